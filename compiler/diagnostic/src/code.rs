@@ -1,0 +1,82 @@
+//! The stable code of each kind of diagnostic.
+
+use std::fmt;
+
+macro_rules! codes {
+    ($($name:ident = $text:literal, $summary:literal;)*) => {
+        /// What a diagnostic is about. A code is never reused for something else.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Code {
+            $(#[doc = $summary] $name,)*
+        }
+
+        impl Code {
+            /// Every code, in order.
+            pub const ALL: &[Code] = &[$(Code::$name,)*];
+
+            /// The code as users see it, such as `E0201`.
+            pub fn as_str(self) -> &'static str {
+                match self { $(Code::$name => $text,)* }
+            }
+        }
+    };
+}
+
+codes! {
+    Syntax = "E0001", "The program breaks the grammar.";
+    BadLiteral = "E0002", "A string, number, IRI or typed literal is malformed.";
+    TooDeep = "E0003", "The program passes a limit on nesting or size.";
+    UnknownName = "E0004", "A variable is not defined.";
+    UnknownPrefix = "E0005", "A prefix is not declared.";
+    UnknownType = "E0006", "A type or shape is not defined.";
+    Duplicate = "E0007", "A name is given twice.";
+    ImportCycle = "E0008", "A file imports itself.";
+    QuerySyntax = "E0009", "A query is not valid SPARQL.";
+    UnsupportedQuery = "E0010", "A query uses a form that lsh does not run.";
+    Unreadable = "E0101", "A file cannot be read.";
+    MalformedRdf = "E0102", "A file is not valid RDF.";
+    UnusableShapes = "E0103", "The shapes cannot be evaluated.";
+    NegationCycle = "E0104", "The data closes a cycle of shapes through negation.";
+    Mismatch = "E0200", "A value has the wrong type.";
+    MaybeMissing = "E0201", "A property is not guaranteed a value.";
+    MaybeRepeated = "E0202", "A property may have several values.";
+    NotContained = "E0203", "A node is not guaranteed the shape that is needed.";
+    NoSuchField = "E0204", "A record lacks the field.";
+    NotAFunction = "E0205", "Something that is not a function is given an argument.";
+    NeedsAnnotation = "E0206", "A type cannot be inferred.";
+    NonExhaustive = "E0207", "A match misses a case.";
+    BadOperands = "E0208", "An operator does not apply to its operands.";
+    Gate = "E0301", "The data breaks a constraint that the program relies on.";
+    EmptyList = "E0302", "The head or tail of an empty list was taken.";
+    Arithmetic = "E0303", "Arithmetic overflowed or divided by zero.";
+    Limit = "E0304", "Evaluation passed a limit.";
+    BrokenGuarantee = "E0305", "A read met data that the shapes rule out.";
+    Io = "E0306", "Reading the graph or writing the output failed.";
+    IllFormedShape = "W0101", "A constraint is ill-formed, and ignored.";
+    UnknownShaclTerm = "W0102", "A term in the SHACL namespace is not part of SHACL.";
+    UnresolvedImport = "W0103", "An `owl:imports` names none of the files given.";
+    NothingTargeted = "W0104", "No shape matched any node.";
+    MissingHierarchy = "W0105", "Failures come from a class hierarchy that the data lacks.";
+    NotEvaluated = "W0106", "The shapes use a feature beyond SHACL Core and SHACL-SPARQL.";
+    Misspelt = "W0201", "A property or class looks like a misspelling of one in the shapes.";
+    EmptyQuery = "W0202", "A query can match nothing on conforming data.";
+    NeverBound = "W0203", "A selected variable is never bound.";
+    Untyped = "W0204", "Part of a query has no precise type, and cannot be run.";
+}
+
+impl Code {
+    /// Whether the fault lies in reading an input, rather than in what the input says.
+    pub fn is_unreadable_input(self) -> bool {
+        matches!(
+            self,
+            Code::Unreadable | Code::MalformedRdf | Code::UnusableShapes | Code::NegationCycle | Code::Io
+        )
+    }
+}
+
+impl fmt::Display for Code {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.as_str())
+    }
+}

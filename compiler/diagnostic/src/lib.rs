@@ -1,0 +1,20 @@
+//! Sources, places in them, and diagnostics as data. Rendering comes last and only makes strings.
+
+mod code;
+mod diagnostic;
+mod render;
+mod source;
+mod wording;
+
+pub use code::Code;
+pub use diagnostic::{Diagnostic, Fix, Label, Severity};
+pub use source::{FileId, Location, Sources, Span};
+pub use wording::{closest, count, printable};
+
+/// The stack that the stated nesting limits are sized for. Only the pages touched are ever backed.
+pub const DEEP_STACK_BYTES: usize = 256 << 20;
+
+/// Runs `work` on a stack deep enough for any input within the nesting limits.
+pub fn with_deep_stack<R>(work: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(DEEP_STACK_BYTES / 2, DEEP_STACK_BYTES, work)
+}

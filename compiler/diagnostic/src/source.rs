@@ -1,0 +1,130 @@
+//! The texts that diagnostics point into.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// A text in [`Sources`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FileId(u32);
+
+/// A range of bytes in one text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Span {
+    /// The text.
+    pub file: FileId,
+    /// The offset of the first byte.
+    pub start: usize,
+    /// The offset after the last byte.
+    pub end: usize,
+}
+
+impl Span {
+    /// The bytes `range` of `file`.
+    pub fn new(file: FileId, range: Range<usize>) -> Self {
+        Self { file, start: range.start, end: range.end }
+    }
+
+    /// The smallest span that covers both.
+    pub fn to(self, other: Span) -> Span {
+        Span { start: self.start.min(other.start), end: self.end.max(other.end), ..self }
+    }
+}
+
+/// A place as people count it: from 1, with columns in characters.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Location {
+    /// The name of the file.
+    pub file: String,
+    /// The line.
+    pub line: usize,
+    /// The column.
+    pub column: usize,
+}
+
+impl fmt::Display for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.file, self.line)
+    }
+}
+
+#[derive(Debug)]
+struct File {
+    name: String,
+    text: String,
+    /// The lines and columns of the file that come before `text`, when it is an excerpt.
+    skipped: (usize, usize),
+    line_starts: Vec<usize>,
+}
+
+/// Every text that a compilation or validation has read. Cheap to clone.
+#[derive(Clone, Debug, Default)]
+pub struct Sources {
+    files: Vec<Arc<File>>,
+}
+
+impl Sources {
+    /// Adds a whole file.
+    pub fn add(&mut self, name: impl Into<String>, text: impl Into<String>) -> FileId {
+        self.add_excerpt(name, text, 1, 1)
+    }
+
+    /// Adds a part of a file too large to keep, which starts at `line` and `column`.
+    pub fn add_excerpt(
+        &mut self,
+        name: impl Into<String>,
+        text: impl Into<String>,
+        line: usize,
+        column: usize,
+    ) -> FileId {
+        let text: String = text.into();
+        let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
+        self.files.push(Arc::new(File {
+            name: name.into(),
+            text,
+            skipped: (line - 1, column - 1),
+            line_starts,
+        }));
+        FileId(self.files.len() as u32 - 1)
+    }
+
+    fn file(&self, file: FileId) -> &File {
+        &self.files[file.0 as usize]
+    }
+
+    /// The name that `file` was added under.
+    pub fn name(&self, file: FileId) -> &str {
+        &self.file(file).name
+    }
+
+    /// The text of `file`.
+    pub fn text(&self, file: FileId) -> &str {
+        &self.file(file).text
+    }
+
+    /// The text that `span` covers.
+    pub fn snippet(&self, span: Span) -> &str {
+        let text = self.text(span.file);
+        let start = text.floor_char_boundary(span.start);
+        &text[start..text.ceil_char_boundary(span.end).max(start)]
+    }
+
+    /// Where `span` starts.
+    pub fn locate(&self, span: Span) -> Location {
+        let file = self.file(span.file);
+        let start = file.text.floor_char_boundary(span.start);
+        let line = file.line_starts.partition_point(|&at| at <= start);
+        let column = file.text[file.line_starts[line - 1]..start].chars().count() + 1;
+        let skipped_columns = if line == 1 { file.skipped.1 } else { 0 };
+        Location { file: file.name.clone(), line: line + file.skipped.0, column: column + skipped_columns }
+    }
+
+    /// The whole lines that `span` touches.
+    pub(crate) fn lines_around(&self, span: Span) -> Span {
+        let file = self.file(span.file);
+        let line_after = |offset: usize| file.line_starts.partition_point(|&at| at <= offset);
+        let end = file.line_starts.get(line_after(span.end)).copied().unwrap_or(file.text.len());
+        Span { start: file.line_starts[line_after(span.start) - 1], end, ..span }
+    }
+}

@@ -1,0 +1,163 @@
+//! Terms packed into one string, so that a term costs its text and a few words.
+
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+use oxrdf::vocab::xsd;
+use oxrdf::{BlankNodeRef, LiteralRef, NamedNodeRef, TermRef};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+/// A term of one graph. Two ids of that graph are equal exactly when their terms are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct TermId(pub(crate) u32);
+
+impl TermId {
+    /// A dense number, for tables indexed by term.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// What a term is apart from its text: one of three plain kinds, or a datatype or language.
+type Tag = u32;
+const IRI: Tag = 0;
+const BLANK: Tag = 1;
+const STRING: Tag = 2;
+const FIRST_ANNOTATION: Tag = 3;
+
+#[derive(Clone, Copy, Debug)]
+struct Entry {
+    end: usize,
+    tag: Tag,
+    /// Kept so that growing the table, and merging dictionaries, never read the text.
+    text_hash: u32,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Dictionary {
+    text: String,
+    entries: Vec<Entry>,
+    table: HashTable<TermId>,
+    /// Datatype IRIs and language tags. Only the former hold a colon.
+    annotations: Vec<Annotation>,
+    tags: FxHashMap<Box<str>, Tag>,
+}
+
+#[derive(Debug)]
+struct Annotation {
+    text: Box<str>,
+    is_language: bool,
+}
+
+fn hash_text(text: &str) -> u32 {
+    (FxBuildHasher.hash_one(text.as_bytes()) >> 16) as u32
+}
+
+fn table_hash(text_hash: u32, tag: Tag) -> u64 {
+    let mixed = (u64::from(text_hash) | u64::from(tag) << 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    mixed ^ mixed >> 32
+}
+
+fn text_of<'a>(text: &'a str, entries: &[Entry], id: TermId) -> &'a str {
+    let start = id.index().checked_sub(1).map_or(0, |previous| entries[previous].end);
+    &text[start..entries[id.index()].end]
+}
+
+/// A term's text, with its plain tag or the annotation that stands for one.
+fn split(term: TermRef<'_>) -> (&str, Result<Tag, &str>) {
+    match term {
+        TermRef::NamedNode(iri) => (iri.as_str(), Ok(IRI)),
+        TermRef::BlankNode(blank) => (blank.as_str(), Ok(BLANK)),
+        TermRef::Literal(literal) => match literal.language() {
+            Some(language) => (literal.value(), Err(language)),
+            None if literal.datatype() == xsd::STRING => (literal.value(), Ok(STRING)),
+            None => (literal.value(), Err(literal.datatype().as_str())),
+        },
+    }
+}
+
+impl Dictionary {
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub fn term(&self, id: TermId) -> TermRef<'_> {
+        let text = text_of(&self.text, &self.entries, id);
+        match self.entries[id.index()].tag {
+            IRI => NamedNodeRef::new_unchecked(text).into(),
+            BLANK => BlankNodeRef::new_unchecked(text).into(),
+            STRING => LiteralRef::new_simple_literal(text).into(),
+            tag => {
+                let annotation = &self.annotations[(tag - FIRST_ANNOTATION) as usize];
+                match annotation.is_language {
+                    true => LiteralRef::new_language_tagged_literal_unchecked(text, &annotation.text).into(),
+                    false => {
+                        LiteralRef::new_typed_literal(text, NamedNodeRef::new_unchecked(&annotation.text))
+                            .into()
+                    }
+                }
+            }
+        }
+    }
+
+    pub fn find(&self, term: TermRef<'_>) -> Option<TermId> {
+        let (text, tag) = split(term);
+        let tag = tag.map_or_else(|annotation| self.tags.get(annotation).copied(), Some)?;
+        self.lookup(text, hash_text(text), tag)
+    }
+
+    pub fn intern(&mut self, term: TermRef<'_>) -> TermId {
+        let (text, tag) = split(term);
+        let tag = tag.unwrap_or_else(|annotation| self.tag(annotation));
+        self.insert(text, hash_text(text), tag)
+    }
+
+    /// Interns every term of `other`, in order, and returns their ids here.
+    pub fn absorb(&mut self, other: &Dictionary) -> Vec<TermId> {
+        let annotations: Vec<Tag> =
+            other.annotations.iter().map(|annotation| self.tag(&annotation.text)).collect();
+        let mut start = 0;
+        let absorb = |entry: &Entry| {
+            let text = &other.text[std::mem::replace(&mut start, entry.end)..entry.end];
+            let tag =
+                entry.tag.checked_sub(FIRST_ANNOTATION).map_or(entry.tag, |at| annotations[at as usize]);
+            self.insert(text, entry.text_hash, tag)
+        };
+        other.entries.iter().map(absorb).collect()
+    }
+
+    /// The datatype IRIs and language tags in use, each with whether it is a language.
+    pub fn annotations(&self) -> impl Iterator<Item = (&str, bool)> {
+        self.annotations.iter().map(|annotation| (&*annotation.text, annotation.is_language))
+    }
+
+    fn tag(&mut self, annotation: &str) -> Tag {
+        if let Some(&tag) = self.tags.get(annotation) {
+            return tag;
+        }
+        let tag = FIRST_ANNOTATION + self.annotations.len() as Tag;
+        self.annotations.push(Annotation { text: annotation.into(), is_language: !annotation.contains(':') });
+        self.tags.insert(annotation.into(), tag);
+        tag
+    }
+
+    fn lookup(&self, text: &str, text_hash: u32, tag: Tag) -> Option<TermId> {
+        let is_same = |&id: &TermId| {
+            self.entries[id.index()].tag == tag && text_of(&self.text, &self.entries, id) == text
+        };
+        self.table.find(table_hash(text_hash, tag), is_same).copied()
+    }
+
+    fn insert(&mut self, text: &str, text_hash: u32, tag: Tag) -> TermId {
+        if let Some(id) = self.lookup(text, text_hash, tag) {
+            return id;
+        }
+        let id = TermId(self.entries.len() as u32);
+        self.text.push_str(text);
+        self.entries.push(Entry { end: self.text.len(), tag, text_hash });
+        let entries = &self.entries;
+        let rehash = |id: &TermId| table_hash(entries[id.index()].text_hash, entries[id.index()].tag);
+        self.table.insert_unique(table_hash(text_hash, tag), id, rehash);
+        id
+    }
+}

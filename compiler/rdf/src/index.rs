@@ -1,0 +1,142 @@
+//! The exact index: a read-only graph that keeps every term as it was written.
+
+use oxrdf::vocab::rdfs;
+use oxrdf::{NamedNode, TermRef, Triple};
+
+use crate::dictionary::Dictionary;
+use crate::triples::Triples;
+use crate::{Graph, GraphError, GraphScope, Nodes, QuadIter, TermId, Terms};
+
+/// Collects triples. Ids follow first appearance, so equal input gives equal ids on any machine.
+#[derive(Debug, Default)]
+pub struct IndexBuilder {
+    pub(crate) dictionary: Dictionary,
+    pub(crate) triples: Vec<[TermId; 3]>,
+    /// The triples of named graphs again, with the name last.
+    pub(crate) named: Vec<[TermId; 4]>,
+}
+
+impl IndexBuilder {
+    pub fn insert(&mut self, triple: [TermRef<'_>; 3], graph: Option<TermRef<'_>>) -> [TermId; 3] {
+        let ids = triple.map(|term| self.dictionary.intern(term));
+        self.push(ids, graph);
+        ids
+    }
+
+    pub(crate) fn push(&mut self, [s, p, o]: [TermId; 3], graph: Option<TermRef<'_>>) {
+        self.triples.push([s, p, o]);
+        if let Some(graph) = graph {
+            self.named.push([s, p, o, self.dictionary.intern(graph)]);
+        }
+    }
+
+    pub(crate) fn absorb(&mut self, other: &IndexBuilder) {
+        let ids = self.dictionary.absorb(&other.dictionary);
+        self.triples.extend(other.triples.iter().map(|triple| triple.map(|id| ids[id.index()])));
+        self.named.extend(other.named.iter().map(|quad| quad.map(|id| ids[id.index()])));
+    }
+
+    pub fn build(self) -> Index {
+        let mut graphs_by_triple = self.named;
+        graphs_by_triple.sort_unstable();
+        graphs_by_triple.dedup();
+        let mut triples_by_graph: Vec<_> =
+            graphs_by_triple.iter().map(|&[s, p, o, g]| [g, p, o, s]).collect();
+        triples_by_graph.sort_unstable();
+        Index {
+            terms: Terms::new(self.dictionary),
+            triples: Triples::new(self.triples),
+            graphs_by_triple,
+            triples_by_graph,
+        }
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Index {
+    terms: Terms,
+    triples: Triples,
+    /// Subject, predicate, object, graph.
+    graphs_by_triple: Vec<[TermId; 4]>,
+    /// Graph, predicate, object, subject.
+    triples_by_graph: Vec<[TermId; 4]>,
+}
+
+/// The rows of a sorted table that agree with the leading bound positions of `key`.
+fn with_prefix<'a>(table: &'a [[TermId; 4]], key: &[Option<TermId>]) -> &'a [[TermId; 4]] {
+    let prefix: Vec<TermId> = key.iter().map_while(|it| *it).collect();
+    let rest = &table[table.partition_point(|row| row[..prefix.len()] < prefix[..])..];
+    &rest[..rest.partition_point(|row| row.starts_with(&prefix))]
+}
+
+impl Index {
+    pub fn from_triples<'a>(triples: impl IntoIterator<Item = &'a Triple>) -> Self {
+        let mut builder = IndexBuilder::default();
+        for Triple { subject, predicate, object } in triples {
+            builder.insert([subject.as_ref().into(), predicate.as_ref().into(), object.as_ref()], None);
+        }
+        builder.build()
+    }
+
+    /// The number of distinct triples.
+    pub fn size(&self) -> usize {
+        self.triples.len()
+    }
+
+    pub fn predicates(&self) -> &[TermId] {
+        self.triples.predicates()
+    }
+
+    /// [`Graph::objects`], which cannot fail here.
+    pub fn values(&self, subject: TermId, predicate: TermId) -> &[TermId] {
+        self.triples.objects(subject, predicate)
+    }
+
+    /// The `rdfs:subClassOf` triples between IRIs, as pairs of subclass and superclass.
+    pub fn subclass_links(&self) -> Vec<(NamedNode, NamedNode)> {
+        let link = |[sub, _, sup]: [TermId; 3]| match (self.term(sub), self.term(sup)) {
+            (TermRef::NamedNode(sub), TermRef::NamedNode(sup)) => Some((sub.into_owned(), sup.into_owned())),
+            _ => None,
+        };
+        self.matching([None, Some(self.id(rdfs::SUB_CLASS_OF.into())), None]).filter_map(link).collect()
+    }
+
+    /// The triples of the union that match `pattern`.
+    pub fn matching(&self, pattern: [Option<TermId>; 3]) -> impl Iterator<Item = [TermId; 3]> {
+        self.triples.matching(pattern)
+    }
+}
+
+impl Graph for Index {
+    fn id(&self, term: TermRef<'_>) -> TermId {
+        self.terms.intern(term)
+    }
+
+    fn term(&self, id: TermId) -> TermRef<'_> {
+        self.terms.get(id)
+    }
+
+    fn quads(&self, pattern: [Option<TermId>; 3], scope: GraphScope) -> QuadIter<'_> {
+        let graph = match scope {
+            GraphScope::Union => return Box::new(self.matching(pattern).map(|triple| Ok((triple, None)))),
+            GraphScope::Named(graph) => Some(graph),
+            GraphScope::EachNamed => None,
+        };
+        if let ([None, p @ Some(_), o] | [None, p, o @ None], Some(_)) = (pattern, graph) {
+            let rows = with_prefix(&self.triples_by_graph, &[graph, p, o]);
+            return Box::new(rows.iter().map(|&[g, p, o, s]| Ok(([s, p, o], Some(g)))));
+        }
+        let in_graphs = move |[s, p, o]: [TermId; 3]| {
+            with_prefix(&self.graphs_by_triple, &[Some(s), Some(p), Some(o), graph])
+        };
+        Box::new(self.matching(pattern).flat_map(in_graphs).map(|&[s, p, o, g]| Ok(([s, p, o], Some(g)))))
+    }
+
+    fn objects(&self, subject: TermId, predicate: TermId) -> Result<Nodes<'_>, GraphError> {
+        Ok(self.triples.objects(subject, predicate).into())
+    }
+
+    fn subjects(&self, predicate: TermId, object: TermId) -> Result<Nodes<'_>, GraphError> {
+        Ok(self.triples.subjects(predicate, object).into())
+    }
+}

@@ -1,0 +1,25 @@
+//! RDF for the rest of the compiler: interned terms, the [`Graph`] interface, the exact index, paths,
+//! literal values, the readers, and the bridge to Oxigraph's SPARQL evaluator.
+
+mod dictionary;
+mod graph;
+mod index;
+mod order;
+mod path;
+mod prefixes;
+pub mod read;
+pub mod sparql;
+mod terms;
+mod triples;
+mod turtle;
+pub mod vocab;
+pub mod xsd;
+
+pub use dictionary::TermId;
+pub use graph::{Graph, GraphError, GraphScope, Nodes, QuadIter};
+pub use index::{Index, IndexBuilder};
+pub use order::term_order;
+pub use path::Path;
+pub use prefixes::{Prefixes, local_name};
+pub use terms::Terms;
+pub use turtle::write_turtle;

@@ -1,0 +1,193 @@
+//! Property paths, and their evaluation as SHACL defines it.
+//!
+//! Oxigraph's own evaluation will not do: there, a zero-length path misses a node that is in no triple.
+
+use rustc_hash::FxHashSet;
+
+use crate::{Graph, GraphError, Nodes, TermId};
+
+/// A path over predicates of type `P`. Inverses are pushed down to the predicates.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Path<P> {
+    Forward(P),
+    Backward(P),
+    /// With no steps, the path from each node to itself.
+    Sequence(Vec<Path<P>>),
+    Alternative(Vec<Path<P>>),
+    ZeroOrOne(Box<Path<P>>),
+    ZeroOrMore(Box<Path<P>>),
+    OneOrMore(Box<Path<P>>),
+}
+
+impl<P: Clone> Path<P> {
+    pub const IDENTITY: Self = Path::Sequence(Vec::new());
+
+    pub fn is_identity(&self) -> bool {
+        matches!(self, Path::Sequence(steps) if steps.is_empty())
+    }
+
+    /// A flat sequence, so that equal routes are equal values.
+    pub fn sequence(steps: impl IntoIterator<Item = Self>) -> Self {
+        let flat = steps
+            .into_iter()
+            .flat_map(|step| if let Path::Sequence(inner) = step { inner } else { vec![step] });
+        <[Self; 1]>::try_from(flat.collect::<Vec<_>>()).map_or_else(Path::Sequence, |[only]| only)
+    }
+
+    pub fn alternative(options: impl IntoIterator<Item = Self>) -> Self {
+        let flat = options
+            .into_iter()
+            .flat_map(|it| if let Path::Alternative(inner) = it { inner } else { vec![it] });
+        <[Self; 1]>::try_from(flat.collect::<Vec<_>>()).map_or_else(Path::Alternative, |[only]| only)
+    }
+
+    pub fn inverse(&self) -> Self {
+        match self {
+            Path::Forward(predicate) => Path::Backward(predicate.clone()),
+            Path::Backward(predicate) => Path::Forward(predicate.clone()),
+            Path::Sequence(steps) => Path::Sequence(steps.iter().rev().map(Self::inverse).collect()),
+            Path::Alternative(options) => Path::Alternative(options.iter().map(Self::inverse).collect()),
+            Path::ZeroOrOne(inner) => Path::ZeroOrOne(inner.inverse().into()),
+            Path::ZeroOrMore(inner) => Path::ZeroOrMore(inner.inverse().into()),
+            Path::OneOrMore(inner) => Path::OneOrMore(inner.inverse().into()),
+        }
+    }
+
+    pub fn map<Q>(&self, convert: &mut impl FnMut(&P) -> Q) -> Path<Q> {
+        match self {
+            Path::Forward(predicate) => Path::Forward(convert(predicate)),
+            Path::Backward(predicate) => Path::Backward(convert(predicate)),
+            Path::Sequence(steps) => Path::Sequence(steps.iter().map(|it| it.map(convert)).collect()),
+            Path::Alternative(options) => {
+                Path::Alternative(options.iter().map(|it| it.map(convert)).collect())
+            }
+            Path::ZeroOrOne(inner) => Path::ZeroOrOne(inner.map(convert).into()),
+            Path::ZeroOrMore(inner) => Path::ZeroOrMore(inner.map(convert).into()),
+            Path::OneOrMore(inner) => Path::OneOrMore(inner.map(convert).into()),
+        }
+    }
+
+    pub fn predicates(&self) -> Vec<P> {
+        let mut found = Vec::new();
+        self.map(&mut |predicate| found.push(predicate.clone()));
+        found
+    }
+
+    /// Whether the path is one edge, in either direction.
+    pub fn is_step(&self) -> bool {
+        matches!(self, Path::Forward(_) | Path::Backward(_))
+    }
+
+    pub fn has_closure(&self) -> bool {
+        match self {
+            Path::Forward(_) | Path::Backward(_) => false,
+            Path::Sequence(parts) | Path::Alternative(parts) => parts.iter().any(Self::has_closure),
+            Path::ZeroOrOne(inner) => inner.has_closure(),
+            Path::ZeroOrMore(_) | Path::OneOrMore(_) => true,
+        }
+    }
+
+    /// The path in SPARQL syntax.
+    pub fn show(&self, name: &impl Fn(&P) -> String) -> String {
+        let join = |parts: &[Self], separator: &str| {
+            let show = |part: &Self| match part {
+                Path::Sequence(_) | Path::Alternative(_) => format!("({})", part.show(name)),
+                _ => part.show(name),
+            };
+            parts.iter().map(show).collect::<Vec<_>>().join(separator)
+        };
+        let repeat = |inner: &Self, mark: char| match inner {
+            Path::Forward(predicate) => format!("{}{mark}", name(predicate)),
+            _ => format!("({}){mark}", inner.show(name)),
+        };
+        match self {
+            Path::Forward(predicate) => name(predicate),
+            Path::Backward(predicate) => format!("^{}", name(predicate)),
+            Path::Sequence(steps) if steps.is_empty() => "itself".into(),
+            Path::Sequence(steps) => join(steps, "/"),
+            Path::Alternative(options) => join(options, "|"),
+            Path::ZeroOrOne(inner) => repeat(inner, '?'),
+            Path::ZeroOrMore(inner) => repeat(inner, '*'),
+            Path::OneOrMore(inner) => repeat(inner, '+'),
+        }
+    }
+}
+
+/// Receives the nodes that a walk reaches, and says whether to stop.
+type Visit<'a, E> = &'a mut dyn FnMut(TermId) -> Result<bool, E>;
+
+impl Path<TermId> {
+    /// The distinct nodes that the path leads to from `start`.
+    pub fn values<'g>(&self, graph: &'g dyn Graph, start: TermId) -> Result<Nodes<'g>, GraphError> {
+        match self {
+            Path::Forward(predicate) => graph.objects(start, *predicate),
+            Path::Backward(predicate) => graph.subjects(*predicate, start),
+            _ => {
+                let mut found = Vec::new();
+                self.find(graph, start, &mut |node| {
+                    found.push(node);
+                    Ok::<_, GraphError>(false)
+                })?;
+                Ok(found.into())
+            }
+        }
+    }
+
+    /// Gives each value to `visit` once, until it returns true, and tells whether it did.
+    ///
+    /// A search over pairs of a node and a state of the path's automaton, so linear in the graph.
+    pub fn find<E: From<GraphError>>(
+        &self,
+        graph: &dyn Graph,
+        start: TermId,
+        visit: Visit<'_, E>,
+    ) -> Result<bool, E> {
+        const START: usize = 0;
+        const END: usize = 1;
+        let mut moves = vec![vec![], vec![]];
+        self.connect(START, END, &mut moves);
+        let mut seen = FxHashSet::from_iter([(start, START)]);
+        let mut pending = std::collections::VecDeque::from([(start, START)]);
+        while let Some((node, state)) = pending.pop_front() {
+            if state == END && visit(node)? {
+                return Ok(true);
+            }
+            for &(step, next) in &moves[state] {
+                let here = [node];
+                let reached = step.map_or(Ok(Nodes::from(&here[..])), |step| step.values(graph, node))?;
+                pending.extend(reached.iter().map(|&node| (node, next)).filter(|&pair| seen.insert(pair)));
+            }
+        }
+        Ok(false)
+    }
+
+    /// Adds the moves that lead from state `from` to state `to`. A move without a step stays on its node.
+    fn connect<'a>(&'a self, from: usize, to: usize, moves: &mut Vec<Vec<(Option<&'a Self>, usize)>>) {
+        let new_state = |moves: &mut Vec<_>| {
+            moves.push(vec![]);
+            moves.len() - 1
+        };
+        match self {
+            Path::Forward(_) | Path::Backward(_) => moves[from].push((Some(self), to)),
+            Path::Sequence(steps) => {
+                let last = steps.iter().fold(from, |state, step| {
+                    let next = new_state(moves);
+                    step.connect(state, next, moves);
+                    next
+                });
+                moves[last].push((None, to));
+            }
+            Path::Alternative(options) => options.iter().for_each(|option| option.connect(from, to, moves)),
+            Path::ZeroOrOne(inner) => inner.connect(from, to, moves),
+            Path::ZeroOrMore(inner) | Path::OneOrMore(inner) => {
+                let (entry, exit) = (new_state(moves), new_state(moves));
+                moves[from].push((None, entry));
+                inner.connect(entry, exit, moves);
+                moves[exit].extend([(None, entry), (None, to)]);
+            }
+        }
+        if matches!(self, Path::ZeroOrOne(_) | Path::ZeroOrMore(_)) {
+            moves[from].push((None, to));
+        }
+    }
+}

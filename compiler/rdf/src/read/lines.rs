@@ -1,0 +1,257 @@
+//! N-Triples and N-Quads, in parallel.
+//!
+//! The input is cut into blocks of whole lines. Workers read each block into a small index of its own,
+//! and those are merged in order, so the ids do not depend on the number of cores. A block of plainly
+//! written lines is split without copying, and its IRIs are checked once each. Any other block, and so
+//! every error, is left to oxttl.
+
+use std::io::{self, Read};
+use std::sync::mpsc;
+
+use oxrdf::{BlankNodeRef, Literal, LiteralRef, NamedNodeRef, TermRef};
+
+use super::format::Syntax;
+use super::{BlankScope, Document, ReadError, stream};
+use crate::vocab::rdf;
+use crate::{IndexBuilder, TermId};
+
+const BLOCK_BYTES: usize = 1 << 20;
+
+struct Parsed {
+    part: Result<IndexBuilder, ReadError>,
+    lines: usize,
+    /// The block's memory, to be filled again.
+    buffer: Vec<u8>,
+}
+
+pub(super) fn read(
+    document: &Document,
+    mut input: impl Read,
+    index: &mut IndexBuilder,
+) -> Result<(), ReadError> {
+    let mut blocks = Blocks { input: &mut input, rest: Vec::new() };
+    let window = 2 * std::thread::available_parallelism().map_or(1, usize::from);
+    let (mut in_flight, mut spare, mut lines) = (std::collections::VecDeque::new(), Vec::new(), 0);
+    loop {
+        while in_flight.len() < window {
+            let next = blocks
+                .next(std::mem::take(&mut spare))
+                .map_err(|cause| ReadError::unreadable(&document.path, &cause))?;
+            let Some(buffer) = next else { break };
+            let (sender, receiver) = mpsc::channel();
+            // A small file is not worth a thread, and a worker of the host's own pool must not wait for that pool.
+            let is_inline = lines == 0 && in_flight.is_empty() || rayon::current_thread_index().is_some();
+            let document = document.clone();
+            let work = move || drop(sender.send(parse_block(&document, buffer)));
+            if is_inline {
+                work()
+            } else {
+                rayon::spawn(work)
+            }
+            in_flight.push_back(receiver);
+        }
+        let Some(receiver) = in_flight.pop_front() else { return Ok(()) };
+        let parsed = receiver
+            .recv()
+            .map_err(|cause| ReadError::unreadable(&document.path, &io::Error::other(cause)))?;
+        index.absorb(&parsed.part.map_err(|error| error.lines_later(lines))?);
+        lines += parsed.lines;
+        spare = parsed.buffer;
+    }
+}
+
+struct Blocks<'a> {
+    input: &'a mut dyn Read,
+    /// The start of a line that the last block cut.
+    rest: Vec<u8>,
+}
+
+impl Blocks<'_> {
+    fn next(&mut self, mut block: Vec<u8>) -> io::Result<Option<Vec<u8>>> {
+        block.clear();
+        block.append(&mut self.rest);
+        loop {
+            let start = block.len();
+            block.reserve(BLOCK_BYTES);
+            if self.input.take(BLOCK_BYTES as u64).read_to_end(&mut block)? < BLOCK_BYTES {
+                return Ok((!block.is_empty()).then_some(block));
+            }
+            if let Some(end) = memchr::memrchr(b'\n', &block[start..]) {
+                self.rest.extend(block.drain(start + end + 1..));
+                return Ok(Some(block));
+            }
+        }
+    }
+}
+
+fn parse_block(document: &Document, buffer: Vec<u8>) -> Parsed {
+    let part = parse_plain(document, &buffer).map_or_else(|| parse_strictly(document, &buffer), Ok);
+    Parsed { part, lines: memchr::memchr_iter(b'\n', &buffer).count(), buffer }
+}
+
+fn parse_strictly(document: &Document, block: &[u8]) -> Result<IndexBuilder, ReadError> {
+    let mut part = IndexBuilder::default();
+    stream::parse(document, Syntax::Lines, block, &mut |triple, graph| {
+        part.insert(triple, graph);
+    })?;
+    Ok(part)
+}
+
+/// `None` if the block holds anything unusual, whether or not it is wrong.
+fn parse_plain(document: &Document, block: &[u8]) -> Option<IndexBuilder> {
+    let text = str::from_utf8(block).ok()?;
+    let mut reader = PlainReader { part: IndexBuilder::default(), scope: document.scope, last_subject: None };
+    let mut start = 0;
+    for end in memchr::memchr_iter(b'\n', block).chain([block.len()]) {
+        let line = text[std::mem::replace(&mut start, end + 1)..end].trim_end_matches([' ', '\r']);
+        if !line.is_empty() && !(line.starts_with('#') && !line.contains('\r')) {
+            reader.line(line)?;
+        }
+    }
+    let dictionary = &reader.part.dictionary;
+    let is_iri = |text: &str| oxiri::Iri::parse(text).is_ok();
+    let terms_are_valid = (0..dictionary.len() as u32).all(|id| match dictionary.term(TermId(id)) {
+        TermRef::NamedNode(iri) => is_iri(iri.as_str()),
+        _ => true,
+    });
+    let annotations_are_valid = dictionary.annotations().all(|(text, is_language)| match is_language {
+        true => Literal::new_language_tagged_literal("", text).is_ok(),
+        false => is_iri(text) && text != rdf::LANG_STRING.as_str(),
+    });
+    (terms_are_valid && annotations_are_valid).then_some(reader.part)
+}
+
+struct PlainReader<'a> {
+    part: IndexBuilder,
+    scope: BlankScope,
+    /// Files are mostly grouped by subject, so its text is compared before it is hashed.
+    last_subject: Option<(&'a str, TermId)>,
+}
+
+impl<'a> PlainReader<'a> {
+    fn line(&mut self, line: &'a str) -> Option<()> {
+        let mut rest = line.strip_suffix('.')?;
+        let subject = match self.last_subject.and_then(|(text, id)| Some((rest.strip_prefix(text)?, id))) {
+            Some((after, id)) => {
+                rest = after;
+                id
+            }
+            None => self.resource(&mut rest)?,
+        };
+        self.last_subject = Some((&line[..line.len() - 1 - rest.len()], subject));
+        let predicate = if rest.starts_with('<') { self.resource(&mut rest)? } else { return None };
+        let object = if rest.starts_with('"') { self.literal(&mut rest)? } else { self.resource(&mut rest)? };
+        if !rest.is_empty() {
+            let graph = self.resource(&mut rest)?;
+            self.part.named.push([subject, predicate, object, graph]);
+        }
+        self.part.triples.push([subject, predicate, object]);
+        rest.is_empty().then_some(())
+    }
+
+    /// An IRI or a blank node, with the space after it.
+    fn resource(&mut self, rest: &mut &str) -> Option<TermId> {
+        let word = word(rest)?;
+        if let Some(label) = word.strip_prefix("_:") {
+            let is_plain =
+                !label.is_empty() && label.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+            return is_plain.then(|| {
+                self.part.dictionary.intern(BlankNodeRef::new_unchecked(&self.scope.label(label)).into())
+            });
+        }
+        Some(self.part.dictionary.intern(iri(word)?.into()))
+    }
+
+    fn literal(&mut self, rest: &mut &str) -> Option<TermId> {
+        let value = unquote(rest)?;
+        let suffix = word(rest)?;
+        let lower;
+        let literal = match suffix.strip_prefix('@') {
+            None if suffix.is_empty() => LiteralRef::new_simple_literal(&value),
+            None => LiteralRef::new_typed_literal(
+                &value,
+                iri(suffix.strip_prefix("^^")?).filter(|it| it.as_str().contains(':'))?,
+            ),
+            Some(tag) if tag.contains(':') => return None,
+            Some(tag) => {
+                lower = tag.to_ascii_lowercase();
+                LiteralRef::new_language_tagged_literal_unchecked(&value, &lower)
+            }
+        };
+        Some(self.part.dictionary.intern(literal.into()))
+    }
+}
+
+/// Takes the text up to the next space, and the space.
+fn word<'a>(rest: &mut &'a str) -> Option<&'a str> {
+    let (word, after) = rest.split_at(memchr::memchr(b' ', rest.as_bytes())?);
+    *rest = &after[1..];
+    Some(word)
+}
+
+fn iri(word: &str) -> Option<NamedNodeRef<'_>> {
+    Some(NamedNodeRef::new_unchecked(word.strip_prefix('<')?.strip_suffix('>')?))
+}
+
+/// Takes a quoted string.
+fn unquote<'a>(rest: &mut &'a str) -> Option<std::borrow::Cow<'a, str>> {
+    let mut text = &rest[1..];
+    let mut unescaped = String::new();
+    loop {
+        let (plain, after) = text.split_at(memchr::memchr3(b'"', b'\\', b'\r', text.as_bytes())?);
+        let (escaped, length) = match after.as_bytes() {
+            [b'"', ..] => {
+                *rest = &after[1..];
+                return Some(if unescaped.is_empty() { plain.into() } else { (unescaped + plain).into() });
+            }
+            [b'\\', b'n', ..] => ('\n', 2),
+            [b'\\', b'r', ..] => ('\r', 2),
+            [b'\\', b't', ..] => ('\t', 2),
+            [b'\\', byte @ (b'"' | b'\\'), ..] => (char::from(*byte), 2),
+            [b'\\', b'u', first, ..] if first.is_ascii_hexdigit() => {
+                (char::from_u32(u32::from_str_radix(after.get(2..6)?, 16).ok()?)?, 6)
+            }
+            _ => return None,
+        };
+        unescaped.push_str(plain);
+        unescaped.push(escaped);
+        text = &after[length..];
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::read::MemoryLoader;
+
+    fn listed(part: &IndexBuilder) -> Vec<String> {
+        let show =
+            |ids: &[TermId]| ids.iter().map(|&id| part.dictionary.term(id).to_string()).collect::<String>();
+        part.triples.iter().map(|it| show(it)).chain(part.named.iter().map(|it| show(it))).collect()
+    }
+
+    /// Every single-byte change of some sample lines is either declined or read as oxttl reads it.
+    #[test]
+    fn the_plain_reader_never_disagrees_with_oxttl() {
+        let document = Document {
+            loader: Arc::new(MemoryLoader::new()),
+            path: "a.nt".into(),
+            scope: BlankScope::Data(0),
+        };
+        let sample = "<a:s> <a:p> \"x\\n\\u00e9\"@en-GB <a:g> .\n<a:s> <a:p> \"1\"^^<a:t> .\r\n# c\n_:b1 <a:p> _:d0 .\n".as_bytes();
+        assert!(parse_plain(&document, sample).is_some());
+        for at in 0..sample.len() {
+            for replacement in (0..=127u8).map(|byte| vec![byte]).chain([vec![]]) {
+                let block = [&sample[..at], &replacement, &sample[at + 1..]].concat();
+                if let Some(plain) = parse_plain(&document, &block) {
+                    let strict = parse_strictly(&document, &block)
+                        .map(|part| listed(&part))
+                        .map_err(|error| error.to_string());
+                    assert_eq!(Ok(listed(&plain)), strict, "{}", block.escape_ascii());
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! Queries with parameters: parsed once, run with terms put into the algebra and never into text.
+//!
+//! A parameter is written as a reserved IRI, since an IRI may stand wherever any term may. An argument
+//! that the algebra cannot hold there, such as a blank node, keeps that IRI, and the dataset resolves it.
+
+use oxrdf::{NamedNode, Term, Variable};
+use spareval::{QueryEvaluator, QueryResults};
+use spargebra::Query;
+use spargebra::algebra::{Expression, Function, GraphPattern};
+use spargebra::term::{GroundTerm, TermPattern};
+
+use super::dataset::{Dataset, ExtraGraph};
+use super::walk::{Part, pattern_of_mut, walk};
+use crate::{Graph, GraphError, TermId};
+
+const MAX_ROWS: usize = 50_000_000;
+const PARAMETER_SCHEME: &str = "x-lsh-parameter:";
+
+/// The IRI that stands for the parameter number `index`.
+pub fn parameter_iri(index: usize) -> NamedNode {
+    NamedNode::new_unchecked(format!("{PARAMETER_SCHEME}{index}"))
+}
+
+pub fn parameter_index(iri: &str) -> Option<usize> {
+    iri.strip_prefix(PARAMETER_SCHEME)?.parse().ok()
+}
+
+/// What a query returned.
+#[derive(Debug, Default)]
+pub struct Answers {
+    /// For an ASK query, one if it holds and otherwise none.
+    pub rows: usize,
+    /// The rows one after another, each with a cell for every column.
+    pub cells: Vec<Option<TermId>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Template {
+    pub query: Query,
+    /// The variables to read from each solution.
+    pub columns: Vec<Variable>,
+}
+
+impl Template {
+    pub fn run(
+        &self,
+        graph: &dyn Graph,
+        arguments: &[TermId],
+        extra: Option<&ExtraGraph>,
+    ) -> Result<Answers, GraphError> {
+        let terms: Vec<Term> = arguments.iter().map(|&id| graph.term(id).into_owned()).collect();
+        let mut evaluator = QueryEvaluator::new();
+        for (index, term) in terms.iter().cloned().enumerate() {
+            evaluator = evaluator.with_custom_function(parameter_iri(index), move |_| Some(term.clone()));
+        }
+        let filled = (!terms.is_empty()).then(|| self.fill(&terms));
+        let prepared = evaluator.prepare(filled.as_ref().unwrap_or(&self.query));
+        let mut answers = Answers::default();
+        match prepared.execute(Dataset { graph, arguments, extra }).map_err(GraphError::new)? {
+            QueryResults::Boolean(holds) => answers.rows = holds.into(),
+            QueryResults::Solutions(solutions) => {
+                let positions: Vec<_> = self
+                    .columns
+                    .iter()
+                    .map(|it| solutions.variables().iter().position(|other| other == it))
+                    .collect();
+                for solution in solutions {
+                    let solution = solution.map_err(GraphError::new)?;
+                    answers
+                        .cells
+                        .extend(positions.iter().map(|&at| Some(graph.id(solution.get(at?)?.as_ref()))));
+                    answers.rows += 1;
+                    if answers.rows > MAX_ROWS {
+                        return Err(GraphError::new(format!(
+                            "the query has more than {MAX_ROWS} solutions; its patterns may share no variable"
+                        )));
+                    }
+                }
+            }
+            QueryResults::Graph(_) => {
+                return Err(GraphError::new("a CONSTRUCT or DESCRIBE query has no rows"));
+            }
+        }
+        Ok(answers)
+    }
+
+    fn fill(&self, arguments: &[Term]) -> Query {
+        let argument = |iri: &NamedNode| arguments.get(parameter_index(iri.as_str())?);
+        let ground = |iri: &NamedNode| match argument(iri)? {
+            Term::NamedNode(iri) if parameter_index(iri.as_str()).is_none() => {
+                Some(GroundTerm::from(iri.clone()))
+            }
+            Term::Literal(literal) => Some(literal.clone().into()),
+            _ => None,
+        };
+        let fill_term = |term: &mut TermPattern| {
+            if let TermPattern::NamedNode(iri) = term
+                && let Some(ground) = ground(iri)
+            {
+                *term = Term::from(ground).into();
+            }
+        };
+        let mut query = self.query.clone();
+        walk(pattern_of_mut(&mut query), &mut |part| match part {
+            Part::Pattern(GraphPattern::Bgp { patterns }) => {
+                patterns.iter_mut().flat_map(|it| [&mut it.subject, &mut it.object]).for_each(fill_term)
+            }
+            Part::Pattern(GraphPattern::Path { subject, object, .. }) => {
+                [subject, object].into_iter().for_each(fill_term)
+            }
+            Part::Pattern(GraphPattern::Values { bindings, .. }) => {
+                for cell in bindings.iter_mut().flatten().flatten() {
+                    if let GroundTerm::NamedNode(iri) = cell
+                        && let Some(ground) = ground(iri)
+                    {
+                        *cell = ground;
+                    }
+                }
+            }
+            Part::Expression(expression) => {
+                if let Expression::NamedNode(iri) = expression
+                    && argument(iri).is_some()
+                {
+                    *expression = Expression::FunctionCall(Function::Custom(iri.clone()), vec![]);
+                }
+            }
+            Part::Pattern(_) => {}
+        });
+        query
+    }
+}

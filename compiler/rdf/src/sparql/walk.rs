@@ -1,0 +1,107 @@
+//! Traversal of spargebra's algebra, which has none of its own.
+
+use spargebra::Query;
+use spargebra::algebra::{
+    AggregateExpression, Expression, GraphPattern, OrderExpression, PropertyPathExpression,
+};
+
+pub enum Part<'a> {
+    Pattern(&'a mut GraphPattern),
+    Expression(&'a mut Expression),
+}
+
+pub fn pattern_of(query: &Query) -> &GraphPattern {
+    let (Query::Select { pattern, .. }
+    | Query::Ask { pattern, .. }
+    | Query::Construct { pattern, .. }
+    | Query::Describe { pattern, .. }) = query;
+    pattern
+}
+
+pub fn pattern_of_mut(query: &mut Query) -> &mut GraphPattern {
+    let (Query::Select { pattern, .. }
+    | Query::Ask { pattern, .. }
+    | Query::Construct { pattern, .. }
+    | Query::Describe { pattern, .. }) = query;
+    pattern
+}
+
+/// Visits every pattern and expression within `pattern`, each after its own parts.
+pub fn walk(pattern: &mut GraphPattern, visit: &mut dyn FnMut(Part<'_>)) {
+    use GraphPattern::*;
+    match pattern {
+        Bgp { .. } | Path { .. } | Values { .. } => {}
+        Join { left, right } | Lateral { left, right } | Union { left, right } | Minus { left, right } => {
+            walk(left, visit);
+            walk(right, visit);
+        }
+        LeftJoin { left, right, expression } => {
+            walk(left, visit);
+            walk(right, visit);
+            expression.iter_mut().for_each(|it| walk_expression(it, visit));
+        }
+        Filter { inner, expr: expression } | Extend { inner, expression, .. } => {
+            walk(inner, visit);
+            walk_expression(expression, visit);
+        }
+        OrderBy { inner, expression } => {
+            walk(inner, visit);
+            for OrderExpression::Asc(key) | OrderExpression::Desc(key) in expression {
+                walk_expression(key, visit);
+            }
+        }
+        Group { inner, aggregates, .. } => {
+            walk(inner, visit);
+            for (_, aggregate) in aggregates {
+                if let AggregateExpression::FunctionCall { expr, .. } = aggregate {
+                    walk_expression(expr, visit);
+                }
+            }
+        }
+        Graph { inner, .. }
+        | Project { inner, .. }
+        | Distinct { inner }
+        | Reduced { inner }
+        | Slice { inner, .. }
+        | Service { inner, .. } => walk(inner, visit),
+    }
+    visit(Part::Pattern(pattern));
+}
+
+fn walk_expression(expression: &mut Expression, visit: &mut dyn FnMut(Part<'_>)) {
+    use Expression::*;
+    match expression {
+        NamedNode(_) | Literal(_) | Variable(_) | Bound(_) => {}
+        Or(a, b)
+        | And(a, b)
+        | Equal(a, b)
+        | SameTerm(a, b)
+        | Greater(a, b)
+        | GreaterOrEqual(a, b)
+        | Less(a, b)
+        | LessOrEqual(a, b)
+        | Add(a, b)
+        | Subtract(a, b)
+        | Multiply(a, b)
+        | Divide(a, b) => {
+            [a, b].into_iter().for_each(|it| walk_expression(it, visit));
+        }
+        If(a, b, c) => [a, b, c].into_iter().for_each(|it| walk_expression(it, visit)),
+        UnaryPlus(a) | UnaryMinus(a) | Not(a) => walk_expression(a, visit),
+        In(a, rest) => std::iter::once(&mut **a).chain(rest).for_each(|it| walk_expression(it, visit)),
+        Coalesce(all) | FunctionCall(_, all) => all.iter_mut().for_each(|it| walk_expression(it, visit)),
+        Exists(pattern) => walk(pattern, visit),
+    }
+    visit(Part::Expression(expression));
+}
+
+/// Visits every predicate that `path` names.
+pub fn walk_path(path: &mut PropertyPathExpression, visit: &mut dyn FnMut(&mut oxrdf::NamedNode)) {
+    use PropertyPathExpression::*;
+    match path {
+        NamedNode(predicate) => visit(predicate),
+        NegatedPropertySet(predicates) => predicates.iter_mut().for_each(visit),
+        Reverse(inner) | ZeroOrMore(inner) | OneOrMore(inner) | ZeroOrOne(inner) => walk_path(inner, visit),
+        Sequence(a, b) | Alternative(a, b) => [a, b].into_iter().for_each(|it| walk_path(it, visit)),
+    }
+}

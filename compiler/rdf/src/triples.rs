@@ -1,0 +1,158 @@
+//! A set of triples in two sorted orders, each a few flat arrays.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::TermId;
+
+/// Below this many triples, starting threads costs more than it saves.
+const PARALLEL_TRIPLES: usize = 100_000;
+
+/// Pairs grouped by a key, each group sorted. The columns are apart so that a look-up can lend a slice.
+#[derive(Debug, Default)]
+struct Grouped {
+    /// Where each key's group starts, with one more entry for the end.
+    starts: Vec<u32>,
+    firsts: Vec<TermId>,
+    seconds: Vec<TermId>,
+}
+
+impl Grouped {
+    /// A counting sort by key, which keeps building linear, then a sort of each group.
+    fn new<I: Iterator<Item = [TermId; 3]>>(rows: impl Fn() -> I) -> Self {
+        let keys = rows().map(|[key, ..]| key.index() + 1).max().unwrap_or(0);
+        let mut starts = vec![0u32; keys + 1];
+        rows().for_each(|[key, ..]| starts[key.index()] += 1);
+        let mut total = 0;
+        for start in &mut starts {
+            total += std::mem::replace(start, total);
+        }
+        let mut pairs = vec![0u64; total as usize];
+        let mut ends = starts.clone();
+        rows().for_each(|[key, first, second]| {
+            pairs[ends[key.index()] as usize] = u64::from(first.0) << 32 | u64::from(second.0);
+            ends[key.index()] += 1;
+        });
+        let (mut firsts, mut seconds) = (Vec::with_capacity(pairs.len()), Vec::with_capacity(pairs.len()));
+        for (start, end) in starts.iter_mut().zip(ends) {
+            let group = &mut pairs[*start as usize..end as usize];
+            match group.len() < PARALLEL_TRIPLES {
+                true => group.sort_unstable(),
+                false => group.par_sort_unstable(),
+            }
+            *start = firsts.len() as u32;
+            for run in group.chunk_by(|a, b| a == b) {
+                firsts.push(TermId((run[0] >> 32) as u32));
+                seconds.push(TermId(run[0] as u32));
+            }
+        }
+        Self { starts, firsts, seconds }
+    }
+
+    fn group(&self, key: TermId) -> Range<usize> {
+        match self.starts.get(key.index()..key.index() + 2) {
+            Some(&[start, end]) => start as usize..end as usize,
+            _ => 0..0,
+        }
+    }
+
+    fn range(&self, key: TermId, first: Option<TermId>, second: Option<TermId>) -> Range<usize> {
+        let narrow = |column: &[TermId], range: Range<usize>, wanted: Option<TermId>| match wanted {
+            None => range,
+            Some(wanted) => {
+                let start = range.start + column[range.clone()].partition_point(|&it| it < wanted);
+                start..start + column[start..range.end].partition_point(|&it| it == wanted)
+            }
+        };
+        narrow(&self.seconds, narrow(&self.firsts, self.group(key), first), second)
+    }
+
+    fn rows(&self, key: TermId, range: Range<usize>) -> impl Iterator<Item = [TermId; 3]> {
+        range.map(move |at| [key, self.firsts[at], self.seconds[at]])
+    }
+
+    fn keys(&self) -> impl Iterator<Item = TermId> {
+        (0..self.starts.len().saturating_sub(1) as u32).map(TermId).filter(|&key| !self.group(key).is_empty())
+    }
+
+    fn all(&self) -> impl Iterator<Item = [TermId; 3]> {
+        self.keys().flat_map(|key| self.rows(key, self.group(key)))
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Triples {
+    /// Subject, predicate, object.
+    by_subject: Grouped,
+    /// Predicate, object, subject.
+    by_predicate: Grouped,
+    predicates: Vec<TermId>,
+}
+
+impl Triples {
+    pub fn new(triples: Vec<[TermId; 3]>) -> Self {
+        let by_subject = Grouped::new(|| triples.iter().copied());
+        drop(triples);
+        let by_predicate = Grouped::new(|| by_subject.all().map(|[s, p, o]| [p, o, s]));
+        let predicates = by_predicate.keys().collect();
+        Self { by_subject, by_predicate, predicates }
+    }
+
+    pub fn len(&self) -> usize {
+        self.by_subject.firsts.len()
+    }
+
+    pub fn predicates(&self) -> &[TermId] {
+        &self.predicates
+    }
+
+    pub fn objects(&self, subject: TermId, predicate: TermId) -> &[TermId] {
+        &self.by_subject.seconds[self.by_subject.range(subject, Some(predicate), None)]
+    }
+
+    pub fn subjects(&self, predicate: TermId, object: TermId) -> &[TermId] {
+        &self.by_predicate.seconds[self.by_predicate.range(predicate, Some(object), None)]
+    }
+
+    pub fn matching(&self, pattern: [Option<TermId>; 3]) -> Box<dyn Iterator<Item = [TermId; 3]> + '_> {
+        let of_predicate = move |p: TermId, object: Option<TermId>, subject: Option<TermId>| {
+            self.by_predicate.rows(p, self.by_predicate.range(p, object, subject)).map(|[p, o, s]| [s, p, o])
+        };
+        match pattern {
+            [Some(s), p @ Some(_), o] | [Some(s), p, o @ None] => {
+                Box::new(self.by_subject.rows(s, self.by_subject.range(s, p, o)))
+            }
+            [None, Some(p), o] => Box::new(of_predicate(p, o, None)),
+            [s, None, o @ Some(_)] => {
+                Box::new(self.predicates.iter().flat_map(move |&p| of_predicate(p, o, s)))
+            }
+            [None, None, None] => Box::new(self.by_subject.all()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_pattern_agrees_with_a_scan() {
+        let input: Vec<[TermId; 3]> =
+            (0..60u32).map(|n| [n * 7 % 5, n % 3 + 1, n * n % 4].map(TermId)).collect();
+        let triples = Triples::new(input.clone());
+        let choices = || std::iter::once(None).chain((0..7).map(|n| Some(TermId(n))));
+        for pattern in choices().flat_map(|s| choices().flat_map(move |p| choices().map(move |o| [s, p, o])))
+        {
+            let fits = |triple: &&[TermId; 3]| {
+                pattern.iter().zip(*triple).all(|(want, got)| want.is_none_or(|it| it == *got))
+            };
+            let mut expected: Vec<_> = input.iter().filter(fits).copied().collect();
+            expected.sort();
+            expected.dedup();
+            let mut found: Vec<_> = triples.matching(pattern).collect();
+            found.sort();
+            assert_eq!(found, expected, "{pattern:?}");
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! Numeric values, exact at any size.
+
+use std::cmp::Ordering;
+
+use bigdecimal::BigDecimal;
+
+/// The value of a well-formed numeric literal. Wide values stay text, which compares in linear time.
+#[derive(Clone, Copy, Debug)]
+pub enum Number<'a> {
+    Integer(i64),
+    /// An integer beyond 64 bits.
+    WideInteger(&'a str),
+    Decimal(&'a str),
+    Float(f32),
+    Double(f64),
+}
+
+/// Whether a decimal numeral is negative, and its digits on each side of the point without padding.
+fn digits(text: &str) -> (bool, &str, &str) {
+    let magnitude = text.trim_start_matches(['+', '-']);
+    let (whole, fraction) = magnitude.split_once('.').unwrap_or((magnitude, ""));
+    let (whole, fraction) = (whole.trim_start_matches('0'), fraction.trim_end_matches('0'));
+    (text.starts_with('-') && whole.len() + fraction.len() > 0, whole, fraction)
+}
+
+fn compare_numerals(left: &str, right: &str) -> Ordering {
+    let ((left_negative, a, b), (right_negative, c, d)) = (digits(left), digits(right));
+    let magnitude = (a.len(), a, b).cmp(&(c.len(), c, d));
+    right_negative.cmp(&left_negative).then(if left_negative { magnitude.reverse() } else { magnitude })
+}
+
+impl Number<'_> {
+    /// The digits of an integer or a decimal.
+    pub fn numeral(&self) -> Option<std::borrow::Cow<'_, str>> {
+        match *self {
+            Number::Integer(value) => Some(value.to_string().into()),
+            Number::WideInteger(text) | Number::Decimal(text) => Some(text.into()),
+            Number::Float(_) | Number::Double(_) => None,
+        }
+    }
+
+    /// The shortest digits of an integer or a decimal.
+    pub fn canonical(&self) -> Option<String> {
+        let numeral = self.numeral()?;
+        let (negative, whole, fraction) = digits(&numeral);
+        let (sign, point) = (if negative { "-" } else { "" }, if fraction.is_empty() { "" } else { "." });
+        Some(format!("{sign}{whole:0>1}{point}{fraction}"))
+    }
+
+    /// The exact value of an integer or a decimal.
+    pub fn exact(&self) -> Option<BigDecimal> {
+        self.canonical()?.parse().ok()
+    }
+
+    pub fn to_f64(self) -> f64 {
+        match self {
+            Number::Integer(value) => value as f64,
+            Number::WideInteger(text) | Number::Decimal(text) => text.parse().unwrap_or(f64::NAN),
+            Number::Float(value) => value.into(),
+            Number::Double(value) => value,
+        }
+    }
+
+    pub fn to_f32(self) -> f32 {
+        match self {
+            Number::Integer(value) => value as f32,
+            Number::WideInteger(text) | Number::Decimal(text) => text.parse().unwrap_or(f32::NAN),
+            Number::Float(value) => value,
+            Number::Double(value) => value as f32,
+        }
+    }
+
+    /// SPARQL's comparison: both sides are promoted to the wider of their types.
+    pub fn compare(&self, other: &Number<'_>) -> Option<Ordering> {
+        match (self, other) {
+            (Number::Integer(a), Number::Integer(b)) => Some(a.cmp(b)),
+            (Number::Double(_), _) | (_, Number::Double(_)) => self.to_f64().partial_cmp(&other.to_f64()),
+            (Number::Float(_), _) | (_, Number::Float(_)) => self.to_f32().partial_cmp(&other.to_f32()),
+            _ => Some(compare_numerals(&self.numeral()?, &other.numeral()?)),
+        }
+    }
+
+    /// A total order by exact value, with NaN last. Promotion would not be transitive.
+    pub fn total_cmp(&self, other: &Number<'_>) -> Ordering {
+        if let (Number::Integer(a), Number::Integer(b)) = (self, other) {
+            return a.cmp(b);
+        }
+        let (a, b) = (self.to_f64(), other.to_f64());
+        let rough = a.partial_cmp(&b).unwrap_or_else(|| a.is_nan().cmp(&b.is_nan()));
+        // A double has at most 1074 digits after the point.
+        let expand = |value: f64| value.is_finite().then(|| format!("{value:.1074}").into());
+        rough.then_with(|| match (self.numeral(), other.numeral()) {
+            (None, None) => Ordering::Equal,
+            (left, right) => match (left.or_else(|| expand(a)), right.or_else(|| expand(b))) {
+                (Some(left), Some(right)) => compare_numerals(&left, &right),
+                (None, _) => a.total_cmp(&0.0),
+                (_, None) => 0f64.total_cmp(&b),
+            },
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Number::*;
+    use super::*;
+
+    #[test]
+    fn compares_beyond_machine_precision() {
+        assert_eq!(Decimal("0.10000000000000000000001").compare(&Decimal("+.1")), Some(Ordering::Greater));
+        assert_eq!(WideInteger("-99999999999999999999").compare(&Integer(i64::MIN)), Some(Ordering::Less));
+        assert_eq!(Decimal("-0.0").compare(&Integer(0)), Some(Ordering::Equal));
+        assert_eq!(Decimal("0.1").compare(&Float(0.1)), Some(Ordering::Equal));
+        assert_eq!(Double(f64::NAN).compare(&Integer(0)), None);
+        assert_eq!(Integer((1 << 53) + 1).total_cmp(&Double(9007199254740992.0)), Ordering::Greater);
+    }
+}
