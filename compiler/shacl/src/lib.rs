@@ -1,0 +1,24 @@
+//! The shape logic, SHACL read into it and written from it, and the validator.
+//!
+//! A [`Shape`] keeps what reports need: which constraint stands where. What a shape *means* is a
+//! [`Formula`], and that is all that the evaluator, the reasoner and the type checker look at.
+
+mod axiom;
+mod component;
+pub mod logic;
+mod pattern;
+mod read;
+pub mod report;
+mod shape;
+mod sparql;
+pub mod validate;
+mod vocabulary;
+pub mod write;
+
+pub use axiom::{Axiom, AxiomId, Theory};
+pub use component::Component;
+pub use logic::{Const, Form, Formula, Logic, PathId};
+pub use pattern::Pattern;
+pub use read::{MAX_SHAPE_DEPTH, ShapesFile, read_shapes};
+pub use shape::{Constraint, ConstraintId, Rule, Shape, ShapeId, Shapes, Target};
+pub use vocabulary::Vocabulary;

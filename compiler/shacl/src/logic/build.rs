@@ -1,0 +1,202 @@
+//! Constructors. Each simplifies what is obvious, so that equal meanings tend to be equal handles.
+
+use std::sync::Arc;
+
+use lsh_rdf::Path;
+use lsh_rdf::vocab::xsd;
+use lsh_rdf::xsd::integer_bounds;
+use oxrdf::{Literal, NamedNodeRef, TermRef};
+
+use super::{Comparison, Const, Form, Formula, Literals, Logic, NodeKind, Pair, PathId, Test};
+use crate::AxiomId;
+use crate::sparql::SparqlConstraint;
+
+fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut items: Vec<T> = items.into_iter().collect();
+    items.sort_unstable();
+    items.dedup();
+    items
+}
+
+impl Logic {
+    pub fn and(&mut self, parts: impl IntoIterator<Item = Formula>) -> Formula {
+        let parts = sorted(parts.into_iter().filter(|&part| part != Formula::TRUE));
+        match parts[..] {
+            [] => Formula::TRUE,
+            [only] => only,
+            _ if parts[0] == Formula::FALSE || parts.windows(2).any(|pair| pair[0] == !pair[1]) => {
+                Formula::FALSE
+            }
+            _ => self.intern(Form::And(parts.into())),
+        }
+    }
+
+    pub fn or(&mut self, parts: impl IntoIterator<Item = Formula>) -> Formula {
+        !self.and(parts.into_iter().map(|part| !part))
+    }
+
+    /// Exactly one of `parts`, which may repeat. Halving keeps the formula's size linear.
+    pub fn exactly_one(&mut self, parts: &[Formula]) -> Formula {
+        if parts.len() < 2 {
+            return parts.first().copied().unwrap_or(Formula::FALSE);
+        }
+        let (left, right) = parts.split_at(parts.len() / 2);
+        let cases = [(left, right), (right, left)].map(|(chosen, others)| {
+            let both = [self.exactly_one(chosen), !self.or(others.iter().copied())];
+            self.and(both)
+        });
+        self.or(cases)
+    }
+
+    pub fn one_of(&mut self, members: impl IntoIterator<Item = Const>) -> Formula {
+        let members = sorted(members);
+        if members.is_empty() { Formula::FALSE } else { self.intern(Form::OneOf(members.into())) }
+    }
+
+    /// The node is `term`.
+    pub fn is<'a>(&mut self, term: impl Into<TermRef<'a>>) -> Formula {
+        let constant = self.constant(term);
+        self.one_of([constant])
+    }
+
+    pub fn class(&mut self, class: Const) -> Formula {
+        self.intern(Form::Class(class))
+    }
+
+    pub fn test(&mut self, test: Test) -> Formula {
+        match test {
+            Test::MinLength(0) => !self.kind(NodeKind::Blank),
+            test => self.intern(Form::Test(test)),
+        }
+    }
+
+    pub fn kind(&mut self, kind: NodeKind) -> Formula {
+        self.intern(Form::Test(Test::Kind(kind)))
+    }
+
+    pub fn max_length(&mut self, length: u64) -> Formula {
+        let excluded = [self.kind(NodeKind::Blank), self.test(Test::MinLength(length.saturating_add(1)))];
+        !self.or(excluded)
+    }
+
+    /// A well-formed literal that was written with `datatype`.
+    pub fn datatype(&mut self, datatype: NamedNodeRef<'_>) -> Formula {
+        let as_written = self.exact_datatype(datatype);
+        if self.literals == Literals::Exact {
+            return as_written;
+        }
+        let rewritten = match integer_bounds(datatype) {
+            Some((min, max)) if datatype != xsd::INTEGER => {
+                let mut parts = vec![self.exact_datatype(xsd::INTEGER)];
+                for (comparison, bound) in [(Comparison::AtLeast, min), (Comparison::AtMost, max)] {
+                    let bound = bound.map(|bound| {
+                        self.constant(&Literal::new_typed_literal(bound.to_string(), xsd::INTEGER))
+                    });
+                    parts.extend(bound.map(|bound| self.test(Test::Range(comparison, bound))));
+                }
+                self.and(parts)
+            }
+            _ if datatype == xsd::DATE_TIME_STAMP => self.exact_datatype(xsd::DATE_TIME),
+            _ => Formula::FALSE,
+        };
+        // The store leaves a value alone when it is too large for it.
+        self.or([as_written, rewritten])
+    }
+
+    /// A well-formed literal that has `datatype` in the graph.
+    pub fn exact_datatype(&mut self, datatype: NamedNodeRef<'_>) -> Formula {
+        let datatype = self.constant(datatype);
+        self.test(Test::Datatype(datatype))
+    }
+
+    pub fn at_least(&mut self, count: u64, path: PathId, shape: Formula) -> Formula {
+        if count == 0 {
+            return Formula::TRUE;
+        }
+        if shape == Formula::FALSE || self.path(path).is_identity() {
+            return if count == 1 { shape } else { Formula::FALSE };
+        }
+        let formula = self.intern(Form::AtLeast(count, path, shape));
+        if count == 1 && self.summaries[formula.index()].expansion.is_none() {
+            self.summaries[formula.index()].expansion = self.expand(path, shape);
+        }
+        formula
+    }
+
+    fn expand(&mut self, path: PathId, shape: Formula) -> Option<Formula> {
+        let some = |logic: &mut Self, path: Path<Const>, shape| {
+            let path = logic.intern_path(path);
+            logic.some(path, shape)
+        };
+        Some(match self.path(path).clone() {
+            Path::Forward(_) | Path::Backward(_) | Path::ZeroOrMore(_) => return None,
+            Path::Sequence(steps) => steps.into_iter().rev().fold(shape, |rest, step| some(self, step, rest)),
+            Path::Alternative(options) => {
+                let options: Vec<Formula> =
+                    options.into_iter().map(|option| some(self, option, shape)).collect();
+                self.or(options)
+            }
+            Path::ZeroOrOne(inner) => {
+                let after_one = some(self, *inner, shape);
+                self.or([shape, after_one])
+            }
+            Path::OneOrMore(inner) => {
+                let rest = some(self, Path::ZeroOrMore(inner.clone()), shape);
+                some(self, *inner, rest)
+            }
+        })
+    }
+
+    pub fn at_most(&mut self, count: u64, path: PathId, shape: Formula) -> Formula {
+        !self.at_least(count.saturating_add(1), path, shape)
+    }
+
+    pub fn some(&mut self, path: PathId, shape: Formula) -> Formula {
+        self.at_least(1, path, shape)
+    }
+
+    pub fn every(&mut self, path: PathId, shape: Formula) -> Formula {
+        !self.some(path, !shape)
+    }
+
+    /// The node is a value of `path` at some node that meets `owner`.
+    pub fn value_of(&mut self, owner: Formula, path: PathId) -> Formula {
+        let back = self.inverse(path);
+        self.some(back, owner)
+    }
+
+    pub fn pair(&mut self, relation: Pair, path: PathId, predicate: Const) -> Formula {
+        match (relation, self.path(path)) {
+            (Pair::Equals, Path::Forward(own)) if *own == predicate => Formula::TRUE,
+            (Pair::Disjoint | Pair::LessThan, Path::Forward(own)) if *own == predicate => {
+                !self.some(path, Formula::TRUE)
+            }
+            // These two are symmetric, so one order serves both.
+            (Pair::Equals | Pair::Disjoint, &Path::Forward(own)) if own > predicate => {
+                let path = self.step(predicate);
+                self.intern(Form::Pair(relation, path, own))
+            }
+            _ => self.intern(Form::Pair(relation, path, predicate)),
+        }
+    }
+
+    pub fn unique_lang(&mut self, path: PathId) -> Formula {
+        self.intern(Form::UniqueLang(path))
+    }
+
+    pub fn closed(&mut self, allowed: impl IntoIterator<Item = Const>) -> Formula {
+        self.intern(Form::Closed(sorted(allowed).into()))
+    }
+
+    pub(crate) fn sparql(&mut self, constraint: Arc<SparqlConstraint>) -> Formula {
+        self.intern(Form::Sparql(constraint))
+    }
+
+    pub fn given(&mut self, axioms: &[AxiomId], formula: Formula) -> Formula {
+        if axioms.is_empty() {
+            formula
+        } else {
+            self.intern(Form::Given(sorted(axioms.iter().copied()).into(), formula))
+        }
+    }
+}

@@ -1,0 +1,283 @@
+//! The shape logic: SCL's one-variable formulas, hash-consed.
+//!
+//! Negation is a bit of the handle, so `!formula` is free and disjunction, `∀` and `≤` need no forms of
+//! their own. Equal formulas are equal handles, also across shapes files read into one [`Logic`].
+
+mod build;
+mod recursion;
+mod show;
+mod test;
+mod types;
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use lsh_rdf::{Path, xsd};
+use oxrdf::{Term, TermRef};
+pub use recursion::{Definition, DefinitionId};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+pub use test::{Comparison, NodeKind, Test, language_matches};
+pub use types::Base;
+
+use crate::AxiomId;
+use crate::sparql::SparqlConstraint;
+
+/// A condition on one node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Formula(u32);
+
+impl Formula {
+    pub const TRUE: Formula = Formula(0);
+    pub const FALSE: Formula = Formula(1);
+
+    pub fn is_negated(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    pub fn positive(self) -> Formula {
+        Formula(self.0 & !1)
+    }
+
+    /// This formula if `holds`, otherwise its negation.
+    pub fn signed(self, holds: bool) -> Formula {
+        if holds { self } else { !self }
+    }
+
+    fn index(self) -> usize {
+        (self.0 >> 1) as usize
+    }
+}
+
+impl std::ops::Not for Formula {
+    type Output = Formula;
+
+    fn not(self) -> Formula {
+        Formula(self.0 ^ 1)
+    }
+}
+
+/// An RDF term that a formula mentions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Const(u32);
+
+impl Const {
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct PathId(u32);
+
+impl PathId {
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// How the values of a path relate to those of a predicate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Pair {
+    Equals,
+    Disjoint,
+    LessThan,
+    LessThanOrEquals,
+}
+
+/// What a formula says, apart from its sign.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Form {
+    True,
+    And(Arc<[Formula]>),
+    /// The node is one of these terms.
+    OneOf(Arc<[Const]>),
+    Test(Test),
+    /// `rdf:type/rdfs:subClassOf*` leads to the class.
+    Class(Const),
+    /// At least this many values of the path, and at least one, meet the formula.
+    AtLeast(u64, PathId, Formula),
+    Pair(Pair, PathId, Const),
+    UniqueLang(PathId),
+    /// The node is the subject of no predicate but these.
+    Closed(Arc<[Const]>),
+    /// A shape on a cycle of shapes.
+    Recursive(DefinitionId),
+    /// A SPARQL-based constraint has no results.
+    Sparql(Arc<SparqlConstraint>),
+    /// The formula, on graphs where these axioms hold. A proof that uses it relies on them.
+    Given(Arc<[AxiomId]>, Formula),
+}
+
+/// What is known of a formula without walking it.
+#[derive(Clone, Copy, Debug, Default)]
+struct Summary {
+    /// Its size as a tree, with a step in the graph counting more.
+    cost: u32,
+    height: u32,
+    mentions_recursion: bool,
+    /// For "some value of a compound path", the same said of the path's parts.
+    expansion: Option<Formula>,
+}
+
+/// How the graphs in question hold their literals.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Literals {
+    /// As written.
+    #[default]
+    Exact,
+    /// As Oxigraph's store rewrites them. Constants and datatype tests are rewritten to match.
+    Normalized,
+}
+
+#[derive(Clone, Debug)]
+pub struct Logic {
+    literals: Literals,
+    forms: IndexSet<Form, FxBuildHasher>,
+    summaries: Vec<Summary>,
+    constants: IndexSet<Term, FxBuildHasher>,
+    paths: IndexSet<Path<Const>, FxBuildHasher>,
+    definitions: Vec<Definition>,
+    names: FxHashMap<Formula, show::Name>,
+    bases: Vec<Formula>,
+}
+
+impl Default for Logic {
+    fn default() -> Self {
+        Self::new(Literals::Exact)
+    }
+}
+
+impl Logic {
+    pub fn new(literals: Literals) -> Self {
+        let mut logic = Self {
+            literals,
+            forms: IndexSet::default(),
+            summaries: Vec::new(),
+            constants: IndexSet::default(),
+            paths: IndexSet::default(),
+            definitions: Vec::new(),
+            names: FxHashMap::default(),
+            bases: Vec::new(),
+        };
+        logic.intern(Form::True);
+        logic.define_bases();
+        logic
+    }
+
+    pub fn literals(&self) -> Literals {
+        self.literals
+    }
+
+    pub fn form(&self, formula: Formula) -> &Form {
+        &self.forms[formula.index()]
+    }
+
+    pub fn constant<'a>(&mut self, term: impl Into<TermRef<'a>>) -> Const {
+        let term = match self.literals {
+            Literals::Exact => term.into().into_owned(),
+            Literals::Normalized => xsd::normalize(term.into()),
+        };
+        Const(self.constants.insert_full(term).0 as u32)
+    }
+
+    pub fn term(&self, constant: Const) -> TermRef<'_> {
+        self.constants[constant.index()].as_ref()
+    }
+
+    /// The IRI that `constant` is, or else nothing.
+    pub fn iri(&self, constant: Const) -> &str {
+        if let TermRef::NamedNode(iri) = self.term(constant) { iri.as_str() } else { "" }
+    }
+
+    pub fn find_constant(&self, term: TermRef<'_>) -> Option<Const> {
+        self.constants.get_index_of(&term.into_owned()).map(|index| Const(index as u32))
+    }
+
+    pub fn intern_path(&mut self, path: Path<Const>) -> PathId {
+        PathId(self.paths.insert_full(path).0 as u32)
+    }
+
+    /// The path of one edge labelled `predicate`.
+    pub fn step(&mut self, predicate: Const) -> PathId {
+        self.intern_path(Path::Forward(predicate))
+    }
+
+    pub fn inverse(&mut self, path: PathId) -> PathId {
+        self.intern_path(self.path(path).inverse())
+    }
+
+    pub fn path(&self, path: PathId) -> &Path<Const> {
+        &self.paths[path.index()]
+    }
+
+    /// The formulas directly within `formula`, with the signs they have in its positive form.
+    pub fn parts(&self, formula: Formula) -> &[Formula] {
+        match self.form(formula) {
+            Form::And(parts) => parts,
+            Form::AtLeast(_, _, part) | Form::Given(_, part) => std::slice::from_ref(part),
+            _ => &[],
+        }
+    }
+
+    /// Every formula within `roots`, once and without sign, looking through recursive definitions.
+    pub fn subformulas(&self, roots: impl IntoIterator<Item = Formula>) -> Vec<Formula> {
+        let mut found: IndexSet<Formula, FxBuildHasher> = roots.into_iter().map(Formula::positive).collect();
+        let mut next = 0;
+        while let Some(&formula) = found.get_index(next) {
+            found.extend(self.parts(formula).iter().map(|part| part.positive()));
+            if let Form::Recursive(definition) = self.form(formula) {
+                found.insert(self.definition(*definition).body.positive());
+            }
+            next += 1;
+        }
+        found.into_iter().collect()
+    }
+
+    /// For "some value of a sequence, an alternative, `?` or `+`", an equivalent about simpler paths.
+    pub fn expansion(&self, formula: Formula) -> Option<Formula> {
+        Some(self.summaries[formula.index()].expansion?.signed(!formula.is_negated()))
+    }
+
+    pub fn mentions_recursion(&self, formula: Formula) -> bool {
+        self.summaries[formula.index()].mentions_recursion
+    }
+
+    pub fn height(&self, formula: Formula) -> usize {
+        self.summaries[formula.index()].height as usize
+    }
+
+    pub fn cost(&self, formula: Formula) -> u32 {
+        self.summaries[formula.index()].cost
+    }
+
+    fn intern(&mut self, form: Form) -> Formula {
+        let (index, is_new) = self.forms.insert_full(form);
+        let formula = Formula((index as u32) << 1);
+        if is_new {
+            let form = self.form(formula);
+            let own = Summary {
+                cost: if matches!(
+                    form,
+                    Form::True | Form::And(_) | Form::OneOf(_) | Form::Test(_) | Form::Class(_)
+                ) {
+                    1
+                } else {
+                    8
+                },
+                mentions_recursion: matches!(form, Form::Recursive(_)),
+                ..Summary::default()
+            };
+            let summary =
+                self.parts(formula).iter().map(|part| self.summaries[part.index()]).fold(own, |sum, part| {
+                    Summary {
+                        cost: sum.cost.saturating_add(part.cost),
+                        height: sum.height.max(part.height + 1),
+                        mentions_recursion: sum.mentions_recursion || part.mentions_recursion,
+                        expansion: None,
+                    }
+                });
+            self.summaries.push(summary);
+        }
+        formula
+    }
+}

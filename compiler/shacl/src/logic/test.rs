@@ -1,0 +1,102 @@
+//! Conditions on a term alone, whatever graph it is in.
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use lsh_rdf::xsd::{Value, is_well_formed};
+use oxrdf::TermRef;
+
+use super::{Const, Logic};
+use crate::Pattern;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum NodeKind {
+    Iri,
+    Blank,
+    Literal,
+}
+
+/// How a value must compare with a bound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Comparison {
+    Above,
+    AtLeast,
+    Below,
+    AtMost,
+}
+
+impl Comparison {
+    pub fn is_lower_bound(self) -> bool {
+        matches!(self, Comparison::Above | Comparison::AtLeast)
+    }
+
+    pub fn is_strict(self) -> bool {
+        matches!(self, Comparison::Above | Comparison::Below)
+    }
+
+    /// What holds when this does not, among values that compare.
+    pub fn opposite(self) -> Self {
+        match self {
+            Comparison::Above => Comparison::AtMost,
+            Comparison::AtLeast => Comparison::Below,
+            Comparison::Below => Comparison::AtLeast,
+            Comparison::AtMost => Comparison::Above,
+        }
+    }
+
+    pub fn accepts(self, ordering: Option<Ordering>) -> bool {
+        match ordering {
+            Some(Ordering::Greater) => self.is_lower_bound(),
+            Some(Ordering::Less) => !self.is_lower_bound(),
+            Some(Ordering::Equal) => !self.is_strict(),
+            None => false,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Test {
+    Kind(NodeKind),
+    /// A well-formed literal of the datatype.
+    Datatype(Const),
+    Range(Comparison, Const),
+    /// In characters of an IRI or of a literal's text. A blank node has no length.
+    MinLength(u64),
+    Pattern(Arc<Pattern>),
+    /// A language range, in lower case.
+    Language(Arc<str>),
+}
+
+/// Basic filtering, as in SPARQL's `langMatches`.
+pub fn language_matches(tag: &str, range: &str) -> bool {
+    let rest = tag
+        .split_at_checked(range.len())
+        .filter(|(start, _)| start.eq_ignore_ascii_case(range))
+        .map(|(_, rest)| rest);
+    !tag.is_empty() && (range == "*" || rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('-')))
+}
+
+impl Logic {
+    /// Whether `term` passes `test`; `None` if a pattern with back-references ran out of steps.
+    pub fn passes(&self, test: &Test, term: TermRef<'_>) -> Option<bool> {
+        let (kind, text, literal) = match term {
+            TermRef::NamedNode(iri) => (NodeKind::Iri, iri.as_str(), None),
+            TermRef::Literal(literal) => (NodeKind::Literal, literal.value(), Some(literal)),
+            TermRef::BlankNode(_) => return Some(matches!(test, Test::Kind(NodeKind::Blank))),
+        };
+        Some(match test {
+            Test::Kind(wanted) => *wanted == kind,
+            Test::Datatype(datatype) => {
+                literal.is_some_and(|it| it.datatype().as_str() == self.iri(*datatype) && is_well_formed(it))
+            }
+            Test::Range(comparison, bound) => {
+                comparison.accepts(Value::of_term(term).compare(&Value::of_term(self.term(*bound))))
+            }
+            Test::MinLength(length) => text.chars().count() as u64 >= *length,
+            Test::Pattern(pattern) => pattern.is_match(text)?,
+            Test::Language(range) => {
+                literal.and_then(|it| it.language()).is_some_and(|tag| language_matches(tag, range))
+            }
+        })
+    }
+}

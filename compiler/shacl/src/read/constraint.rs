@@ -1,0 +1,317 @@
+//! The constraints of SHACL Core, each into a formula.
+
+use lsh_diagnostic::closest;
+use lsh_rdf::vocab::{SH, xsd};
+use lsh_rdf::xsd::{Number, Value};
+use lsh_rdf::{Graph, Path, TermId, local_name};
+use oxrdf::{NamedNodeRef, TermRef};
+
+use super::order::siblings;
+use super::{IllFormed, Reader, ill_formed};
+use crate::logic::{Const, Formula, NodeKind, PathId, Test};
+use crate::{Component, Constraint, Pattern, Rule, ShapeId};
+
+const NODE_KINDS: [(&str, NodeKind, bool); 6] = [
+    ("IRI", NodeKind::Iri, true),
+    ("BlankNode", NodeKind::Blank, true),
+    ("Literal", NodeKind::Literal, true),
+    ("BlankNodeOrIRI", NodeKind::Literal, false),
+    ("BlankNodeOrLiteral", NodeKind::Iri, false),
+    ("IRIOrLiteral", NodeKind::Blank, false),
+];
+
+/// The shape that a constraint belongs to. A node shape's path is the identity.
+#[derive(Clone, Copy)]
+struct Owner {
+    node: TermId,
+    path: PathId,
+}
+
+impl Reader<'_> {
+    pub(super) fn constraints(&mut self, shape: ShapeId) -> Vec<Constraint> {
+        let graph = self.graph;
+        let path = self.shapes[shape.0].path;
+        let owner = Owner {
+            node: self.order.nodes[shape.0],
+            path: path.unwrap_or_else(|| self.logic.intern_path(Path::IDENTITY)),
+        };
+        let mut constraints = Vec::new();
+        for component in Component::BUILT_IN {
+            let name = component.parameter();
+            let values = graph.values(owner.node, name);
+            for &value in values {
+                let span = graph.span(owner.node, name, value);
+                let mut constraint =
+                    Constraint::blank(component.clone(), span, graph.index.term(value).into_owned());
+                let read = if values.len() > 1 && !component.is_repeatable() {
+                    Err(ill_formed(
+                        format!("a shape has at most one sh:{name}"),
+                        "use sh:or for a choice, or sh:and for all of them",
+                    ))
+                } else if path.is_none() && component.needs_path() {
+                    Err(ill_formed("only a property shape can have this", "give the shape an sh:path"))
+                } else {
+                    self.constraint(owner, value, &mut constraint)
+                };
+                match read {
+                    Ok(true) => constraints.push(constraint),
+                    Ok(false) => {}
+                    Err(fault) => self.ignore(&format!("this sh:{name}"), span, fault),
+                }
+            }
+        }
+        constraints.extend(self.custom_constraints(owner.node, path));
+        constraints
+    }
+
+    /// Fills in `constraint`, and tells whether there is one: `sh:closed false` declares none.
+    fn constraint(
+        &mut self,
+        owner: Owner,
+        value: TermId,
+        constraint: &mut Constraint,
+    ) -> Result<bool, IllFormed> {
+        let Owner { node, path } = owner;
+        (constraint.formula, constraint.rule) = match constraint.component {
+            Component::MinCount => {
+                (self.count(value).map(|count| self.logic.at_least(count, path, Formula::TRUE))?, Rule::Focus)
+            }
+            Component::MaxCount => {
+                (self.count(value).map(|count| self.logic.at_most(count, path, Formula::TRUE))?, Rule::Focus)
+            }
+            Component::HasValue => {
+                let wanted = self.logic.is(self.graph.index.term(value));
+                (self.logic.some(path, wanted), Rule::Focus)
+            }
+            Component::QualifiedMinCount | Component::QualifiedMaxCount => {
+                let qualifier = self.qualifier(node, constraint)?;
+                let count = self.count(value)?;
+                match constraint.component {
+                    Component::QualifiedMinCount => {
+                        (self.logic.at_least(count, path, qualifier), Rule::Focus)
+                    }
+                    _ => (self.logic.at_most(count, path, qualifier), Rule::Focus),
+                }
+            }
+            Component::UniqueLang | Component::Closed if !self.graph.boolean(value)? => return Ok(false),
+            Component::UniqueLang => (self.logic.unique_lang(path), Rule::UniqueLang(path)),
+            Component::Pair(relation) => self
+                .iri_constant(value)
+                .map(|other| (self.logic.pair(relation, path, other), Rule::Pair(relation, path, other)))?,
+            Component::Closed => {
+                let allowed = self.allowed_predicates(node)?;
+                let closed = self.logic.closed(allowed.iter().copied());
+                (self.logic.every(path, closed), Rule::Closed(allowed))
+            }
+            Component::Property => {
+                if self.graph.values(value, "path").is_empty() {
+                    return Err(ill_formed(
+                        "this shape has no sh:path",
+                        "give it a path, or refer to it with sh:node",
+                    ));
+                }
+                let conforms = self.nested(value, constraint)?;
+                (self.logic.every(path, conforms), Rule::Property(constraint.nested[0]))
+            }
+            Component::Sparql => return self.sparql_constraint(node, value, constraint),
+            _ => {
+                let each = self.value_formula(node, value, constraint)?;
+                (self.logic.every(path, each), Rule::EachValue(each))
+            }
+        };
+        Ok(true)
+    }
+
+    /// What a constraint on each value node demands of one.
+    fn value_formula(
+        &mut self,
+        shape: TermId,
+        value: TermId,
+        constraint: &mut Constraint,
+    ) -> Result<Formula, IllFormed> {
+        let graph = self.graph;
+        let members = match constraint.component {
+            Component::In | Component::LanguageIn | Component::And | Component::Or | Component::Xone => {
+                graph.list(value)?
+            }
+            _ => vec![value],
+        };
+        constraint.arguments = members.iter().map(|&member| graph.index.term(member).into_owned()).collect();
+        Ok(match constraint.component {
+            Component::Class => self.iri_constant(value).map(|class| self.logic.class(class))?,
+            Component::Datatype => self.logic.datatype(require_iri(graph.index.term(value))?),
+            Component::NodeKind => self.node_kind(value)?,
+            Component::Range(comparison) => match graph.index.term(value) {
+                TermRef::Literal(bound) => {
+                    let bound = self.logic.constant(bound);
+                    self.logic.test(Test::Range(comparison, bound))
+                }
+                _ => {
+                    return Err(ill_formed(
+                        "a bound is a literal",
+                        "write a number, or a date such as \"2024-01-31\"^^xsd:date",
+                    ));
+                }
+            },
+            Component::MinLength => {
+                self.count(value).map(|length| self.logic.test(Test::MinLength(length)))?
+            }
+            Component::MaxLength => self.count(value).map(|length| self.logic.max_length(length))?,
+            Component::Pattern => {
+                let flags = match *graph.values(shape, "flags") {
+                    [] => "",
+                    [flags] => self.string(flags)?,
+                    _ => {
+                        return Err(ill_formed(
+                            "a shape has at most one sh:flags",
+                            "put the flags in one string",
+                        ));
+                    }
+                };
+                let pattern = Pattern::new(graph.text(value).map_or_else(|| self.string(value), Ok)?, flags);
+                self.logic.test(Test::Pattern(
+                    pattern
+                        .map_err(|cause| ill_formed(cause, "patterns are XPath regular expressions"))?
+                        .into(),
+                ))
+            }
+            Component::LanguageIn => {
+                let ranges = members.iter().map(|&member| {
+                    self.string(member).map(|range| Test::Language(range.to_lowercase().into()))
+                });
+                let tests: Vec<Formula> = ranges
+                    .collect::<Result<Vec<_>, _>>()?
+                    .into_iter()
+                    .map(|test| self.logic.test(test))
+                    .collect();
+                self.logic.or(tests)
+            }
+            Component::In => {
+                let members: Vec<Const> =
+                    constraint.arguments.iter().map(|member| self.logic.constant(member)).collect();
+                self.logic.one_of(members)
+            }
+            _ => {
+                let parts = members
+                    .iter()
+                    .map(|&member| self.nested(member, constraint))
+                    .collect::<Result<Vec<_>, _>>()?;
+                match constraint.component {
+                    Component::Not => !parts[0],
+                    Component::Or => self.logic.or(parts),
+                    Component::Xone => self.logic.exactly_one(&parts),
+                    _ => self.logic.and(parts),
+                }
+            }
+        })
+    }
+
+    fn nested(&mut self, node: TermId, constraint: &mut Constraint) -> Result<Formula, IllFormed> {
+        let id = self.order.id(node).ok_or_else(|| {
+            ill_formed("a literal is not a shape", "name the shape without quotes, or write it in [ ]")
+        })?;
+        constraint.nested.push(id);
+        Ok(self.shapes[id.0].conforms)
+    }
+
+    fn qualifier(&mut self, shape: TermId, constraint: &mut Constraint) -> Result<Formula, IllFormed> {
+        let own = match *self.graph.values(shape, "qualifiedValueShape") {
+            [only] => self.nested(only, constraint)?,
+            [] => {
+                return Err(ill_formed(
+                    "the shape has no sh:qualifiedValueShape",
+                    "add one, or use sh:minCount and sh:maxCount",
+                ));
+            }
+            _ => {
+                return Err(ill_formed(
+                    "a shape has at most one sh:qualifiedValueShape",
+                    "write one property shape for each",
+                ));
+            }
+        };
+        let others = siblings(self.graph, shape)
+            .into_iter()
+            .filter_map(|sibling| Some(!self.shapes[self.order.id(sibling)?.0].conforms));
+        let parts: Vec<Formula> = others.chain([own]).collect();
+        Ok(self.logic.and(parts))
+    }
+
+    fn allowed_predicates(&mut self, shape: TermId) -> Result<Vec<Const>, IllFormed> {
+        let graph = self.graph;
+        let mut allowed: Vec<TermId> = graph
+            .values(shape, "property")
+            .iter()
+            .flat_map(|&property| graph.values(property, "path"))
+            .copied()
+            .collect();
+        for &list in graph.values(shape, "ignoredProperties") {
+            allowed.extend(graph.list(list).map_err(|fault| {
+                ill_formed("its sh:ignoredProperties is not a well-formed list", fault.help)
+            })?);
+        }
+        Ok(allowed.into_iter().filter_map(|id| graph.iri(id)).map(|iri| self.logic.constant(iri)).collect())
+    }
+
+    fn node_kind(&mut self, value: TermId) -> Result<Formula, IllFormed> {
+        let iri = self.graph.iri(value).map_or("", NamedNodeRef::as_str);
+        let Some(&(_, kind, holds)) = NODE_KINDS.iter().find(|(name, ..)| iri.strip_prefix(SH) == Some(name))
+        else {
+            let names = NODE_KINDS.map(|(name, ..)| name);
+            let help = closest(local_name(iri), names).map_or_else(
+                || format!("the kinds are sh:{}", names.join(", sh:")),
+                |it| format!("did you mean `sh:{it}`?"),
+            );
+            return Err(ill_formed("this is not a node kind", help));
+        };
+        Ok(self.logic.kind(kind).signed(holds))
+    }
+
+    fn iri_constant(&mut self, value: TermId) -> Result<Const, IllFormed> {
+        Ok(self.logic.constant(require_iri(self.graph.index.term(value))?))
+    }
+
+    fn count(&self, value: TermId) -> Result<u64, IllFormed> {
+        match Value::of_term(self.graph.index.term(value)) {
+            Value::Number(Number::Integer(count @ 0..)) => Ok(count as u64),
+            Value::Number(Number::WideInteger(digits)) if !digits.starts_with('-') => Ok(i64::MAX as u64),
+            _ => Err(ill_formed("this is not a whole number from 0 up", "write the number without quotes")),
+        }
+    }
+}
+
+impl<'a> Reader<'a> {
+    pub(super) fn string(&self, value: TermId) -> Result<&'a str, IllFormed> {
+        match self.graph.index.term(value) {
+            TermRef::Literal(literal) if literal.datatype() == xsd::STRING => Ok(literal.value()),
+            _ => Err(ill_formed(
+                "a plain string is needed here",
+                "write it in quotes, without a language or datatype",
+            )),
+        }
+    }
+}
+
+fn require_iri(term: TermRef<'_>) -> Result<NamedNodeRef<'_>, IllFormed> {
+    match term {
+        TermRef::NamedNode(iri) => Ok(iri),
+        TermRef::Literal(_) => Err(ill_formed("this is not an IRI", "write the IRI without quotes")),
+        TermRef::BlankNode(_) => {
+            Err(ill_formed("this is not an IRI", "give one IRI; for a choice of several, use sh:or"))
+        }
+    }
+}
+
+impl Constraint {
+    pub(super) fn blank(component: Component, span: lsh_diagnostic::Span, argument: oxrdf::Term) -> Self {
+        Self {
+            component,
+            arguments: vec![argument],
+            span,
+            formula: Formula::TRUE,
+            rule: Rule::Focus,
+            nested: vec![],
+            messages: vec![],
+        }
+    }
+}

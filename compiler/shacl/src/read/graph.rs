@@ -1,0 +1,226 @@
+//! The shapes files as one graph, with the place of each triple.
+
+use std::sync::Arc;
+
+use lsh_diagnostic::{Diagnostic, FileId, Sources, Span};
+use lsh_rdf::read::{Document, read_text};
+use lsh_rdf::vocab::{SH, rdf, rdfs, xsd};
+use lsh_rdf::{Graph, Index, IndexBuilder, Path, Prefixes, TermId, local_name};
+use oxrdf::{Literal, NamedNodeRef, TermRef};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{IllFormed, ill_formed, lint};
+
+/// How far before its object a predicate is looked for.
+const SEARCH_BYTES: usize = 4000;
+
+pub struct ShapesFile {
+    pub document: Document,
+    /// Where a program asked for the file.
+    pub named_at: Option<Span>,
+}
+
+pub(super) struct ShapesGraph {
+    pub index: Arc<Index>,
+    pub prefixes: Prefixes,
+    pub base_iris: Vec<String>,
+    sources: Sources,
+    /// Where the text of each triple ends, give or take some punctuation.
+    ends: FxHashMap<[TermId; 3], (FileId, usize)>,
+    /// The SHACL predicates in use, by local name.
+    shacl: FxHashMap<Box<str>, TermId>,
+    unknown_predicates: Vec<TermId>,
+    rdf_type: TermId,
+    subclass_of: TermId,
+}
+
+impl ShapesGraph {
+    pub fn load(
+        files: &[ShapesFile],
+        sources: &mut Sources,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Option<Self> {
+        let (mut builder, mut prefixes, mut ends) =
+            (IndexBuilder::default(), Prefixes::default(), FxHashMap::default());
+        let mut failed = false;
+        for ShapesFile { document, named_at } in files {
+            let read = read_text(&*document.loader, &document.path).and_then(|text| {
+                let file = sources.add(document.path.display().to_string(), text);
+                document.read_placed(sources.text(file), &mut builder, &mut |triple, end| {
+                    ends.entry(triple).or_insert((file, end));
+                })
+            });
+            match read {
+                Ok(declared) => prefixes.fill_from(&declared),
+                Err(error) => {
+                    diagnostics.push(error.diagnostic(sources, *named_at));
+                    failed = true;
+                }
+            }
+        }
+        prefixes.fill_from(&Prefixes::standard());
+        let index = builder.build();
+        let local = |&id: &TermId| {
+            if let TermRef::NamedNode(iri) = index.term(id) {
+                Some((iri.as_str().strip_prefix(SH)?.into(), id))
+            } else {
+                None
+            }
+        };
+        let shacl: FxHashMap<Box<str>, TermId> = index.predicates().iter().filter_map(local).collect();
+        (!failed).then(|| Self {
+            unknown_predicates: shacl
+                .iter()
+                .filter(|(name, _)| !lint::is_shacl_term(name))
+                .map(|(_, &id)| id)
+                .collect(),
+            rdf_type: index.id(rdf::TYPE.into()),
+            subclass_of: index.id(rdfs::SUB_CLASS_OF.into()),
+            base_iris: files.iter().map(|file| file.document.base_iri()).collect(),
+            index: Arc::new(index),
+            sources: sources.clone(),
+            prefixes,
+            ends,
+            shacl,
+        })
+    }
+
+    /// The id of the term `sh:name`.
+    pub fn shacl(&self, name: &str) -> TermId {
+        self.shacl
+            .get(name)
+            .copied()
+            .unwrap_or_else(|| self.index.id(NamedNodeRef::new_unchecked(&format!("{SH}{name}")).into()))
+    }
+
+    /// The values of the property `sh:name`.
+    pub fn values(&self, subject: TermId, name: &str) -> &[TermId] {
+        self.shacl.get(name).map_or(&[], |&predicate| self.index.values(subject, predicate))
+    }
+
+    pub fn triples_with(&self, name: &str) -> impl Iterator<Item = [TermId; 3]> {
+        self.index.matching([None, Some(self.shacl(name)), None])
+    }
+
+    pub fn has_unknown_term(&self, subject: TermId) -> bool {
+        self.unknown_predicates.iter().any(|&predicate| !self.index.values(subject, predicate).is_empty())
+    }
+
+    pub fn is_instance(&self, node: TermId, class: TermId) -> bool {
+        let types = self.index.values(node, self.rdf_type);
+        let superclasses = Path::OneOrMore(Path::Forward(self.subclass_of).into());
+        let is_subclass = |&start: &TermId| {
+            !self.index.values(start, self.subclass_of).is_empty()
+                && superclasses.values(&*self.index, start).is_ok_and(|all| all.contains(&class))
+        };
+        types.contains(&class) || types.iter().any(is_subclass)
+    }
+
+    pub fn instances(&self, class: TermId) -> Vec<TermId> {
+        let path = Path::Sequence(vec![
+            Path::ZeroOrMore(Path::Backward(self.subclass_of).into()),
+            Path::Backward(self.rdf_type),
+        ]);
+        path.values(&*self.index, class).unwrap_or_default().into_owned()
+    }
+
+    pub fn iri(&self, id: TermId) -> Option<NamedNodeRef<'_>> {
+        if let TermRef::NamedNode(iri) = self.index.term(id) { Some(iri) } else { None }
+    }
+
+    /// The text of a literal.
+    pub fn text(&self, id: TermId) -> Option<&str> {
+        if let TermRef::Literal(literal) = self.index.term(id) { Some(literal.value()) } else { None }
+    }
+
+    /// SHACL speaks only of `true`, so `"1"^^xsd:boolean` sets nothing.
+    pub fn boolean(&self, id: TermId) -> Result<bool, IllFormed> {
+        match self.index.term(id) {
+            TermRef::Literal(literal) if literal.datatype() == xsd::BOOLEAN => Ok(literal.value() == "true"),
+            _ => Err(ill_formed("this is not a boolean", "write true or false, without quotes")),
+        }
+    }
+
+    pub fn messages(&self, node: TermId) -> Vec<Literal> {
+        let literal = |&id: &TermId| {
+            if let TermRef::Literal(it) = self.index.term(id) { Some(it.into_owned()) } else { None }
+        };
+        self.values(node, "message").iter().filter_map(literal).collect()
+    }
+
+    pub fn list(&self, head: TermId) -> Result<Vec<TermId>, IllFormed> {
+        let [first, rest, nil] = [rdf::FIRST, rdf::REST, rdf::NIL].map(|iri| self.index.id(iri.into()));
+        let (mut members, mut seen, mut cell) = (Vec::new(), FxHashSet::default(), head);
+        while cell != nil {
+            match (self.index.values(cell, first), self.index.values(cell, rest)) {
+                (&[member], &[next]) if seen.insert(cell) => {
+                    members.push(member);
+                    cell = next;
+                }
+                _ => {
+                    return Err(ill_formed(
+                        "this is not a well-formed list",
+                        "put the members in brackets: ( a b )",
+                    ));
+                }
+            }
+        }
+        Ok(members)
+    }
+
+    /// Where `subject sh:name object` stands.
+    pub fn span(&self, subject: TermId, name: &str, object: TermId) -> Span {
+        self.span_of_triple([subject, self.shacl(name), object])
+    }
+
+    /// A place that identifies `node`: its path, or else the first thing said about it or with it.
+    pub fn span_of(&self, node: TermId) -> Span {
+        let path = self.values(node, "path").first().map(|&path| [node, self.shacl("path"), path]);
+        let first = |pattern| self.index.matching(pattern).min_by_key(|triple| self.ends[triple]);
+        let triple =
+            path.or_else(|| first([Some(node), None, None])).or_else(|| first([None, None, Some(node)]));
+        self.span_of_triple(triple.unwrap_or_default())
+    }
+
+    /// From the predicate to the end of its object, or of its line.
+    pub fn span_of_triple(&self, triple: [TermId; 3]) -> Span {
+        let (file, end) = self.ends[&triple];
+        let text = self.sources.text(file);
+        let end = text.floor_char_boundary(end);
+        let from = text.floor_char_boundary(end.saturating_sub(SEARCH_BYTES));
+        let name = self.iri(triple[1]).map_or("", |iri| local_name(iri.as_str()));
+        let is_whole = |&at: &usize| {
+            text[..at].ends_with([':', '#', '/'])
+                && !text[at + name.len()..].starts_with(char::is_alphanumeric)
+        };
+        let named = (triple[1] != self.rdf_type)
+            .then(|| text[from..end].rmatch_indices(name).map(|(at, _)| from + at).find(is_whole));
+        let start = match named.flatten() {
+            Some(at) => {
+                text[..at].trim_end_matches(|c: char| !c.is_whitespace() && !"[;,({".contains(c)).len()
+            }
+            None => end - text[from..end].rsplit('\n').next().unwrap_or_default().trim_start().len(),
+        };
+        Span::new(file, start..start + statement_length(&text[start..end]))
+    }
+}
+
+/// How much of `text` belongs to the predicate that it starts with.
+fn statement_length(text: &str) -> usize {
+    let (mut depth, mut in_string, mut escaped) = (0, false, false);
+    let ends = |c: char| {
+        match c {
+            '\n' => return true,
+            _ if std::mem::take(&mut escaped) => {}
+            '\\' => escaped = true,
+            '"' => in_string = !in_string,
+            _ if in_string => {}
+            '[' | '(' => depth += 1,
+            ']' | ')' | ';' if depth == 0 => return true,
+            ']' | ')' => depth -= 1,
+            _ => {}
+        }
+        false
+    };
+    text.split(ends).next().unwrap_or_default().trim_end_matches([' ', '\t', '\r', '.', ',', ';']).len()
+}

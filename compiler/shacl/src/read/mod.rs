@@ -1,0 +1,264 @@
+//! Reading a shapes graph. An ill-formed part gets a warning and is left out; the rest still works.
+
+mod constraint;
+mod graph;
+mod lint;
+mod order;
+mod path;
+mod sparql;
+
+pub use graph::ShapesFile;
+use graph::ShapesGraph;
+use lsh_diagnostic::{Code, Diagnostic, Sources, Span};
+use lsh_rdf::vocab::{OWL_CLASS, SH, rdfs};
+use lsh_rdf::{Graph, TermId};
+use order::{Group, ShapeOrder};
+use oxrdf::{NamedNode, TermRef};
+
+use crate::logic::{Formula, Logic};
+use crate::{Rule, Shape, ShapeId, Shapes, Target, Theory};
+
+/// How deeply the formula of a shape may nest. A shape inside another adds up to three levels.
+pub const MAX_SHAPE_DEPTH: usize = 1000;
+
+/// Reads `files` as one shapes graph. `None` if that fails, with the errors in `diagnostics`.
+pub fn read_shapes(
+    files: &[ShapesFile],
+    logic: &mut Logic,
+    sources: &mut Sources,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Shapes> {
+    let graph = ShapesGraph::load(files, sources, diagnostics)?;
+    let components = sparql::custom_components(&graph);
+    let order = ShapeOrder::new(&graph, &components);
+    let mut reader = Reader {
+        graph: &graph,
+        order: &order,
+        components: &components,
+        logic,
+        shapes: Vec::new(),
+        warnings: lint::lint(&graph),
+        is_incomplete: false,
+    };
+    reader.shapes = order.nodes.iter().map(|&node| reader.header(node)).collect();
+    let read = order.groups.iter().try_for_each(|group| reader.group(group));
+    let Reader { shapes, mut warnings, .. } = reader;
+    warnings.sort_by_key(|warning| (warning.span(), warning.message.clone()));
+    warnings.dedup();
+    diagnostics.extend(warnings);
+    if let Err(error) = read {
+        diagnostics.push(*error);
+        return None;
+    }
+    let mut shapes =
+        Shapes { shapes, prefixes: graph.prefixes, graph: graph.index, theory: Theory::default() };
+    shapes.theory = Theory::of(&shapes, logic, false);
+    Some(shapes)
+}
+
+struct Reader<'a> {
+    graph: &'a ShapesGraph,
+    order: &'a ShapeOrder,
+    components: &'a [sparql::CustomComponent],
+    logic: &'a mut Logic,
+    shapes: Vec<Shape>,
+    warnings: Vec<Diagnostic>,
+    /// Whether something has been left out of the shape being read.
+    is_incomplete: bool,
+}
+
+/// Why a part of a shape is left out, and what would repair it.
+struct IllFormed {
+    cause: String,
+    help: String,
+}
+
+fn ill_formed(cause: impl Into<String>, help: impl Into<String>) -> IllFormed {
+    IllFormed { cause: cause.into(), help: help.into() }
+}
+
+impl Reader<'_> {
+    fn ignore(&mut self, what: &str, span: Span, fault: IllFormed) {
+        self.is_incomplete = true;
+        let warning = Diagnostic::new(Code::IllFormedShape, format!("{what} is ill-formed, and ignored"));
+        self.warnings.push(warning.at(span, fault.cause).help(fault.help));
+    }
+
+    /// All of a shape that does not depend on other shapes.
+    fn header(&mut self, node: TermId) -> Shape {
+        let graph = self.graph;
+        self.is_incomplete = graph.has_unknown_term(node);
+        let path = self.shape_path(node);
+        let is_deactivated = self.flag(node, "deactivated") || path.is_err();
+        let severity = match graph.values(node, "severity") {
+            &[only] => graph.iri(only).map(|iri| iri.into_owned()),
+            _ => None,
+        };
+        if severity.is_none()
+            && let Some(&value) = graph.values(node, "severity").first()
+        {
+            let fault =
+                ill_formed("a shape has one severity, an IRI", "write sh:Violation, sh:Warning or sh:Info");
+            self.ignore("this sh:severity", graph.span(node, "severity", value), fault);
+        }
+        Shape {
+            node: graph.index.term(node).into_owned(),
+            span: graph.span_of(node),
+            path: path.unwrap_or_default(),
+            targets: if is_deactivated { vec![] } else { self.targets(node) },
+            severity: severity.unwrap_or_else(|| NamedNode::new_unchecked(format!("{SH}Violation"))),
+            messages: graph.messages(node),
+            constraints: vec![],
+            is_deactivated,
+            conforms: Formula::TRUE,
+            no_violation: Formula::TRUE,
+            is_recursive: false,
+            is_incomplete: self.is_incomplete,
+        }
+    }
+
+    fn flag(&mut self, node: TermId, name: &'static str) -> bool {
+        let mut is_set = false;
+        for &value in self.graph.values(node, name) {
+            match self.graph.boolean(value) {
+                Ok(value) => is_set |= value,
+                Err(fault) => {
+                    self.ignore(&format!("this sh:{name}"), self.graph.span(node, name, value), fault)
+                }
+            }
+        }
+        is_set
+    }
+
+    fn targets(&mut self, node: TermId) -> Vec<Target> {
+        let graph = self.graph;
+        let kinds: [(_, fn(_) -> _); 4] = [
+            ("targetNode", Target::Node),
+            ("targetClass", Target::Class),
+            ("targetSubjectsOf", Target::SubjectsOf),
+            ("targetObjectsOf", Target::ObjectsOf),
+        ];
+        let mut targets = Vec::new();
+        for (name, target) in kinds {
+            for &value in graph.values(node, name) {
+                match graph.index.term(value) {
+                    term if term.is_named_node() || name == "targetNode" => {
+                        targets.push(target(self.logic.constant(term)))
+                    }
+                    _ => self.ignore(
+                        &format!("this sh:{name}"),
+                        graph.span(node, name, value),
+                        ill_formed("this is not an IRI", "give one IRI for each target, without quotes"),
+                    ),
+                }
+            }
+        }
+        let is_class = [rdfs::CLASS, OWL_CLASS]
+            .into_iter()
+            .any(|class| graph.is_instance(node, graph.index.id(class.into())));
+        if let (TermRef::NamedNode(iri), true) = (graph.index.term(node), is_class) {
+            targets.push(Target::Class(self.logic.constant(iri)));
+        }
+        targets.sort();
+        targets.dedup();
+        targets
+    }
+
+    fn group(&mut self, group: &Group) -> Result<(), Box<Diagnostic>> {
+        if group.cuts.is_empty() {
+            self.members(group, &[]);
+        } else {
+            let names = self.logic.declare_group(group.cuts.len(), group.is_stratified);
+            self.members(group, &names);
+            if let Some(earlier) = self.logic.equal_group(&names) {
+                self.members(group, &earlier);
+            }
+        }
+        self.without_warnings(group);
+        for &ShapeId(at) in &group.members {
+            let shape = &self.shapes[at];
+            if self.logic.height(shape.conforms) > MAX_SHAPE_DEPTH {
+                let message = format!("shapes are nested more than {MAX_SHAPE_DEPTH} levels deep");
+                return Err(Diagnostic::new(Code::UnusableShapes, message)
+                    .at(shape.span, "the limit is passed at this shape")
+                    .into());
+            }
+            if let oxrdf::Term::NamedNode(iri) = &shape.node {
+                self.logic.name_after_shape(shape.no_violation, iri);
+            }
+        }
+        Ok(())
+    }
+
+    /// Reads the constraints of the group's shapes. `names` stand for those at which its cycles are cut.
+    fn members(&mut self, group: &Group, names: &[Formula]) {
+        for (cut, &name) in group.cuts.iter().zip(names) {
+            self.shapes[cut.0].conforms = name;
+        }
+        for &id in &group.members {
+            self.is_incomplete = self.shapes[id.0].is_incomplete;
+            let constraints = if self.shapes[id.0].is_deactivated { vec![] } else { self.constraints(id) };
+            let body = self.logic.and(constraints.iter().map(|constraint| constraint.formula));
+            let shape = &mut self.shapes[id.0];
+            (shape.constraints, shape.is_incomplete, shape.is_recursive) =
+                (constraints, self.is_incomplete, !names.is_empty());
+            if group.cuts.contains(&id) {
+                self.logic.define(shape.conforms, body)
+            } else {
+                shape.conforms = body
+            }
+        }
+    }
+
+    /// Finds `no_violation` for the group's shapes. Severity carries through `sh:property` and nothing else.
+    fn without_warnings(&mut self, group: &Group) {
+        let properties = |shape: &Shape| -> Vec<ShapeId> {
+            shape
+                .constraints
+                .iter()
+                .filter_map(|it| if let Rule::Property(nested) = it.rule { Some(nested) } else { None })
+                .collect()
+        };
+        for member in &group.members {
+            self.shapes[member.0].no_violation = self.shapes[member.0].conforms;
+        }
+        let is_plain = |shape: &Shape| {
+            shape.is_violation()
+                && properties(shape)
+                    .iter()
+                    .all(|it| self.shapes[it.0].no_violation == self.shapes[it.0].conforms)
+        };
+        if group.members.iter().all(|member| is_plain(&self.shapes[member.0])) {
+            return;
+        }
+        let names = self.logic.declare_group(group.cuts.len(), true);
+        self.lenient_members(group, &names);
+        if let Some(earlier) = self.logic.equal_group(&names) {
+            self.lenient_members(group, &earlier);
+        }
+    }
+
+    fn lenient_members(&mut self, group: &Group, names: &[Formula]) {
+        for (cut, &name) in group.cuts.iter().zip(names) {
+            self.shapes[cut.0].no_violation = name;
+        }
+        for &id in &group.members {
+            let shape = &self.shapes[id.0];
+            let part = |constraint: &crate::Constraint| match (&constraint.rule, shape.path) {
+                (Rule::Property(nested), Some(path)) => {
+                    self.logic.every(path, self.shapes[nested.0].no_violation)
+                }
+                (Rule::Property(nested), None) => self.shapes[nested.0].no_violation,
+                _ if shape.is_violation() => constraint.formula,
+                _ => Formula::TRUE,
+            };
+            let parts: Vec<Formula> = shape.constraints.iter().map(part).collect();
+            let body = self.logic.and(parts);
+            if group.cuts.contains(&id) {
+                self.logic.define(shape.no_violation, body)
+            } else {
+                self.shapes[id.0].no_violation = body
+            }
+        }
+    }
+}

@@ -1,0 +1,220 @@
+//! SHACL-SPARQL: `sh:sparql`, and constraint components with SPARQL validators.
+
+use std::sync::Arc;
+
+use lsh_diagnostic::{Code, Diagnostic};
+use lsh_rdf::sparql::parse_query;
+use lsh_rdf::sparql::scan::{Kind, tokens};
+use lsh_rdf::vocab::OWL_IMPORTS;
+use lsh_rdf::{Graph, Path, Prefixes, TermId, local_name};
+use oxrdf::{NamedNode, Term};
+use spargebra::Query;
+
+use super::{IllFormed, Reader, ShapesGraph, ill_formed};
+use crate::sparql::{SparqlConstraint, pre_bind};
+use crate::{Component, Constraint, PathId, Rule};
+
+pub(super) struct Parameter {
+    pub predicate: TermId,
+    name: String,
+    is_optional: bool,
+}
+
+pub(super) struct CustomComponent {
+    node: TermId,
+    iri: NamedNode,
+    pub parameters: Vec<Parameter>,
+}
+
+/// The components that the shapes graph declares and gives a validator.
+pub(super) fn custom_components(graph: &ShapesGraph) -> Vec<CustomComponent> {
+    let parameter = |&declaration: &TermId| {
+        let predicate = *graph.values(declaration, "path").first()?;
+        let is_optional =
+            graph.values(declaration, "optional").iter().any(|&it| graph.boolean(it).unwrap_or(false));
+        Some(Parameter { predicate, name: local_name(graph.iri(predicate)?.as_str()).into(), is_optional })
+    };
+    let component = |node: TermId| {
+        let iri = graph
+            .iri(node)
+            .filter(|iri| !Component::BUILT_IN.iter().any(|it| it.iri() == *iri))?
+            .into_owned();
+        let parameters: Vec<Parameter> =
+            graph.values(node, "parameter").iter().filter_map(parameter).collect();
+        let has_validator = ["validator", "nodeValidator", "propertyValidator"]
+            .iter()
+            .any(|name| !graph.values(node, name).is_empty());
+        (has_validator && parameters.iter().any(|it| !it.is_optional)).then_some(CustomComponent {
+            node,
+            iri,
+            parameters,
+        })
+    };
+    graph.instances(graph.shacl("ConstraintComponent")).into_iter().filter_map(component).collect()
+}
+
+impl Reader<'_> {
+    pub(super) fn sparql_constraint(
+        &mut self,
+        shape: TermId,
+        node: TermId,
+        constraint: &mut Constraint,
+    ) -> Result<bool, IllFormed> {
+        if self.flag(node, "deactivated") {
+            return Ok(false);
+        }
+        self.executable(shape, node, vec![], constraint).map(|()| true)
+    }
+
+    pub(super) fn custom_constraints(&mut self, shape: TermId, path: Option<PathId>) -> Vec<Constraint> {
+        let graph = self.graph;
+        let mut constraints = Vec::new();
+        for component in self.components {
+            let kinds = [if path.is_some() { "propertyValidator" } else { "nodeValidator" }, "validator"];
+            let Some(&validator) = kinds.iter().find_map(|kind| graph.values(component.node, kind).first())
+            else {
+                continue;
+            };
+            for binding in bindings(graph, shape, &component.parameters) {
+                let (first, value) = binding[0];
+                let span = graph.span_of_triple([shape, first.predicate, value]);
+                let mut constraint = Constraint::blank(
+                    Component::Custom(component.iri.clone()),
+                    span,
+                    graph.index.term(value).into_owned(),
+                );
+                let parameters = binding.iter().map(|(parameter, value)| {
+                    (parameter.name.clone(), graph.index.term(*value).into_owned())
+                });
+                match self.executable(shape, validator, parameters.collect(), &mut constraint) {
+                    Ok(()) if constraint.messages.is_empty() => constraints
+                        .push(Constraint { messages: graph.messages(component.node), ..constraint }),
+                    Ok(()) => constraints.push(constraint),
+                    Err(fault) => self.ignore("the validator of this constraint", span, fault),
+                }
+            }
+        }
+        constraints
+    }
+
+    /// Reads the query of `node`, a SPARQL constraint or a validator.
+    fn executable(
+        &mut self,
+        shape: TermId,
+        node: TermId,
+        parameters: Vec<(String, Term)>,
+        constraint: &mut Constraint,
+    ) -> Result<(), IllFormed> {
+        let graph = self.graph;
+        let (is_ask, text) = match (graph.values(node, "select"), graph.values(node, "ask")) {
+            (&[text], _) => (false, graph.text(text)),
+            (_, &[text]) if !parameters.is_empty() => (true, graph.text(text)),
+            _ => (false, None),
+        };
+        let text = text.ok_or_else(|| ill_formed("it has no query", "give it one sh:select, a string"))?;
+        let path = self.order.id(shape).and_then(|id| self.shapes[id.0].path);
+        let mut text = text.to_owned();
+        if let Some(path) = path {
+            let written = format!("({})", self.logic.show_path(path, &Prefixes::default()));
+            let places: Vec<_> = tokens(&text)
+                .filter(|it| it.kind == Kind::Variable && &it.text[1..] == "PATH")
+                .map(|it| it.range)
+                .collect();
+            places.into_iter().rev().for_each(|range| text.replace_range(range, &written));
+        }
+        let prefixes = self.declared_prefixes(node);
+        let query =
+            parse_query(&text, &prefixes, graph.base_iris.first().map(String::as_str)).map_err(|error| {
+                let line = text[..error.range.start].matches('\n').count() + 1;
+                ill_formed(
+                    format!("in line {line} of its query: {error}"),
+                    "prefixes come from sh:prefixes, or else from the shapes file",
+                )
+            })?;
+        if !matches!((&query, is_ask), (Query::Ask { .. }, true) | (Query::Select { .. }, false)) {
+            return Err(ill_formed(
+                "its query is of the wrong kind",
+                "sh:select takes a SELECT query, and sh:ask an ASK query",
+            ));
+        }
+        let mentions =
+            |name: &str| tokens(&text).any(|it| it.kind == Kind::Variable && &it.text[1..] == name);
+        let shape = graph.index.term(shape).into_owned();
+        let used: Vec<_> =
+            prefixes.iter().filter(|(prefix, _)| text.contains(&format!("{prefix}:"))).collect();
+        let context = (mentions("shapesGraph") || mentions("currentShape"))
+            .then(|| (shape.clone(), graph.index.size()));
+        let key = format!("{text}\n{used:?}{parameters:?}{path:?}{context:?}");
+        let template = pre_bind(query, &parameters);
+        if let Err(cause) = &template {
+            let warning = Diagnostic::new(
+                Code::IllFormedShape,
+                "SHACL does not allow this query, so validating a node with it fails",
+            );
+            self.warnings.push(
+                warning
+                    .at(constraint.span, cause)
+                    .help("FILTER NOT EXISTS can replace MINUS, and FILTER … IN can replace VALUES"),
+            );
+        }
+        let shapes_graph = mentions("shapesGraph").then(|| Arc::clone(&graph.index));
+        let sparql = Arc::new(SparqlConstraint {
+            key,
+            template,
+            is_ask,
+            path,
+            shape,
+            parameters,
+            shapes_graph,
+            span: constraint.span,
+        });
+        (constraint.formula, constraint.rule) =
+            (self.logic.sparql(Arc::clone(&sparql)), Rule::Sparql(sparql));
+        constraint.messages = graph.messages(node);
+        Ok(())
+    }
+
+    /// Those of `sh:prefixes`, over the file's own: published shapes often count on the latter.
+    fn declared_prefixes(&self, node: TermId) -> Prefixes {
+        let graph = self.graph;
+        let [declare, prefixes] = ["declare", "prefixes"].map(|name| Path::Forward(graph.shacl(name)));
+        let imports = Path::ZeroOrMore(Path::Forward(graph.index.id(OWL_IMPORTS.into())).into());
+        let mut declared = graph.prefixes.clone();
+        for &declaration in Path::Sequence(vec![prefixes, imports, declare])
+            .values(&*graph.index, node)
+            .unwrap_or_default()
+            .iter()
+        {
+            let text = |name| {
+                graph
+                    .values(declaration, name)
+                    .first()
+                    .and_then(|&it| graph.text(it).or_else(|| Some(graph.iri(it)?.as_str())))
+            };
+            if let (Some(prefix), Some(namespace)) = (text("prefix"), text("namespace")) {
+                declared.declare(prefix, namespace);
+            }
+        }
+        declared
+    }
+}
+
+/// The values that `shape` gives to `parameters`: one binding for each constraint that it declares.
+fn bindings<'a>(
+    graph: &ShapesGraph,
+    shape: TermId,
+    parameters: &'a [Parameter],
+) -> Vec<Vec<(&'a Parameter, TermId)>> {
+    const MAX_BINDINGS: usize = 10_000;
+    parameters.iter().fold(vec![vec![]], |bindings, parameter| {
+        match graph.index.values(shape, parameter.predicate) {
+            [] if parameter.is_optional => bindings,
+            values => {
+                let extended = bindings.iter().flat_map(|binding| {
+                    values.iter().map(move |&value| [&binding[..], &[(parameter, value)]].concat())
+                });
+                extended.take(MAX_BINDINGS).collect()
+            }
+        }
+    })
+}

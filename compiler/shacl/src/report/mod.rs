@@ -1,0 +1,86 @@
+//! Validation results for people and for programs.
+
+mod advice;
+mod json;
+mod text;
+mod turtle;
+mod wording;
+
+use lsh_diagnostic::Sources;
+use lsh_rdf::read::{Document, Wanted, find_lines};
+use lsh_rdf::{Graph, Path, Prefixes, TermId};
+use oxrdf::{Literal, Term};
+
+use crate::validate::Finding;
+use crate::{Component, Logic, Rule, Shapes};
+
+/// All that is needed to say what a [`Finding`] means.
+#[derive(Clone, Copy)]
+pub struct Reporter<'a> {
+    pub shapes: &'a Shapes,
+    pub logic: &'a Logic,
+    pub graph: &'a dyn Graph,
+    pub sources: &'a Sources,
+    pub prefixes: &'a Prefixes,
+    /// The data files, which are read again only to find the lines of results shown.
+    pub data: &'a [Document],
+}
+
+impl<'a> Reporter<'a> {
+    fn term(&self, id: TermId) -> Term {
+        self.graph.term(id).into_owned()
+    }
+
+    fn path(&self, finding: &Finding) -> Option<Path<Term>> {
+        let of_shape = || {
+            Some(
+                self.logic
+                    .path(self.shapes[finding.constraint.shape].path?)
+                    .map(&mut |&it| self.logic.term(it).into_owned()),
+            )
+        };
+        finding.predicate.map(|predicate| Path::Forward(self.term(predicate))).or_else(of_shape)
+    }
+
+    /// The messages that the shapes give for `finding`.
+    fn messages<'b>(&self, finding: &'b Finding) -> &'b [Literal]
+    where
+        'a: 'b,
+    {
+        if finding.messages.is_empty() {
+            &self.shapes[finding.constraint.shape].messages
+        } else {
+            &finding.messages
+        }
+    }
+
+    /// For each finding, the file and line of the triple at fault, or else of its focus node.
+    pub fn locate(&self, findings: &[&Finding]) -> Vec<Option<String>> {
+        let wanted: Vec<Wanted> = findings.iter().flat_map(|finding| self.likely_triples(finding)).collect();
+        let mut places: Vec<Option<String>> = vec![None; wanted.len()];
+        for document in self.data.iter().filter(|_| !wanted.is_empty()) {
+            for (place, line) in places.iter_mut().zip(find_lines(document, &wanted)) {
+                *place = place.take().or_else(|| Some(format!("{}:{}", document.path.display(), line?)));
+            }
+        }
+        places.chunks(4).map(|candidates| candidates.iter().flatten().next().cloned()).collect()
+    }
+
+    /// From the most telling to the least.
+    fn likely_triples(&self, finding: &Finding) -> [Wanted; 4] {
+        let constraint = &self.shapes[finding.constraint];
+        let (focus, value) = (Some(self.term(finding.focus)), finding.value.map(|it| self.term(it)));
+        let is_about_values =
+            value.is_some() || matches!(constraint.component, Component::MaxCount | Component::UniqueLang);
+        let is_closed_value = matches!(constraint.rule, Rule::Closed(_))
+            && self.shapes[finding.constraint.shape].path.is_some();
+        let exact = match self.path(finding).filter(|_| is_about_values) {
+            Some(Path::Forward(predicate)) if is_closed_value => [None, Some(predicate), value],
+            Some(Path::Forward(predicate)) => [focus.clone(), Some(predicate), value],
+            Some(Path::Backward(predicate)) => [value, Some(predicate), focus.clone()],
+            _ => [None, None, None],
+        };
+        let typed = [focus.clone(), Some(lsh_rdf::vocab::rdf::TYPE.into()), None];
+        [exact, typed, [focus.clone(), None, None], [None, None, focus]]
+    }
+}

@@ -1,0 +1,94 @@
+//! The report as text, with the results of one constraint together.
+
+use std::io::{self, Write};
+
+use indexmap::IndexMap;
+use lsh_diagnostic::{count, printable};
+use lsh_rdf::local_name;
+
+use super::Reporter;
+use crate::ConstraintId;
+use crate::validate::{Finding, Validation};
+
+impl Reporter<'_> {
+    /// Shows at most `shown` results of each constraint.
+    pub fn write_text(&self, validation: &Validation, shown: usize, out: &mut dyn Write) -> io::Result<()> {
+        let mut groups: IndexMap<ConstraintId, Vec<&Finding>> = IndexMap::new();
+        for finding in &validation.findings {
+            groups.entry(finding.constraint).or_default().push(finding);
+        }
+        groups.sort_by_key(|id, _| (!self.shapes[id.shape].is_violation(), self.shapes[*id].span));
+        let listed: Vec<&Finding> =
+            groups.values().flat_map(|group| group.iter().take(shown)).copied().collect();
+        let mut places = self.locate(&listed).into_iter();
+        let mut totals: IndexMap<String, usize> = IndexMap::new();
+        for (&id, group) in &groups {
+            let severity = local_name(self.shapes[id.shape].severity.as_str()).to_lowercase();
+            let mut lines = vec![
+                format!("{severity}: {} ({})", self.demand(id), count(group.len(), "result")),
+                format!("  constraint: {}", self.source(id)),
+            ];
+            let mut last_message = None;
+            for finding in group.iter().take(shown) {
+                let message = self.preferred_message(finding);
+                lines.extend(
+                    message.filter(|_| message != last_message).map(|it| {
+                        format!("  message: {}", it.split_whitespace().collect::<Vec<_>>().join(" "))
+                    }),
+                );
+                last_message = message;
+                let place = places.next().flatten().map(|place| format!("{place}: ")).unwrap_or_default();
+                lines.push(format!("  {place}{}", self.observed(finding)));
+                self.causes(finding, 2, &mut lines);
+            }
+            lines.extend((group.len() > shown).then(|| format!("  and {} more", group.len() - shown)));
+            writeln!(out, "{}\n", printable(&lines.join("\n")))?;
+            *totals.entry(severity).or_default() += group.len();
+        }
+        let totals: Vec<String> = totals.iter().map(|(severity, &number)| count(number, severity)).collect();
+        match totals.is_empty() {
+            true => {
+                writeln!(out, "The data conforms ({} checked).", count(validation.focus_nodes, "focus node"))
+            }
+            false => writeln!(
+                out,
+                "The data does not conform: {}, from {}.",
+                totals.join(", "),
+                count(groups.len(), "constraint")
+            ),
+        }
+    }
+
+    fn source(&self, id: ConstraintId) -> String {
+        let constraint = &self.shapes[id];
+        let name = match &constraint.component {
+            crate::Component::Custom(iri) => self.prefixes.show(iri),
+            component => format!("sh:{}", component.parameter()),
+        };
+        format!("{name} at {}", self.sources.locate(constraint.span))
+    }
+
+    fn preferred_message<'b>(&'b self, finding: &'b Finding) -> Option<&'b str> {
+        let messages = self.messages(finding);
+        messages
+            .iter()
+            .find(|it| it.language().is_none_or(|tag| tag.starts_with("en")))
+            .or(messages.first())
+            .map(|it| it.value())
+    }
+
+    /// Adds a line for each nested cause of `finding`.
+    pub fn causes(&self, finding: &Finding, depth: usize, lines: &mut Vec<String>) {
+        for cause in &finding.causes {
+            let id = cause.constraint;
+            lines.push(format!(
+                "{}because {} ({}): {}",
+                "  ".repeat(depth),
+                self.demand(id),
+                self.source(id),
+                self.observed(cause)
+            ));
+            self.causes(cause, depth + 1, lines);
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! A shapes graph, read: each constraint with its meaning and its place.
+
+use std::sync::Arc;
+
+use lsh_diagnostic::Span;
+use lsh_rdf::vocab::SH;
+use lsh_rdf::{Index, Prefixes};
+use oxrdf::{Literal, NamedNode, Term};
+
+use crate::logic::{Const, Formula, Logic, Pair, PathId};
+use crate::sparql::SparqlConstraint;
+use crate::{Component, Theory};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ShapeId(pub(crate) usize);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ConstraintId {
+    pub shape: ShapeId,
+    pub(crate) index: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Target {
+    Node(Const),
+    Class(Const),
+    SubjectsOf(Const),
+    ObjectsOf(Const),
+}
+
+impl Target {
+    /// The formula that holds of exactly the targeted nodes.
+    pub fn formula(self, logic: &mut Logic) -> Formula {
+        match self {
+            Target::Node(node) => logic.one_of([node]),
+            Target::Class(class) => logic.class(class),
+            Target::SubjectsOf(predicate) => {
+                let path = logic.step(predicate);
+                logic.some(path, Formula::TRUE)
+            }
+            Target::ObjectsOf(predicate) => {
+                let path = logic.step(predicate);
+                logic.value_of(Formula::TRUE, path)
+            }
+        }
+    }
+
+    /// The targeted nodes, in words.
+    pub fn describe(self, logic: &Logic, prefixes: &Prefixes) -> String {
+        let (words, term) = match self {
+            Target::Node(it) => ("", it),
+            Target::Class(it) => ("every ", it),
+            Target::SubjectsOf(it) => ("every subject of ", it),
+            Target::ObjectsOf(it) => ("every object of ", it),
+        };
+        format!("{words}{}", prefixes.show(logic.term(term)))
+    }
+}
+
+/// How a constraint that fails turns into results.
+#[derive(Clone, Debug)]
+pub enum Rule {
+    /// One for each value node that does not meet the formula.
+    EachValue(Formula),
+    /// One for the focus node.
+    Focus,
+    /// Those of the property shape, at each value node.
+    Property(ShapeId),
+    /// One for each value, or pair of values, at fault.
+    Pair(Pair, PathId, Const),
+    /// One for each repeated language.
+    UniqueLang(PathId),
+    /// One for each solution.
+    Sparql(Arc<SparqlConstraint>),
+    /// One for each triple of a value node with none of these predicates.
+    Closed(Vec<Const>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Constraint {
+    pub component: Component,
+    /// The value of the component's parameter; for a list, its members.
+    pub arguments: Vec<Term>,
+    pub span: Span,
+    /// What it demands of the focus node.
+    pub formula: Formula,
+    pub rule: Rule,
+    /// The shapes that it refers to.
+    pub nested: Vec<ShapeId>,
+    /// Those of a SPARQL-based constraint, which go before the shape's.
+    pub(crate) messages: Vec<Literal>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Shape {
+    pub node: Term,
+    pub span: Span,
+    pub path: Option<PathId>,
+    pub targets: Vec<Target>,
+    pub severity: NamedNode,
+    pub messages: Vec<Literal>,
+    /// None if the shape is deactivated.
+    pub constraints: Vec<Constraint>,
+    pub is_deactivated: bool,
+    /// The node has no results at all: the shape's meaning inside `sh:node`, `sh:not` and the like.
+    pub conforms: Formula,
+    /// The node has no results of severity Violation: the shape's meaning as a type.
+    pub no_violation: Formula,
+    pub(crate) is_recursive: bool,
+    /// Whether some part of it was ill-formed and left out, so that failing it proves nothing.
+    pub(crate) is_incomplete: bool,
+}
+
+impl Shape {
+    pub fn is_violation(&self) -> bool {
+        self.severity.as_str().strip_prefix(SH) == Some("Violation")
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Shapes {
+    pub(crate) shapes: Vec<Shape>,
+    /// The prefixes of the files; the first file to declare one wins.
+    pub prefixes: Prefixes,
+    pub graph: Arc<Index>,
+    /// What every graph without violations satisfies.
+    pub theory: Theory,
+}
+
+impl Shapes {
+    pub fn iter(&self) -> impl Iterator<Item = (ShapeId, &Shape)> {
+        self.shapes.iter().enumerate().map(|(at, shape)| (ShapeId(at), shape))
+    }
+
+    pub fn find(&self, node: &Term) -> Option<&Shape> {
+        self.shapes.iter().find(|shape| shape.node == *node)
+    }
+
+    /// The IRIs of the shapes that have one.
+    pub fn names(&self) -> impl Iterator<Item = &NamedNode> {
+        self.shapes
+            .iter()
+            .filter_map(|shape| if let Term::NamedNode(iri) = &shape.node { Some(iri) } else { None })
+    }
+}
+
+impl std::ops::Index<ShapeId> for Shapes {
+    type Output = Shape;
+
+    fn index(&self, id: ShapeId) -> &Shape {
+        &self.shapes[id.0]
+    }
+}
+
+impl std::ops::Index<ConstraintId> for Shapes {
+    type Output = Constraint;
+
+    fn index(&self, id: ConstraintId) -> &Constraint {
+        &self[id.shape].constraints[id.index]
+    }
+}

@@ -1,0 +1,107 @@
+//! SPARQL-based constraints, with their pre-bound variables turned into parameters.
+
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use lsh_rdf::Index;
+use lsh_rdf::sparql::walk::{Part, pattern_of_mut, walk};
+use lsh_rdf::sparql::{Template, parameter_iri};
+use oxrdf::{Literal, Term, Variable};
+use spargebra::Query;
+use spargebra::algebra::{Expression, GraphPattern};
+use spargebra::term::{NamedNodePattern, TermPattern};
+
+/// The variables that are bound before every query runs, by parameter number. `$value` is bound only for
+/// ASK validators. The parameters of a custom component come after these.
+const PRE_BOUND: [&str; 4] = ["this", "value", "shapesGraph", "currentShape"];
+
+#[derive(Debug)]
+pub struct SparqlConstraint {
+    /// Equal for constraints that mean the same.
+    pub(crate) key: String,
+    /// The query, or why SHACL forbids running it.
+    pub(crate) template: Result<Template, String>,
+    pub(crate) is_ask: bool,
+    pub(crate) path: Option<crate::PathId>,
+    pub(crate) shape: Term,
+    pub(crate) parameters: Vec<(String, Term)>,
+    /// Set when the query mentions `$shapesGraph`.
+    pub(crate) shapes_graph: Option<Arc<Index>>,
+    pub(crate) span: lsh_diagnostic::Span,
+}
+
+impl PartialEq for SparqlConstraint {
+    fn eq(&self, other: &Self) -> bool {
+        self.key == other.key
+    }
+}
+
+impl Eq for SparqlConstraint {}
+
+impl Hash for SparqlConstraint {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.key.hash(state);
+    }
+}
+
+/// Replaces the pre-bound variables of `query` by parameters, within the limits of SHACL's Appendix A.
+pub(crate) fn pre_bind(mut query: Query, parameters: &[(String, Term)]) -> Result<Template, String> {
+    let is_ask = matches!(query, Query::Ask { .. });
+    let names: Vec<&str> =
+        PRE_BOUND.into_iter().chain(parameters.iter().map(|(name, _)| name.as_str())).collect();
+    let number = |variable: &Variable| {
+        names.iter().position(|&name| name == variable.as_str()).filter(|&at| at != 1 || is_ask)
+    };
+    let bind = |term: &mut TermPattern| {
+        if let TermPattern::Variable(variable) = term
+            && let Some(at) = number(variable)
+        {
+            *term = parameter_iri(at).into();
+        }
+    };
+    let bind_name = |name: &mut NamedNodePattern| {
+        if let NamedNodePattern::Variable(variable) = name
+            && let Some(at) = number(variable)
+        {
+            *name = parameter_iri(at).into();
+        }
+    };
+    let mut fault = None;
+    // Projections are visited innermost first, so all but the last are subqueries.
+    let mut projections: Vec<Vec<Variable>> = Vec::new();
+    walk(pattern_of_mut(&mut query), &mut |part| match part {
+        Part::Pattern(GraphPattern::Bgp { patterns }) => {
+            for triple in patterns {
+                bind(&mut triple.subject);
+                bind_name(&mut triple.predicate);
+                bind(&mut triple.object);
+            }
+        }
+        Part::Pattern(GraphPattern::Path { subject, object, .. }) => {
+            [subject, object].into_iter().for_each(bind)
+        }
+        Part::Pattern(GraphPattern::Graph { name, .. }) => bind_name(name),
+        Part::Pattern(GraphPattern::Minus { .. }) => fault = Some("it uses MINUS".into()),
+        Part::Pattern(GraphPattern::Service { .. }) => fault = Some("it uses SERVICE".into()),
+        Part::Pattern(GraphPattern::Values { .. }) => fault = Some("it uses VALUES".into()),
+        Part::Pattern(GraphPattern::Extend { variable, .. }) if number(variable).is_some() => {
+            fault = Some(format!("it assigns to {variable}"))
+        }
+        Part::Pattern(GraphPattern::Project { variables, .. }) => projections.push(variables.clone()),
+        Part::Pattern(_) => {}
+        Part::Expression(expression) => match expression {
+            Expression::Variable(variable) => {
+                *expression = number(variable).map_or(expression.clone(), |at| parameter_iri(at).into())
+            }
+            Expression::Bound(variable) if number(variable).is_some() => {
+                *expression = Literal::from(true).into()
+            }
+            _ => {}
+        },
+    });
+    let columns = projections.pop().unwrap_or_default();
+    if projections.iter().any(|variables| !variables.iter().any(|it| it.as_str() == "this")) {
+        fault = Some("a subquery does not select $this".into());
+    }
+    fault.map_or(Ok(Template { query, columns }), Err)
+}

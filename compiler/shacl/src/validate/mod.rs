@@ -1,0 +1,155 @@
+//! The validator: evaluates the formula of each targeted constraint, and explains those that fail.
+
+mod evaluate;
+mod explain;
+mod fixpoint;
+mod sparql;
+
+pub use evaluate::Evaluator;
+use lsh_diagnostic::{Code, DEEP_STACK_BYTES, Diagnostic, Span};
+use lsh_rdf::{Graph, GraphError, TermId};
+use oxrdf::Literal;
+
+use crate::{AxiomId, ConstraintId, Logic, Shapes};
+
+/// Below this many focus nodes, one thread is quicker.
+const PARALLEL_FOCUS_NODES: usize = 20_000;
+
+/// Validation could not be carried out: what the standard calls a failure.
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum Failure {
+    #[error("the graph cannot be read: {0}")]
+    Graph(#[from] GraphError),
+    #[error("whether {node} conforms depends on its own negation")]
+    NegationCycle { node: Box<str>, span: Option<Span> },
+    #[error("{cause}")]
+    Constraint { cause: Box<str>, span: Option<Span> },
+}
+
+impl Failure {
+    fn or_at(mut self, place: Span) -> Self {
+        if let Failure::NegationCycle { span, .. } | Failure::Constraint { span, .. } = &mut self {
+            span.get_or_insert(place);
+        }
+        self
+    }
+
+    pub fn diagnostic(&self) -> Diagnostic {
+        let (code, span) = match self {
+            Failure::Graph(_) => (Code::Io, None),
+            Failure::NegationCycle { span, .. } => (Code::NegationCycle, *span),
+            Failure::Constraint { span, .. } => (Code::UnusableShapes, *span),
+        };
+        let diagnostic = span.into_iter().fold(Diagnostic::new(code, self.to_string()), |it, span| {
+            it.at(span, "while checking this constraint")
+        });
+        match code {
+            Code::NegationCycle => diagnostic.note("a shape refers to itself through sh:not, sh:xone or a qualified count, and the data closes that cycle"),
+            _ => diagnostic,
+        }
+    }
+}
+
+/// One validation result.
+#[derive(Clone, Debug)]
+pub struct Finding {
+    pub constraint: ConstraintId,
+    pub focus: TermId,
+    pub value: Option<TermId>,
+    /// The result's path, where that is not the shape's: for `sh:closed`, and `?path` in SPARQL.
+    pub predicate: Option<TermId>,
+    /// What a SPARQL-based constraint said of this result.
+    pub messages: Vec<Literal>,
+    /// Why the value fails the nested shapes: the first few results, a few levels deep.
+    pub causes: Vec<Finding>,
+}
+
+#[derive(Debug, Default)]
+pub struct Validation {
+    pub findings: Vec<Finding>,
+    /// How many pairs of a shape and a focus node were validated.
+    pub focus_nodes: usize,
+}
+
+pub fn validate(shapes: &Shapes, logic: &Logic, graph: &dyn Graph) -> Result<Validation, Failure> {
+    let mut evaluator = Evaluator::new(logic, graph);
+    let mut jobs = Vec::new();
+    for (id, shape) in shapes.iter().filter(|(_, shape)| !shape.targets.is_empty()) {
+        jobs.push((id, evaluator.targeted(&shape.targets)?));
+    }
+    let findings = in_parallel(logic, graph, &jobs, &|evaluator, shape, focus, out| {
+        evaluator.validate_node(shapes, shape, focus, out)
+    })?;
+    Ok(Validation { findings, focus_nodes: jobs.iter().map(|(_, nodes)| nodes.len()).sum() })
+}
+
+/// Validates only `axioms`, which belong to the theory of `shapes`.
+pub fn validate_axioms(
+    shapes: &Shapes,
+    logic: &Logic,
+    graph: &dyn Graph,
+    axioms: &[AxiomId],
+) -> Result<Vec<(AxiomId, Finding)>, Failure> {
+    let mut evaluator = Evaluator::new(logic, graph);
+    let mut jobs = Vec::new();
+    for &id in axioms {
+        jobs.push((id, evaluator.targeted(&[shapes.theory[id].target])?));
+    }
+    in_parallel(logic, graph, &jobs, &|evaluator, id, focus, out| {
+        out.extend(
+            evaluator
+                .validate_axiom(shapes, &shapes.theory[id], focus)?
+                .into_iter()
+                .map(|finding| (id, finding)),
+        );
+        Ok(())
+    })
+}
+
+type Check<'a, J, R> = &'a (dyn Fn(&mut Evaluator<'_>, J, TermId, &mut Vec<R>) -> Result<(), Failure> + Sync);
+
+/// Runs `check` on each job's nodes, with results in the order that one thread would give.
+///
+/// A worker takes one slice of every job, and keeps one evaluator throughout: a recursive shape is
+/// solved for a whole region of the graph at once, and finer tasks would each repeat that.
+fn in_parallel<J: Copy + Sync, R: Send>(
+    logic: &Logic,
+    graph: &dyn Graph,
+    jobs: &[(J, Vec<TermId>)],
+    check: Check<'_, J, R>,
+) -> Result<Vec<R>, Failure> {
+    let is_large = jobs.iter().map(|(_, nodes)| nodes.len()).sum::<usize>() >= PARALLEL_FOCUS_NODES;
+    let workers =
+        if is_large { std::thread::available_parallelism().map_or(1, |cores| cores.get().min(8)) } else { 1 };
+    let work = |worker: usize| -> Result<Vec<Vec<R>>, Failure> {
+        let mut evaluator = Evaluator::new(logic, graph);
+        let slice = |(job, nodes): &(J, Vec<TermId>)| {
+            let mut out = Vec::new();
+            let own = &nodes[nodes.len() * worker / workers..nodes.len() * (worker + 1) / workers];
+            own.iter().try_for_each(|&node| check(&mut evaluator, *job, node, &mut out)).map(|()| out)
+        };
+        jobs.iter().map(slice).collect()
+    };
+    let mut by_worker = std::thread::scope(|scope| {
+        let spawn = |worker| {
+            (
+                worker,
+                std::thread::Builder::new()
+                    .stack_size(DEEP_STACK_BYTES)
+                    .spawn_scoped(scope, move || work(worker)),
+            )
+        };
+        let others: Vec<_> = (1..workers).map(spawn).collect();
+        let own = lsh_diagnostic::with_deep_stack(|| work(0));
+        let joined = others.into_iter().map(|(worker, thread)| match thread {
+            Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(_) => work(worker),
+        });
+        std::iter::once(own).chain(joined).collect::<Result<Vec<_>, _>>()
+    })?;
+    let mut results = Vec::new();
+    for job in 0..jobs.len() {
+        by_worker.iter_mut().for_each(|slices| results.append(&mut slices[job]));
+    }
+    Ok(results)
+}
