@@ -1,0 +1,178 @@
+//! Containment and satisfiability of shapes, over the graphs that satisfy a [`Theory`].
+//!
+//! Two procedures share the work, and each is trusted for one answer only. The [`search`] derives a
+//! contradiction from facts that hold of every node of every graph, which proves containment. The
+//! [`model`] finders propose graphs, and one counts only after the validator has confirmed it.
+
+mod diff;
+mod model;
+mod sat;
+mod search;
+mod summary;
+mod values;
+
+pub use diff::{Change, diff};
+use lsh_diagnostic::with_deep_stack;
+use lsh_rdf::xsd::is_well_formed;
+use lsh_rdf::{Prefixes, write_turtle};
+use lsh_shacl::{AxiomId, Form, Formula, Logic, Theory};
+use oxrdf::{Term, TermRef, Triple};
+use search::{Assumptions, Outcome, Search};
+
+/// The steps that one attempt at a proof may take. A step is a call of the SAT solver, a conflict within
+/// one, or a pivot in solving counts.
+pub const PROOF_STEPS: u64 = 20_000;
+
+/// A proof, as the guarantees that it used. Where lsh could tell, none of them can be left out.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Proof {
+    pub axioms: Vec<AxiomId>,
+}
+
+/// A graph that satisfies the theory, and a node of interest in it.
+#[derive(Clone, Debug)]
+pub struct Example {
+    pub triples: Vec<Triple>,
+    pub focus: Term,
+}
+
+impl Example {
+    /// The prefix declarations and the statements.
+    pub fn turtle(&self, prefixes: &Prefixes) -> (String, String) {
+        write_turtle(&self.triples, prefixes)
+    }
+}
+
+/// Why a question stays open.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unknown {
+    OutOfSteps,
+    Sparql,
+    NegationCycle,
+    NoSmallExample,
+}
+
+impl std::fmt::Display for Unknown {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Unknown::OutOfSteps => "the search for a proof ran out of steps",
+            Unknown::Sparql => "the answer may depend on a SPARQL constraint, which lsh does not look into",
+            Unknown::NegationCycle => {
+                "the answer may depend on a shape that refers to itself through negation"
+            }
+            Unknown::NoSmallExample => "there is neither a proof nor a small counterexample",
+        })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Answer {
+    Yes(Proof),
+    No(Example),
+    Unknown(Unknown),
+}
+
+pub struct Reasoner<'a> {
+    logic: &'a mut Logic,
+    theory: &'a Theory,
+    only_dependable: bool,
+}
+
+impl<'a> Reasoner<'a> {
+    pub fn new(logic: &'a mut Logic, theory: &'a Theory) -> Self {
+        Self { logic, theory, only_dependable: false }
+    }
+
+    /// A reasoner whose proofs use only what a program may rely on.
+    pub fn for_programs(logic: &'a mut Logic, theory: &'a Theory) -> Self {
+        Self { logic, theory, only_dependable: true }
+    }
+
+    /// Whether every node that meets `sub` meets `sup`. A no shows one that does not.
+    pub fn contains(&mut self, sub: Formula, sup: Formula) -> Answer {
+        with_deep_stack(|| self.decide(&[sub, !sup]))
+    }
+
+    /// The yes of [`Reasoner::contains`], without the work of looking for a counterexample.
+    pub fn prove(&mut self, sub: Formula, sup: Formula) -> Option<Proof> {
+        if sub == sup || sup == Formula::TRUE || sub == Formula::FALSE {
+            return Some(Proof::default());
+        }
+        if let (Some(sub), Some(sup)) = (self.logic.as_base(sub), self.logic.as_base(sup)) {
+            return sub.is_within(sup).then(Proof::default);
+        }
+        if let Some(base) = self.logic.as_base(sup).filter(|base| !base.datatypes().is_empty())
+            && let Some(members) = values::domain(self.logic, &[sub])
+        {
+            let is_within = |term| matches!(term, TermRef::Literal(it) if base.datatypes().contains(&it.datatype()) && is_well_formed(it));
+            if members.into_iter().all(|member| is_within(self.logic.term(member))) {
+                return Some(Proof::default());
+            }
+        }
+        let goal = [sub, !sup];
+        with_deep_stack(|| {
+            let axioms = search::refute(self.logic, self.assumptions(None), &goal, false)?;
+            Some(self.minimize(axioms, &goal, false))
+        })
+    }
+
+    fn assumptions<'b>(&self, only: Option<&'b [AxiomId]>) -> Assumptions<'b>
+    where
+        'a: 'b,
+    {
+        Assumptions { theory: self.theory, only_dependable: self.only_dependable, only }
+    }
+
+    /// Yes if no node meets all of `goal`.
+    fn decide(&mut self, goal: &[Formula]) -> Answer {
+        let assumptions = self.assumptions(None);
+        let mut search = Search::new(self.logic, assumptions, &[]);
+        let outcome = search.run(goal, true);
+        let (frames, touched) = search.finish();
+        let wanted = self.logic.and(goal.iter().copied());
+        let roots = match &outcome {
+            Outcome::Refuted(axioms) => return Answer::Yes(self.minimize(axioms.clone(), goal, true)),
+            Outcome::Open(roots) => roots.as_slice(),
+            Outcome::OutOfSteps => &[],
+        };
+        let mut finder = model::Finder::new(self.logic, self.theory, wanted);
+        if let Some(example) = finder.unravel(&frames, roots) {
+            return Answer::No(example);
+        }
+        let hints = finder.into_hints();
+        if let Some(axioms) = search::refute(self.logic, assumptions, goal, true) {
+            return Answer::Yes(self.minimize(axioms, goal, true));
+        }
+        match model::Finder::new(self.logic, self.theory, wanted).bounded(&touched, &hints) {
+            Some(example) => Answer::No(example),
+            None if matches!(outcome, Outcome::OutOfSteps) => Answer::Unknown(Unknown::OutOfSteps),
+            None => Answer::Unknown(self.obstacle(wanted, &touched)),
+        }
+    }
+
+    /// Drops each axiom that the proof can do without, the broadest first.
+    fn minimize(&mut self, mut axioms: Vec<AxiomId>, goal: &[Formula], with_target_nodes: bool) -> Proof {
+        axioms.sort_by_key(|&id| (self.logic.cost(self.theory[id].formula), id));
+        let mut needed = Vec::new();
+        while let Some(candidate) = axioms.pop() {
+            let rest = [&axioms[..], &needed].concat();
+            match search::refute(self.logic, self.assumptions(Some(&rest)), goal, with_target_nodes) {
+                Some(used) => axioms.retain(|axiom| used.contains(axiom)),
+                None => needed.push(candidate),
+            }
+        }
+        needed.sort_unstable();
+        Proof { axioms: needed }
+    }
+
+    fn obstacle(&self, goal: Formula, touched: &[AxiomId]) -> Unknown {
+        let formulas =
+            self.logic.subformulas(touched.iter().map(|&id| self.theory[id].formula).chain([goal]));
+        let obstacle = |&formula: &Formula| match self.logic.form(formula) {
+            Form::Sparql(_) => Some(Unknown::Sparql),
+            Form::Recursive(it) if !self.logic.definition(*it).is_stratified => Some(Unknown::NegationCycle),
+            _ => None,
+        };
+        formulas.iter().find_map(obstacle).unwrap_or(Unknown::NoSmallExample)
+    }
+}
