@@ -1,0 +1,154 @@
+//! Tokens that mean different things in different places, settled here so that the grammar stays LR(1).
+//!
+//! - `data`, `shape` and the like are keywords only where they begin a declaration.
+//! - Any keyword is a name after a dot, or as the field of a record.
+//! - In `(x:int)` and `{x:int}`, what looks like a prefixed name is a name and its type.
+//! - A `|` before a pattern separates the arms of a `match`.
+//! - `λx. t` is `fun x -> t`.
+
+use logos::Logos;
+use lsh_diagnostic::{Code, Diagnostic};
+
+use crate::ast::FileKind;
+use crate::builder::Builder;
+use crate::lexer::Spanned;
+use crate::token::Token;
+
+pub const MAX_BRACKET_DEPTH: usize = 256;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Within {
+    Brackets,
+    Braces,
+    Arms,
+    /// Between `fun` or `let` and the body.
+    Parameters,
+}
+
+/// `None` if the brackets nest too deeply to go on.
+pub fn resolve<'a>(tokens: Vec<Spanned<'a>>, builder: &mut Builder<'a>) -> Option<Vec<Spanned<'a>>> {
+    let mut resolved: Vec<Spanned<'a>> = Vec::with_capacity(tokens.len());
+    let mut open: Vec<Within> = Vec::new();
+    for (at, (start, token, end)) in tokens.iter().cloned().enumerate() {
+        let text = &builder.text[start..end];
+        let previous = resolved.last().map(|(_, token, _)| token);
+        let ahead = |distance: usize| tokens.get(at + distance).map(|(_, token, _)| token);
+        let begins_field =
+            open.last() == Some(&Within::Braces) && matches!(previous, Some(Token::OpenBrace | Token::Comma));
+        let begins_parameter = previous == Some(&Token::OpenParen)
+            && open.ends_with(&[Within::Parameters, Within::Brackets])
+            && !is_in_result_type(&resolved);
+        let is_label =
+            matches!(previous, Some(Token::Dot | Token::QuestionDot | Token::StarDot)) || begins_field;
+        let token = match token {
+            Token::Name(word) if matches!(previous, None | Some(Token::Semicolon)) => {
+                declaration(word, ahead(1), ahead(2))
+            }
+            _ if is_label && text != "λ" && text.chars().all(char::is_alphabetic) => Token::Name(text),
+            Token::PrefixedName(_) if (begins_field || begins_parameter) && !text.starts_with(':') => {
+                let (name, annotation) = text.split_once(':').unwrap_or_default();
+                resolved.extend([
+                    (start, Token::Name(name), start + name.len()),
+                    (start + name.len(), Token::Colon, end - annotation.len()),
+                ]);
+                resolved.push((
+                    end - annotation.len(),
+                    Token::lexer(annotation)
+                        .next()
+                        .and_then(Result::ok)
+                        .filter(|_| !annotation.contains('-'))
+                        .unwrap_or(Token::Name(annotation)),
+                    end,
+                ));
+                continue;
+            }
+            Token::Bar
+                if open.last() == Some(&Within::Arms)
+                    && (previous == Some(&Token::With) || begins_pattern(ahead(1), ahead(2))) =>
+            {
+                Token::ArmBar
+            }
+            Token::Dot if open.last() == Some(&Within::Parameters) => Token::Arrow,
+            Token::Lambda => Token::Fun,
+            token => token,
+        };
+        match token {
+            Token::OpenParen | Token::OpenBracket | Token::TypedNil => open.push(Within::Brackets),
+            Token::OpenBrace => open.push(Within::Braces),
+            Token::With => open.push(Within::Arms),
+            Token::Fun | Token::Let => open.push(Within::Parameters),
+            Token::Arrow | Token::Assign if open.last() == Some(&Within::Parameters) => drop(open.pop()),
+            Token::CloseParen | Token::CloseBracket | Token::CloseBrace | Token::End => drop(open.pop()),
+            Token::Semicolon => open.clear(),
+            _ => {}
+        }
+        if open.len() > MAX_BRACKET_DEPTH {
+            let error = Diagnostic::new(
+                Code::TooDeep,
+                format!("brackets are nested more than {MAX_BRACKET_DEPTH} deep"),
+            );
+            builder.diagnostics.push(
+                error
+                    .at(builder.span(start, end), "the limit is passed here")
+                    .help("name the inner parts with `let`"),
+            );
+            return None;
+        }
+        resolved.push((start, token, end));
+    }
+    Some(resolved)
+}
+
+/// Whether the `(` just read follows the colon or the operators of a type, and so opens no parameter.
+fn is_in_result_type(resolved: &[Spanned<'_>]) -> bool {
+    matches!(
+        resolved,
+        [
+            ..,
+            (
+                _,
+                Token::Colon
+                    | Token::Bar
+                    | Token::Ampersand
+                    | Token::Bang
+                    | Token::CloseBracket
+                    | Token::Has
+                    | Token::Count,
+                _
+            ),
+            _
+        ]
+    )
+}
+
+fn declaration<'a>(word: &'a str, next: Option<&Token<'_>>, after: Option<&Token<'_>>) -> Token<'a> {
+    match (word, next, after) {
+        ("shapes", Some(Token::String(_)), _) => Token::File(FileKind::Shapes),
+        ("hierarchy", Some(Token::String(_)), _) => Token::File(FileKind::Hierarchy),
+        ("data", Some(Token::String(_)), _) => Token::File(FileKind::Data),
+        ("import", Some(Token::String(_)), _) => Token::File(FileKind::Import),
+        ("shape", _, Some(Token::Assign)) => Token::Shape,
+        ("native", _, Some(Token::Colon)) => Token::Native,
+        ("refine", _, Some(Token::Colon)) => Token::Refine,
+        _ => Token::Name(word),
+    }
+}
+
+fn begins_pattern(next: Option<&Token<'_>>, after: Option<&Token<'_>>) -> bool {
+    match next {
+        _ if after == Some(&Token::Arrow) => true,
+        Some(Token::Name(word)) => matches!(*word, "some" | "cons"),
+        Some(Token::OpenParen) => matches!(after, Some(Token::Name("some" | "none" | "cons"))),
+        Some(
+            Token::PrefixedName(_)
+            | Token::Iri(_)
+            | Token::Bang
+            | Token::Has
+            | Token::Count
+            | Token::Class
+            | Token::Value
+            | Token::Datatype,
+        ) => false,
+        _ => true,
+    }
+}
