@@ -1,0 +1,68 @@
+//! The type of a SPARQL query's rows.
+//!
+//! A pattern is abstracted to [`facts`]: what is true of the graph whenever it has a solution. A
+//! variable's shape is then read off the facts around it. Such a shape is necessary and no more: a node
+//! that meets it need not be an answer.
+
+mod aggregate;
+mod describe;
+mod expression;
+mod facts;
+mod filter;
+mod function;
+mod lint;
+mod pattern;
+mod source;
+
+use describe::Describer;
+pub use lint::misspellings;
+use lsh_diagnostic::Diagnostic;
+use lsh_rdf::sparql::walk::pattern_of;
+use lsh_shacl::{AxiomId, Formula, Logic, Theory};
+use pattern::Analysis;
+pub use source::{Form, Parameter, Query, unknown_prefix};
+
+/// Whether a column has a value in every row.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Presence {
+    /// It does on graphs that satisfy these axioms, and so on any graph if there are none.
+    Always(Vec<AxiomId>),
+    Sometimes,
+    Never,
+}
+
+#[derive(Clone, Debug)]
+pub struct Column {
+    pub name: String,
+    /// What holds of the value when there is one.
+    pub shape: Formula,
+    pub presence: Presence,
+}
+
+#[derive(Clone, Debug)]
+pub struct Row {
+    pub columns: Vec<Column>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// `arguments` are the shapes of the query's parameters.
+pub fn infer(query: &Query, arguments: &[Formula], logic: &mut Logic, theory: &Theory) -> Row {
+    let mut analysis = Analysis::new(logic, theory, arguments, query.template.query.dataset().is_none());
+    let facts = analysis.pattern(pattern_of(&query.template.query));
+    let mut columns = Vec::new();
+    for variable in &query.template.columns {
+        let var = analysis.variable(variable.as_str());
+        let presence = match facts.presence(var) {
+            Some(axioms) => Presence::Always(axioms),
+            None if facts.mentions(var) => Presence::Sometimes,
+            None => Presence::Never,
+        };
+        columns.push(Column {
+            name: variable.as_str().into(),
+            shape: Describer::new(analysis.logic).when_bound(&facts, var),
+            presence,
+        });
+    }
+    let warnings = lint::check(query, &facts, &columns, &mut analysis);
+    Row { columns, warnings }
+}
