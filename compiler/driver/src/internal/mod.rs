@@ -1,0 +1,9 @@
+//! What the runtime and the command line need. None of it is covered by any promise of stability.
+
+mod emit;
+mod parts;
+mod schema;
+
+pub use emit::{Emit, emit};
+pub use parts::{NamedFile, Parts};
+pub use schema::read_schema;

@@ -1,0 +1,68 @@
+//! All that checking a program produces.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use lsh_diagnostic::{Diagnostic, Sources, Span, with_deep_stack};
+use lsh_rdf::Prefixes;
+use lsh_rdf::read::{BlankScope, Document, Loader};
+use lsh_shacl::{Logic, Shapes};
+use lsh_types::core::{Global, Reliance};
+use lsh_types::{Type, TypePrinter};
+
+/// A file that a program or a command line names.
+#[derive(Clone, Debug)]
+pub struct NamedFile {
+    pub path: PathBuf,
+    pub named_at: Option<Span>,
+}
+
+impl NamedFile {
+    pub fn all(paths: &[PathBuf]) -> Vec<Self> {
+        paths.iter().map(|path| Self { path: path.clone(), named_at: None }).collect()
+    }
+
+    pub fn documents(
+        files: &[Self],
+        loader: &Arc<dyn Loader>,
+        scope: fn(usize) -> BlankScope,
+    ) -> Vec<Document> {
+        Document::all(loader, files.iter().map(|file| &file.path), scope)
+    }
+
+    /// Where `document`, one of `files`, is named.
+    pub fn place(files: &[Self], document: &Document) -> Option<Span> {
+        files.iter().find(|file| file.path == document.path)?.named_at
+    }
+}
+
+#[derive(Debug)]
+pub struct Parts {
+    pub sources: Sources,
+    pub logic: Logic,
+    pub shapes: Shapes,
+    /// Those of the main file.
+    pub prefixes: Prefixes,
+    pub globals: Vec<Global>,
+    /// Sorted by axiom.
+    pub reliances: Vec<Reliance>,
+    pub data: Vec<NamedFile>,
+    pub has_queries: bool,
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Parts {
+    /// The last expression, if the program ends in one.
+    pub fn result(&self) -> Option<&Global> {
+        self.globals.last().filter(|global| global.name.is_none())
+    }
+
+    pub fn show_types<'a>(&self, types: impl IntoIterator<Item = &'a Type>) -> Vec<String> {
+        let mut printer = TypePrinter {
+            logic: &mut self.logic.clone(),
+            theory: &self.shapes.theory,
+            prefixes: &self.prefixes,
+        };
+        with_deep_stack(|| types.into_iter().map(|ty| printer.found(ty)).collect())
+    }
+}

@@ -1,0 +1,139 @@
+//! Least upper and greatest lower bounds. They are structural, and rely on nothing.
+
+use lsh_diagnostic::{Code, Diagnostic, Span};
+use lsh_shacl::logic::Base;
+use lsh_shacl::{Form, Formula};
+
+use super::{Checker, Typed};
+use crate::{Size, Type};
+
+impl Checker<'_> {
+    pub(super) fn join(&mut self, left: &Type, right: &Type) -> Option<Type> {
+        Some(match (left, right) {
+            _ if left == right => left.clone(),
+            (Type::Error, _) | (_, Type::Error) => Type::Error,
+            (Type::Never, other) | (other, Type::Never) => other.clone(),
+            (&Type::Node(a), &Type::Node(b)) => Type::Node(self.union(&[a, b])),
+            (Type::List(a, m), Type::List(b, n)) => Type::list(self.join(a, b)?, *m.max(n)),
+            (Type::List(item, size), node @ Type::Node(_))
+            | (node @ Type::Node(_), Type::List(item, size)) => Type::list(self.join(item, node)?, *size),
+            (Type::Option(a, m), Type::Option(b, n)) => Type::Option(
+                self.join(a, b)?.into(),
+                m.as_ref().zip(n.as_ref()).map(|(m, n)| m.iter().chain(&**n).copied().collect()),
+            ),
+            (Type::Option(item, assured), node @ Type::Node(_))
+            | (node @ Type::Node(_), Type::Option(item, assured)) => {
+                Type::Option(self.join(item, node)?.into(), assured.clone())
+            }
+            (Type::Option(item, Some(_)), list @ Type::List(..))
+            | (list @ Type::List(..), Type::Option(item, Some(_))) => self.join(item, list)?,
+            (Type::Record(fields), Type::Record(_)) => {
+                let common = fields.iter().filter_map(|(name, ty)| Some((name, ty, right.field(name)?)));
+                Type::Record(
+                    common
+                        .map(|(name, a, b)| Some((name.clone(), self.join(a, b)?)))
+                        .collect::<Option<_>>()?,
+                )
+            }
+            (Type::Function(a, m), Type::Function(b, n)) => {
+                Type::Function(self.meet(a, b).into(), self.join(m, n)?.into())
+            }
+            _ => return None,
+        })
+    }
+
+    pub(super) fn meet(&mut self, left: &Type, right: &Type) -> Type {
+        match (left, right) {
+            _ if left == right => left.clone(),
+            (Type::Error, _) | (_, Type::Error) => Type::Error,
+            (&Type::Node(a), &Type::Node(b)) => Type::Node(self.logic.and([a, b])),
+            (Type::List(a, m), Type::List(b, n)) => Type::list(self.meet(a, b), *m.min(n)),
+            (Type::Option(a, None), Type::Option(b, None)) => Type::option(self.meet(a, b)),
+            (Type::List(item, _) | Type::Option(item, _), node @ Type::Node(_))
+            | (node @ Type::Node(_), Type::List(item, _) | Type::Option(item, _)) => self.meet(item, node),
+            (Type::Record(fields), Type::Record(others)) => {
+                let own = fields.iter().map(|(name, ty)| {
+                    (name.clone(), right.field(name).map_or_else(|| ty.clone(), |other| self.meet(ty, other)))
+                });
+                Type::Record(
+                    own.chain(others.iter().filter(|(name, _)| left.field(name).is_none()).cloned())
+                        .collect(),
+                )
+            }
+            (Type::Function(a, m), Type::Function(b, n)) => self
+                .join(a, b)
+                .map_or(Type::Never, |either| Type::Function(either.into(), self.meet(m, n).into())),
+            _ => Type::Never,
+        }
+    }
+
+    /// The union of `shapes`, with constants gathered and those within a built-in shape left out.
+    fn union(&mut self, shapes: &[Formula]) -> Formula {
+        let (mut constants, mut others) = (Vec::new(), Vec::new());
+        for &shape in shapes {
+            match self.logic.form(shape) {
+                Form::OneOf(members) if !shape.is_negated() => constants.extend(members.iter().copied()),
+                _ => others.push(shape),
+            }
+        }
+        others.push(self.logic.one_of(constants));
+        others.sort_unstable();
+        others.dedup();
+        let bases: Vec<Formula> =
+            others.iter().copied().filter(|&it| self.logic.as_base(it).is_some()).collect();
+        others.retain(|&shape| {
+            !bases
+                .iter()
+                .any(|&base| base != shape && self.prove(shape, base).is_some_and(|axioms| axioms.is_empty()))
+        });
+        self.logic.or(others)
+    }
+
+    /// The least upper bound of branches or items. `what` names them in an error.
+    pub(super) fn join_all(&mut self, values: &[&Typed], what: &str) -> Type {
+        let shapes: Option<Vec<Formula>> = values
+            .iter()
+            .map(|value| if let Type::Node(shape) = value.ty { Some(shape) } else { None })
+            .collect();
+        if let Some(shapes) = shapes.filter(|shapes| !shapes.is_empty()) {
+            return Type::Node(self.union(&shapes));
+        }
+        let mut joined = Type::Never;
+        for value in values {
+            let Some(wider) = self.join(&joined, &value.ty) else {
+                let [earlier, this] = [&joined, &value.ty].map(|ty| self.printer().found(ty));
+                let error = Diagnostic::new(Code::Mismatch, format!("the {what} have no common type"));
+                self.report(
+                    error
+                        .at(value.span, format!("this is `{this}`"))
+                        .at(values[0].span, format!("this is `{earlier}`")),
+                );
+                return Type::Error;
+            };
+            joined = wider;
+        }
+        // An option that is sure to be `some` may have been taken as its content.
+        values.iter().for_each(|value| self.rely_on_presence(&value.ty, &joined, value.span));
+        joined
+    }
+
+    fn rely_on_presence(&mut self, ty: &Type, joined: &Type, span: Span) {
+        if ty.any(&mut |part| matches!(part, Type::Option(_, Some(_)))) {
+            let _ = self.subtype(ty, joined, span);
+        }
+    }
+
+    /// `ty` with each shape replaced by the least built-in one that contains it, so that inference ends.
+    pub(super) fn widen(&mut self, ty: &Type) -> Type {
+        ty.map(&mut |part| match part {
+            &Type::Node(shape) => {
+                let base =
+                    Base::ALL.into_iter().find(|&base| self.prove(shape, self.logic.base(base)).is_some());
+                Some(Type::Node(self.logic.base(base.unwrap_or(Base::Node))))
+            }
+            Type::List(item, Size::Projected) => Some(Type::list(self.widen(item), Size::NonEmpty)),
+            Type::Function(takes, gives) => Some(Type::Function(takes.clone(), self.widen(gives).into())),
+            _ => None,
+        })
+    }
+}

@@ -1,0 +1,130 @@
+//! Projection: a field of a record, or the values of a path at a node.
+
+use lsh_diagnostic::{Code, Diagnostic, Span, closest};
+use lsh_shacl::{Formula, PathId};
+use lsh_syntax::ast::{Dot, Iri, Label, Projection};
+
+use super::condition::Place;
+use super::{Checker, Typed};
+use crate::core::{Core, Read};
+use crate::explain::Unproved;
+use crate::{Size, Type};
+
+impl Checker<'_> {
+    pub(super) fn projection(&mut self, projection: &Projection, hint: Option<&Type>, span: Span) -> Typed {
+        let owner = self.expr(&projection.owner, None);
+        let ty = if projection.dot == Dot::Plain { self.content(&owner) } else { owner.ty.clone() };
+        // `?.` reads through an option, and `*.` through a list as well.
+        let inner = match (&ty, projection.dot) {
+            (Type::Option(item, _), Dot::Optional | Dot::All) | (Type::List(item, _), Dot::All) => item,
+            _ => &ty,
+        };
+        let shape = match (inner, &projection.label) {
+            (Type::Error, _) => return Typed::error(span),
+            (Type::Never, Label::Name(_) | Label::Column(_)) => {
+                let (core, ty) = of_nothing(projection.dot);
+                return Typed { core: Core::Let(self.fresh_local(), [owner.core, core].into()), ty, span };
+            }
+            (Type::Never, _) => Formula::FALSE,
+            (&Type::Node(shape), Label::Name(_) | Label::Path(_)) => shape,
+            (Type::Record(_), _) if projection.dot == Dot::Plain => {
+                return self.field(owner, &projection.label, span);
+            }
+            _ => {
+                self.report_bad_owner(&owner, projection);
+                return Typed::error(span);
+            }
+        };
+        let mark = self.mark();
+        let path = match &projection.label {
+            Label::Path(path) => self.path(path),
+            Label::Name(name) | Label::Column(name) => {
+                self.word(&Iri::Bare(name.clone())).map(|predicate| self.logic.step(predicate))
+            }
+        };
+        let Some(path) = path else { return Typed::error(span) };
+        let value = Type::Node(self.logic.value_of(shape, path));
+        let (read, ty) =
+            match self.cardinality(shape, path, projection.dot, &owner, hint, projection.label.span()) {
+                Some(Read::One) => (Read::One, value),
+                Some(Read::AtLeastOne) => (Read::AtLeastOne, Type::list(value, Size::Projected)),
+                Some(Read::AtMostOne) => (Read::AtMostOne, Type::option(value)),
+                Some(Read::All) => (Read::All, Type::list(value, Size::Any)),
+                None => {
+                    let misspellings = self.output.diagnostics.split_off(mark.diagnostics);
+                    self.report_unproved(&Unproved { projection, shape, path, misspellings });
+                    return Typed::error(span);
+                }
+            };
+        Typed { core: Core::Read(owner.core.into(), path, read, projection.label.span()), ty, span }
+    }
+
+    fn cardinality(
+        &mut self,
+        shape: Formula,
+        path: PathId,
+        dot: Dot,
+        owner: &Typed,
+        hint: Option<&Type>,
+        span: Span,
+    ) -> Option<Read> {
+        let (at_least_one, at_most_one) =
+            (self.logic.some(path, Formula::TRUE), self.logic.at_most(1, path, Formula::TRUE));
+        match dot {
+            Dot::All => Some(Read::All),
+            Dot::Optional => self.entails(shape, at_most_one, span).then_some(Read::AtMostOne),
+            Dot::Plain if !self.entails(shape, at_least_one, span) => None,
+            Dot::Plain => {
+                // Where a list is wanted anyway, there is no call to rely on the value being alone.
+                let is_narrowed = Place::of(&owner.core)
+                    .is_some_and(|owner| self.is_narrowed(&Place::Value(owner.into(), path)));
+                let is_wanted_as_list = matches!(hint, Some(Type::List(..))) && !is_narrowed;
+                Some(if !is_wanted_as_list && self.entails(shape, at_most_one, span) {
+                    Read::One
+                } else {
+                    Read::AtLeastOne
+                })
+            }
+        }
+    }
+
+    fn field(&mut self, record: Typed, label: &Label, span: Span) -> Typed {
+        let name = match label {
+            Label::Name(name) | Label::Column(name) => name.text.as_str(),
+            Label::Path(path) => self.sources.snippet(path.span),
+        };
+        if let (Some(ty), Label::Name(_) | Label::Column(_)) = (record.ty.field(name), label) {
+            return Typed {
+                ty: ty.clone(),
+                core: Core::Field(record.core.into(), name.into(), label.span()),
+                span,
+            };
+        }
+        let Type::Record(fields) = &record.ty else { return Typed::error(span) };
+        let names: Vec<&str> = fields.iter().map(|(name, _)| &**name).collect();
+        let listed = if names.is_empty() {
+            "this has no fields".into()
+        } else {
+            format!("the fields are `{}`", names.join("`, `"))
+        };
+        let error = Diagnostic::new(Code::NoSuchField, format!("this record has no field `{name}`"))
+            .at(label.span(), listed);
+        let error = match (closest(name, &names), fields.iter().find(|(_, ty)| matches!(ty, Type::Node(_)))) {
+            (None, Some((node, _))) => error.help(format!(
+                "a record is not a node; to read a property, go through a field: `{}.{node}.{name}`",
+                self.sources.snippet(record.span)
+            )),
+            (meant, _) => error.did_you_mean(label.span(), meant),
+        };
+        self.fail(error, span)
+    }
+}
+
+/// What projecting gives when there can be no owner. After a plain dot it is never reached.
+fn of_nothing(dot: Dot) -> (Core, Type) {
+    match dot {
+        Dot::Plain => (Core::List(vec![]), Type::Never),
+        Dot::Optional => (Core::Native("none".into()), Type::option(Type::Never)),
+        Dot::All => (Core::List(vec![]), Type::list(Type::Never, Size::Any)),
+    }
+}

@@ -1,0 +1,96 @@
+//! The core language: what is left when names are resolved and types have done their work.
+//!
+//! Subtyping has no run-time form. A node stands for the list of itself, `some v` is `v`, and a record may
+//! have more fields than its type; only output and equality need the type's [`Layout`].
+
+mod show;
+
+use std::sync::Arc;
+
+use lsh_diagnostic::Span;
+use lsh_rdf::sparql::Template;
+use lsh_shacl::{AxiomId, Formula, PathId};
+pub use lsh_syntax::ast::Operator;
+use oxrdf::Term;
+pub use show::show;
+
+use crate::Scheme;
+
+/// A parameter or local definition. No two in a program are equal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Local(pub(crate) u32);
+
+#[derive(Clone, Debug)]
+pub enum Core {
+    Constant(Term),
+    Local(Local),
+    /// An index into the program's globals.
+    Global(usize),
+    /// A function or constant of the runtime.
+    Native(Arc<str>),
+    /// The function can call itself by the first local, if there is one.
+    Function(Option<Local>, Vec<Local>, Box<Core>),
+    Apply(Box<Core>, Vec<Core>, Span),
+    Let(Local, Box<[Core; 2]>),
+    If(Box<[Core; 3]>, Span),
+    Match(Box<Core>, Vec<(Pattern, Core)>, Span),
+    List(Vec<Core>),
+    Record(Vec<(Arc<str>, Core)>),
+    Field(Box<Core>, Arc<str>, Span),
+    Read(Box<Core>, PathId, Read, Span),
+    /// A SELECT query with its arguments.
+    Select(Arc<Template>, Vec<Core>, Span),
+    Ask(Arc<Template>, Vec<Core>, Span),
+    Is(Box<Core>, Formula, Span),
+    Equal(Box<[Core; 2]>, Layout, Span),
+    /// Arithmetic, an ordering, or the joining of two texts.
+    Binary(Operator, Box<[Core; 2]>, Span),
+}
+
+/// How many values a projection has been proved to have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Read {
+    One,
+    AtLeastOne,
+    /// The owner may itself be `none`.
+    AtMostOne,
+    /// The owner may itself be an option or a list.
+    All,
+}
+
+#[derive(Clone, Debug)]
+pub enum Pattern {
+    Any,
+    Bind(Local),
+    Constant(Term),
+    None,
+    Some(Box<Pattern>),
+    Nil,
+    Cons(Box<[Pattern; 2]>),
+}
+
+/// The lists and records of a type.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Layout {
+    Any,
+    List(Box<Layout>),
+    Record(Vec<(Arc<str>, Layout)>),
+}
+
+/// A top-level definition or expression. They are evaluated in order.
+#[derive(Clone, Debug)]
+pub struct Global {
+    /// `None` for an expression.
+    pub name: Option<String>,
+    pub span: Span,
+    pub scheme: Scheme,
+    pub value: Core,
+    pub is_library: bool,
+}
+
+/// The program counts on `axiom` at `span`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Reliance {
+    pub axiom: AxiomId,
+    pub span: Span,
+}

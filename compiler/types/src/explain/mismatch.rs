@@ -1,0 +1,154 @@
+//! A value whose type is not the one needed.
+
+use lsh_diagnostic::{Code, Diagnostic};
+use lsh_shacl::{Component, Form, Formula};
+
+use super::projection::why_not;
+use super::with_article;
+use crate::check::{Mismatch, Typed};
+use crate::core::{Core, Read};
+use crate::{Checker, Size, Type};
+
+impl Checker<'_> {
+    pub(crate) fn report_mismatch(&mut self, value: &Typed, expected: &Type, mismatch: &Mismatch) {
+        let (found_text, expected_text) =
+            (self.printer().found(&value.ty), self.printer().expected(expected));
+        let plain =
+            Diagnostic::new(Code::Mismatch, format!("expected `{expected_text}`, found `{found_text}`"))
+                .at(value.span, format!("this is `{found_text}`"));
+        let mut error = match (&mismatch.found, &mismatch.expected) {
+            (&Type::Node(found), &Type::Node(needed)) => self.not_contained(value, found, needed, plain),
+            (Type::Record(_), Type::Record(needed)) => {
+                let missing: Vec<&str> = needed
+                    .iter()
+                    .map(|(name, _)| &**name)
+                    .filter(|name| mismatch.found.field(name).is_none())
+                    .collect();
+                Diagnostic::new(
+                    Code::NoSuchField,
+                    format!("a record with the field `{}` is needed", missing.join("`, `")),
+                )
+                .at(value.span, format!("this is `{found_text}`"))
+            }
+            (Type::List(_, Size::Projected), Type::Node(_)) => self.repeated(value, plain),
+            (Type::List(_, Size::Any), Type::List(..)) => plain
+                .note("the list may be empty")
+                .help("take it apart with `match`, or use `maybe_first` for an option"),
+            (Type::List(..), Type::Node(_)) => {
+                plain.help("use `map` for each item, `join` for one text, or `match` to take the list apart")
+            }
+            (Type::Option(..), Type::List(..)) => plain.help("`option_list` turns an option into a list"),
+            (Type::Option(..), _) => plain.note("it may be `none`").help(
+                "say what to do then: `default VALUE x`, or `match x with some v -> … | none -> … end`",
+            ),
+            (Type::Function(..), _) => plain.help("this function may lack an argument"),
+            _ => plain,
+        };
+        if !mismatch.fields.is_empty() {
+            error.notes.insert(0, format!("the fault is in the field `{}`", mismatch.fields.join(".")));
+        }
+        self.report(error);
+    }
+
+    fn not_contained(
+        &mut self,
+        value: &Typed,
+        found: Formula,
+        needed: Formula,
+        plain: Diagnostic,
+    ) -> Diagnostic {
+        let is_about_terms = |checker: &Self, shape| {
+            checker.logic.as_base(shape).is_some() || matches!(checker.logic.form(shape), Form::OneOf(_))
+        };
+        if is_about_terms(self, found)
+            && self.logic.as_base(needed).is_some()
+            && self.prove(found, !needed).is_some()
+        {
+            return plain.help(
+                "`str` gives the text of any node, and `parse_int` or `parse_number` read a number from text",
+            );
+        }
+        let (noun, wanted) = (self.noun(found), self.logic.show(needed, self.prefixes()));
+        let phrase = if self.logic.has_name(needed) { with_article(&wanted) } else { format!("`{wanted}`") };
+        let label = if value.ty == Type::Node(found) {
+            "it is needed as one here"
+        } else {
+            "a node within this is needed as one"
+        };
+        let mut error =
+            Diagnostic::new(Code::NotContained, format!("{noun} is not guaranteed to be {phrase}"))
+                .at(value.span, label);
+        let mut unproved = needed;
+        while let [_, _, ..] = self.logic.conjuncts(unproved)[..]
+            && let Some(part) =
+                self.logic.conjuncts(unproved).into_iter().find(|&part| self.prove(found, part).is_none())
+        {
+            unproved = part;
+        }
+        if unproved != needed {
+            let source = self
+                .shapes
+                .iter()
+                .flat_map(|(_, shape)| &shape.constraints)
+                .filter(|it| it.component != Component::Property)
+                .find(|it| it.formula == unproved);
+            let part = self.logic.show(unproved, self.prefixes());
+            error = match source.filter(|_| self.shapes.iter().any(|(_, shape)| shape.no_violation == needed))
+            {
+                Some(constraint) => error.at(constraint.span, format!("nothing proves `{part}`")),
+                None => error.note(format!("nothing proves `{part}`")),
+            };
+        }
+        if let Some((path, owner)) = self.origin(found) {
+            for property in self.property_shapes(owner, path).0.into_iter().take(2) {
+                let remark = if property.is_violation() {
+                    "this is what the shapes say of these values"
+                } else {
+                    "this has a severity that guarantees nothing"
+                };
+                error = error.at(property.span, remark);
+            }
+        }
+        let (error, _) = self.with_example(error, found, unproved, "is not one");
+        let subject = Some(self.sources.snippet(value.span))
+            .filter(|it| it.len() <= 30 && value.ty == Type::Node(found))
+            .unwrap_or("x");
+        let error = error.help(format!("test it first: `if {subject} is {wanted} then … else …`"));
+        if wanted == "text" || wanted == "string" {
+            error.help(format!("or take its text: `str {subject}`"))
+        } else {
+            error
+        }
+    }
+
+    /// `x.p` is a list, and is used as one value.
+    fn repeated(&mut self, value: &Typed, plain: Diagnostic) -> Diagnostic {
+        let (Type::List(item, _), &Core::Read(_, path, Read::AtLeastOne, _)) = (&value.ty, &value.core)
+        else {
+            return plain.help("`first` takes one of the values, and `map` goes through them all");
+        };
+        let owner = if let Type::Node(shape) = **item
+            && let Form::AtLeast(_, _, owner) = *self.logic.form(shape)
+        {
+            owner
+        } else {
+            Formula::TRUE
+        };
+        let message = format!(
+            "{} may have more than one {}",
+            self.noun(owner),
+            self.logic.show_path(path, self.prefixes())
+        );
+        let mut error = Diagnostic::new(Code::MaybeRepeated, message)
+            .at(value.span, "this is a nonempty list, and one value is needed");
+        for property in self.property_shapes(owner, path).0.into_iter().take(2) {
+            error = error.at(property.span, why_not(property, &Component::MaxCount, "sh:maxCount 1"));
+        }
+        let at_most_one = self.logic.at_most(1, path, Formula::TRUE);
+        let (error, _) = self.with_example(error, owner, at_most_one, "has several");
+        let taken = format!("(first {})", self.sources.snippet(value.span));
+        error
+            .fix(format!("take one with `{taken}`, or go through them all with `map`"), value.span, taken)
+            .help("or guarantee it in the shapes with `sh:maxCount 1`")
+    }
+}

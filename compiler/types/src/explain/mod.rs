@@ -1,0 +1,97 @@
+//! Type errors in the user's terms: which node, which property, which shape, and what to do.
+
+mod mismatch;
+mod projection;
+
+use lsh_diagnostic::Diagnostic;
+use lsh_rdf::Path;
+use lsh_reason::{Answer, Example, Reasoner};
+use lsh_shacl::logic::Base;
+use lsh_shacl::{Form, Formula, PathId};
+pub(crate) use projection::Unproved;
+
+use crate::Checker;
+
+/// Finding a counterexample costs far more than a failed proof, so only the first errors get one.
+const MAX_EXAMPLES: usize = 20;
+const MAX_EXAMPLE_LINES: usize = 10;
+
+impl Checker<'_> {
+    /// The nodes of `shape`, such as "a :Student" or "a value of :advisor".
+    fn noun(&mut self, shape: Formula) -> String {
+        let summary = Reasoner::for_programs(self.logic, &self.shapes.theory).summarize(shape);
+        let first = if self.logic.has_name(summary) { summary } else { self.logic.conjuncts(summary)[0] };
+        let is_vague = matches!(self.logic.as_base(first), Some(Base::Node | Base::Iri | Base::Literal));
+        let origin = self.origin(shape).filter(|_| is_vague);
+        let name = match self.logic.form(first) {
+            Form::Class(class) if !first.is_negated() => self.prefixes().show(self.logic.term(*class)),
+            Form::OneOf(members) if members.len() == 1 && !first.is_negated() => {
+                return self.prefixes().show(self.logic.term(members[0]));
+            }
+            _ if let Some((path, _)) = origin => {
+                format!("value of {}", self.logic.show_path(path, self.prefixes()))
+            }
+            _ if self.logic.has_name(first) => self.logic.show(first, self.prefixes()),
+            _ => return "this node".into(),
+        };
+        with_article(&name)
+    }
+
+    /// If `shape` says that its nodes are values of a property: that path, and the shape of their owners.
+    fn origin(&mut self, shape: Formula) -> Option<(PathId, Formula)> {
+        let (back, owner) =
+            self.logic.conjuncts(shape).into_iter().find_map(|part| match *self.logic.form(part) {
+                Form::AtLeast(1, back, owner)
+                    if !part.is_negated() && !matches!(self.logic.path(back), Path::Forward(_)) =>
+                {
+                    Some((back, owner))
+                }
+                _ => None,
+            })?;
+        Some((self.logic.inverse(back), owner))
+    }
+
+    /// Adds to `error` a graph in which a node meets `found` and not `needed`, or why there is none to show.
+    fn with_example(
+        &mut self,
+        error: Diagnostic,
+        found: Formula,
+        needed: Formula,
+        failing: &str,
+    ) -> (Diagnostic, Option<Example>) {
+        if self.output.diagnostics.len() >= MAX_EXAMPLES {
+            return (error, None);
+        }
+        match Reasoner::for_programs(self.logic, &self.shapes.theory).contains(found, needed) {
+            Answer::Yes(_) => {
+                (error.note("it may follow from constraints that a program cannot rely on"), None)
+            }
+            Answer::Unknown(reason) => {
+                (error.note(format!("lsh can neither prove nor refute it: {reason}")), None)
+            }
+            Answer::No(example) => {
+                let (focus, (_, turtle)) =
+                    (self.prefixes().show(&example.focus), example.turtle(self.prefixes()));
+                let mut lines: Vec<&str> = turtle.lines().take(MAX_EXAMPLE_LINES + 1).collect();
+                lines.iter_mut().skip(MAX_EXAMPLE_LINES).for_each(|line| *line = "…");
+                let note = match lines.is_empty() {
+                    true => format!("for example, {focus} {failing} in the empty graph"),
+                    false => format!(
+                        "this graph conforms to the shapes, yet {focus} {failing}:\n  {}",
+                        lines.join("\n  ")
+                    ),
+                };
+                (error.note(note), Some(example))
+            }
+        }
+    }
+}
+
+/// "a :Student", "an :age".
+fn with_article(name: &str) -> String {
+    let spoken = name.trim_start_matches([':', '`']).to_lowercase();
+    let starts_with_vowel = spoken.starts_with(['a', 'e', 'i', 'o', 'u'])
+        && !spoken.starts_with("uni")
+        && !spoken.starts_with("us");
+    format!("{} {name}", if starts_with_vowel { "an" } else { "a" })
+}

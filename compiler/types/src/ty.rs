@@ -1,0 +1,187 @@
+//! Types.
+
+use std::sync::Arc;
+
+use lsh_rdf::Prefixes;
+use lsh_reason::Reasoner;
+use lsh_shacl::{AxiomId, Formula, Logic, Theory};
+
+use crate::core::Layout;
+
+pub type Fields = Arc<[(Arc<str>, Type)]>;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Type {
+    Node(Formula),
+    List(Arc<Type>, Size),
+    /// With axioms, it is `some` on every graph that satisfies them. Only using it as its content relies on those.
+    Option(Arc<Type>, Option<Arc<[AxiomId]>>),
+    Record(Fields),
+    Function(Arc<Type>, Arc<Type>),
+    Variable(TypeVariable),
+    /// The type of no value, such as an item of `[]`.
+    Never,
+    /// The type of something whose fault has been reported. It fits everywhere.
+    Error,
+}
+
+/// What is known of a list's length, from the most to the least.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Size {
+    /// Not empty, and the values of `x.p`: under stronger shapes it may be a single node instead.
+    Projected,
+    NonEmpty,
+    Any,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct TypeVariable {
+    pub(crate) id: u32,
+    pub(crate) name: Arc<str>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Scheme {
+    pub(crate) variables: Vec<TypeVariable>,
+    pub ty: Type,
+}
+
+impl From<Type> for Scheme {
+    fn from(ty: Type) -> Self {
+        Self { variables: vec![], ty }
+    }
+}
+
+impl Type {
+    pub(crate) fn list(item: Type, size: Size) -> Type {
+        Type::List(item.into(), size)
+    }
+
+    pub(crate) fn option(item: Type) -> Type {
+        Type::Option(item.into(), None)
+    }
+
+    pub(crate) fn function(parameters: impl DoubleEndedIterator<Item = Type>, result: Type) -> Type {
+        parameters.rev().fold(result, |result, parameter| Type::Function(parameter.into(), result.into()))
+    }
+
+    /// The parameters of a curried function, up to `limit`, and what is left.
+    pub(crate) fn split(&self, limit: usize) -> (Vec<&Type>, &Type) {
+        let (mut parameters, mut rest) = (Vec::new(), self);
+        while let (Type::Function(parameter, result), true) = (rest, parameters.len() < limit) {
+            parameters.push(&**parameter);
+            rest = result;
+        }
+        (parameters, rest)
+    }
+
+    pub(crate) fn field(&self, name: &str) -> Option<&Type> {
+        let Type::Record(fields) = self else { return None };
+        fields.iter().find(|(it, _)| **it == *name).map(|(_, ty)| ty)
+    }
+
+    pub(crate) fn is_vacuous(&self) -> bool {
+        matches!(self, Type::Never | Type::Error)
+    }
+
+    pub(crate) fn parts(&self) -> Vec<&Type> {
+        match self {
+            Type::List(item, _) | Type::Option(item, _) => vec![item],
+            Type::Record(fields) => fields.iter().map(|(_, ty)| ty).collect(),
+            Type::Function(parameter, result) => vec![parameter, result],
+            Type::Node(_) | Type::Variable(_) | Type::Never | Type::Error => vec![],
+        }
+    }
+
+    /// Whether this type or one within it passes `test`.
+    pub(crate) fn any(&self, test: &mut dyn FnMut(&Type) -> bool) -> bool {
+        test(self) || self.parts().into_iter().any(|part| part.any(test))
+    }
+
+    /// This type with each part that `replace` answers for replaced.
+    pub(crate) fn map(&self, replace: &mut dyn FnMut(&Type) -> Option<Type>) -> Type {
+        replace(self).unwrap_or_else(|| match self {
+            Type::List(item, size) => Type::list(item.map(replace), *size),
+            Type::Option(item, assured) => Type::Option(item.map(replace).into(), assured.clone()),
+            Type::Record(fields) => {
+                Type::Record(fields.iter().map(|(name, ty)| (name.clone(), ty.map(replace))).collect())
+            }
+            Type::Function(parameter, result) => {
+                Type::Function(parameter.map(replace).into(), result.map(replace).into())
+            }
+            Type::Node(_) | Type::Variable(_) | Type::Never | Type::Error => self.clone(),
+        })
+    }
+
+    pub fn layout(&self) -> Layout {
+        match self {
+            Type::List(item, _) => Layout::List(item.layout().into()),
+            Type::Option(item, _) => item.layout(),
+            Type::Record(fields) => {
+                Layout::Record(fields.iter().map(|(name, ty)| (name.clone(), ty.layout())).collect())
+            }
+            _ => Layout::Any,
+        }
+    }
+}
+
+/// Writes types as programs do. Inferred shapes are cut down to their datatype or classes.
+pub struct TypePrinter<'a> {
+    pub logic: &'a mut Logic,
+    pub theory: &'a Theory,
+    pub prefixes: &'a Prefixes,
+}
+
+impl TypePrinter<'_> {
+    /// The type of a value.
+    pub fn found(&mut self, ty: &Type) -> String {
+        self.show(ty, true)
+    }
+
+    /// A type that a value must have. Its shapes are shown in full.
+    pub fn expected(&mut self, ty: &Type) -> String {
+        self.show(ty, false)
+    }
+
+    fn show(&mut self, ty: &Type, may_weaken: bool) -> String {
+        match ty {
+            &Type::Node(shape) => {
+                let shape = if may_weaken {
+                    Reasoner::for_programs(self.logic, self.theory).summarize(shape)
+                } else {
+                    shape
+                };
+                self.logic.show(shape, self.prefixes)
+            }
+            Type::List(item, size) => format!(
+                "{} {}",
+                self.operand(item, may_weaken),
+                if *size == Size::Any { "list" } else { "nonempty" }
+            ),
+            Type::Option(item, _) => format!("{} option", self.operand(item, may_weaken)),
+            Type::Record(fields) if fields.is_empty() => "{}".into(),
+            Type::Record(fields) => {
+                let fields: Vec<String> = fields
+                    .iter()
+                    .map(|(name, ty)| format!("{name} : {}", self.show(ty, may_weaken)))
+                    .collect();
+                format!("{{ {} }}", fields.join(", "))
+            }
+            Type::Function(parameter, result) => {
+                let from = self.show(parameter, !may_weaken);
+                let from = if matches!(**parameter, Type::Function(..)) { format!("({from})") } else { from };
+                format!("{from} -> {}", self.show(result, may_weaken))
+            }
+            Type::Variable(variable) => variable.name.to_string(),
+            Type::Never => "never".into(),
+            Type::Error => "_".into(),
+        }
+    }
+
+    fn operand(&mut self, ty: &Type, may_weaken: bool) -> String {
+        let text = self.show(ty, may_weaken);
+        let needs_brackets =
+            matches!(ty, Type::Function(..)) || matches!(ty, Type::Node(_)) && text.contains(['&', '|', '[']);
+        if needs_brackets { format!("({text})") } else { text }
+    }
+}
