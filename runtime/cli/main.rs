@@ -1,0 +1,67 @@
+//! The `lsh` command.
+
+mod answer;
+mod check;
+mod console;
+mod contains;
+mod diff;
+mod files;
+mod infer;
+mod run;
+mod sat;
+mod schema;
+mod validate;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use console::Status;
+use files::Disk;
+
+/// λ-SHACL: a typed functional language over RDF, in which SHACL shapes are types.
+///
+/// Exit status: 0 success or yes; 1 the program, the data or the answer says no; 2 wrong usage or
+/// unreadable input; 3 unknown.
+#[derive(Parser)]
+#[command(name = "lsh", version)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Read the JSON-LD context at URL from a local file; lsh never fetches one
+    #[arg(long, global = true, value_name = "URL=FILE", value_parser = files::parse_context)]
+    context: Vec<files::Context>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Check programs against their shapes, without touching data
+    Check(check::Arguments),
+    /// Check a program, validate what it relies on, and evaluate it
+    Run(run::Arguments),
+    /// Validate data against SHACL shapes
+    Validate(validate::Arguments),
+    /// Ask whether every node of one shape has another
+    Contains(contains::Arguments),
+    /// Ask whether shapes can be satisfied
+    Sat(sat::Arguments),
+    /// List the breaking changes between two versions of some shapes
+    Diff(diff::Arguments),
+    /// Print the type of a SPARQL query's rows
+    Infer(infer::Arguments),
+}
+
+fn main() -> ExitCode {
+    let Arguments { command, context } = Arguments::parse();
+    let disk = Disk::new(context);
+    let outcome = lsh_diagnostic::with_deep_stack(|| match command {
+        Command::Check(arguments) => check::check(&arguments, &disk),
+        Command::Run(arguments) => run::run(&arguments, &disk),
+        Command::Validate(arguments) => validate::validate(&arguments, &disk),
+        Command::Contains(arguments) => contains::contains(&arguments, &disk),
+        Command::Sat(arguments) => sat::sat(&arguments, &disk),
+        Command::Diff(arguments) => diff::diff(&arguments, &disk),
+        Command::Infer(arguments) => infer::infer(&arguments, &disk),
+    });
+    let status = outcome.unwrap_or_else(|stop| stop.report());
+    ExitCode::from(Status::code(status))
+}

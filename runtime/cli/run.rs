@@ -1,0 +1,118 @@
+//! `lsh run`
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+use lsh_compiler::Compiler;
+use lsh_compiler::internal::{NamedFile, Parts};
+use lsh_rdf::Graph;
+use lsh_rdf::read::{BlankScope, Document};
+use lsh_runtime::internal::{self, Run, StoreGraph, load};
+
+use crate::console::{Outcome, Status, Stop, say, show, stdout};
+use crate::files::Disk;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The program; `-` is standard input
+    file: PathBuf,
+    /// A data file, in place of those that the program names; `-` is standard input
+    #[arg(long, value_name = "FILE")]
+    data: Vec<PathBuf>,
+    /// How to write the result
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    /// Which constraints the data must meet before the program runs
+    #[arg(long, value_enum, default_value_t)]
+    validate: Validate,
+    /// Where the data is held
+    #[arg(long, value_enum, default_value_t)]
+    engine: Engine,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+enum Format {
+    #[default]
+    Text,
+    Json,
+    Csv,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+enum Validate {
+    /// Those that the program's types rely on
+    #[default]
+    Relied,
+    /// Every constraint of severity Violation
+    All,
+    /// Trust the data
+    None,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum Engine {
+    /// lsh's own index, which keeps every literal as written
+    #[default]
+    Index,
+    /// An Oxigraph store in memory, which rewrites literals
+    Store,
+}
+
+impl Engine {
+    pub fn compiler(self, disk: &Disk) -> Compiler {
+        let compiler = Compiler::new(disk.clone());
+        if self == Engine::Store { compiler.for_store() } else { compiler }
+    }
+
+    /// The graph of `files` and the program's hierarchy, and the files as documents.
+    pub fn load(
+        self,
+        files: &[NamedFile],
+        parts: &Parts,
+        disk: &Disk,
+    ) -> Result<(Box<dyn Graph>, Vec<Document>), Stop> {
+        let documents = NamedFile::documents(files, &disk.loader(), BlankScope::Data);
+        let (index, _) =
+            load(&documents, &parts.logic, &parts.shapes.theory).map_err(|(error, document)| {
+                let mut sources = parts.sources.clone();
+                Stop::at(error.diagnostic(&mut sources, NamedFile::place(files, document)), &sources)
+            })?;
+        let graph: Box<dyn Graph> = match self {
+            Engine::Index => Box::new(index),
+            Engine::Store => {
+                Box::new(StoreGraph::copy_of(&index).map_err(|error| Stop::Usage(error.to_string()))?)
+            }
+        };
+        Ok((graph, documents))
+    }
+}
+
+pub fn run(arguments: &Arguments, disk: &Disk) -> Outcome {
+    let program = arguments.engine.compiler(disk).check(&arguments.file)?;
+    let parts = program.parts();
+    // Warnings about the shapes are for their authors, and `lsh check` shows them.
+    show(parts.warnings.iter().filter(|it| !it.code.as_str().starts_with("W01")), &parts.sources);
+    let files = if arguments.data.is_empty() { parts.data.clone() } else { NamedFile::all(&arguments.data) };
+    if files.is_empty() && parts.has_queries {
+        say("note: the graph is empty; give data with --data FILE, or declare `data \"FILE\";`");
+    }
+    let (graph, documents) = arguments.engine.load(&files, parts, disk)?;
+    let validate = match arguments.validate {
+        Validate::Relied => internal::Validate::Relied,
+        Validate::All => internal::Validate::All,
+        Validate::None => internal::Validate::None,
+    };
+    let (mut out, mut err) = (stdout(), io::stderr());
+    let (format, printed): (_, &mut dyn Write) = match arguments.format {
+        Format::Text => (internal::Format::Text, &mut out),
+        Format::Json => (internal::Format::Json, &mut err),
+        Format::Csv => (internal::Format::Csv, &mut err),
+    };
+    let mut run = Run::new(parts, &*graph, &documents, validate, printed)?;
+    run.write(format, &mut out)?;
+    out.flush()?;
+    // The process is about to end, which frees a large result faster than dropping it would.
+    std::mem::forget(run);
+    Ok(Status::Yes)
+}

@@ -1,0 +1,140 @@
+//! The instructions of the machine, and everything that a program's run builds up.
+
+use std::sync::Arc;
+
+use lsh_diagnostic::Span;
+use lsh_rdf::sparql::Template;
+use lsh_rdf::{Path, TermId};
+use lsh_shacl::Formula;
+use lsh_types::core::{self, Operator, Read};
+
+use crate::native::Native;
+use crate::value::Value;
+
+/// The name of a field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Symbol(usize);
+
+#[derive(Clone, Copy)]
+pub struct CodeId(pub usize);
+
+/// The place in the program that an instruction comes from. The standard library's have none, and
+/// their errors are reported where the program called it.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Site(u32);
+
+pub enum Op {
+    Constant(Value),
+    /// The frame's slots start with the function itself, then its arguments.
+    Slot(usize),
+    Captured(usize),
+    Global(usize),
+    /// Takes the values to capture.
+    Closure(CodeId, usize),
+    /// Takes a function and its arguments. Just before `Return`, it is a tail call.
+    Call(usize),
+    CallNative(&'static Native),
+    Return,
+    Jump(usize),
+    JumpUnless(usize),
+    /// Pushes what the pattern binds in the value on top, or else jumps.
+    Match(Pattern, usize),
+    NoMatch,
+    /// Removes this many values from under the top one.
+    Slide(usize),
+    List(usize),
+    Record(Box<[Symbol]>),
+    Field(Symbol),
+    Read(Box<Path<TermId>>, Read),
+    /// Takes this many arguments. Without field names, it is an ASK.
+    Query(Arc<Template>, usize, Option<Box<[Symbol]>>),
+    Is(Formula),
+    Equal(Layout),
+    Binary(Operator),
+}
+
+pub enum Pattern {
+    Any,
+    Bind,
+    Constant(Value),
+    None,
+    Some(Box<Pattern>),
+    Nil,
+    Cons(Box<[Pattern; 2]>),
+}
+
+/// [`core::Layout`], with symbols for names.
+pub enum Layout {
+    Any,
+    List(Box<Layout>),
+    Record(Vec<(Symbol, Layout)>),
+}
+
+#[derive(Default)]
+pub struct Code {
+    pub arity: usize,
+    pub ops: Vec<(Op, Site)>,
+}
+
+/// A program as loaded for one graph.
+pub struct Image {
+    pub codes: Vec<Code>,
+    pub globals: Vec<Value>,
+    names: Vec<Arc<str>>,
+    spans: Vec<Span>,
+}
+
+impl Symbol {
+    /// The fields of the records that `group_by` makes.
+    pub const KEY: Symbol = Symbol(0);
+    pub const ITEMS: Symbol = Symbol(1);
+}
+
+impl Default for Image {
+    fn default() -> Self {
+        Self {
+            codes: Vec::new(),
+            globals: Vec::new(),
+            names: vec!["key".into(), "items".into()],
+            spans: Vec::new(),
+        }
+    }
+}
+
+impl Image {
+    pub fn symbol(&mut self, name: &str) -> Symbol {
+        Symbol(self.names.iter().position(|it| **it == *name).unwrap_or_else(|| {
+            self.names.push(name.into());
+            self.names.len() - 1
+        }))
+    }
+
+    pub fn name(&self, symbol: Symbol) -> &str {
+        &self.names[symbol.0]
+    }
+
+    pub fn site(&mut self, span: Span) -> Site {
+        self.spans.push(span);
+        Site(self.spans.len() as u32)
+    }
+
+    pub fn span(&self, site: Site) -> Option<Span> {
+        Some(self.spans[site.0.checked_sub(1)? as usize])
+    }
+
+    pub fn layout(&mut self, layout: &core::Layout) -> Layout {
+        match layout {
+            core::Layout::Any => Layout::Any,
+            core::Layout::List(item) => Layout::List(self.layout(item).into()),
+            core::Layout::Record(fields) => Layout::Record(
+                fields.iter().map(|(name, field)| (self.symbol(name), self.layout(field))).collect(),
+            ),
+        }
+    }
+}
+
+impl Site {
+    pub fn or(self, caller: Site) -> Site {
+        if self == Site::default() { caller } else { self }
+    }
+}

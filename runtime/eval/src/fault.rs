@@ -1,0 +1,82 @@
+//! What can go wrong at run time, and the limits.
+
+use std::io;
+
+use lsh_diagnostic::{Code, Diagnostic, Span};
+use lsh_rdf::GraphError;
+use lsh_shacl::validate::Failure;
+
+/// Calls that are waiting for a result. Tail calls do not wait.
+pub const MAX_CALL_DEPTH: usize = 5_000_000;
+/// Tail calls one after another, which is how a loop without end shows.
+pub const MAX_TAIL_CALLS: u32 = 120_000_000;
+pub const MAX_LIST_ITEMS: usize = 50_000_000;
+pub const MAX_TEXT_BYTES: usize = 1 << 30;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Fault {
+    #[error("`{0}` of an empty list")]
+    EmptyList(&'static str),
+    #[error("{0}")]
+    Arithmetic(&'static str),
+    #[error("more than {MAX_CALL_DEPTH} calls are waiting for a result")]
+    TooDeep,
+    #[error("a loop has made more than {MAX_TAIL_CALLS} calls")]
+    TooLong,
+    #[error("a list would have more than {MAX_LIST_ITEMS} items")]
+    ListTooLarge,
+    #[error("a text would be larger than 1 GB")]
+    TextTooLarge,
+    /// The types rule this out, so the data has not been through the gate.
+    #[error("the shapes guarantee {0} here, and the data has something else")]
+    Unexpected(&'static str),
+    #[error("{0}")]
+    BrokenRead(Box<str>),
+    #[error("the graph cannot be read: {0}")]
+    Graph(#[from] GraphError),
+    #[error(transparent)]
+    Validation(#[from] Box<Failure>),
+    #[error("the output cannot be written: {0}")]
+    Output(#[from] io::Error),
+}
+
+pub const OVERFLOW: Fault = Fault::Arithmetic("integer overflow");
+pub const DIVISION_BY_ZERO: Fault = Fault::Arithmetic("division by zero");
+
+pub fn check_items(items: usize) -> Result<(), Fault> {
+    if items > MAX_LIST_ITEMS { Err(Fault::ListTooLarge) } else { Ok(()) }
+}
+
+pub fn check_text(bytes: usize) -> Result<(), Fault> {
+    if bytes > MAX_TEXT_BYTES { Err(Fault::TextTooLarge) } else { Ok(()) }
+}
+
+impl Fault {
+    pub fn diagnostic(&self, span: Option<Span>) -> Diagnostic {
+        let (code, help) = match self {
+            Fault::EmptyList(_) => (
+                Code::EmptyList,
+                "use `match` or `maybe_first`; `first` takes only lists that cannot be empty",
+            ),
+            Fault::Arithmetic("integer overflow") => (
+                Code::Arithmetic,
+                "integers have 64 bits; for larger numbers, compute with a decimal such as `1.0 * n`",
+            ),
+            Fault::Arithmetic(_) => (Code::Arithmetic, ""),
+            Fault::TooDeep | Fault::TooLong => {
+                (Code::Limit, "the recursion may never end; check that each call comes closer to a base case")
+            }
+            Fault::ListTooLarge | Fault::TextTooLarge => (Code::Limit, ""),
+            Fault::Unexpected(_) | Fault::BrokenRead(_) => (
+                Code::BrokenGuarantee,
+                "run without `--validate none` to see which constraint the data breaks",
+            ),
+            Fault::Graph(_) | Fault::Output(_) => (Code::Io, ""),
+            Fault::Validation(failure) => (failure.diagnostic().code, ""),
+        };
+        let diagnostic = span
+            .into_iter()
+            .fold(Diagnostic::new(code, self.to_string()), |it, span| it.at(span, "while evaluating this"));
+        if help.is_empty() { diagnostic } else { diagnostic.help(help) }
+    }
+}

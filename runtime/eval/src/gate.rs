@@ -1,0 +1,142 @@
+//! The gate: before a program runs, the data must meet what its proofs relied on.
+
+use std::collections::BTreeMap;
+
+use lsh_compiler::internal::Parts;
+use lsh_diagnostic::{Code, Diagnostic, count};
+use lsh_rdf::Graph;
+use lsh_rdf::read::Document;
+use lsh_shacl::report::Reporter;
+use lsh_shacl::validate::{Finding, validate, validate_axioms};
+use lsh_shacl::{AxiomId, Component, ConstraintId};
+
+const SHOWN_NODES: usize = 3;
+const SHOWN_USES: usize = 3;
+
+/// Which constraints are checked before a run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Validate {
+    #[default]
+    Relied,
+    /// Every constraint of severity Violation.
+    All,
+    None,
+}
+
+pub struct Gate<'a> {
+    parts: &'a Parts,
+    reporter: Reporter<'a>,
+}
+
+impl<'a> Gate<'a> {
+    /// `data` are the files that `graph` came from, if any, for the lines in errors.
+    pub fn new(parts: &'a Parts, graph: &'a dyn Graph, data: &'a [Document]) -> Self {
+        Self {
+            parts,
+            reporter: Reporter {
+                shapes: &parts.shapes,
+                logic: &parts.logic,
+                graph,
+                sources: &parts.sources,
+                prefixes: &parts.prefixes,
+                data,
+            },
+        }
+    }
+
+    pub fn check(&self, mode: Validate) -> Result<(), Vec<Diagnostic>> {
+        let mut relied: Vec<AxiomId> = self.parts.reliances.iter().map(|it| it.axiom).collect();
+        relied.dedup();
+        if mode != Validate::None {
+            self.check_axioms(&relied)?;
+        }
+        if mode != Validate::All {
+            return Ok(());
+        }
+        let Reporter { shapes, logic, graph, .. } = self.reporter;
+        let findings = validate(shapes, logic, graph).map_err(|failure| vec![failure.diagnostic()])?.findings;
+        self.refuse(
+            findings
+                .iter()
+                .filter(|it| shapes[it.constraint.shape].is_violation())
+                .map(|finding| (None, finding)),
+        )
+    }
+
+    pub fn check_axioms(&self, axioms: &[AxiomId]) -> Result<(), Vec<Diagnostic>> {
+        let Reporter { shapes, logic, graph, .. } = self.reporter;
+        let findings =
+            validate_axioms(shapes, logic, graph, axioms).map_err(|failure| vec![failure.diagnostic()])?;
+        self.refuse(findings.iter().map(|(axiom, finding)| (Some(*axiom), finding)))
+    }
+
+    /// An error for each constraint that has findings.
+    fn refuse<'f>(
+        &self,
+        findings: impl Iterator<Item = (Option<AxiomId>, &'f Finding)>,
+    ) -> Result<(), Vec<Diagnostic>> {
+        let mut groups: BTreeMap<ConstraintId, (Option<AxiomId>, Vec<&Finding>)> = BTreeMap::new();
+        for (axiom, finding) in findings {
+            groups.entry(finding.constraint).or_insert((axiom, vec![])).1.push(finding);
+        }
+        if groups.is_empty() {
+            return Ok(());
+        }
+        for (_, findings) in groups.values_mut() {
+            findings.sort_by_key(|it| (it.focus, it.value));
+            findings.dedup_by_key(|it| (it.focus, it.value));
+        }
+        let shown: Vec<&Finding> =
+            groups.values().flat_map(|(_, findings)| findings.iter().take(SHOWN_NODES)).copied().collect();
+        let mut places = self.reporter.locate(&shown).into_iter();
+        let mut errors: Vec<Diagnostic> = groups
+            .iter()
+            .map(|(&constraint, (axiom, findings))| self.error(constraint, *axiom, findings, &mut places))
+            .collect();
+        errors.extend(
+            self.reporter.missing_hierarchy(groups.values().flat_map(|(_, findings)| findings).copied()),
+        );
+        Err(errors)
+    }
+
+    fn error(
+        &self,
+        id: ConstraintId,
+        axiom: Option<AxiomId>,
+        findings: &[&Finding],
+        places: &mut dyn Iterator<Item = Option<String>>,
+    ) -> Diagnostic {
+        let constraint = &self.parts.shapes[id];
+        let which = if axiom.is_some() { "a constraint that the program relies on" } else { "a constraint" };
+        let mut error =
+            Diagnostic::new(Code::Gate, format!("the data breaks {which}: {}", self.reporter.demand(id)));
+        for reliance in self.parts.reliances.iter().filter(|it| Some(it.axiom) == axiom).take(SHOWN_USES) {
+            error = error.at(reliance.span, "this relies on it");
+        }
+        error = error.at(constraint.span, "the constraint");
+        for finding in findings.iter().take(SHOWN_NODES) {
+            let place = places.next().flatten().map(|place| format!("{place}: ")).unwrap_or_default();
+            let mut lines = vec![format!("{place}{}", self.reporter.observed(finding))];
+            self.reporter.causes(finding, 1, &mut lines);
+            error = error.note(lines.join("\n"));
+        }
+        if findings.len() > SHOWN_NODES {
+            error = error.note(format!(
+                "and {}; `lsh validate` lists them",
+                count(findings.len() - SHOWN_NODES, "more result")
+            ));
+        }
+        match constraint.component {
+            _ if axiom.is_none() => {
+                error.help("the program does not rely on this, and runs without `--validate all`")
+            }
+            Component::MinCount => {
+                error.help("repair the data, or read the property with `?.` or `*.`, which need no value")
+            }
+            Component::MaxCount => {
+                error.help("repair the data, or read the property with `*.`, which allows several values")
+            }
+            _ => error.help("repair the data, or test the node with `is` before using it"),
+        }
+    }
+}

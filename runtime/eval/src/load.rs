@@ -1,0 +1,23 @@
+//! Data files into the exact index.
+
+use lsh_rdf::read::{Document, ReadError};
+use lsh_rdf::vocab::rdfs;
+use lsh_rdf::{Index, IndexBuilder, Prefixes};
+use lsh_shacl::{Logic, Theory};
+
+/// The union of `documents` and the hierarchy of `theory`, with the files' prefixes.
+/// An error comes with the file that caused it.
+pub fn load<'a>(
+    documents: &'a [Document],
+    logic: &Logic,
+    theory: &Theory,
+) -> Result<(Index, Prefixes), (ReadError, &'a Document)> {
+    let (mut builder, mut prefixes) = (IndexBuilder::default(), Prefixes::default());
+    for document in documents {
+        prefixes.fill_from(&document.read_into(&mut builder).map_err(|error| (error, document))?);
+    }
+    for &(subclass, superclass) in theory.hierarchy() {
+        builder.insert([logic.term(subclass), rdfs::SUB_CLASS_OF.into(), logic.term(superclass)], None);
+    }
+    Ok((builder.build(), prefixes))
+}

@@ -1,0 +1,214 @@
+//! From the core language to instructions: variables become slots, and IRIs the graph's ids.
+
+use lsh_diagnostic::Span;
+use lsh_rdf::Graph;
+use lsh_shacl::Logic;
+use lsh_types::core::{self, Core, Global, Local};
+
+use crate::code::{Code, CodeId, Image, Op, Pattern, Site};
+use crate::native;
+use crate::value::{Body, Value};
+
+/// The code, of no parameters, that computes `global`.
+pub fn lower(global: &Global, image: &mut Image, logic: &Logic, graph: &dyn Graph) -> CodeId {
+    Lowering { image, logic, graph, is_library: global.is_library }.function(None, &[], &global.value).0
+}
+
+struct Lowering<'a> {
+    image: &'a mut Image,
+    logic: &'a Logic,
+    graph: &'a dyn Graph,
+    is_library: bool,
+}
+
+/// A function being lowered.
+#[derive(Default)]
+struct Frame {
+    ops: Vec<(Op, Site)>,
+    /// The stack as it will be at this point, with the locals among its values.
+    stack: Vec<Option<Local>>,
+    captures: Vec<Local>,
+}
+
+impl Frame {
+    /// Adds an instruction that takes `taken` values and leaves one.
+    fn emit(&mut self, op: Op, taken: usize, site: Site) {
+        self.ops.push((op, site));
+        self.stack.truncate(self.stack.len() - taken);
+        self.stack.push(None);
+    }
+
+    /// Adds an instruction that only steers, and returns its position.
+    fn control(&mut self, op: Op, site: Site) -> usize {
+        self.ops.push((op, site));
+        self.ops.len() - 1
+    }
+
+    /// Makes the jump at `from` lead to the next instruction.
+    fn land(&mut self, from: usize) {
+        let here = self.ops.len();
+        if let Op::Jump(target) | Op::JumpUnless(target) | Op::Match(_, target) = &mut self.ops[from].0 {
+            *target = here;
+        }
+    }
+
+    fn load(&mut self, local: Local) {
+        let op = self.stack.iter().position(|it| *it == Some(local)).map(Op::Slot).unwrap_or_else(|| {
+            Op::Captured(self.captures.iter().position(|it| *it == local).unwrap_or_else(|| {
+                self.captures.push(local);
+                self.captures.len() - 1
+            }))
+        });
+        self.emit(op, 0, Site::default());
+    }
+
+    /// Leaves the value on top at `height`, without what lies between.
+    fn slide_to(&mut self, height: usize) {
+        let between = self.stack.len() - 1 - height;
+        self.emit(Op::Slide(between), between + 1, Site::default());
+    }
+}
+
+impl Lowering<'_> {
+    fn site(&mut self, span: Span) -> Site {
+        if self.is_library { Site::default() } else { self.image.site(span) }
+    }
+
+    fn function(&mut self, own: Option<Local>, parameters: &[Local], body: &Core) -> (CodeId, Vec<Local>) {
+        let mut frame = Frame {
+            stack: std::iter::once(own).chain(parameters.iter().copied().map(Some)).collect(),
+            ..Frame::default()
+        };
+        self.core(body, &mut frame, true);
+        self.image.codes.push(Code { arity: parameters.len(), ops: frame.ops });
+        (CodeId(self.image.codes.len() - 1), frame.captures)
+    }
+
+    /// Leaves the value of `core` on the stack, or in tail position returns it.
+    fn core(&mut self, core: &Core, frame: &mut Frame, is_tail: bool) {
+        let height = frame.stack.len();
+        match core {
+            Core::Let(local, parts) => {
+                self.core(&parts[0], frame, false);
+                frame.stack[height] = Some(*local);
+                self.core(&parts[1], frame, is_tail);
+                frame.slide_to(height);
+            }
+            Core::If(parts, span) => {
+                self.core(&parts[0], frame, false);
+                let to_else = frame.control(Op::JumpUnless(0), self.site(*span));
+                frame.stack.pop();
+                self.core(&parts[1], frame, is_tail);
+                let to_end = frame.control(Op::Jump(0), Site::default());
+                frame.stack.pop();
+                frame.land(to_else);
+                self.core(&parts[2], frame, is_tail);
+                frame.land(to_end);
+            }
+            Core::Match(subject, arms, span) => {
+                self.core(subject, frame, false);
+                let (site, mut exits) = (self.site(*span), Vec::new());
+                for (pattern, body) in arms {
+                    frame.stack.truncate(height + 1);
+                    let test = Op::Match(self.pattern(pattern, &mut frame.stack), 0);
+                    let to_next = frame.control(test, site);
+                    self.core(body, frame, is_tail);
+                    frame.slide_to(height);
+                    exits.push(frame.control(Op::Jump(0), site));
+                    frame.land(to_next);
+                }
+                frame.control(Op::NoMatch, site);
+                exits.into_iter().for_each(|exit| frame.land(exit));
+            }
+            _ => {
+                self.operation(core, frame);
+                if is_tail {
+                    frame.control(Op::Return, Site::default());
+                }
+            }
+        }
+    }
+
+    fn operation(&mut self, core: &Core, frame: &mut Frame) {
+        let (op, operands, span): (Op, Vec<&Core>, Option<&Span>) = match core {
+            Core::Local(local) => return frame.load(*local),
+            Core::Function(own, parameters, body) => {
+                let (code, captures) = self.function(*own, parameters, body);
+                captures.iter().for_each(|&local| frame.load(local));
+                return frame.emit(Op::Closure(code, captures.len()), captures.len(), Site::default());
+            }
+            Core::Let(..) | Core::If(..) | Core::Match(..) => return self.core(core, frame, false),
+            Core::Constant(term) => (Op::Constant(Value::constant(term, self.graph)), vec![], None),
+            Core::Global(index) => (Op::Global(*index), vec![], None),
+            Core::Native(name) => (
+                Op::Constant(
+                    native::find(name).map_or(Value::NONE, |it| Value::function(Body::Native(it), vec![])),
+                ),
+                vec![],
+                None,
+            ),
+            Core::Apply(function, arguments, span) => match &**function {
+                Core::Native(name)
+                    if let Some(native) = native::find(name).filter(|it| it.arity == arguments.len()) =>
+                {
+                    (Op::CallNative(native), arguments.iter().collect(), Some(span))
+                }
+                _ => (
+                    Op::Call(arguments.len()),
+                    std::iter::once(&**function).chain(arguments).collect(),
+                    Some(span),
+                ),
+            },
+            Core::List(items) => (Op::List(items.len()), items.iter().collect(), None),
+            Core::Record(fields) => (
+                Op::Record(fields.iter().map(|(name, _)| self.image.symbol(name)).collect()),
+                fields.iter().map(|(_, value)| value).collect(),
+                None,
+            ),
+            Core::Field(record, name, span) => (Op::Field(self.image.symbol(name)), vec![record], Some(span)),
+            Core::Read(owner, path, read, span) => (
+                Op::Read(
+                    self.logic.path(*path).map(&mut |&it| self.graph.id(self.logic.term(it))).into(),
+                    *read,
+                ),
+                vec![owner],
+                Some(span),
+            ),
+            Core::Select(template, arguments, span) | Core::Ask(template, arguments, span) => {
+                let columns = matches!(core, Core::Select(..))
+                    .then(|| template.columns.iter().map(|it| self.image.symbol(it.as_str())).collect());
+                (
+                    Op::Query(template.clone(), arguments.len(), columns),
+                    arguments.iter().collect(),
+                    Some(span),
+                )
+            }
+            Core::Is(node, shape, span) => (Op::Is(*shape), vec![node], Some(span)),
+            Core::Equal(parts, layout, span) => {
+                (Op::Equal(self.image.layout(layout)), parts.iter().collect(), Some(span))
+            }
+            Core::Binary(operator, parts, span) => {
+                (Op::Binary(*operator), parts.iter().collect(), Some(span))
+            }
+        };
+        operands.iter().for_each(|operand| self.core(operand, frame, false));
+        frame.emit(op, operands.len(), span.map(|&span| self.site(span)).unwrap_or_default());
+    }
+
+    fn pattern(&mut self, pattern: &core::Pattern, stack: &mut Vec<Option<Local>>) -> Pattern {
+        match pattern {
+            core::Pattern::Any => Pattern::Any,
+            core::Pattern::Bind(local) => {
+                stack.push(Some(*local));
+                Pattern::Bind
+            }
+            core::Pattern::Constant(term) => Pattern::Constant(Value::constant(term, self.graph)),
+            core::Pattern::None => Pattern::None,
+            core::Pattern::Some(inner) => Pattern::Some(self.pattern(inner, stack).into()),
+            core::Pattern::Nil => Pattern::Nil,
+            core::Pattern::Cons(parts) => {
+                Pattern::Cons(parts.each_ref().map(|part| self.pattern(part, stack)).into())
+            }
+        }
+    }
+}

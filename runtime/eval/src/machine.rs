@@ -1,0 +1,263 @@
+//! The stack machine. Its frames live on the heap, so recursion is bounded by a stated limit and not by
+//! the thread's stack.
+
+use std::rc::Rc;
+
+use lsh_shacl::validate::Evaluator;
+use lsh_types::core::Operator;
+
+use crate::code::{CodeId, Layout, Op, Pattern, Site};
+use crate::fault::{Fault, MAX_CALL_DEPTH, MAX_TAIL_CALLS, check_text};
+use crate::native::{Context, Native};
+use crate::value::{Body, Record, Value};
+use crate::{arithmetic, compare, read};
+
+#[derive(Clone, Copy)]
+struct Frame<'a> {
+    ops: &'a [(Op, Site)],
+    next: usize,
+    /// Where the function is on the stack. Its arguments follow.
+    base: usize,
+    /// Arguments beyond the function's own, which lie below `base` and are for its result.
+    extra: u32,
+    tail_calls: u32,
+    /// The program's latest call on the way here.
+    caller: Site,
+}
+
+pub struct Machine<'a, 'e> {
+    context: Context<'a>,
+    evaluator: &'a mut Evaluator<'e>,
+    stack: Vec<Value>,
+    frame: Frame<'a>,
+    waiting: Vec<Frame<'a>>,
+}
+
+/// Runs code of no parameters.
+pub fn evaluate<'a>(
+    code: CodeId,
+    context: Context<'a>,
+    evaluator: &'a mut Evaluator<'_>,
+) -> Result<Value, (Fault, Site)> {
+    let frame = Frame {
+        ops: &context.image.codes[code.0].ops,
+        next: 0,
+        base: 0,
+        extra: 0,
+        tail_calls: 0,
+        caller: Site::default(),
+    };
+    let mut machine = Machine { context, evaluator, stack: vec![Value::NONE], frame, waiting: Vec::new() };
+    machine.run().map_err(|fault| (fault, machine.site()))
+}
+
+impl<'a> Machine<'a, '_> {
+    fn site(&self) -> Site {
+        self.frame.ops[self.frame.next.saturating_sub(1)].1.or(self.frame.caller)
+    }
+
+    fn pop(&mut self) -> Value {
+        self.stack.pop().unwrap_or(Value::NONE)
+    }
+
+    fn take(&mut self, count: usize) -> std::vec::Drain<'_, Value> {
+        self.stack.drain(self.stack.len() - count..)
+    }
+
+    fn run(&mut self) -> Result<Value, Fault> {
+        let graph = self.context.graph;
+        loop {
+            let op = &self.frame.ops[self.frame.next].0;
+            self.frame.next += 1;
+            let value = match op {
+                Op::Constant(value) => value.clone(),
+                Op::Slot(slot) => self.stack[self.frame.base + slot].clone(),
+                Op::Captured(at) => {
+                    if let Value::Function(own) = &self.stack[self.frame.base] {
+                        own.held[*at].clone()
+                    } else {
+                        Value::NONE
+                    }
+                }
+                Op::Global(index) => self.context.image.globals[*index].clone(),
+                Op::Closure(code, captures) => {
+                    Value::function(Body::Code(*code), self.take(*captures).collect())
+                }
+                Op::CallNative(native) => self.native(native)?,
+                Op::Call(arguments) => {
+                    self.call(*arguments)?;
+                    continue;
+                }
+                Op::Return => {
+                    let (result, Frame { base, extra, .. }) = (self.pop(), self.frame);
+                    let Some(caller) = self.waiting.pop() else { return Ok(result) };
+                    self.frame = caller;
+                    self.stack.truncate(base);
+                    self.stack.insert(base - extra as usize, result);
+                    self.call(extra as usize)?;
+                    continue;
+                }
+                Op::Jump(target) => {
+                    self.frame.next = *target;
+                    continue;
+                }
+                Op::JumpUnless(target) => {
+                    if !self.pop().is_true(graph)? {
+                        self.frame.next = *target;
+                    }
+                    continue;
+                }
+                Op::Match(pattern, otherwise) => {
+                    let height = self.stack.len();
+                    if !self.matches(pattern, &self.stack[height - 1].clone())? {
+                        self.stack.truncate(height);
+                        self.frame.next = *otherwise;
+                    }
+                    continue;
+                }
+                Op::NoMatch => return Err(Fault::Unexpected("one of the values that the arms name")),
+                Op::Slide(count) => {
+                    let top = self.pop();
+                    self.stack.truncate(self.stack.len() - count);
+                    top
+                }
+                Op::List(count) => self.take(*count).collect(),
+                Op::Record(names) => {
+                    Value::Record(Record(names.iter().copied().zip(self.take(names.len())).collect()))
+                }
+                Op::Field(name) => {
+                    if let Value::Record(record) = self.pop() {
+                        record.get(*name)?.clone()
+                    } else {
+                        return Err(Fault::Unexpected("a record"));
+                    }
+                }
+                Op::Read(path, how) => read::project(&self.pop(), path, *how, &self.context)?,
+                Op::Query(template, arguments, columns) => read::query(
+                    template,
+                    &self.take(*arguments).collect::<Vec<_>>(),
+                    columns.as_deref(),
+                    graph,
+                )?,
+                Op::Is(shape) => {
+                    let node = self.pop().id(graph)?;
+                    Value::Bool(self.evaluator.holds(*shape, node).map_err(Box::new)?)
+                }
+                Op::Equal(layout) => {
+                    let (right, left) = (self.pop(), self.pop());
+                    Value::Bool(compare::are_equal(&left, &right, layout, graph)?)
+                }
+                Op::Binary(operator) => {
+                    let (right, left) = (self.pop(), self.pop());
+                    self.binary(*operator, &left, &right)?
+                }
+            };
+            self.stack.push(value);
+        }
+    }
+
+    fn binary(&self, operator: Operator, left: &Value, right: &Value) -> Result<Value, Fault> {
+        let graph = self.context.graph;
+        match operator {
+            Operator::Add | Operator::Subtract | Operator::Multiply | Operator::Divide => {
+                arithmetic::compute(operator, left, right, graph)
+            }
+            Operator::Concat => {
+                let parts = [left.text(graph)?, right.text(graph)?];
+                check_text(parts[0].len() + parts[1].len()).map(|()| parts.concat().into())
+            }
+            _ => compare::is_ordered(operator, left, right, graph).map(Value::Bool),
+        }
+    }
+
+    fn native(&mut self, native: &Native) -> Result<Value, Fault> {
+        let start = self.stack.len() - native.arity;
+        let result = (native.run)(&mut self.context, &self.stack[start..]);
+        self.stack.truncate(start);
+        result
+    }
+
+    /// Applies the function that lies under the top `count` values. With none, there is nothing to do.
+    fn call(&mut self, mut count: usize) -> Result<(), Fault> {
+        while count > 0 {
+            let at = self.stack.len() - count - 1;
+            let Value::Function(function) = &self.stack[at] else {
+                return Err(Fault::Unexpected("a function"));
+            };
+            let (body, arity) = match function.body {
+                Body::Code(code) => (function.body, self.context.image.codes[code.0].arity),
+                Body::Native(native) => (function.body, native.arity),
+                Body::Partial => {
+                    let partial = Rc::clone(function);
+                    count += partial.held.len() - 1;
+                    self.stack.splice(at..=at, partial.held.iter().cloned());
+                    continue;
+                }
+            };
+            let Some(extra) = count.checked_sub(arity) else {
+                let partial = Value::function(Body::Partial, self.take(count + 1).collect());
+                self.stack.push(partial);
+                return Ok(());
+            };
+            self.stack[at..].rotate_right(extra);
+            match body {
+                Body::Code(code) => return self.enter(code, at + extra, extra),
+                Body::Native(native) => {
+                    let result = self.native(native)?;
+                    self.stack.pop();
+                    self.stack.insert(at, result);
+                    count = extra;
+                }
+                Body::Partial => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn enter(&mut self, code: CodeId, base: usize, extra: usize) -> Result<(), Fault> {
+        let (ops, caller) = (&self.context.image.codes[code.0].ops[..], self.site());
+        if extra == 0 && matches!(self.frame.ops[self.frame.next].0, Op::Return) {
+            if self.frame.tail_calls == MAX_TAIL_CALLS {
+                return Err(Fault::TooLong);
+            }
+            self.stack.drain(self.frame.base..base);
+            self.frame = Frame { ops, next: 0, caller, tail_calls: self.frame.tail_calls + 1, ..self.frame };
+        } else {
+            if self.waiting.len() == MAX_CALL_DEPTH {
+                return Err(Fault::TooDeep);
+            }
+            self.waiting.push(std::mem::replace(
+                &mut self.frame,
+                Frame { ops, next: 0, base, extra: extra as u32, tail_calls: 0, caller },
+            ));
+        }
+        Ok(())
+    }
+
+    /// Pushes the values that `pattern` binds, as far as it matches.
+    fn matches(&mut self, pattern: &Pattern, value: &Value) -> Result<bool, Fault> {
+        Ok(match pattern {
+            Pattern::Any => true,
+            Pattern::Bind => {
+                self.stack.push(value.clone());
+                true
+            }
+            // NaN is not equal to itself, yet a pattern that names it covers it.
+            Pattern::Constant(constant) => {
+                compare::are_equal(constant, value, &Layout::Any, self.context.graph)?
+                    || matches!((constant, value), (Value::Term(a), Value::Term(b)) if a == b)
+            }
+            Pattern::None => value.content().is_none(),
+            Pattern::Some(inner) => {
+                value.content().map_or(Ok(false), |content| self.matches(inner, &content))?
+            }
+            Pattern::Nil => value.list()?.len() == 0,
+            Pattern::Cons(parts) => match value.list()?.split() {
+                Some((head, tail)) => {
+                    self.matches(&parts[0], head)? && self.matches(&parts[1], &Value::List(tail))?
+                }
+                None => false,
+            },
+        })
+    }
+}

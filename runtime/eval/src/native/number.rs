@@ -1,0 +1,46 @@
+//! Numbers.
+
+use bigdecimal::{RoundingMode, ToPrimitive};
+use lsh_rdf::vocab::xsd;
+use lsh_rdf::xsd::is_well_formed;
+use oxrdf::{LiteralRef, NamedNodeRef};
+
+use super::{Context, Native, native};
+use crate::arithmetic::Number;
+use crate::fault::{DIVISION_BY_ZERO, Fault, OVERFLOW};
+use crate::value::Value;
+
+pub static NATIVES: &[Native] = &[
+    native("div", 2, |cx, args| divide(cx, args, i64::checked_div_euclid)),
+    native("mod", 2, |cx, args| divide(cx, args, |a, b| Some(a.wrapping_rem_euclid(b)))),
+    native("floor", 1, |cx, args| rounded(cx, &args[0], RoundingMode::Floor)),
+    native("ceil", 1, |cx, args| rounded(cx, &args[0], RoundingMode::Ceiling)),
+    native("round", 1, |cx, args| rounded(cx, &args[0], RoundingMode::HalfUp)),
+    native("to_double", 1, |cx, args| Ok(Value::Double(Number::of(&args[0], cx.graph)?.to_double()))),
+    native("parse_int", 1, |cx, args| parse(cx, &args[0], &[xsd::INTEGER])),
+    native("parse_number", 1, |cx, args| parse(cx, &args[0], &[xsd::INTEGER, xsd::DECIMAL, xsd::DOUBLE])),
+];
+
+fn divide(cx: &Context<'_>, args: &[Value], operation: fn(i64, i64) -> Option<i64>) -> Result<Value, Fault> {
+    match (cx.integer(&args[0])?, cx.integer(&args[1])?) {
+        (_, 0) => Err(DIVISION_BY_ZERO),
+        (dividend, divisor) => operation(dividend, divisor).map(Value::Int).ok_or(OVERFLOW),
+    }
+}
+
+fn rounded(cx: &Context<'_>, value: &Value, mode: RoundingMode) -> Result<Value, Fault> {
+    let exact = Number::of(value, cx.graph)?
+        .to_decimal()
+        .ok_or(Fault::Arithmetic("infinity and NaN round to no integer"))?;
+    exact.with_scale_round(0, mode).to_i64().map(Value::Int).ok_or(OVERFLOW)
+}
+
+/// The literal of the first of `datatypes` that `text` belongs to, as an option.
+pub fn parse(cx: &Context<'_>, text: &Value, datatypes: &[NamedNodeRef<'_>]) -> Result<Value, Fault> {
+    let text = text.text(cx.graph)?.trim();
+    let literal = datatypes
+        .iter()
+        .map(|&datatype| LiteralRef::new_typed_literal(text, datatype))
+        .find(|&it| is_well_formed(it));
+    Ok(Value::option(literal.map(|it| cx.term(lsh_rdf::xsd::normalize(it.into())))))
+}

@@ -1,0 +1,70 @@
+//! Values as CSV: a row for each item of a list, a column for each field of a record.
+
+use std::io::{self, Write};
+
+use lsh_rdf::xsd::Value as Literal;
+
+use super::{Printer, View, json};
+use crate::code::Layout;
+use crate::fault::Fault;
+use crate::list::List;
+use crate::value::Value;
+
+impl Printer<'_> {
+    pub(super) fn csv(&self, value: &Value, layout: &Layout, out: &mut dyn Write) -> Result<(), Fault> {
+        let (rows, layout) = match self.view(value, layout)? {
+            View::List(rows, layout) => (rows, layout),
+            _ => (List::from(vec![value.clone()]), layout),
+        };
+        let header: Vec<&str> = if let Layout::Record(fields) = layout {
+            fields.iter().map(|(name, _)| self.image.name(*name)).collect()
+        } else {
+            vec!["value"]
+        };
+        if header.is_empty() {
+            return Ok(());
+        }
+        let mut writer = csv::Writer::from_writer(out);
+        let failed = |error: csv::Error| {
+            if let csv::ErrorKind::Io(error) = error.into_kind() {
+                error
+            } else {
+                io::Error::other("the rows differ in length")
+            }
+        };
+        writer.write_record(&header).map_err(failed)?;
+        let mut cell = Vec::new();
+        for row in rows.iter() {
+            let cells = match (self.view(row, layout)?, layout) {
+                (View::Record(fields), Layout::Record(_)) => {
+                    fields.into_iter().map(|(_, value, layout)| (value, layout)).collect()
+                }
+                _ => vec![(row, layout); header.len()],
+            };
+            for (value, layout) in cells {
+                cell.clear();
+                self.cell(value, layout, &mut cell)?;
+                writer.write_field(&cell).map_err(failed)?;
+            }
+            writer.write_record(None::<&[u8]>).map_err(failed)?;
+        }
+        Ok(writer.flush()?)
+    }
+
+    fn cell(&self, value: &Value, layout: &Layout, cell: &mut Vec<u8>) -> Result<(), Fault> {
+        match self.view(value, layout)? {
+            View::None => {}
+            View::Node(node) if node.term().is_blank_node() => write!(cell, "{}", node.term())?,
+            View::Node(node) if let Literal::Boolean(value) = node.literal() => write!(cell, "{value}")?,
+            View::Node(node) if let Some(digits) = json::number(&node) => cell.extend(digits.bytes()),
+            View::Node(node) => {
+                // A spreadsheet would run such text as a formula.
+                let looks_like_formula = node.text().starts_with(['\t', '\r'])
+                    || node.text().trim_start().starts_with(['=', '+', '-', '@']);
+                cell.extend(looks_like_formula.then_some(b'\'').into_iter().chain(node.text().bytes()));
+            }
+            _ => self.json(value, layout, cell)?,
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,74 @@
+//! Values as JSON.
+
+use std::io::{self, Write};
+
+use lsh_rdf::xsd::{Number, Value as Literal};
+use oxrdf::TermRef;
+
+use super::{Printer, View};
+use crate::code::Layout;
+use crate::fault::Fault;
+use crate::value::{Node, Value, descend};
+
+fn string(text: &str, out: &mut dyn Write) -> io::Result<()> {
+    Ok(serde_json::to_writer(out, text)?)
+}
+
+/// A finite number in JSON's syntax, with every digit kept.
+pub(super) fn number(node: &Node<'_>) -> Option<String> {
+    match node.literal() {
+        Literal::Number(Number::Integer(value)) => Some(value.to_string()),
+        Literal::Number(Number::Float(value)) => value.is_finite().then(|| format!("{value:?}")),
+        Literal::Number(Number::Double(value)) => value.is_finite().then(|| format!("{value:?}")),
+        Literal::Number(exact) => exact.canonical(),
+        _ => None,
+    }
+}
+
+impl Printer<'_> {
+    pub(super) fn json(&self, value: &Value, layout: &Layout, out: &mut dyn Write) -> Result<(), Fault> {
+        match self.view(value, layout)? {
+            View::None => out.write_all(b"null")?,
+            View::Function => string("<function>", out)?,
+            View::Node(node) => json_node(&node, out)?,
+            View::List(items, layout) => {
+                out.write_all(b"[")?;
+                for (at, item) in items.iter().enumerate() {
+                    out.write_all(if at == 0 { b"" } else { b"," })?;
+                    descend(|| self.json(item, layout, out))?;
+                }
+                out.write_all(b"]")?;
+            }
+            View::Record(fields) => {
+                out.write_all(b"{")?;
+                for (at, (name, value, layout)) in fields.into_iter().enumerate() {
+                    out.write_all(if at == 0 { b"" } else { b"," })?;
+                    string(self.image.name(name), out)?;
+                    out.write_all(b":")?;
+                    descend(|| self.json(value, layout, out))?;
+                }
+                out.write_all(b"}")?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn json_node(node: &Node<'_>, out: &mut dyn Write) -> io::Result<()> {
+    let literal = match node.term() {
+        TermRef::NamedNode(iri) => return string(iri.as_str(), out),
+        TermRef::BlankNode(blank) => return string(&blank.to_string(), out),
+        TermRef::Literal(literal) => literal,
+    };
+    match node.literal() {
+        Literal::String(text) => string(text, out),
+        Literal::Boolean(value) => write!(out, "{value}"),
+        _ if let Some(digits) = number(node) => out.write_all(digits.as_bytes()),
+        _ => {
+            let (key, annotation) = literal
+                .language()
+                .map_or(("@type", literal.datatype().as_str()), |language| ("@language", language));
+            write!(out, "{}", serde_json::json!({ "@value": literal.value(), key: annotation }))
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! Writing values. The type's layout decides what is shown: a node where a list is expected is written
+//! as a list, and a record shows only the fields of its type.
+
+mod csv;
+mod json;
+mod text;
+
+use std::io::Write;
+
+use lsh_rdf::{Graph, Prefixes};
+
+use crate::code::{Image, Layout, Symbol};
+use crate::fault::Fault;
+use crate::list::List;
+use crate::value::{Node, Value};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Text,
+    Json,
+    Csv,
+}
+
+#[derive(Clone, Copy)]
+pub struct Printer<'a> {
+    pub image: &'a Image,
+    pub graph: &'a dyn Graph,
+    pub prefixes: &'a Prefixes,
+}
+
+/// A value as its layout presents it.
+enum View<'v> {
+    None,
+    Node(Node<'v>),
+    List(List, &'v Layout),
+    Record(Vec<(Symbol, &'v Value, &'v Layout)>),
+    Function,
+}
+
+impl<'a> Printer<'a> {
+    pub fn write(
+        &self,
+        value: &Value,
+        layout: &Layout,
+        format: Format,
+        out: &mut dyn Write,
+    ) -> Result<(), Fault> {
+        match format {
+            Format::Text => self.text(value, layout, out),
+            Format::Json => self.json(value, layout, out).and_then(|()| Ok(writeln!(out)?)),
+            Format::Csv => self.csv(value, layout, out),
+        }
+    }
+
+    fn view<'v>(&self, value: &'v Value, layout: &'v Layout) -> Result<View<'v>, Fault>
+    where
+        'a: 'v,
+    {
+        Ok(match (value, layout) {
+            (Value::None(_), _) => View::None,
+            (Value::Function(_), _) => View::Function,
+            (Value::Record(record), Layout::Record(fields)) => View::Record(
+                fields
+                    .iter()
+                    .map(|(name, layout)| Ok((*name, record.get(*name)?, layout)))
+                    .collect::<Result<_, Fault>>()?,
+            ),
+            (Value::Record(record), _) => {
+                View::Record(record.0.iter().map(|(name, value)| (*name, value, &Layout::Any)).collect())
+            }
+            (_, Layout::List(item)) => View::List(value.list()?, item),
+            (Value::List(list), _) => View::List(list.clone(), &Layout::Any),
+            _ => View::Node(value.node(self.graph)?),
+        })
+    }
+}

@@ -1,0 +1,108 @@
+//! An Oxigraph store as a [`Graph`].
+
+use lsh_rdf::xsd::normalize;
+use lsh_rdf::{Graph, GraphError, GraphScope, Index, QuadIter, TermId, Terms};
+use oxigraph::store::Store;
+use oxrdf::{GraphName, GraphNameRef, NamedOrBlankNodeRef, Quad, QuadRef, TermRef};
+use rustc_hash::FxHashSet;
+
+pub struct StoreGraph {
+    store: Store,
+    terms: Terms,
+    /// Only then can the union meet a triple twice.
+    has_named_graphs: bool,
+}
+
+fn resource(term: TermRef<'_>) -> Option<NamedOrBlankNodeRef<'_>> {
+    match term {
+        TermRef::NamedNode(iri) => Some(iri.into()),
+        TermRef::BlankNode(node) => Some(node.into()),
+        TermRef::Literal(_) => None,
+    }
+}
+
+impl StoreGraph {
+    pub fn new(store: Store) -> Self {
+        Self { has_named_graphs: store.named_graphs().next().is_some(), store, terms: Terms::default() }
+    }
+
+    /// A store in memory with the content of `index`.
+    pub fn copy_of(index: &Index) -> Result<Self, GraphError> {
+        let quad = |([subject, predicate, object], graph): ([TermId; 3], Option<TermId>)| {
+            let TermRef::NamedNode(predicate) = index.term(predicate) else { return None };
+            let graph = graph
+                .and_then(|name| resource(index.term(name)))
+                .map_or(GraphNameRef::DefaultGraph, GraphNameRef::from);
+            Some(
+                QuadRef::new(resource(index.term(subject))?, predicate, index.term(object), graph)
+                    .into_owned(),
+            )
+        };
+        let store = Store::new().map_err(GraphError::new)?;
+        let mut loader = store.bulk_loader();
+        let quads = [GraphScope::Union, GraphScope::EachNamed]
+            .into_iter()
+            .flat_map(|scope| index.quads([None; 3], scope));
+        loader
+            .load_quads(quads.flatten().filter_map(quad))
+            .and_then(|()| loader.commit())
+            .map_err(GraphError::new)?;
+        Ok(Self::new(store))
+    }
+
+    fn ids(&self, quad: Quad) -> ([TermId; 3], Option<TermId>) {
+        let graph = match &quad.graph_name {
+            GraphName::NamedNode(name) => Some(name.as_ref().into()),
+            GraphName::BlankNode(name) => Some(name.as_ref().into()),
+            GraphName::DefaultGraph => None,
+        };
+        let triple = [quad.subject.as_ref().into(), quad.predicate.as_ref().into(), quad.object.as_ref()];
+        (triple.map(|term| self.terms.intern(term)), graph.map(|name| self.terms.intern(name)))
+    }
+
+    /// `None` if the pattern asks for what no triple can have, such as a literal subject.
+    fn matching(
+        &self,
+        [subject, predicate, object]: [Option<TermId>; 3],
+        graph: Option<TermId>,
+    ) -> Option<QuadIter<'_>> {
+        let as_resource = |id: Option<TermId>| id.map_or(Some(None), |id| resource(self.term(id)).map(Some));
+        let predicate = match as_resource(predicate)? {
+            Some(NamedOrBlankNodeRef::BlankNode(_)) => return None,
+            Some(NamedOrBlankNodeRef::NamedNode(iri)) => Some(iri),
+            None => None,
+        };
+        let quads = self.store.quads_for_pattern(
+            as_resource(subject)?,
+            predicate,
+            object.map(|id| self.term(id)),
+            as_resource(graph)?.map(GraphNameRef::from),
+        );
+        Some(Box::new(quads.map(|quad| quad.map(|quad| self.ids(quad)).map_err(GraphError::new))))
+    }
+}
+
+impl Graph for StoreGraph {
+    fn id(&self, term: TermRef<'_>) -> TermId {
+        if term.is_literal() { self.terms.intern(normalize(term).as_ref()) } else { self.terms.intern(term) }
+    }
+
+    fn term(&self, id: TermId) -> TermRef<'_> {
+        self.terms.get(id)
+    }
+
+    fn quads(&self, pattern: [Option<TermId>; 3], scope: GraphScope) -> QuadIter<'_> {
+        let quads = self
+            .matching(pattern, if let GraphScope::Named(name) = scope { Some(name) } else { None })
+            .into_iter()
+            .flatten();
+        if scope != GraphScope::Union {
+            return Box::new(quads.filter(|quad| !matches!(quad, Ok((_, None)))));
+        }
+        let mut seen = FxHashSet::default();
+        let triples = quads.map(|quad| Ok((quad?.0, None)));
+        Box::new(triples.filter(move |triple| {
+            !self.has_named_graphs || triple.as_ref().map_or(true, |(triple, _)| seen.insert(*triple))
+        }))
+    }
+}
