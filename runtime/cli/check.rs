@@ -8,7 +8,7 @@ use lsh_diagnostic::count;
 
 use crate::console::{Outcome, Status, Stop, TextOrJson, conclude, say, show};
 use crate::files::Disk;
-use crate::run::Engine;
+use crate::run::Setting;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -18,9 +18,8 @@ pub struct Arguments {
     /// Print what the checker worked out
     #[arg(long)]
     emit: Option<Emit>,
-    /// The back end to check for
-    #[arg(long, value_enum, default_value_t)]
-    engine: Engine,
+    #[command(flatten)]
+    setting: Setting,
     /// With json, one diagnostic a line on standard output
     #[arg(long, value_enum, default_value_t)]
     format: TextOrJson,
@@ -42,7 +41,7 @@ pub fn check(arguments: &Arguments, disk: &Disk) -> Outcome {
     if arguments.emit.is_some() && arguments.format == TextOrJson::Json {
         return Err(Stop::Usage("--emit prints text, and cannot be combined with --format json".into()));
     }
-    let compiler = arguments.engine.compiler(disk);
+    let compiler = arguments.setting.compiler(disk);
     let (mut status, mut errors, mut output) = (Status::Yes, 0, String::new());
     for file in &arguments.files {
         let checked = compiler.check(file);

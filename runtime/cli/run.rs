@@ -26,6 +26,16 @@ pub struct Arguments {
     /// Which constraints the data must meet before the program runs
     #[arg(long, value_enum, default_value_t)]
     validate: Validate,
+    #[command(flatten)]
+    setting: Setting,
+}
+
+/// What a program is checked against.
+#[derive(clap::Args)]
+pub struct Setting {
+    /// A shapes file, in place of those that the program names
+    #[arg(long, value_name = "FILE")]
+    shapes: Vec<PathBuf>,
     /// Where the data is held
     #[arg(long, value_enum, default_value_t)]
     engine: Engine,
@@ -51,7 +61,7 @@ enum Validate {
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
-pub enum Engine {
+enum Engine {
     /// lsh's own index, which keeps every literal as written
     #[default]
     Index,
@@ -59,15 +69,16 @@ pub enum Engine {
     Store,
 }
 
-impl Engine {
-    pub fn compiler(self, disk: &Disk) -> Compiler {
+impl Setting {
+    pub fn compiler(&self, disk: &Disk) -> Compiler {
         let compiler = Compiler::new(disk.clone());
-        if self == Engine::Store { compiler.for_store() } else { compiler }
+        let compiler = if self.shapes.is_empty() { compiler } else { compiler.with_shapes(&self.shapes) };
+        if self.engine == Engine::Store { compiler.for_store() } else { compiler }
     }
 
     /// The graph of `files` and the program's hierarchy, and the files as documents.
     pub fn load(
-        self,
+        &self,
         files: &[NamedFile],
         parts: &Parts,
         disk: &Disk,
@@ -78,7 +89,7 @@ impl Engine {
                 let mut sources = parts.sources.clone();
                 Stop::at(error.diagnostic(&mut sources, NamedFile::place(files, document)), &sources)
             })?;
-        let graph: Box<dyn Graph> = match self {
+        let graph: Box<dyn Graph> = match self.engine {
             Engine::Index => Box::new(index),
             Engine::Store => {
                 Box::new(StoreGraph::copy_of(&index).map_err(|error| Stop::Usage(error.to_string()))?)
@@ -89,7 +100,7 @@ impl Engine {
 }
 
 pub fn run(arguments: &Arguments, disk: &Disk) -> Outcome {
-    let program = arguments.engine.compiler(disk).check(&arguments.file)?;
+    let program = arguments.setting.compiler(disk).check(&arguments.file)?;
     let parts = program.parts();
     // Warnings about the shapes are for their authors, and `lsh check` shows them.
     show(parts.warnings.iter().filter(|it| !it.code.as_str().starts_with("W01")), &parts.sources);
@@ -97,7 +108,7 @@ pub fn run(arguments: &Arguments, disk: &Disk) -> Outcome {
     if files.is_empty() && parts.has_queries {
         say("note: the graph is empty; give data with --data FILE, or declare `data \"FILE\";`");
     }
-    let (graph, documents) = arguments.engine.load(&files, parts, disk)?;
+    let (graph, documents) = arguments.setting.load(&files, parts, disk)?;
     let validate = match arguments.validate {
         Validate::Relied => internal::Validate::Relied,
         Validate::All => internal::Validate::All,
