@@ -10,6 +10,7 @@ mod infer;
 mod run;
 mod sat;
 mod schema;
+mod scl;
 mod validate;
 
 use std::process::ExitCode;
@@ -46,6 +47,8 @@ enum Command {
     Sat(sat::Arguments),
     /// List the breaking changes between two versions of some shapes
     Diff(diff::Arguments),
+    /// Translate SHACL to first-order logic, or SCL to SHACL
+    Scl(scl::Arguments),
     /// Print the type of a SPARQL query's rows
     Infer(infer::Arguments),
 }
@@ -60,6 +63,7 @@ fn main() -> ExitCode {
         Command::Contains(arguments) => contains::contains(&arguments, &disk),
         Command::Sat(arguments) => sat::sat(&arguments, &disk),
         Command::Diff(arguments) => diff::diff(&arguments, &disk),
+        Command::Scl(arguments) => scl::scl(&arguments, &disk),
         Command::Infer(arguments) => infer::infer(&arguments, &disk),
     });
     let status = outcome.unwrap_or_else(|stop| stop.report());

@@ -61,7 +61,7 @@ impl Prefixes {
     }
 
     /// The shortest prefix that abbreviates `iri`, and the rest.
-    pub fn abbreviate<'a>(&self, iri: &'a str) -> Option<(&str, &'a str)> {
+    fn abbreviate<'a>(&self, iri: &'a str) -> Option<(&str, &'a str)> {
         self.iter()
             .filter_map(|(prefix, namespace)| Some((prefix, iri.strip_prefix(namespace)?)))
             .filter(|(_, local)| is_plain_local(local))
@@ -70,6 +70,16 @@ impl Prefixes {
 
     pub fn show_iri(&self, iri: &str) -> String {
         self.abbreviate(iri).map_or_else(|| format!("<{iri}>"), |(prefix, local)| format!("{prefix}:{local}"))
+    }
+
+    /// The prefix that showing `term` uses.
+    pub fn used_by(&self, term: TermRef<'_>) -> Option<&str> {
+        let iri = match term {
+            TermRef::NamedNode(iri) => iri,
+            TermRef::Literal(it) if it.language().is_none() && it.datatype() != xsd::STRING && !has_bare_form(it) => it.datatype(),
+            _ => return None,
+        };
+        self.abbreviate(iri.as_str()).map(|(prefix, _)| prefix)
     }
 
     /// `term` in Turtle.
@@ -92,7 +102,7 @@ impl Prefixes {
 }
 
 /// Whether Turtle writes `literal` without quotes.
-pub(crate) fn has_bare_form(literal: LiteralRef<'_>) -> bool {
+fn has_bare_form(literal: LiteralRef<'_>) -> bool {
     let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
     let unsigned = literal.value().strip_prefix('-').unwrap_or(literal.value());
     match literal.datatype() {

@@ -9,8 +9,7 @@ use oxrdf::{TermRef, Triple};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Prefixes;
-use crate::prefixes::has_bare_form;
-use crate::vocab::{rdf, xsd};
+use crate::vocab::rdf;
 
 /// Deeper blank nodes get labels, which bounds both the stack and the indentation.
 const MAX_NESTING: usize = 12;
@@ -66,17 +65,7 @@ impl<'a> Writer<'a> {
     }
 
     fn name(&mut self, term: TermRef<'a>) -> String {
-        let iri = match term {
-            TermRef::NamedNode(iri) => Some(iri),
-            TermRef::Literal(it)
-                if it.language().is_none() && it.datatype() != xsd::STRING && !has_bare_form(it) =>
-            {
-                Some(it.datatype())
-            }
-            _ => None,
-        };
-        self.used
-            .extend(iri.and_then(|iri| self.prefixes.abbreviate(iri.as_str())).map(|(prefix, _)| prefix));
+        self.used.extend(self.prefixes.used_by(term));
         self.prefixes.show(term)
     }
 

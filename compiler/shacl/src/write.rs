@@ -5,6 +5,7 @@ use lsh_rdf::vocab::{SH, rdf};
 use oxrdf::{BlankNode, Literal, NamedNode, NamedOrBlankNode, Term, Triple};
 use rustc_hash::FxHashMap;
 
+use crate::Target;
 use crate::logic::{Const, Form, Formula, Logic, NodeKind, PathId, Test};
 
 pub fn shacl(name: &str) -> NamedNode {
@@ -45,6 +46,16 @@ impl<'a> Writer<'a> {
 
     pub fn add_type(&mut self, subject: &NamedOrBlankNode, class: &str) {
         self.triples.push(Triple::new(subject.clone(), rdf::TYPE, shacl(class)));
+    }
+
+    pub fn target(&mut self, shape: &NamedOrBlankNode, target: Target) {
+        let (name, term) = match target {
+            Target::Node(it) => ("targetNode", it),
+            Target::Class(it) => ("targetClass", it),
+            Target::SubjectsOf(it) => ("targetSubjectsOf", it),
+            Target::ObjectsOf(it) => ("targetObjectsOf", it),
+        };
+        self.add(shape, name, self.term(term));
     }
 
     fn list(&mut self, members: Vec<Term>) -> Term {
@@ -109,7 +120,7 @@ impl<'a> Writer<'a> {
         let mut properties: Vec<(PathId, NamedOrBlankNode, Vec<&str>)> = Vec::new();
         let mut used = Vec::new();
         for part in self.logic.conjuncts(formula) {
-            let is_named = part != formula && self.shared.contains_key(&part);
+            let is_named = self.shared.get(&part).is_some_and(|it| part != formula || it != shape);
             let (path, constraints) =
                 if is_named { (None, vec![("node", self.shape(part)?)]) } else { self.constraints(part)? };
             let names = constraints

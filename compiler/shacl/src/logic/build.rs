@@ -31,8 +31,26 @@ impl Logic {
         }
     }
 
+    /// `body` as a formula of its own, which can carry a name that other mentions of `body` do not get.
+    pub fn enclosed(&mut self, body: Formula) -> Formula {
+        if body.positive() == Formula::TRUE { body } else { self.intern(Form::And([body].into())) }
+    }
+
     pub fn or(&mut self, parts: impl IntoIterator<Item = Formula>) -> Formula {
         !self.and(parts.into_iter().map(|part| !part))
+    }
+
+    /// Like [`Logic::or`], with the constants of `parts` gathered into one list.
+    pub fn union(&mut self, parts: &[Formula]) -> Formula {
+        let (mut constants, mut others) = (Vec::new(), Vec::new());
+        for &part in parts {
+            match self.form(part) {
+                Form::OneOf(members) if !part.is_negated() => constants.extend(members.iter().copied()),
+                _ => others.push(part),
+            }
+        }
+        others.push(self.one_of(constants));
+        self.or(others)
     }
 
     /// Exactly one of `parts`, which may repeat. Halving keeps the formula's size linear.

@@ -80,6 +80,7 @@ impl Logic {
                 .map(|part| self.substitute(part, replaced))
                 .collect();
             match self.form(formula).clone() {
+                Form::And(_) if parts.len() == 1 => self.enclosed(parts[0]),
                 Form::And(_) => self.and(parts),
                 Form::AtLeast(count, path, _) => self.at_least(count, path, parts[0]),
                 Form::Given(axioms, _) => self.given(&axioms, parts[0]),

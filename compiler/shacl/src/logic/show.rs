@@ -28,8 +28,7 @@ impl Logic {
     }
 
     pub(crate) fn name_after_shape(&mut self, formula: Formula, shape: &NamedNode) {
-        // A shape with one constraint would lend its name to every mention of that constraint.
-        if matches!(self.form(formula), Form::And(_) | Form::Recursive(_)) {
+        if formula.positive() != Formula::TRUE {
             self.names.entry(formula).or_insert_with(|| Name::Iri(shape.clone()));
         }
     }

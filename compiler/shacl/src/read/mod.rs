@@ -198,7 +198,7 @@ impl Reader<'_> {
         for &id in &group.members {
             self.is_incomplete = self.shapes[id.0].is_incomplete;
             let constraints = if self.shapes[id.0].is_deactivated { vec![] } else { self.constraints(id) };
-            let body = self.logic.and(constraints.iter().map(|constraint| constraint.formula));
+            let body = self.body(id, constraints.iter().map(|constraint| constraint.formula).collect());
             let shape = &mut self.shapes[id.0];
             (shape.constraints, shape.is_incomplete, shape.is_recursive) =
                 (constraints, self.is_incomplete, !names.is_empty());
@@ -208,6 +208,11 @@ impl Reader<'_> {
                 shape.conforms = body
             }
         }
+    }
+
+    fn body(&mut self, id: ShapeId, parts: Vec<Formula>) -> Formula {
+        let body = self.logic.and(parts);
+        if self.shapes[id.0].node.is_named_node() { self.logic.enclosed(body) } else { body }
     }
 
     /// Finds `no_violation` for the group's shapes. Severity carries through `sh:property` and nothing else.
@@ -253,9 +258,9 @@ impl Reader<'_> {
                 _ => Formula::TRUE,
             };
             let parts: Vec<Formula> = shape.constraints.iter().map(part).collect();
-            let body = self.logic.and(parts);
+            let body = self.body(id, parts);
             if group.cuts.contains(&id) {
-                self.logic.define(shape.no_violation, body)
+                self.logic.define(self.shapes[id.0].no_violation, body)
             } else {
                 self.shapes[id.0].no_violation = body
             }

@@ -168,7 +168,7 @@ impl Checker<'_> {
             early.iter().zip(&names).map(|(&at, &name)| (declarations[at].0.text.clone(), Some(name))),
         );
         for (at, (name, body)) in declarations.iter().enumerate() {
-            let mut shape = self.shape(body);
+            let mut shape = self.shape(body).map(|shape| self.logic.enclosed(shape));
             if shape.is_some_and(|shape| self.negates(shape, &names)) {
                 let error = Diagnostic::new(
                     Code::Mismatch,
@@ -182,7 +182,7 @@ impl Checker<'_> {
                 self.logic.define(names[position], body);
                 shape = Some(names[position]);
             }
-            shape.into_iter().for_each(|shape| self.logic.name(shape, &name.text));
+            shape.iter().for_each(|&shape| self.logic.name(shape, &name.text));
             self.module.shapes.insert(name.text.clone(), shape);
         }
     }

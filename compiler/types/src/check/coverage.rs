@@ -94,12 +94,13 @@ impl Coverage<'_, '_> {
                 .case("cons", &cons, &list_content(ty)?, rest)
                 .or_else(|| may_be_empty.then(|| self.case("nil", &nil, &[], rest))?);
         }
-        let otherwise = self.case("_", &specialize(rows, 0, |_| None), &[], rest)?;
+        let mut otherwise = self.case("_", &specialize(rows, 0, |_| None), &[], rest)?;
         let constants: Vec<&Term> = rows
             .iter()
             .filter_map(|row| if let Pattern::Constant(term) = row[0] { Some(term) } else { None })
             .collect();
-        if !self.are_all(&constants, ty) {
+        if let Err(unnamed) = self.cover(&constants, ty) {
+            otherwise[0] = unnamed;
             return Some(otherwise);
         }
         constants.into_iter().find_map(|constant| {
@@ -130,8 +131,9 @@ impl Coverage<'_, '_> {
         Some(missing)
     }
 
-    /// Whether every value of `ty` equals one of `constants`, as `sh:in` can guarantee.
-    fn are_all(&mut self, constants: &[&Term], ty: &Type) -> bool {
+    /// Whether every value of `ty` equals one of `constants`, as `sh:in` can guarantee. If not, one that
+    /// does not, or `_`.
+    fn cover(&mut self, constants: &[&Term], ty: &Type) -> Result<(), String> {
         let logic = &mut *self.checker.logic;
         let has_boolean = |wanted| {
             constants
@@ -141,7 +143,11 @@ impl Coverage<'_, '_> {
         let booleans = (has_boolean(true) && has_boolean(false)).then(|| logic.base(Base::Bool));
         let listed: Vec<_> = constants.iter().map(|&term| logic.constant(term)).collect();
         let listed = logic.one_of(listed);
-        let covered = Type::Node(logic.or(booleans.into_iter().chain([listed])));
-        !constants.is_empty() && self.checker.subtype(ty, &covered, self.span).is_ok()
+        let covered = logic.or(booleans.into_iter().chain([listed]));
+        if !constants.is_empty() && self.checker.subtype(ty, &Type::Node(covered), self.span).is_ok() {
+            return Ok(());
+        }
+        let Type::Node(shape) = *ty else { return Err("_".into()) };
+        Err(self.checker.listed_value_outside(shape, covered).filter(|_| !constants.is_empty()).unwrap_or_else(|| "_".into()))
     }
 }

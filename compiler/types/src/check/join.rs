@@ -2,7 +2,7 @@
 
 use lsh_diagnostic::{Code, Diagnostic, Span};
 use lsh_shacl::logic::Base;
-use lsh_shacl::{Form, Formula};
+use lsh_shacl::Formula;
 
 use super::{Checker, Typed};
 use crate::{Size, Type};
@@ -69,24 +69,12 @@ impl Checker<'_> {
 
     /// The union of `shapes`, with constants gathered and those within a built-in shape left out.
     fn union(&mut self, shapes: &[Formula]) -> Formula {
-        let (mut constants, mut others) = (Vec::new(), Vec::new());
-        for &shape in shapes {
-            match self.logic.form(shape) {
-                Form::OneOf(members) if !shape.is_negated() => constants.extend(members.iter().copied()),
-                _ => others.push(shape),
-            }
-        }
-        others.push(self.logic.one_of(constants));
-        others.sort_unstable();
-        others.dedup();
-        let bases: Vec<Formula> =
-            others.iter().copied().filter(|&it| self.logic.as_base(it).is_some()).collect();
-        others.retain(|&shape| {
-            !bases
-                .iter()
-                .any(|&base| base != shape && self.prove(shape, base).is_some_and(|axioms| axioms.is_empty()))
-        });
-        self.logic.or(others)
+        let mut bases: Vec<Formula> = shapes.iter().copied().filter(|&it| self.logic.as_base(it).is_some()).collect();
+        bases.sort_unstable();
+        bases.dedup();
+        let mut kept = shapes.to_vec();
+        kept.retain(|&shape| !bases.iter().any(|&base| base != shape && self.prove(shape, base).is_some_and(|axioms| axioms.is_empty())));
+        self.logic.union(&kept)
     }
 
     /// The least upper bound of branches or items. `what` names them in an error.

@@ -1,6 +1,7 @@
 //! A value whose type is not the one needed.
 
 use lsh_diagnostic::{Code, Diagnostic};
+use lsh_shacl::logic::Base;
 use lsh_shacl::{Component, Form, Formula};
 
 use super::projection::why_not;
@@ -57,16 +58,14 @@ impl Checker<'_> {
         needed: Formula,
         plain: Diagnostic,
     ) -> Diagnostic {
-        let is_about_terms = |checker: &Self, shape| {
-            checker.logic.as_base(shape).is_some() || matches!(checker.logic.form(shape), Form::OneOf(_))
-        };
-        if is_about_terms(self, found)
-            && self.logic.as_base(needed).is_some()
-            && self.prove(found, !needed).is_some()
-        {
-            return plain.help(
-                "`str` gives the text of any node, and `parse_int` or `parse_number` read a number from text",
-            );
+        if self.logic.as_base(needed).is_some() && self.prove(found, !needed).is_some() {
+            let conversion = match self.logic.as_base(needed) {
+                Some(Base::String | Base::Text) => Some("`str` gives the text of any node"),
+                Some(Base::Int) if self.prove(found, self.logic.base(Base::Number)).is_some() => Some("`round`, `floor` and `ceil` give an int"),
+                Some(Base::Int | Base::Decimal | Base::Number) => Some("`parse_int` and `parse_number` read a number from text; `++` joins texts"),
+                _ => None,
+            };
+            return conversion.into_iter().fold(self.with_origin(plain, found), Diagnostic::help);
         }
         let (noun, wanted) = (self.noun(found), self.logic.show(needed, self.prefixes()));
         let phrase = if self.logic.has_name(needed) { with_article(&wanted) } else { format!("`{wanted}`") };
@@ -99,16 +98,7 @@ impl Checker<'_> {
                 None => error.note(format!("nothing proves `{part}`")),
             };
         }
-        if let Some((path, owner)) = self.origin(found) {
-            for property in self.property_shapes(owner, path).0.into_iter().take(2) {
-                let remark = if property.is_violation() {
-                    "this is what the shapes say of these values"
-                } else {
-                    "this has a severity that guarantees nothing"
-                };
-                error = error.at(property.span, remark);
-            }
-        }
+        let error = self.with_origin(error, found);
         let (error, _) = self.with_example(error, found, unproved, "is not one");
         let subject = Some(self.sources.snippet(value.span))
             .filter(|it| it.len() <= 30 && value.ty == Type::Node(found))
@@ -119,6 +109,21 @@ impl Checker<'_> {
         } else {
             error
         }
+    }
+
+    /// Points at the property shapes that describe nodes of `found`, if those are a property's values.
+    fn with_origin(&mut self, mut error: Diagnostic, found: Formula) -> Diagnostic {
+        if let Some((path, owner)) = self.origin(found) {
+            for property in self.property_shapes(owner, path).0.into_iter().take(2) {
+                let remark = if property.is_violation() {
+                    "this is what the shapes say of these values"
+                } else {
+                    "this has a severity that guarantees nothing"
+                };
+                error = error.at(property.span, remark);
+            }
+        }
+        error
     }
 
     /// `x.p` is a list, and is used as one value.

@@ -5,9 +5,10 @@ mod projection;
 
 use lsh_diagnostic::Diagnostic;
 use lsh_rdf::Path;
+use lsh_rdf::xsd::Value;
 use lsh_reason::{Answer, Example, Reasoner};
 use lsh_shacl::logic::Base;
-use lsh_shacl::{Form, Formula, PathId};
+use lsh_shacl::{Component, Form, Formula, PathId};
 pub(crate) use projection::Unproved;
 
 use crate::Checker;
@@ -49,6 +50,14 @@ impl Checker<'_> {
                 _ => None,
             })?;
         Some((self.logic.inverse(back), owner))
+    }
+
+    /// A term that meets `shape` and not `covered`, if it is one that an `sh:in` lists, or a boolean.
+    pub(crate) fn listed_value_outside(&mut self, shape: Formula, covered: Formula) -> Option<String> {
+        let Answer::No(example) = Reasoner::for_programs(self.logic, &self.shapes.theory).contains(shape, covered) else { return None };
+        let is_named = |term: &oxrdf::Term| self.shapes.iter().flat_map(|(_, it)| &it.constraints).any(|it| it.component == Component::In && it.arguments.contains(term));
+        let is_boolean = matches!(Value::of_term(example.focus.as_ref()), Value::Boolean(_));
+        (is_named(&example.focus) || is_boolean).then(|| self.prefixes().show(&example.focus))
     }
 
     /// Adds to `error` a graph in which a node meets `found` and not `needed`, or why there is none to show.

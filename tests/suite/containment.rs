@@ -1,0 +1,124 @@
+//! The reasoner against exhaustive small graphs, against cvc5, and on the published examples.
+
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use lsh_rdf::{Graph, Index};
+use lsh_reason::{Answer, Reasoner};
+use lsh_shacl::validate::{Evaluator, validate};
+use lsh_shacl::{Logic, Shapes};
+use oxrdf::{NamedNode, Term};
+
+use crate::random::graphs::Universe;
+use crate::random::shapes::{Generator, Problem};
+use crate::support::{TURTLE, cases, index_of, lsh_in, public_data, read, shapes_in, skip};
+
+struct Loaded {
+    logic: Logic,
+    shapes: Shapes,
+    names: [Term; 2],
+}
+
+impl Loaded {
+    fn new(problem: &Problem) -> Self {
+        let mut logic = Logic::default();
+        let (shapes, warnings, _) = shapes_in(&format!("{TURTLE}{}", problem.turtle()), &mut logic);
+        assert_eq!(warnings, []);
+        Self { logic, shapes: shapes.expect("readable shapes"), names: ["A", "B"].map(|name| NamedNode::new_unchecked(format!("http://example.org/{name}")).into()) }
+    }
+
+    fn formulas(&self) -> [lsh_shacl::Formula; 2] {
+        self.names.each_ref().map(|name| self.shapes.find(name).expect("a shape").no_violation)
+    }
+
+    fn decide(&mut self) -> Answer {
+        let [sub, sup] = self.formulas();
+        Reasoner::new(&mut self.logic, &self.shapes.theory).contains(sub, sup)
+    }
+
+    /// Whether `graph` conforms, and whether `node` is an `:A` and no `:B` there.
+    fn validate(&self, graph: &Index, node: &Term) -> (bool, bool) {
+        let mut evaluator = Evaluator::new(&self.logic, graph);
+        let [sub, sup] = self.formulas().map(|shape| evaluator.holds(shape, graph.id(node.as_ref())).expect("a verdict"));
+        (validate(&self.shapes, &self.logic, graph).expect("a report").findings.is_empty(), sub && !sup)
+    }
+}
+
+#[test]
+fn no_answer_is_contradicted_by_a_small_graph() {
+    let (mut yes, mut no, mut unknown) = (0, 0, 0);
+    for seed in cases(2000) {
+        let mut generator = Generator::new(seed);
+        let problem = generator.problem();
+        let (mut loaded, context) = (Loaded::new(&problem), format!("seed {seed}:\n{}", problem.turtle()));
+        // The validator confirms every no, so it must itself agree with the oracle.
+        let (universe, graph) = (Universe::random(&mut generator.rng), generator.rng.usize(..1 << 16) & generator.rng.usize(..));
+        let (conforming, escapes) = universe.judge(&problem);
+        for (node, escapes) in universe.terms.iter().zip(escapes) {
+            let index = index_of(&format!("{TURTLE}{}", universe.turtle(graph)));
+            let term = crate::support::parse_turtle(&format!("{TURTLE}:s :p {node} ."), "/".as_ref()).iter().next().expect("a triple").object.into_owned();
+            assert_eq!(loaded.validate(&index, &term), (conforming.has(graph), escapes.has(graph)), "{context}{node} in\n{}", universe.turtle(graph));
+        }
+        match loaded.decide() {
+            Answer::Yes(_) => {
+                for universe in (0..4).map(|_| Universe::random(&mut generator.rng)) {
+                    assert_eq!(universe.counterexample(&problem).map(|(graph, node)| (universe.turtle(graph), node)), None, "{context}");
+                }
+                yes += 1;
+            }
+            Answer::No(example) => {
+                assert_eq!(loaded.validate(&Index::from_triples(&example.triples), &example.focus), (true, true), "{context}");
+                no += 1;
+            }
+            Answer::Unknown(reason) => {
+                println!("{context}{reason}\n");
+                unknown += 1;
+            }
+        }
+    }
+    println!("{yes} yes, {no} no, {unknown} unknown");
+    assert!(unknown * 100 <= yes + no + unknown, "fewer than 99% were decided");
+}
+
+/// cvc5's verdict on an SMT-LIB problem, or `None` if it is not installed.
+fn cvc5(problem: &str) -> Option<String> {
+    let mut child = Command::new("cvc5").args(["--lang=smt2", "--finite-model-find", "--rlimit=300000"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().ok()?;
+    child.stdin.take()?.write_all(problem.as_bytes()).ok()?;
+    Some(String::from_utf8(child.wait_with_output().ok()?.stdout).ok()?.trim().into())
+}
+
+#[test]
+fn cvc5_agrees_on_first_order_problems() {
+    let (mut compared, mut tried) = (0, 0);
+    for seed in cases(150) {
+        let mut generator = Generator::new(seed);
+        generator.is_first_order = true;
+        let problem = generator.problem();
+        let mut loaded = Loaded::new(&problem);
+        let exported = lsh_scl::Problem::new(&loaded.shapes, &mut loaded.logic, Some(loaded.names.each_ref())).expect("small counts").smtlib();
+        let Some(verdict) = cvc5(&exported) else { return skip("cvc5") };
+        tried += 1;
+        match (loaded.decide(), verdict.as_str()) {
+            (Answer::Yes(_), "unsat") | (Answer::No(_), "sat") => compared += 1,
+            (Answer::Unknown(_), "sat" | "unsat") | (_, "unknown") => {}
+            (answer, _) => panic!("seed {seed}: cvc5 says {verdict}, lsh {answer:?}\n{}", problem.turtle()),
+        }
+    }
+    println!("both decided {compared} of {tried}");
+    assert!(compared * 10 >= tried * 9);
+}
+
+#[test]
+fn the_examples_of_shacl2fol() {
+    let Some(folder) = public_data("containment") else { return };
+    let cases: serde_json::Value = read(folder.join("cases.json")).parse().expect("valid JSON");
+    for case in cases.as_array().expect("a list") {
+        let file = |key: &str| case[key].as_str().unwrap_or_default();
+        let arguments = match file("problem") {
+            "satisfiable" => vec!["sat", "--shapes", file("shapes")],
+            "contained" => vec!["diff", file("first"), file("second")],
+            _ => vec!["validate", "--shapes", file("shapes"), "--data", file("data")],
+        };
+        lsh_in(&folder, &arguments, b"").says(i32::from(case["expected"] == false), &[]);
+    }
+}

@@ -1,0 +1,10 @@
+//! Seeded generators, and the oracles that judge what lsh makes of them.
+
+pub mod graphs;
+pub mod shapes;
+
+use fastrand::Rng;
+
+pub fn pick<T: Clone>(rng: &mut Rng, options: &[T]) -> T {
+    options[rng.usize(..options.len())].clone()
+}
