@@ -39,23 +39,35 @@ pub fn scl(arguments: &Arguments, disk: &Disk) -> Outcome {
     let translated = match &arguments.file {
         Some(path) => {
             let sources = &mut workspace.sources;
-            let text = read_text(disk, path).map_err(|error| Stop::at(error.diagnostic(sources, None), sources))?;
+            let text =
+                read_text(disk, path).map_err(|error| Stop::at(error.diagnostic(sources, None), sources))?;
             if text.contains("@prefix") {
-                return Err(Stop::Usage(format!("`{0}` looks like Turtle; to translate it to SCL, write `lsh scl --shapes {0}`", path.display())));
+                return Err(Stop::Usage(format!(
+                    "`{0}` looks like Turtle; to translate it to SCL, write `lsh scl --shapes {0}`",
+                    path.display()
+                )));
             }
             to_shacl(sources.add(path.display().to_string(), &text), &text)
         }
         None => {
-            let shapes = workspace.read(&schema::Arguments { shapes: arguments.shapes.clone(), hierarchy: vec![] }, &[], disk)?;
+            let shapes = workspace.read(
+                &schema::Arguments { shapes: arguments.shapes.clone(), hierarchy: vec![] },
+                &[],
+                disk,
+            )?;
             let containment = match &arguments.contains[..] {
-                [_, _] if arguments.format == Format::Scl => return Err(Stop::Usage("--contains needs --format tptp or --format smtlib".into())),
+                [_, _] if arguments.format == Format::Scl => {
+                    return Err(Stop::Usage("--contains needs --format tptp or --format smtlib".into()));
+                }
                 [sub, sup] => Some([&find_shape(&shapes, sub)?.node, &find_shape(&shapes, sup)?.node]),
                 _ => None,
             };
             match arguments.format {
                 Format::Scl => to_scl(&shapes, &workspace.logic),
                 Format::Tptp => Problem::new(&shapes, &mut workspace.logic, containment).map(|it| it.tptp()),
-                Format::Smtlib => Problem::new(&shapes, &mut workspace.logic, containment).map(|it| it.smtlib()),
+                Format::Smtlib => {
+                    Problem::new(&shapes, &mut workspace.logic, containment).map(|it| it.smtlib())
+                }
             }
         }
     };

@@ -24,7 +24,12 @@ impl Loaded {
         let mut logic = Logic::default();
         let (shapes, warnings, _) = shapes_in(&format!("{TURTLE}{}", problem.turtle()), &mut logic);
         assert_eq!(warnings, []);
-        Self { logic, shapes: shapes.expect("readable shapes"), names: ["A", "B"].map(|name| NamedNode::new_unchecked(format!("http://example.org/{name}")).into()) }
+        Self {
+            logic,
+            shapes: shapes.expect("readable shapes"),
+            names: ["A", "B"]
+                .map(|name| NamedNode::new_unchecked(format!("http://example.org/{name}")).into()),
+        }
     }
 
     fn formulas(&self) -> [lsh_shacl::Formula; 2] {
@@ -39,7 +44,8 @@ impl Loaded {
     /// Whether `graph` conforms, and whether `node` is an `:A` and no `:B` there.
     fn validate(&self, graph: &Index, node: &Term) -> (bool, bool) {
         let mut evaluator = Evaluator::new(&self.logic, graph);
-        let [sub, sup] = self.formulas().map(|shape| evaluator.holds(shape, graph.id(node.as_ref())).expect("a verdict"));
+        let [sub, sup] =
+            self.formulas().map(|shape| evaluator.holds(shape, graph.id(node.as_ref())).expect("a verdict"));
         (validate(&self.shapes, &self.logic, graph).expect("a report").findings.is_empty(), sub && !sup)
     }
 }
@@ -52,22 +58,42 @@ fn no_answer_is_contradicted_by_a_small_graph() {
         let problem = generator.problem();
         let (mut loaded, context) = (Loaded::new(&problem), format!("seed {seed}:\n{}", problem.turtle()));
         // The validator confirms every no, so it must itself agree with the oracle.
-        let (universe, graph) = (Universe::random(&mut generator.rng), generator.rng.usize(..1 << 16) & generator.rng.usize(..));
+        let (universe, graph) =
+            (Universe::random(&mut generator.rng), generator.rng.usize(..1 << 16) & generator.rng.usize(..));
         let (conforming, escapes) = universe.judge(&problem);
         for (node, escapes) in universe.terms.iter().zip(escapes) {
             let index = index_of(&format!("{TURTLE}{}", universe.turtle(graph)));
-            let term = crate::support::parse_turtle(&format!("{TURTLE}:s :p {node} ."), "/".as_ref()).iter().next().expect("a triple").object.into_owned();
-            assert_eq!(loaded.validate(&index, &term), (conforming.has(graph), escapes.has(graph)), "{context}{node} in\n{}", universe.turtle(graph));
+            let term = crate::support::parse_turtle(&format!("{TURTLE}:s :p {node} ."), "/".as_ref())
+                .iter()
+                .next()
+                .expect("a triple")
+                .object
+                .into_owned();
+            assert_eq!(
+                loaded.validate(&index, &term),
+                (conforming.has(graph), escapes.has(graph)),
+                "{context}{node} in\n{}",
+                universe.turtle(graph)
+            );
         }
+
         match loaded.decide() {
             Answer::Yes(_) => {
                 for universe in (0..4).map(|_| Universe::random(&mut generator.rng)) {
-                    assert_eq!(universe.counterexample(&problem).map(|(graph, node)| (universe.turtle(graph), node)), None, "{context}");
+                    assert_eq!(
+                        universe.counterexample(&problem).map(|(graph, node)| (universe.turtle(graph), node)),
+                        None,
+                        "{context}"
+                    );
                 }
                 yes += 1;
             }
             Answer::No(example) => {
-                assert_eq!(loaded.validate(&Index::from_triples(&example.triples), &example.focus), (true, true), "{context}");
+                assert_eq!(
+                    loaded.validate(&Index::from_triples(&example.triples), &example.focus),
+                    (true, true),
+                    "{context}"
+                );
                 no += 1;
             }
             Answer::Unknown(reason) => {
@@ -82,7 +108,12 @@ fn no_answer_is_contradicted_by_a_small_graph() {
 
 /// cvc5's verdict on an SMT-LIB problem, or `None` if it is not installed.
 fn cvc5(problem: &str) -> Option<String> {
-    let mut child = Command::new("cvc5").args(["--lang=smt2", "--finite-model-find", "--rlimit=300000"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().ok()?;
+    let mut child = Command::new("cvc5")
+        .args(["--lang=smt2", "--finite-model-find", "--rlimit-per=100000", "--tlimit-per=2000"])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .ok()?;
     child.stdin.take()?.write_all(problem.as_bytes()).ok()?;
     Some(String::from_utf8(child.wait_with_output().ok()?.stdout).ok()?.trim().into())
 }
@@ -95,7 +126,10 @@ fn cvc5_agrees_on_first_order_problems() {
         generator.is_first_order = true;
         let problem = generator.problem();
         let mut loaded = Loaded::new(&problem);
-        let exported = lsh_scl::Problem::new(&loaded.shapes, &mut loaded.logic, Some(loaded.names.each_ref())).expect("small counts").smtlib();
+        let exported =
+            lsh_scl::Problem::new(&loaded.shapes, &mut loaded.logic, Some(loaded.names.each_ref()))
+                .expect("small counts")
+                .smtlib();
         let Some(verdict) = cvc5(&exported) else { return skip("cvc5") };
         tried += 1;
         match (loaded.decide(), verdict.as_str()) {

@@ -15,7 +15,10 @@ pub fn values(graph: &Graph, subject: &Term, namespace: &str, name: &str) -> Vec
         Term::BlankNode(it) => it.into(),
         Term::Literal(_) => return vec![],
     };
-    graph.objects_for_subject_predicate(subject, &NamedNode::new_unchecked(format!("{namespace}{name}"))).map(Term::from).collect()
+    graph
+        .objects_for_subject_predicate(subject, &NamedNode::new_unchecked(format!("{namespace}{name}")))
+        .map(Term::from)
+        .collect()
 }
 
 pub fn value(graph: &Graph, subject: &Term, namespace: &str, name: &str) -> Option<Term> {
@@ -39,7 +42,10 @@ pub fn each_entry(path: &Path, visit: &mut dyn FnMut(&Graph, &Term)) {
     let graph = parse_turtle(&read(path), path);
     let listed = |name: &str| -> Vec<Term> {
         let predicate = NamedNode::new_unchecked(format!("{MF}{name}"));
-        graph.triples_for_predicate(&predicate).flat_map(|triple| members(&graph, triple.object.into())).collect()
+        graph
+            .triples_for_predicate(&predicate)
+            .flat_map(|triple| members(&graph, triple.object.into()))
+            .collect()
     };
     listed("entries").iter().for_each(|entry| visit(&graph, entry));
     listed("include").iter().for_each(|included| each_entry(&file_of(included), visit));

@@ -36,7 +36,16 @@ const SETTLED: &[(&str, bool, usize)] = &[
 /// Each set's folder and shapes files.
 pub fn sets() -> Vec<(PathBuf, Vec<PathBuf>)> {
     let Some(root) = public_data("real-shapes") else { return vec![] };
-    let with_shapes = |set: PathBuf| (set.clone(), if set.join("shapes").is_dir() { files_in(&set.join("shapes"), "ttl") } else { vec![set.join("shapes.ttl")] });
+    let with_shapes = |set: PathBuf| {
+        (
+            set.clone(),
+            if set.join("shapes").is_dir() {
+                files_in(&set.join("shapes"), "ttl")
+            } else {
+                vec![set.join("shapes.ttl")]
+            },
+        )
+    };
     let sets: Vec<_> = files_in(&root, "").into_iter().filter(|set| set.is_dir()).map(with_shapes).collect();
     assert_eq!(sets.len(), 10);
     sets
@@ -58,20 +67,41 @@ fn every_set_loads_for_checking() {
 fn results_agree_with_pyshacl_or_are_settled() {
     let mut settled = 0;
     for (set, shapes) in sets().into_iter().filter(|(set, _)| set.join("expected.tsv").exists()) {
-        let classes: Vec<PathBuf> = shapes.iter().cloned().chain(Some(set.join("ontology.ttl")).filter(|it| it.exists())).collect();
+        let classes: Vec<PathBuf> =
+            shapes.iter().cloned().chain(Some(set.join("ontology.ttl")).filter(|it| it.exists())).collect();
         for line in read(set.join("expected.tsv")).lines().filter(|line| line.starts_with("data/")) {
             let cells: Vec<&str> = line.split('\t').collect();
-            for (with_hierarchy, verdict, count) in [(false, cells[1], cells[2]), (true, cells[6], cells[7])].into_iter().filter(|it| !it.1.is_empty()) {
-                let (data, hierarchy) = ([set.join(cells[0])], if with_hierarchy { &classes[..] } else { &[] });
-                let report = lsh(&[&["validate", "--format", "json"][..], &flags("--shapes", &shapes), &flags("--hierarchy", hierarchy), &flags("--data", &data)].concat()).json();
+            for (with_hierarchy, verdict, count) in [(false, cells[1], cells[2]), (true, cells[6], cells[7])]
+                .into_iter()
+                .filter(|it| !it.1.is_empty())
+            {
+                let (data, hierarchy) =
+                    ([set.join(cells[0])], if with_hierarchy { &classes[..] } else { &[] });
+                let report = lsh(&[
+                    &["validate", "--format", "json"][..],
+                    &flags("--shapes", &shapes),
+                    &flags("--hierarchy", hierarchy),
+                    &flags("--data", &data),
+                ]
+                .concat())
+                .json();
                 let results = report["results"].as_array().expect("results");
-                if let Some(&(.., ours)) = SETTLED.iter().find(|it| data[0].ends_with(it.0) && it.1 == with_hierarchy) {
+                if let Some(&(.., ours)) =
+                    SETTLED.iter().find(|it| data[0].ends_with(it.0) && it.1 == with_hierarchy)
+                {
                     assert_eq!((results.len(), count == ours.to_string()), (ours, false), "{line}");
                     settled += 1;
                     continue;
                 }
-                assert_eq!([report["conforms"].to_string(), results.len().to_string()], [verdict, count], "{line}");
-                let violations = results.iter().filter(|it| it["resultSeverity"] == "<http://www.w3.org/ns/shacl#Violation>").count();
+                assert_eq!(
+                    [report["conforms"].to_string(), results.len().to_string()],
+                    [verdict, count],
+                    "{line}"
+                );
+                let violations = results
+                    .iter()
+                    .filter(|it| it["resultSeverity"] == "<http://www.w3.org/ns/shacl#Violation>")
+                    .count();
                 assert!(with_hierarchy || violations.to_string() == cells[3], "{line}");
             }
         }
@@ -86,10 +116,25 @@ fn dcat_ap() -> Option<(PathBuf, Vec<PathBuf>)> {
 #[test]
 fn the_catalogue_example_runs_on_real_catalogues() {
     let Some((set, shapes)) = dcat_ap() else { return };
-    let datasets = [("aeronomie", 25), ("biodiversity", 30), ("elia", 20), ("gent", 30), ("pensionstat", 16), ("statbel", 60)];
+    let datasets = [
+        ("aeronomie", 25),
+        ("biodiversity", 30),
+        ("elia", 20),
+        ("gent", 30),
+        ("pensionstat", 16),
+        ("statbel", 60),
+    ];
     for (name, count) in datasets {
         let data = [set.join(format!("data/datagovbe-{name}.ttl"))];
-        let run = |engine| lsh(&[&["run", "examples/dcat/catalogue.lsh", "--format", "json", "--engine", engine][..], &flags("--shapes", &shapes), &flags("--data", &data)].concat()).json();
+        let run = |engine| {
+            lsh(&[
+                &["run", "examples/dcat/catalogue.lsh", "--format", "json", "--engine", engine][..],
+                &flags("--shapes", &shapes),
+                &flags("--data", &data),
+            ]
+            .concat())
+            .json()
+        };
         let [from_index, from_store] = ENGINES.map(run);
         assert_eq!(from_index, from_store);
         let entries = from_index.as_array().expect("a list");
@@ -102,23 +147,41 @@ fn the_catalogue_example_runs_on_real_catalogues() {
 #[test]
 fn a_dataset_is_not_guaranteed_an_issue_date() {
     let Some((_, shapes)) = dcat_ap() else { return };
-    let folder = Folder::new().with("main.lsh", "query { SELECT ?d WHERE { ?d a dcat:Dataset } } |> map (fun row -> row.d.dct:issued)");
+    let folder = Folder::new().with(
+        "main.lsh",
+        "query { SELECT ?d WHERE { ?d a dcat:Dataset } } |> map (fun row -> row.d.dct:issued)",
+    );
     let output = folder.lsh(&format!("check main.lsh {}", flags("--shapes", &shapes).join(" ")));
-    output.says(1, &["a dcat:Dataset is not guaranteed a dct:issued", "row.d?.dct:issued", "has no `sh:minCount 1`"]);
+    output.says(
+        1,
+        &["a dcat:Dataset is not guaranteed a dct:issued", "row.d?.dct:issued", "has no `sh:minCount 1`"],
+    );
 }
 
 #[test]
 fn mistakes_in_published_shapes_get_a_place_and_a_suggestion() {
     let Some(root) = public_data("real-shapes") else { return };
-    let load = |file: &Path| lsh(&["validate", "--shapes", text(file), "--data", "examples/dcat/sample.ttl"]).stderr;
+    let load =
+        |file: &Path| lsh(&["validate", "--shapes", text(file), "--data", "examples/dcat/sample.ttl"]).stderr;
     let warnings = load(&root.join("science-on-schema/shapes.ttl"));
-    assert!(warnings.contains("`sh:dataType` is not part of SHACL") && warnings.contains("shapes.ttl:") && warnings.contains("did you mean `sh:datatype`?"), "{warnings}");
+    assert!(
+        warnings.contains("`sh:dataType` is not part of SHACL")
+            && warnings.contains("shapes.ttl:")
+            && warnings.contains("did you mean `sh:datatype`?"),
+        "{warnings}"
+    );
     assert!(load(&root.join("epo-ted/shapes.ttl")).contains("12 imports are not among the files given"));
 }
 
 #[test]
 fn a_missing_hierarchy_is_suggested() {
     let Some(set) = public_data("real-shapes/spdx3") else { return };
-    let output = lsh(&["validate", "--shapes", text(&set.join("shapes.ttl")), "--data", text(&set.join("data/example1.ttl"))]);
+    let output = lsh(&[
+        "validate",
+        "--shapes",
+        text(&set.join("shapes.ttl")),
+        "--data",
+        text(&set.join("data/example1.ttl")),
+    ]);
     output.says(1, &["W0105", "pass `--hierarchy"]);
 }

@@ -48,7 +48,8 @@ pub fn cases(usual: u64) -> std::ops::Range<u64> {
 /// The files directly in `folder` that have `extension`, in order.
 pub fn files_in(folder: &Path, extension: &str) -> Vec<PathBuf> {
     let entries = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
-    let mut files: Vec<PathBuf> = entries.filter(|path| path.extension().unwrap_or_default() == extension).collect();
+    let mut files: Vec<PathBuf> =
+        entries.filter(|path| path.extension().unwrap_or_default() == extension).collect();
     files.sort();
     files
 }
@@ -92,14 +93,20 @@ impl Output {
 
 pub fn lsh_in(folder: &Path, arguments: &[&str], input: &[u8]) -> Output {
     let mut command = Command::new(env!("CARGO_BIN_EXE_lsh"));
-    command.current_dir(folder).args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+        .current_dir(folder)
+        .args(arguments)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     let mut child = command.spawn().expect("lsh starts");
     let mut stdin = child.stdin.take().expect("stdin is piped");
     let output = std::thread::scope(|scope| {
         scope.spawn(move || stdin.write_all(input));
         child.wait_with_output().expect("lsh ends")
     });
-    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).expect("lsh writes UTF-8"));
+    let [stdout, stderr] =
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).expect("lsh writes UTF-8"));
     Output { status: output.status.code().unwrap_or(-1), stdout, stderr }
 }
 
@@ -130,7 +137,11 @@ impl Folder {
 
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
         let path = self.path().join(name);
-        path.parent().into_iter().try_for_each(std::fs::create_dir_all).and_then(|()| std::fs::write(&path, content)).expect("the folder is writable");
+        path.parent()
+            .into_iter()
+            .try_for_each(std::fs::create_dir_all)
+            .and_then(|()| std::fs::write(&path, content))
+            .expect("the folder is writable");
     }
 
     /// The arguments are separated by spaces.
@@ -143,18 +154,38 @@ impl Folder {
 pub fn shapes_in(turtle: &str, logic: &mut Logic) -> (Option<Shapes>, Vec<Diagnostic>, Sources) {
     let loader: Arc<dyn Loader> = Arc::new(MemoryLoader::new().with("shapes.ttl", turtle));
     let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
-    (read_schema(&loader, [&NamedFile::all(&["shapes.ttl".into()]), &[]], &[], logic, &mut sources, &mut diagnostics), diagnostics, sources)
+    (
+        read_schema(
+            &loader,
+            [&NamedFile::all(&["shapes.ttl".into()]), &[]],
+            &[],
+            logic,
+            &mut sources,
+            &mut diagnostics,
+        ),
+        diagnostics,
+        sources,
+    )
 }
 
 pub fn index_of(turtle: &str) -> Index {
     let mut builder = IndexBuilder::default();
-    let document = Document { loader: Arc::new(MemoryLoader::new().with("data.ttl", turtle)), path: "data.ttl".into(), scope: BlankScope::Data(0) };
+    let document = Document {
+        loader: Arc::new(MemoryLoader::new().with("data.ttl", turtle)),
+        path: "data.ttl".into(),
+        scope: BlankScope::Data(0),
+    };
     document.read_into(&mut builder).unwrap_or_else(|error| panic!("{error} in\n{turtle}"));
     builder.build()
 }
 
 /// Turtle as Oxigraph reads it, which keeps the tests' own reading apart from lsh's.
 pub fn parse_turtle(turtle: &str, base: &Path) -> Graph {
-    let parser = RdfParser::from_format(RdfFormat::Turtle).with_base_iri(format!("file://{}", base.display())).expect("a valid base");
-    parser.for_slice(turtle).map(|quad| oxrdf::Triple::from(quad.unwrap_or_else(|error| panic!("{error} in {}", base.display())))).collect()
+    let parser = RdfParser::from_format(RdfFormat::Turtle)
+        .with_base_iri(format!("file://{}", base.display()))
+        .expect("a valid base");
+    parser
+        .for_slice(turtle)
+        .map(|quad| oxrdf::Triple::from(quad.unwrap_or_else(|error| panic!("{error} in {}", base.display()))))
+        .collect()
 }

@@ -2,8 +2,8 @@
 
 use lsh_rdf::vocab::{rdf, xsd};
 use lsh_rdf::xsd::{Number, Value, integer_bounds};
-use lsh_shacl::Formula;
 use lsh_shacl::logic::{Base, Comparison, Test};
+use lsh_shacl::{Formula, Logic};
 use oxrdf::{Literal, NamedNodeRef};
 use spargebra::algebra::{Expression, Function, GraphPattern};
 
@@ -24,10 +24,12 @@ impl Analysis<'_> {
             {
                 facts = facts.with_unbound(self.variable(variable.as_str()));
             }
+            // A constant that the filter mentions has its value whatever the pattern matched.
+            let is_variable = |var| self.scope.variables.values().any(|&it| it == var);
             let now_bound: Vec<_> = learnt
                 .vars()
                 .into_iter()
-                .filter(|&var| facts.mentions(var) && learnt.always_binds(var))
+                .filter(|&var| is_variable(var) && facts.mentions(var) && learnt.always_binds(var))
                 .collect();
             facts = now_bound.into_iter().fold(facts, Facts::with_bound);
         }
@@ -181,9 +183,7 @@ impl Analysis<'_> {
             _ if !datatype.as_str().starts_with(lsh_rdf::vocab::XSD) => return own,
             _ => own,
         };
-        let none_known = [Base::Text, Base::Number, Base::Bool, Base::Date, Base::DateTime]
-            .map(|base| !self.logic.base(base));
-        let ill_formed = self.logic.and(none_known.into_iter().chain([literal]));
+        let ill_formed = unknown_literal(self.logic);
         self.logic.or([well_formed, ill_formed])
     }
 
@@ -242,6 +242,13 @@ impl Analysis<'_> {
             analysis.pattern(pattern)
         })
     }
+}
+
+/// All that is known of a literal which may be ill-formed: it is none that programs compute with.
+pub fn unknown_literal(logic: &mut Logic) -> Formula {
+    let none_known =
+        [Base::Text, Base::Number, Base::Bool, Base::Date, Base::DateTime].map(|base| !logic.base(base));
+    logic.and(none_known.into_iter().chain([logic.base(Base::Literal)]))
 }
 
 /// What a literal must be to equal `literal` or to compare with it.

@@ -15,6 +15,7 @@ mod pattern;
 mod source;
 
 use describe::Describer;
+pub use filter::unknown_literal;
 pub use lint::misspellings;
 use lsh_diagnostic::Diagnostic;
 use lsh_rdf::sparql::walk::pattern_of;

@@ -7,7 +7,7 @@ use lsh_shacl::logic::Base;
 use lsh_shacl::{AxiomId, Const, Formula, Logic, PathId, Theory};
 use oxrdf::{NamedNode, Term, Variable};
 use rustc_hash::FxHashMap;
-use spargebra::algebra::{Expression, GraphPattern, PropertyPathExpression};
+use spargebra::algebra::{Expression, GraphPattern};
 use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern, TriplePattern};
 
 use crate::describe::Describer;
@@ -96,7 +96,8 @@ impl<'a> Analysis<'a> {
                 patterns.iter().fold(self.graph_name(), |facts, triple| facts.and(self.triple(triple)))
             }
             GraphPattern::Path { subject, path, object } => {
-                let path = self.path(path).map(|path| self.logic.intern_path(path));
+                let path = Path::from_sparql(path, &mut |iri| self.predicate(iri))
+                    .map(|path| self.logic.intern_path(path));
                 self.graph_name().and(self.edge(subject, path, object))
             }
             GraphPattern::Join { left, right } => self.pattern(left).and(self.pattern(right)),
@@ -225,21 +226,6 @@ impl<'a> Analysis<'a> {
             }
             _ => None,
         }
-    }
-
-    /// `None` for a negated property set, of which the shape logic cannot speak.
-    fn path(&mut self, path: &PropertyPathExpression) -> Option<Path<Const>> {
-        use PropertyPathExpression::*;
-        Some(match path {
-            NamedNode(iri) => Path::Forward(self.predicate(iri)?),
-            Reverse(inner) => self.path(inner)?.inverse(),
-            Sequence(first, second) => Path::sequence([self.path(first)?, self.path(second)?]),
-            Alternative(first, second) => Path::alternative([self.path(first)?, self.path(second)?]),
-            ZeroOrMore(inner) => Path::ZeroOrMore(self.path(inner)?.into()),
-            OneOrMore(inner) => Path::OneOrMore(self.path(inner)?.into()),
-            ZeroOrOne(inner) => Path::ZeroOrOne(self.path(inner)?.into()),
-            NegatedPropertySet(_) => return None,
-        })
     }
 
     fn values(&mut self, variables: &[Variable], rows: &[Vec<Option<GroundTerm>>]) -> Facts {

@@ -19,7 +19,7 @@ pub use dictionary::TermId;
 pub use graph::{Graph, GraphError, GraphScope, Nodes, QuadIter};
 pub use index::{Index, IndexBuilder};
 pub use order::term_order;
-pub use path::Path;
+pub use path::{Path, Position};
 pub use prefixes::{Prefixes, local_name};
 pub use terms::Terms;
 pub use turtle::write_turtle;

@@ -2,7 +2,9 @@
 //!
 //! Oxigraph's own evaluation will not do: there, a zero-length path misses a node that is in no triple.
 
+use oxrdf::NamedNode;
 use rustc_hash::FxHashSet;
+use spargebra::algebra::PropertyPathExpression;
 
 use crate::{Graph, GraphError, Nodes, TermId};
 
@@ -39,6 +41,28 @@ impl<P: Clone> Path<P> {
             .into_iter()
             .flat_map(|it| if let Path::Alternative(inner) = it { inner } else { vec![it] });
         <[Self; 1]>::try_from(flat.collect::<Vec<_>>()).map_or_else(Path::Alternative, |[only]| only)
+    }
+
+    /// `None` if `predicate` declines one, and for a negated property set, which SHACL does not have.
+    pub fn from_sparql(
+        path: &PropertyPathExpression,
+        predicate: &mut dyn FnMut(&NamedNode) -> Option<P>,
+    ) -> Option<Self> {
+        let mut convert = |inner| Self::from_sparql(inner, predicate);
+        Some(match path {
+            PropertyPathExpression::Reverse(inner) => convert(inner)?.inverse(),
+            PropertyPathExpression::Sequence(first, second) => {
+                Path::sequence([convert(first)?, convert(second)?])
+            }
+            PropertyPathExpression::Alternative(first, second) => {
+                Path::alternative([convert(first)?, convert(second)?])
+            }
+            PropertyPathExpression::ZeroOrMore(inner) => Path::ZeroOrMore(convert(inner)?.into()),
+            PropertyPathExpression::OneOrMore(inner) => Path::OneOrMore(convert(inner)?.into()),
+            PropertyPathExpression::ZeroOrOne(inner) => Path::ZeroOrOne(convert(inner)?.into()),
+            PropertyPathExpression::NamedNode(iri) => Path::Forward(predicate(iri)?),
+            PropertyPathExpression::NegatedPropertySet(_) => return None,
+        })
     }
 
     pub fn inverse(&self) -> Self {
@@ -78,6 +102,18 @@ impl<P: Clone> Path<P> {
         matches!(self, Path::Forward(_) | Path::Backward(_))
     }
 
+    /// Whether `step` alone is plainly one way along the path.
+    pub fn includes(&self, step: &Self) -> bool
+    where
+        P: PartialEq,
+    {
+        match self {
+            Path::Alternative(options) => options.iter().any(|option| option.includes(step)),
+            Path::ZeroOrOne(inner) | Path::ZeroOrMore(inner) | Path::OneOrMore(inner) => inner.includes(step),
+            _ => self == step,
+        }
+    }
+
     pub fn has_closure(&self) -> bool {
         match self {
             Path::Forward(_) | Path::Backward(_) => false,
@@ -113,6 +149,49 @@ impl<P: Clone> Path<P> {
     }
 }
 
+const START: usize = 0;
+const END: usize = 1;
+
+/// How far a walk along a path has got.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Position {
+    pub node: TermId,
+    state: u32,
+}
+
+impl Position {
+    pub fn start(node: TermId) -> Self {
+        Self { node, state: START as u32 }
+    }
+
+    /// Whether the node is a value of the path.
+    pub fn is_end(self) -> bool {
+        self.state == END as u32
+    }
+}
+
+pub struct Automaton<'a> {
+    /// For each state, the steps that leave it and the states that they lead to.
+    moves: Vec<Vec<(Option<&'a Path<TermId>>, usize)>>,
+}
+
+impl Automaton<'_> {
+    /// Gives `next` each position one move on from `from`.
+    pub fn advance(
+        &self,
+        graph: &dyn Graph,
+        from: Position,
+        next: &mut dyn FnMut(Position),
+    ) -> Result<(), GraphError> {
+        for &(step, state) in &self.moves[from.state as usize] {
+            let here = [from.node];
+            let reached = step.map_or(Ok(Nodes::from(&here[..])), |step| step.values(graph, from.node))?;
+            reached.iter().for_each(|&node| next(Position { node, state: state as u32 }));
+        }
+        Ok(())
+    }
+}
+
 /// Receives the nodes that a walk reaches, and says whether to stop.
 type Visit<'a, E> = &'a mut dyn FnMut(TermId) -> Result<bool, E>;
 
@@ -142,23 +221,23 @@ impl Path<TermId> {
         start: TermId,
         visit: Visit<'_, E>,
     ) -> Result<bool, E> {
-        const START: usize = 0;
-        const END: usize = 1;
-        let mut moves = vec![vec![], vec![]];
-        self.connect(START, END, &mut moves);
-        let mut seen = FxHashSet::from_iter([(start, START)]);
-        let mut pending = std::collections::VecDeque::from([(start, START)]);
-        while let Some((node, state)) = pending.pop_front() {
-            if state == END && visit(node)? {
+        let automaton = self.automaton();
+        let mut seen = FxHashSet::from_iter([Position::start(start)]);
+        let mut pending = std::collections::VecDeque::from([Position::start(start)]);
+        while let Some(position) = pending.pop_front() {
+            if position.is_end() && visit(position.node)? {
                 return Ok(true);
             }
-            for &(step, next) in &moves[state] {
-                let here = [node];
-                let reached = step.map_or(Ok(Nodes::from(&here[..])), |step| step.values(graph, node))?;
-                pending.extend(reached.iter().map(|&node| (node, next)).filter(|&pair| seen.insert(pair)));
-            }
+            automaton
+                .advance(graph, position, &mut |next| pending.extend(seen.insert(next).then_some(next)))?;
         }
         Ok(false)
+    }
+
+    pub fn automaton(&self) -> Automaton<'_> {
+        let mut moves = vec![vec![], vec![]];
+        self.connect(START, END, &mut moves);
+        Automaton { moves }
     }
 
     /// Adds the moves that lead from state `from` to state `to`. A move without a step stays on its node.

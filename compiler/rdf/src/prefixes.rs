@@ -76,7 +76,11 @@ impl Prefixes {
     pub fn used_by(&self, term: TermRef<'_>) -> Option<&str> {
         let iri = match term {
             TermRef::NamedNode(iri) => iri,
-            TermRef::Literal(it) if it.language().is_none() && it.datatype() != xsd::STRING && !has_bare_form(it) => it.datatype(),
+            TermRef::Literal(it)
+                if it.language().is_none() && it.datatype() != xsd::STRING && !has_bare_form(it) =>
+            {
+                it.datatype()
+            }
             _ => return None,
         };
         self.abbreviate(iri.as_str()).map(|(prefix, _)| prefix)

@@ -19,7 +19,8 @@ pub struct Outline {
 impl Outline {
     /// SCL has no severities: like `sh:conforms`, it counts every result.
     pub fn new(shapes: &Shapes, logic: &Logic) -> Self {
-        let mut outline = Self { definitions: IndexMap::new(), targets: Vec::new(), names: FxHashMap::default() };
+        let mut outline =
+            Self { definitions: IndexMap::new(), targets: Vec::new(), names: FxHashMap::default() };
         for (_, shape) in shapes.iter().filter(|(_, it)| it.node.is_named_node() || !it.targets.is_empty()) {
             outline.definitions.insert(shape.node.clone(), shape.conforms);
             outline.targets.extend(shape.targets.iter().map(|&target| (target, shape.node.clone())));
@@ -29,11 +30,15 @@ impl Outline {
         }
         let all = logic.subformulas(outline.definitions.values().copied());
         let mut uses: FxHashMap<Formula, usize> = FxHashMap::default();
-        all.iter().flat_map(|&it| logic.parts(it)).for_each(|part| *uses.entry(part.positive()).or_default() += 1);
+        all.iter()
+            .flat_map(|&it| logic.parts(it))
+            .for_each(|part| *uses.entry(part.positive()).or_default() += 1);
         for formula in all {
-            let is_shared = uses.get(&formula).is_some_and(|&count| count > 1) && logic.cost(formula) >= SHARED_COST;
+            let is_shared =
+                uses.get(&formula).is_some_and(|&count| count > 1) && logic.cost(formula) >= SHARED_COST;
             if (is_shared || logic.definition_of(formula).is_some()) && outline.name(formula).is_none() {
-                let name = Term::from(BlankNode::new_unchecked(format!("shape{}", outline.definitions.len())));
+                let name =
+                    Term::from(BlankNode::new_unchecked(format!("shape{}", outline.definitions.len())));
                 outline.definitions.insert(name.clone(), formula);
                 outline.names.insert(formula, name);
             }

@@ -7,22 +7,36 @@ use crate::first_order::{Problem, Sentence};
 impl Problem {
     /// TPTP's first-order form. With a conjecture, "Theorem" means that the containment holds.
     pub fn tptp(&self) -> String {
-        let axioms = self.axioms.iter().enumerate().map(|(at, axiom)| format!("fof(a{at}, axiom, {}).\n", tptp(axiom)));
-        axioms.chain(self.conjecture.iter().map(|it| format!("fof(containment, conjecture, {}).\n", tptp(it)))).collect()
+        let axioms = self
+            .axioms
+            .iter()
+            .enumerate()
+            .map(|(at, axiom)| format!("fof(a{at}, axiom, {}).\n", tptp(axiom)));
+        axioms
+            .chain(self.conjecture.iter().map(|it| format!("fof(containment, conjecture, {}).\n", tptp(it))))
+            .collect()
     }
 
     /// SMT-LIB 2. With a conjecture, "unsat" means that the containment holds.
     pub fn smtlib(&self) -> String {
         let mut symbols = BTreeMap::new();
         let denial = self.conjecture.clone().map(|it| Sentence::Not(it.into()));
-        let assertions: String = self.axioms.iter().chain(&denial).map(|it| format!("(assert {})\n", smtlib(it, &mut symbols))).collect();
-        let declarations: String = symbols.iter().map(|(name, signature)| format!("(declare-fun {name} {signature})\n")).collect();
+        let assertions: String = self
+            .axioms
+            .iter()
+            .chain(&denial)
+            .map(|it| format!("(assert {})\n", smtlib(it, &mut symbols)))
+            .collect();
+        let declarations: String =
+            symbols.iter().map(|(name, signature)| format!("(declare-fun {name} {signature})\n")).collect();
         format!("(set-logic UF)\n(declare-sort Node 0)\n{declarations}{assertions}(check-sat)\n")
     }
 }
 
 fn tptp(sentence: &Sentence) -> String {
-    let joined = |parts: &[Sentence], operator| format!("({})", parts.iter().map(tptp).collect::<Vec<_>>().join(operator));
+    let joined = |parts: &[Sentence], operator| {
+        format!("({})", parts.iter().map(tptp).collect::<Vec<_>>().join(operator))
+    };
     match sentence {
         Sentence::Atom(name, arguments) => format!("{name}({})", arguments.join(", ")),
         Sentence::Equal(left, right) => format!("({left} = {right})"),
@@ -40,7 +54,12 @@ fn tptp(sentence: &Sentence) -> String {
 /// Notes in `symbols` the signature of each predicate and constant.
 fn smtlib(sentence: &Sentence, symbols: &mut BTreeMap<String, String>) -> String {
     let mut terms = |terms: &[String]| {
-        symbols.extend(terms.iter().filter(|it| it.starts_with(char::is_lowercase)).map(|it| (it.clone(), "() Node".into())));
+        symbols.extend(
+            terms
+                .iter()
+                .filter(|it| it.starts_with(char::is_lowercase))
+                .map(|it| (it.clone(), "() Node".into())),
+        );
         terms.join(" ")
     };
     let bound = |variables: &[String]| variables.iter().map(|it| format!("({it} Node)")).collect::<String>();
@@ -58,8 +77,12 @@ fn smtlib(sentence: &Sentence, symbols: &mut BTreeMap<String, String>) -> String
         Sentence::Or(parts) => ("or".into(), &parts[..]),
         Sentence::Iff(parts) => ("=".into(), &parts[..]),
         Sentence::Not(inner) => ("not".into(), std::slice::from_ref(&**inner)),
-        Sentence::Exists(variables, body) => (format!("exists ({})", bound(variables)), std::slice::from_ref(&**body)),
-        Sentence::ForAll(variables, body) => (format!("forall ({})", bound(variables)), std::slice::from_ref(&**body)),
+        Sentence::Exists(variables, body) => {
+            (format!("exists ({})", bound(variables)), std::slice::from_ref(&**body))
+        }
+        Sentence::ForAll(variables, body) => {
+            (format!("forall ({})", bound(variables)), std::slice::from_ref(&**body))
+        }
     };
     format!("({operator} {})", parts.iter().map(|part| smtlib(part, symbols)).collect::<Vec<_>>().join(" "))
 }

@@ -4,7 +4,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use lsh_rdf::Index;
-use lsh_rdf::sparql::walk::{Part, pattern_of_mut, walk};
+use lsh_rdf::sparql::walk::{Part, pattern_of, pattern_of_mut, walk};
 use lsh_rdf::sparql::{Template, parameter_iri};
 use oxrdf::{Literal, Term, Variable};
 use spargebra::Query;
@@ -28,6 +28,13 @@ pub struct SparqlConstraint {
     /// Set when the query mentions `$shapesGraph`.
     pub(crate) shapes_graph: Option<Arc<Index>>,
     pub(crate) span: lsh_diagnostic::Span,
+}
+
+impl SparqlConstraint {
+    /// The pattern of a SELECT query, in which the focus node is parameter 0.
+    pub fn pattern(&self) -> Option<&GraphPattern> {
+        self.template.as_ref().ok().filter(|_| !self.is_ask).map(|it| pattern_of(&it.query))
+    }
 }
 
 impl PartialEq for SparqlConstraint {

@@ -26,7 +26,11 @@ impl Builder<'_> {
         // A fault earlier on this line, or a string left open on the last, explains this one too.
         let before = &self.text[..self.text.floor_char_boundary(start)];
         let is_echo = |earlier: &Diagnostic| {
-            let reach = if earlier.code == Code::BadLiteral { before.trim_end().len() } else { before.rfind('\n').unwrap_or(0) + 1 };
+            let reach = if earlier.code == Code::BadLiteral {
+                before.trim_end().len()
+            } else {
+                before.rfind('\n').unwrap_or(0) + 1
+            };
             earlier.span().is_some_and(|span| span.end >= reach.min(start) && span.start <= end)
         };
         if self.diagnostics.iter().any(is_echo) {

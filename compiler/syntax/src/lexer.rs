@@ -15,6 +15,7 @@ pub fn lex<'a>(text: &'a str, builder: &mut Builder<'_>) -> Vec<Spanned<'a>> {
     while let Some(next) = lexer.next() {
         let start = lexer.span().start;
         let previous = tokens.last().map(|(_, token, _)| token);
+        let stand_in = if next.is_ok() { Token::Invalid } else { Token::Stray };
         let token = match next {
             Ok(Token::Quote) => string(&mut lexer),
             Ok(Token::Name("query")) if lexer.remainder().trim_start().starts_with('{') => query(&mut lexer),
@@ -22,7 +23,7 @@ pub fn lex<'a>(text: &'a str, builder: &mut Builder<'_>) -> Vec<Spanned<'a>> {
                 Ok(prefix(&mut lexer))
             }
             Ok(token) => Ok(token),
-            Err(()) if previous == Some(&Token::Invalid) => continue,
+            Err(()) if previous == Some(&Token::Stray) => continue,
             Err(()) => Err(stray(&text[start..])),
         };
         let end = lexer.span().end;
@@ -31,7 +32,7 @@ pub fn lex<'a>(text: &'a str, builder: &mut Builder<'_>) -> Vec<Spanned<'a>> {
             builder
                 .diagnostics
                 .push(Diagnostic::new(code, message).at(builder.span(start, first_line), label));
-            Token::Invalid
+            stand_in
         });
         tokens.push((start, token, end));
     }

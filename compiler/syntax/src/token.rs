@@ -36,8 +36,10 @@ pub enum Token<'a> {
     Refine,
     /// A `|` between the arms of a `match`.
     ArmBar,
-    /// Text that is no token, and has been reported.
+    /// A string or a query whose fault has been reported.
     Invalid,
+    /// A character that is no token, and has been reported. No rule takes it.
+    Stray,
 
     #[token("let")]
     Let,

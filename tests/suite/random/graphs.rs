@@ -22,8 +22,21 @@ impl Graphs {
     }
 
     fn with_triple(triple: usize) -> Self {
-        let within_word = (0..64).filter(|bit| bit >> triple.min(6) & 1 == 1).fold(0, |word, bit| word | 1 << bit);
-        Self((0..WORDS).map(|word| if triple < 6 { within_word } else { (word as u64 >> (triple - 6) & 1).wrapping_neg() }).collect())
+        let within_word =
+            (0..64).filter(|bit| bit >> triple.min(6) & 1 == 1).fold(0, |word, bit| word | 1 << bit);
+        Self(
+            (0..WORDS)
+                .map(
+                    |word| {
+                        if triple < 6 {
+                            within_word
+                        } else {
+                            (word as u64 >> (triple - 6) & 1).wrapping_neg()
+                        }
+                    },
+                )
+                .collect(),
+        )
     }
 
     fn and(mut self, other: &Self) -> Self {
@@ -44,7 +57,9 @@ impl Graphs {
     fn at_least(count: usize, conditions: impl Iterator<Item = Self>) -> Self {
         let mut reached: Vec<Self> = (0..=count).map(|level| Self::all(level == 0)).collect();
         for condition in conditions {
-            (1..=count).rev().for_each(|level| reached[level] = reached[level - 1].clone().and(&condition).or(&reached[level]));
+            (1..=count).rev().for_each(|level| {
+                reached[level] = reached[level - 1].clone().and(&condition).or(&reached[level])
+            });
         }
         reached.swap_remove(count)
     }
@@ -54,7 +69,10 @@ impl Graphs {
     }
 
     pub fn first(&self) -> Option<usize> {
-        self.0.iter().position(|&word| word != 0).map(|word| word * 64 + self.0[word].trailing_zeros() as usize)
+        self.0
+            .iter()
+            .position(|&word| word != 0)
+            .map(|word| word * 64 + self.0[word].trailing_zeros() as usize)
     }
 
     pub fn has(&self, graph: usize) -> bool {
@@ -75,18 +93,37 @@ impl Universe {
         rng.shuffle(&mut others);
         rng.shuffle(&mut values);
         let terms: Vec<&str> = [&[":a"][..], &others[..resources - 1], &values[..literals]].concat();
-        let statements = PREDICATES.into_iter().flat_map(|p| terms.iter().map(move |&o| [p, o])).chain(CLASSES.map(|class| ["a", class]));
-        let mut possible: Vec<[&str; 3]> = statements.flat_map(|[p, o]| terms[..resources].iter().map(move |&s| [s, p, o])).collect();
+        let statements = PREDICATES
+            .into_iter()
+            .flat_map(|p| terms.iter().map(move |&o| [p, o]))
+            .chain(CLASSES.map(|class| ["a", class]));
+        let mut possible: Vec<[&str; 3]> =
+            statements.flat_map(|[p, o]| terms[..resources].iter().map(move |&s| [s, p, o])).collect();
         rng.shuffle(&mut possible);
-        Self { triples: possible.into_iter().take(TRIPLES).enumerate().map(|(at, triple)| (triple, Graphs::with_triple(at))).collect(), terms }
+        Self {
+            triples: possible
+                .into_iter()
+                .take(TRIPLES)
+                .enumerate()
+                .map(|(at, triple)| (triple, Graphs::with_triple(at)))
+                .collect(),
+            terms,
+        }
     }
 
     pub fn turtle(&self, graph: usize) -> String {
-        self.triples.iter().filter(|(_, graphs)| graphs.has(graph)).map(|(triple, _)| triple.join(" ") + " .\n").collect()
+        self.triples
+            .iter()
+            .filter(|(_, graphs)| graphs.has(graph))
+            .map(|(triple, _)| triple.join(" ") + " .\n")
+            .collect()
     }
 
     fn triple(&self, triple: [&str; 3]) -> Graphs {
-        self.triples.iter().find(|(it, _)| *it == triple).map_or_else(|| Graphs::all(false), |(_, graphs)| graphs.clone())
+        self.triples
+            .iter()
+            .find(|(it, _)| *it == triple)
+            .map_or_else(|| Graphs::all(false), |(_, graphs)| graphs.clone())
     }
 
     fn nodes(&self) -> std::ops::Range<usize> {
@@ -95,13 +132,23 @@ impl Universe {
 
     /// For each two terms, the graphs in which the path leads from one to the other.
     fn reach(&self, path: &Path) -> Vec<Vec<Graphs>> {
-        let table = |cell: &dyn Fn(usize, usize) -> Graphs| -> Vec<Vec<Graphs>> { self.nodes().map(|x| self.nodes().map(|y| cell(x, y)).collect()).collect() };
+        let table = |cell: &dyn Fn(usize, usize) -> Graphs| -> Vec<Vec<Graphs>> {
+            self.nodes().map(|x| self.nodes().map(|y| cell(x, y)).collect()).collect()
+        };
         match path {
-            &Path::Step { predicate, is_inverse } => table(&|x, y| self.triple([self.terms[if is_inverse { y } else { x }], PREDICATES[predicate], self.terms[if is_inverse { x } else { y }]])),
+            &Path::Step { predicate, is_inverse } => table(&|x, y| {
+                self.triple([
+                    self.terms[if is_inverse { y } else { x }],
+                    PREDICATES[predicate],
+                    self.terms[if is_inverse { x } else { y }],
+                ])
+            }),
             Path::Sequence(parts) | Path::Alternative(parts) => {
                 let [first, second] = parts.each_ref().map(|part| self.reach(part));
                 match path {
-                    Path::Sequence(_) => table(&|x, y| Graphs::any(self.nodes().map(|via| first[x][via].clone().and(&second[via][y])))),
+                    Path::Sequence(_) => table(&|x, y| {
+                        Graphs::any(self.nodes().map(|via| first[x][via].clone().and(&second[via][y])))
+                    }),
                     _ => table(&|x, y| first[x][y].clone().or(&second[x][y])),
                 }
             }
@@ -122,43 +169,73 @@ impl Universe {
             Shape::Class(class) => each(&|x| self.triple([self.terms[x], "a", CLASSES[*class]])),
             Shape::In(members) => each(&|x| Graphs::all(members.contains(&self.terms[x]))),
             Shape::Test(test) => each(&|x| Graphs::all(TESTS[*test].1.contains(&self.terms[x]))),
-            Shape::Closed(allowed) => each(&|x| Graphs::any(self.terms.iter().map(|y| self.triple([self.terms[x], PREDICATES[1 - allowed], y]))).not()),
+            Shape::Closed(allowed) => each(&|x| {
+                Graphs::any(
+                    self.terms.iter().map(|y| self.triple([self.terms[x], PREDICATES[1 - allowed], y])),
+                )
+                .not()
+            }),
             Shape::Not(inner) => self.holds(inner, recursive).into_iter().map(Graphs::not).collect(),
             Shape::Recursive(at) => recursive[*at].clone(),
             Shape::Combine(operator, parts) => {
                 let parts: Vec<Vec<Graphs>> = parts.iter().map(|part| self.holds(part, recursive)).collect();
-                let at_least = |count, x: usize| Graphs::at_least(count, parts.iter().map(|part| part[x].clone()));
+                let at_least =
+                    |count, x: usize| Graphs::at_least(count, parts.iter().map(|part| part[x].clone()));
                 each(&|x| match *operator {
                     "and" => at_least(parts.len(), x),
                     "or" => at_least(1, x),
                     _ => at_least(2, x).not().and(&at_least(1, x)),
                 })
             }
-            Shape::Property(path, property) => self.reach(path).iter().enumerate().map(self.property(property, recursive)).collect(),
+            Shape::Property(path, property) => {
+                self.reach(path).iter().enumerate().map(self.property(property, recursive)).collect()
+            }
         }
     }
 
-    fn property<'a>(&'a self, property: &'a Property, recursive: &[Vec<Graphs>]) -> impl Fn((usize, &Vec<Graphs>)) -> Graphs + use<'a> {
+    fn property<'a>(
+        &'a self,
+        property: &'a Property,
+        recursive: &[Vec<Graphs>],
+    ) -> impl Fn((usize, &Vec<Graphs>)) -> Graphs + use<'a> {
         let inner = match property {
-            Property::Each(shape) | Property::Count { shape: Some(shape), .. } => self.holds(shape, recursive),
+            Property::Each(shape) | Property::Count { shape: Some(shape), .. } => {
+                self.holds(shape, recursive)
+            }
             _ => self.nodes().map(|_| Graphs::all(true)).collect(),
         };
         move |(x, values)| {
             let pairs = || self.nodes().flat_map(|y| self.nodes().map(move |z| (y, z)));
             match *property {
-                Property::Each(_) => Graphs::any(self.nodes().map(|y| inner[y].clone().not().and(&values[y]))).not(),
+                Property::Each(_) => {
+                    Graphs::any(self.nodes().map(|y| inner[y].clone().not().and(&values[y]))).not()
+                }
                 Property::Count { is_min, count, .. } => {
-                    let enough = Graphs::at_least(count + usize::from(!is_min), self.nodes().map(|y| inner[y].clone().and(&values[y])));
+                    let enough = Graphs::at_least(
+                        count + usize::from(!is_min),
+                        self.nodes().map(|y| inner[y].clone().and(&values[y])),
+                    );
                     if is_min { enough } else { enough.not() }
                 }
-                Property::HasValue(value) => Graphs::any(self.nodes().filter(|&y| self.terms[y] == value).map(|y| values[y].clone())),
-                Property::UniqueLang => Graphs::at_least(2, self.nodes().filter(|&y| self.terms[y].ends_with("@en")).map(|y| values[y].clone())).not(),
+                Property::HasValue(value) => {
+                    Graphs::any(self.nodes().filter(|&y| self.terms[y] == value).map(|y| values[y].clone()))
+                }
+                Property::UniqueLang => Graphs::at_least(
+                    2,
+                    self.nodes().filter(|&y| self.terms[y].ends_with("@en")).map(|y| values[y].clone()),
+                )
+                .not(),
                 Property::Pair(relation, predicate) => {
                     let other = |z: usize| self.triple([self.terms[x], PREDICATES[predicate], self.terms[z]]);
                     let fault = |(y, z): (usize, usize)| match (relation, self.terms[y], self.terms[z]) {
                         ("equals" | "disjoint", ..) if y != z => None,
-                        ("equals", ..) => Some(other(z).not().and(&values[y]).or(&values[y].clone().not().and(&other(z)))),
-                        ("lessThan" | "lessThanOrEquals", "1", "2") | ("lessThanOrEquals", "1", "1") | ("lessThanOrEquals", "2", "2") | ("lessThanOrEquals", "\"x\"", "\"x\"") => None,
+                        ("equals", ..) => {
+                            Some(other(z).not().and(&values[y]).or(&values[y].clone().not().and(&other(z))))
+                        }
+                        ("lessThan" | "lessThanOrEquals", "1", "2")
+                        | ("lessThanOrEquals", "1", "1")
+                        | ("lessThanOrEquals", "2", "2")
+                        | ("lessThanOrEquals", "\"x\"", "\"x\"") => None,
                         _ => Some(other(z).and(&values[y])),
                     };
                     Graphs::any(pairs().filter_map(fault)).not()
@@ -169,9 +246,11 @@ impl Universe {
 
     /// The graphs that conform, and for each term those in which it is an `:A` and no `:B`.
     pub fn judge(&self, problem: &Problem) -> (Graphs, Vec<Graphs>) {
-        let mut recursive: Vec<Vec<Graphs>> = problem.recursive.iter().map(|_| self.nodes().map(|_| Graphs::all(true)).collect()).collect();
+        let mut recursive: Vec<Vec<Graphs>> =
+            problem.recursive.iter().map(|_| self.nodes().map(|_| Graphs::all(true)).collect()).collect();
         loop {
-            let next: Vec<Vec<Graphs>> = problem.recursive.iter().map(|body| self.holds(body, &recursive)).collect();
+            let next: Vec<Vec<Graphs>> =
+                problem.recursive.iter().map(|body| self.holds(body, &recursive)).collect();
             if std::mem::replace(&mut recursive, next) == recursive {
                 break;
             }
@@ -182,19 +261,48 @@ impl Universe {
                 let is_targeted = match *target {
                     Target::Node => Graphs::all(node == ":a"),
                     Target::Class(class) => self.triple([node, "a", CLASSES[class]]),
-                    Target::SubjectsOf(predicate) => Graphs::any(self.terms.iter().map(|other| self.triple([node, PREDICATES[predicate], other]))),
-                    Target::ObjectsOf(predicate) => Graphs::any(self.terms.iter().map(|other| self.triple([other, PREDICATES[predicate], node]))),
+                    Target::SubjectsOf(predicate) => Graphs::any(
+                        self.terms.iter().map(|other| self.triple([node, PREDICATES[predicate], other])),
+                    ),
+                    Target::ObjectsOf(predicate) => Graphs::any(
+                        self.terms.iter().map(|other| self.triple([other, PREDICATES[predicate], node])),
+                    ),
                 };
                 violated = holds.not().and(&is_targeted).or(&violated);
             }
         }
-        let escapes = self.holds(&problem.sup, &recursive).into_iter().zip(self.holds(&problem.sub, &recursive)).map(|(sup, sub)| sup.not().and(&sub));
+        let escapes = self
+            .holds(&problem.sup, &recursive)
+            .into_iter()
+            .zip(self.holds(&problem.sub, &recursive))
+            .map(|(sup, sub)| sup.not().and(&sub));
         (violated.not(), escapes.collect())
     }
 
     /// A conforming graph, and a node of it that is an `:A` and no `:B`.
     pub fn counterexample(&self, problem: &Problem) -> Option<(usize, &'static str)> {
         let (conforming, escapes) = self.judge(problem);
-        escapes.into_iter().zip(&self.terms).find_map(|(graphs, &node)| Some((graphs.and(&conforming).first()?, node)))
+        escapes
+            .into_iter()
+            .zip(&self.terms)
+            .find_map(|(graphs, &node)| Some((graphs.and(&conforming).first()?, node)))
     }
+}
+
+/// A graph that conforms to the problem's targeted shapes, with as many triples as a few tries find.
+pub fn conforming_graph(problem: &Problem, rng: &mut Rng) -> Option<String> {
+    let best = |_| {
+        let universe = Universe::random(rng);
+        let (conforming, start) = (universe.judge(problem).0, rng.usize(..1 << TRIPLES));
+        let candidates = (0..1 << TRIPLES)
+            .map(|at| (start + at * 40_503) % (1 << TRIPLES))
+            .filter(|&graph| conforming.has(graph));
+        candidates.take(8).map(|graph| universe.turtle(graph)).max_by_key(|turtle| worth(turtle))
+    };
+    (0..4).filter_map(best).max_by_key(|turtle| worth(turtle))
+}
+
+/// Instances count most, since they are what queries find.
+fn worth(turtle: &str) -> usize {
+    turtle.lines().count() + 5 * turtle.matches(" a :C").count() + 2 * turtle.matches(" a :D").count()
 }

@@ -1,6 +1,8 @@
 //! Seeded generators, and the oracles that judge what lsh makes of them.
 
 pub mod graphs;
+pub mod programs;
+pub mod queries;
 pub mod shapes;
 
 use fastrand::Rng;

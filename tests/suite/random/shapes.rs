@@ -26,7 +26,10 @@ pub const TESTS: [(&str, &[&str]); 11] = [
 
 #[derive(Clone, Debug)]
 pub enum Path {
-    Step { predicate: usize, is_inverse: bool },
+    Step {
+        predicate: usize,
+        is_inverse: bool,
+    },
     Sequence(Box<[Path; 2]>),
     Alternative(Box<[Path; 2]>),
     /// `sh:zeroOrOnePath`, `sh:zeroOrMorePath` or `sh:oneOrMorePath`.
@@ -52,7 +55,11 @@ pub enum Shape {
 pub enum Property {
     Each(Shape),
     /// At least or at most so many values, that have the shape if there is one.
-    Count { is_min: bool, count: usize, shape: Option<Shape> },
+    Count {
+        is_min: bool,
+        count: usize,
+        shape: Option<Shape>,
+    },
     HasValue(&'static str),
     /// `sh:equals`, `sh:disjoint`, `sh:lessThan` or `sh:lessThanOrEquals`.
     Pair(&'static str, usize),
@@ -95,21 +102,46 @@ impl Generator {
             recursive[1] = self.mutate(&renamed(&recursive[0]), true);
         }
         let parts = self.rng.usize(1..=3);
-        let sub = if self.recursive > 0 && self.rng.bool() { Shape::Recursive(0) } else { Shape::Combine("and", (0..parts).map(|_| self.shape(2, false)).collect()) };
+        let sub = if self.recursive > 0 && self.rng.bool() {
+            Shape::Recursive(0)
+        } else {
+            Shape::Combine("and", (0..parts).map(|_| self.shape(2, false)).collect())
+        };
         // A variant of the first shape is far more often a close call than an unrelated one.
         let sup = if self.rng.bool() { self.mutate(&renamed(&sub), false) } else { self.shape(2, false) };
-        Problem { sub, sup, recursive, targeted: (0..self.rng.usize(..3)).map(|_| (self.target(), self.shape(2, false))).collect() }
+        Problem {
+            sub,
+            sup,
+            recursive,
+            targeted: (0..self.rng.usize(..3)).map(|_| (self.target(), self.shape(2, false))).collect(),
+        }
     }
 
     fn definition(&mut self, own: usize) -> Shape {
         let next = Shape::Recursive(if self.rng.u8(..4) == 0 { 1 - own } else { own });
-        let onward = if self.rng.bool() { Property::Each(next) } else { Property::Count { is_min: true, count: 1, shape: Some(next) } };
-        Shape::Combine(pick(&mut self.rng, &["and", "and", "or"]), vec![self.shape(1, true), Shape::Property(self.path(), onward.into())])
+        let onward = if self.rng.bool() {
+            Property::Each(next)
+        } else {
+            Property::Count { is_min: true, count: 1, shape: Some(next) }
+        };
+        Shape::Combine(
+            pick(&mut self.rng, &["and", "and", "or"]),
+            vec![self.shape(1, true), Shape::Property(self.path(), onward.into())],
+        )
     }
 
     pub fn target(&mut self) -> Target {
         let (class, predicate) = (self.rng.usize(..2), self.rng.usize(..2));
-        pick(&mut self.rng, &[Target::Node, Target::Class(class), Target::Class(class), Target::SubjectsOf(predicate), Target::ObjectsOf(predicate)])
+        pick(
+            &mut self.rng,
+            &[
+                Target::Node,
+                Target::Class(class),
+                Target::Class(class),
+                Target::SubjectsOf(predicate),
+                Target::ObjectsOf(predicate),
+            ],
+        )
     }
 
     fn step(&mut self) -> Path {
@@ -121,7 +153,9 @@ impl Generator {
             0 | 1 => Path::Sequence([self.step(), self.step()].into()),
             2 => Path::Alternative([self.step(), self.step()].into()),
             3 => Path::Repeat("zeroOrOnePath", self.step().into()),
-            4 | 5 if !self.is_first_order => Path::Repeat(pick(&mut self.rng, &["zeroOrMorePath", "oneOrMorePath"]), self.step().into()),
+            4 | 5 if !self.is_first_order => {
+                Path::Repeat(pick(&mut self.rng, &["zeroOrMorePath", "oneOrMorePath"]), self.step().into())
+            }
             _ => self.step(),
         }
     }
@@ -133,22 +167,38 @@ impl Generator {
             0 | 1 => Shape::Class(self.rng.usize(..2)),
             2 => Shape::In((0..self.rng.usize(1..=2)).map(|_| pick(&mut self.rng, &CONSTANTS)).collect()),
             3 if self.recursive > 0 && !is_in_definition => Shape::Recursive(self.rng.usize(..2)),
-            3..=5 => Shape::Test(if self.is_first_order { self.rng.usize(2..4) } else { self.rng.usize(..TESTS.len()) }),
+            3..=5 => Shape::Test(if self.is_first_order {
+                self.rng.usize(2..4)
+            } else {
+                self.rng.usize(..TESTS.len())
+            }),
             6 if self.rng.bool() => Shape::Closed(self.rng.usize(..2)),
             6 => Shape::Class(0),
             7 | 8 => Shape::Not(inner(self).into()),
-            9..=11 => Shape::Combine(pick(&mut self.rng, &["and", "or", "or", "xone"]), vec![inner(self), inner(self)]),
+            9..=11 => Shape::Combine(
+                pick(&mut self.rng, &["and", "or", "or", "xone"]),
+                vec![inner(self), inner(self)],
+            ),
             _ => {
                 let (is_min, count, predicate) = (self.rng.bool(), self.rng.usize(..3), self.rng.usize(..2));
                 let property = match self.rng.u8(..14) {
                     0..=3 => Property::Each(inner(self)),
                     4..=7 => Property::Count { is_min, count: count + usize::from(is_min), shape: None },
-                    8..=10 => Property::Count { is_min, count: count + usize::from(is_min), shape: Some(inner(self)) },
+                    8..=10 => Property::Count {
+                        is_min,
+                        count: count + usize::from(is_min),
+                        shape: Some(inner(self)),
+                    },
                     11 => Property::HasValue(pick(&mut self.rng, &CONSTANTS)),
-                    12 if self.is_first_order || self.rng.bool() => Property::Pair(pick(&mut self.rng, &["equals", "disjoint"]), predicate),
+                    12 if self.is_first_order || self.rng.bool() => {
+                        Property::Pair(pick(&mut self.rng, &["equals", "disjoint"]), predicate)
+                    }
                     _ if self.is_first_order => Property::HasValue(":a"),
                     12 => Property::UniqueLang,
-                    _ => Property::Pair(pick(&mut self.rng, &["equals", "disjoint", "lessThan", "lessThanOrEquals"]), predicate),
+                    _ => Property::Pair(
+                        pick(&mut self.rng, &["equals", "disjoint", "lessThan", "lessThanOrEquals"]),
+                        predicate,
+                    ),
                 };
                 Shape::Property(self.path(), property.into())
             }
@@ -169,8 +219,12 @@ impl Generator {
             (Shape::Property(path, mut property), choice) => {
                 match &mut *property {
                     Property::Each(inner) => *inner = self.mutate(inner, is_in_definition),
-                    Property::Count { shape: Some(inner), .. } if choice == 1 => *inner = self.mutate(inner, is_in_definition),
-                    Property::Count { count, .. } => *count = (*count + 2 * usize::from(self.rng.bool())).saturating_sub(1),
+                    Property::Count { shape: Some(inner), .. } if choice == 1 => {
+                        *inner = self.mutate(inner, is_in_definition)
+                    }
+                    Property::Count { count, .. } => {
+                        *count = (*count + 2 * usize::from(self.rng.bool())).saturating_sub(1)
+                    }
                     _ => *property = Property::Count { is_min: self.rng.bool(), count: 1, shape: None },
                 }
                 Shape::Property(path, property)
@@ -201,9 +255,13 @@ impl Path {
     fn turtle(&self) -> String {
         match self {
             Path::Step { predicate, is_inverse: false } => PREDICATES[*predicate].into(),
-            Path::Step { predicate, is_inverse: true } => format!("[ sh:inversePath {} ]", PREDICATES[*predicate]),
+            Path::Step { predicate, is_inverse: true } => {
+                format!("[ sh:inversePath {} ]", PREDICATES[*predicate])
+            }
             Path::Sequence(parts) => format!("( {} {} )", parts[0].turtle(), parts[1].turtle()),
-            Path::Alternative(parts) => format!("[ sh:alternativePath ( {} {} ) ]", parts[0].turtle(), parts[1].turtle()),
+            Path::Alternative(parts) => {
+                format!("[ sh:alternativePath ( {} {} ) ]", parts[0].turtle(), parts[1].turtle())
+            }
             Path::Repeat(operator, inner) => format!("[ sh:{operator} {} ]", inner.turtle()),
         }
     }
@@ -216,15 +274,26 @@ impl Shape {
             Shape::Class(class) => format!("sh:class {}", CLASSES[*class]),
             Shape::In(members) => format!("sh:in ( {} )", members.join(" ")),
             Shape::Test(test) => TESTS[*test].0.into(),
-            Shape::Closed(allowed) => format!("sh:closed true ; sh:ignoredProperties ( rdf:type {} )", PREDICATES[*allowed]),
+            Shape::Closed(allowed) => {
+                format!("sh:closed true ; sh:ignoredProperties ( rdf:type {} )", PREDICATES[*allowed])
+            }
             Shape::Not(inner) => format!("sh:not [ {} ]", inner.turtle()),
-            Shape::Combine(operator, parts) => format!("sh:{operator} ( {})", parts.iter().map(|it| format!("[ {} ] ", it.turtle())).collect::<String>()),
+            Shape::Combine(operator, parts) => format!(
+                "sh:{operator} ( {})",
+                parts.iter().map(|it| format!("[ {} ] ", it.turtle())).collect::<String>()
+            ),
             Shape::Recursive(at) => format!("sh:node :R{at}"),
             Shape::Property(path, property) => {
                 let constraint = match &**property {
                     Property::Each(inner) => format!("sh:node [ {} ]", inner.turtle()),
-                    Property::Count { is_min, count, shape: None } => format!("sh:{}Count {count}", if *is_min { "min" } else { "max" }),
-                    Property::Count { is_min, count, shape: Some(inner) } => format!("sh:qualifiedValueShape [ {} ] ; sh:qualified{}Count {count}", inner.turtle(), if *is_min { "Min" } else { "Max" }),
+                    Property::Count { is_min, count, shape: None } => {
+                        format!("sh:{}Count {count}", if *is_min { "min" } else { "max" })
+                    }
+                    Property::Count { is_min, count, shape: Some(inner) } => format!(
+                        "sh:qualifiedValueShape [ {} ] ; sh:qualified{}Count {count}",
+                        inner.turtle(),
+                        if *is_min { "Min" } else { "Max" }
+                    ),
                     Property::HasValue(value) => format!("sh:hasValue {value}"),
                     Property::Pair(relation, other) => format!("sh:{relation} {}", PREDICATES[*other]),
                     Property::UniqueLang => "sh:uniqueLang true".into(),
@@ -248,8 +317,49 @@ impl Target {
 
 impl Problem {
     pub fn turtle(&self) -> String {
-        let recursive = self.recursive.iter().enumerate().map(|(at, body)| format!(":R{at} {} .\n", body.turtle()));
-        let targeted = self.targeted.iter().map(|(target, shape)| format!("[] {} ; {} .\n", target.turtle(), shape.turtle()));
-        format!(":A a sh:NodeShape ; {} .\n:B a sh:NodeShape ; {} .\n{}", self.sub.turtle(), self.sup.turtle(), recursive.chain(targeted).collect::<String>())
+        let recursive =
+            self.recursive.iter().enumerate().map(|(at, body)| format!(":R{at} {} .\n", body.turtle()));
+        let targeted = self
+            .targeted
+            .iter()
+            .map(|(target, shape)| format!("[] {} ; {} .\n", target.turtle(), shape.turtle()));
+        format!(
+            ":A a sh:NodeShape ; {} .\n:B a sh:NodeShape ; {} .\n{}",
+            self.sub.turtle(),
+            self.sup.turtle(),
+            recursive.chain(targeted).collect::<String>()
+        )
+    }
+}
+
+impl Generator {
+    /// Shapes as people write them: for a class, how many values a property has and of what kind.
+    pub fn schema(&mut self) -> Problem {
+        let mut targeted = Vec::new();
+        for (class, predicate) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+            let each = pick(
+                &mut self.rng,
+                &[
+                    Shape::Test(0),
+                    Shape::Test(0),
+                    Shape::Test(1),
+                    Shape::Class(0),
+                    Shape::Class(1),
+                    Shape::In(vec!["1", ":a"]),
+                ],
+            );
+            let count = |is_min| Property::Count { is_min, count: 1, shape: None };
+            let chosen = [count(true), count(false), Property::Each(each)]
+                .into_iter()
+                .filter(|_| self.rng.u8(..3) > predicate as u8);
+            targeted.extend(chosen.map(|it| {
+                (
+                    Target::Class(class),
+                    Shape::Property(Path::Step { predicate, is_inverse: false }, it.into()),
+                )
+            }));
+        }
+        targeted.extend(self.rng.bool().then(|| (self.target(), self.shape(2, false))));
+        Problem { sub: self.shape(1, false), sup: Shape::Class(0), recursive: vec![], targeted }
     }
 }

@@ -38,7 +38,8 @@ pub(super) fn detect(head: &[u8]) -> Result<Syntax, String> {
     if marks.starts_with("{\"") || marks.starts_with("[{") || marks == "{}" || marks == "[]" {
         return Ok(Syntax::JsonLd);
     }
-    let first = text.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#'));
+    let first =
+        text.split(['\n', '\r']).map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#'));
     let is_quad = |line: &str| NQuadsParser::new().for_slice(line).all(|quad| quad.is_ok());
     Ok(if first.is_some_and(is_quad) { Syntax::Lines } else { Syntax::Trig })
 }

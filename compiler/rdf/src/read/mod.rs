@@ -7,6 +7,7 @@ mod format;
 mod lines;
 mod loader;
 mod locate;
+mod nesting;
 mod stream;
 
 use std::path::PathBuf;

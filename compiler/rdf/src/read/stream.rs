@@ -10,6 +10,7 @@ use oxrdfio::{JsonLdProfileSet, LoadedDocument, RdfFormat, RdfParseError, RdfPar
 use super::blank::Relabeller;
 use super::format::Syntax;
 use super::loader::{file_iri, file_path};
+use super::nesting::{NestingLimit, TooDeep};
 use super::{Document, Loader, ReadError, read_text};
 use crate::Prefixes;
 
@@ -41,10 +42,12 @@ pub(super) fn parse(
         RdfParser::from_format(format).with_base_iri(document.base_iri()).unwrap_or_else(|_| format.into());
     let context_fault = Arc::new(OnceLock::new());
     let shared = AssertUnwindSafe((Arc::clone(&document.loader), Arc::clone(&context_fault)));
-    let mut quads = parser.for_reader(input).with_document_loader(move |url| {
-        let (loader, fault) = &*shared;
-        load_context(&**loader, url).map_err(|cause| fault.get_or_init(|| cause).as_str().into())
-    });
+    let mut quads = parser
+        .for_reader(NestingLimit::new(input, syntax == Syntax::JsonLd))
+        .with_document_loader(move |url| {
+            let (loader, fault) = &*shared;
+            load_context(&**loader, url).map_err(|cause| fault.get_or_init(|| cause).as_str().into())
+        });
     let mut blanks = Relabeller::new(document.scope, syntax != Syntax::Lines);
     for quad in quads.by_ref() {
         let quad = quad.map_err(|error| match context_fault.get() {
@@ -93,6 +96,9 @@ fn load_context(loader: &dyn Loader, url: &str) -> Result<LoadedDocument, String
 
 fn convert(document: &Document, error: RdfParseError) -> ReadError {
     match error {
+        RdfParseError::Io(cause) if cause.get_ref().is_some_and(|it| it.is::<TooDeep>()) => {
+            ReadError::malformed(document, cause.to_string(), None)
+        }
         RdfParseError::Io(cause) => ReadError::unreadable(&document.path, &cause),
         RdfParseError::Syntax(cause) => {
             let position =

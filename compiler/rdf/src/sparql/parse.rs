@@ -2,9 +2,12 @@
 
 use std::ops::Range;
 
+use oxrdf::Variable;
+use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, GraphPattern};
 use spargebra::{Query, SparqlParser};
 
 use super::scan::{Kind, Token, tokens};
+use super::walk::{Part, pattern_of_mut, walk};
 use crate::Prefixes;
 
 pub const MAX_QUERY_NESTING: usize = 64;
@@ -39,9 +42,27 @@ pub fn parse_query(text: &str, prefixes: &Prefixes, base: Option<&str>) -> Resul
             .with_prefix(prefix, namespace)
             .map_err(|cause| error(format!("bad namespace for `{prefix}:`: {cause}"), 0..0))?;
     }
-    parser.parse_query(text).map_err(|cause| {
+    parser.parse_query(text).map(with_standard_counts).map_err(|cause| {
         undeclared_prefix(&tokens, prefixes).unwrap_or_else(|| explain(&cause.to_string(), text, &tokens))
     })
+}
+
+/// Oxigraph leaves `COUNT(expression)` unbound if the expression ever fails, where the standard skips that
+/// solution. It does skip an unbound variable, so the expression is assigned to one first.
+fn with_standard_counts(mut query: Query) -> Query {
+    walk(pattern_of_mut(&mut query), &mut |part| {
+        let Part::Pattern(GraphPattern::Group { inner, aggregates, .. }) = part else { return };
+        for (result, aggregate) in aggregates {
+            if let AggregateExpression::FunctionCall { name: AggregateFunction::Count, expr, .. } = aggregate
+                && !matches!(expr, Expression::Variable(_))
+            {
+                let variable = Variable::new_unchecked(format!("{}_counted", result.as_str()));
+                let expression = std::mem::replace(expr, variable.clone().into());
+                **inner = GraphPattern::Extend { inner: std::mem::take(inner), variable, expression };
+            }
+        }
+    });
+    query
 }
 
 fn check_limits(tokens: &[Token<'_>]) -> Result<(), QuerySyntaxError> {

@@ -15,6 +15,7 @@ use oxrdf::{Literal, Term, Triple};
 use rustc_hash::FxHashMap;
 
 use super::circuit::Circuit;
+use super::guess::guess;
 use super::unravel::other_predicate;
 use super::{Finder, Rejection, triple};
 use crate::sat::Lit;
@@ -70,6 +71,8 @@ struct Encoding<'a> {
     has_class_terms: bool,
     classes: Vec<Const>,
     vocabulary: [Const; 2],
+    /// What SPARQL constraints probably mean.
+    guesses: FxHashMap<Formula, Formula>,
     /// The variable of each triple that has been asked about.
     triples: IndexMap<(usize, Term, Term), Lit>,
     rows: FxHashMap<(Path<Const>, usize), Row>,
@@ -89,9 +92,13 @@ impl<'a> Encoding<'a> {
         let vocabulary = [rdf::TYPE, rdfs::SUB_CLASS_OF].map(|it| logic.constant(it));
         let (mut tests, mut classes, mut predicates) =
             (vec![logic.kind(NodeKind::Literal)], Vec::new(), Vec::new());
+        let guesses: FxHashMap<Formula, Formula> =
+            logic.subformulas(roots).into_iter().filter_map(|it| Some((it, guess(logic, it)?))).collect();
+        let mut guessed: Vec<Formula> = guesses.values().copied().collect();
+        guessed.sort_unstable();
         let logic = &*logic;
         let mut extras: Vec<Term> = Vec::new();
-        for formula in logic.subformulas(roots) {
+        for formula in logic.subformulas(roots.into_iter().chain(guessed)) {
             match logic.form(formula) {
                 Form::Test(_) | Form::OneOf(_) => tests.push(formula),
                 Form::Class(class) => classes.push(*class),
@@ -159,6 +166,7 @@ impl<'a> Encoding<'a> {
             has_class_terms,
             classes,
             vocabulary,
+            guesses,
             triples: IndexMap::new(),
             rows: FxHashMap::default(),
             formulas: FxHashMap::default(),
@@ -302,6 +310,9 @@ impl<'a> Encoding<'a> {
             sign(encoding.holds(part.signed(is_positive), node, unfoldings))
         };
         sign(match *logic.form(formula) {
+            Form::Sparql(_) if let Some(&guess) = self.guesses.get(&formula.positive()) => {
+                part(self, guess, node)
+            }
             Form::True | Form::Sparql(_) => self.circuit.yes,
             Form::Test(_) | Form::OneOf(_) => {
                 self.circuit.constant(values::admits(logic, formula, self.terms[node].as_ref()))

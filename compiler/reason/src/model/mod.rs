@@ -2,6 +2,7 @@
 
 mod bounded;
 mod circuit;
+mod guess;
 mod unravel;
 
 use lsh_rdf::vocab::{rdf, rdfs};

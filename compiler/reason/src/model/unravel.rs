@@ -29,8 +29,11 @@ struct Builder<'a> {
     shares_nodes: bool,
     triples: IndexSet<Triple>,
     taken: FxHashSet<Term>,
-    /// For each frame, the terms that pass its tests, and the nodes made so far.
-    supply: FxHashMap<FrameId, Vec<Term>>,
+    /// How many more nodes may be made.
+    room: usize,
+    /// For each frame, the terms that pass its tests, and how many of them are used up.
+    supply: FxHashMap<FrameId, (Vec<Term>, usize)>,
+    /// For each frame, the nodes made so far.
     made: FxHashMap<FrameId, Vec<Term>>,
     /// Nodes still to be given their triples, each with the frames above it.
     pending: VecDeque<(Term, FrameId, Vec<(Term, FrameId)>)>,
@@ -38,11 +41,13 @@ struct Builder<'a> {
 
 impl Finder<'_> {
     pub fn unravel(&mut self, frames: &[Frame], roots: &[FrameId]) -> Option<Example> {
-        for shares_nodes in [true, false] {
+        // Without sharing the graph can grow exponentially, so that attempt gets little room.
+        for (shares_nodes, room) in [(true, MAX_TRIPLES), (false, 200)] {
             let mut builder = Builder {
                 finder: self,
                 frames,
                 shares_nodes,
+                room,
                 triples: IndexSet::new(),
                 taken: FxHashSet::default(),
                 supply: FxHashMap::default(),
@@ -53,7 +58,7 @@ impl Finder<'_> {
             let Builder { triples, supply, .. } = builder;
             let mut hints: Vec<_> = supply.into_iter().collect();
             hints.sort_by_key(|(frame, _)| *frame);
-            self.hints = hints.into_iter().flat_map(|(_, terms)| terms.into_iter().take(2)).collect();
+            self.hints = hints.into_iter().flat_map(|(_, (terms, _))| terms.into_iter().take(2)).collect();
             if let Some(Ok(example)) = focus.map(|focus| self.confirm(triples.into_iter().collect(), focus)) {
                 return Some(example);
             }
@@ -83,16 +88,17 @@ impl Builder<'_> {
         let made = self.made.entry(frame).or_default();
         // Without sharing, a frame met for the third time on one branch still has to close the cycle.
         let ancestors: Vec<&Term> = above.iter().filter(|it| it.1 == frame).map(|it| &it.0).collect();
-        let reusable: Vec<&Term> = if self.shares_nodes {
-            made.iter().skip(siblings.len().min(made.len()).saturating_sub(4)).collect()
-        } else if ancestors.len() > 1 {
-            ancestors
-        } else {
-            vec![]
+        let reusable = match self.shares_nodes {
+            // Siblings were taken in this order, so the first few candidates are known to be used.
+            true => made[siblings.len().min(made.len()).saturating_sub(4)..]
+                .iter()
+                .find(|it| !siblings.contains(*it)),
+            false => ancestors.iter().copied().find(|it| ancestors.len() > 1 && !siblings.contains(*it)),
         };
-        if let Some(&known) = reusable.iter().find(|it| !siblings.contains(**it)) {
+        if let Some(known) = reusable {
             return Some(known.clone());
         }
+        self.room = self.room.checked_sub(1)?;
         let logic = &*self.finder.logic;
         let tests: Vec<Formula> = self.frames[frame]
             .label
@@ -105,18 +111,21 @@ impl Builder<'_> {
             !siblings.contains(*term)
                 && (is_listed || term.is_literal() && self.shares_nodes || !self.taken.contains(*term))
         };
-        let supply = self.supply.entry(frame).or_default();
-        let skipped = if is_listed { 0 } else { made.len().min(supply.len()) };
-        let mut term = supply[skipped..].iter().find(is_free).cloned();
-        if term.is_none() {
+        let (supply, next) = self.supply.entry(frame).or_default();
+        let mut free = supply
+            .iter()
+            .skip(if is_listed { 0 } else { *next })
+            .position(|it| is_free(&it))
+            .map(|at| at + if is_listed { 0 } else { *next });
+        if free.is_none() {
             *supply = values::examples(logic, &tests, 2 * (self.taken.len() + siblings.len()) + 4);
-            term = supply
+            free = supply
                 .iter()
-                .find(is_free)
-                .or_else(|| supply.iter().find(|it| it.is_literal() && !siblings.contains(*it)))
-                .cloned();
+                .position(|it| is_free(&it))
+                .or_else(|| supply.iter().position(|it| it.is_literal() && !siblings.contains(it)));
         }
-        let term = term?;
+        *next = free? + 1;
+        let term = supply[free?].clone();
         self.taken.insert(term.clone());
         if !(is_listed && made.contains(&term)) {
             made.push(term.clone());

@@ -9,6 +9,8 @@ use oxrdf::Literal;
 use super::{Core, Label, Search};
 use crate::values;
 
+const MAX_CARRIED_HEIGHT: usize = 3;
+
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Lemma {
     premises: Vec<Formula>,
@@ -312,6 +314,13 @@ impl Search<'_> {
     ) -> Vec<Lemma> {
         let holds = !pair.is_negated();
         let mut sides: Vec<Restriction> = restrictions.iter().copied().filter(|it| it.path == own).collect();
+        // Between a path and one of its own steps, each lemma would give rise to a deeper one.
+        if !self.logic.path(own).is_step() || !self.logic.path(opposite).is_step() {
+            sides.retain(|it| {
+                self.logic.height(it.shape) <= MAX_CARRIED_HEIGHT
+                    && !matches!(self.logic.form(it.shape), Form::AtLeast(..))
+            });
+        }
         if self.logic.path(own).is_identity() {
             // The node is the path's one value, so what the label says of it is both a "some" and an "every".
             let facts = label.iter().copied().filter(|&it| {

@@ -31,6 +31,9 @@ use crate::{PROOF_STEPS, values};
 /// Deeper nodes are taken to be possible.
 const MAX_DEPTH: usize = 600;
 
+/// A large label, or a large problem for the solver, costs more than one step.
+const LITERALS_PER_STEP: usize = 64;
+
 pub type Label = IndexSet<Formula, FxBuildHasher>;
 pub type FrameId = usize;
 
@@ -210,6 +213,7 @@ impl<'a> Search<'a> {
                 wishes.push(wish);
                 continue;
             }
+            self.solver.spend(((label.len() + self.solver.variables() / 8) / LITERALS_PER_STEP) as u64)?;
             let tests: Vec<Formula> =
                 label.iter().copied().filter(|&it| values::is_about_value(self.logic, it)).collect();
             if !self.has_value(&tests) {

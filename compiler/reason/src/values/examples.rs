@@ -162,8 +162,13 @@ fn likely_texts(logic: &Logic, sort: Sort<'_>, demands: &[Demand<'_>], wanted: u
         (false, _) => text.clone() + &"a".repeat(length.saturating_sub(text.chars().count())),
     };
     let least = text::lengths(demands).0.min(MAX_EXAMPLE_LENGTH) as usize;
-    let mut padded: Vec<String> =
-        texts.iter().filter(|text| text.len() < least).map(|text| pad(text, least)).collect();
+    let short = || texts.iter().filter(|text| text.len() < least);
+    // A duration takes zeros before its first number, and a time in the fraction of its seconds.
+    let stretched = short().flat_map(|text| {
+        let zeros = "0".repeat(least - text.len());
+        [text.replacen('P', &format!("P{zeros}"), 1), text.replacen('Z', &format!(".{zeros}Z"), 1)]
+    });
+    let mut padded: Vec<String> = short().map(|text| pad(text, least)).chain(stretched).collect();
     if is_number && !bounds.is_empty() && wanted > 1 {
         padded.extend(
             (1..=wanted.min(12))

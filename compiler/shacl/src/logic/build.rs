@@ -186,8 +186,10 @@ impl Logic {
     pub fn pair(&mut self, relation: Pair, path: PathId, predicate: Const) -> Formula {
         match (relation, self.path(path)) {
             (Pair::Equals, Path::Forward(own)) if *own == predicate => Formula::TRUE,
-            (Pair::Disjoint | Pair::LessThan, Path::Forward(own)) if *own == predicate => {
-                !self.some(path, Formula::TRUE)
+            // A value of the predicate would be on both sides.
+            (Pair::Disjoint | Pair::LessThan, own) if own.includes(&Path::Forward(predicate)) => {
+                let step = self.step(predicate);
+                !self.some(step, Formula::TRUE)
             }
             // These two are symmetric, so one order serves both.
             (Pair::Equals | Pair::Disjoint, &Path::Forward(own)) if own > predicate => {

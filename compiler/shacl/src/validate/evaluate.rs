@@ -2,15 +2,15 @@
 
 use std::rc::Rc;
 
-use indexmap::IndexSet;
 use lsh_rdf::sparql::ExtraGraph;
 use lsh_rdf::vocab::{rdf, rdfs};
 use lsh_rdf::xsd::Value;
-use lsh_rdf::{Graph, Nodes, Path, TermId};
+use lsh_rdf::{Graph, Nodes, Path, Position, TermId};
 use oxrdf::TermRef;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Failure;
+use super::closure::MAX_SHARED_COUNT;
 use crate::Target;
 use crate::logic::{Comparison, Const, DefinitionId, Form, Formula, Logic, Pair, PathId};
 
@@ -31,6 +31,8 @@ pub struct Evaluator<'a> {
     /// For a class its subclasses, and for a list its members.
     sets: FxHashMap<Formula, FxHashSet<TermId>>,
     memo: Memo,
+    /// For a count over a closure, some of the values that lie beyond each position.
+    pub(super) witnesses: FxHashMap<(Formula, Position), Box<[TermId]>>,
     pub(super) definitions: FxHashMap<(DefinitionId, TermId), bool>,
     /// While a fixpoint is sought, what is found of formulas that mention it lasts for one step.
     pub(super) provisional: Option<Memo>,
@@ -47,6 +49,7 @@ impl<'a> Evaluator<'a> {
             paths: Vec::new(),
             sets: FxHashMap::default(),
             memo: Memo::default(),
+            witnesses: FxHashMap::default(),
             definitions: FxHashMap::default(),
             provisional: None,
             shapes_graph: None,
@@ -108,7 +111,7 @@ impl<'a> Evaluator<'a> {
         self.holds_remembering(formula, node, REMEMBERED_COST)
     }
 
-    fn memo(&mut self, formula: Formula) -> &mut Memo {
+    pub(super) fn memo(&mut self, formula: Formula) -> &mut Memo {
         match &mut self.provisional {
             Some(provisional) if self.logic.mentions_recursion(formula) => provisional,
             _ => &mut self.memo,
@@ -201,6 +204,9 @@ impl<'a> Evaluator<'a> {
         };
         match &*path {
             Path::ZeroOrMore(step) if count == 1 => self.reaches(formula, step, shape, node),
+            _ if count <= MAX_SHARED_COUNT && path.has_closure() && !self.logic.mentions_recursion(shape) => {
+                self.reaches_several(formula, count as usize, &path, shape, node)
+            }
             step if step.is_step() => {
                 let values = step.values(graph, node)?;
                 if shape == Formula::TRUE || (values.len() as u64) < count {
@@ -215,44 +221,6 @@ impl<'a> Evaluator<'a> {
             }
             _ => path.find(graph, node, &mut |value| count_down(self, value)),
         }
-    }
-
-    /// Whether repeating `step` leads to a node that meets `shape`. The answer is remembered for the whole
-    /// region explored, which keeps a closure over a large hierarchy linear however many nodes ask.
-    fn reaches(
-        &mut self,
-        formula: Formula,
-        step: &Path<TermId>,
-        shape: Formula,
-        start: TermId,
-    ) -> Result<bool, Failure> {
-        let mut region: IndexSet<TermId, FxBuildHasher> = IndexSet::from_iter([start]);
-        let (mut back_edges, mut reaching, mut next) = (Vec::new(), Vec::new(), 0);
-        while let Some(&node) = region.get_index(next) {
-            match self.memo(formula).get(&(formula, node)).copied() {
-                Some(known) if next == 0 => return Ok(known),
-                Some(false) => {}
-                Some(true) => reaching.push(next),
-                None if self.holds(shape, node)? => reaching.push(next),
-                None => back_edges.extend(
-                    step.values(self.graph, node)?.iter().map(|&value| (region.insert_full(value).0, next)),
-                ),
-            }
-            next += 1;
-        }
-        back_edges.sort_unstable();
-        let mut reaches = vec![false; region.len()];
-        while let Some(at) = reaching.pop() {
-            if !std::mem::replace(&mut reaches[at], true) {
-                let edges = back_edges[back_edges.partition_point(|edge| edge.0 < at)..]
-                    .iter()
-                    .take_while(|edge| edge.0 == at);
-                reaching.extend(edges.map(|edge| edge.1));
-            }
-        }
-        self.memo(formula)
-            .extend(region.iter().zip(&reaches).map(|(&node, &holds)| ((formula, node), holds)));
-        Ok(reaches[0])
     }
 
     /// The values to report for a property pair, one for each result, stopping at `limit`.

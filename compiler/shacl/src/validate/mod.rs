@@ -1,5 +1,6 @@
 //! The validator: evaluates the formula of each targeted constraint, and explains those that fail.
 
+mod closure;
 mod evaluate;
 mod explain;
 mod fixpoint;

@@ -186,15 +186,13 @@ impl Checker<'_> {
         for (argument, parameter) in checked.iter().flatten().zip(parameters) {
             let expected = instance.solved(parameter, unknown);
             if let Err(mismatch) = self.subtype(&argument.ty, &expected, argument.span) {
-                // Variables that this very argument should have settled are shown as written.
-                let shown = if mismatch.found.is_vacuous()
-                    || mismatch.expected.any(&mut |part| *part == Type::Never)
-                {
-                    instance.solved(parameter, None)
-                } else {
-                    expected
-                };
-                self.report_mismatch(argument, &shown, &mismatch);
+                // Inferred shapes are long, so variables are shown as written unless a shape is at fault.
+                let is_about_shapes = matches!(mismatch.expected, Type::Node(_));
+                self.report_mismatch(
+                    argument,
+                    if is_about_shapes { &expected } else { parameter },
+                    &mismatch,
+                );
                 is_sound = false;
             }
         }
@@ -261,27 +259,24 @@ impl Checker<'_> {
             if !has_grown(instance) {
                 return;
             }
+            let (has_failed, mut next) = (self.has_failed_since(mark), instance.clone());
             for (at, old) in before.into_iter().enumerate() {
-                let (Some(old), Some(new)) = (old, instance.lower[at].clone()) else { continue };
-                if old == new
-                    || !new.any(&mut |part| *part == Type::Error) && self.fits(&new, &old, arguments[0].span)
-                {
-                    instance.lower[at] = Some(old);
-                } else if round > 1 {
-                    instance.lower[at] = Some(instance.upper[at].clone().unwrap_or_else(|| self.widen(&new)));
-                }
+                let Some(new) = next.lower[at].take() else { continue };
+                next.lower[at] = match old {
+                    // Carried into the next round, the type of an error would hide that very error.
+                    old if has_failed && new.any(&mut |part| *part == Type::Error) => old,
+                    Some(old) if old == new || self.fits(&new, &old, arguments[0].span) => Some(old),
+                    Some(_) if round > 1 => Some(next.upper[at].clone().unwrap_or_else(|| self.widen(&new))),
+                    _ => Some(new),
+                };
             }
-            // An error is final, unless it came of a parameter whose type was not yet known.
-            let has_failed = self.output.diagnostics[mark.diagnostics..].iter().any(Diagnostic::is_error);
-            let was_informed = given.iter().flatten().all(|it| !instance.is_open(it));
-            if !has_grown(instance) || has_failed && was_informed || round == MAX_ROUNDS || !self.may_retry()
-            {
+            let is_last = !has_grown(&next) || round == MAX_ROUNDS || !self.may_retry();
+            if !(is_last && has_failed) {
+                *instance = next;
+            }
+            if is_last {
                 return;
             }
-            instance
-                .lower
-                .iter_mut()
-                .for_each(|bound| drop(bound.take_if(|it| has_failed && *it == Type::Error)));
             self.roll_back(mark);
         }
     }

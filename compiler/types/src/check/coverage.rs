@@ -148,6 +148,10 @@ impl Coverage<'_, '_> {
             return Ok(());
         }
         let Type::Node(shape) = *ty else { return Err("_".into()) };
-        Err(self.checker.listed_value_outside(shape, covered).filter(|_| !constants.is_empty()).unwrap_or_else(|| "_".into()))
+        Err(self
+            .checker
+            .listed_value_outside(shape, covered)
+            .filter(|_| !constants.is_empty())
+            .unwrap_or_else(|| "_".into()))
     }
 }

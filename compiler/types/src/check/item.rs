@@ -210,6 +210,9 @@ impl Checker<'_> {
             if let (Core::Function(own, ..), Core::Local(local)) = (&mut value.core, &itself) {
                 *own = Some(*local);
             }
+            if self.has_failed_since(mark) {
+                return value;
+            }
             if self.subtype(&value.ty, &assumed, name.span).is_ok() {
                 return if value.ty.any(&mut |part| *part == Type::Error) {
                     value

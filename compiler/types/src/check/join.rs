@@ -1,8 +1,8 @@
 //! Least upper and greatest lower bounds. They are structural, and rely on nothing.
 
 use lsh_diagnostic::{Code, Diagnostic, Span};
-use lsh_shacl::logic::Base;
 use lsh_shacl::Formula;
+use lsh_shacl::logic::Base;
 
 use super::{Checker, Typed};
 use crate::{Size, Type};
@@ -69,11 +69,16 @@ impl Checker<'_> {
 
     /// The union of `shapes`, with constants gathered and those within a built-in shape left out.
     fn union(&mut self, shapes: &[Formula]) -> Formula {
-        let mut bases: Vec<Formula> = shapes.iter().copied().filter(|&it| self.logic.as_base(it).is_some()).collect();
+        let mut bases: Vec<Formula> =
+            shapes.iter().copied().filter(|&it| self.logic.as_base(it).is_some()).collect();
         bases.sort_unstable();
         bases.dedup();
         let mut kept = shapes.to_vec();
-        kept.retain(|&shape| !bases.iter().any(|&base| base != shape && self.prove(shape, base).is_some_and(|axioms| axioms.is_empty())));
+        kept.retain(|&shape| {
+            !bases
+                .iter()
+                .any(|&base| base != shape && self.prove(shape, base).is_some_and(|axioms| axioms.is_empty()))
+        });
         self.logic.union(&kept)
     }
 

@@ -161,6 +161,10 @@ impl<'a> Checker<'a> {
         Mark { diagnostics: self.output.diagnostics.len(), reliances: self.output.reliances.len() }
     }
 
+    fn has_failed_since(&self, mark: Mark) -> bool {
+        self.output.diagnostics[mark.diagnostics..].iter().any(Diagnostic::is_error)
+    }
+
     fn roll_back(&mut self, mark: Mark) {
         self.output.diagnostics.truncate(mark.diagnostics);
         self.output.reliances.truncate(mark.reliances);

@@ -61,8 +61,12 @@ impl Checker<'_> {
         if self.logic.as_base(needed).is_some() && self.prove(found, !needed).is_some() {
             let conversion = match self.logic.as_base(needed) {
                 Some(Base::String | Base::Text) => Some("`str` gives the text of any node"),
-                Some(Base::Int) if self.prove(found, self.logic.base(Base::Number)).is_some() => Some("`round`, `floor` and `ceil` give an int"),
-                Some(Base::Int | Base::Decimal | Base::Number) => Some("`parse_int` and `parse_number` read a number from text; `++` joins texts"),
+                Some(Base::Int) if self.prove(found, self.logic.base(Base::Number)).is_some() => {
+                    Some("`round`, `floor` and `ceil` give an int")
+                }
+                Some(Base::Int | Base::Decimal | Base::Number) => {
+                    Some("`parse_int` and `parse_number` read a number from text; `++` joins texts")
+                }
                 _ => None,
             };
             return conversion.into_iter().fold(self.with_origin(plain, found), Diagnostic::help);
@@ -77,6 +81,16 @@ impl Checker<'_> {
         let mut error =
             Diagnostic::new(Code::NotContained, format!("{noun} is not guaranteed to be {phrase}"))
                 .at(value.span, label);
+        let unknown_literal = lsh_query::unknown_literal(self.logic);
+        if self.logic.subformulas([found]).contains(&unknown_literal) && self.logic.as_base(needed).is_some()
+        {
+            let error = error.note(
+                "a filter on DATATYPE also lets through ill-formed literals, such as \"abc\"^^xsd:integer",
+            );
+            return error.help(format!(
+                "for a number, add `&& isNumeric(?x)` to the filter; or test the value with `is {wanted}`"
+            ));
+        }
         let mut unproved = needed;
         while let [_, _, ..] = self.logic.conjuncts(unproved)[..]
             && let Some(part) =

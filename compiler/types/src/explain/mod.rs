@@ -54,8 +54,17 @@ impl Checker<'_> {
 
     /// A term that meets `shape` and not `covered`, if it is one that an `sh:in` lists, or a boolean.
     pub(crate) fn listed_value_outside(&mut self, shape: Formula, covered: Formula) -> Option<String> {
-        let Answer::No(example) = Reasoner::for_programs(self.logic, &self.shapes.theory).contains(shape, covered) else { return None };
-        let is_named = |term: &oxrdf::Term| self.shapes.iter().flat_map(|(_, it)| &it.constraints).any(|it| it.component == Component::In && it.arguments.contains(term));
+        let Answer::No(example) =
+            Reasoner::for_programs(self.logic, &self.shapes.theory).contains(shape, covered)
+        else {
+            return None;
+        };
+        let is_named = |term: &oxrdf::Term| {
+            self.shapes
+                .iter()
+                .flat_map(|(_, it)| &it.constraints)
+                .any(|it| it.component == Component::In && it.arguments.contains(term))
+        };
         let is_boolean = matches!(Value::of_term(example.focus.as_ref()), Value::Boolean(_));
         (is_named(&example.focus) || is_boolean).then(|| self.prefixes().show(&example.focus))
     }

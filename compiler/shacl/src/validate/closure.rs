@@ -1,0 +1,97 @@
+//! Restrictions on paths with `*` or `+`.
+//!
+//! In a hierarchy the values of such a path, taken over all nodes, are quadratic in number. So they are
+//! never listed: a region of the graph is explored once, and what is found flows back along its edges.
+
+use indexmap::IndexSet;
+use lsh_rdf::{Path, Position, TermId};
+use rustc_hash::FxBuildHasher;
+
+use super::{Evaluator, Failure};
+use crate::logic::Formula;
+
+/// Larger counts are checked by a search from each node, which stops once it has found enough.
+pub(super) const MAX_SHARED_COUNT: u64 = 64;
+
+/// The sources of the edges that lead to `target`, from pairs of target and source in order.
+fn sources(back_edges: &[(usize, usize)], target: usize) -> impl Iterator<Item = usize> {
+    back_edges[back_edges.partition_point(|edge| edge.0 < target)..]
+        .iter()
+        .take_while(move |edge| edge.0 == target)
+        .map(|edge| edge.1)
+}
+
+impl Evaluator<'_> {
+    /// Whether repeating `step` leads to a node that meets `shape`.
+    pub(super) fn reaches(
+        &mut self,
+        formula: Formula,
+        step: &Path<TermId>,
+        shape: Formula,
+        start: TermId,
+    ) -> Result<bool, Failure> {
+        let mut region: IndexSet<TermId, FxBuildHasher> = IndexSet::from_iter([start]);
+        let (mut back_edges, mut reaching, mut next) = (Vec::new(), Vec::new(), 0);
+        while let Some(&node) = region.get_index(next) {
+            match self.memo(formula).get(&(formula, node)).copied() {
+                Some(known) if next == 0 => return Ok(known),
+                Some(false) => {}
+                Some(true) => reaching.push(next),
+                None if self.holds(shape, node)? => reaching.push(next),
+                None => back_edges.extend(
+                    step.values(self.graph, node)?.iter().map(|&value| (region.insert_full(value).0, next)),
+                ),
+            }
+            next += 1;
+        }
+        back_edges.sort_unstable();
+        let mut reaches = vec![false; region.len()];
+        while let Some(at) = reaching.pop() {
+            if !std::mem::replace(&mut reaches[at], true) {
+                reaching.extend(sources(&back_edges, at));
+            }
+        }
+        self.memo(formula)
+            .extend(region.iter().zip(&reaches).map(|(&node, &holds)| ((formula, node), holds)));
+        Ok(reaches[0])
+    }
+
+    /// Whether `path` has `count` values that meet `shape`. Each position keeps up to that many of them.
+    pub(super) fn reaches_several(
+        &mut self,
+        formula: Formula,
+        count: usize,
+        path: &Path<TermId>,
+        shape: Formula,
+        start: TermId,
+    ) -> Result<bool, Failure> {
+        let automaton = path.automaton();
+        let mut region: IndexSet<Position, FxBuildHasher> = IndexSet::from_iter([Position::start(start)]);
+        let (mut back_edges, mut arriving, mut next) = (Vec::new(), Vec::new(), 0);
+        while let Some(&position) = region.get_index(next) {
+            if let Some(known) = self.witnesses.get(&(formula, position)) {
+                arriving.extend(known.iter().map(|&value| (next, value)));
+            } else if position.is_end() {
+                arriving.extend(self.holds(shape, position.node)?.then_some((next, position.node)));
+            } else {
+                automaton.advance(self.graph, position, &mut |onward| {
+                    back_edges.push((region.insert_full(onward).0, next))
+                })?;
+            }
+            next += 1;
+        }
+        back_edges.sort_unstable();
+        let mut found = vec![Vec::new(); region.len()];
+        while let Some((at, value)) = arriving.pop() {
+            if found[at].len() < count && !found[at].contains(&value) {
+                found[at].push(value);
+                arriving.extend(sources(&back_edges, at).map(|source| (source, value)));
+            }
+        }
+        let holds = found[0].len() == count;
+        self.witnesses.extend(
+            region.into_iter().zip(found).map(|(position, values)| ((formula, position), values.into())),
+        );
+        Ok(holds)
+    }
+}

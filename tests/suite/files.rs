@@ -1,0 +1,153 @@
+//! Files as people have them: each gives the clean file's result, or a message that names the cause.
+
+use std::io::Write;
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
+
+use crate::support::{Folder, Output, lsh_in};
+
+const PROGRAM: &str = "shapes \"shapes\";\nquery { SELECT ?x WHERE { ?x a <http://example.org/C> } } |> map (fun row -> \"¡\" ++ row.x.<http://example.org/name>)\n";
+const SHAPES: &str = "@prefix sh: <http://www.w3.org/ns/shacl#> .\n[] sh:targetClass <http://example.org/C> ;\n  sh:property [ sh:path <http://example.org/name> ; sh:minCount 1 ; sh:maxCount 1 ;\n    sh:datatype <http://www.w3.org/2001/XMLSchema#string> ] .\n";
+const TYPE: &str = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>";
+const XML: &str = "<rdf:RDF xmlns:rdf=\"http://www.w3.org/1999/02/22-rdf-syntax-ns#\" xmlns=\"http://example.org/\">\n<C rdf:about=\"a\">\n<name>Zoë</name>\n</C>\n</rdf:RDF>\n";
+
+/// One graph in every syntax.
+fn documents() -> Vec<String> {
+    let lines = |graph: &str| {
+        format!(
+            "# data\n_:a {TYPE} <http://example.org/C> {graph}.\n_:a <http://example.org/name> \"Zo\\u00EB\" {graph}.\n"
+        )
+    };
+    vec![
+        "@prefix : <http://example.org/> .\n<#a> a :C ; :name \"Zoë\" .\n".into(),
+        "PREFIX : <http://example.org/>\n:g { :a a :C ; :name \"Zoë\" }\n{ :a :name \"Zoë\" }\n".into(),
+        format!(
+            "<a:a> {TYPE} <http://example.org/C> .\n@prefix : <http://example.org/> .\n<a:a> :name \"Zoë\" .\n"
+        ),
+        lines(""),
+        lines("<http://example.org/g> "),
+        XML.into(),
+        format!("<?xml version=\"1.0\" encoding=\"UTF-16\"?>\n{XML}"),
+        "{\n\"@context\": { \"@vocab\": \"http://example.org/\" },\n\"@type\": \"C\", \"name\": \"Zoë\"\n}\n"
+            .into(),
+    ]
+}
+
+fn savings(text: &str) -> Vec<Vec<u8>> {
+    let utf16 =
+        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
+    let (marked, mut gzip) = (format!("\u{feff}{text}"), GzEncoder::new(Vec::new(), Compression::fast()));
+    gzip.write_all(marked.as_bytes()).expect("memory takes it");
+    let plain = [text, &marked, &text.replace('\n', "\r\n"), &text.replace('\n', "\r"), text.trim_end()]
+        .map(|it| it.as_bytes().to_vec());
+    [
+        plain.to_vec(),
+        vec![
+            utf16(&marked, u16::to_le_bytes),
+            utf16(&marked, u16::to_be_bytes),
+            utf16(text, u16::to_le_bytes),
+            gzip.finish().expect("memory takes it"),
+        ],
+    ]
+    .concat()
+}
+
+fn run(program: impl AsRef<[u8]>, shapes: impl AsRef<[u8]>, data: impl AsRef<[u8]>) -> Output {
+    Folder::new()
+        .with("MAIN.LSH", program)
+        .with("shapes", shapes)
+        .with("DATA.JSON", data)
+        .lsh("run MAIN.LSH --data DATA.JSON")
+}
+
+#[test]
+fn syntax_and_encoding_come_from_the_content() {
+    let data = &documents()[0];
+    let results = documents()
+        .iter()
+        .flat_map(|it| savings(it))
+        .map(|data| run(PROGRAM, SHAPES, data))
+        .collect::<Vec<_>>();
+    let others =
+        savings(PROGRAM).into_iter().zip(savings(SHAPES)).map(|(program, shapes)| run(program, shapes, data));
+    results.into_iter().chain(others).for_each(|output| assert_eq!(output.success(), "¡Zoë\n"));
+    let latin1: Vec<u8> =
+        format!("<?xml version='1.0' encoding='ISO-8859-1'?>{XML}").chars().map(|c| c as u8).collect();
+    assert_eq!(run(PROGRAM, SHAPES, latin1).success(), "¡Zoë\n");
+}
+
+#[test]
+fn standard_input_is_a_file_like_any_other() {
+    let folder = Folder::new().with("main.lsh", PROGRAM).with("shapes", SHAPES).with("data", &documents()[0]);
+    assert_eq!(
+        lsh_in(folder.path(), &["run", "main.lsh", "--data", "-"], documents()[5].as_bytes()).success(),
+        "¡Zoë\n"
+    );
+    assert_eq!(
+        lsh_in(folder.path(), &["run", "-", "--data", "data"], PROGRAM.as_bytes()).success(),
+        "¡Zoë\n"
+    );
+    lsh_in(
+        folder.path(),
+        &["validate", "--shapes", "shapes", "--data", "-"],
+        b"\n\n<a:a> a <http://example.org/C> .",
+    )
+    .says(1, &["-:3: <a:a> has none"]);
+}
+
+#[test]
+fn one_blank_node_label_in_two_files_is_two_nodes() {
+    let folder = Folder::new()
+        .with("main.lsh", PROGRAM)
+        .with("shapes", SHAPES)
+        .with("one.nt", &documents()[3])
+        .with("two.nt", documents()[3].replace("Zo", "Chlo"));
+    assert_eq!(
+        folder.lsh("run main.lsh --data one.nt --data two.nt --data ./one.nt").success(),
+        "¡Zoë\n¡Chloë\n"
+    );
+}
+
+#[test]
+fn a_remote_context_is_mapped_and_never_fetched() {
+    let document =
+        |context: &str| format!("{{ \"@context\": \"{context}\", \"@type\": \"C\", \"name\": \"Zoë\" }}");
+    let folder = Folder::new()
+        .with("main.lsh", PROGRAM)
+        .with("shapes", SHAPES)
+        .with("context.json", r#"{ "@context": { "@vocab": "http://example.org/" } }"#);
+    let folder = folder
+        .with("remote.json", document("https://example.invalid/context"))
+        .with("local.json", document("context.json"));
+    folder
+        .lsh("run main.lsh --data remote.json")
+        .says(2, &["never fetches", "--context https://example.invalid/context=FILE"]);
+    assert_eq!(
+        folder
+            .lsh("run main.lsh --data remote.json --context https://example.invalid/context=context.json")
+            .success(),
+        "¡Zoë\n"
+    );
+    assert_eq!(folder.lsh("run main.lsh --data local.json").success(), "¡Zoë\n");
+}
+
+#[test]
+fn what_cannot_be_read_says_why() {
+    let good = "<a:s> <a:p> <a:o> .\n".repeat(200_000);
+    let entities: String =
+        (1..12).map(|n| format!("<!ENTITY e{n} \"{}\">", format!("&e{};", n - 1).repeat(10))).collect();
+    let cases: [(Vec<u8>, &[&str]); 10] = [
+        (b"<a:s> <a:p> 1 .\n<a:s> <a:p> \"Zo\xeb\" .".into(), &["not UTF-8", "DATA.JSON:2:"]),
+        (b"<!DOCTYPE html><html>Not found</html>".into(), &["an HTML page"]),
+        (b"PK\x03\x04".into(), &["a zip archive"]),
+        (savings(&good)[8][..500].into(), &["cut short"]),
+        (format!("{good}<a:s> <a:p> <a:%zz> .\n{good}").into(), &["percent", "DATA.JSON:200001:13"]),
+        (format!("{good}<a:s> <a:p> \"x\"@abcdefghijk .\n").into(), &["DATA.JSON:200001:"]),
+        (format!("{good}<a:s> <a:p> \"open .\n").into(), &["DATA.JSON:200001:"]),
+        (XML.replace("</C>", "</D>").into(), &["DATA.JSON:4:"]),
+        (b"{\n\"@id\": ,\n}".into(), &["DATA.JSON:2:"]),
+        (format!("<!DOCTYPE r [<!ENTITY e0 \"x\">{entities}]>{XML}").into(), &["entity `e5` expands"]),
+    ];
+    cases.into_iter().for_each(|(data, parts)| run(PROGRAM, SHAPES, data).says(2, parts));
+}

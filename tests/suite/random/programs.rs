@@ -1,0 +1,159 @@
+//! Random programs. The generator keeps only the kinds of its expressions straight, and leaves it to the
+//! checker to notice a read or a sum that the shapes do not justify.
+
+use fastrand::Rng;
+
+use super::pick;
+use super::queries::Queries;
+
+const SHAPES: [&str; 9] = [
+    "int",
+    "string",
+    "iri",
+    "class :C",
+    "class :D",
+    ":A",
+    "has :p [1..]",
+    "has :p [1..1] int",
+    "has :q [0..1]",
+];
+
+pub struct Programs<'a> {
+    rng: &'a mut Rng,
+    /// Expressions in scope that are meant to be nodes.
+    nodes: Vec<String>,
+    fresh: usize,
+}
+
+pub fn program(rng: &mut Rng) -> String {
+    let mut it = Programs { rng, nodes: vec!["n".into()], fresh: 0 };
+    let helper = format!("let helper (n : {}) = {};", pick(it.rng, &SHAPES[3..]), it.any(1));
+    let (query, columns) = match it.rng.u8(..3) {
+        0 => Queries::new(it.rng, None).select(),
+        _ => (format!("SELECT ?x WHERE {{ ?x a {} }}", pick(it.rng, &[":C", ":C", ":D"])), vec!["x"]),
+    };
+    it.nodes = columns.iter().map(|column| format!("row.{column}")).collect();
+    match it.rng.u8(..6) {
+        0 => format!("{helper}\nquery {{ {query} }} |> map (fun row -> helper {})", it.node(1)),
+        _ => format!("query {{ {query} }} |> map (fun row -> {})", it.any(3)),
+    }
+}
+
+impl Programs<'_> {
+    fn any(&mut self, depth: usize) -> String {
+        match self.rng.u8(..7) {
+            0 | 1 => self.node(depth),
+            2 => self.list(depth),
+            3 => self.option(depth),
+            4 if depth > 0 => format!("{{ a = {}, b = {} }}", self.any(depth - 1), self.any(depth - 1)),
+            _ => self.number(depth),
+        }
+    }
+
+    fn label(&mut self) -> &'static str {
+        pick(self.rng, &["p", "p", "p", "p", "q", "q", "q", "(^:p)", "(:p/:q)", "(:p|:q)", "(:p*)"])
+    }
+
+    /// `body`, with a new variable in scope, and that variable.
+    fn binding(&mut self, body: impl FnOnce(&mut Self) -> String) -> (String, String) {
+        self.fresh += 1;
+        self.nodes.push(format!("v{}", self.fresh));
+        let body = body(self);
+        (self.nodes.pop().unwrap_or_default(), body)
+    }
+
+    /// A conditional, a `match` or a `let` around expressions made by `branch`.
+    fn compound(&mut self, depth: usize, branch: fn(&mut Self, usize) -> String) -> String {
+        let (name, body) = self.binding(|it| branch(it, depth));
+        match self.rng.u8(..6) {
+            0 => format!(
+                "(match {} with some {name} -> {body} | none -> {} end)",
+                self.option(depth),
+                branch(self, depth)
+            ),
+            1 => format!(
+                "(match {} with cons {name} _ -> {body} | nil -> {} end)",
+                self.list(depth),
+                branch(self, depth)
+            ),
+            2 => format!("(let {name} = {} in {body})", self.node(depth)),
+            3 => format!(
+                "(let {name} = {} in if {name} is {} then {body} else {body})",
+                self.node(depth),
+                pick(self.rng, &SHAPES)
+            ),
+            _ => format!(
+                "(if {} then {} else {})",
+                self.condition(depth),
+                branch(self, depth),
+                branch(self, depth)
+            ),
+        }
+    }
+
+    fn node(&mut self, depth: usize) -> String {
+        match self.rng.u8(..if depth == 0 { 4 } else { 9 }) {
+            0 => self.nodes[self.nodes.len() - 1].clone(),
+            1..=3 => pick(self.rng, &self.nodes),
+            4 | 5 => format!("{}.{}", self.node(depth - 1), self.label()),
+            6 => format!("(first {})", self.list(depth - 1)),
+            _ => self.compound(depth - 1, Self::node),
+        }
+    }
+
+    fn list(&mut self, depth: usize) -> String {
+        match self.rng.u8(..if depth == 0 { 4 } else { 9 }) {
+            0..=3 => format!(
+                "{}{}{}",
+                self.node(depth.saturating_sub(1)),
+                pick(self.rng, &[".", "*.", "*."]),
+                self.label()
+            ),
+            4 => format!("(cons {} {})", self.node(depth - 1), self.list(depth - 1)),
+            5 | 6 => {
+                let (name, body) = self.binding(|it| it.node(depth - 1));
+                format!("(map (fun {name} -> {body}) {})", self.list(depth - 1))
+            }
+            7 => format!("[{}, {}]", self.node(depth - 1), self.node(depth - 1)),
+            _ => self.compound(depth - 1, Self::list),
+        }
+    }
+
+    fn option(&mut self, depth: usize) -> String {
+        match self.rng.u8(..5) {
+            0 => pick(self.rng, &self.nodes),
+            1 => format!("(maybe_first {})", self.list(depth.saturating_sub(1))),
+            _ => format!("{}?.{}", self.node(depth.saturating_sub(1)), self.label()),
+        }
+    }
+
+    fn number(&mut self, depth: usize) -> String {
+        match self.rng.u8(..if depth == 0 { 3 } else { 9 }) {
+            0 => "1".into(),
+            1 | 2 => format!("(length {})", self.list(depth.saturating_sub(1))),
+            3 => format!("({} + {})", self.node(depth), self.number(depth - 1)),
+            4 => format!("(text_length {})", self.node(depth)),
+            5 => format!("(sum {})", self.list(depth - 1)),
+            6 => {
+                let (argument, query) =
+                    (self.node(depth - 1), Queries::new(self.rng, Some("${given}")).select().0);
+                format!("(let given = {argument} in length (query {{ {query} }}))")
+            }
+            _ => self.compound(depth - 1, Self::number),
+        }
+    }
+
+    fn condition(&mut self, depth: usize) -> String {
+        match self.rng.u8(..if depth == 0 { 5 } else { 8 }) {
+            0..=3 => format!("{} is {}", self.node(depth.min(1)), pick(self.rng, &SHAPES)),
+            4 => format!("null {}", self.list(0)),
+            5 => format!("not ({})", self.condition(depth - 1)),
+            _ => format!(
+                "({}) {} ({})",
+                self.condition(depth - 1),
+                pick(self.rng, &["&&", "||"]),
+                self.condition(depth - 1)
+            ),
+        }
+    }
+}

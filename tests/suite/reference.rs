@@ -1,0 +1,347 @@
+//! The paper's Figure 6 for the elaborated core: call by value, by substitution, with projections and
+//! queries both answered by a plain Oxigraph store. It shares nothing with the machine of `lsh-runtime`.
+
+use std::rc::Rc;
+
+use lsh_compiler::internal::Parts;
+use lsh_rdf::sparql::parameter_index;
+use lsh_rdf::sparql::walk::{Part, pattern_of_mut, walk};
+use lsh_rdf::xsd::{Number, Value as Literal};
+use lsh_rdf::{Graph, Index, Prefixes, term_order};
+use lsh_shacl::validate::Evaluator;
+use lsh_types::core::{Core, Local, Operator, Pattern, Read};
+use oxigraph::sparql::{QueryResults, SparqlEvaluator};
+use oxigraph::store::Store;
+use oxrdf::{NamedNode, Term};
+use spargebra::algebra::{Expression, GraphPattern};
+use spargebra::term::{GroundTerm, TermPattern};
+
+#[derive(Clone, Debug)]
+pub enum Value {
+    Node(Term),
+    List(Vec<Value>),
+    Option(Option<Box<Value>>),
+    Record(Vec<(String, Value)>),
+    /// The function's own name, its parameters and its body.
+    Function(Option<Local>, Vec<Local>, Rc<Expr>),
+    Native(String, Vec<Value>),
+}
+
+/// A core term, in which values can stand for variables. `parts` are the core's subterms, in order.
+#[derive(Clone, Debug)]
+pub enum Expr {
+    Value(Value),
+    Core(Rc<Core>, Vec<Expr>),
+}
+
+/// No rule applies.
+#[derive(Debug)]
+pub struct Stuck(pub String);
+
+fn stuck<T>(what: impl std::fmt::Debug) -> Result<T, Stuck> {
+    Err(Stuck(format!("{what:?}")))
+}
+
+fn expr(core: &Core) -> Expr {
+    let parts: Vec<&Core> = match core {
+        Core::Constant(_) | Core::Local(_) | Core::Global(_) | Core::Native(_) => vec![],
+        Core::Function(_, _, inner)
+        | Core::Field(inner, ..)
+        | Core::Read(inner, ..)
+        | Core::Is(inner, ..) => vec![inner],
+        Core::Apply(function, arguments, _) => std::iter::once(&**function).chain(arguments).collect(),
+        Core::Let(_, parts) | Core::Equal(parts, ..) | Core::Binary(_, parts, _) => parts.iter().collect(),
+        Core::If(parts, _) => parts.iter().collect(),
+        Core::Match(subject, arms, _) => {
+            std::iter::once(&**subject).chain(arms.iter().map(|(_, body)| body)).collect()
+        }
+        Core::List(items) | Core::Select(_, items, _) | Core::Ask(_, items, _) => items.iter().collect(),
+        Core::Record(fields) => fields.iter().map(|(_, value)| value).collect(),
+    };
+    Expr::Core(core.clone().into(), parts.into_iter().map(expr).collect())
+}
+
+/// Values are closed and no two binders share a local, so nothing can be captured.
+fn substitute(body: &Expr, local: Local, value: &Value) -> Expr {
+    match body {
+        Expr::Core(core, _) if matches!(**core, Core::Local(it) if it == local) => Expr::Value(value.clone()),
+        Expr::Core(core, parts) => {
+            Expr::Core(Rc::clone(core), parts.iter().map(|part| substitute(part, local, value)).collect())
+        }
+        Expr::Value(_) => body.clone(),
+    }
+}
+
+impl Value {
+    fn from(literal: impl Into<oxrdf::Literal>) -> Self {
+        Value::Node(literal.into().into())
+    }
+
+    fn node(&self) -> Result<&Term, Stuck> {
+        if let Value::Node(term) = self { Ok(term) } else { stuck(("not a node", self)) }
+    }
+
+    /// A node is also the list, and the option, of itself.
+    pub fn items(&self) -> Result<Vec<Value>, Stuck> {
+        match self {
+            Value::List(items) => Ok(items.clone()),
+            _ => Ok(vec![Value::Node(self.node()?.clone())]),
+        }
+    }
+
+    fn content(&self) -> Result<Option<Value>, Stuck> {
+        match self {
+            Value::Option(content) => Ok(content.as_deref().cloned()),
+            _ => Ok(Some(Value::Node(self.node()?.clone()))),
+        }
+    }
+
+    fn literal(&self) -> Result<Literal<'_>, Stuck> {
+        Ok(Literal::of_term(self.node()?.as_ref()))
+    }
+
+    fn number(&self) -> Result<Number<'_>, Stuck> {
+        if let Literal::Number(number) = self.literal()? { Ok(number) } else { stuck(("not a number", self)) }
+    }
+}
+
+pub struct Reference<'a> {
+    parts: &'a Parts,
+    index: &'a Index,
+    store: &'a Store,
+}
+
+pub fn evaluate(parts: &Parts, index: &Index, store: &Store) -> Result<Value, Stuck> {
+    Reference { parts, index, store }.evaluate(&expr(&parts.globals[parts.globals.len() - 1].value))
+}
+
+impl Reference<'_> {
+    fn evaluate(&self, term: &Expr) -> Result<Value, Stuck> {
+        let (core, parts) = match term {
+            Expr::Value(value) => return Ok(value.clone()),
+            Expr::Core(core, parts) => (&**core, parts),
+        };
+        let all = || parts.iter().map(|part| self.evaluate(part)).collect::<Result<Vec<_>, _>>();
+        Ok(match core {
+            Core::Constant(term) => Value::Node(term.clone()),
+            Core::Local(_) => return stuck(core),
+            Core::Global(index) => self.evaluate(&expr(&self.parts.globals[*index].value))?,
+            Core::Native(name) if &**name == "none" => Value::Option(None),
+            Core::Native(name) => Value::Native(name.to_string(), vec![]),
+            Core::Function(own, parameters, _) => {
+                Value::Function(*own, parameters.clone(), parts[0].clone().into())
+            }
+            Core::Apply(..) => all().and_then(|values| {
+                values[1..]
+                    .iter()
+                    .try_fold(values[0].clone(), |function, argument| self.apply(function, argument))
+            })?,
+            Core::Let(local, _) => {
+                self.evaluate(&substitute(&parts[1], *local, &self.evaluate(&parts[0])?))?
+            }
+            Core::If(..) => match self.evaluate(&parts[0])?.literal()? {
+                Literal::Boolean(holds) => self.evaluate(&parts[if holds { 1 } else { 2 }])?,
+                other => return stuck(other),
+            },
+            Core::Match(_, arms, _) => {
+                let subject = self.evaluate(&parts[0])?;
+                for ((pattern, _), body) in arms.iter().zip(&parts[1..]) {
+                    if let Some(body) = matched(pattern, &subject, body.clone())? {
+                        return self.evaluate(&body);
+                    }
+                }
+                return stuck(("no arm", subject));
+            }
+            Core::List(_) => Value::List(all()?),
+            Core::Record(fields) => {
+                Value::Record(fields.iter().map(|(name, _)| name.to_string()).zip(all()?).collect())
+            }
+            Core::Field(_, name, _) => match &all()?[0] {
+                Value::Record(fields)
+                    if let Some((_, value)) = fields.iter().find(|(it, _)| *it == **name) =>
+                {
+                    value.clone()
+                }
+                other => return stuck((name, other)),
+            },
+            Core::Read(_, path, read, _) => {
+                self.read(&all()?[0], &self.parts.logic.show_path(*path, &Prefixes::default()), *read)?
+            }
+            Core::Select(template, ..) | Core::Ask(template, ..) => {
+                let arguments = all()?.iter().map(|it| it.node().cloned()).collect::<Result<Vec<_>, _>>()?;
+                self.query(with_arguments(template.query.clone(), &arguments), &template.columns)?
+            }
+            Core::Is(_, shape, _) => Value::from(
+                Evaluator::new(&self.parts.logic, self.index)
+                    .holds(*shape, self.index.id(all()?[0].node()?.as_ref()))
+                    .or_else(stuck)?,
+            ),
+            Core::Binary(Operator::Add, ..) => match [all()?[0].number()?, all()?[1].number()?] {
+                [Number::Integer(a), Number::Integer(b)] => Value::from(a + b),
+                [a, b] => Value::Node(
+                    oxrdf::Literal::new_typed_literal(
+                        (a.to_f64() + b.to_f64()).to_string(),
+                        if a.numeral().and(b.numeral()).is_some() {
+                            oxrdf::vocab::xsd::DECIMAL
+                        } else {
+                            oxrdf::vocab::xsd::DOUBLE
+                        },
+                    )
+                    .into(),
+                ),
+            },
+            Core::Binary(..) | Core::Equal(..) => unreachable!("the generator writes only sums"),
+        })
+    }
+
+    fn apply(&self, function: Value, argument: &Value) -> Result<Value, Stuck> {
+        match function {
+            Value::Function(own, ref parameters, ref body) => {
+                let body = own.map_or_else(|| Expr::clone(body), |own| substitute(body, own, &function));
+                let body = substitute(&body, parameters[0], argument);
+                if parameters.len() == 1 {
+                    self.evaluate(&body)
+                } else {
+                    Ok(Value::Function(None, parameters[1..].to_vec(), body.into()))
+                }
+            }
+            Value::Native(name, given) => Ok(match (name.as_str(), &given[..]) {
+                ("some", []) => Value::Option(Some(argument.clone().into())).flattened(),
+                ("first", []) => {
+                    argument.items()?.first().cloned().map_or_else(|| stuck("first of nothing"), Ok)?
+                }
+                ("null", []) => Value::from(argument.items()?.is_empty()),
+                ("length", []) => Value::from(argument.items()?.len() as i64),
+                ("reverse", []) => Value::List(argument.items()?.into_iter().rev().collect()),
+                ("text_length", []) => match argument.literal()? {
+                    Literal::String(text) | Literal::Tagged(text) => Value::from(text.chars().count() as i64),
+                    other => return stuck(other),
+                },
+                ("cons", [head]) => Value::List([vec![head.clone()], argument.items()?].concat()),
+                _ => Value::Native(name, vec![argument.clone()]),
+            }),
+            other => stuck(("not a function", other)),
+        }
+    }
+
+    /// E-PROJNODE, then what elaboration has added.
+    fn read(&self, owner: &Value, path: &str, read: Read) -> Result<Value, Stuck> {
+        let owners = match (owner, read) {
+            (Value::Option(None), Read::AtMostOne | Read::All) => vec![],
+            (Value::List(owners), Read::All) => owners.clone(),
+            _ => vec![Value::Node(owner.node()?.clone())],
+        };
+        let mut values: Vec<Term> = Vec::new();
+        for owner in &owners {
+            let rows = self
+                .query(
+                    format!("SELECT ?v WHERE {{ {} {path} ?v }}", owner.node()?).parse().or_else(stuck)?,
+                    &[oxrdf::Variable::new_unchecked("v")],
+                )?
+                .items()?;
+            values.extend(rows.iter().filter_map(|row| {
+                if let Value::Record(fields) = row { fields[0].1.node().ok().cloned() } else { None }
+            }));
+            // SPARQL's zero-length path misses a node that is in no triple; SHACL's does not.
+            values.extend(path.ends_with('*').then_some(owner.node()?.clone()));
+        }
+        values.sort_by(|a, b| term_order(a.as_ref(), b.as_ref()));
+        values.dedup();
+        match (read, &values[..]) {
+            (Read::One | Read::AtMostOne, [only]) => Ok(Value::Node(only.clone())),
+            (Read::AtMostOne, []) => Ok(Value::Option(None)),
+            (Read::All, _) | (Read::AtLeastOne, [_, ..]) => {
+                Ok(Value::List(values.into_iter().map(Value::Node).collect()))
+            }
+            _ => stuck((read, path, owner, values)),
+        }
+    }
+
+    /// E-QUERY.
+    fn query(&self, query: spargebra::Query, columns: &[oxrdf::Variable]) -> Result<Value, Stuck> {
+        let QueryResults::Solutions(rows) =
+            SparqlEvaluator::new().for_query(query).on_store(self.store).execute().or_else(stuck)?
+        else {
+            return stuck("no rows");
+        };
+        let record = |row: oxigraph::sparql::QuerySolution| {
+            Value::Record(
+                columns
+                    .iter()
+                    .map(|it| {
+                        (it.as_str().into(), row.get(it).cloned().map_or(Value::Option(None), Value::Node))
+                    })
+                    .collect(),
+            )
+        };
+        Ok(Value::List(rows.map(|row| row.map(record).or_else(stuck)).collect::<Result<_, _>>()?))
+    }
+}
+
+impl Value {
+    /// `some` of a node is that node, so that an option which is sure to be present can be used as one.
+    fn flattened(self) -> Self {
+        if let Value::Option(Some(inner)) = &self
+            && let Value::Node(_) = **inner
+        {
+            Value::clone(inner)
+        } else {
+            self
+        }
+    }
+}
+
+/// The generated graphs have no blank nodes, so every argument can be written into the query.
+fn with_arguments(mut query: spargebra::Query, arguments: &[Term]) -> spargebra::Query {
+    let argument =
+        |iri: &NamedNode| GroundTerm::try_from(arguments[parameter_index(iri.as_str())?].clone()).ok();
+    let fill = |term: &mut TermPattern| {
+        if let TermPattern::NamedNode(iri) = term
+            && let Some(it) = argument(iri)
+        {
+            *term = Term::from(it).into()
+        }
+    };
+    walk(pattern_of_mut(&mut query), &mut |part| match part {
+        Part::Pattern(GraphPattern::Bgp { patterns }) => {
+            patterns.iter_mut().flat_map(|it| [&mut it.subject, &mut it.object]).for_each(fill)
+        }
+        Part::Pattern(GraphPattern::Path { subject, object, .. }) => {
+            [subject, object].into_iter().for_each(fill)
+        }
+        Part::Pattern(GraphPattern::Values { bindings, .. }) => {
+            for cell in bindings.iter_mut().flatten().flatten() {
+                *cell = if let GroundTerm::NamedNode(iri) = cell { argument(iri) } else { None }
+                    .unwrap_or(cell.clone());
+            }
+        }
+        Part::Expression(expression) => {
+            match if let Expression::NamedNode(iri) = expression { argument(iri) } else { None } {
+                Some(GroundTerm::NamedNode(iri)) => *expression = iri.into(),
+                Some(GroundTerm::Literal(literal)) => *expression = literal.into(),
+                None => {}
+            }
+        }
+        Part::Pattern(_) => {}
+    });
+    query
+}
+
+/// `body` with the pattern's variables substituted, if it matches.
+fn matched(pattern: &Pattern, value: &Value, body: Expr) -> Result<Option<Expr>, Stuck> {
+    Ok(match pattern {
+        Pattern::Any => Some(body),
+        Pattern::Bind(local) => Some(substitute(&body, *local, value)),
+        Pattern::Constant(term) => (value.node()? == term).then_some(body),
+        Pattern::None => value.content()?.is_none().then_some(body),
+        Pattern::Some(inner) => {
+            value.content()?.map_or(Ok(None), |content| matched(inner, &content, body))?
+        }
+        Pattern::Nil => value.items()?.is_empty().then_some(body),
+        Pattern::Cons(parts) => match value.items()?.split_first() {
+            Some((head, tail)) => matched(&parts[0], head, body)?
+                .map_or(Ok(None), |body| matched(&parts[1], &Value::List(tail.to_vec()), body))?,
+            None => None,
+        },
+    })
+}

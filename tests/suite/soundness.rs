@@ -1,0 +1,184 @@
+//! Progress and preservation, on random shapes, graphs and programs.
+
+use fastrand::Rng;
+use lsh_compiler::internal::Parts;
+use lsh_compiler::{Code, Compiler, Diagnostics, MemoryLoader, Program};
+use lsh_rdf::xsd::Value as Literal;
+use lsh_rdf::{Graph, Index};
+use lsh_runtime::internal::{Format, Run, StoreGraph, Validate};
+use lsh_shacl::validate::{Evaluator, validate_axioms};
+use lsh_shacl::{AxiomId, Form};
+use lsh_types::{Size, Type};
+use oxigraph::io::RdfFormat;
+use oxigraph::store::Store;
+use oxrdf::Term;
+use serde_json::json;
+
+use crate::random::graphs::{Universe, conforming_graph};
+use crate::random::programs::program;
+use crate::random::shapes::{Generator, Problem};
+use crate::reference::{Value, evaluate};
+use crate::support::{TURTLE, cases, index_of};
+
+fn check(schema: &Problem, source: &str, for_store: bool) -> Result<Program, Diagnostics> {
+    let compiler = Compiler::new(
+        MemoryLoader::new()
+            .with("shapes.ttl", format!("{TURTLE}{}", schema.turtle()))
+            .with("main.lsh", format!("shapes \"shapes.ttl\";\n{source}")),
+    );
+    if for_store { compiler.for_store() } else { compiler }.check("main.lsh")
+}
+
+fn satisfies(parts: &Parts, graph: &Index, axioms: &[AxiomId]) -> bool {
+    validate_axioms(&parts.shapes, &parts.logic, graph, axioms).expect("a report").is_empty()
+}
+
+fn inhabits(value: &Value, ty: &Type, parts: &Parts, graph: &Index) -> bool {
+    match (value, ty) {
+        (Value::Node(term), &Type::Node(shape)) => {
+            let is_void = |it: &_| matches!(parts.logic.form(*it), Form::Given(axioms, _) if !satisfies(parts, graph, axioms));
+            Evaluator::new(&parts.logic, graph).holds(shape, graph.id(term.as_ref())).expect("a verdict")
+                || parts.logic.subformulas([shape]).iter().any(is_void)
+        }
+        (Value::Node(_), Type::List(item, _) | Type::Option(item, _)) => inhabits(value, item, parts, graph),
+        (Value::List(items), Type::List(item, size)) => {
+            (*size == Size::Any || !items.is_empty())
+                && items.iter().all(|it| inhabits(it, item, parts, graph))
+        }
+        (Value::Option(None), Type::Option(_, assured)) => {
+            !assured.as_ref().is_some_and(|axioms| satisfies(parts, graph, axioms))
+        }
+        (Value::Option(Some(content)), Type::Option(item, _)) => inhabits(content, item, parts, graph),
+        (Value::Record(fields), Type::Record(types)) => types.iter().all(|(name, ty)| {
+            fields.iter().any(|(it, value)| *it == **name && inhabits(value, ty, parts, graph))
+        }),
+        _ => false,
+    }
+}
+
+/// The value as JSON, with each singleton list taken as its item: the two are one value to the language.
+fn json_of(value: &Value) -> serde_json::Value {
+    match value {
+        Value::Node(Term::Literal(it)) => match Literal::of(it.as_ref()) {
+            Literal::Number(number) if number.to_f64().is_finite() => json!(number.to_f64()),
+            Literal::Boolean(holds) => json!(holds),
+            Literal::String(text) => json!(text),
+            Literal::Tagged(text) => json!({ "@value": text, "@language": it.language() }),
+            _ => json!({ "@value": it.value(), "@type": it.datatype().as_str() }),
+        },
+        Value::Node(other) => json!(other.to_string().trim_matches(['<', '>'])),
+        Value::List(items) => items.iter().map(json_of).collect(),
+        Value::Option(content) => content.as_deref().map_or(json!(null), json_of),
+        Value::Record(fields) => fields.iter().map(|(name, value)| (name.clone(), json_of(value))).collect(),
+        Value::Function(..) | Value::Native(..) => json!("<function>"),
+    }
+}
+
+fn canonical(value: &serde_json::Value) -> String {
+    match value {
+        serde_json::Value::Array(items) if items.len() == 1 => canonical(&items[0]),
+        serde_json::Value::Array(items) => {
+            format!("[{}]", items.iter().map(canonical).collect::<Vec<_>>().join(","))
+        }
+        serde_json::Value::Object(fields) => format!(
+            "{{{}}}",
+            fields.iter().map(|(name, it)| format!("{name}:{}", canonical(it))).collect::<String>()
+        ),
+        serde_json::Value::Number(number) => format!("{:.6}", number.as_f64().unwrap_or_default() + 0.0),
+        other => other.to_string(),
+    }
+}
+
+/// A query's rows come in no particular order.
+fn rows(value: &serde_json::Value) -> Vec<String> {
+    let mut rows: Vec<String> = value.as_array().expect("a list").iter().map(canonical).collect();
+    rows.sort();
+    rows
+}
+
+fn run(program: &Program, graph: &dyn Graph) -> Result<serde_json::Value, Diagnostics> {
+    let mut out = Vec::new();
+    Run::new(program.parts(), graph, &[], Validate::Relied, &mut std::io::sink())?
+        .write(Format::Json, &mut out)?;
+    Ok(serde_json::from_slice(&out).expect("valid JSON"))
+}
+
+/// Runs a checked program every way. Tells how many rows it gave, or `None` if the gate refused the graph.
+fn exercise(programs: &[Program; 2], source: &str, turtle: &str, context: &str) -> Option<usize> {
+    let (parts, turtle) = (programs[0].parts(), format!("{TURTLE}{turtle}"));
+    let (index, store) = (index_of(&turtle), Store::new().expect("a store"));
+    store.load_from_slice(RdfFormat::Turtle, &turtle).expect("valid Turtle");
+    let from_index = match run(&programs[0], &index) {
+        Err(errors) if errors.iter().any(|it| it.code == Code::Gate) => return None,
+        outcome => outcome.unwrap_or_else(|errors| panic!("{context}\n{turtle}{errors}")),
+    };
+    let value = evaluate(parts, &index, &store)
+        .unwrap_or_else(|stuck| panic!("{context}\n{turtle}stuck: {}", stuck.0));
+    assert!(
+        inhabits(&value, &parts.result().expect("a result").scheme.ty, parts, &index),
+        "{context}\n{turtle}{value:?} is no {}",
+        programs[0].result_type()
+    );
+    // These depend on the order in which a back end happens to find solutions.
+    if !["SAMPLE", "GROUP_CONCAT", "MIN(", "MAX("].iter().any(|it| source.contains(it)) {
+        assert_eq!(rows(&from_index), rows(&json_of(&value)), "{context}\n{turtle}");
+        match run(&programs[1], &StoreGraph::new(store)) {
+            Ok(from_store) => assert_eq!(rows(&from_index), rows(&from_store), "{context}\n{turtle}"),
+            // Two proofs of one fact may rely on different constraints.
+            Err(errors) => assert!(
+                errors.iter().any(|it| it.code == Code::Gate)
+                    && parts.reliances != programs[1].parts().reliances,
+                "{context}\n{turtle}{errors}"
+            ),
+        }
+    }
+    Some(rows(&from_index).len())
+}
+
+#[test]
+fn a_program_that_checks_does_not_go_wrong() {
+    let (mut accepted, mut with_rows, mut partly_conforming) = (0, 0, 0);
+    let seeds = cases(1500);
+    for seed in seeds.clone() {
+        let (mut generator, mut rng) = (Generator::new(seed), Rng::with_seed(!seed));
+        let (schema, source) = (generator.schema(), program(&mut rng));
+        let context = format!("seed {seed}:\n{}{source}", schema.turtle());
+        let program = match check(&schema, &source, false) {
+            Ok(program) => program,
+            Err(errors)
+                if errors.iter().all(|it| {
+                    !it.is_error() || it.code.as_str().starts_with("E02") || it.code == Code::QuerySyntax
+                }) =>
+            {
+                continue;
+            }
+            Err(errors) => panic!("{context}{errors}"),
+        };
+        accepted += 1;
+        let programs =
+            [program, check(&schema, &source, true).unwrap_or_else(|errors| panic!("{context}{errors}"))];
+        if let Some(turtle) = conforming_graph(&schema, &mut rng) {
+            with_rows += usize::from(
+                exercise(&programs, &source, &turtle, &context)
+                    .unwrap_or_else(|| panic!("{context}\nthe gate refused\n{turtle}"))
+                    > 0,
+            );
+        }
+        // Any graph at all will do, if it gets through the gate.
+        let wild =
+            (0..3).map(|_| Universe::random(&mut rng).turtle(rng.usize(..1 << 16))).collect::<Vec<_>>();
+        partly_conforming += wild
+            .iter()
+            .filter(|turtle| exercise(&programs, &source, turtle, &context).is_some_and(|rows| rows > 0))
+            .count();
+        let mut stronger = schema.clone();
+        stronger.targeted.extend(generator.schema().targeted.into_iter().filter(|_| rng.u8(..4) == 0));
+        check(&stronger, &source, false)
+            .unwrap_or_else(|errors| panic!("{context}\nfails under\n{}{errors}", stronger.turtle()));
+    }
+    println!(
+        "{accepted} of {} accepted; {with_rows} gave rows on a conforming graph, and {partly_conforming} runs did on other graphs",
+        seeds.count()
+    );
+    assert!(with_rows * 3 >= accepted && partly_conforming > 0, "the programs are mostly idle");
+}
