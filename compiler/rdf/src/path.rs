@@ -170,9 +170,12 @@ impl Position {
     }
 }
 
+/// A step and the state that it leads to. A move without a step stays on its node.
+type Move<'a> = (Option<&'a Path<TermId>>, usize);
+
 pub struct Automaton<'a> {
-    /// For each state, the steps that leave it and the states that they lead to.
-    moves: Vec<Vec<(Option<&'a Path<TermId>>, usize)>>,
+    /// For each state, the moves that leave it.
+    moves: Vec<Vec<Move<'a>>>,
 }
 
 impl Automaton<'_> {
@@ -240,8 +243,8 @@ impl Path<TermId> {
         Automaton { moves }
     }
 
-    /// Adds the moves that lead from state `from` to state `to`. A move without a step stays on its node.
-    fn connect<'a>(&'a self, from: usize, to: usize, moves: &mut Vec<Vec<(Option<&'a Self>, usize)>>) {
+    /// Adds the moves that lead from state `from` to state `to`.
+    fn connect<'a>(&'a self, from: usize, to: usize, moves: &mut Vec<Vec<Move<'a>>>) {
         let new_state = |moves: &mut Vec<_>| {
             moves.push(vec![]);
             moves.len() - 1

@@ -17,6 +17,9 @@ pub fn shacl(name: &str) -> NamedNode {
 #[error("a SPARQL-based constraint cannot be written as SHACL Core")]
 pub struct NotCore;
 
+/// The local name of a SHACL property, and its value.
+type Parameter = (&'static str, Term);
+
 pub struct Writer<'a> {
     logic: &'a Logic,
     pub triples: Vec<Triple>,
@@ -163,10 +166,7 @@ impl<'a> Writer<'a> {
     }
 
     /// The parameters that state `formula`, on a property shape if a path is given.
-    fn constraints(
-        &mut self,
-        formula: Formula,
-    ) -> Result<(Option<PathId>, Vec<(&'static str, Term)>), NotCore> {
+    fn constraints(&mut self, formula: Formula) -> Result<(Option<PathId>, Vec<Parameter>), NotCore> {
         let number = |count: u64| Term::from(Literal::from(count));
         let yes = || Term::from(Literal::from(true));
         let holds = !formula.is_negated();

@@ -104,7 +104,8 @@ fn parse_plain(document: &Document, block: &[u8]) -> Option<IndexBuilder> {
     let mut start = 0;
     for end in memchr::memchr_iter(b'\n', block).chain([block.len()]) {
         let line = text[std::mem::replace(&mut start, end + 1)..end].trim_end_matches([' ', '\r']);
-        if !line.is_empty() && !(line.starts_with('#') && !line.contains('\r')) {
+        let is_skipped = line.is_empty() || line.starts_with('#') && !line.contains('\r');
+        if !is_skipped {
             reader.line(line)?;
         }
     }

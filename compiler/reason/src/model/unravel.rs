@@ -22,6 +22,9 @@ pub(super) fn other_predicate() -> Term {
     NamedNode::new_unchecked("http://example.org/someOtherProperty").into()
 }
 
+/// The nodes from a root down, with their frames.
+type Branch = Vec<(Term, FrameId)>;
+
 struct Builder<'a> {
     finder: &'a Finder<'a>,
     frames: &'a [Frame],
@@ -36,7 +39,7 @@ struct Builder<'a> {
     /// For each frame, the nodes made so far.
     made: FxHashMap<FrameId, Vec<Term>>,
     /// Nodes still to be given their triples, each with the frames above it.
-    pending: VecDeque<(Term, FrameId, Vec<(Term, FrameId)>)>,
+    pending: VecDeque<(Term, FrameId, Branch)>,
 }
 
 impl Finder<'_> {

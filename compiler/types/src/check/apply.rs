@@ -6,6 +6,7 @@
 //! argument is then checked against the instance by ordinary subtyping.
 
 use lsh_diagnostic::{Code, Diagnostic, Span, count};
+use lsh_shacl::Form;
 use lsh_syntax::ast::{Expr, ExprKind};
 
 use super::{Checker, Typed};
@@ -240,6 +241,22 @@ impl Checker<'_> {
         let inputs = |instance: &Instance, at: usize| -> Vec<Type> {
             parameters[at].split(usize::MAX).0.into_iter().map(|it| instance.solved(it, unknown)).collect()
         };
+        // What a `fun` passes to a function that it is given, as under `fix`, is seldom just the first value.
+        let callbacks: Vec<&Type> = waiting
+            .iter()
+            .flat_map(|&at| parameters[at].split(usize::MAX).0)
+            .filter(|it| matches!(it, Type::Function(..)))
+            .collect();
+        for at in 0..instance.variables.len() {
+            let is_passed =
+                callbacks.iter().any(|it| it.any(&mut |part| instance.position(part) == Some(at)));
+            if let Some(Type::Node(shape)) = instance.lower[at]
+                && is_passed
+                && matches!(self.logic.form(shape), Form::OneOf(_))
+            {
+                instance.lower[at] = Some(self.widen(&Type::Node(shape)));
+            }
+        }
         for round in 1..=MAX_ROUNDS {
             let (mark, before) = (self.mark(), instance.lower.clone());
             let mut given = Vec::new();
