@@ -1,0 +1,59 @@
+"""The peers' side of the benchmark, one job a process: `peers.py JOB FILE...`.
+
+Each job imports its own library, so that no peer pays for another.
+"""
+
+import csv
+import sys
+from collections.abc import Callable
+
+ROSTER = """
+PREFIX ex: <http://example.org/>
+SELECT ?name ?university (COUNT(?course) AS ?courses)
+WHERE { ?s a ex:Student ; ex:name ?name ; ex:studiesAt/ex:name ?university ; ex:takes ?course }
+GROUP BY ?s ?name ?university
+"""
+
+
+def pyoxigraph_roster(data: str) -> None:
+    import pyoxigraph
+
+    store = pyoxigraph.Store()
+    store.bulk_load(path=data)
+    rows = store.query(ROSTER)
+    assert isinstance(rows, pyoxigraph.QuerySolutions)
+    out = csv.writer(sys.stdout)
+    out.writerow(variable.value for variable in rows.variables)
+    out.writerows([term.value for term in row] for row in rows)
+
+
+def shacl_validate(data: str, shapes: str) -> None:
+    import shacl
+
+    print(shacl.validate(data, shapes).conforms)
+
+
+def shacl_rust_validate(data: str, shapes: str) -> None:
+    import shacl_rust
+
+    print(shacl_rust.validate_file(data, shapes, experimental_index=True)["conforms"])
+
+
+def rdflib_parse(*files: str) -> None:
+    import rdflib
+
+    graph = rdflib.Graph()
+    for file in files:
+        graph.parse(file)
+    print(len(graph))
+
+
+JOBS: dict[str, Callable[..., None]] = {
+    "pyoxigraph": pyoxigraph_roster,
+    "shacl": shacl_validate,
+    "shacl-rust": shacl_rust_validate,
+    "rdflib": rdflib_parse,
+}
+
+if __name__ == "__main__":
+    JOBS[sys.argv[1]](*sys.argv[2:])
