@@ -60,7 +60,15 @@ pub fn diff(arguments: &Arguments, disk: &Disk) -> Outcome {
         changes.iter().find_map(|it| if let Answer::No(example) = &it.answer { Some(example) } else { None });
     let mut json = object(answer, first_example, &old.prefixes);
     json["changes"] = objects.into();
-    json["programs"] = broken.iter().map(|(path, errors)| json!({ "file": path, "errors": errors.iter().filter(|it| it.is_error()).filter_map(|it| it.to_json(errors.sources()).parse().ok()).collect::<Vec<Value>>() })).collect();
+    let program_json = |(path, errors): &(_, Diagnostics)| {
+        let objects: Vec<Value> = errors
+            .iter()
+            .filter(|it| it.is_error())
+            .filter_map(|it| it.to_json(errors.sources()).parse().ok())
+            .collect();
+        json!({ "file": path, "errors": objects })
+    };
+    json["programs"] = broken.iter().map(program_json).collect();
     conclude(answer.max(if broken.is_empty() { Status::Yes } else { Status::No }), |out| {
         if arguments.format == TextOrJson::Json {
             return writeln!(out, "{json}");

@@ -84,11 +84,13 @@ impl Setting {
         disk: &Disk,
     ) -> Result<(Box<dyn Graph>, Vec<Document>), Stop> {
         let documents = NamedFile::documents(files, &disk.loader(), BlankScope::Data);
-        let (index, _) =
-            load(&documents, &parts.logic, &parts.shapes.theory).map_err(|(error, document)| {
-                let mut sources = parts.sources.clone();
-                Stop::at(error.diagnostic(&mut sources, NamedFile::place(files, document)), &sources)
-            })?;
+        let (index, _) = load(&documents, &parts.logic, &parts.shapes.theory, &mut |warning| {
+            show([&warning], &parts.sources)
+        })
+        .map_err(|(error, document)| {
+            let mut sources = parts.sources.clone();
+            Stop::at(error.diagnostic(&mut sources, NamedFile::place(files, document)), &sources)
+        })?;
         let graph: Box<dyn Graph> = match self.engine {
             Engine::Index => Box::new(index),
             Engine::Store => {

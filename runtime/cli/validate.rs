@@ -39,7 +39,7 @@ pub fn validate(arguments: &Arguments, disk: &Disk) -> Outcome {
     let mut workspace = Workspace::default();
     let shapes = workspace.read(&arguments.schema, &data, disk)?;
     let Workspace { logic, mut sources } = workspace;
-    let (graph, declared) = load(&data, &logic, &shapes.theory)
+    let (graph, declared) = load(&data, &logic, &shapes.theory, &mut |warning| show([&warning], &sources))
         .map_err(|(error, _)| Stop::at(error.diagnostic(&mut sources, None), &sources))?;
     let validation = lsh_shacl::validate::validate(&shapes, &logic, &graph)
         .map_err(|failure| Stop::at(failure.diagnostic(), &sources))?;

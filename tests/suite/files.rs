@@ -151,3 +151,11 @@ fn what_cannot_be_read_says_why() {
     ];
     cases.into_iter().for_each(|(data, parts)| run(PROGRAM, SHAPES, data).says(2, parts));
 }
+
+#[test]
+fn an_empty_data_file_gets_a_warning() {
+    let folder = Folder::new().with("main.lsh", "query { ASK { ?s ?p ?o } }").with("export.ttl", "");
+    folder
+        .lsh("run main.lsh --data export.ttl")
+        .says(0, &["[W0107]: `export.ttl` holds no triples", "false"]);
+}

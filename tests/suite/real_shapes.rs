@@ -10,7 +10,8 @@ const SETTLED: &[(&str, bool, usize)] = &[
     // rdflib takes four ISO 8601 forms that XSD does not allow, such as "20090621T0545Z", for valid
     // dateTimes, and rewrites three of them so that they match the pattern too.
     ("dataset-iso8601.ttl", false, 53),
-    // pySHACL timed out. Both buildings use classes that this Brick release does not have.
+    // pySHACL timed out, so these counts are lsh's own. Most are points whose class this Brick release does
+    // not put under brick:Point; the rest are misplaced brick:hasLocation and brick:isPartOf links.
     ("rice_brick.ttl", true, 59),
     ("soda_brick.ttl", true, 59),
     // pySHACL stops at a sequence path of one step. With that property shape removed it gives these counts.
@@ -21,7 +22,7 @@ const SETTLED: &[(&str, bool, usize)] = &[
     ("constraint-invalid.annotation-tooManyValues.ttl", false, 10),
     ("constraint-valid.annotation.ttl", false, 8),
     // pySHACL stops at a property shape without a path, and at components without validators, which the
-    // standard says to ignore. With those and the other ill-formed constraints removed it gives these counts.
+    // standard says to ignore. With those removed it gives these counts.
     ("catalog-dcat-valid.ttl", false, 15),
     ("dataset-dcat-literal-license.ttl", false, 12),
     ("dataset-dcat-valid.ttl", false, 2),

@@ -59,6 +59,7 @@ codes! {
     NothingTargeted = "W0104", "No shape matched any node.";
     MissingHierarchy = "W0105", "Failures come from a class hierarchy that the data lacks.";
     NotEvaluated = "W0106", "The shapes use a feature beyond SHACL Core and SHACL-SPARQL.";
+    EmptyData = "W0107", "A data file holds no triples.";
     Misspelt = "W0201", "A property or class looks like a misspelling of one in the shapes.";
     EmptyQuery = "W0202", "A query can match nothing on conforming data.";
     NeverBound = "W0203", "A selected variable is never bound.";

@@ -120,6 +120,11 @@ impl Sources {
         Location { file: file.name.clone(), line: line + file.skipped.0, column: column + skipped_columns }
     }
 
+    /// Whether `file` starts anywhere but at the beginning of the real one.
+    pub(crate) fn is_excerpt(&self, file: FileId) -> bool {
+        self.file(file).skipped != (0, 0)
+    }
+
     /// The whole lines that `span` touches.
     pub(crate) fn lines_around(&self, span: Span) -> Span {
         let file = self.file(span.file);

@@ -85,10 +85,16 @@ impl Analysis<'_> {
 
     /// Why Oxigraph can compute with `value`, which it cannot with integers and decimals too wide for it.
     pub fn is_computable(&mut self, value: &Typed) -> Support {
-        self.magnitude(value).map(|(_, axioms)| axioms).or_else(|| self.is(value, Base::Double)).or_else(|| {
-            let is_narrow = |term: oxrdf::TermRef<'_>| matches!(Value::of_term(term), Value::Number(Number::Decimal(digits)) if digits.len() < 18);
-            matches!(self.logic.form(value.shape), lsh_shacl::Form::OneOf(members) if !value.shape.is_negated() && members.iter().all(|&it| is_narrow(self.logic.term(it)))).then(Vec::new)
-        })
+        self.magnitude(value).map(|(_, axioms)| axioms).or_else(|| self.is(value, Base::Double)).or_else(
+            || {
+                let is_narrow = |&member| match Value::of_term(self.logic.term(member)) {
+                    Value::Number(Number::Decimal(digits)) => digits.len() < 18,
+                    _ => false,
+                };
+                let lsh_shacl::Form::OneOf(members) = self.logic.form(value.shape) else { return None };
+                (!value.shape.is_negated() && members.iter().all(is_narrow)).then(Vec::new)
+            },
+        )
     }
 
     /// The first of `bases` that all `values` have, and otherwise `fallback`.
@@ -312,7 +318,8 @@ impl Analysis<'_> {
         let axioms = axioms.concat();
         let bits = match operation {
             Expression::Divide(_, divisor) => {
-                let is_safe = matches!(&**divisor, Expression::Literal(it) if matches!(Value::of(it.as_ref()), Value::Number(Number::Integer(1..=1_000_000))));
+                let is_safe =
+                    matches!(literal_value(divisor), Some(Value::Number(Number::Integer(1..=1_000_000))));
                 return Typed::new(shape, all([bound, Some(axioms).filter(|_| is_safe && sizes[0] <= 48)]));
             }
             Expression::Multiply(..) => sizes.iter().sum(),
@@ -361,4 +368,9 @@ pub fn evaluate(expression: &Expression) -> Option<Option<Term>> {
     })?;
     let graph = Index::default();
     Some(template.run(&graph, &[], None).ok()?.cells.first()?.map(|id| graph.term(id).into_owned()))
+}
+
+/// The value of `expression`, if it is a literal.
+pub fn literal_value(expression: &Expression) -> Option<Value<'_>> {
+    if let Expression::Literal(it) = expression { Some(Value::of(it.as_ref())) } else { None }
 }

@@ -7,6 +7,7 @@ use lsh_shacl::{Formula, Logic};
 use oxrdf::{Literal, NamedNodeRef};
 use spargebra::algebra::{Expression, Function, GraphPattern};
 
+use crate::expression::literal_value;
 use crate::facts::Facts;
 use crate::function::signature;
 use crate::pattern::Analysis;
@@ -48,7 +49,10 @@ impl Analysis<'_> {
                     Facts::either([a, b])
                 }
             }
-            Expression::Literal(literal) if matches!(Value::of(literal.as_ref()), Value::Boolean(value) if value != outcome) => {
+            Expression::Literal(it)
+                if let Value::Boolean(value) = Value::of(it.as_ref())
+                    && value != outcome =>
+            {
                 Facts::impossible()
             }
             Expression::Bound(variable) if outcome => {
@@ -118,7 +122,7 @@ impl Analysis<'_> {
                 vec![(a, Base::Number), (b, Base::Number)]
             }
             Expression::Add(a, b) | Expression::Subtract(a, b) => {
-                let is_number = |it: &Expression| matches!(it, Expression::Literal(it) if matches!(Value::of(it.as_ref()), Value::Number(_)));
+                let is_number = |it| matches!(literal_value(it), Some(Value::Number(_)));
                 let base = if is_number(a) || is_number(b) { Base::Number } else { Base::Literal };
                 vec![(a, base), (b, base)]
             }

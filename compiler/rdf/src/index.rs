@@ -36,6 +36,11 @@ impl IndexBuilder {
         self.named.extend(other.named.iter().map(|quad| quad.map(|id| ids[id.index()])));
     }
 
+    /// How many triples have been added, repeats included.
+    pub fn added(&self) -> usize {
+        self.triples.len() + self.named.len()
+    }
+
     pub fn build(self) -> Index {
         let mut graphs_by_triple = self.named;
         graphs_by_triple.sort_unstable();

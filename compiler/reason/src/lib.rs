@@ -104,7 +104,10 @@ impl<'a> Reasoner<'a> {
         if let Some(base) = self.logic.as_base(sup).filter(|base| !base.datatypes().is_empty())
             && let Some(members) = values::domain(self.logic, &[sub])
         {
-            let is_within = |term| matches!(term, TermRef::Literal(it) if base.datatypes().contains(&it.datatype()) && is_well_formed(it));
+            let is_within = |term| match term {
+                TermRef::Literal(it) => base.datatypes().contains(&it.datatype()) && is_well_formed(it),
+                _ => false,
+            };
             if members.into_iter().all(|member| is_within(self.logic.term(member))) {
                 return Some(Proof::default());
             }

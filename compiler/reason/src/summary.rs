@@ -12,7 +12,12 @@ const MAX_ALTERNATIVES: usize = 4;
 impl Reasoner<'_> {
     /// A short shape that contains `shape`. It is for showing, and so relies on nothing.
     pub fn summarize(&mut self, shape: Formula) -> Formula {
-        let is_constant = matches!(self.logic.form(shape), Form::OneOf(members) if members.len() <= MAX_ALTERNATIVES && self.logic.term(members[0]).is_named_node());
+        let is_constant = match self.logic.form(shape) {
+            Form::OneOf(members) => {
+                members.len() <= MAX_ALTERNATIVES && self.logic.term(members[0]).is_named_node()
+            }
+            _ => false,
+        };
         if shape == Formula::FALSE || self.logic.has_name(shape) || is_constant {
             return shape;
         }

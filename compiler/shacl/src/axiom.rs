@@ -156,7 +156,10 @@ impl Cutter<'_> {
     }
 
     fn is_dependable(&self, constraint: ConstraintId, formula: Formula) -> bool {
-        let is_unstratified = |part: Formula| matches!(self.logic.form(part), Form::Recursive(it) if !self.logic.definition(*it).is_stratified);
+        let is_unstratified = |part: Formula| match self.logic.form(part) {
+            Form::Recursive(it) => !self.logic.definition(*it).is_stratified,
+            _ => false,
+        };
         let meets_negation_cycle = self.logic.mentions_recursion(formula)
             && self.logic.subformulas([formula]).into_iter().any(is_unstratified);
         !meets_negation_cycle && !self.negates_incomplete(constraint)

@@ -1,5 +1,6 @@
 //! Data files into the exact index.
 
+use lsh_diagnostic::{Code, Diagnostic};
 use lsh_rdf::read::{Document, ReadError};
 use lsh_rdf::vocab::rdfs;
 use lsh_rdf::{Index, IndexBuilder, Prefixes};
@@ -11,10 +12,15 @@ pub fn load<'a>(
     documents: &'a [Document],
     logic: &Logic,
     theory: &Theory,
+    warn: &mut dyn FnMut(Diagnostic),
 ) -> Result<(Index, Prefixes), (ReadError, &'a Document)> {
     let (mut builder, mut prefixes) = (IndexBuilder::default(), Prefixes::default());
     for document in documents {
+        let before = builder.added();
         prefixes.fill_from(&document.read_into(&mut builder).map_err(|error| (error, document))?);
+        if builder.added() == before {
+            warn(Diagnostic::new(Code::EmptyData, format!("`{}` holds no triples", document.path.display())));
+        }
     }
     for &(subclass, superclass) in theory.hierarchy() {
         builder.insert([logic.term(subclass), rdfs::SUB_CLASS_OF.into(), logic.term(superclass)], None);

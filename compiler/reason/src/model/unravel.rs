@@ -149,8 +149,13 @@ impl Builder<'_> {
     fn describe(&mut self, node: &Term, id: FrameId, above: &[(Term, FrameId)]) -> Option<()> {
         let (finder, frame) = (self.finder, &self.frames[id]);
         let logic = &*finder.logic;
-        let spells_out_types = frame.label.iter().any(|&it| matches!(logic.form(it), &Form::AtLeast(_, path, shape) if !it.is_negated() && shape != Formula::TRUE
-            && !matches!(logic.form(shape), Form::OneOf(_)) && matches!(logic.path(path), Path::Forward(it) if logic.iri(*it) == rdf::TYPE.as_str())));
+        let is_type =
+            |path| matches!(logic.path(path), Path::Forward(it) if logic.iri(*it) == rdf::TYPE.as_str());
+        let is_open = |shape| shape != Formula::TRUE && !matches!(logic.form(shape), Form::OneOf(_));
+        let spells_out_types = frame.label.iter().any(|&it| match *logic.form(it) {
+            Form::AtLeast(_, path, shape) => !it.is_negated() && is_type(path) && is_open(shape),
+            _ => false,
+        });
         for &literal in &frame.label {
             match *logic.form(literal) {
                 Form::Class(class) if !literal.is_negated() && !spells_out_types => {

@@ -44,7 +44,8 @@ impl Search<'_> {
     }
 
     fn is_put_off(&self, promise: Formula, id: FrameId) -> bool {
-        !matches!(self.logic.form(promise), Form::AtLeast(_, _, goal) if self.frames[id].label.contains(goal) || *goal == Formula::TRUE)
+        let Form::AtLeast(_, _, goal) = self.logic.form(promise) else { return true };
+        *goal != Formula::TRUE && !self.frames[id].label.contains(goal)
     }
 
     /// `promise` unfolded once, with its recurrences confined to nodes that do not meet `context`.
@@ -71,7 +72,8 @@ impl Search<'_> {
                 let others: Vec<Formula> =
                     self.logic.subformulas([own.body]).into_iter().filter(in_group).collect();
                 let mut replaced = FxHashMap::from_iter([(!promise, !confined(self))]);
-                // The other shapes of the cycle are opened too, the furthest first, so that the hypothesis reaches through them.
+                // The other shapes of the cycle are opened too, the furthest first, so that the
+                // hypothesis reaches through them.
                 for other in others.into_iter().rev() {
                     let body = self.logic.definition_of(other)?.body;
                     replaced.insert(other, self.logic.substitute(body, &mut replaced.clone()));

@@ -155,7 +155,12 @@ fn likely_texts(logic: &Logic, sort: Sort<'_>, demands: &[Demand<'_>], wanted: u
     texts.extend(bounds.iter().flat_map(|&bound| near(bound, spare)));
     texts.extend(numbers_near(&bounds, spare));
     // Padding reaches a least length, and gives a narrow range of numbers as many terms as are wanted.
-    let is_number = matches!(sort, Sort::Typed(it) if matches!(Value::of(Literal::new_typed_literal(plain_text(it, 1), it).as_ref()), Value::Number(_)));
+    let is_number = if let Sort::Typed(it) = sort {
+        let sample = Literal::new_typed_literal(plain_text(it, 1), it);
+        matches!(Value::of(sample.as_ref()), Value::Number(_))
+    } else {
+        false
+    };
     let pad = |text: &String, length: usize| match (is_number, text.strip_prefix('-')) {
         (true, Some(digits)) => format!("-{digits:0>0$}", length.saturating_sub(1)),
         (true, None) => "0".repeat(length.saturating_sub(text.len())) + text,

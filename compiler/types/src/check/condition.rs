@@ -6,17 +6,18 @@ use lsh_diagnostic::Span;
 use lsh_shacl::logic::Base;
 use lsh_shacl::{Formula, PathId};
 use lsh_syntax::ast::{Expr, ExprKind};
-use oxrdf::Literal;
+use oxrdf::{Literal, Term};
 
 use super::{Checker, Typed};
 use crate::Type;
 use crate::core::{Core, Local, Read};
 
-/// A variable, then fields and single projections. Nothing is mutable, so it always has the same value.
+/// A variable or a constant, then fields and single projections. It always has the same value.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Place {
     Local(Local),
     Global(usize),
+    Constant(Term),
     Field(Box<Place>, Arc<str>),
     Value(Box<Place>, PathId),
 }
@@ -26,6 +27,7 @@ impl Place {
         Some(match core {
             Core::Local(local) => Place::Local(*local),
             Core::Global(index) => Place::Global(*index),
+            Core::Constant(term) => Place::Constant(term.clone()),
             Core::Field(record, name, _) => Place::Field(Place::of(record)?.into(), name.clone()),
             Core::Read(owner, path, Read::One, _) => Place::Value(Place::of(owner)?.into(), *path),
             _ => return None,

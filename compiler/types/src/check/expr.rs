@@ -39,7 +39,8 @@ impl Checker<'_> {
             ExprKind::Error => Typed::error(span),
             ExprKind::Constant(constant) => {
                 self.constant(constant, span).map_or(Typed::error(span), |term| {
-                    typed(Core::Constant(term.clone()), Type::Node(self.logic.is(&term)))
+                    let ty = Type::Node(self.logic.is(&term));
+                    self.narrowed(typed(Core::Constant(term), ty))
                 })
             }
             ExprKind::Variable(_) => {

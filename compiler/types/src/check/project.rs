@@ -52,7 +52,8 @@ impl Checker<'_> {
                 Some(Read::All) => (Read::All, Type::list(value, Size::Any)),
                 None => {
                     let misspellings = self.output.diagnostics.split_off(mark.diagnostics);
-                    self.report_unproved(&Unproved { projection, shape, path, misspellings });
+                    let can_narrow = Place::of(&owner.core).is_some();
+                    self.report_unproved(&Unproved { projection, shape, path, misspellings, can_narrow });
                     return Typed::error(span);
                 }
             };

@@ -22,12 +22,14 @@ pub(crate) struct Unproved<'a> {
     pub path: PathId,
     /// The warnings about the path's spelling, which become part of the error.
     pub misspellings: Vec<Diagnostic>,
+    /// Whether `is` would narrow the owner as it is written.
+    pub can_narrow: bool,
 }
 
 impl<'a> Checker<'a> {
     pub(crate) fn report_unproved(
         &mut self,
-        &Unproved { projection, shape, path, ref misspellings }: &Unproved<'_>,
+        &Unproved { projection, shape, path, ref misspellings, can_narrow }: &Unproved<'_>,
     ) {
         let (noun, property, label) =
             (self.noun(shape), self.logic.show_path(path, self.prefixes()), projection.label.span());
@@ -95,7 +97,11 @@ impl<'a> Checker<'a> {
             ));
         }
         if let Some(requiring) = self.requiring_shape(&others, &component) {
-            error = error.help(format!("{requiring} has that guarantee, but this node is not known to be one; test it with `if {owner} is {requiring} then …`"));
+            let test = if can_narrow { format!("if {owner}") } else { format!("let it = {owner} in if it") };
+            error = error.help(format!(
+                "{requiring} has that guarantee, but this node is not known to be one; \
+                 test it with `{test} is {requiring} then …`"
+            ));
         }
         let addition = match (applying.first(), self.logic.path(path)) {
             (None, Path::Forward(_)) => format!("`sh:property [ sh:path {property} ; {parameter} ]`"),
