@@ -69,7 +69,7 @@ impl Stop {
     pub fn report(self) -> Status {
         match self {
             // Whoever closed the pipe has read all they want.
-            _ if IS_PIPE_CLOSED.load(Ordering::Relaxed) => return Status::Yes,
+            _ if is_pipe_closed() => return Status::Yes,
             Stop::Failed(diagnostics) => {
                 show(diagnostics.iter(), diagnostics.sources());
                 return Status::of(&diagnostics);
@@ -122,10 +122,16 @@ pub fn say(message: &str) {
     let _ = writeln!(io::stderr(), "{message}");
 }
 
+pub fn is_pipe_closed() -> bool {
+    IS_PIPE_CLOSED.load(Ordering::Relaxed)
+}
+
+pub fn wants_color() -> bool {
+    std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+        && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+}
+
 pub fn show<'a>(diagnostics: impl IntoIterator<Item = &'a Diagnostic>, sources: &Sources) {
-    let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
-    let color = io::stderr().is_terminal()
-        && !is_set("NO_COLOR")
-        && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
+    let color = io::stderr().is_terminal() && wants_color();
     diagnostics.into_iter().for_each(|diagnostic| say(&diagnostic.render(sources, color)));
 }

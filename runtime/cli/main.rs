@@ -1,12 +1,16 @@
 //! The `lsh` command.
 
 mod answer;
+mod build;
 mod check;
 mod console;
 mod contains;
 mod diff;
+mod explain;
 mod files;
 mod infer;
+mod lsp;
+mod repl;
 mod run;
 mod sat;
 mod schema;
@@ -15,7 +19,7 @@ mod validate;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use console::Status;
 use files::Disk;
 
@@ -39,6 +43,10 @@ enum Command {
     Check(check::Arguments),
     /// Check a program, validate what it relies on, and evaluate it
     Run(run::Arguments),
+    /// Compile a program and its shapes to one .lshc file
+    Build(build::Arguments),
+    /// Evaluate expressions and explore shapes, a line at a time
+    Repl(repl::Arguments),
     /// Validate data against SHACL shapes
     Validate(validate::Arguments),
     /// Ask whether every node of one shape has another
@@ -51,6 +59,15 @@ enum Command {
     Scl(scl::Arguments),
     /// Print the type of a SPARQL query's rows
     Infer(infer::Arguments),
+    /// Explain an error or a warning, with an example
+    Explain(explain::Arguments),
+    /// Serve an editor, over standard input and output
+    Lsp(lsp::Arguments),
+    /// Print a script that completes lsh's commands and flags
+    Completions {
+        /// The shell to write it for
+        shell: clap_complete::Shell,
+    },
 }
 
 fn main() -> ExitCode {
@@ -59,12 +76,22 @@ fn main() -> ExitCode {
     let outcome = lsh_diagnostic::with_deep_stack(|| match command {
         Command::Check(arguments) => check::check(&arguments, &disk),
         Command::Run(arguments) => run::run(&arguments, &disk),
+        Command::Build(arguments) => build::build(&arguments, &disk),
+        Command::Repl(arguments) => repl::repl(&arguments, &disk),
         Command::Validate(arguments) => validate::validate(&arguments, &disk),
         Command::Contains(arguments) => contains::contains(&arguments, &disk),
         Command::Sat(arguments) => sat::sat(&arguments, &disk),
         Command::Diff(arguments) => diff::diff(&arguments, &disk),
         Command::Scl(arguments) => scl::scl(&arguments, &disk),
         Command::Infer(arguments) => infer::infer(&arguments, &disk),
+        Command::Explain(arguments) => explain::explain(&arguments),
+        Command::Lsp(_) => lsp::lsp(&disk),
+        Command::Completions { shell } => {
+            // The generator panics on a closed pipe, so it writes to memory.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "lsh", &mut script);
+            console::conclude(Status::Yes, |out| out.write_all(&script))
+        }
     });
     let status = outcome.unwrap_or_else(|stop| stop.report());
     ExitCode::from(Status::code(status))

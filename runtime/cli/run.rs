@@ -8,14 +8,14 @@ use lsh_compiler::Compiler;
 use lsh_compiler::internal::{NamedFile, Parts};
 use lsh_rdf::Graph;
 use lsh_rdf::read::{BlankScope, Document};
-use lsh_runtime::internal::{self, Run, StoreGraph, load};
+use lsh_runtime::internal::{self, Progress, Run, StoreGraph, load};
 
 use crate::console::{Outcome, Status, Stop, say, show, stdout};
 use crate::files::Disk;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The program; `-` is standard input
+    /// The program, as source or as `lsh build` wrote it; `-` is standard input
     file: PathBuf,
     /// A data file, in place of those that the program names; `-` is standard input
     #[arg(long, value_name = "FILE")]
@@ -122,10 +122,13 @@ pub fn run(arguments: &Arguments, disk: &Disk) -> Outcome {
         Format::Json => (internal::Format::Json, &mut err),
         Format::Csv => (internal::Format::Csv, &mut err),
     };
-    let mut run = Run::new(parts, &*graph, &documents, validate, printed)?;
+    let mut progress = Progress::default();
+    let mut run = Run { parts, graph: &*graph, progress: &mut progress };
+    run.gate(&documents, validate)?;
+    run.evaluate(printed)?;
     run.write(format, &mut out)?;
     out.flush()?;
     // The process is about to end, which frees a large result faster than dropping it would.
-    std::mem::forget(run);
+    std::mem::forget(progress);
     Ok(Status::Yes)
 }

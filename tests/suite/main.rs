@@ -2,10 +2,14 @@
 
 mod acceptance;
 mod commands;
+mod compiled;
 mod containment;
+mod explain;
 mod files;
 mod fuzz;
+mod library;
 mod limits;
+mod lsp;
 mod manifest;
 mod manual;
 mod programs;
@@ -13,6 +17,7 @@ mod query_types;
 mod random;
 mod real_shapes;
 mod reference;
+mod repl;
 mod soundness;
 mod support;
 mod tightening;

@@ -6,7 +6,7 @@
 //! - A `turtle,NAME`, `sparql,NAME` or `scl,NAME` block is a file, for the `console` blocks after it.
 //! - In a `console` block, each `$ lsh …` line is followed by its output.
 
-use crate::support::{ENGINES, Folder, files_in, project, read};
+use crate::support::{ENGINES, files_in, project, read, university};
 
 const HEADER: &str = "prefix : <http://example.org/>; shapes \"shapes.ttl\"; data \"data.ttl\"; ";
 
@@ -14,9 +14,7 @@ const HEADER: &str = "prefix : <http://example.org/>; shapes \"shapes.ttl\"; dat
 fn every_example_does_what_it_says() {
     let mut seen = 0;
     for page in files_in(&project("spec"), "md").into_iter().chain([project("README.md")]) {
-        let folder = ["shapes.ttl", "data.ttl", "roster.lsh"].iter().fold(Folder::new(), |folder, name| {
-            folder.with(name, read(project("examples/university").join(name)))
-        });
+        let folder = university();
         let text = read(&page);
         let blocks: Vec<(&str, &str)> =
             text.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n')).collect();

@@ -3,9 +3,6 @@
 //! - `tests/errors`: `#~ E0201` on each line that must get that diagnostic, and a snapshot of the text.
 //! - `tests/programs`: a record whose fields each end in `#= JSON`, run on both back ends.
 
-use std::collections::BTreeSet;
-
-use lsh_compiler::Code;
 use serde_json::Value;
 
 use crate::support::{ENGINES, files_in, lsh, lsh_in, project, read, text};
@@ -55,22 +52,6 @@ fn values_are_those_marked() {
             }
         }
     }
-}
-
-#[test]
-fn every_code_is_tested_and_documented() {
-    let tests: String = [("tests/errors", "lsh"), ("tests/suite", "rs")]
-        .into_iter()
-        .flat_map(|(folder, kind)| files_in(&project(folder), kind))
-        .map(read)
-        .collect();
-    let manual = read(project("spec/diagnostics.md"));
-    let lacking: BTreeSet<&str> = Code::ALL
-        .iter()
-        .map(|code| code.as_str())
-        .filter(|code| !tests.contains(code) || !manual.contains(code))
-        .collect();
-    assert_eq!(lacking, BTreeSet::new());
 }
 
 #[test]

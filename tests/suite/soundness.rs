@@ -98,8 +98,10 @@ fn rows(value: &serde_json::Value) -> Vec<String> {
 
 fn run(program: &Program, graph: &dyn Graph) -> Result<serde_json::Value, Diagnostics> {
     let mut out = Vec::new();
-    Run::new(program.parts(), graph, &[], Validate::Relied, &mut std::io::sink())?
-        .write(Format::Json, &mut out)?;
+    let mut run = Run { parts: program.parts(), graph, progress: &mut Default::default() };
+    run.gate(&[], Validate::Relied)?;
+    run.evaluate(&mut std::io::sink())?;
+    run.write(Format::Json, &mut out)?;
     Ok(serde_json::from_slice(&out).expect("valid JSON"))
 }
 

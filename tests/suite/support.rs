@@ -189,3 +189,9 @@ pub fn parse_turtle(turtle: &str, base: &Path) -> Graph {
         .map(|quad| oxrdf::Triple::from(quad.unwrap_or_else(|error| panic!("{error} in {}", base.display()))))
         .collect()
 }
+
+/// A copy of `examples/university`.
+pub fn university() -> Folder {
+    let copy = |folder: Folder, name| folder.with(name, read(project("examples/university").join(name)));
+    ["shapes.ttl", "data.ttl", "roster.lsh"].into_iter().fold(Folder::new(), copy)
+}

@@ -38,6 +38,7 @@ codes! {
     MalformedRdf = "E0102", "A file is not valid RDF.";
     UnusableShapes = "E0103", "The shapes cannot be evaluated.";
     NegationCycle = "E0104", "The data closes a cycle of shapes through negation.";
+    DamagedProgram = "E0105", "A compiled program is damaged, or was made by a newer lsh.";
     Mismatch = "E0200", "A value has the wrong type.";
     MaybeMissing = "E0201", "A property is not guaranteed a value.";
     MaybeRepeated = "E0202", "A property may have several values.";
@@ -71,7 +72,12 @@ impl Code {
     pub fn is_unreadable_input(self) -> bool {
         matches!(
             self,
-            Code::Unreadable | Code::MalformedRdf | Code::UnusableShapes | Code::NegationCycle | Code::Io
+            Code::Unreadable
+                | Code::MalformedRdf
+                | Code::UnusableShapes
+                | Code::NegationCycle
+                | Code::DamagedProgram
+                | Code::Io
         )
     }
 }

@@ -7,26 +7,50 @@ use lsh_diagnostic::{Diagnostic, Sources, with_deep_stack};
 use lsh_rdf::read::Loader;
 use lsh_shacl::Logic;
 use lsh_shacl::logic::Literals;
-use lsh_syntax::ast::FileKind;
-use lsh_types::{Checker, Exports, Role};
+use lsh_syntax::ast::{FileKind, Module};
+use lsh_types::{Checker, Exports, Mention, Role};
 
-use crate::internal::read_schema;
-use crate::internal::{NamedFile, Parts};
-use crate::modules::Modules;
-use crate::{Diagnostics, Program};
+use crate::internal::{NamedFile, Parts, read_schema};
+use crate::modules::{Loaded, Modules};
+use crate::{Diagnostics, Program, archive};
 
 /// Checks programs whose files come from one [`Loader`].
 #[derive(Clone)]
 pub struct Compiler {
-    loader: Arc<dyn Loader>,
-    literals: Literals,
-    shapes: Option<Vec<PathBuf>>,
+    pub(crate) loader: Arc<dyn Loader>,
+    pub(crate) literals: Literals,
+    pub(crate) shapes: Option<Vec<PathBuf>>,
+    pub(crate) hierarchy: Vec<PathBuf>,
+}
+
+/// What to compile.
+pub(crate) enum Root<'a> {
+    File(&'a Path),
+    /// A file in an editor. It is checked as far as it goes, and its mentions are kept.
+    Draft(&'a Path),
+    /// The inputs of a REPL, each with a name.
+    Inputs(&'a [(String, String)]),
+}
+
+/// The outcome of compiling. Its core is meaningless if the warnings include errors.
+pub(crate) struct Compiled {
+    pub parts: Parts,
+    pub mentions: Vec<Mention>,
+}
+
+impl Compiled {
+    pub fn accepted(self) -> Result<Parts, Diagnostics> {
+        match self.parts.warnings.iter().any(Diagnostic::is_error) {
+            true => Err(Diagnostics::new(self.parts.warnings, self.parts.sources)),
+            false => Ok(self.parts),
+        }
+    }
 }
 
 impl Compiler {
     /// A compiler for programs that run on data files, whose literals stay as written.
     pub fn new(loader: impl Loader + 'static) -> Self {
-        Self { loader: Arc::new(loader), literals: Literals::Exact, shapes: None }
+        Self { loader: Arc::new(loader), literals: Literals::Exact, shapes: None, hierarchy: vec![] }
     }
 
     /// Checks for an Oxigraph store instead. A store rewrites literals, `"01"^^xsd:int` to `1` for one,
@@ -40,72 +64,103 @@ impl Compiler {
         Self { shapes: Some(paths.into_iter().map(|path| path.as_ref().into()).collect()), ..self }
     }
 
+    /// Takes the `rdfs:subClassOf` triples of these files to be in all data, as a `hierarchy` declaration does.
+    pub fn with_hierarchy(self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
+        Self { hierarchy: paths.into_iter().map(|path| path.as_ref().into()).collect(), ..self }
+    }
+
     /// Checks the program at `path`, with its imports and shapes. It does not touch the data.
+    /// The file may be source, or what [`Compiler::build`] made.
     pub fn check(&self, path: impl AsRef<Path>) -> Result<Program, Diagnostics> {
-        let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
-        match with_deep_stack(|| self.compile(path.as_ref(), &mut sources, &mut diagnostics)) {
-            Some(parts) => Ok(Program(Arc::new(parts))),
-            None => Err(Diagnostics::new(diagnostics, sources)),
-        }
-    }
-
-    fn compile(
-        &self,
-        path: &Path,
-        sources: &mut Sources,
-        diagnostics: &mut Vec<Diagnostic>,
-    ) -> Option<Parts> {
-        let mut modules = Modules::new(&*self.loader, sources, diagnostics);
-        modules.load(path, None)?;
-        let Modules { loaded, files, .. } = modules;
-        let named = |kind| -> Vec<NamedFile> {
-            files.iter().filter(|(it, _)| *it == kind).map(|(_, file)| file.clone()).collect()
+        let path = path.as_ref();
+        let parts = match archive::is_archive(&*self.loader, path) {
+            true => archive::check(self, path),
+            false => self.compile(Root::File(path)).accepted(),
         };
-        let mut logic = Logic::new(self.literals);
-        let shapes = self.shapes.as_deref().map_or_else(|| named(FileKind::Shapes), NamedFile::all);
-        let shapes = read_schema(
-            &self.loader,
-            [&shapes, &named(FileKind::Hierarchy)],
-            &[],
-            &mut logic,
-            sources,
-            diagnostics,
-        )?;
-        if !loaded.iter().all(|it| it.module.is_whole) {
-            return None;
-        }
-        let parse =
-            |(name, text): &(&str, &str)| lsh_syntax::parse(sources.add(*name, *text), text, diagnostics);
-        let library: Vec<_> = lsh_stdlib::MODULES.iter().map(parse).collect();
-
-        let mut checker = Checker::new(&mut logic, &shapes, sources);
-        library.iter().for_each(|module| drop(checker.module(module, &[], Role::Library)));
-        let mut exports: Vec<Exports> = Vec::new();
-        for (at, it) in loaded.iter().enumerate() {
-            let imports: Vec<&Exports> = it.imports.iter().map(|&import| &exports[import]).collect();
-            exports.push(checker.module(
-                &it.module,
-                &imports,
-                if at + 1 == loaded.len() { Role::Main } else { Role::Imported },
-            ));
-        }
-        let checked = checker.finish();
-        diagnostics.extend(checked.diagnostics);
-        if diagnostics.iter().any(Diagnostic::is_error) {
-            return None;
-        }
-        let mut prefixes = exports.pop()?.prefixes;
-        prefixes.fill_from(&shapes.prefixes);
-        Some(Parts {
-            sources: sources.clone(),
-            logic,
-            shapes,
-            prefixes,
-            globals: checked.globals,
-            reliances: checked.reliances,
-            data: named(FileKind::Data),
-            has_queries: checked.has_queries,
-            warnings: std::mem::take(diagnostics),
-        })
+        parts.map(|parts| Program(Arc::new(parts)))
     }
+
+    /// Checks the program at `path`, and gives the content of a `.lshc` file: the program with all that it
+    /// needs but its data.
+    pub fn build(&self, path: impl AsRef<Path>) -> Result<Vec<u8>, Diagnostics> {
+        archive::build(self, path.as_ref())
+    }
+
+    pub(crate) fn compile(&self, root: Root<'_>) -> Compiled {
+        let parts = Parts { logic: Logic::new(self.literals), ..Parts::default() };
+        let mut compiled = Compiled { parts, mentions: vec![] };
+        with_deep_stack(|| self.run_passes(&root, &mut compiled));
+        compiled
+    }
+
+    /// `None` if a pass left nothing for the next to work on.
+    fn run_passes(&self, root: &Root<'_>, compiled: &mut Compiled) -> Option<()> {
+        let parts = &mut compiled.parts;
+        let (sources, logic, warnings) = (&mut parts.sources, &mut parts.logic, &mut parts.warnings);
+        let mut modules = Modules::new(&*self.loader, sources, warnings);
+        let (roots, role) = match root {
+            Root::File(path) | Root::Draft(path) => (vec![modules.load(path, None)?], Role::Main),
+            Root::Inputs(inputs) => (
+                inputs.iter().map(|(name, text)| modules.add(name.as_ref(), text.clone())).collect(),
+                Role::Input,
+            ),
+        };
+        let Modules { loaded, files, .. } = modules;
+        let named = |kind| files.iter().filter(move |(it, _)| *it == kind).map(|(_, file)| file.clone());
+        // What is typed into a REPL is never overridden.
+        let is_typed = |file: &NamedFile| {
+            role == Role::Input
+                && roots.iter().any(|&at| Some(loaded[at].file) == file.named_at.map(|it| it.file))
+        };
+        let mut shapes = NamedFile::all(self.shapes.as_deref().unwrap_or_default());
+        shapes.extend(named(FileKind::Shapes).filter(|file| self.shapes.is_none() || is_typed(file)));
+        let hierarchy: Vec<_> =
+            NamedFile::all(&self.hierarchy).into_iter().chain(named(FileKind::Hierarchy)).collect();
+        parts.shapes = read_schema(&self.loader, [&shapes, &hierarchy], &[], logic, sources, warnings)?;
+        parts.data = named(FileKind::Data).collect();
+
+        let (is_draft, is_whole) =
+            (matches!(root, Root::Draft(_)), loaded.iter().all(|it| it.module.is_whole));
+        (is_whole || is_draft).then_some(())?;
+        let (library, syntax_errors) = (library(sources, warnings), warnings.len());
+        let role_of = |at| if roots.contains(&at) { role } else { Role::Imported };
+        compiled.mentions = check_modules(parts, &library, &loaded, &role_of, is_draft);
+        // A lost declaration would make the checker's errors mislead.
+        if !is_whole {
+            parts.warnings.truncate(syntax_errors);
+        }
+        Some(())
+    }
+}
+
+fn library(sources: &mut Sources, diagnostics: &mut Vec<Diagnostic>) -> Vec<Module> {
+    let parse = |(name, text): &(&str, &str)| lsh_syntax::parse(sources.add(*name, *text), text, diagnostics);
+    lsh_stdlib::MODULES.iter().map(parse).collect()
+}
+
+/// Checks more modules into `parts`.
+pub(crate) fn check_modules(
+    parts: &mut Parts,
+    library: &[Module],
+    modules: &[Loaded],
+    role_of: &dyn Fn(usize) -> Role,
+    keeps_mentions: bool,
+) -> Vec<Mention> {
+    let mut checker = Checker::new(&mut parts.logic, &parts.shapes, &parts.sources)
+        .resuming(&parts.scope, std::mem::take(&mut parts.globals))
+        .keeping_mentions(keeps_mentions);
+    library.iter().for_each(|module| drop(checker.module(module, &[], Role::Library)));
+    let mut exports: Vec<Exports> = Vec::new();
+    for (at, it) in modules.iter().enumerate() {
+        let imports: Vec<&Exports> = it.imports.iter().map(|&import| &exports[import]).collect();
+        exports.push(checker.module(&it.module, &imports, role_of(at)));
+    }
+    let checked = checker.finish();
+    parts.warnings.extend(checked.diagnostics);
+    parts.reliances.extend(checked.reliances);
+    parts.reliances.sort_unstable();
+    parts.has_queries |= checked.has_queries;
+    parts.prefixes = checked.scope.prefixes().clone();
+    (parts.globals, parts.scope) = (checked.globals, checked.scope);
+    checked.mentions
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use lsh_diagnostic::{Code, Diagnostic, Sources, Span};
+use lsh_diagnostic::{Code, Diagnostic, FileId, Sources, Span};
 use lsh_rdf::read::{Loader, normalize_path, read_text};
 use lsh_syntax::ast::{FileKind, Item, Module};
 
@@ -12,6 +12,7 @@ const MAX_IMPORT_DEPTH: usize = 200;
 
 pub struct Loaded {
     pub module: Module,
+    pub file: FileId,
     identity: PathBuf,
     /// Positions in [`Modules::loaded`].
     pub imports: Vec<usize>,
@@ -62,6 +63,12 @@ impl<'a> Modules<'a> {
         let text = read_text(self.loader, path)
             .map_err(|error| self.diagnostics.push(error.diagnostic(self.sources, named_at)))
             .ok()?;
+        Some(self.add(path, text))
+    }
+
+    /// Adds a module whose text is at hand, with its imports.
+    pub fn add(&mut self, path: &Path, text: String) -> usize {
+        let identity = self.loader.identity(path);
         let file = self.sources.add(path.display().to_string(), text);
         let module = lsh_syntax::parse(file, self.sources.text(file), self.diagnostics);
         self.open.push(identity.clone());
@@ -82,9 +89,10 @@ impl<'a> Modules<'a> {
         let is_complete = imports.iter().all(Option::is_some);
         self.loaded.push(Loaded {
             module: Module { is_whole: module.is_whole && is_complete, ..module },
+            file,
             identity,
             imports: imports.into_iter().flatten().collect(),
         });
-        Some(self.loaded.len() - 1)
+        self.loaded.len() - 1
     }
 }

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::Diagnostics;
 use crate::internal::Parts;
+use crate::{Diagnostics, Type};
 
 /// A checked program. It is cheap to clone, and can be shared between threads.
 #[derive(Clone, Debug)]
@@ -15,12 +15,17 @@ impl Program {
         Diagnostics::new(self.0.warnings.clone(), self.0.sources.clone())
     }
 
-    /// The type of the last expression, as a program would write it; `{}` if there is none.
-    pub fn result_type(&self) -> String {
+    /// The type of the last expression; the empty record if there is none.
+    pub fn result_type(&self) -> Type {
         self.0
             .show_types(self.0.result().map(|global| &global.scheme.ty))
             .pop()
-            .unwrap_or_else(|| "{}".into())
+            .unwrap_or(Type::Record(vec![]))
+    }
+
+    /// The type of the `let` that `name` means at the end of the program.
+    pub fn type_of(&self, name: &str) -> Option<Type> {
+        self.0.show_types([&self.0.globals[self.0.scope.global(name)?].scheme.ty]).pop()
     }
 
     #[doc(hidden)]

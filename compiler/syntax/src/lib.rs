@@ -6,6 +6,7 @@ mod context;
 mod error;
 mod lexer;
 mod token;
+pub mod unfinished;
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, clippy::unwrap_used)]

@@ -2,8 +2,12 @@
 
 mod check;
 pub mod core;
+mod describe;
 mod explain;
+mod inspect;
 mod ty;
 
-pub use check::{Checked, Checker, Exports, Role};
-pub use ty::{Scheme, Size, Type, TypePrinter};
+pub use check::{Checked, Checker, Exports, Role, Scope};
+pub use describe::{Description, TypePrinter};
+pub use inspect::{Meaning, Mention, Property};
+pub use ty::{Scheme, Size, Type};

@@ -2,9 +2,7 @@
 
 use std::sync::Arc;
 
-use lsh_rdf::Prefixes;
-use lsh_reason::Reasoner;
-use lsh_shacl::{AxiomId, Formula, Logic, Theory};
+use lsh_shacl::{AxiomId, Formula};
 
 use crate::core::Layout;
 
@@ -66,7 +64,7 @@ impl Type {
     }
 
     /// The parameters of a curried function, up to `limit`, and what is left.
-    pub(crate) fn split(&self, limit: usize) -> (Vec<&Type>, &Type) {
+    pub fn split(&self, limit: usize) -> (Vec<&Type>, &Type) {
         let (mut parameters, mut rest) = (Vec::new(), self);
         while let (Type::Function(parameter, result), true) = (rest, parameters.len() < limit) {
             parameters.push(&**parameter);
@@ -94,7 +92,7 @@ impl Type {
     }
 
     /// Whether this type or one within it passes `test`.
-    pub(crate) fn any(&self, test: &mut dyn FnMut(&Type) -> bool) -> bool {
+    pub fn any(&self, test: &mut dyn FnMut(&Type) -> bool) -> bool {
         test(self) || self.parts().into_iter().any(|part| part.any(test))
     }
 
@@ -122,66 +120,5 @@ impl Type {
             }
             _ => Layout::Any,
         }
-    }
-}
-
-/// Writes types as programs do. Inferred shapes are cut down to their datatype or classes.
-pub struct TypePrinter<'a> {
-    pub logic: &'a mut Logic,
-    pub theory: &'a Theory,
-    pub prefixes: &'a Prefixes,
-}
-
-impl TypePrinter<'_> {
-    /// The type of a value.
-    pub fn found(&mut self, ty: &Type) -> String {
-        self.show(ty, true)
-    }
-
-    /// A type that a value must have. Its shapes are shown in full.
-    pub fn expected(&mut self, ty: &Type) -> String {
-        self.show(ty, false)
-    }
-
-    fn show(&mut self, ty: &Type, may_weaken: bool) -> String {
-        match ty {
-            &Type::Node(shape) => {
-                let shape = if may_weaken {
-                    Reasoner::for_programs(self.logic, self.theory).summarize(shape)
-                } else {
-                    shape
-                };
-                self.logic.show(shape, self.prefixes)
-            }
-            Type::List(item, size) => format!(
-                "{} {}",
-                self.operand(item, may_weaken),
-                if *size == Size::Any { "list" } else { "nonempty" }
-            ),
-            Type::Option(item, _) => format!("{} option", self.operand(item, may_weaken)),
-            Type::Record(fields) if fields.is_empty() => "{}".into(),
-            Type::Record(fields) => {
-                let fields: Vec<String> = fields
-                    .iter()
-                    .map(|(name, ty)| format!("{name} : {}", self.show(ty, may_weaken)))
-                    .collect();
-                format!("{{ {} }}", fields.join(", "))
-            }
-            Type::Function(parameter, result) => {
-                let from = self.show(parameter, !may_weaken);
-                let from = if matches!(**parameter, Type::Function(..)) { format!("({from})") } else { from };
-                format!("{from} -> {}", self.show(result, may_weaken))
-            }
-            Type::Variable(variable) => variable.name.to_string(),
-            Type::Never => "never".into(),
-            Type::Error => "_".into(),
-        }
-    }
-
-    fn operand(&mut self, ty: &Type, may_weaken: bool) -> String {
-        let text = self.show(ty, may_weaken);
-        let needs_brackets =
-            matches!(ty, Type::Function(..)) || matches!(ty, Type::Node(_)) && text.contains(['&', '|', '[']);
-        if needs_brackets { format!("({text})") } else { text }
     }
 }

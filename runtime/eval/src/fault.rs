@@ -36,6 +36,8 @@ pub enum Fault {
     Graph(#[from] GraphError),
     #[error(transparent)]
     Validation(#[from] Box<Failure>),
+    #[error("the evaluation was interrupted")]
+    Interrupted,
     #[error("the output cannot be written: {0}")]
     Output(#[from] io::Error),
 }
@@ -71,7 +73,7 @@ impl Fault {
                 Code::BrokenGuarantee,
                 "run without `--validate none` to see which constraint the data breaks",
             ),
-            Fault::Graph(_) | Fault::Output(_) => (Code::Io, ""),
+            Fault::Graph(_) | Fault::Output(_) | Fault::Interrupted => (Code::Io, ""),
             Fault::Validation(failure) => (failure.diagnostic().code, ""),
         };
         let diagnostic = span

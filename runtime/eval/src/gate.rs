@@ -16,10 +16,12 @@ const SHOWN_USES: usize = 3;
 /// Which constraints are checked before a run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Validate {
+    /// Those that the program's proofs used.
     #[default]
     Relied,
     /// Every constraint of severity Violation.
     All,
+    /// The data is trusted.
     None,
 }
 
@@ -44,11 +46,9 @@ impl<'a> Gate<'a> {
         }
     }
 
-    pub fn check(&self, mode: Validate) -> Result<(), Vec<Diagnostic>> {
-        let mut relied: Vec<AxiomId> = self.parts.reliances.iter().map(|it| it.axiom).collect();
-        relied.dedup();
+    pub fn check(&self, relied: &[AxiomId], mode: Validate) -> Result<(), Vec<Diagnostic>> {
         if mode != Validate::None {
-            self.check_axioms(&relied)?;
+            self.check_axioms(relied)?;
         }
         if mode != Validate::All {
             return Ok(());
@@ -63,7 +63,7 @@ impl<'a> Gate<'a> {
         )
     }
 
-    pub fn check_axioms(&self, axioms: &[AxiomId]) -> Result<(), Vec<Diagnostic>> {
+    fn check_axioms(&self, axioms: &[AxiomId]) -> Result<(), Vec<Diagnostic>> {
         let Reporter { shapes, logic, graph, .. } = self.reporter;
         let findings =
             validate_axioms(shapes, logic, graph, axioms).map_err(|failure| vec![failure.diagnostic()])?;

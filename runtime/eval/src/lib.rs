@@ -1,10 +1,26 @@
-//! Runs checked λ-SHACL programs on RDF graphs.
+//! Runs checked λ-SHACL programs on an Oxigraph store.
+//!
+//! ```
+//! use lsh_compiler::{Compiler, MemoryLoader};
+//! use lsh_runtime::{Instance, oxigraph::store::Store};
+//!
+//! let files = MemoryLoader::new().with("main.lsh", "let twice (n : int) = 2 * n; twice 4");
+//! let program = Compiler::new(files).for_store().check("main.lsh")?;
+//! let mut instance = Instance::new(&program, &Store::new()?)?;
+//! assert_eq!(instance.result::<i64>()?, 8);
+//! assert_eq!(instance.call::<i64>("twice", &[21.into()])?, 42);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+#![warn(missing_docs)]
 
+mod argument;
 mod arithmetic;
 mod code;
 mod compare;
 mod fault;
 mod gate;
+mod instance;
+mod interrupt;
 mod list;
 mod load;
 mod lower;
@@ -16,12 +32,18 @@ mod run;
 mod store;
 mod value;
 
+pub use argument::Argument;
+pub use instance::{Error, Instance};
+/// The version of Oxigraph whose stores and terms this crate takes.
+pub use oxigraph;
+
 /// What the command line needs. None of it is covered by any promise of stability.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::gate::Validate;
+    pub use crate::interrupt::{Interruptible, is_interrupted, set_interrupted};
     pub use crate::load::load;
     pub use crate::output::Format;
-    pub use crate::run::Run;
+    pub use crate::run::{Progress, Run};
     pub use crate::store::StoreGraph;
 }

@@ -8,6 +8,7 @@ use lsh_types::core::Operator;
 
 use crate::code::{CodeId, Layout, Op, Pattern, Site};
 use crate::fault::{Fault, MAX_CALL_DEPTH, MAX_TAIL_CALLS, check_text};
+use crate::interrupt::is_interrupted;
 use crate::native::{Context, Native};
 use crate::value::{Body, Record, Value};
 use crate::{arithmetic, compare, read};
@@ -215,6 +216,9 @@ impl<'a> Machine<'a, '_> {
     }
 
     fn enter(&mut self, code: CodeId, base: usize, extra: usize) -> Result<(), Fault> {
+        if is_interrupted() {
+            return Err(Fault::Interrupted);
+        }
         let (ops, caller) = (&self.context.image.codes[code.0].ops[..], self.site());
         if extra == 0 && matches!(self.frame.ops[self.frame.next].0, Op::Return) {
             if self.frame.tail_calls == MAX_TAIL_CALLS {

@@ -4,70 +4,130 @@ use std::io::Write;
 
 use lsh_compiler::Diagnostics;
 use lsh_compiler::internal::Parts;
-use lsh_diagnostic::{Diagnostic, with_deep_stack};
+use lsh_diagnostic::{Diagnostic, Span, with_deep_stack};
 use lsh_rdf::Graph;
 use lsh_rdf::read::Document;
+use lsh_shacl::AxiomId;
 use lsh_shacl::validate::Evaluator;
+use lsh_types::Type;
+use rustc_hash::FxHashSet;
 
-use crate::code::Image;
-use crate::fault::Fault;
+use crate::code::{Code, CodeId, Image, Op, Site};
 use crate::gate::{Gate, Validate};
 use crate::lower::lower;
 use crate::machine::evaluate;
 use crate::native::Context;
 use crate::output::{Format, Printer};
+use crate::value::Value;
 
-pub struct Run<'a> {
-    parts: &'a Parts,
-    graph: &'a dyn Graph,
-    image: Image,
+/// What has been done on one graph, for a program that may still grow.
+#[derive(Default)]
+pub struct Progress {
+    pub(crate) image: Image,
+    validated: FxHashSet<AxiomId>,
 }
 
-impl<'a> Run<'a> {
-    /// Gates and evaluates. `data` are the files that `graph` came from, and `printed` gets what `print` writes.
-    pub fn new(
-        parts: &'a Parts,
-        graph: &'a dyn Graph,
-        data: &[Document],
-        validate: Validate,
-        printed: &mut dyn Write,
-    ) -> Result<Self, Diagnostics> {
-        let mut run = Self { parts, graph, image: Image::default() };
-        let outcome = with_deep_stack(|| {
-            Gate::new(parts, graph, data)
-                .check(validate)
-                .and_then(|()| run.evaluate(printed).map_err(|error| vec![*error]))
-        });
-        outcome.map(|()| run).map_err(|errors| Diagnostics::new(errors, parts.sources.clone()))
+impl Progress {
+    /// Forgets the values of the globals that `parts` lacks.
+    pub fn go_back_to(&mut self, parts: &Parts) {
+        self.image.globals.truncate(parts.globals.len());
+    }
+}
+
+/// A program on a graph. The caller gates it before evaluating.
+pub struct Run<'a> {
+    /// The program.
+    pub parts: &'a Parts,
+    /// The data.
+    pub graph: &'a dyn Graph,
+    /// Earlier work on this graph, for this program or a beginning of it.
+    pub progress: &'a mut Progress,
+}
+
+impl Run<'_> {
+    /// Validates the constraints not yet validated. `data` are the files that the graph came from.
+    pub fn gate(&mut self, data: &[Document], validate: Validate) -> Result<(), Diagnostics> {
+        let relied = self.parts.reliances.iter().map(|it| it.axiom);
+        let mut pending: Vec<AxiomId> = relied.filter(|it| !self.progress.validated.contains(it)).collect();
+        pending.dedup();
+        with_deep_stack(|| Gate::new(self.parts, self.graph, data).check(&pending, validate))
+            .map_err(|errors| Diagnostics::new(errors, self.parts.sources.clone()))?;
+        self.progress.validated.extend(pending.into_iter().filter(|_| validate != Validate::None));
+        Ok(())
     }
 
-    fn evaluate(&mut self, printed: &mut dyn Write) -> Result<(), Box<Diagnostic>> {
+    /// Evaluates the globals before `end` that have no value yet. `printed` gets what `print` writes.
+    pub fn evaluate_to(&mut self, end: usize, printed: &mut dyn Write) -> Result<(), Diagnostics> {
+        let (parts, graph) = (self.parts, self.graph);
+        let mut evaluator = Evaluator::new(&parts.logic, graph);
+        with_deep_stack(|| {
+            for global in parts.globals.iter().take(end).skip(self.progress.image.globals.len()) {
+                let code = lower(global, &mut self.progress.image, &parts.logic, graph);
+                let value = self.execute(code, global.span, &mut evaluator, printed)?;
+                self.progress.image.globals.push(value);
+            }
+            Ok(())
+        })
+    }
+
+    /// Evaluates all the globals that have no value yet.
+    pub fn evaluate(&mut self, printed: &mut dyn Write) -> Result<(), Diagnostics> {
+        self.evaluate_to(self.parts.globals.len(), printed)
+    }
+
+    /// Applies the global at `index`. The caller has checked the arguments against its type.
+    pub(crate) fn apply(
+        &mut self,
+        index: usize,
+        arguments: Vec<Value>,
+        printed: &mut dyn Write,
+    ) -> Result<Value, Diagnostics> {
+        let call = [Op::Call(arguments.len()), Op::Return];
+        let ops = [Op::Global(index)].into_iter().chain(arguments.into_iter().map(Op::Constant)).chain(call);
+        let code = CodeId(self.progress.image.codes.len());
+        self.progress.image.codes.push(Code { arity: 0, ops: ops.map(|op| (op, Site::default())).collect() });
         let mut evaluator = Evaluator::new(&self.parts.logic, self.graph);
-        for global in &self.parts.globals[self.image.globals.len()..] {
-            let code = lower(global, &mut self.image, &self.parts.logic, self.graph);
-            let context = Context {
-                image: &self.image,
-                graph: self.graph,
-                prefixes: &self.parts.prefixes,
-                out: printed,
-            };
-            let value = evaluate(code, context, &mut evaluator)
-                .map_err(|(fault, site)| fault.diagnostic(self.image.span(site).or(Some(global.span))))?;
-            self.image.globals.push(value);
-        }
-        Ok(())
+        let result = self.execute(code, self.parts.globals[index].span, &mut evaluator, printed);
+        self.progress.image.codes.pop();
+        result
+    }
+
+    fn execute(
+        &self,
+        code: CodeId,
+        span: Span,
+        evaluator: &mut Evaluator<'_>,
+        out: &mut dyn Write,
+    ) -> Result<Value, Diagnostics> {
+        let image = &self.progress.image;
+        evaluate(code, Context { image, graph: self.graph, prefixes: &self.parts.prefixes, out }, evaluator)
+            .map_err(|(fault, site)| self.failure(fault.diagnostic(image.span(site).or(Some(span)))))
     }
 
     /// Writes the value of the last expression, if the program ends in one.
     pub fn write(&mut self, format: Format, out: &mut dyn Write) -> Result<(), Diagnostics> {
-        let Some((result, value)) = self.parts.result().zip(self.image.globals.last().cloned()) else {
-            return Ok(());
-        };
-        let layout = with_deep_stack(|| self.image.layout(&result.scheme.ty.layout()));
-        let printer = Printer { image: &self.image, graph: self.graph, prefixes: &self.parts.prefixes };
-        let written = printer.write(&value, &layout, format, out).and_then(|()| Ok(out.flush()?));
-        written.map_err(|fault: Fault| {
-            Diagnostics::new(vec![fault.diagnostic(Some(result.span))], self.parts.sources.clone())
-        })
+        match self.parts.result().zip(self.progress.image.globals.last().cloned()) {
+            Some((result, value)) => self.write_value(&value, &result.scheme.ty, result.span, format, out),
+            None => Ok(()),
+        }
+    }
+
+    pub(crate) fn write_value(
+        &mut self,
+        value: &Value,
+        ty: &Type,
+        span: Span,
+        format: Format,
+        out: &mut dyn Write,
+    ) -> Result<(), Diagnostics> {
+        let layout = with_deep_stack(|| self.progress.image.layout(&ty.layout()));
+        let printer =
+            Printer { image: &self.progress.image, graph: self.graph, prefixes: &self.parts.prefixes };
+        let written = printer.write(value, &layout, format, out).and_then(|()| Ok(out.flush()?));
+        written.map_err(|fault| self.failure(fault.diagnostic(Some(span))))
+    }
+
+    fn failure(&self, error: Diagnostic) -> Diagnostics {
+        Diagnostics::new(vec![error], self.parts.sources.clone())
     }
 }

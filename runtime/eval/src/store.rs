@@ -1,16 +1,20 @@
 //! An Oxigraph store as a [`Graph`].
 
+use lsh_rdf::vocab::rdfs;
 use lsh_rdf::xsd::normalize;
 use lsh_rdf::{Graph, GraphError, GraphScope, Index, QuadIter, TermId, Terms};
 use oxigraph::store::Store;
 use oxrdf::{GraphName, GraphNameRef, NamedOrBlankNodeRef, Quad, QuadRef, TermRef};
 use rustc_hash::FxHashSet;
 
+/// The union of a store's graphs, with ids for the terms that have been read.
 pub struct StoreGraph {
     store: Store,
     terms: Terms,
     /// Only then can the union meet a triple twice.
     has_named_graphs: bool,
+    /// Subclass triples that the default graph is read with, and that the store lacks. Sorted.
+    hierarchy: Vec<[TermId; 3]>,
 }
 
 fn resource(term: TermRef<'_>) -> Option<NamedOrBlankNodeRef<'_>> {
@@ -22,8 +26,34 @@ fn resource(term: TermRef<'_>) -> Option<NamedOrBlankNodeRef<'_>> {
 }
 
 impl StoreGraph {
+    /// The graph shares the store, and only reads it.
     pub fn new(store: Store) -> Self {
-        Self { has_named_graphs: store.named_graphs().next().is_some(), store, terms: Terms::default() }
+        Self {
+            has_named_graphs: store.named_graphs().next().is_some(),
+            store,
+            terms: Terms::default(),
+            hierarchy: vec![],
+        }
+    }
+
+    /// Adds each subclass and superclass of `links` to the graph, and not to the store.
+    pub(crate) fn with_hierarchy<'a>(self, links: impl Iterator<Item = [TermRef<'a>; 2]>) -> Self {
+        let triples = links.map(|[sub, sup]| [sub, rdfs::SUB_CLASS_OF.into(), sup].map(|term| self.id(term)));
+        let mut hierarchy: Vec<_> =
+            triples.filter(|it| self.quads(it.map(Some), GraphScope::Union).next().is_none()).collect();
+        hierarchy.sort_unstable();
+        Self { hierarchy, ..self }
+    }
+
+    fn added(&self, pattern: [Option<TermId>; 3]) -> impl Iterator<Item = [TermId; 3]> {
+        let [subject, predicate, _] = pattern;
+        let start = self.hierarchy.partition_point(|it| Some(it[0]) < subject);
+        let is_alike = |wanted: Option<TermId>, id| wanted.is_none_or(|it| it == id);
+        let run = self.hierarchy[start..]
+            .iter()
+            .copied()
+            .take_while(move |it| is_alike(subject, it[0]) && is_alike(predicate, it[1]));
+        run.filter(move |it| is_alike(pattern[2], it[2]))
     }
 
     /// A store in memory with the content of `index`.
@@ -100,7 +130,8 @@ impl Graph for StoreGraph {
             return Box::new(quads.filter(|quad| !matches!(quad, Ok((_, None)))));
         }
         let mut seen = FxHashSet::default();
-        let triples = quads.map(|quad| Ok((quad?.0, None)));
+        let triples =
+            quads.map(|quad| Ok((quad?.0, None))).chain(self.added(pattern).map(|it| Ok((it, None))));
         Box::new(triples.filter(move |triple| {
             !self.has_named_graphs || triple.as_ref().map_or(true, |(triple, _)| seen.insert(*triple))
         }))

@@ -8,7 +8,7 @@ use lsh_rdf::Prefixes;
 use lsh_rdf::read::{BlankScope, Document, Loader};
 use lsh_shacl::{Logic, Shapes};
 use lsh_types::core::{Global, Reliance};
-use lsh_types::{Type, TypePrinter};
+use lsh_types::{Checker, Description, Scope, Type, TypePrinter};
 
 /// A file that a program or a command line names.
 #[derive(Clone, Debug)]
@@ -36,7 +36,7 @@ impl NamedFile {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Parts {
     pub sources: Sources,
     pub logic: Logic,
@@ -49,6 +49,7 @@ pub struct Parts {
     pub data: Vec<NamedFile>,
     pub has_queries: bool,
     pub warnings: Vec<Diagnostic>,
+    pub scope: Scope,
 }
 
 impl Parts {
@@ -57,12 +58,20 @@ impl Parts {
         self.globals.last().filter(|global| global.name.is_none())
     }
 
-    pub fn show_types<'a>(&self, types: impl IntoIterator<Item = &'a Type>) -> Vec<String> {
+    pub fn show_types<'a>(&self, types: impl IntoIterator<Item = &'a Type>) -> Vec<Description> {
         let mut printer = TypePrinter {
             logic: &mut self.logic.clone(),
             theory: &self.shapes.theory,
             prefixes: &self.prefixes,
         };
-        with_deep_stack(|| types.into_iter().map(|ty| printer.found(ty)).collect())
+        with_deep_stack(|| types.into_iter().map(|ty| printer.describe(ty)).collect())
+    }
+
+    /// Asks the checker about the program, leaving the program as it is.
+    pub fn inspect<R>(&self, ask: impl FnOnce(&mut Checker<'_>) -> R) -> R {
+        let mut logic = self.logic.clone();
+        with_deep_stack(|| {
+            ask(&mut Checker::new(&mut logic, &self.shapes, &self.sources).resuming(&self.scope, vec![]))
+        })
     }
 }

@@ -35,7 +35,7 @@ pub fn normalize_path(path: &Path) -> PathBuf {
 }
 
 /// The `file:` IRI of an absolute path.
-pub(super) fn file_iri(path: &Path) -> String {
+pub fn file_iri(path: &Path) -> String {
     let text = path.to_string_lossy().replace('\\', "/");
     let encode = |c: char| match c.is_alphanumeric() || "/-._~:+,=@".contains(c) {
         true => c.to_string(),
@@ -45,7 +45,7 @@ pub(super) fn file_iri(path: &Path) -> String {
 }
 
 /// The path that a `file:` IRI names.
-pub(super) fn file_path(iri: &str) -> Option<PathBuf> {
+pub fn file_path(iri: &str) -> Option<PathBuf> {
     let mut pieces = iri.strip_prefix("file://")?.split('%');
     let mut bytes = pieces.next()?.as_bytes().to_vec();
     for piece in pieces {
@@ -53,6 +53,20 @@ pub(super) fn file_path(iri: &str) -> Option<PathBuf> {
         bytes.extend(piece[2..].bytes());
     }
     String::from_utf8(bytes).ok().map(PathBuf::from)
+}
+
+impl<L: Loader + ?Sized> Loader for Arc<L> {
+    fn open(&self, path: &Path) -> io::Result<Box<dyn Read + Send>> {
+        L::open(self, path)
+    }
+
+    fn identity(&self, path: &Path) -> PathBuf {
+        L::identity(self, path)
+    }
+
+    fn context(&self, url: &str) -> Option<PathBuf> {
+        L::context(self, url)
+    }
 }
 
 /// Files held in memory.

@@ -17,7 +17,7 @@ pub use blank::BlankScope;
 pub use decode::{MAX_TEXT_BYTES, read_text};
 pub use error::ReadError;
 use format::Syntax;
-pub use loader::{Loader, MemoryLoader, normalize_path};
+pub use loader::{Loader, MemoryLoader, file_iri, file_path, normalize_path};
 pub use locate::{Wanted, find_lines};
 
 use crate::{IndexBuilder, Prefixes, TermId};

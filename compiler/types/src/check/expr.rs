@@ -5,7 +5,7 @@ use lsh_syntax::ast::{Binding, Expr, ExprKind, Parameter};
 
 use super::{Checker, Definition, Typed};
 use crate::core::Core;
-use crate::{Size, Type};
+use crate::{Meaning, Size, Type};
 
 /// Types can double with each definition, and every later step walks them.
 const MAX_TYPE_SIZE: usize = 10_000;
@@ -16,6 +16,7 @@ impl Checker<'_> {
     /// `hint` is the type that the context wants. It gives a `fun` its parameter types; it checks nothing.
     pub(super) fn expr(&mut self, expr: &Expr, hint: Option<&Type>) -> Typed {
         let value = self.unlimited(expr, hint);
+        self.mention(expr.span, &value.ty, Meaning::Value);
         let mut size = 0;
         let is_too_large = value.ty.any(&mut |part| {
             size += 1;
@@ -159,7 +160,10 @@ impl Checker<'_> {
     fn local_definition(&mut self, binding: &Binding, body: &Expr, hint: Option<&Type>, span: Span) -> Typed {
         let local = self.fresh_local();
         let (value, schemes) = self.binding(binding, Core::Local(local));
-        self.locals.push((binding.name.text.clone(), Definition { value: Core::Local(local), schemes }));
+        self.locals.push((
+            binding.name.text.clone(),
+            Definition { value: Core::Local(local), schemes, span: binding.name.span },
+        ));
         let body = self.expr(body, hint);
         self.locals.pop();
         Typed { core: Core::Let(local, [value, body.core].into()), ty: body.ty, span }

@@ -8,13 +8,13 @@ use oxrdf::NamedNode;
 use super::apply::MAX_ROUNDS;
 use super::{Checker, Definition, Exports, Role, Typed};
 use crate::core::{Core, Global};
-use crate::{Scheme, Type};
+use crate::{Meaning, Scheme, Type};
 
 impl Checker<'_> {
     /// Checks a module whose imports have been checked, and returns what it defines.
     pub fn module(&mut self, module: &Module, imports: &[&Exports], role: Role) -> Exports {
         let mut own = Exports::default();
-        self.module = self.library.clone();
+        self.module = self.input.take_if(|_| role == Role::Input).unwrap_or_else(|| self.library.clone());
         for item in &module.items {
             if let Item::Prefix { prefix, namespace } = item {
                 self.declare_prefix(prefix, namespace, &mut own);
@@ -25,7 +25,8 @@ impl Checker<'_> {
             self.module.shapes.extend(import.shapes.clone());
             own.prefixes.fill_from(&import.prefixes);
         }
-        self.module.prefixes = own.prefixes.clone();
+        let earlier = std::mem::replace(&mut self.module.prefixes, own.prefixes.clone());
+        self.module.prefixes.fill_from(&earlier);
         // The shapes files may give `xsd:` another meaning, but not for the library.
         self.module.prefixes.fill_from(&if role == Role::Library {
             Prefixes::standard()
@@ -50,6 +51,9 @@ impl Checker<'_> {
         }
         if role == Role::Library {
             self.library.values.extend(own.values.clone());
+        }
+        if role == Role::Input {
+            self.input = Some(self.module.clone());
         }
         own
     }
@@ -84,7 +88,10 @@ impl Checker<'_> {
                     value,
                     is_library,
                 });
-                Some((&binding.name, Definition { value: Core::Global(index), schemes }))
+                Some((
+                    &binding.name,
+                    Definition { value: Core::Global(index), schemes, span: binding.name.span },
+                ))
             }
             Item::Expr(expr) => {
                 let relied = self.output.reliances.len();
@@ -119,6 +126,7 @@ impl Checker<'_> {
                 let mut definition = refined.unwrap_or(Definition {
                     value: Core::Native(name.text.as_str().into()),
                     schemes: vec![],
+                    span: name.span,
                 });
                 definition.schemes.insert(0, scheme);
                 Some((name, definition))
@@ -145,6 +153,7 @@ impl Checker<'_> {
             self.defined(binding, &parameters, declared.as_ref())
         };
         self.type_variables.truncate(outer_variables);
+        self.mention(binding.name.span, &value.ty, Meaning::Value);
         // Variables made since the definition began occur nowhere outside it, so it holds for any types.
         let mut variables = Vec::new();
         value.ty.any(&mut |part| {
@@ -203,7 +212,7 @@ impl Checker<'_> {
             let (mark, assumed) = (self.mark(), Type::function(parameters.iter().cloned(), result.clone()));
             self.locals.push((
                 name.text.clone(),
-                Definition { value: itself.clone(), schemes: vec![assumed.clone().into()] },
+                Definition { value: itself.clone(), schemes: vec![assumed.clone().into()], span: name.span },
             ));
             let mut value = self.defined(binding, parameters, declared.as_ref());
             self.locals.pop();

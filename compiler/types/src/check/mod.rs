@@ -28,7 +28,7 @@ pub(crate) use subtype::Mismatch;
 
 use crate::core::{Core, Global, Local, Reliance};
 use crate::ty::TypeVariable;
-use crate::{Scheme, Type, TypePrinter};
+use crate::{Mention, Scheme, Type, TypePrinter};
 
 /// What a module is to the program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +38,8 @@ pub enum Role {
     /// Its expressions are checked, and not evaluated.
     Imported,
     Main,
+    /// A line of a REPL, which goes on in the scope of the one before.
+    Input,
 }
 
 #[derive(Clone, Debug)]
@@ -45,6 +47,7 @@ struct Definition {
     value: Core,
     /// Several only in the standard library, with the most general last.
     schemes: Vec<Scheme>,
+    span: Span,
 }
 
 /// The names that a module gives to those who import it.
@@ -56,6 +59,30 @@ pub struct Exports {
     pub prefixes: Prefixes,
 }
 
+/// What later input needs of the modules checked so far.
+#[derive(Clone, Debug, Default)]
+pub struct Scope {
+    library: Exports,
+    /// All that the last module could name.
+    module: Exports,
+    fresh: u32,
+}
+
+impl Scope {
+    /// The position among the globals of the definition that `name` means.
+    pub fn global(&self, name: &str) -> Option<usize> {
+        if let Core::Global(index) = self.module.values.get(name)?.value { Some(index) } else { None }
+    }
+
+    pub fn prefixes(&self) -> &Prefixes {
+        &self.module.prefixes
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.module.values.keys().map(String::as_str)
+    }
+}
+
 /// The outcome of checking. Its core is meaningless if there are errors.
 #[derive(Debug, Default)]
 pub struct Checked {
@@ -63,6 +90,9 @@ pub struct Checked {
     pub reliances: Vec<Reliance>,
     pub diagnostics: Vec<Diagnostic>,
     pub has_queries: bool,
+    pub scope: Scope,
+    /// Empty unless they were asked for. Of two with one span, the later holds.
+    pub mentions: Vec<Mention>,
 }
 
 pub struct Checker<'a> {
@@ -75,12 +105,15 @@ pub struct Checker<'a> {
     library: Exports,
     /// What the module being checked can name at its top level.
     pub(crate) module: Exports,
+    /// What the latest input could name.
+    input: Option<Exports>,
     locals: Vec<(String, Definition)>,
     type_variables: Vec<TypeVariable>,
     narrowings: Vec<(Place, Formula)>,
     fresh: u32,
     /// How often inference has gone back to check something again.
     retries: usize,
+    pub(crate) keeps_mentions: bool,
 }
 
 /// An elaborated expression.
@@ -115,12 +148,25 @@ impl<'a> Checker<'a> {
             proofs: FxHashMap::default(),
             library: Exports::default(),
             module: Exports::default(),
+            input: None,
             locals: Vec::new(),
             type_variables: Vec::new(),
             narrowings: Vec::new(),
             fresh: 0,
             retries: 0,
+            keeps_mentions: false,
         }
+    }
+
+    /// Goes on after the modules that left `scope` and `globals`.
+    pub fn resuming(self, scope: &Scope, globals: Vec<Global>) -> Self {
+        let Scope { library, module, fresh } = scope.clone();
+        let input = Some(module.clone()).filter(|it| !it.values.is_empty());
+        Self { library, module, input, fresh, output: Checked { globals, ..self.output }, ..self }
+    }
+
+    pub fn keeping_mentions(self, keeps_mentions: bool) -> Self {
+        Self { keeps_mentions, ..self }
     }
 
     pub fn finish(mut self) -> Checked {
@@ -130,6 +176,7 @@ impl<'a> Checker<'a> {
             .diagnostics
             .sort_by_key(|diagnostic| diagnostic.span().map(|span| (span.file, span.start)));
         self.output.diagnostics.dedup();
+        self.output.scope = Scope { library: self.library, module: self.module, fresh: self.fresh };
         self.output
     }
 
@@ -188,7 +235,7 @@ impl<'a> Checker<'a> {
         self.vocabulary.get_or_init(|| Vocabulary::new(self.shapes, self.logic))
     }
 
-    pub(crate) fn printer(&mut self) -> TypePrinter<'_> {
+    pub fn printer(&mut self) -> TypePrinter<'_> {
         TypePrinter { logic: self.logic, theory: &self.shapes.theory, prefixes: &self.module.prefixes }
     }
 }

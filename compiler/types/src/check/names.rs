@@ -9,8 +9,8 @@ use lsh_syntax::ast::{self, Constant, Iri, Name, PathKind};
 use oxrdf::{Literal, NamedNode, Term};
 
 use super::{Checker, Definition};
-use crate::Type;
 use crate::core::{Core, Local};
+use crate::{Meaning, Type};
 
 impl Checker<'_> {
     pub(super) fn find(&self, name: &str) -> Option<&Definition> {
@@ -22,7 +22,10 @@ impl Checker<'_> {
     }
 
     pub(super) fn variable(&mut self, name: &str, span: Span) -> Option<Definition> {
-        self.find(name).cloned().or_else(|| {
+        let found = self.find(name).cloned().inspect(|it| {
+            self.mention(span, &it.schemes[it.schemes.len() - 1].ty, Meaning::Variable(it.span))
+        });
+        found.or_else(|| {
             let known = self.locals.iter().map(|(it, _)| it).chain(self.module.values.keys());
             let error = Diagnostic::new(Code::UnknownName, format!("`{name}` is not defined"))
                 .at(span, "not found in this scope");
@@ -43,10 +46,11 @@ impl Checker<'_> {
     /// Brings a new local into scope. The caller truncates `locals` when the scope ends.
     pub(super) fn bind(&mut self, name: &Name, ty: Type) -> Local {
         let local = self.fresh_local();
+        self.mention(name.span, &ty, Meaning::Value);
         if name.text != "_" {
             self.locals.push((
                 name.text.clone(),
-                Definition { value: Core::Local(local), schemes: vec![ty.into()] },
+                Definition { value: Core::Local(local), schemes: vec![ty.into()], span: name.span },
             ));
         }
         local

@@ -8,7 +8,7 @@ use super::condition::Place;
 use super::{Checker, Typed};
 use crate::core::{Core, Read};
 use crate::explain::Unproved;
-use crate::{Size, Type};
+use crate::{Meaning, Size, Type};
 
 impl Checker<'_> {
     pub(super) fn projection(&mut self, projection: &Projection, hint: Option<&Type>, span: Span) -> Typed {
@@ -19,6 +19,7 @@ impl Checker<'_> {
             (Type::Option(item, _), Dot::Optional | Dot::All) | (Type::List(item, _), Dot::All) => item,
             _ => &ty,
         };
+        self.mention(projection.dot_span, inner, Meaning::Owner);
         let shape = match (inner, &projection.label) {
             (Type::Error, _) => return Typed::error(span),
             (Type::Never, Label::Name(_) | Label::Column(_)) => {
@@ -44,6 +45,7 @@ impl Checker<'_> {
         };
         let Some(path) = path else { return Typed::error(span) };
         let value = Type::Node(self.logic.value_of(shape, path));
+        self.mention(projection.label.span(), &value, Meaning::Property(shape, path));
         let (read, ty) =
             match self.cardinality(shape, path, projection.dot, &owner, hint, projection.label.span()) {
                 Some(Read::One) => (Read::One, value),

@@ -114,7 +114,7 @@ impl<'a> Checker<'a> {
     }
 
     /// The property shapes for `path` that apply to every node of `shape`, and the holders of the others.
-    pub(super) fn property_shapes(
+    pub(crate) fn property_shapes(
         &mut self,
         shape: Formula,
         path: PathId,

@@ -14,10 +14,14 @@ use crate::fault::Fault;
 use crate::list::List;
 use crate::value::{Node, Value};
 
+/// How a result is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
+    /// For people.
     Text,
+    /// One JSON value.
     Json,
+    /// A header, and a row for each item.
     Csv,
 }
 

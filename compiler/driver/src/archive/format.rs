@@ -1,0 +1,92 @@
+//! The bytes of a `.lshc` file. `spec/compiled.md` describes them.
+
+use std::collections::BTreeMap;
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::sync::Arc;
+
+use flate2::Compression;
+use flate2::read::GzDecoder;
+use flate2::write::GzEncoder;
+use serde_json::{Value, json};
+
+pub const MAGIC: &[u8] = b"\x89lshc ";
+const VERSION: u32 = 1;
+const MAX_BYTES: u64 = 1 << 30;
+
+/// Paths are relative to the main file's folder, with `/` between their parts.
+#[derive(Default)]
+pub struct Archive {
+    pub main: String,
+    /// The shapes files that replace those which the program names.
+    pub shapes: Option<Vec<String>>,
+    /// Hierarchy files beside those which the program names.
+    pub hierarchy: Vec<String>,
+    pub contexts: BTreeMap<String, String>,
+    pub files: BTreeMap<String, Arc<[u8]>>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum Damage {
+    #[error("it is not a compiled lsh program")]
+    Foreign,
+    #[error("it has format {0}, and this lsh reads formats up to {VERSION}; upgrade lsh")]
+    Newer(u32),
+    #[error("it is damaged: {0}")]
+    Bytes(#[from] io::Error),
+    #[error("it is damaged: its table of contents does not match what it holds")]
+    Contents,
+}
+
+impl Archive {
+    pub fn write(&self, core: &str, relied: &str) -> io::Result<Vec<u8>> {
+        let sizes: Vec<Value> =
+            self.files.iter().map(|(path, it)| json!({ "path": path, "bytes": it.len() })).collect();
+        let contents = json!({
+            "compiler": env!("CARGO_PKG_VERSION"),
+            "main": self.main,
+            "shapes": self.shapes,
+            "hierarchy": self.hierarchy,
+            "contexts": self.contexts,
+            "files": sizes,
+            "core": core,
+            "relied": relied,
+        });
+        let mut out =
+            GzEncoder::new([MAGIC, format!("{VERSION}\n").as_bytes()].concat(), Compression::default());
+        writeln!(out, "{contents}")?;
+        self.files.values().try_for_each(|bytes| out.write_all(bytes))?;
+        out.finish()
+    }
+
+    pub fn read(input: impl Read) -> Result<Self, Damage> {
+        let (mut input, mut header) = (BufReader::new(input), Vec::new());
+        input.by_ref().take(32).read_until(b'\n', &mut header)?;
+        let version =
+            header.strip_prefix(MAGIC).and_then(|rest| str::from_utf8(rest).ok()?.trim_end().parse().ok());
+        match version {
+            Some(VERSION) => {}
+            Some(newer) if newer > VERSION => return Err(Damage::Newer(newer)),
+            _ => return Err(Damage::Foreign),
+        }
+        let mut body = Vec::new();
+        GzDecoder::new(input).take(MAX_BYTES).read_to_end(&mut body)?;
+        Self::parse(&body).ok_or(Damage::Contents)
+    }
+
+    fn parse(body: &[u8]) -> Option<Self> {
+        let (contents, mut rest) = body.split_at(body.iter().position(|&byte| byte == b'\n')? + 1);
+        let contents: Value = serde_json::from_slice(contents).ok()?;
+        let mut files = BTreeMap::new();
+        for file in contents["files"].as_array()? {
+            let bytes = rest.split_off(..usize::try_from(file["bytes"].as_u64()?).ok()?)?;
+            files.insert(file["path"].as_str()?.into(), bytes.into());
+        }
+        rest.is_empty().then_some(Self {
+            main: contents["main"].as_str()?.into(),
+            shapes: serde_json::from_value(contents["shapes"].clone()).ok()?,
+            hierarchy: serde_json::from_value(contents["hierarchy"].clone()).ok()?,
+            contexts: serde_json::from_value(contents["contexts"].clone()).ok()?,
+            files,
+        })
+    }
+}

@@ -1,0 +1,90 @@
+//! Values that a host passes in, checked against the parameter's type.
+
+use lsh_shacl::Formula;
+use lsh_shacl::validate::Evaluator;
+use lsh_types::{Size, Type};
+use oxrdf::{BlankNode, Literal, NamedNode, Term};
+
+use crate::run::Run;
+use crate::value::{Record, Value};
+
+/// An argument for [`Instance::call`](crate::Instance::call). Most Rust values convert with `into()`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Argument {
+    /// An IRI, a blank node or a literal.
+    Node(Term),
+    /// A list.
+    List(Vec<Argument>),
+    /// The name and value of each field.
+    Record(Vec<(String, Argument)>),
+    /// `none`. Any other argument for an option is `some` of it.
+    None,
+}
+
+macro_rules! nodes {
+    ($($from:ty => $via:ty),*) => {$(
+        impl From<$from> for Argument {
+            fn from(value: $from) -> Self {
+                Self::Node(<$via>::from(value).into())
+            }
+        }
+    )*};
+}
+
+nodes!(Term => Term, NamedNode => Term, BlankNode => Term, Literal => Term);
+nodes!(&str => Literal, String => Literal, bool => Literal, i64 => Literal, f64 => Literal);
+
+impl<T: Into<Argument>> From<Vec<T>> for Argument {
+    fn from(items: Vec<T>) -> Self {
+        Self::List(items.into_iter().map(Into::into).collect())
+    }
+}
+
+impl<T: Into<Argument>> From<Option<T>> for Argument {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Self::None, Into::into)
+    }
+}
+
+impl Run<'_> {
+    /// The value of `argument`, or why it is not of type `ty`. A type variable stands for any node.
+    pub(crate) fn admit(
+        &mut self,
+        argument: &Argument,
+        ty: &Type,
+        evaluator: &mut Evaluator<'_>,
+    ) -> Result<Value, String> {
+        let parts = self.parts;
+        let expected = || parts.inspect(|checker| checker.printer().expected(ty));
+        match (argument, ty) {
+            (Argument::None, Type::Option(..)) => Ok(Value::NONE),
+            (_, Type::Option(content, _)) => self.admit(argument, content, evaluator).map(Value::some),
+            (Argument::Node(_), Type::Variable(_)) => {
+                self.admit(argument, &Type::Node(Formula::TRUE), evaluator)
+            }
+            (Argument::Node(_), Type::List(item, _)) => self.admit(argument, item, evaluator),
+            (Argument::Node(term), &Type::Node(shape)) => {
+                let id = self.graph.id(term.as_ref());
+                match evaluator.holds(shape, id).map_err(|failure| failure.to_string())? {
+                    true => Ok(Value::Term(id)),
+                    false => Err(format!("{} is not `{}`", parts.prefixes.show(term), expected())),
+                }
+            }
+            (Argument::List(items), Type::List(item, size)) if *size == Size::Any || !items.is_empty() => {
+                items.iter().map(|it| self.admit(it, item, evaluator)).collect()
+            }
+            (Argument::Record(given), Type::Record(fields)) => {
+                let admitted = fields.iter().map(|(name, ty)| {
+                    let (_, value) = given
+                        .iter()
+                        .find(|(it, _)| **it == **name)
+                        .ok_or_else(|| format!("the field `{name}` is missing"))?;
+                    Ok((self.progress.image.symbol(name), self.admit(value, ty, evaluator)?))
+                });
+                admitted.collect::<Result<_, String>>().map(|fields| Value::Record(Record(fields)))
+            }
+            _ => Err(format!("it is not `{}`", expected())),
+        }
+    }
+}

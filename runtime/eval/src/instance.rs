@@ -1,0 +1,111 @@
+//! A program at work on a host's store.
+
+use std::io;
+
+use lsh_compiler::{Diagnostics, Program};
+use lsh_diagnostic::{count, with_deep_stack};
+use lsh_shacl::logic::Literals;
+use lsh_shacl::validate::Evaluator;
+use lsh_types::Type;
+use oxigraph::store::Store;
+use serde::de::DeserializeOwned;
+
+use crate::Argument;
+use crate::gate::Validate;
+use crate::output::Format;
+use crate::run::{Progress, Run};
+use crate::store::StoreGraph;
+
+/// Why a program could not run, or its value could not be had.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The data broke a constraint that the program relies on, or evaluation met a fault.
+    #[error(transparent)]
+    Failed(#[from] Diagnostics),
+    /// The program was checked for literals as written, which a store does not keep.
+    #[error("a store rewrites literals, so the program must be checked with `Compiler::for_store`")]
+    NotForStore,
+    /// The program defines nothing of this name.
+    #[error("the program defines no `{0}`")]
+    Undefined(String),
+    /// The arguments do not fit the function's parameters, for this reason.
+    #[error("{0}")]
+    Arguments(String),
+    /// The value does not fit the Rust type that was asked for, for this reason.
+    #[error("the value does not fit the Rust type: {0}")]
+    Conversion(String),
+}
+
+/// A program that has passed the gate on one store, with its definitions evaluated.
+///
+/// Values reach serde as `lsh run --format json` writes them, and `print` goes to standard output.
+/// The gate is not run again, so make a new instance after writing to the store.
+pub struct Instance {
+    program: Program,
+    graph: StoreGraph,
+    progress: Progress,
+}
+
+impl Instance {
+    /// Validates what `program` relies on, and evaluates its definitions. The store is only read.
+    pub fn new(program: &Program, store: &Store) -> Result<Self, Error> {
+        let parts = program.parts();
+        if parts.logic.literals() != Literals::Normalized {
+            return Err(Error::NotForStore);
+        }
+        let links = parts
+            .shapes
+            .theory
+            .hierarchy()
+            .iter()
+            .map(|&(sub, sup)| [sub, sup].map(|it| parts.logic.term(it)));
+        let graph = StoreGraph::new(store.clone()).with_hierarchy(links);
+        let mut instance = Self { program: program.clone(), graph, progress: Progress::default() };
+        let definitions = parts.globals.len() - usize::from(parts.result().is_some());
+        instance.run().gate(&[], Validate::Relied)?;
+        instance.run().evaluate_to(definitions, &mut io::stdout())?;
+        Ok(instance)
+    }
+
+    fn run(&mut self) -> Run<'_> {
+        Run { parts: self.program.parts(), graph: &self.graph, progress: &mut self.progress }
+    }
+
+    /// The value of the program's last expression, which is evaluated once. Without one, it is `()`.
+    pub fn result<T: DeserializeOwned>(&mut self) -> Result<T, Error> {
+        let mut json = Vec::new();
+        self.run().evaluate(&mut io::stdout())?;
+        self.run().write(Format::Json, &mut json)?;
+        convert(if json.is_empty() { b"null" } else { &json })
+    }
+
+    /// Applies the definition `name` to all its arguments, each of which is validated against its
+    /// parameter's type first. A definition that is no function takes none.
+    pub fn call<T: DeserializeOwned>(&mut self, name: &str, arguments: &[Argument]) -> Result<T, Error> {
+        let mut run = self.run();
+        let index = run.parts.scope.global(name).ok_or_else(|| Error::Undefined(name.into()))?;
+        let global = &run.parts.globals[index];
+        let (parameters, result) = global.scheme.ty.split(usize::MAX);
+        if parameters.len() != arguments.len() {
+            let wanted = count(parameters.len(), "argument");
+            return Err(Error::Arguments(format!("`{name}` takes {wanted}, not {}", arguments.len())));
+        }
+        let mut json = Vec::new();
+        with_deep_stack(|| {
+            let mut evaluator = Evaluator::new(&run.parts.logic, run.graph);
+            let admit = |(at, (argument, ty)): (usize, (_, &Type))| {
+                let refuse = |cause| Error::Arguments(format!("argument {} of `{name}`: {cause}", at + 1));
+                run.admit(argument, ty, &mut evaluator).map_err(refuse)
+            };
+            let values = arguments.iter().zip(parameters).enumerate().map(admit).collect::<Result<_, _>>()?;
+            let value = run.apply(index, values, &mut io::stdout())?;
+            Ok::<_, Error>(run.write_value(&value, result, global.span, Format::Json, &mut json)?)
+        })?;
+        convert(&json)
+    }
+}
+
+fn convert<T: DeserializeOwned>(json: &[u8]) -> Result<T, Error> {
+    serde_json::from_slice(json).map_err(|cause| Error::Conversion(cause.to_string()))
+}
