@@ -5,8 +5,10 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use fastrand::Rng;
+use lsh_compiler::internal::Analysis;
 use lsh_compiler::{Compiler, MemoryLoader};
 use lsh_shacl::Logic;
+use lsh_syntax::unfinished::styles;
 
 use crate::random::pick;
 use crate::random::programs::program;
@@ -71,6 +73,19 @@ fn fuzz(corpus: Vec<String>, tokens: &'static str, attempt: impl Fn(&[u8]) -> bo
     assert!(accepted > 0 && accepted < cases(1500).count());
 }
 
+/// What an editor and the REPL do with text that may be broken.
+fn edit(compiler: &Compiler, text: &str) {
+    let offset = text.rfind('.').map_or(text.len(), |dot| dot + 1);
+    let analysis = Analysis::of(compiler, "main.lsh".as_ref());
+    assert!(analysis.hover(offset).is_none_or(|(span, _)| span.start <= offset));
+    assert!(
+        Analysis::complete(compiler, "main.lsh".as_ref(), text, offset)
+            .iter()
+            .all(|it| it.range.end == offset)
+    );
+    assert!(styles(text).is_sorted_by(|(a, _), (b, _)| a.end <= b.start));
+}
+
 #[test]
 fn programs() {
     let files = ["tests/programs", "tests/errors", "examples/university"]
@@ -87,7 +102,11 @@ fn programs() {
         corpus.map(|text| text.replace("../../examples/university/", "")).collect(),
         PROGRAM_TOKENS,
         move |input| {
-            let checked = Compiler::new(loader.clone().with("main.lsh", input)).check("main.lsh");
+            let compiler = Compiler::new(loader.clone().with("main.lsh", input));
+            if input.len() % 8 == 0 {
+                edit(&compiler, &String::from_utf8_lossy(input));
+            }
+            let checked = compiler.check("main.lsh");
             let diagnostics = checked.as_ref().map_or_else(Clone::clone, |program| program.warnings());
             assert!(diagnostics.iter().all(|it| it.to_json(diagnostics.sources()).starts_with('{')
                 && !it.render(diagnostics.sources(), true).is_empty()));

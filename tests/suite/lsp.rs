@@ -172,6 +172,7 @@ fn completion_works_in_unfinished_text() {
     let course =
         ["credits : int, exactly one", "name : string, exactly one", "rdf:type : node, at least one"];
     assert_eq!(offers("|> map (fun r -> r.s.takes*.‸)"), course);
+    assert_eq!(offers("|> map (fun r -> r.s.takes.‸)"), course);
     assert_eq!(offers("|> map (fun r -> { a = if (first r.s.takes).cr‸"), course);
     assert_eq!(offers("|> map (fun r -> r.‸\n;1"), ["s : class :Student"]);
     assert!(offers("|> flat_‸").contains(&"flat_map : ".into()));

@@ -29,6 +29,7 @@ fn commands_show_types_shapes_and_reasons() {
     assert_eq!(ask(":type greet"), "Named -> string\n");
     assert_eq!(ask(":type head nil[int]"), "int\n");
     assert_eq!(ask(":bob*.name"), "Bob\n");
+    piped(&Folder::new(), &[], ":t 1").says(2, &["did you mean `:type`?"]);
     assert_eq!(
         ask(":shape class :Person"),
         "class :Person\n  ?.age   at most one   int\n   .name  exactly one   string\n"

@@ -6,6 +6,7 @@ mod state;
 use std::io::{self, BufRead, IsTerminal};
 use std::path::PathBuf;
 
+use lsh_diagnostic::closest;
 use lsh_runtime::internal::set_interrupted;
 use lsh_syntax::unfinished::needs_more;
 use state::State;
@@ -27,9 +28,9 @@ pub struct Arguments {
 
 const COMMANDS: [(&str, &str, &str); 6] = [
     (":type", "EXPRESSION", "its type, without evaluating it"),
-    (":shape", "SHAPE | EXPRESSION", "the properties of such a node, with their types and cardinalities"),
+    (":shape", "SHAPE | EXPRESSION", "the properties of such a node"),
     (":why", "EXPRESSION", "the constraints behind its type"),
-    (":load", "FILE", "a program's definitions, shapes and data, or a Turtle file as data; again to reload"),
+    (":load", "FILE", "a program, or a data file; again to reload"),
     (":help", "", "this list"),
     (":quit", "", "leave; so does Ctrl-D"),
 ];
@@ -77,7 +78,7 @@ fn respond(state: &mut State<'_>, input: &str) -> Option<Status> {
         (Some(":shape"), subject) => state.show_shape(subject),
         (Some(":why"), expression) => state.show_grounds(expression),
         (Some(_), file) => state.load(file),
-        (None, input) => state.evaluate(input),
+        (None, input) => state.evaluate(input).map_err(|stop| misspelt_command(input).unwrap_or(stop)),
     };
     let status = match outcome {
         Ok(()) => Status::Yes,
@@ -88,6 +89,13 @@ fn respond(state: &mut State<'_>, input: &str) -> Option<Status> {
         Err(stop) => stop.report(),
     };
     (!is_pipe_closed()).then_some(status)
+}
+
+fn misspelt_command(input: &str) -> Option<Stop> {
+    let word = input.split_whitespace().next().filter(|word| word.starts_with(':') && word.len() > 1)?;
+    let names = || COMMANDS.iter().map(|(name, ..)| *name);
+    let meant = names().find(|name| name.starts_with(word)).or_else(|| closest(word, names()))?;
+    Some(Stop::Usage(format!("there is no command `{word}`; did you mean `{meant}`?")))
 }
 
 fn help() -> String {

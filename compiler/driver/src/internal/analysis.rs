@@ -119,7 +119,9 @@ pub(super) fn completions(
         parts.scope.names().map(|name| (name.into(), String::new())).collect()
     } else {
         let is_dot = |it: &&Mention| it.meaning == Meaning::Owner && it.span.end == range.start;
-        match &mentions_in(compiled, name).find(is_dot)?.ty {
+        let ty = &mentions_in(compiled, name).find(is_dot)?.ty;
+        // With the wrong dot before it, the label still helps: a quick fix then mends the dot.
+        match if let Type::List(item, _) | Type::Option(item, _) = ty { &**item } else { ty } {
             &Type::Node(owner) => {
                 let properties = parts.inspect(|checker| checker.properties(owner));
                 properties.iter().map(|it| (it.label.clone(), detail(it))).collect()
