@@ -28,7 +28,7 @@ impl Editor {
         let (mut output, (sender, messages)) =
             (BufReader::new(server.stdout.take().expect("piped")), channel());
         std::thread::spawn(move || {
-            std::iter::from_fn(|| Message::read(&mut output).ok()?).try_for_each(|it| sender.send(it)).is_ok()
+            std::iter::from_fn(|| Message::read(&mut output).ok()?).all(|it| sender.send(it).is_ok())
         });
         let mut editor = Self { folder: university(), server, messages };
         assert_eq!(
