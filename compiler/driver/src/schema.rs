@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use lsh_diagnostic::{Code, Diagnostic, Span, with_deep_stack};
+use lsh_diagnostic::{Code, Span, with_deep_stack};
 use lsh_query::{Form, Presence, Query};
 use lsh_rdf::read::{BlankScope, Document, read_text};
 use lsh_reason::{Answer, Reasoner};
@@ -15,7 +15,6 @@ use crate::{Compiler, Diagnostics, Type};
 /// Shapes that have been read, ready for questions. It can be shared between threads.
 #[derive(Clone)]
 pub struct Schema {
-    compiler: Compiler,
     session: Session,
 }
 
@@ -50,7 +49,7 @@ impl Compiler {
     /// Reads `shapes` as one shapes graph.
     pub fn schema(&self, shapes: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Schema, Diagnostics> {
         let compiler = self.clone().with_shapes(shapes);
-        Ok(Schema { session: Session::new(compiler.clone(), "<schema>", "")?, compiler })
+        Ok(Schema { session: Session::new(compiler, "<schema>", "")? })
     }
 }
 
@@ -82,7 +81,7 @@ impl Schema {
 
     /// Like [`Schema::check_query`], for a file of the compiler's loader.
     pub fn check_query_file(&self, path: impl AsRef<Path>) -> Result<QueryType, Diagnostics> {
-        let (path, loader) = (path.as_ref(), self.compiler.loader.clone());
+        let (path, loader) = (path.as_ref(), self.session.compiler.loader.clone());
         let text = read_text(&*loader, path).map_err(|error| {
             let mut sources = self.session.parts.sources.clone();
             Diagnostics::new(vec![error.diagnostic(&mut sources, None)], sources)
@@ -97,12 +96,8 @@ impl Schema {
         let span = Span::new(sources.add(name, text), 0..text.len());
         let refuse = |error| Diagnostics::new(vec![error], sources.clone());
         let query = Query::parse(text, span, &shapes.prefixes, base).map_err(|error| refuse(*error))?;
-        if matches!(query.form(), Form::Construct | Form::Describe) {
-            let error =
-                Diagnostic::new(Code::UnsupportedQuery, "queries that give a graph are not supported");
-            return Err(refuse(
-                error.at(query.keyword(&["CONSTRUCT", "DESCRIBE"]), "only SELECT and ASK have a row type"),
-            ));
+        if let Some(error) = query.graph_refusal("only SELECT and ASK have a row type") {
+            return Err(refuse(error));
         }
         let row = lsh_query::infer(
             &query,

@@ -160,6 +160,14 @@ impl Query {
         })
     }
 
+    /// The error for a CONSTRUCT or a DESCRIBE, with `label` at its keyword.
+    pub fn graph_refusal(&self, label: &str) -> Option<Diagnostic> {
+        matches!(self.form(), Form::Construct | Form::Describe).then(|| {
+            Diagnostic::new(Code::UnsupportedQuery, "queries that give a graph are not supported")
+                .at(self.keyword(&["CONSTRUCT", "DESCRIBE"]), label)
+        })
+    }
+
     /// The parts that have a type but that lsh will not run.
     pub fn refusals(&self) -> Vec<Diagnostic> {
         let (mut has_service, mut has_lateral, mut functions) = (false, false, Vec::<NamedNode>::new());

@@ -14,7 +14,7 @@ use crate::{Compiler, Diagnostics};
 
 #[derive(Clone)]
 pub struct Session {
-    compiler: Compiler,
+    pub(crate) compiler: Compiler,
     /// The inputs that declared something, with their names.
     declarations: Vec<(String, String)>,
     pub parts: Parts,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use lsh_diagnostic::{Code, Diagnostic, Span};
+use lsh_diagnostic::Span;
 use lsh_query::{Column, Form, Presence, Query};
 use lsh_shacl::logic::Base;
 use lsh_syntax::ast::{Expr, ExprKind, Name};
@@ -19,13 +19,8 @@ impl Checker<'_> {
         };
         self.output.has_queries = true;
         self.output.diagnostics.extend(query.refusals());
-        if matches!(query.form(), Form::Construct | Form::Describe) {
-            let error =
-                Diagnostic::new(Code::UnsupportedQuery, "queries that give a graph are not supported");
-            return self.fail(
-                error.at(query.keyword(&["CONSTRUCT", "DESCRIBE"]), "only SELECT and ASK can be run"),
-                span,
-            );
+        if let Some(error) = query.graph_refusal("only SELECT and ASK can be run") {
+            return self.fail(error, span);
         }
         let arguments: Vec<Typed> = query
             .parameters
