@@ -1,9 +1,10 @@
 //! Yes, no and unknown, and the graphs that come with them.
 
 use lsh_diagnostic::printable;
-use lsh_rdf::Prefixes;
+use lsh_rdf::{Prefixes, write_turtle};
 use lsh_reason::{Example, Proof};
 use lsh_shacl::Shapes;
+use oxrdf::Triple;
 use serde_json::{Value, json};
 
 use crate::console::Status;
@@ -28,9 +29,9 @@ pub fn object(status: Status, example: Option<&Example>, prefixes: &Prefixes) ->
     object
 }
 
-/// The example's graph as indented lines.
-pub fn graph_lines(example: &Example, prefixes: &Prefixes, indent: &str) -> String {
-    match example.turtle(prefixes).1 {
+/// A graph as indented lines.
+pub fn graph_lines(triples: &[Triple], prefixes: &Prefixes, indent: &str) -> String {
+    match write_turtle(triples, prefixes).1 {
         statements if statements.is_empty() => format!("{indent}(the empty graph)\n"),
         statements => printable(&statements).lines().map(|line| format!("{indent}{line}\n")).collect(),
     }

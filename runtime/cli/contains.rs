@@ -51,7 +51,7 @@ pub fn contains(arguments: &Arguments, disk: &Disk) -> Outcome {
             let text = format!(
                 "no: in this graph, {} conforms to {sub} and not to {sup}\n{}",
                 prefixes.show(&example.focus),
-                graph_lines(example, prefixes, "  ")
+                graph_lines(&example.triples, prefixes, "  ")
             );
             (Status::No, text, object(Status::No, Some(example), prefixes))
         }

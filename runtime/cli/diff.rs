@@ -133,7 +133,7 @@ fn describe(change: &Change, [old, new]: [&Shapes; 2], workspace: &Workspace) ->
             format!(
                 "  this graph conformed, and now {} does not:\n{}",
                 old.prefixes.show(&example.focus),
-                graph_lines(example, &old.prefixes, "    ")
+                graph_lines(&example.triples, &old.prefixes, "    ")
             ),
         ),
         Answer::Unknown(reason) => {

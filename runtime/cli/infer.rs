@@ -3,10 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use lsh_compiler::{Compiler, QueryType, Type};
+use lsh_diagnostic::printable;
 use serde_json::{Value, json};
 
 use crate::console::{Outcome, Status, Stop, TextOrJson, conclude, show};
+use crate::expect::expect;
 use crate::files::Disk;
+use crate::schema;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -16,7 +19,10 @@ pub struct Arguments {
     /// A file whose rdfs:subClassOf triples join the data
     #[arg(long, value_name = "FILE")]
     hierarchy: Vec<PathBuf>,
-    /// SELECT or ASK queries; `-` is standard input
+    /// Ask whether every output of a CONSTRUCT conforms to these shapes
+    #[arg(long, value_name = "FILE")]
+    expect: Vec<PathBuf>,
+    /// SELECT, ASK or CONSTRUCT queries; `-` is standard input
     #[arg(required = true, value_name = "QUERY")]
     queries: Vec<PathBuf>,
     /// With json, one object a line
@@ -25,6 +31,11 @@ pub struct Arguments {
 }
 
 pub fn infer(arguments: &Arguments, disk: &Disk) -> Outcome {
+    if !arguments.expect.is_empty() {
+        let input =
+            schema::Arguments { shapes: arguments.shapes.clone(), hierarchy: arguments.hierarchy.clone() };
+        return expect(&input, &arguments.expect, &arguments.queries, arguments.format, disk);
+    }
     let schema =
         Compiler::new(disk.clone()).with_hierarchy(&arguments.hierarchy).schema(&arguments.shapes)?;
     let warnings = schema.warnings();
@@ -34,6 +45,10 @@ pub fn infer(arguments: &Arguments, disk: &Disk) -> Outcome {
         match schema.check_query_file(path).inspect(|it| show(it.warnings.iter(), it.warnings.sources())) {
             Ok(typed) if arguments.format == TextOrJson::Json => {
                 output += &format!("{}\n", to_json(path, &typed))
+            }
+            Ok(QueryType { shapes: Some(shapes), .. }) => {
+                let heading = format!("# {}\n", printable(&path.to_string_lossy()).replace('\n', " "));
+                output += &format!("{}{shapes}", if arguments.queries.len() > 1 { &heading } else { "" })
             }
             Ok(typed) if arguments.queries.len() > 1 => {
                 output += &format!("{}: {}\n", path.display(), typed.row)
@@ -45,7 +60,7 @@ pub fn infer(arguments: &Arguments, disk: &Disk) -> Outcome {
     conclude(status, |out| out.write_all(output.as_bytes()))
 }
 
-fn to_json(path: &Path, QueryType { row, warnings, .. }: &QueryType) -> Value {
+fn to_json(path: &Path, QueryType { row, shapes, warnings, .. }: &QueryType) -> Value {
     let column = |(name, ty): &(String, Type)| {
         let shape = if let Type::Option(content) = ty { &**content } else { ty };
         json!({ "name": name, "type": ty.to_string(), "shape": shape.to_string(), "optional": shape != ty })
@@ -54,5 +69,7 @@ fn to_json(path: &Path, QueryType { row, warnings, .. }: &QueryType) -> Value {
         if let Type::Record(fields) = row { fields.iter().map(column).collect() } else { vec![] };
     let warnings: Vec<Value> =
         warnings.iter().filter_map(|it| it.to_json(warnings.sources()).parse().ok()).collect();
-    json!({ "file": path.to_string_lossy(), "type": row.to_string(), "columns": columns, "warnings": warnings })
+    let mut object = json!({ "file": path.to_string_lossy(), "type": row.to_string(), "columns": columns, "warnings": warnings });
+    shapes.iter().for_each(|shapes| object["shapes"] = json!(shapes));
+    object
 }

@@ -6,11 +6,13 @@ mod check;
 mod console;
 mod contains;
 mod diff;
+mod expect;
 mod explain;
 mod files;
 mod infer;
 mod lsp;
 mod repl;
+mod rules;
 mod run;
 mod sat;
 mod schema;
@@ -57,8 +59,10 @@ enum Command {
     Diff(diff::Arguments),
     /// Translate SHACL to first-order logic, or SCL to SHACL
     Scl(scl::Arguments),
-    /// Print the type of a SPARQL query's rows
+    /// Print the type of a SPARQL query's rows, or the shapes of its graph
     Infer(infer::Arguments),
+    /// Find what inference rules do to shapes, or apply them to data
+    Rules(rules::Arguments),
     /// Explain an error or a warning, with an example
     Explain(explain::Arguments),
     /// Serve an editor, over standard input and output
@@ -84,6 +88,7 @@ fn main() -> ExitCode {
         Command::Diff(arguments) => diff::diff(&arguments, &disk),
         Command::Scl(arguments) => scl::scl(&arguments, &disk),
         Command::Infer(arguments) => infer::infer(&arguments, &disk),
+        Command::Rules(arguments) => rules::rules(&arguments, &disk),
         Command::Explain(arguments) => explain::explain(&arguments),
         Command::Lsp(_) => lsp::lsp(&disk),
         Command::Completions { shell } => {

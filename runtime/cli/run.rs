@@ -4,8 +4,8 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use lsh_compiler::Compiler;
 use lsh_compiler::internal::{NamedFile, Parts};
+use lsh_compiler::{Compiler, Type};
 use lsh_rdf::Graph;
 use lsh_rdf::read::{BlankScope, Document};
 use lsh_runtime::internal::{self, Progress, Run, StoreGraph, load};
@@ -47,6 +47,10 @@ enum Format {
     Text,
     Json,
     Csv,
+    /// For a program that gives a graph
+    Turtle,
+    /// For a program that gives a graph
+    Ntriples,
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]
@@ -106,6 +110,14 @@ pub fn run(arguments: &Arguments, disk: &Disk) -> Outcome {
     let parts = program.parts();
     // Warnings about the shapes are for their authors, and `lsh check` shows them.
     show(parts.warnings.iter().filter(|it| !it.code.as_str().starts_with("W01")), &parts.sources);
+    if matches!(arguments.format, Format::Turtle | Format::Ntriples)
+        && !matches!(program.result_type(), Type::Graph(_))
+    {
+        return Err(Stop::Usage(format!(
+            "this format is for a graph, and the program gives `{}`",
+            program.result_type()
+        )));
+    }
     let files = if arguments.data.is_empty() { parts.data.clone() } else { NamedFile::all(&arguments.data) };
     if files.is_empty() && parts.has_queries {
         say("note: the graph is empty; give data with --data FILE, or declare `data \"FILE\";`");
@@ -121,6 +133,8 @@ pub fn run(arguments: &Arguments, disk: &Disk) -> Outcome {
         Format::Text => (internal::Format::Text, &mut out),
         Format::Json => (internal::Format::Json, &mut err),
         Format::Csv => (internal::Format::Csv, &mut err),
+        Format::Turtle => (internal::Format::Turtle, &mut err),
+        Format::Ntriples => (internal::Format::NTriples, &mut err),
     };
     let mut progress = Progress::default();
     let mut run = Run { parts, graph: &*graph, progress: &mut progress };

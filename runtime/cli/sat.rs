@@ -51,7 +51,7 @@ fn one(shape: &Shape, shapes: &Shapes, workspace: &mut Workspace) -> (Status, St
             let text = format!(
                 "yes: in this graph, {} conforms to {name}\n{}",
                 prefixes.show(&example.focus),
-                graph_lines(&example, prefixes, "  ")
+                graph_lines(&example.triples, prefixes, "  ")
             );
             (Status::Yes, text, object(Status::Yes, Some(&example), prefixes))
         }

@@ -7,4 +7,5 @@ macro_rules! modules {
 }
 
 /// Each module's name and text. A module may use those before it.
-pub const MODULES: &[(&str, &str)] = modules!["option", "list", "function", "number", "text", "date", "term"];
+pub const MODULES: &[(&str, &str)] =
+    modules!["option", "list", "function", "number", "text", "date", "term", "graph"];

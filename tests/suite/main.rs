@@ -3,6 +3,7 @@
 mod acceptance;
 mod commands;
 mod compiled;
+mod construct;
 mod containment;
 mod explain;
 mod files;
@@ -18,6 +19,8 @@ mod random;
 mod real_shapes;
 mod reference;
 mod repl;
+mod rules;
+mod shapes_to_shapes;
 mod soundness;
 mod support;
 mod tightening;

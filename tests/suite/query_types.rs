@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use fastrand::Rng;
-use lsh_compiler::{Sources, Span};
 use lsh_query::{Presence, Query, Row, infer};
 use lsh_rdf::{Graph, IndexBuilder, Prefixes};
 use lsh_runtime::internal::StoreGraph;
@@ -19,14 +18,11 @@ use crate::random::graphs::conforming_graph;
 use crate::random::pick;
 use crate::random::queries::Queries;
 use crate::random::shapes::Generator;
-use crate::support::{TURTLE, cases, files_in, index_of, lsh, public_data, read, shapes_in, text};
+use crate::support::{
+    TURTLE, cases, files_in, index_of, lsh, parse_query, public_data, read, shapes_in, text,
+};
 
 const QT: &str = "http://www.w3.org/2001/sw/DataAccess/tests/test-query#";
-
-fn parse(text: &str, prefixes: &Prefixes, base: Option<&str>) -> Result<Query, String> {
-    Query::parse(text, Span::new(Sources::default().add("query.rq", text), 0..text.len()), prefixes, base)
-        .map_err(|error| format!("{error:?}"))
-}
 
 /// The number of rows, after checking each against `row`.
 fn check_rows(query: &Query, row: &Row, logic: &Logic, graph: &dyn Graph, context: &str) -> usize {
@@ -98,7 +94,7 @@ fn the_w3c_evaluation_tests() {
                 .for_each(|name| load(&mut builder, &file_of(&name), Some(&name)));
             let (index, query) = (
                 builder.build(),
-                parse(&source, &Prefixes::default(), Some(&base)).expect("what Oxigraph parses"),
+                parse_query(&source, &Prefixes::default(), Some(&base)).expect("what Oxigraph parses"),
             );
             for (literals, graph) in [
                 (Literals::Exact, &index as &dyn Graph),
@@ -201,7 +197,7 @@ fn random_queries_on_conforming_graphs() {
             shapes_in(&format!("{TURTLE}{}", schema.turtle()), &mut logic).0.expect("readable shapes");
         let source = Queries::new(rng, None).select().0;
         let (Ok(query), Some(base)) =
-            (parse(&source, &shapes.prefixes, None), conforming_graph(&schema, rng))
+            (parse_query(&source, &shapes.prefixes, None), conforming_graph(&schema, rng))
         else {
             continue;
         };

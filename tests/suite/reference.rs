@@ -46,6 +46,7 @@ fn expr(core: &Core) -> Expr {
     let parts: Vec<&Core> = match core {
         Core::Constant(_) | Core::Local(_) | Core::Global(_) | Core::Native(_) => vec![],
         Core::Function(_, _, inner)
+        | Core::AtHome(inner)
         | Core::Field(inner, ..)
         | Core::Read(inner, ..)
         | Core::Is(inner, ..) => vec![inner],
@@ -55,7 +56,7 @@ fn expr(core: &Core) -> Expr {
         Core::Match(subject, arms, _) => {
             std::iter::once(&**subject).chain(arms.iter().map(|(_, body)| body)).collect()
         }
-        Core::List(items) | Core::Select(_, items, _) | Core::Ask(_, items, _) => items.iter().collect(),
+        Core::List(items) | Core::Query { arguments: items, .. } => items.iter().collect(),
         Core::Record(fields) => fields.iter().map(|(_, value)| value).collect(),
     };
     Expr::Core(core.clone().into(), parts.into_iter().map(expr).collect())
@@ -167,7 +168,8 @@ impl Reference<'_> {
             Core::Read(_, path, read, _) => {
                 self.read(&all()?[0], &self.parts.logic.show_path(*path, &Prefixes::default()), *read)?
             }
-            Core::Select(template, ..) | Core::Ask(template, ..) => {
+            Core::AtHome(_) => unreachable!("the reference has no graph values"),
+            Core::Query { template, .. } => {
                 let arguments = all()?.iter().map(|it| it.node().cloned()).collect::<Result<Vec<_>, _>>()?;
                 self.query(with_arguments(template.query.clone(), &arguments), &template.columns)?
             }

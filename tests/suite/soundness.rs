@@ -15,7 +15,7 @@ use oxrdf::Term;
 use serde_json::json;
 
 use crate::random::graphs::{Universe, conforming_graph};
-use crate::random::programs::program;
+use crate::random::programs::{graph_program, program};
 use crate::random::shapes::{Generator, Problem};
 use crate::reference::{Value, evaluate};
 use crate::support::{TURTLE, cases, index_of};
@@ -183,4 +183,34 @@ fn a_program_that_checks_does_not_go_wrong() {
         seeds.count()
     );
     assert!(with_rows * 3 >= accepted && partly_conforming > 0, "the programs are mostly idle");
+}
+
+/// The reference has no graph values, so these are only run: every read checks the count that it was promised.
+#[test]
+fn programs_with_graph_values_do_not_go_wrong() {
+    let (mut accepted, mut rows) = (0, 0);
+    for seed in cases(300) {
+        let (rng, schema) = (&mut Rng::with_seed(seed), Generator::new(seed).schema());
+        let source = graph_program(rng);
+        let Ok(program) = check(&schema, &source, false) else { continue };
+        accepted += 1;
+        // Graphs of another schema get as far as the gate lets them.
+        let others = Generator::new(!seed).schema();
+        for data in [&schema, &schema, &schema, &others, &others]
+            .map(|it| conforming_graph(it, rng))
+            .into_iter()
+            .flatten()
+        {
+            match run(&program, &index_of(&format!("{TURTLE}{data}"))) {
+                Ok(value) => rows += value.as_array().map_or(0, Vec::len),
+                Err(errors) => assert!(
+                    errors.iter().any(|it| it.code == Code::Gate),
+                    "seed {seed}\n{}\n{source}\n{data}\n{errors}",
+                    schema.turtle()
+                ),
+            }
+        }
+    }
+    println!("{accepted} accepted, {rows} rows");
+    assert!(accepted * 8 > cases(300).count() && rows > accepted, "{accepted} {rows}");
 }

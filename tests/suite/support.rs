@@ -6,9 +6,10 @@ use std::process::{Command, Stdio};
 use std::sync::Arc;
 
 use lsh_compiler::internal::{NamedFile, read_schema};
-use lsh_compiler::{Diagnostic, Loader, MemoryLoader, Sources};
+use lsh_compiler::{Diagnostic, Loader, MemoryLoader, Sources, Span};
+use lsh_query::Query;
 use lsh_rdf::read::{BlankScope, Document};
-use lsh_rdf::{Index, IndexBuilder};
+use lsh_rdf::{Index, IndexBuilder, Prefixes};
 use lsh_shacl::{Logic, Shapes};
 use oxigraph::io::{RdfFormat, RdfParser};
 use oxrdf::Graph;
@@ -166,6 +167,11 @@ pub fn shapes_in(turtle: &str, logic: &mut Logic) -> (Option<Shapes>, Vec<Diagno
         diagnostics,
         sources,
     )
+}
+
+pub fn parse_query(text: &str, prefixes: &Prefixes, base: Option<&str>) -> Result<Query, String> {
+    Query::parse(text, Span::new(Sources::default().add("query.rq", text), 0..text.len()), prefixes, base)
+        .map_err(|error| format!("{error:?}"))
 }
 
 pub fn index_of(turtle: &str) -> Index {

@@ -39,6 +39,7 @@ codes! {
     UnusableShapes = "E0103", "The shapes cannot be evaluated.";
     NegationCycle = "E0104", "The data closes a cycle of shapes through negation.";
     DamagedProgram = "E0105", "A compiled program is damaged, or was made by a newer lsh.";
+    MalformedSchema = "E0106", "A file is not a valid triplestore schema.";
     Mismatch = "E0200", "A value has the wrong type.";
     MaybeMissing = "E0201", "A property is not guaranteed a value.";
     MaybeRepeated = "E0202", "A property may have several values.";
@@ -48,6 +49,8 @@ codes! {
     NeedsAnnotation = "E0206", "A type cannot be inferred.";
     NonExhaustive = "E0207", "A match misses a case.";
     BadOperands = "E0208", "An operator does not apply to its operands.";
+    NotConforming = "E0209", "A graph is not guaranteed the shapes that are needed.";
+    OtherGraph = "E0210", "A node of one graph is used as a node of another.";
     Gate = "E0301", "The data breaks a constraint that the program relies on.";
     EmptyList = "E0302", "The head or tail of an empty list was taken.";
     Arithmetic = "E0303", "Arithmetic overflowed or divided by zero.";
@@ -61,6 +64,7 @@ codes! {
     MissingHierarchy = "W0105", "Failures come from a class hierarchy that the data lacks.";
     NotEvaluated = "W0106", "The shapes use a feature beyond SHACL Core and SHACL-SPARQL.";
     EmptyData = "W0107", "A data file holds no triples.";
+    Untranslated = "W0108", "A constraint lies outside the translation between SHACL and triplestore schemas.";
     Misspelt = "W0201", "A property or class looks like a misspelling of one in the shapes.";
     EmptyQuery = "W0202", "A query can match nothing on conforming data.";
     NeverBound = "W0203", "A selected variable is never bound.";
@@ -77,6 +81,7 @@ impl Code {
                 | Code::UnusableShapes
                 | Code::NegationCycle
                 | Code::DamagedProgram
+                | Code::MalformedSchema
                 | Code::Io
         )
     }

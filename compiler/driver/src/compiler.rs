@@ -116,7 +116,13 @@ impl Compiler {
         shapes.extend(named(FileKind::Shapes).filter(|file| self.shapes.is_none() || is_typed(file)));
         let hierarchy: Vec<_> =
             NamedFile::all(&self.hierarchy).into_iter().chain(named(FileKind::Hierarchy)).collect();
-        parts.shapes = read_schema(&self.loader, [&shapes, &hierarchy], &[], logic, sources, warnings)?;
+        parts.shapes =
+            read_schema(&self.loader, [&shapes, &hierarchy], &[], logic, sources, warnings)?.into();
+        for file in named(FileKind::GraphShapes) {
+            let shapes =
+                read_schema(&self.loader, [std::slice::from_ref(&file), &[]], &[], logic, sources, warnings)?;
+            parts.graph_shapes.push((file.named_at?, shapes.into()));
+        }
         parts.data = named(FileKind::Data).collect();
 
         let (is_draft, is_whole) =
@@ -148,6 +154,7 @@ pub(crate) fn check_modules(
 ) -> Vec<Mention> {
     let mut checker = Checker::new(&mut parts.logic, &parts.shapes, &parts.sources)
         .resuming(&parts.scope, std::mem::take(&mut parts.globals))
+        .with_graph_shapes(&parts.graph_shapes)
         .keeping_mentions(keeps_mentions);
     library.iter().for_each(|module| drop(checker.module(module, &[], Role::Library)));
     let mut exports: Vec<Exports> = Vec::new();

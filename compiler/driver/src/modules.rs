@@ -74,7 +74,11 @@ impl<'a> Modules<'a> {
         self.open.push(identity.clone());
         let mut imports = Vec::new();
         for item in &module.items {
-            let Item::File(kind, name) = item else { continue };
+            let (kind, name) = match item {
+                Item::File(kind, name) => (kind, name),
+                Item::Graph(_, file) => (&FileKind::GraphShapes, file),
+                _ => continue,
+            };
             let joined = path.parent().unwrap_or(Path::new("")).join(&name.text);
             // Folding `..` reads better, but behind a symbolic link it would name another file.
             let path = Some(normalize_path(&joined))

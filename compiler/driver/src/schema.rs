@@ -2,14 +2,16 @@
 
 use std::path::Path;
 
-use lsh_diagnostic::{Code, Span, with_deep_stack};
+use lsh_diagnostic::{Code, Diagnostic, Sources, with_deep_stack};
+use lsh_query::construct::{Prover, Transformation};
 use lsh_query::{Form, Presence, Query};
-use lsh_rdf::read::{BlankScope, Document, read_text};
+use lsh_rdf::Prefixes;
 use lsh_reason::{Answer, Reasoner};
+use lsh_shacl::write::write_shapes;
 use lsh_shacl::{Formula, Vocabulary};
-use lsh_types::TypePrinter;
+use lsh_types::{Graphs, TypePrinter};
 
-use crate::internal::Session;
+use crate::internal::{Session, parse_query, read_query};
 use crate::{Compiler, Diagnostics, Type};
 
 /// Shapes that have been read, ready for questions. It can be shared between threads.
@@ -39,8 +41,10 @@ pub enum Containment {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct QueryType {
-    /// A record with a field for each selected variable; for an ASK, `bool`.
+    /// A record with a field for each selected variable; for an ASK, `bool`; for a CONSTRUCT, `graph`.
     pub row: Type,
+    /// For a CONSTRUCT, shapes that every output satisfies, as SHACL in Turtle.
+    pub shapes: Option<String>,
     /// Misspelt terms, patterns that can match nothing, and the like.
     pub warnings: Diagnostics,
 }
@@ -74,45 +78,66 @@ impl Schema {
         })
     }
 
-    /// Types a SELECT or ASK query. It may use the prefixes of the shapes files.
+    /// Types a SELECT, ASK or CONSTRUCT query. It may use the prefixes of the shapes files.
     pub fn check_query(&self, sparql: &str) -> Result<QueryType, Diagnostics> {
-        with_deep_stack(|| self.row_type("<query>", sparql, None))
+        self.query_type(|prefixes, sources| parse_query("<query>", sparql, None, prefixes, sources))
     }
 
     /// Like [`Schema::check_query`], for a file of the compiler's loader.
     pub fn check_query_file(&self, path: impl AsRef<Path>) -> Result<QueryType, Diagnostics> {
-        let (path, loader) = (path.as_ref(), self.session.compiler.loader.clone());
-        let text = read_text(&*loader, path).map_err(|error| {
-            let mut sources = self.session.parts.sources.clone();
-            Diagnostics::new(vec![error.diagnostic(&mut sources, None)], sources)
-        })?;
-        let base = Document { loader, path: path.into(), scope: BlankScope::Data(0) }.base_iri();
-        with_deep_stack(|| self.row_type(&path.display().to_string(), &text, Some(&base)))
+        self.query_type(|prefixes, sources| {
+            read_query(&self.session.compiler.loader, path.as_ref(), prefixes, sources)
+        })
     }
 
-    fn row_type(&self, name: &str, text: &str, base: Option<&str>) -> Result<QueryType, Diagnostics> {
-        let parts = &self.session.parts;
-        let (shapes, mut logic, mut sources) = (&parts.shapes, parts.logic.clone(), parts.sources.clone());
-        let span = Span::new(sources.add(name, text), 0..text.len());
-        let refuse = |error| Diagnostics::new(vec![error], sources.clone());
-        let query = Query::parse(text, span, &shapes.prefixes, base).map_err(|error| refuse(*error))?;
-        if let Some(error) = query.graph_refusal("only SELECT and ASK have a row type") {
-            return Err(refuse(error));
-        }
-        let row = lsh_query::infer(
-            &query,
-            &vec![Formula::TRUE; query.parameters.len()],
-            &mut logic,
-            &shapes.theory,
-        );
+    fn query_type(
+        &self,
+        read: impl FnOnce(&Prefixes, &mut Sources) -> Result<Query, Box<Diagnostic>>,
+    ) -> Result<QueryType, Diagnostics> {
+        let mut sources = self.session.parts.sources.clone();
+        with_deep_stack(|| match read(&self.session.parts.shapes.prefixes, &mut sources) {
+            Ok(query) => Ok(self.type_of(&query, sources)),
+            Err(error) => Err(Diagnostics::new(vec![*error], sources)),
+        })
+    }
+
+    fn type_of(&self, query: &Query, sources: Sources) -> QueryType {
+        let (shapes, mut logic) = (&self.session.parts.shapes, self.session.parts.logic.clone());
+        let arguments = vec![Formula::TRUE; query.parameters.len()];
+        let row = lsh_query::infer(query, &arguments, &mut logic, &shapes.theory);
         let mut warnings =
-            [lsh_query::misspellings(&query, &Vocabulary::new(shapes, &logic)), row.warnings].concat();
+            [lsh_query::misspellings(query, &Vocabulary::new(shapes, &logic)), row.warnings].concat();
         warnings.extend(query.refusals().into_iter().map(|mut refusal| {
             refusal.code = Code::Untyped;
             refusal.note("what it binds is typed as any node, or none; a program cannot run this query")
         }));
-        let mut printer =
-            TypePrinter { logic: &mut logic, theory: &shapes.theory, prefixes: &query.prefixes };
+        if query.form() == Form::Construct {
+            let (transformation, place) = (
+                Transformation::new(query, &arguments, &mut logic, &shapes.theory),
+                query.keyword(&["CONSTRUCT"]),
+            );
+            let inferred = Prover::new(&transformation, &mut logic, &shapes.theory).infer(place);
+            if !inferred.is_whole {
+                let warning = Diagnostic::new(Code::Untyped, "not every candidate shape was tried");
+                warnings.push(
+                    warning
+                        .at(place, "this template has many terms")
+                        .help("`--expect` asks about any one shape"),
+                );
+            }
+            let shapes = write_shapes(&inferred.guarantees, &logic, &query.prefixes).ok();
+            return QueryType {
+                row: Type::Graph("graph".into()),
+                shapes,
+                warnings: Diagnostics::new(warnings, sources),
+            };
+        }
+        let mut printer = TypePrinter {
+            logic: &mut logic,
+            theory: &shapes.theory,
+            prefixes: &query.prefixes,
+            graphs: &Graphs::default(),
+        };
         let fields = row.columns.into_iter().map(|column| {
             let value = printer.describe(&match column.presence {
                 Presence::Never => lsh_types::Type::Never,
@@ -132,6 +157,6 @@ impl Schema {
         } else {
             Type::Record(fields.collect())
         };
-        Ok(QueryType { row, warnings: Diagnostics::new(warnings, sources) })
+        QueryType { row, shapes: None, warnings: Diagnostics::new(warnings, sources) }
     }
 }

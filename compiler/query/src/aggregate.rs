@@ -29,11 +29,11 @@ impl Analysis<'_> {
                 .collect();
             (inside, values)
         });
-        let known = if is_inhabited { inside } else { Facts::default() };
-        aggregates
-            .iter()
-            .zip(values)
-            .fold(known, |facts, ((variable, _), value)| facts.and(self.bind(variable, value)))
+        let known = if is_inhabited { inside.clone() } else { Facts::default() };
+        aggregates.iter().zip(values).fold(known, |facts, (aggregate, value)| {
+            let origin = self.aggregated(aggregate, keys, (inner, &inside));
+            facts.and(self.bind(&aggregate.0, value, origin))
+        })
     }
 
     fn aggregate(&mut self, aggregate: &AggregateExpression, inside: &Facts, is_inhabited: bool) -> Typed {

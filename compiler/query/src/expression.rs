@@ -39,8 +39,8 @@ impl Typed {
 }
 
 impl Analysis<'_> {
-    /// The facts of `variable` being assigned `value`.
-    pub fn bind(&mut self, variable: &Variable, value: Typed) -> Facts {
+    /// The facts of `variable` being assigned `value`, with those of its `origin`.
+    pub fn bind(&mut self, variable: &Variable, value: Typed, origin: Facts) -> Facts {
         let var = self.variable(variable.as_str());
         // The bound goes into the shape, where arithmetic on the variable finds it again.
         let shape = match value.bits {
@@ -53,7 +53,7 @@ impl Analysis<'_> {
         if value.shape == Formula::FALSE {
             Facts::default()
         } else {
-            Facts::is(var, shape).optional(value.total)
+            Facts::is(var, shape).and(origin).optional(value.total)
         }
     }
 

@@ -3,27 +3,42 @@
 //! For every solution there is a way to pick one branch of each choice such that all the facts picked are
 //! true, and the variables that they mention are exactly the bound ones.
 
+use std::sync::Arc;
+
 use lsh_shacl::{AxiomId, Formula, PathId};
 
 /// A variable, a blank node, a constant or a parameter. Equal names in different scopes are different vars.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Var(pub usize);
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Fact {
     Is(Var, Formula),
     Edge(Var, PathId, Var),
     Choice(Choice),
+    /// A triple whose predicate is not known. Like the next, it only adds to what other facts say, and
+    /// does not count as mentioning its variables.
+    Triple([Var; 3]),
+    Computed(Computation),
 }
 
-#[derive(Clone, Debug)]
+/// A function of the solution gave `result`, or without one came out true.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Computation {
+    /// Equal for equal functions.
+    pub function: Arc<str>,
+    pub arguments: Arc<[Var]>,
+    pub result: Option<Var>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
 pub struct Choice {
     pub branches: Vec<Facts>,
     /// Set when the first branch can always be picked on graphs that satisfy these axioms.
     pub assured_by: Option<Vec<AxiomId>>,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Facts(pub Vec<Fact>);
 
 impl Fact {
@@ -32,7 +47,38 @@ impl Fact {
             Fact::Is(it, _) => *it == var,
             Fact::Edge(from, _, to) => *from == var || *to == var,
             Fact::Choice(choice) => choice.branches.iter().any(|branch| branch.mentions(var)),
+            Fact::Triple(_) | Fact::Computed(_) => false,
         }
+    }
+
+    /// The variables of a fact that is no choice.
+    pub fn ends(&self) -> Vec<Var> {
+        let mut ends = Vec::new();
+        self.renamed(&mut |var| {
+            ends.push(var);
+            var
+        });
+        ends
+    }
+
+    /// A fact that is no choice, about other variables.
+    pub fn renamed(&self, rename: &mut dyn FnMut(Var) -> Var) -> Fact {
+        match self {
+            Fact::Is(var, shape) => Fact::Is(rename(*var), *shape),
+            Fact::Edge(from, path, to) => Fact::Edge(rename(*from), *path, rename(*to)),
+            Fact::Triple(ends) => Fact::Triple(ends.map(rename)),
+            Fact::Computed(it) => Fact::Computed(Computation {
+                function: it.function.clone(),
+                arguments: it.arguments.iter().map(|&var| rename(var)).collect(),
+                result: it.result.map(rename),
+            }),
+            Fact::Choice(_) => self.clone(),
+        }
+    }
+
+    /// Whether the two differ at most in their variables.
+    pub fn is_like(&self, other: &Fact) -> bool {
+        self.renamed(&mut |_| Var(0)) == other.renamed(&mut |_| Var(0))
     }
 
     /// The axioms by which this fact binds `var` in every solution.
@@ -111,11 +157,22 @@ impl Facts {
             Fact::Is(var, _) => vec![*var],
             Fact::Edge(from, _, to) => vec![*from, *to],
             Fact::Choice(choice) => choice.branches.iter().flat_map(Facts::vars).collect(),
+            Fact::Triple(_) | Fact::Computed(_) => vec![],
         };
         let mut all: Vec<Var> = self.0.iter().flat_map(vars).collect();
         all.sort_unstable();
         all.dedup();
         all
+    }
+
+    /// Every shape that some variable is said to have.
+    pub fn shapes(&self) -> Vec<Formula> {
+        let shapes = |fact: &Fact| match fact {
+            Fact::Is(_, shape) => vec![*shape],
+            Fact::Choice(choice) => choice.branches.iter().flat_map(Facts::shapes).collect(),
+            _ => vec![],
+        };
+        self.0.iter().flat_map(shapes).collect()
     }
 
     /// Keeps the solutions in which `var` is bound.

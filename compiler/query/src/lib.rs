@@ -1,10 +1,11 @@
-//! The type of a SPARQL query's rows.
+//! The type of a SPARQL query's rows, and in [`construct`] the shapes of the graph that it gives.
 //!
 //! A pattern is abstracted to [`facts`]: what is true of the graph whenever it has a solution. A
 //! variable's shape is then read off the facts around it. Such a shape is necessary and no more: a node
 //! that meets it need not be an answer.
 
 mod aggregate;
+pub mod construct;
 mod describe;
 mod expression;
 mod facts;
@@ -12,6 +13,7 @@ mod filter;
 mod function;
 mod lint;
 mod pattern;
+mod provenance;
 mod source;
 
 use describe::Describer;

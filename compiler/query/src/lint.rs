@@ -6,7 +6,7 @@ use lsh_shacl::{Formula, Vocabulary};
 use crate::describe::Describer;
 use crate::facts::Facts;
 use crate::pattern::Analysis;
-use crate::{Column, Presence, Query};
+use crate::{Column, Form, Presence, Query};
 
 /// How many of a query's variables are tried for a contradiction. Each sees all that is connected to it.
 const TRIED_VARIABLES: usize = 3;
@@ -17,11 +17,15 @@ pub fn check(
     columns: &[Column],
     analysis: &mut Analysis<'_>,
 ) -> Vec<Diagnostic> {
+    let (used, effect) = match query.form() {
+        Form::Construct => ("in the template", "the triples with this are left out"),
+        _ => ("selected", "this is `none` in every row"),
+    };
     let never_bound = columns.iter().filter(|column| column.presence == Presence::Never).map(|column| {
         let span = query.variable(&column.name);
         let warning =
-            Diagnostic::new(Code::NeverBound, format!("?{} is selected, but never bound", column.name))
-                .at(span, "this is `none` in every row");
+            Diagnostic::new(Code::NeverBound, format!("?{} is {used}, but never bound", column.name))
+                .at(span, effect);
         warning
             .did_you_mean(span, closest(&column.name, query.variable_names()).map(|name| format!("?{name}")))
     });
@@ -55,7 +59,7 @@ fn contradiction(query: &Query, facts: &Facts, analysis: &mut Analysis<'_>) -> O
 }
 
 /// A warning for each IRI of the query that nearly spells a property or class of the shapes.
-pub fn misspellings(query: &Query, vocabulary: &Vocabulary<'_>) -> Vec<Diagnostic> {
+pub fn misspellings(query: &Query, vocabulary: &Vocabulary) -> Vec<Diagnostic> {
     let warn = |(iri, span): (String, _)| {
         let meant = query.prefixes.show_iri(&vocabulary.misspelt(&iri)?);
         let warning = Diagnostic::new(
@@ -64,5 +68,7 @@ pub fn misspellings(query: &Query, vocabulary: &Vocabulary<'_>) -> Vec<Diagnosti
         );
         Some(warning.at(span, "this may match nothing").did_you_mean(span, Some(meant)))
     };
-    query.iris().filter_map(warn).collect()
+    // A template may coin any words.
+    let start = if query.form() == Form::Construct { query.keyword(&["WHERE"]).start } else { 0 };
+    query.iris().filter(|(_, span)| span.start >= start).filter_map(warn).collect()
 }

@@ -31,8 +31,10 @@ pub struct Analysis<'a> {
     arguments: &'a [Formula],
     pub scope: Scope,
     /// Blank nodes, constants and parameters, which no scope hides.
-    terms: FxHashMap<Term, Var>,
+    pub terms: FxHashMap<Term, Var>,
     vars: usize,
+    /// Whether the facts also say how values were computed.
+    pub keeps_provenance: bool,
 }
 
 impl<'a> Analysis<'a> {
@@ -49,6 +51,7 @@ impl<'a> Analysis<'a> {
             scope: Scope { sees_whole_graph, ..Scope::default() },
             terms: FxHashMap::default(),
             vars: 0,
+            keeps_provenance: false,
         }
     }
 
@@ -107,17 +110,20 @@ impl<'a> Analysis<'a> {
             }
             GraphPattern::Filter { expr, inner } => {
                 let facts = self.pattern(inner);
-                self.filter(facts, expr)
+                let passed = self.passed(expr, &[inner], &facts);
+                self.filter(facts, expr).and(passed)
             }
             GraphPattern::Minus { left, right } => {
                 let facts = self.pattern(left);
                 let absence = self.absence(&facts, right);
-                facts.and(absence)
+                let passed = self.computed(&format_args!("MINUS {right}"), None, &[left], &facts);
+                facts.and(absence).and(passed)
             }
             GraphPattern::Extend { inner, variable, expression } => {
                 let facts = self.pattern(inner);
                 let value = self.expression(expression, &facts);
-                facts.and(self.bind(variable, value))
+                let origin = self.computed(expression, Some(variable), &[inner], &facts);
+                facts.and(self.bind(variable, value, origin))
             }
             GraphPattern::Values { variables, bindings } => self.values(variables, bindings),
             GraphPattern::Graph { name, inner } => {
@@ -165,7 +171,7 @@ impl<'a> Analysis<'a> {
     }
 
     /// The var of a subject or object, and what its being that term says.
-    fn end(&mut self, term: &TermPattern) -> (Var, Facts) {
+    pub fn end(&mut self, term: &TermPattern) -> (Var, Facts) {
         let term: Term = match term {
             TermPattern::Variable(variable) => return (self.variable(variable.as_str()), Facts::default()),
             TermPattern::NamedNode(it) => it.clone().into(),
@@ -206,7 +212,10 @@ impl<'a> Analysis<'a> {
             }
         };
         let about_subject = if path.is_none() {
-            Facts::is(self.end(subject).0, !self.logic.base(Base::Literal))
+            let [(from, _), (via, about), (to, _)] =
+                [subject, &predicate.clone().into(), object].map(|it| self.end(it));
+            let whole = Facts(vec![Fact::Triple([from, via, to])]);
+            Facts::is(from, !self.logic.base(Base::Literal)).and(about).and(whole)
         } else {
             Facts::default()
         };
@@ -216,16 +225,7 @@ impl<'a> Analysis<'a> {
     /// A parameter is a known predicate only if its type is a single IRI.
     fn predicate(&mut self, iri: &NamedNode) -> Option<Const> {
         let Some(shape) = self.argument(iri) else { return Some(self.logic.constant(iri)) };
-        match self.logic.form(shape) {
-            lsh_shacl::Form::OneOf(members)
-                if members.len() == 1
-                    && !shape.is_negated()
-                    && self.logic.term(members[0]).is_named_node() =>
-            {
-                Some(members[0])
-            }
-            _ => None,
-        }
+        self.logic.single(shape).filter(|&it| self.logic.term(it).is_named_node())
     }
 
     fn values(&mut self, variables: &[Variable], rows: &[Vec<Option<GroundTerm>>]) -> Facts {
@@ -267,14 +267,15 @@ impl<'a> Analysis<'a> {
             });
         if let Some(condition) = condition {
             let both = required.clone().and(optional.clone());
-            optional = optional.and(self.when(condition, true, &both));
+            let passed = self.passed(condition, &[left, right], &both);
+            optional = optional.and(self.when(condition, true, &both)).and(passed);
         }
         required.and(optional.optional(assured_by))
     }
 
     /// If `pattern` matches a solution of `context` just when one of its variables has some shape: that
     /// variable and shape.
-    fn test_for(&mut self, context: &Facts, pattern: &GraphPattern) -> Option<(Var, Formula)> {
+    pub fn test_for(&mut self, context: &Facts, pattern: &GraphPattern) -> Option<(Var, Formula)> {
         let GraphPattern::Bgp { patterns } = pattern else { return None };
         let is_fixed = |it: &TriplePattern| {
             let is_parameter = |iri: &NamedNode| self.argument(iri).is_some();

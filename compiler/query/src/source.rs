@@ -5,8 +5,8 @@ use std::ops::Range;
 use lsh_diagnostic::{Code, Diagnostic, Span, closest};
 use lsh_rdf::Prefixes;
 use lsh_rdf::sparql::scan::{Kind, Token, tokens};
-use lsh_rdf::sparql::walk::{Part, pattern_of, pattern_of_mut, walk};
-use lsh_rdf::sparql::{Template, parameter_index, parameter_iri, parse_query};
+use lsh_rdf::sparql::walk::{Part, pattern_of_mut, walk};
+use lsh_rdf::sparql::{Template, parameter_index, parameter_iri, parse_query, variables_of};
 use oxrdf::{NamedNode, Variable};
 use spargebra::algebra::{Expression, Function, GraphPattern};
 
@@ -31,6 +31,8 @@ pub struct Parameter {
 pub struct Query {
     pub template: Template,
     pub parameters: Vec<Parameter>,
+    /// The graph value that `FROM ${name}` puts in place of the data.
+    pub from: Option<Parameter>,
     /// The prefixes in force, the query's own included.
     pub prefixes: Prefixes,
     text: String,
@@ -49,13 +51,27 @@ impl Query {
         let all: Vec<Token<'_>> = tokens(text).collect();
         let (mut parameters, mut rewritten, mut copied) = (Vec::<Parameter>::new(), String::new(), 0);
         // Where the rewritten text and the original resume after each parameter.
-        let mut anchors = vec![(0, 0)];
+        let (mut anchors, mut from) = (vec![(0, 0)], None);
         for (index, token) in all.iter().enumerate().filter(|(_, token)| token.kind == Kind::Parameter) {
             let previous = index.checked_sub(1).map(|it| &all[it]);
+            let name = &token.text[2..token.text.len() - 1];
+            if let Some(keyword) = previous.filter(|it| it.is_keyword("FROM")) {
+                if let Some(other) = all.iter().find(|it| it.is_keyword("FROM") && it.range != keyword.range)
+                {
+                    let error =
+                        Diagnostic::new(Code::QuerySyntax, "a query on a graph value reads only that graph");
+                    return Err(error.at(at(other.range.clone()), "this is a second FROM").into());
+                }
+                from = Some(Parameter { name: name.into(), span: at(token.range.clone()) });
+                rewritten += &text[copied..keyword.range.start];
+                copied = token.range.end;
+                anchors.push((rewritten.len(), copied));
+                continue;
+            }
             let is_datatype = index >= 2 && all[index - 2].text == "^" && all[index - 1].text == "^";
             if is_datatype
                 || previous.is_some_and(|it| {
-                    ["FROM", "NAMED", "BASE", "LIMIT", "OFFSET"].iter().any(|word| it.is_keyword(word))
+                    ["NAMED", "BASE", "LIMIT", "OFFSET"].iter().any(|word| it.is_keyword(word))
                 })
                 || index >= 2 && all[index - 2].is_keyword("PREFIX")
             {
@@ -67,7 +83,6 @@ impl Query {
                     )
                     .into());
             }
-            let name = &token.text[2..token.text.len() - 1];
             let number = parameters.iter().position(|it| it.name == name).unwrap_or_else(|| {
                 parameters.push(Parameter { name: name.into(), span: at(token.range.clone()) });
                 parameters.len() - 1
@@ -100,13 +115,19 @@ impl Query {
                 declaration[2].text.trim_matches(['<', '>']),
             );
         }
-        let columns = if matches!(query, spargebra::Query::Select { .. }) {
-            selected(pattern_of(&query))
-        } else {
-            vec![]
+        let columns = match &query {
+            spargebra::Query::Select { pattern, .. } => selected(pattern),
+            spargebra::Query::Construct { template, .. } => variables_of(template),
+            _ => vec![],
         };
-        let query =
-            Self { template: Template { query, columns }, parameters, prefixes, text: text.into(), span };
+        let query = Self {
+            template: Template { query, columns },
+            parameters,
+            from,
+            prefixes,
+            text: text.into(),
+            span,
+        };
         let reserved = query.iris().find(|(iri, _)| parameter_index(iri).is_some());
         match reserved {
             Some((_, place)) => Err(Diagnostic::new(Code::QuerySyntax, "this IRI is reserved")
@@ -160,11 +181,12 @@ impl Query {
         })
     }
 
-    /// The error for a CONSTRUCT or a DESCRIBE, with `label` at its keyword.
-    pub fn graph_refusal(&self, label: &str) -> Option<Diagnostic> {
-        matches!(self.form(), Form::Construct | Form::Describe).then(|| {
-            Diagnostic::new(Code::UnsupportedQuery, "queries that give a graph are not supported")
-                .at(self.keyword(&["CONSTRUCT", "DESCRIBE"]), label)
+    /// The error for a DESCRIBE.
+    pub fn describe_refusal(&self) -> Option<Diagnostic> {
+        (self.form() == Form::Describe).then(|| {
+            Diagnostic::new(Code::UnsupportedQuery, "DESCRIBE is not supported")
+                .at(self.keyword(&["DESCRIBE"]), "the standard does not say what it gives, so it has no type")
+                .help("say which triples are wanted: `CONSTRUCT { ?x ?p ?o } WHERE { … ?x ?p ?o }`")
         })
     }
 

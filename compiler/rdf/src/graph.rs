@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use oxrdf::TermRef;
+use oxrdf::{NamedOrBlankNode, Term, TermRef, Triple};
 
-use crate::TermId;
+use crate::{TermId, term_order};
 
 /// Distinct nodes. An index lends them; other back ends collect them.
 pub type Nodes<'a> = Cow<'a, [TermId]>;
@@ -14,12 +14,20 @@ pub type QuadIter<'a> = Box<dyn Iterator<Item = Result<([TermId; 3], Option<Term
 
 /// The back end failed to answer.
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct GraphError(Box<str>);
+#[error("{cause}")]
+pub struct GraphError {
+    cause: Box<str>,
+    /// Whether it is one of lsh's limits that was passed.
+    pub is_limit: bool,
+}
 
 impl GraphError {
     pub fn new(cause: impl ToString) -> Self {
-        Self(cause.to_string().into())
+        Self { cause: cause.to_string().into(), is_limit: false }
+    }
+
+    pub fn limit(cause: impl ToString) -> Self {
+        Self { is_limit: true, ..Self::new(cause) }
     }
 }
 
@@ -58,4 +66,21 @@ pub trait Graph: Sync {
         nodes.dedup();
         Ok(nodes.into())
     }
+}
+
+/// `triples` with their terms, in the order in which people expect to read them.
+pub fn owned_triples(graph: &dyn Graph, triples: impl Iterator<Item = [TermId; 3]>) -> Vec<Triple> {
+    let mut triples: Vec<[TermRef<'_>; 3]> = triples.map(|it| it.map(|id| graph.term(id))).collect();
+    let is_type = |triple: &[TermRef<'_>; 3]| triple[1] == oxrdf::vocab::rdf::TYPE.into();
+    triples.sort_by(|a, b| {
+        let by = |position: usize| term_order(a[position], b[position]);
+        by(0).then_with(|| is_type(b).cmp(&is_type(a))).then_with(|| by(1)).then_with(|| by(2))
+    });
+    let owned = |triple: [TermRef<'_>; 3]| {
+        let [subject, Term::NamedNode(predicate), object] = triple.map(TermRef::into_owned) else {
+            return None;
+        };
+        Some(Triple::new(NamedOrBlankNode::try_from(subject).ok()?, predicate, object))
+    };
+    triples.into_iter().filter_map(owned).collect()
 }

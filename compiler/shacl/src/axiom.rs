@@ -1,6 +1,8 @@
 //! Targeted shapes cut into the smallest guarantees, so that a proof can rely on few of them.
 
 use lsh_diagnostic::Span;
+use lsh_rdf::vocab::rdfs;
+use oxrdf::{NamedNode, Triple};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::logic::{Const, Form, Formula, Logic, PathId};
@@ -55,6 +57,11 @@ impl Theory {
         &self.hierarchy
     }
 
+    pub fn hierarchy_triples(&self, logic: &Logic) -> Vec<Triple> {
+        let iri = |class| NamedNode::new_unchecked(logic.iri(class));
+        self.hierarchy.iter().map(|&(sub, sup)| Triple::new(iri(sub), rdfs::SUB_CLASS_OF, iri(sup))).collect()
+    }
+
     pub fn direct_superclasses(&self, class: Const) -> &[Const] {
         self.superclasses.get(&class).map_or(&[], Vec::as_slice)
     }
@@ -97,6 +104,13 @@ impl Theory {
             }
         }
         theory
+    }
+}
+
+impl AxiomId {
+    /// Its position in its theory.
+    pub fn index(self) -> usize {
+        self.0 as usize
     }
 }
 

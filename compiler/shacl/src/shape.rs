@@ -9,7 +9,7 @@ use oxrdf::{Literal, NamedNode, Term};
 
 use crate::logic::{Const, Formula, Logic, Pair, PathId};
 use crate::sparql::SparqlConstraint;
-use crate::{Component, Theory};
+use crate::{Axiom, Component, ShapeRule, Theory};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ShapeId(pub(crate) usize);
@@ -125,11 +125,37 @@ pub struct Shapes {
     pub graph: Arc<Index>,
     /// What every graph without violations satisfies.
     pub theory: Theory,
+    /// Those that are active, by `sh:order`.
+    pub rules: Vec<ShapeRule>,
 }
 
 impl Shapes {
     pub fn iter(&self) -> impl Iterator<Item = (ShapeId, &Shape)> {
         self.shapes.iter().enumerate().map(|(at, shape)| (ShapeId(at), shape))
+    }
+
+    /// Adds a shape, which stands in no file, that demands `formula` of `target`.
+    pub fn state(&mut self, target: Target, formula: Formula, span: Span) {
+        let (shape, node) = (ShapeId(self.shapes.len()), Term::from(oxrdf::BlankNode::default()));
+        self.shapes.push(Shape {
+            constraints: vec![Constraint {
+                formula,
+                ..Constraint::blank(Component::Node, span, node.clone())
+            }],
+            node,
+            span,
+            path: None,
+            targets: vec![target],
+            severity: crate::write::shacl("Violation"),
+            messages: vec![],
+            is_deactivated: false,
+            conforms: formula,
+            no_violation: formula,
+            is_recursive: false,
+            is_incomplete: false,
+        });
+        let constraint = ConstraintId { shape, index: 0 };
+        self.theory.add(Axiom { target, formula, constraint, span, route: vec![], is_dependable: true });
     }
 
     pub fn find(&self, node: &Term) -> Option<&Shape> {

@@ -1,24 +1,25 @@
 //! The properties and classes that the shapes speak of, for telling a misspelling from a new word.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use lsh_diagnostic::closest;
 use lsh_rdf::vocab::{RDF, RDFS};
-use lsh_rdf::{Graph, local_name};
+use lsh_rdf::{Graph, Index, local_name};
 use oxrdf::{NamedNodeRef, Term};
 
-use crate::{Component, Logic, Shapes, Target};
+use crate::{Component, Form, Logic, Shapes, Target};
 
 const RDF_TERMS: &str = "type first rest nil value subject predicate object List Property Statement Bag Seq Alt langString HTML JSON XMLLiteral";
 const RDFS_TERMS: &str = "label comment subClassOf subPropertyOf domain range member seeAlso isDefinedBy Class Resource Literal Datatype Container";
 
-pub struct Vocabulary<'a> {
-    shapes: &'a Shapes,
+pub struct Vocabulary {
+    graph: Arc<Index>,
     iris: BTreeSet<String>,
 }
 
-impl<'a> Vocabulary<'a> {
-    pub fn new(shapes: &'a Shapes, logic: &Logic) -> Self {
+impl Vocabulary {
+    pub fn new(shapes: &Shapes, logic: &Logic) -> Self {
         let standard = [(RDF, RDF_TERMS), (RDFS, RDFS_TERMS)]
             .into_iter()
             .flat_map(|(namespace, names)| names.split(' ').map(move |name| format!("{namespace}{name}")));
@@ -45,11 +46,21 @@ impl<'a> Vocabulary<'a> {
                 if let Term::NamedNode(iri) = it { Some(iri.as_str().into()) } else { None }
             }));
         }
-        Self { shapes, iris }
+        // Shapes that were inferred have formulas, and no file.
+        let stated = shapes.theory.axioms().filter(|_| shapes.graph.size() == 0).map(|(_, it)| it.formula);
+        for part in logic.subformulas(stated) {
+            let named = match logic.form(part) {
+                Form::AtLeast(_, path, _) => logic.path(*path).predicates(),
+                Form::Closed(allowed) => allowed.to_vec(),
+                _ => vec![],
+            };
+            iris.extend(named.into_iter().map(|it| logic.iri(it).into()));
+        }
+        Self { graph: Arc::clone(&shapes.graph), iris }
     }
 
     fn is_known(&self, iri: &str) -> bool {
-        let graph = &*self.shapes.graph;
+        let graph = &*self.graph;
         let id = || Some(graph.id(NamedNodeRef::new_unchecked(iri).into()));
         self.iris.contains(iri)
             || [[id(), None, None], [None, None, id()]]

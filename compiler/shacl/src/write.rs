@@ -1,7 +1,8 @@
 //! Writing SHACL: paths, and formulas as shapes that mean the same.
 
-use lsh_rdf::Path;
+use indexmap::IndexMap;
 use lsh_rdf::vocab::{SH, rdf};
+use lsh_rdf::{Path, Prefixes, write_turtle};
 use oxrdf::{BlankNode, Literal, NamedNode, NamedOrBlankNode, Term, Triple};
 use rustc_hash::FxHashMap;
 
@@ -59,6 +60,17 @@ impl<'a> Writer<'a> {
             Target::ObjectsOf(it) => ("targetObjectsOf", it),
         };
         self.add(shape, name, self.term(term));
+    }
+
+    /// One node shape for each target of `demands`, with all that is demanded of it.
+    fn targeted_shapes(&mut self, demands: &[(Target, Vec<Formula>)]) -> Result<(), NotCore> {
+        for (target, formulas) in demands {
+            let shape = self.fresh();
+            self.add_type(&shape, "NodeShape");
+            self.target(&shape, *target);
+            self.constrain_by(&shape, formulas, None)?;
+        }
+        Ok(())
     }
 
     fn list(&mut self, members: Vec<Term>) -> Term {
@@ -120,10 +132,20 @@ impl<'a> Writer<'a> {
 
     /// Adds to the node shape `shape` the constraints that mean `formula`.
     pub fn constrain(&mut self, shape: &NamedOrBlankNode, formula: Formula) -> Result<(), NotCore> {
+        self.constrain_by(shape, &self.logic.conjuncts(formula), Some(formula))
+    }
+
+    /// `whole` is the formula that `shape` stands for, if it is one.
+    fn constrain_by(
+        &mut self,
+        shape: &NamedOrBlankNode,
+        parts: &[Formula],
+        whole: Option<Formula>,
+    ) -> Result<(), NotCore> {
         let mut properties: Vec<(PathId, NamedOrBlankNode, Vec<&str>)> = Vec::new();
         let mut used = Vec::new();
-        for part in self.logic.conjuncts(formula) {
-            let is_named = self.shared.get(&part).is_some_and(|it| part != formula || it != shape);
+        for &part in parts {
+            let is_named = self.shared.get(&part).is_some_and(|it| Some(part) != whole || it != shape);
             let (path, constraints) =
                 if is_named { (None, vec![("node", self.shape(part)?)]) } else { self.constraints(part)? };
             let names = constraints
@@ -244,4 +266,20 @@ impl<'a> Writer<'a> {
             Form::Sparql(_) => Err(NotCore),
         }
     }
+}
+
+/// Turtle for shapes that demand of each target its formulas.
+pub fn write_shapes(
+    demands: &[(Target, Formula)],
+    logic: &Logic,
+    prefixes: &Prefixes,
+) -> Result<String, NotCore> {
+    let mut by_target: IndexMap<Target, Vec<Formula>> = IndexMap::new();
+    demands.iter().for_each(|&(target, it)| by_target.entry(target).or_default().extend(logic.conjuncts(it)));
+    let mut writer = Writer::new(logic);
+    writer.targeted_shapes(&by_target.into_iter().collect::<Vec<_>>())?;
+    let (declarations, statements) = write_turtle(&writer.triples, prefixes);
+    let spaced =
+        statements.lines().map(|line| format!("{}{line}\n", if line.starts_with(' ') { "" } else { "\n" }));
+    Ok(declarations + &spaced.collect::<String>())
 }

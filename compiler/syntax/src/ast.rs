@@ -42,6 +42,8 @@ pub enum Item {
     },
     File(FileKind, Name),
     Shape(Name, Type),
+    /// `graph Name = shapes "file";`
+    Graph(Name, Name),
     Let(Binding),
     /// In the standard library: a function that the runtime implements.
     Native(Name, Type),
@@ -56,6 +58,8 @@ pub enum FileKind {
     Hierarchy,
     Data,
     Import,
+    /// The shapes of a graph type.
+    GraphShapes,
 }
 
 #[derive(Clone, Debug)]
@@ -219,6 +223,8 @@ pub enum TypeKind {
     And(Box<[Type; 2]>),
     Or(Box<[Type; 2]>),
     Not(Box<Type>),
+    /// A node of a graph of the named type.
+    Member(Box<Type>, Name),
 }
 
 #[derive(Clone, Debug)]

@@ -137,6 +137,7 @@ impl Branch for TypeKind {
             TypeKind::List(inner)
             | TypeKind::NonEmpty(inner)
             | TypeKind::Option(inner)
+            | TypeKind::Member(inner, _)
             | TypeKind::Not(inner) => inner.height,
             TypeKind::Values(values) => values.path.height.max(tallest(&values.shape)),
             _ => 0,

@@ -44,6 +44,9 @@ pub fn resolve<'a>(tokens: Vec<Spanned<'a>>, builder: &mut Builder<'a>) -> Optio
             Token::Name(word) if matches!(previous, None | Some(Token::Semicolon)) => {
                 declaration(word, ahead(1), ahead(2))
             }
+            Token::Name("shapes") if matches!(resolved[..], [.., (_, Token::Graph, _), _, _]) => {
+                Token::File(FileKind::Shapes)
+            }
             _ if is_label && text != "λ" && text.chars().all(char::is_alphabetic) => Token::Name(text),
             Token::PrefixedName(_) if (begins_field || begins_parameter) && !text.starts_with(':') => {
                 let (name, annotation) = text.split_once(':').unwrap_or_default();
@@ -128,6 +131,7 @@ fn declaration<'a>(word: &'a str, next: Option<&Token<'_>>, after: Option<&Token
         ("data", Some(Token::String(_)), _) => Token::File(FileKind::Data),
         ("import", Some(Token::String(_)), _) => Token::File(FileKind::Import),
         ("shape", _, Some(Token::Assign)) => Token::Shape,
+        ("graph", _, Some(Token::Assign)) => Token::Graph,
         ("native", _, Some(Token::Colon)) => Token::Native,
         ("refine", _, Some(Token::Colon)) => Token::Refine,
         _ => Token::Name(word),

@@ -83,7 +83,13 @@ fn advice(found: Option<&Token<'_>>, expected: &[&str]) -> Option<&'static str> 
             "the fields of a record value are written `name = value`"
         }
         Some(
-            Token::Let | Token::Shape | Token::File(_) | Token::Prefix(_) | Token::Name(_) | Token::Query(_),
+            Token::Let
+            | Token::Shape
+            | Token::Graph
+            | Token::File(_)
+            | Token::Prefix(_)
+            | Token::Name(_)
+            | Token::Query(_),
         ) if can(";") => "the declaration before this needs a `;` at its end",
         Some(Token::Fun | Token::If) if can("(") => "put it in parentheses to pass it as an argument",
         Some(Token::Less | Token::Greater | Token::LessOrEqual | Token::GreaterOrEqual | Token::Equal)

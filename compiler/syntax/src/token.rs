@@ -32,6 +32,7 @@ pub enum Token<'a> {
     Prefix(&'a str),
     File(crate::ast::FileKind),
     Shape,
+    Graph,
     Native,
     Refine,
     /// A `|` between the arms of a `match`.

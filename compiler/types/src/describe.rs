@@ -4,9 +4,10 @@ use std::fmt;
 
 use lsh_rdf::Prefixes;
 use lsh_reason::Reasoner;
+use lsh_shacl::logic::Base;
 use lsh_shacl::{Logic, Theory};
 
-use crate::{Size, Type};
+use crate::{Graphs, Size, Type};
 
 /// A type, as data. It is displayed as a program would write it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,6 +26,8 @@ pub enum Description {
     Record(Vec<(String, Description)>),
     /// The parameter and the result.
     Function(Box<Description>, Box<Description>),
+    /// A graph: `graph`, or the name that its shapes were declared with.
+    Graph(String),
     /// A type variable, such as `'a`.
     Variable(String),
 }
@@ -33,11 +36,13 @@ impl fmt::Display for Description {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut postfix = |item: &Self, word| match item {
             Self::Function(..) => write!(f, "({item}) {word}"),
-            Self::Node(shape) if shape.contains(['&', '|', '[']) => write!(f, "({item}) {word}"),
+            Self::Node(shape) if shape.contains(['&', '|', '[']) || shape.contains(" in ") => {
+                write!(f, "({item}) {word}")
+            }
             _ => write!(f, "{item} {word}"),
         };
         match self {
-            Self::Node(text) | Self::Variable(text) => f.write_str(text),
+            Self::Node(text) | Self::Graph(text) | Self::Variable(text) => f.write_str(text),
             Self::List(item) => postfix(item, "list"),
             Self::NonEmpty(item) => postfix(item, "nonempty"),
             Self::Option(item) => postfix(item, "option"),
@@ -56,6 +61,7 @@ pub struct TypePrinter<'a> {
     pub logic: &'a mut Logic,
     pub theory: &'a Theory,
     pub prefixes: &'a Prefixes,
+    pub graphs: &'a Graphs,
 }
 
 impl TypePrinter<'_> {
@@ -80,6 +86,19 @@ impl TypePrinter<'_> {
                 Description::Node(self.logic.show(summary, self.prefixes))
             }
             &Type::Node(shape) => Description::Node(self.logic.show(shape, self.prefixes)),
+            &Type::Member(graph, shape) => {
+                let theory = self.graphs[graph].shapes.as_ref().map_or(self.theory, |it| &it.theory);
+                let shown = if may_weaken {
+                    Reasoner::for_programs(self.logic, theory).summarize(shape)
+                } else {
+                    shape
+                };
+                let is_value =
+                    may_weaken && self.logic.as_base(shown).is_some_and(|it| it.is_within(Base::Literal));
+                let home = if is_value { String::new() } else { format!(" in {}", self.graphs.name(graph)) };
+                Description::Node(self.logic.show(shown, self.prefixes) + &home)
+            }
+            &Type::Graph(graph) => Description::Graph(self.graphs.name(graph).into()),
             Type::List(item, Size::Any) => Description::List(self.description(item, may_weaken).into()),
             Type::List(item, _) => Description::NonEmpty(self.description(item, may_weaken).into()),
             Type::Option(item, _) => Description::Option(self.description(item, may_weaken).into()),

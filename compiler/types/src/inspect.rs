@@ -66,7 +66,7 @@ impl Checker<'_> {
     }
 
     pub fn property(&mut self, owner: Formula, path: PathId) -> Property {
-        let value = Type::Node(self.logic.value_of(owner, path));
+        let value = Type::node(self.home, self.logic.value_of(owner, path));
         Property { value: self.printer().found(&value), ..self.untyped_property(owner, path) }
     }
 
@@ -90,10 +90,13 @@ impl Checker<'_> {
     /// The properties that the shapes, or `owner` itself, say something of.
     pub fn properties(&mut self, owner: Formula) -> Vec<Property> {
         let is_forward = |path: &PathId| matches!(self.logic.path(*path), Path::Forward(_));
+        let inferred = self.shapes.theory.axioms().filter(|_| self.home.is_some()).map(|(_, it)| it.formula);
         let stated =
-            self.logic.subformulas([owner]).into_iter().filter_map(|part| match self.logic.form(part) {
-                Form::AtLeast(_, path, _) => Some(*path).filter(is_forward),
-                _ => None,
+            self.logic.subformulas(inferred.chain([owner])).into_iter().filter_map(|part| {
+                match self.logic.form(part) {
+                    Form::AtLeast(_, path, _) => Some(*path).filter(is_forward),
+                    _ => None,
+                }
             });
         let mut paths: Vec<PathId> = self.shapes.iter().filter_map(|(_, it)| it.path).chain(stated).collect();
         paths.sort_unstable();
@@ -112,9 +115,13 @@ impl Checker<'_> {
     pub fn grounds(&mut self, ty: &Type) -> Vec<AxiomId> {
         let mut axioms = Vec::new();
         ty.any(&mut |part| {
-            if let &Type::Node(shape) = part {
-                let summary = Reasoner::for_programs(self.logic, &self.shapes.theory).summarize(shape);
-                axioms.extend(self.prove(shape, summary).iter().flat_map(|it| it.iter()));
+            if let Some((home, shape)) = part.as_node() {
+                let proof = self.within(home, |checker| {
+                    let summary =
+                        Reasoner::for_programs(checker.logic, &checker.shapes.theory).summarize(shape);
+                    checker.prove(shape, summary)
+                });
+                axioms.extend(proof.iter().flat_map(|it| it.iter()));
             }
             false
         });

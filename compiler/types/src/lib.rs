@@ -4,10 +4,12 @@ mod check;
 pub mod core;
 mod describe;
 mod explain;
+mod graph;
 mod inspect;
 mod ty;
 
 pub use check::{Checked, Checker, Exports, Role, Scope};
 pub use describe::{Description, TypePrinter};
+pub use graph::{GraphId, Graphs, Home};
 pub use inspect::{Meaning, Mention, Property};
 pub use ty::{Scheme, Size, Type};

@@ -5,12 +5,17 @@ use std::sync::Arc;
 use lsh_shacl::{AxiomId, Formula};
 
 use crate::core::Layout;
+use crate::graph::{GraphId, Home};
 
 pub type Fields = Arc<[(Arc<str>, Type)]>;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Type {
+    /// A node of the data.
     Node(Formula),
+    /// A node that has this shape in its own graph, which is of this type.
+    Member(GraphId, Formula),
+    Graph(GraphId),
     List(Arc<Type>, Size),
     /// With axioms, it is `some` on every graph that satisfies them. Only using it as its content relies on those.
     Option(Arc<Type>, Option<Arc<[AxiomId]>>),
@@ -51,6 +56,18 @@ impl From<Type> for Scheme {
 }
 
 impl Type {
+    pub fn node(home: Home, shape: Formula) -> Type {
+        home.map_or(Type::Node(shape), |graph| Type::Member(graph, shape))
+    }
+
+    pub fn as_node(&self) -> Option<(Home, Formula)> {
+        match *self {
+            Type::Node(shape) => Some((None, shape)),
+            Type::Member(graph, shape) => Some((Some(graph), shape)),
+            _ => None,
+        }
+    }
+
     pub(crate) fn list(item: Type, size: Size) -> Type {
         Type::List(item.into(), size)
     }
@@ -87,7 +104,7 @@ impl Type {
             Type::List(item, _) | Type::Option(item, _) => vec![item],
             Type::Record(fields) => fields.iter().map(|(_, ty)| ty).collect(),
             Type::Function(parameter, result) => vec![parameter, result],
-            Type::Node(_) | Type::Variable(_) | Type::Never | Type::Error => vec![],
+            _ => vec![],
         }
     }
 
@@ -107,7 +124,7 @@ impl Type {
             Type::Function(parameter, result) => {
                 Type::Function(parameter.map(replace).into(), result.map(replace).into())
             }
-            Type::Node(_) | Type::Variable(_) | Type::Never | Type::Error => self.clone(),
+            _ => self.clone(),
         })
     }
 

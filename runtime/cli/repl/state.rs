@@ -9,8 +9,8 @@ use lsh_rdf::Graph;
 use lsh_rdf::read::Document;
 use lsh_runtime::internal::{Format, Interruptible, Progress, Run, Validate};
 use lsh_shacl::Formula;
-use lsh_types::Type;
 use lsh_types::core::Global;
+use lsh_types::{Home, Type};
 
 use super::Arguments;
 use crate::console::{Stop, show, stdout};
@@ -134,8 +134,8 @@ impl<'a> State<'a> {
     }
 
     pub fn show_shape(&mut self, subject: &str) -> Result<(), Stop> {
-        let (parts, shape) = match self.session.shape("<shape>", subject) {
-            Ok((session, shape)) => (session.parts, shape),
+        let (parts, (home, shape)) = match self.session.shape("<shape>", subject) {
+            Ok((session, shape)) => (session.parts, (None, shape)),
             Err(_) => {
                 let (parts, global) = self.typed(subject)?;
                 (
@@ -145,9 +145,9 @@ impl<'a> State<'a> {
                 )
             }
         };
-        let properties = parts.inspect(|checker| checker.properties(shape));
+        let properties = parts.inspect(|checker| checker.within(home, |it| it.properties(shape)));
         let width = properties.iter().map(|it| it.label.chars().count()).max().unwrap_or(0);
-        let mut text = format!("{}\n", parts.show_types([&Type::Node(shape)]).remove(0));
+        let mut text = format!("{}\n", parts.show_types([&Type::node(home, shape)]).remove(0));
         for it in properties {
             text +=
                 &format!("  {:>2}{:<width$}  {:<12}  {}\n", it.dot(), it.label, it.cardinality(), it.value);
@@ -156,12 +156,11 @@ impl<'a> State<'a> {
     }
 }
 
-fn shape_within(ty: &Type) -> Option<Formula> {
+fn shape_within(ty: &Type) -> Option<(Home, Formula)> {
     match ty {
-        Type::Node(shape) => Some(*shape),
         Type::List(item, _) | Type::Option(item, _) => shape_within(item),
         Type::Record(fields) if fields.len() == 1 => shape_within(&fields[0].1),
-        _ => None,
+        _ => ty.as_node(),
     }
 }
 

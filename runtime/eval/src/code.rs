@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use lsh_diagnostic::Span;
-use lsh_rdf::sparql::Template;
+use lsh_rdf::sparql::{Mint, Template};
 use lsh_rdf::{Path, TermId};
 use lsh_shacl::Formula;
 use lsh_types::core::{self, Operator, Read};
@@ -46,11 +46,20 @@ pub enum Op {
     Record(Box<[Symbol]>),
     Field(Symbol),
     Read(Box<Path<TermId>>, Read),
-    /// Takes this many arguments. Without field names, it is an ASK.
-    Query(Arc<Template>, usize, Option<Box<[Symbol]>>),
+    ReadAtHome(Box<Path<TermId>>, Read),
+    /// Takes the graph value, if it has one, and then the arguments.
+    Query(Box<Query>),
     Is(Formula),
+    IsAtHome(Formula),
     Equal(Layout),
     Binary(Operator),
+}
+
+pub struct Query {
+    pub template: Arc<Template>,
+    pub columns: Vec<Symbol>,
+    pub arguments: usize,
+    pub is_on_value: bool,
 }
 
 pub enum Pattern {
@@ -80,6 +89,7 @@ pub struct Code {
 pub struct Image {
     pub codes: Vec<Code>,
     pub globals: Vec<Value>,
+    pub mint: Mint,
     names: Vec<Arc<str>>,
     spans: Vec<Span>,
 }
@@ -95,6 +105,7 @@ impl Default for Image {
         Self {
             codes: Vec::new(),
             globals: Vec::new(),
+            mint: Mint::default(),
             names: vec!["key".into(), "items".into()],
             spans: Vec::new(),
         }

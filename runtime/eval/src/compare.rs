@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::mem::discriminant;
 
 use lsh_rdf::xsd::Value as Literal;
-use lsh_rdf::{Graph, term_order};
+use lsh_rdf::{Graph, owned_triples, term_order};
 use lsh_types::core::Operator;
 
 use crate::code::Layout;
@@ -65,6 +65,7 @@ pub fn order(left: &Value, right: &Value, graph: &dyn Graph) -> Ordering {
         Value::None(depth) => (0, *depth),
         Value::Record(_) => (2, 0),
         Value::Function(_) => (3, 0),
+        Value::Graph(_) => (4, 0),
         _ => (1, 0),
     };
     let first_difference = |pairs: &mut dyn Iterator<Item = (&Value, &Value)>| {
@@ -73,6 +74,10 @@ pub fn order(left: &Value, right: &Value, graph: &dyn Graph) -> Ordering {
     match (left, right) {
         (Value::Int(a), Value::Int(b)) => a.cmp(b),
         (Value::Term(a), Value::Term(b)) if a == b => Ordering::Equal,
+        (Value::Graph(a), Value::Graph(b)) => {
+            let [a, b] = [a, b].map(|it| owned_triples(graph, it.matching([None; 3])));
+            a.iter().map(ToString::to_string).cmp(b.iter().map(ToString::to_string))
+        }
         (Value::Record(a), Value::Record(b)) => {
             first_difference(&mut a.0.iter().zip(b.0.iter()).map(|(a, b)| (&a.1, &b.1)))
                 .unwrap_or(a.0.len().cmp(&b.0.len()))

@@ -69,6 +69,7 @@ impl Fault {
                 (Code::Limit, "the recursion may never end; check that each call comes closer to a base case")
             }
             Fault::ListTooLarge | Fault::TextTooLarge => (Code::Limit, ""),
+            Fault::Graph(error) if error.is_limit => (Code::Limit, ""),
             Fault::Unexpected(_) | Fault::BrokenRead(_) => (
                 Code::BrokenGuarantee,
                 "run without `--validate none` to see which constraint the data breaks",

@@ -1,11 +1,11 @@
 //! From the core language to instructions: variables become slots, and IRIs the graph's ids.
 
 use lsh_diagnostic::Span;
-use lsh_rdf::Graph;
-use lsh_shacl::Logic;
+use lsh_rdf::{Graph, Path, TermId};
+use lsh_shacl::{Logic, PathId};
 use lsh_types::core::{self, Core, Global, Local};
 
-use crate::code::{Code, CodeId, Image, Op, Pattern, Site};
+use crate::code::{Code, CodeId, Image, Op, Pattern, Query, Site};
 use crate::native;
 use crate::value::{Body, Value};
 
@@ -166,22 +166,25 @@ impl Lowering<'_> {
                 None,
             ),
             Core::Field(record, name, span) => (Op::Field(self.image.symbol(name)), vec![record], Some(span)),
-            Core::Read(owner, path, read, span) => (
-                Op::Read(
-                    self.logic.path(*path).map(&mut |&it| self.graph.id(self.logic.term(it))).into(),
-                    *read,
-                ),
-                vec![owner],
-                Some(span),
-            ),
-            Core::Select(template, arguments, span) | Core::Ask(template, arguments, span) => {
-                let columns = matches!(core, Core::Select(..))
-                    .then(|| template.columns.iter().map(|it| self.image.symbol(it.as_str())).collect());
-                (
-                    Op::Query(template.clone(), arguments.len(), columns),
-                    arguments.iter().collect(),
-                    Some(span),
-                )
+            Core::Read(owner, path, read, span) => {
+                (Op::Read(self.path(*path), *read), vec![owner], Some(span))
+            }
+            Core::AtHome(inner) => match &**inner {
+                Core::Read(owner, path, read, span) => {
+                    (Op::ReadAtHome(self.path(*path), *read), vec![owner], Some(span))
+                }
+                Core::Is(node, shape, span) => (Op::IsAtHome(*shape), vec![node], Some(span)),
+                other => return self.operation(other, frame),
+            },
+            Core::Query { template, arguments, from, span } => {
+                let columns = template.columns.iter().map(|it| self.image.symbol(it.as_str())).collect();
+                let query = Query {
+                    template: template.clone(),
+                    columns,
+                    arguments: arguments.len(),
+                    is_on_value: from.is_some(),
+                };
+                (Op::Query(query.into()), from.as_deref().into_iter().chain(arguments).collect(), Some(span))
             }
             Core::Is(node, shape, span) => (Op::Is(*shape), vec![node], Some(span)),
             Core::Equal(parts, layout, span) => {
@@ -193,6 +196,10 @@ impl Lowering<'_> {
         };
         operands.iter().for_each(|operand| self.core(operand, frame, false));
         frame.emit(op, operands.len(), span.map(|&span| self.site(span)).unwrap_or_default());
+    }
+
+    fn path(&self, path: PathId) -> Box<Path<TermId>> {
+        self.logic.path(path).map(&mut |&it| self.graph.id(self.logic.term(it))).into()
     }
 
     fn pattern(&mut self, pattern: &core::Pattern, stack: &mut Vec<Option<Local>>) -> Pattern {

@@ -134,12 +134,15 @@ impl<'a> Machine<'a, '_> {
                     }
                 }
                 Op::Read(path, how) => read::project(&self.pop(), path, *how, &self.context)?,
-                Op::Query(template, arguments, columns) => read::query(
-                    template,
-                    &self.take(*arguments).collect::<Vec<_>>(),
-                    columns.as_deref(),
-                    graph,
-                )?,
+                Op::ReadAtHome(path, how) => read::project_at_home(&self.pop(), path, *how, &self.context)?,
+                Op::Query(query) => {
+                    let arguments: Vec<Value> = self.take(query.arguments).collect();
+                    let from = query.is_on_value.then(|| self.pop());
+                    read::query(&query.template, &query.columns, &arguments, from.as_ref(), &self.context)?
+                }
+                Op::IsAtHome(shape) => {
+                    Value::Bool(read::is_at_home(&self.pop(), *shape, self.context.logic, graph)?)
+                }
                 Op::Is(shape) => {
                     let node = self.pop().id(graph)?;
                     Value::Bool(self.evaluator.holds(*shape, node).map_err(Box::new)?)
@@ -249,7 +252,7 @@ impl<'a> Machine<'a, '_> {
             // NaN is not equal to itself, yet a pattern that names it covers it.
             Pattern::Constant(constant) => {
                 compare::are_equal(constant, value, &Layout::Any, self.context.graph)?
-                    || matches!((constant, value), (Value::Term(a), Value::Term(b)) if a == b)
+                    || matches!((constant, value), (Value::Term(a), Value::Term(b) | Value::Member(b, _)) if a == b)
             }
             Pattern::None => value.content().is_none(),
             Pattern::Some(inner) => {

@@ -1,8 +1,12 @@
-//! Reading the graph: projections, which are look-ups, and queries.
+//! Reading a graph: projections, which are look-ups, and queries.
+
+use std::rc::Rc;
 
 use lsh_diagnostic::count;
 use lsh_rdf::sparql::Template;
-use lsh_rdf::{Graph, Nodes, Path, TermId, term_order};
+use lsh_rdf::{Graph, Nodes, Overlay, Path, TermId, TripleSet, term_order};
+use lsh_shacl::validate::Evaluator;
+use lsh_shacl::{Formula, Logic};
 use lsh_types::core::Read;
 
 use crate::code::Symbol;
@@ -10,6 +14,15 @@ use crate::fault::Fault;
 use crate::native::Context;
 use crate::value::{Record, Value};
 
+/// Runs `work` on the graph value `home`, or without one on the data.
+fn reading<R>(home: Option<&Rc<TripleSet>>, data: &dyn Graph, work: impl FnOnce(&dyn Graph) -> R) -> R {
+    match home {
+        Some(triples) => work(&Overlay::alone(data, triples)),
+        None => work(data),
+    }
+}
+
+/// The values of `path` at `owner`, in the data.
 pub fn project(
     owner: &Value,
     path: &Path<TermId>,
@@ -27,14 +40,45 @@ pub fn project(
             .into(),
         _ => path.values(graph, owner.id(graph)?)?,
     };
+    if let (Read::One | Read::AtMostOne, &[only]) = (read, &values[..]) {
+        return Ok(Value::Term(only));
+    }
+    gather(values.iter().map(|&it| (it, None)).collect(), owner, path, read, context)
+}
+
+/// The values of `path` at `owner`, in the graph that each owner came from.
+pub fn project_at_home(
+    owner: &Value,
+    path: &Path<TermId>,
+    read: Read,
+    context: &Context<'_>,
+) -> Result<Value, Fault> {
+    let mut values = Vec::new();
+    if !matches!(owner, Value::None(_)) {
+        for owner in owner.list()?.iter() {
+            let (home, node) = (owner.home(), owner.id(context.graph)?);
+            let found =
+                reading(home, context.graph, |graph| path.values(graph, node).map(|it| it.into_owned()))?;
+            values.extend(found.into_iter().map(|it| (it, home.cloned())));
+        }
+    }
+    gather(values, owner, path, read, context)
+}
+
+fn gather(
+    mut values: Vec<(TermId, Option<Rc<TripleSet>>)>,
+    owner: &Value,
+    path: &Path<TermId>,
+    read: Read,
+    Context { graph, prefixes, .. }: &Context<'_>,
+) -> Result<Value, Fault> {
     match (read, &values[..]) {
-        (Read::One | Read::AtMostOne, &[only]) => Ok(Value::Term(only)),
+        (Read::One | Read::AtMostOne, [(only, home)]) => Ok(Value::at_home(*only, home.as_ref())),
         (Read::AtMostOne, []) => Ok(Value::NONE),
         (Read::All, _) | (Read::AtLeastOne, [_, ..]) => {
-            let mut values = values.into_owned();
-            values.sort_unstable_by(|&a, &b| term_order(graph.term(a), graph.term(b)));
-            values.dedup();
-            Ok(values.into_iter().map(Value::Term).collect())
+            values.sort_by(|a, b| term_order(graph.term(a.0), graph.term(b.0)));
+            values.dedup_by_key(|(id, home)| (*id, home.as_ref().map(Rc::as_ptr)));
+            Ok(values.iter().map(|(id, home)| Value::at_home(*id, home.as_ref())).collect())
         }
         _ => {
             let guaranteed = match read {
@@ -42,35 +86,44 @@ pub fn project(
                 Read::AtMostOne => "at most one",
                 _ => "at least one",
             };
-            let (node, path) = (
-                context.prefixes.show(owner.node(graph)?.term()),
-                path.show(&|&it| context.prefixes.show(graph.term(it))),
-            );
+            let (node, path) =
+                (prefixes.show(owner.node(*graph)?.term()), path.show(&|&it| prefixes.show(graph.term(it))));
+            let values = count(values.len(), "value");
             Err(Fault::BrokenRead(
-                format!(
-                    "{node} has {} of {path}, where the shapes guarantee {guaranteed}",
-                    count(values.len(), "value")
-                )
-                .into(),
+                format!("{node} has {values} of {path}, where the shapes guarantee {guaranteed}").into(),
             ))
         }
     }
 }
 
-/// The rows of a SELECT with these `columns`, or without them the answer of an ASK.
+/// Whether `node` meets `shape` in the graph that it came from.
+pub fn is_at_home(node: &Value, shape: Formula, logic: &Logic, data: &dyn Graph) -> Result<bool, Fault> {
+    let id = node.id(data)?;
+    Ok(reading(node.home(), data, |graph| Evaluator::new(logic, graph).holds(shape, id)).map_err(Box::new)?)
+}
+
+/// The rows of a SELECT, whose fields are `columns`; the answer of an ASK; or the graph of a CONSTRUCT.
 pub fn query(
     template: &Template,
+    columns: &[Symbol],
     arguments: &[Value],
-    columns: Option<&[Symbol]>,
-    graph: &dyn Graph,
+    from: Option<&Value>,
+    Context { graph: data, image, .. }: &Context<'_>,
 ) -> Result<Value, Fault> {
-    let arguments = arguments.iter().map(|argument| argument.id(graph)).collect::<Result<Vec<_>, _>>()?;
-    let answers = template.run(graph, &arguments, None)?;
-    let Some(columns) = columns else { return Ok(Value::Bool(answers.rows > 0)) };
+    let arguments = arguments.iter().map(|argument| argument.id(*data)).collect::<Result<Vec<_>, _>>()?;
+    let home = from.map(Value::triples).transpose()?;
+    if template.is_construct() {
+        let triples = reading(home, *data, |graph| template.construct(graph, &arguments, None, &image.mint))?;
+        return Ok(Value::Graph(Rc::new(triples.into())));
+    }
+    let answers = reading(home, *data, |graph| template.run(graph, &arguments, None))?;
+    if template.is_ask() {
+        return Ok(Value::Bool(answers.rows > 0));
+    }
     let row = |at: usize| {
-        let cells =
-            answers.cells[at * columns.len()..].iter().map(|cell| cell.map_or(Value::NONE, Value::Term));
-        Value::Record(Record(columns.iter().copied().zip(cells).collect()))
+        let cells = answers.cells[at * columns.len()..].iter();
+        let values = cells.map(|cell| cell.map_or(Value::NONE, |id| Value::at_home(id, home)));
+        Value::Record(Record(columns.iter().copied().zip(values).collect()))
     };
     Ok((0..answers.rows).map(row).collect())
 }

@@ -100,8 +100,18 @@ impl Run<'_> {
         out: &mut dyn Write,
     ) -> Result<Value, Diagnostics> {
         let image = &self.progress.image;
-        evaluate(code, Context { image, graph: self.graph, prefixes: &self.parts.prefixes, out }, evaluator)
-            .map_err(|(fault, site)| self.failure(fault.diagnostic(image.span(site).or(Some(span)))))
+        evaluate(
+            code,
+            Context {
+                image,
+                graph: self.graph,
+                logic: &self.parts.logic,
+                prefixes: &self.parts.prefixes,
+                out,
+            },
+            evaluator,
+        )
+        .map_err(|(fault, site)| self.failure(fault.diagnostic(image.span(site).or(Some(span)))))
     }
 
     /// Writes the value of the last expression, if the program ends in one.

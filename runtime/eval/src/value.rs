@@ -5,7 +5,7 @@ use std::rc::Rc;
 use bigdecimal::BigDecimal;
 use lsh_rdf::vocab::xsd;
 use lsh_rdf::xsd::{Number, Value as Literal};
-use lsh_rdf::{Graph, TermId};
+use lsh_rdf::{Graph, TermId, TripleSet};
 use oxrdf::{LiteralRef, Term, TermRef};
 
 use crate::code::{CodeId, Symbol};
@@ -13,10 +13,12 @@ use crate::fault::Fault;
 use crate::list::List;
 use crate::native::Native;
 
-/// The first six are all nodes. A computed literal becomes a term of the graph only if it is looked up.
+/// The first seven are all nodes. A computed literal becomes a term of the graph only if it is looked up.
 #[derive(Clone)]
 pub enum Value {
     Term(TermId),
+    /// A node that came from a graph value. Only reads that the checker has marked look at that graph.
+    Member(TermId, Rc<TripleSet>),
     Bool(bool),
     Int(i64),
     Decimal(Rc<BigDecimal>),
@@ -27,6 +29,7 @@ pub enum Value {
     List(List),
     Record(Record),
     Function(Rc<Function>),
+    Graph(Rc<TripleSet>),
 }
 
 #[derive(Clone)]
@@ -118,6 +121,19 @@ impl Value {
             .unwrap_or_else(|| Value::Term(graph.id(term.as_ref())))
     }
 
+    pub fn at_home(id: TermId, home: Option<&Rc<TripleSet>>) -> Self {
+        home.map_or(Value::Term(id), |graph| Value::Member(id, Rc::clone(graph)))
+    }
+
+    /// The graph value that this node came from.
+    pub fn home(&self) -> Option<&Rc<TripleSet>> {
+        if let Value::Member(_, graph) = self { Some(graph) } else { None }
+    }
+
+    pub fn triples(&self) -> Result<&Rc<TripleSet>, Fault> {
+        if let Value::Graph(triples) = self { Ok(triples) } else { Err(Fault::Unexpected("a graph")) }
+    }
+
     pub fn some(self) -> Self {
         if let Value::None(depth) = self { Value::None(depth + 1) } else { self }
     }
@@ -140,7 +156,7 @@ impl Value {
 
     pub fn node<'a>(&'a self, graph: &'a dyn Graph) -> Result<Node<'a>, Fault> {
         Ok(match self {
-            Value::Term(id) => Node::Lent(graph.term(*id)),
+            Value::Term(id) | Value::Member(id, _) => Node::Lent(graph.term(*id)),
             Value::Text(text) => Node::Lent(LiteralRef::new_simple_literal(text).into()),
             Value::Bool(value) => Node::Lent(
                 LiteralRef::new_typed_literal(if *value { "true" } else { "false" }, xsd::BOOLEAN).into(),
@@ -150,14 +166,18 @@ impl Value {
             Value::Decimal(value) => Node::Made(
                 oxrdf::Literal::new_typed_literal(value.normalized().to_plain_string(), xsd::DECIMAL).into(),
             ),
-            Value::None(_) | Value::List(_) | Value::Record(_) | Value::Function(_) => {
+            Value::None(_) | Value::List(_) | Value::Record(_) | Value::Function(_) | Value::Graph(_) => {
                 return Err(Fault::Unexpected("a value"));
             }
         })
     }
 
     pub fn id(&self, graph: &dyn Graph) -> Result<TermId, Fault> {
-        if let Value::Term(id) = self { Ok(*id) } else { Ok(graph.id(self.node(graph)?.term())) }
+        if let Value::Term(id) | Value::Member(id, _) = self {
+            Ok(*id)
+        } else {
+            Ok(graph.id(self.node(graph)?.term()))
+        }
     }
 
     pub fn text<'a>(&'a self, graph: &'a dyn Graph) -> Result<&'a str, Fault> {
@@ -183,7 +203,9 @@ impl Value {
     pub fn list(&self) -> Result<List, Fault> {
         match self {
             Value::List(list) => Ok(list.clone()),
-            Value::None(_) | Value::Record(_) | Value::Function(_) => Err(Fault::Unexpected("a value")),
+            Value::None(_) | Value::Record(_) | Value::Function(_) | Value::Graph(_) => {
+                Err(Fault::Unexpected("a value"))
+            }
             node => Ok(List::from(vec![node.clone()])),
         }
     }

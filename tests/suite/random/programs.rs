@@ -39,6 +39,33 @@ pub fn program(rng: &mut Rng) -> String {
     }
 }
 
+/// A program whose expressions mix nodes of the data, of a constructed graph, and of one made from that.
+pub fn graph_program(rng: &mut Rng) -> String {
+    let mut it = Programs { rng, nodes: vec!["n".into()], fresh: 0 };
+    let home = pick(it.rng, &["", " in graph"]);
+    let helper = format!("let helper (n : {}{home}) = {};", pick(it.rng, &SHAPES), it.any(0));
+    let copy =
+        "CONSTRUCT { ?x a :C ; :p ?y ; :q ?z } WHERE { ?x a :C OPTIONAL { ?x :q ?y } OPTIONAL { ?x :p ?z } }";
+    let [first, second] =
+        [(); 2].map(|()| if it.rng.bool() { copy.into() } else { Queries::new(it.rng, None).construct() });
+    let second = second.replacen("WHERE", "FROM ${g} WHERE", 1);
+    let from = pick(it.rng, &["g", "g", "h", "either"]);
+    let graphs = format!(
+        "let g = query {{ {first} }}; let h = query {{ {second} }}; let either = if query {{ ASK {{ :a :p ?x }} }} then g else h;"
+    );
+    it.nodes = ["own.x", "row.x", "row.x"].map(String::from).into();
+    let (helper, body) = if it.rng.u8(..6) == 0 {
+        (helper, format!("helper {}", it.node(1)))
+    } else {
+        (String::new(), it.any(2))
+    };
+    let pattern = pick(it.rng, &["?x a :C", "?x a :C", "?x a :D", "?x :p ?y", "?y :q ?x"]);
+    format!(
+        "{helper}\n{graphs}\nquery {{ SELECT ?x WHERE {{ ?x a :C }} }} |> flat_map (fun own ->\n\
+         query {{ SELECT ?x FROM ${{{from}}} WHERE {{ {pattern} }} }} |> map (fun row -> {body}))"
+    )
+}
+
 impl Programs<'_> {
     fn any(&mut self, depth: usize) -> String {
         match self.rng.u8(..7) {

@@ -1,4 +1,4 @@
-//! Random SELECT queries over the vocabulary of the random shapes.
+//! Random queries over the vocabulary of the random shapes.
 
 use fastrand::Rng;
 
@@ -34,6 +34,44 @@ impl<'a> Queries<'a> {
             _ => ("?x ?y ?z".into(), "", vec!["x", "y", "z"]),
         };
         (format!("SELECT {head} WHERE {{ {body} }} {tail}"), columns)
+    }
+
+    pub fn construct(&mut self) -> String {
+        let start = pick(
+            self.rng,
+            &["?x a :C .", "?x a :C ; :p ?y .", "?x a :D ; :q ?y .", "?x :p ?y .", "?x :p ?y . ?y :q ?z ."],
+        );
+        let depth = self.rng.usize(..3);
+        let rest = if self.rng.u8(..4) == 0 { String::new() } else { self.group(depth) };
+        let grouped = format!("{{ SELECT ?x ({} AS ?z) WHERE {{ {start} }} GROUP BY ?x }}", self.aggregate());
+        let body = if self.rng.u8(..12) == 0 { grouped } else { format!("{start} {rest}") };
+        let node = |it: &mut Self, is_object: bool| match it.rng.u8(..12) {
+            0..=2 => "?x".into(),
+            3 | 4 => pick(it.rng, &["_:k", "_:k", "_:l"]).into(),
+            5 => {
+                if is_object {
+                    it.term()
+                } else {
+                    ":a".into()
+                }
+            }
+            _ => it.variable(),
+        };
+        let triple = |it: &mut Self| match it.rng.u8(..24) {
+            0..=7 => format!("{} a {} .", node(it, false), pick(it.rng, &[":C", ":D"])),
+            8 => format!(
+                "{} {} {} .",
+                node(it, false),
+                pick(it.rng, &["?z", "a", "rdfs:subClassOf"]),
+                node(it, true)
+            ),
+            _ => format!("{} {} {} .", node(it, false), pick(it.rng, &[":p", ":q"]), node(it, true)),
+        };
+        let template: String = (0..self.rng.usize(1..=4)).map(|_| triple(self) + " ").collect();
+        format!(
+            "CONSTRUCT {{ {template}}} WHERE {{ {body} }} {}",
+            pick(self.rng, &["", "", "", "", "", "LIMIT 1"])
+        )
     }
 
     fn variable(&mut self) -> String {

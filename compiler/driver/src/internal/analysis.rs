@@ -52,7 +52,8 @@ impl Analysis {
 
     fn property(&self, mention: &Mention) -> Option<Property> {
         let Meaning::Property(owner, path) = mention.meaning else { return None };
-        Some(self.parts().inspect(|checker| checker.property(owner, path)))
+        let (home, _) = mention.ty.as_node()?;
+        Some(self.parts().inspect(|checker| checker.within(home, |it| it.property(owner, path))))
     }
 
     /// The piece of the program at `offset`, and its type.
@@ -122,8 +123,8 @@ pub(super) fn completions(
         let ty = &mentions_in(compiled, name).find(is_dot)?.ty;
         // With the wrong dot before it, the label still helps: a quick fix then mends the dot.
         match if let Type::List(item, _) | Type::Option(item, _) = ty { &**item } else { ty } {
-            &Type::Node(owner) => {
-                let properties = parts.inspect(|checker| checker.properties(owner));
+            ty if let Some((home, owner)) = ty.as_node() => {
+                let properties = parts.inspect(|checker| checker.within(home, |it| it.properties(owner)));
                 properties.iter().map(|it| (it.label.clone(), detail(it))).collect()
             }
             Type::Record(fields) => {

@@ -40,7 +40,9 @@ impl NamedFile {
 pub struct Parts {
     pub sources: Sources,
     pub logic: Logic,
-    pub shapes: Shapes,
+    pub shapes: Arc<Shapes>,
+    /// The shapes of each graph type, by the place that names their file.
+    pub graph_shapes: Vec<(Span, Arc<Shapes>)>,
     /// Those of the main file.
     pub prefixes: Prefixes,
     pub globals: Vec<Global>,
@@ -63,6 +65,7 @@ impl Parts {
             logic: &mut self.logic.clone(),
             theory: &self.shapes.theory,
             prefixes: &self.prefixes,
+            graphs: &self.scope.graphs,
         };
         with_deep_stack(|| types.into_iter().map(|ty| printer.describe(ty)).collect())
     }

@@ -41,7 +41,7 @@ impl Session {
         if items.iter().any(|item| !matches!(item, Item::Expr(_))) {
             declarations.push((name.into(), text.into()));
         }
-        if items.iter().any(|item| matches!(item, Item::File(..))) {
+        if items.iter().any(|item| matches!(item, Item::File(..) | Item::Graph(..))) {
             return Self::replay(self.compiler.clone(), declarations);
         }
         let parts = self.extended(name, text, false).accepted()?;

@@ -1,12 +1,14 @@
 //! SPARQL over any [`Graph`](crate::Graph). Oxigraph parses and evaluates; this module adds limits,
 //! positions and parameters.
 
+mod construct;
 mod dataset;
 mod parse;
 pub mod scan;
 mod template;
 pub mod walk;
 
+pub use construct::{Mint, positions, variables_of};
 pub use dataset::ExtraGraph;
 pub use parse::{MAX_QUERY_NESTING, MAX_QUERY_TOKENS, QuerySyntaxError, parse_query};
 pub use template::{Answers, Template, parameter_index, parameter_iri};

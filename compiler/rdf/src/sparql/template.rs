@@ -13,7 +13,7 @@ use super::dataset::{Dataset, ExtraGraph};
 use super::walk::{Part, pattern_of_mut, walk};
 use crate::{Graph, GraphError, TermId};
 
-const MAX_ROWS: usize = 50_000_000;
+pub(super) const MAX_ROWS: usize = 50_000_000;
 const PARAMETER_SCHEME: &str = "x-lsh-parameter:";
 
 /// The IRI that stands for the parameter number `index`.
@@ -42,6 +42,14 @@ pub struct Template {
 }
 
 impl Template {
+    pub fn is_ask(&self) -> bool {
+        matches!(self.query, Query::Ask { .. })
+    }
+
+    pub fn is_construct(&self) -> bool {
+        matches!(self.query, Query::Construct { .. })
+    }
+
     pub fn run(
         &self,
         graph: &dyn Graph,
@@ -71,7 +79,7 @@ impl Template {
                         .extend(positions.iter().map(|&at| Some(graph.id(solution.get(at?)?.as_ref()))));
                     answers.rows += 1;
                     if answers.rows > MAX_ROWS {
-                        return Err(GraphError::new(format!(
+                        return Err(GraphError::limit(format!(
                             "the query has more than {MAX_ROWS} solutions; its patterns may share no variable"
                         )));
                     }

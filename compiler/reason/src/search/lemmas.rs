@@ -191,7 +191,7 @@ impl Search<'_> {
         };
         let is_telling = |it: &Restriction| {
             *self.logic.path(it.path) == Path::Forward(rdf_type)
-                && !(it.is_at_least() && (it.shape == Formula::TRUE || self.single(it.shape).is_some()))
+                && !(it.is_at_least() && (it.shape == Formula::TRUE || self.logic.single(it.shape).is_some()))
         };
         let forbids_types = |&it: &Formula| {
             !it.is_negated()
@@ -208,21 +208,29 @@ impl Search<'_> {
             self.logic.step(rdf_type),
             self.logic.intern_path(Path::ZeroOrMore(Path::Forward(subclass_of).into())),
         );
+        let edge = self.logic.step(subclass_of);
+        let bans = [Formula::FALSE, self.logic.every(edge, Formula::FALSE)];
+        let is_ban = |it: &&AxiomId| bans.contains(&theory[**it].formula) && self.assumptions.allow(**it);
+        let ban = theory
+            .about(Target::SubjectsOf(subclass_of))
+            .iter()
+            .find(is_ban)
+            .filter(|_| theory.hierarchy().is_empty());
         let define = |&literal: &Formula| {
             let Form::Class(class) = *self.logic.form(literal) else { return None };
             let itself = self.logic.one_of([class]);
+            // Where the shapes ban subclasses, a class is one triple, which is far cheaper than a closure.
+            if let Some(&ban) = ban {
+                let typed = self.logic.some(step, itself);
+                return Some(lemma(
+                    [literal],
+                    if literal.is_negated() { !typed } else { self.logic.given(&[ban], typed) },
+                ));
+            }
             let subclass = self.logic.some(up, itself);
             Some(lemma([literal], self.logic.some(step, subclass).signed(!literal.is_negated())))
         };
         label.iter().filter_map(define).collect()
-    }
-
-    /// The one term that meets `formula`, if it says so outright.
-    pub(super) fn single(&self, formula: Formula) -> Option<Const> {
-        match self.logic.form(formula) {
-            Form::OneOf(members) if members.len() == 1 && !formula.is_negated() => Some(members[0]),
-            _ => None,
-        }
     }
 
     /// Lemmas about a node that is, or must be one of, some particular terms.
@@ -239,7 +247,7 @@ impl Search<'_> {
             !theory.about(Target::Class(term)).is_empty() || !theory.direct_superclasses(term).is_empty()
         };
         let mut lemmas = Vec::new();
-        if let Some((literal, term)) = label.iter().find_map(|&it| Some((it, self.single(it)?))) {
+        if let Some((literal, term)) = label.iter().find_map(|&it| Some((it, self.logic.single(it)?))) {
             if has_instances && is_known_class(term) {
                 let (instances, class) =
                     (self.logic.intern_path(Path::Backward(self.rdf_type)), self.logic.class(term));
@@ -372,7 +380,7 @@ impl Search<'_> {
                 Some(self.logic.at_least(known.count, opposite, known.shape).signed(known.is_at_least()))
             }
             (Pair::Disjoint, true) if known.is_at_least() => {
-                self.single(known.shape).map(|_| !self.logic.some(opposite, known.shape))
+                self.logic.single(known.shape).map(|_| !self.logic.some(opposite, known.shape))
             }
             (Pair::Disjoint, false) if known.is_universal() => Some(self.logic.some(opposite, !known.shape)),
             (Pair::LessThan | Pair::LessThanOrEquals, true) if known.is_at_least() => {
@@ -382,7 +390,7 @@ impl Search<'_> {
                     (_, true) => Comparison::AtLeast,
                     (_, false) => Comparison::AtMost,
                 };
-                let each = match self.single(known.shape) {
+                let each = match self.logic.single(known.shape) {
                     Some(bound) => self.logic.test(Test::Range(comparison, bound)),
                     None => self.logic.kind(NodeKind::Literal),
                 };

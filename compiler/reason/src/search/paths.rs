@@ -20,6 +20,7 @@ impl Search<'_> {
             Path::Forward(_) | Path::Backward(_) if !holds => vec![],
             Path::Forward(predicate) => {
                 let class = self
+                    .logic
                     .single(shape)
                     .filter(|_| predicate == self.rdf_type)
                     .map(|class| self.logic.class(class));

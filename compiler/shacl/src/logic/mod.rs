@@ -115,6 +115,9 @@ struct Summary {
     cost: u32,
     height: u32,
     mentions_recursion: bool,
+    mentions_given: bool,
+    /// Whether it depends on any triple.
+    reads_graph: bool,
     /// For "some value of a compound path", the same said of the path's parts.
     expansion: Option<Formula>,
 }
@@ -242,6 +245,23 @@ impl Logic {
         self.summaries[formula.index()].mentions_recursion
     }
 
+    /// Whether the term alone decides `formula`, so that it means the same in every graph.
+    pub fn is_about_term(&self, formula: Formula) -> bool {
+        !self.summaries[formula.index()].reads_graph
+    }
+
+    pub fn mentions_given(&self, formula: Formula) -> bool {
+        self.summaries[formula.index()].mentions_given
+    }
+
+    /// The one term that meets `formula`, if it says so outright.
+    pub fn single(&self, formula: Formula) -> Option<Const> {
+        match self.form(formula) {
+            Form::OneOf(members) if members.len() == 1 && !formula.is_negated() => Some(members[0]),
+            _ => None,
+        }
+    }
+
     pub fn height(&self, formula: Formula) -> usize {
         self.summaries[formula.index()].height as usize
     }
@@ -265,6 +285,11 @@ impl Logic {
                     8
                 },
                 mentions_recursion: matches!(form, Form::Recursive(_)),
+                mentions_given: matches!(form, Form::Given(..)),
+                reads_graph: !matches!(
+                    form,
+                    Form::True | Form::And(_) | Form::OneOf(_) | Form::Test(_) | Form::Given(..)
+                ),
                 ..Summary::default()
             };
             let summary =
@@ -273,6 +298,8 @@ impl Logic {
                         cost: sum.cost.saturating_add(part.cost),
                         height: sum.height.max(part.height + 1),
                         mentions_recursion: sum.mentions_recursion || part.mentions_recursion,
+                        mentions_given: sum.mentions_given || part.mentions_given,
+                        reads_graph: sum.reads_graph || part.reads_graph,
                         expansion: None,
                     }
                 });

@@ -303,7 +303,7 @@ fn require_iri(term: TermRef<'_>) -> Result<NamedNodeRef<'_>, IllFormed> {
 }
 
 impl Constraint {
-    pub(super) fn blank(component: Component, span: lsh_diagnostic::Span, argument: oxrdf::Term) -> Self {
+    pub(crate) fn blank(component: Component, span: lsh_diagnostic::Span, argument: oxrdf::Term) -> Self {
         Self {
             component,
             arguments: vec![argument],

@@ -42,6 +42,7 @@ pub fn read_shapes(
     };
     reader.shapes = order.nodes.iter().map(|&node| reader.header(node)).collect();
     let read = order.groups.iter().try_for_each(|group| reader.group(group));
+    let rules = reader.rules();
     let Reader { shapes, mut warnings, .. } = reader;
     warnings.sort_by_key(|warning| (warning.span(), warning.message.clone()));
     warnings.dedup();
@@ -51,7 +52,7 @@ pub fn read_shapes(
         return None;
     }
     let mut shapes =
-        Shapes { shapes, prefixes: graph.prefixes, graph: graph.index, theory: Theory::default() };
+        Shapes { shapes, prefixes: graph.prefixes, graph: graph.index, theory: Theory::default(), rules };
     shapes.theory = Theory::of(&shapes, logic, false);
     Some(shapes)
 }

@@ -7,12 +7,12 @@ use lsh_rdf::sparql::parse_query;
 use lsh_rdf::sparql::scan::{Kind, tokens};
 use lsh_rdf::vocab::OWL_IMPORTS;
 use lsh_rdf::{Graph, Path, Prefixes, TermId, local_name};
-use oxrdf::{NamedNode, Term};
+use oxrdf::{NamedNode, Term, TermRef};
 use spargebra::Query;
 
 use super::{IllFormed, Reader, ShapesGraph, ill_formed};
 use crate::sparql::{SparqlConstraint, pre_bind};
-use crate::{Component, Constraint, PathId, Rule};
+use crate::{Component, Constraint, PathId, Rule, ShapeRule};
 
 pub(super) struct Parameter {
     pub predicate: TermId,
@@ -172,6 +172,45 @@ impl Reader<'_> {
             (self.logic.sparql(Arc::clone(&sparql)), Rule::Sparql(sparql));
         constraint.messages = graph.messages(node);
         Ok(())
+    }
+
+    pub(super) fn rules(&mut self) -> Vec<ShapeRule> {
+        let graph = self.graph;
+        let order = |node| {
+            graph.values(node, "order").first().map_or(0.0, |&it| match graph.index.term(it) {
+                TermRef::Literal(literal) => literal.value().parse().unwrap_or(0.0),
+                _ => 0.0_f64,
+            })
+        };
+        let mut rules = Vec::new();
+        for [holder, predicate, node] in graph.index.matching([None, Some(graph.shacl("rule")), None]) {
+            let Some(shape) = self.order.id(holder).filter(|id| !self.shapes[id.0].is_deactivated) else {
+                continue;
+            };
+            if !self.flag(node, "deactivated") {
+                let rule = ShapeRule {
+                    shape,
+                    span: graph.span_of_triple([holder, predicate, node]),
+                    conditions: graph
+                        .values(node, "condition")
+                        .iter()
+                        .map(|&it| graph.index.term(it).into_owned())
+                        .collect(),
+                    text: if let &[text] = graph.values(node, "construct") {
+                        graph.text(text).map(Into::into)
+                    } else {
+                        None
+                    },
+                    prefixes: self.declared_prefixes(node),
+                    base: graph.base_iris.first().cloned(),
+                };
+                rules.push(([order(holder), order(node)], rule));
+            }
+        }
+        rules.sort_by(|(a, first), (b, second)| {
+            a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])).then(first.span.cmp(&second.span))
+        });
+        rules.into_iter().map(|(_, rule)| rule).collect()
     }
 
     /// Those of `sh:prefixes`, over the file's own: published shapes often count on the latter.

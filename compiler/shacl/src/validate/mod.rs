@@ -11,7 +11,7 @@ use lsh_diagnostic::{Code, DEEP_STACK_BYTES, Diagnostic, Span};
 use lsh_rdf::{Graph, GraphError, TermId};
 use oxrdf::Literal;
 
-use crate::{AxiomId, ConstraintId, Logic, Shapes};
+use crate::{AxiomId, ConstraintId, Logic, Shapes, Theory};
 
 /// Below this many focus nodes, one thread is quicker.
 const PARALLEL_FOCUS_NODES: usize = 20_000;
@@ -82,6 +82,17 @@ pub fn validate(shapes: &Shapes, logic: &Logic, graph: &dyn Graph) -> Result<Val
         evaluator.validate_node(shapes, shape, focus, out)
     })?;
     Ok(Validation { findings, focus_nodes: jobs.iter().map(|(_, nodes)| nodes.len()).sum() })
+}
+
+/// Whether a small `graph` is seen to meet every axiom of `theory`.
+pub fn satisfies(theory: &Theory, logic: &Logic, graph: &dyn Graph) -> bool {
+    let mut evaluator = Evaluator::new(logic, graph);
+    theory.axioms().all(|(_, axiom)| {
+        let nodes = evaluator.targeted(&[axiom.target]);
+        nodes.is_ok_and(|it| {
+            it.into_iter().all(|node| matches!(evaluator.holds(axiom.formula, node), Ok(true)))
+        })
+    })
 }
 
 /// Validates only `axioms`, which belong to the theory of `shapes`.

@@ -8,7 +8,7 @@ use lsh_syntax::ast::{self, Iri, Name, TypeKind, Values};
 use rustc_hash::FxHashSet;
 
 use super::Checker;
-use crate::{Size, Type};
+use crate::{GraphId, Size, Type};
 
 impl Checker<'_> {
     pub(super) fn annotation(&mut self, annotation: &ast::Type) -> Type {
@@ -41,15 +41,42 @@ impl Checker<'_> {
             {
                 Type::Never
             }
+            TypeKind::Named(Iri::Bare(name)) if let Some(graph) = self.graph_type(&name.text) => {
+                Type::Graph(graph)
+            }
+            TypeKind::Member(shape, name) => match self.graph_type(&name.text) {
+                Some(graph) => self
+                    .within(Some(graph), |it| it.shape(shape))
+                    .map_or(Type::Error, |it| Type::Member(graph, it)),
+                None => {
+                    let error =
+                        Diagnostic::new(Code::UnknownType, format!("there is no graph type `{}`", name.text))
+                            .at(
+                                name.span,
+                                "neither `graph` nor declared with `graph Name = shapes \"FILE\";`",
+                            );
+                    self.report(
+                        error.did_you_mean(name.span, closest(&name.text, self.module.graphs.keys())),
+                    );
+                    Type::Error
+                }
+            },
             _ => self.shape(annotation).map_or(Type::Error, Type::Node),
         }
+    }
+
+    fn graph_type(&self, name: &str) -> Option<GraphId> {
+        let built_in = (name == "graph" && !self.module.shapes.contains_key(name)).then_some(GraphId::ANY);
+        self.module.graphs.get(name).copied().or(built_in)
     }
 
     /// `None` after an error.
     pub(super) fn shape(&mut self, shape: &ast::Type) -> Option<Formula> {
         Some(match &shape.kind {
             TypeKind::Error => return None,
-            TypeKind::Named(name) => self.named_shape(name)?,
+            TypeKind::Named(name) if !matches!(name, Iri::Bare(it) if self.graph_type(&it.text).is_some()) => {
+                self.named_shape(name)?
+            }
             TypeKind::Class(class) => self.word(class).map(|class| self.logic.class(class))?,
             TypeKind::Datatype(datatype) => {
                 self.iri(datatype).map(|datatype| self.logic.datatype(datatype.as_ref()))?
@@ -67,7 +94,9 @@ impl Checker<'_> {
                     self.logic.or([left?, right?])
                 }
             }
-            TypeKind::Variable(_)
+            TypeKind::Named(_)
+            | TypeKind::Member(..)
+            | TypeKind::Variable(_)
             | TypeKind::Function(_)
             | TypeKind::Record(_)
             | TypeKind::List(_)
@@ -75,7 +104,7 @@ impl Checker<'_> {
             | TypeKind::Option(_) => {
                 let error = Diagnostic::new(Code::Mismatch, "a shape is needed here")
                     .at(shape.span, "this type describes no RDF node");
-                self.report(error.note("`shape`, `is`, `has`, `count`, `&`, `|` and `!` take shapes; lists, options, records and functions are not shapes"));
+                self.report(error.note("`shape`, `is`, `has`, `count`, `&`, `|` and `!` take shapes; lists, options, records, functions and graphs are not shapes"));
                 return None;
             }
         })
@@ -128,9 +157,11 @@ impl Checker<'_> {
             return None;
         }
         let (iri, span) = (self.iri(written)?, written.span());
-        if let Some(shape) = self.shapes.find(&iri.clone().into()) {
+        let mut files = [&*self.shapes, &**self.data].into_iter().chain(self.graphs.declared_shapes());
+        if let Some(shape) = files.find_map(|it| it.find(&iri.clone().into())) {
             return Some(shape.no_violation);
         }
+        drop(files);
         let shown = self.prefixes().show(&iri);
         let error = Diagnostic::new(Code::UnknownType, format!("there is no shape {shown}"))
             .at(span, "not in the shapes files");
@@ -183,6 +214,7 @@ impl Checker<'_> {
                 shape = Some(names[position]);
             }
             shape.iter().for_each(|&shape| self.logic.name(shape, &name.text));
+            self.module.graphs.remove(&name.text);
             self.module.shapes.insert(name.text.clone(), shape);
         }
     }

@@ -188,7 +188,7 @@ impl Checker<'_> {
             let expected = instance.solved(parameter, unknown);
             if let Err(mismatch) = self.subtype(&argument.ty, &expected, argument.span) {
                 // Inferred shapes are long, so variables are shown as written unless a shape is at fault.
-                let is_about_shapes = matches!(mismatch.expected, Type::Node(_));
+                let is_about_shapes = mismatch.expected.as_node().is_some();
                 self.report_mismatch(
                     argument,
                     if is_about_shapes { &expected } else { parameter },
@@ -322,7 +322,7 @@ impl Checker<'_> {
             | (Type::List(item, _), Type::Option(actual, Some(_))) => {
                 self.constrain(instance, item, actual, is_below);
             }
-            (Type::List(item, _) | Type::Option(item, _), Type::Node(_)) => {
+            (Type::List(item, _) | Type::Option(item, _), Type::Node(_) | Type::Member(..)) => {
                 self.constrain(instance, item, actual, is_below)
             }
             (Type::Record(fields), _) => fields.iter().for_each(|(name, field)| {

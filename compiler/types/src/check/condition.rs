@@ -9,8 +9,8 @@ use lsh_syntax::ast::{Expr, ExprKind};
 use oxrdf::{Literal, Term};
 
 use super::{Checker, Typed};
-use crate::Type;
 use crate::core::{Core, Local, Read};
+use crate::{Home, Type};
 
 /// A variable or a constant, then fields and single projections. It always has the same value.
 #[derive(Clone, Debug, PartialEq)]
@@ -20,6 +20,8 @@ pub(super) enum Place {
     Constant(Term),
     Field(Box<Place>, Arc<str>),
     Value(Box<Place>, PathId),
+    /// The place, seen in the graph that its node came from.
+    AtHome(Box<Place>),
 }
 
 impl Place {
@@ -30,8 +32,16 @@ impl Place {
             Core::Constant(term) => Place::Constant(term.clone()),
             Core::Field(record, name, _) => Place::Field(Place::of(record)?.into(), name.clone()),
             Core::Read(owner, path, Read::One, _) => Place::Value(Place::of(owner)?.into(), *path),
+            Core::AtHome(read) if let Core::Read(owner, path, Read::One, _) = &**read => {
+                Place::Value(Place::AtHome(Place::of(owner)?.into()).into(), *path)
+            }
             _ => return None,
         })
+    }
+
+    /// What a test says of a node holds in one graph, so the two views of a node are different places.
+    pub fn seen_in(self, home: Home) -> Place {
+        if home.is_some() { Place::AtHome(self.into()) } else { self }
     }
 }
 
@@ -49,6 +59,11 @@ pub(super) fn choose(test: Core, yes: Core, no: Core, span: Span) -> Core {
 
 pub(super) fn negate(test: Core, span: Span) -> Core {
     choose(test, boolean(false), boolean(true), span)
+}
+
+/// `read`, on the graph of a node of `home`.
+pub(super) fn at_home(read: Core, home: Home) -> Core {
+    if home.is_some() { Core::AtHome(read.into()) } else { read }
 }
 
 fn boolean(value: bool) -> Core {
@@ -75,15 +90,22 @@ impl Checker<'_> {
             ExprKind::Is(subject, shape) => {
                 let subject = self.expr(subject, None);
                 // Even a shape with an error narrows, so that the branches raise no further ones.
-                let (_, shape) = (self.node(&subject), self.shape(shape));
+                let home = self.node(&subject).and_then(|(home, _)| home);
+                let shape = self.within(home, |checker| checker.shape(shape));
                 let narrow = |holds| {
                     Place::of(&subject.core)
-                        .map(|place| (place, shape.map_or(Formula::FALSE, |it| it.signed(holds))))
+                        .map(|place| {
+                            (place.seen_in(home), shape.map_or(Formula::FALSE, |it| it.signed(holds)))
+                        })
                         .into_iter()
                         .collect()
                 };
                 let (if_true, if_false) = (narrow(true), narrow(false));
-                (Core::Is(subject.core.into(), shape.unwrap_or(Formula::TRUE), span), if_true, if_false)
+                (
+                    at_home(Core::Is(subject.core.into(), shape.unwrap_or(Formula::TRUE), span), home),
+                    if_true,
+                    if_false,
+                )
             }
             ExprKind::Not(inner) => {
                 let inner = self.condition(inner);
@@ -145,11 +167,13 @@ impl Checker<'_> {
         let place = if self.narrowings.is_empty() {
             None
         } else {
-            Place::of(&value.core).filter(|place| self.is_narrowed(place))
+            let home =
+                value.ty.parts().first().copied().unwrap_or(&value.ty).as_node().and_then(|(home, _)| home);
+            Place::of(&value.core).map(|place| place.seen_in(home)).filter(|place| self.is_narrowed(place))
         };
         let Some(place) = place else { return value };
-        let Type::Node(shape) = self.content(&value) else { return value };
+        let Some((home, shape)) = self.content(&value).as_node() else { return value };
         let learnt = self.narrowings.iter().filter(|(it, _)| *it == place).map(|(_, shape)| *shape);
-        Typed { ty: Type::Node(self.logic.and(learnt.chain([shape]))), ..value }
+        Typed { ty: Type::node(home, self.logic.and(learnt.chain([shape]))), ..value }
     }
 }

@@ -147,10 +147,10 @@ impl Coverage<'_, '_> {
         if !constants.is_empty() && self.checker.subtype(ty, &Type::Node(covered), self.span).is_ok() {
             return Ok(());
         }
-        let Type::Node(shape) = *ty else { return Err("_".into()) };
+        let Some((home, shape)) = ty.as_node() else { return Err("_".into()) };
         Err(self
             .checker
-            .listed_value_outside(shape, covered)
+            .within(home, |checker| checker.listed_value_outside(shape, covered))
             .filter(|_| !constants.is_empty())
             .unwrap_or_else(|| "_".into()))
     }

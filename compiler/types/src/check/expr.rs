@@ -21,7 +21,7 @@ impl Checker<'_> {
         let is_too_large = value.ty.any(&mut |part| {
             size += 1;
             size > MAX_TYPE_SIZE
-                || matches!(part, &Type::Node(shape) if self.logic.height(shape) > MAX_SHAPE_HEIGHT)
+                || part.as_node().is_some_and(|(_, shape)| self.logic.height(shape) > MAX_SHAPE_HEIGHT)
         });
         if is_too_large {
             let error = Diagnostic::new(Code::TooDeep, "the type of this is too large").at(

@@ -1,5 +1,7 @@
 //! Modules and definitions.
 
+use std::sync::Arc;
+
 use lsh_diagnostic::{Code, Diagnostic};
 use lsh_rdf::Prefixes;
 use lsh_syntax::ast::{Binding, ExprKind, Item, Module, Name, Parameter};
@@ -8,6 +10,7 @@ use oxrdf::NamedNode;
 use super::apply::MAX_ROUNDS;
 use super::{Checker, Definition, Exports, Role, Typed};
 use crate::core::{Core, Global};
+use crate::graph::Origin;
 use crate::{Meaning, Scheme, Type};
 
 impl Checker<'_> {
@@ -23,6 +26,7 @@ impl Checker<'_> {
         for import in imports {
             self.module.values.extend(import.values.clone());
             self.module.shapes.extend(import.shapes.clone());
+            self.module.graphs.extend(import.graphs.clone());
             own.prefixes.fill_from(&import.prefixes);
         }
         let earlier = std::mem::replace(&mut self.module.prefixes, own.prefixes.clone());
@@ -33,6 +37,11 @@ impl Checker<'_> {
         } else {
             self.shapes.prefixes.clone()
         });
+        for item in &module.items {
+            if let Item::Graph(name, file) = item {
+                self.declare_graph(name, file, &mut own);
+            }
+        }
         for run in module.items.chunk_by(|a, b| matches!((a, b), (Item::Shape(..), Item::Shape(..)))) {
             let shapes: Vec<_> = run
                 .iter()
@@ -58,6 +67,20 @@ impl Checker<'_> {
         own
     }
 
+    fn declare_graph(&mut self, name: &Name, file: &Name, own: &mut Exports) {
+        let shapes =
+            self.graph_shapes.iter().find(|(span, _)| *span == file.span).map(|(_, it)| Arc::clone(it));
+        let shapes = shapes.unwrap_or_default();
+        self.module.prefixes.fill_from(&shapes.prefixes);
+        let graph = self.graphs.add(Origin::Declared(name.text.as_str().into()), Some(shapes));
+        self.module.graphs.insert(name.text.clone(), graph);
+        if own.graphs.insert(name.text.clone(), graph).is_some() {
+            let error =
+                Diagnostic::new(Code::Duplicate, format!("the graph type `{}` is declared twice", name.text));
+            self.report(error.at(name.span, "declared again here"));
+        }
+    }
+
     fn declare_prefix(&mut self, prefix: &str, namespace: &Name, own: &mut Exports) {
         if let Err(cause) = NamedNode::new(&namespace.text) {
             self.report(
@@ -77,7 +100,7 @@ impl Checker<'_> {
     fn item<'i>(&mut self, item: &'i Item, role: Role) -> Option<(&'i Name, Definition)> {
         let (index, is_library) = (self.output.globals.len(), role == Role::Library);
         match item {
-            Item::Prefix { .. } | Item::File(..) | Item::Shape(..) => None,
+            Item::Prefix { .. } | Item::File(..) | Item::Shape(..) | Item::Graph(..) => None,
             Item::Let(binding) => {
                 let (value, schemes) = self.binding(binding, Core::Global(index));
                 let scheme = schemes[schemes.len() - 1].clone();

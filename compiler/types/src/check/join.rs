@@ -1,11 +1,12 @@
-//! Least upper and greatest lower bounds. They are structural, and rely on nothing.
+//! Least upper and greatest lower bounds. They are structural; whoever uses one relies on its being a bound.
 
-use lsh_diagnostic::{Code, Diagnostic, Span};
+use lsh_diagnostic::{Code, Diagnostic};
 use lsh_shacl::Formula;
 use lsh_shacl::logic::Base;
 
 use super::{Checker, Typed};
-use crate::{Size, Type};
+use crate::graph::Origin;
+use crate::{GraphId, Size, Type};
 
 impl Checker<'_> {
     pub(super) fn join(&mut self, left: &Type, right: &Type) -> Option<Type> {
@@ -14,15 +15,19 @@ impl Checker<'_> {
             (Type::Error, _) | (_, Type::Error) => Type::Error,
             (Type::Never, other) | (other, Type::Never) => other.clone(),
             (&Type::Node(a), &Type::Node(b)) => Type::Node(self.union(&[a, b])),
+            _ if let (Some(a), Some(b)) = (left.as_node(), right.as_node()) => self.join_members([a, b]),
+            (&Type::Graph(a), &Type::Graph(b)) => Type::Graph(self.either_graph([a, b])),
             (Type::List(a, m), Type::List(b, n)) => Type::list(self.join(a, b)?, *m.max(n)),
-            (Type::List(item, size), node @ Type::Node(_))
-            | (node @ Type::Node(_), Type::List(item, size)) => Type::list(self.join(item, node)?, *size),
+            (Type::List(item, size), node @ (Type::Node(_) | Type::Member(..)))
+            | (node @ (Type::Node(_) | Type::Member(..)), Type::List(item, size)) => {
+                Type::list(self.join(item, node)?, *size)
+            }
             (Type::Option(a, m), Type::Option(b, n)) => Type::Option(
                 self.join(a, b)?.into(),
                 m.as_ref().zip(n.as_ref()).map(|(m, n)| m.iter().chain(&**n).copied().collect()),
             ),
-            (Type::Option(item, assured), node @ Type::Node(_))
-            | (node @ Type::Node(_), Type::Option(item, assured)) => {
+            (Type::Option(item, assured), node @ (Type::Node(_) | Type::Member(..)))
+            | (node @ (Type::Node(_) | Type::Member(..)), Type::Option(item, assured)) => {
                 Type::Option(self.join(item, node)?.into(), assured.clone())
             }
             (Type::Option(item, Some(_)), list @ Type::List(..))
@@ -47,10 +52,17 @@ impl Checker<'_> {
             _ if left == right => left.clone(),
             (Type::Error, _) | (_, Type::Error) => Type::Error,
             (&Type::Node(a), &Type::Node(b)) => Type::Node(self.logic.and([a, b])),
+            (&Type::Member(graph, a), &Type::Member(other, b)) if graph == other => {
+                Type::Member(graph, self.logic.and([a, b]))
+            }
+            (&Type::Graph(graph), &Type::Graph(GraphId::ANY))
+            | (&Type::Graph(GraphId::ANY), &Type::Graph(graph)) => Type::Graph(graph),
             (Type::List(a, m), Type::List(b, n)) => Type::list(self.meet(a, b), *m.min(n)),
             (Type::Option(a, None), Type::Option(b, None)) => Type::option(self.meet(a, b)),
-            (Type::List(item, _) | Type::Option(item, _), node @ Type::Node(_))
-            | (node @ Type::Node(_), Type::List(item, _) | Type::Option(item, _)) => self.meet(item, node),
+            (Type::List(item, _) | Type::Option(item, _), node @ (Type::Node(_) | Type::Member(..)))
+            | (node @ (Type::Node(_) | Type::Member(..)), Type::List(item, _) | Type::Option(item, _)) => {
+                self.meet(item, node)
+            }
             (Type::Record(fields), Type::Record(others)) => {
                 let own = fields.iter().map(|(name, ty)| {
                     (name.clone(), right.field(name).map_or_else(|| ty.clone(), |other| self.meet(ty, other)))
@@ -68,7 +80,7 @@ impl Checker<'_> {
     }
 
     /// The union of `shapes`, with constants gathered and those within a built-in shape left out.
-    fn union(&mut self, shapes: &[Formula]) -> Formula {
+    pub(super) fn union(&mut self, shapes: &[Formula]) -> Formula {
         let mut bases: Vec<Formula> =
             shapes.iter().copied().filter(|&it| self.logic.as_base(it).is_some()).collect();
         bases.sort_unstable();
@@ -105,14 +117,18 @@ impl Checker<'_> {
             };
             joined = wider;
         }
-        // An option that is sure to be `some` may have been taken as its content.
-        values.iter().for_each(|value| self.rely_on_presence(&value.ty, &joined, value.span));
+        let mixes_graphs =
+            values.iter().any(|value| value.ty.any(&mut |part| matches!(part, Type::Member(..))));
+        values.iter().for_each(|value| self.rely_on_join(value, &joined, mixes_graphs));
         joined
     }
 
-    fn rely_on_presence(&mut self, ty: &Type, joined: &Type, span: Span) {
-        if ty.any(&mut |part| matches!(part, Type::Option(_, Some(_)))) {
-            let _ = self.subtype(ty, joined, span);
+    /// A sure option may have been taken as its content, and a node as a term of no particular graph.
+    fn rely_on_join(&mut self, value: &Typed, joined: &Type, mixes_graphs: bool) {
+        if mixes_graphs {
+            self.demand(value, joined);
+        } else if value.ty.any(&mut |part| matches!(part, Type::Option(_, Some(_)))) {
+            let _ = self.subtype(&value.ty, joined, value.span);
         }
     }
 
@@ -123,6 +139,13 @@ impl Checker<'_> {
                 let base =
                     Base::ALL.into_iter().find(|&base| self.prove(shape, self.logic.base(base)).is_some());
                 Some(Type::Node(self.logic.base(base.unwrap_or(Base::Node))))
+            }
+            &Type::Member(graph, shape) => {
+                let portable = self.portable(Some(graph), shape);
+                Some(self.homeless(graph, portable))
+            }
+            &Type::Graph(graph) if !matches!(self.graphs[graph].origin, Origin::Declared(_)) => {
+                Some(Type::Graph(GraphId::ANY))
             }
             Type::List(item, Size::Projected) => Some(Type::list(self.widen(item), Size::NonEmpty)),
             Type::Function(takes, gives) => Some(Type::Function(takes.clone(), self.widen(gives).into())),

@@ -6,6 +6,7 @@ mod apply;
 mod condition;
 mod coverage;
 mod expr;
+mod graph;
 mod item;
 mod join;
 mod names;
@@ -15,18 +16,19 @@ mod project;
 mod query;
 mod subtype;
 
-use std::cell::OnceCell;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use condition::Place;
 use lsh_diagnostic::{Diagnostic, Sources, Span};
 use lsh_rdf::Prefixes;
 use lsh_reason::Reasoner;
-use lsh_shacl::{AxiomId, Formula, Logic, Shapes, Vocabulary};
+use lsh_shacl::{AxiomId, Formula, Logic, Shapes, Target, Vocabulary};
 use rustc_hash::FxHashMap;
 pub(crate) use subtype::Mismatch;
 
 use crate::core::{Core, Global, Local, Reliance};
+use crate::graph::{GraphId, Graphs, Home};
 use crate::ty::TypeVariable;
 use crate::{Mention, Scheme, Type, TypePrinter};
 
@@ -56,6 +58,7 @@ pub struct Exports {
     values: FxHashMap<String, Definition>,
     /// `None` for a shape whose declaration has an error.
     shapes: FxHashMap<String, Option<Formula>>,
+    graphs: FxHashMap<String, GraphId>,
     pub prefixes: Prefixes,
 }
 
@@ -66,6 +69,7 @@ pub struct Scope {
     /// All that the last module could name.
     module: Exports,
     fresh: u32,
+    pub graphs: Graphs,
 }
 
 impl Scope {
@@ -97,11 +101,18 @@ pub struct Checked {
 
 pub struct Checker<'a> {
     pub(crate) logic: &'a mut Logic,
-    pub(crate) shapes: &'a Shapes,
+    data: &'a Arc<Shapes>,
+    /// The graph that shapes speak of at the moment, and its guarantees.
+    pub(crate) home: Home,
+    pub(crate) shapes: Arc<Shapes>,
+    pub(crate) graphs: Graphs,
+    /// The shapes that each `graph` declaration names, by the place of the file's name.
+    graph_shapes: &'a [(Span, Arc<Shapes>)],
+    guarantees: FxHashMap<(GraphId, Target, Formula), Option<Vec<AxiomId>>>,
     pub(crate) sources: &'a Sources,
     pub(crate) output: Checked,
-    vocabulary: OnceCell<Vocabulary<'a>>,
-    proofs: FxHashMap<(Formula, Formula), Option<Arc<[AxiomId]>>>,
+    vocabularies: FxHashMap<Home, Rc<Vocabulary>>,
+    proofs: FxHashMap<(Home, Formula, Formula), Option<Arc<[AxiomId]>>>,
     library: Exports,
     /// What the module being checked can name at its top level.
     pub(crate) module: Exports,
@@ -138,13 +149,18 @@ struct Mark {
 }
 
 impl<'a> Checker<'a> {
-    pub fn new(logic: &'a mut Logic, shapes: &'a Shapes, sources: &'a Sources) -> Self {
+    pub fn new(logic: &'a mut Logic, data: &'a Arc<Shapes>, sources: &'a Sources) -> Self {
         Self {
             logic,
-            shapes,
+            data,
+            home: None,
+            shapes: Arc::clone(data),
+            graphs: Graphs::default(),
+            graph_shapes: &[],
+            guarantees: FxHashMap::default(),
             sources,
             output: Checked::default(),
-            vocabulary: OnceCell::new(),
+            vocabularies: FxHashMap::default(),
             proofs: FxHashMap::default(),
             library: Exports::default(),
             module: Exports::default(),
@@ -160,9 +176,13 @@ impl<'a> Checker<'a> {
 
     /// Goes on after the modules that left `scope` and `globals`.
     pub fn resuming(self, scope: &Scope, globals: Vec<Global>) -> Self {
-        let Scope { library, module, fresh } = scope.clone();
+        let Scope { library, module, fresh, graphs } = scope.clone();
         let input = Some(module.clone()).filter(|it| !it.values.is_empty());
-        Self { library, module, input, fresh, output: Checked { globals, ..self.output }, ..self }
+        Self { library, module, input, fresh, graphs, output: Checked { globals, ..self.output }, ..self }
+    }
+
+    pub fn with_graph_shapes(self, graph_shapes: &'a [(Span, Arc<Shapes>)]) -> Self {
+        Self { graph_shapes, ..self }
     }
 
     pub fn keeping_mentions(self, keeps_mentions: bool) -> Self {
@@ -176,7 +196,8 @@ impl<'a> Checker<'a> {
             .diagnostics
             .sort_by_key(|diagnostic| diagnostic.span().map(|span| (span.file, span.start)));
         self.output.diagnostics.dedup();
-        self.output.scope = Scope { library: self.library, module: self.module, fresh: self.fresh };
+        self.output.scope =
+            Scope { library: self.library, module: self.module, fresh: self.fresh, graphs: self.graphs };
         self.output
     }
 
@@ -189,10 +210,15 @@ impl<'a> Checker<'a> {
         Typed::error(span)
     }
 
+    /// The constraints of the data by which `sub` is contained in `sup`.
     pub(crate) fn prove(&mut self, sub: Formula, sup: Formula) -> Option<Arc<[AxiomId]>> {
-        let prove =
-            || Some(Reasoner::for_programs(self.logic, &self.shapes.theory).prove(sub, sup)?.axioms.into());
-        self.proofs.entry((sub, sup)).or_insert_with(prove).clone()
+        if let Some(known) = self.proofs.get(&(self.home, sub, sup)) {
+            return known.clone();
+        }
+        let proof = Reasoner::for_programs(self.logic, &self.shapes.theory).prove(sub, sup);
+        let axioms: Option<Arc<[AxiomId]>> = proof.map(|it| self.grounded(self.home, &it.axioms).into());
+        self.proofs.insert((self.home, sub, sup), axioms.clone());
+        axioms
     }
 
     fn rely(&mut self, axioms: &[AxiomId], span: Span) {
@@ -231,11 +257,20 @@ impl<'a> Checker<'a> {
         &self.module.prefixes
     }
 
-    pub(crate) fn vocabulary(&self) -> &Vocabulary<'a> {
-        self.vocabulary.get_or_init(|| Vocabulary::new(self.shapes, self.logic))
+    pub(crate) fn vocabulary(&mut self) -> Rc<Vocabulary> {
+        Rc::clone(
+            self.vocabularies
+                .entry(self.home)
+                .or_insert_with(|| Vocabulary::new(&self.shapes, self.logic).into()),
+        )
     }
 
     pub fn printer(&mut self) -> TypePrinter<'_> {
-        TypePrinter { logic: self.logic, theory: &self.shapes.theory, prefixes: &self.module.prefixes }
+        TypePrinter {
+            logic: self.logic,
+            theory: &self.data.theory,
+            prefixes: &self.module.prefixes,
+            graphs: &self.graphs,
+        }
     }
 }

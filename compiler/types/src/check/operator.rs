@@ -131,7 +131,7 @@ impl Checker<'_> {
     fn appended(&mut self, operands: &[Typed; 2]) -> Type {
         let parts = operands.each_ref().map(|operand| match self.content(operand) {
             Type::List(item, size) => (Typed { ty: Type::clone(&item), ..Typed::error(operand.span) }, size),
-            ty @ (Type::Node(_) | Type::Never | Type::Error) => {
+            ty @ (Type::Node(_) | Type::Member(..) | Type::Never | Type::Error) => {
                 (Typed { ty, ..Typed::error(operand.span) }, Size::NonEmpty)
             }
             _ => {
@@ -150,7 +150,10 @@ impl Checker<'_> {
 /// meaning. Beside a string that is written out, a list is more likely a mistake.
 fn is_append(operands: &[Typed; 2], written: &[Expr; 2]) -> bool {
     let is_text = |(value, expr): (&Typed, &Expr)| {
-        matches!((&value.ty, &expr.kind), (Type::Node(_), ExprKind::Constant(_) | ExprKind::Binary(..)))
+        matches!(
+            (&value.ty, &expr.kind),
+            (Type::Node(_) | Type::Member(..), ExprKind::Constant(_) | ExprKind::Binary(..))
+        )
     };
     operands.iter().any(|it| matches!(it.ty, Type::List(_, Size::NonEmpty | Size::Any)))
         && !operands.iter().zip(written).any(is_text)

@@ -11,7 +11,7 @@ use crate::{Size, Type};
 pub(super) fn option_content(ty: &Type) -> Option<Type> {
     match ty {
         Type::Option(item, _) => Some(Type::clone(item)),
-        Type::Node(_) | Type::Never | Type::Error => Some(ty.clone()),
+        Type::Node(_) | Type::Member(..) | Type::Never | Type::Error => Some(ty.clone()),
         _ => None,
     }
 }
@@ -20,7 +20,7 @@ pub(super) fn option_content(ty: &Type) -> Option<Type> {
 pub(super) fn list_content(ty: &Type) -> Option<[Type; 2]> {
     let item = match ty {
         Type::List(item, _) | Type::Option(item, Some(_)) => item,
-        Type::Node(_) | Type::Never | Type::Error => ty,
+        Type::Node(_) | Type::Member(..) | Type::Never | Type::Error => ty,
         _ => return None,
     };
     Some([item.clone(), Type::list(item.clone(), Size::Any)])

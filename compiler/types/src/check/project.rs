@@ -4,7 +4,7 @@ use lsh_diagnostic::{Code, Diagnostic, Span, closest};
 use lsh_shacl::{Formula, PathId};
 use lsh_syntax::ast::{Dot, Iri, Label, Projection};
 
-use super::condition::Place;
+use super::condition::{Place, at_home};
 use super::{Checker, Typed};
 use crate::core::{Core, Read};
 use crate::explain::Unproved;
@@ -20,14 +20,14 @@ impl Checker<'_> {
             _ => &ty,
         };
         self.mention(projection.dot_span, inner, Meaning::Owner);
-        let shape = match (inner, &projection.label) {
+        let (home, shape) = match (inner, &projection.label) {
             (Type::Error, _) => return Typed::error(span),
             (Type::Never, Label::Name(_) | Label::Column(_)) => {
                 let (core, ty) = of_nothing(projection.dot);
                 return Typed { core: Core::Let(self.fresh_local(), [owner.core, core].into()), ty, span };
             }
-            (Type::Never, _) => Formula::FALSE,
-            (&Type::Node(shape), Label::Name(_) | Label::Path(_)) => shape,
+            (Type::Never, _) => (None, Formula::FALSE),
+            (_, Label::Name(_) | Label::Path(_)) if let Some(node) = inner.as_node() => node,
             (Type::Record(_), _) if projection.dot == Dot::Plain => {
                 return self.field(owner, &projection.label, span);
             }
@@ -36,6 +36,17 @@ impl Checker<'_> {
                 return Typed::error(span);
             }
         };
+        self.within(home, |checker| checker.values_at(owner, shape, projection, hint, span))
+    }
+
+    fn values_at(
+        &mut self,
+        owner: Typed,
+        shape: Formula,
+        projection: &Projection,
+        hint: Option<&Type>,
+        span: Span,
+    ) -> Typed {
         let mark = self.mark();
         let path = match &projection.label {
             Label::Path(path) => self.path(path),
@@ -44,7 +55,7 @@ impl Checker<'_> {
             }
         };
         let Some(path) = path else { return Typed::error(span) };
-        let value = Type::Node(self.logic.value_of(shape, path));
+        let value = Type::node(self.home, self.logic.value_of(shape, path));
         self.mention(projection.label.span(), &value, Meaning::Property(shape, path));
         let (read, ty) =
             match self.cardinality(shape, path, projection.dot, &owner, hint, projection.label.span()) {
@@ -59,7 +70,11 @@ impl Checker<'_> {
                     return Typed::error(span);
                 }
             };
-        Typed { core: Core::Read(owner.core.into(), path, read, projection.label.span()), ty, span }
+        Typed {
+            core: at_home(Core::Read(owner.core.into(), path, read, projection.label.span()), self.home),
+            ty,
+            span,
+        }
     }
 
     fn cardinality(
@@ -79,8 +94,9 @@ impl Checker<'_> {
             Dot::Plain if !self.entails(shape, at_least_one, span) => None,
             Dot::Plain => {
                 // Where a list is wanted anyway, there is no call to rely on the value being alone.
-                let is_narrowed = Place::of(&owner.core)
-                    .is_some_and(|owner| self.is_narrowed(&Place::Value(owner.into(), path)));
+                let is_narrowed = Place::of(&owner.core).is_some_and(|owner| {
+                    self.is_narrowed(&Place::Value(owner.seen_in(self.home).into(), path).seen_in(self.home))
+                });
                 let is_wanted_as_list = matches!(hint, Some(Type::List(..))) && !is_narrowed;
                 Some(if !is_wanted_as_list && self.entails(shape, at_most_one, span) {
                     Read::One
@@ -112,7 +128,7 @@ impl Checker<'_> {
         };
         let error = Diagnostic::new(Code::NoSuchField, format!("this record has no field `{name}`"))
             .at(label.span(), listed);
-        let error = match (closest(name, &names), fields.iter().find(|(_, ty)| matches!(ty, Type::Node(_)))) {
+        let error = match (closest(name, &names), fields.iter().find(|(_, ty)| ty.as_node().is_some())) {
             (None, Some((node, _))) => error.help(format!(
                 "a record is not a node; to read a property, go through a field: `{}.{node}.{name}`",
                 self.sources.snippet(record.span)

@@ -3,12 +3,15 @@
 use std::sync::Arc;
 
 use lsh_diagnostic::Span;
-use lsh_query::{Column, Form, Presence, Query};
+use lsh_query::construct::Transformation;
+use lsh_query::{Column, Form, Parameter, Presence, Query};
+use lsh_shacl::Formula;
 use lsh_shacl::logic::Base;
 use lsh_syntax::ast::{Expr, ExprKind, Name};
 
 use super::{Checker, Typed};
 use crate::core::Core;
+use crate::graph::{Construction, GraphId, Home, Origin};
 use crate::{Size, Type};
 
 impl Checker<'_> {
@@ -17,42 +20,82 @@ impl Checker<'_> {
             Ok(query) => query,
             Err(error) => return self.fail(*error, span),
         };
-        self.output.has_queries = true;
+        self.output.has_queries |= query.from.is_none();
         self.output.diagnostics.extend(query.refusals());
-        if let Some(error) = query.graph_refusal("only SELECT and ASK can be run") {
+        if let Some(error) = query.describe_refusal() {
             return self.fail(error, span);
         }
-        let arguments: Vec<Typed> = query
-            .parameters
-            .iter()
-            .map(|it| self.expr(&Expr::leaf(ExprKind::Variable(it.name.clone()), it.span), None))
-            .collect();
-        let shapes: Vec<_> = arguments.iter().map(|argument| self.node(argument)).collect();
+        let from = query.from.as_ref().map(|it| self.parameter(it));
+        let home = match &from {
+            None => None,
+            Some(Typed { ty: Type::Graph(graph), .. }) => Some(*graph),
+            Some(other) if self.demand(other, &Type::Graph(GraphId::ANY)) && other.ty != Type::Error => {
+                Some(GraphId::ANY)
+            }
+            Some(_) => return Typed::error(span),
+        };
+        let arguments: Vec<Typed> = query.parameters.iter().map(|it| self.parameter(it)).collect();
+        let shapes: Vec<_> = arguments.iter().map(|argument| self.passed(argument, home)).collect();
         let Some(shapes) = shapes.into_iter().collect::<Option<Vec<_>>>() else { return Typed::error(span) };
-        let row = lsh_query::infer(&query, &shapes, self.logic, &self.shapes.theory);
-        let misspellings = lsh_query::misspellings(&query, self.vocabulary());
-        self.output.diagnostics.extend(misspellings.into_iter().chain(row.warnings));
-        let (form, arguments) = (query.form(), arguments.into_iter().map(|it| it.core).collect());
-        let (core, ty) = match form {
-            Form::Ask => (
-                Core::Ask(Arc::new(query.template), arguments, span),
-                Type::Node(self.logic.base(Base::Bool)),
-            ),
-            _ => (
-                Core::Select(Arc::new(query.template), arguments, span),
-                Type::list(Type::Record(row.columns.into_iter().map(field).collect()), Size::Any),
-            ),
+        let ty = self.within(home, |checker| checker.result_type(&query, shapes, span));
+        let core = Core::Query {
+            template: Arc::new(query.template),
+            arguments: arguments.into_iter().map(|it| it.core).collect(),
+            from: from.map(|it| it.core.into()),
+            span,
         };
         Typed { core, ty, span }
     }
-}
 
-fn field(Column { name, shape, presence }: Column) -> (Arc<str>, Type) {
-    let ty = match presence {
-        Presence::Always(axioms) if axioms.is_empty() => Type::Node(shape),
-        Presence::Always(axioms) => Type::Option(Type::Node(shape).into(), Some(axioms.into())),
-        Presence::Sometimes => Type::option(Type::Node(shape)),
-        Presence::Never => Type::option(Type::Never),
-    };
-    (name.into(), ty)
+    fn parameter(&mut self, Parameter { name, span }: &Parameter) -> Typed {
+        self.expr(&Expr::leaf(ExprKind::Variable(name.clone()), *span), None)
+    }
+
+    /// What a query on `home` may assume of `argument`. Two graphs of one type are still two graphs.
+    fn passed(&mut self, argument: &Typed, home: Home) -> Option<Formula> {
+        let (own, shape) = self.node(argument)?;
+        if own.is_none() && home.is_none() {
+            return Some(shape);
+        }
+        let portable = self.portable(own, shape);
+        self.within(own, |checker| checker.entails(shape, portable, argument.span));
+        Some(portable)
+    }
+
+    fn result_type(&mut self, query: &Query, arguments: Vec<Formula>, span: Span) -> Type {
+        let row = lsh_query::infer(query, &arguments, self.logic, &self.shapes.theory);
+        let misspellings = lsh_query::misspellings(query, &self.vocabulary());
+        self.output.diagnostics.extend(misspellings.into_iter().chain(row.warnings));
+        match query.form() {
+            Form::Ask => Type::Node(self.logic.base(Base::Bool)),
+            Form::Construct => {
+                // Inference may come by again, and must then find the same type.
+                let known = self.graphs.find(|origin| {
+                    matches!(origin, Origin::Constructed(it) if (it.span, it.input, &it.arguments) == (span, self.home, &arguments))
+                });
+                Type::Graph(known.unwrap_or_else(|| {
+                    let query = Transformation::new(query, &arguments, self.logic, &self.shapes.theory);
+                    let construction = Construction { query, input: self.home, arguments, span };
+                    self.graphs.add(Origin::Constructed(construction.into()), None)
+                }))
+            }
+            _ => Type::list(
+                Type::Record(row.columns.into_iter().map(|it| self.column(it)).collect()),
+                Size::Any,
+            ),
+        }
+    }
+
+    fn column(&mut self, Column { name, shape, presence }: Column) -> (Arc<str>, Type) {
+        let node = Type::node(self.home, shape);
+        let ty = match presence {
+            Presence::Always(axioms) if axioms.is_empty() => node,
+            Presence::Always(axioms) => {
+                Type::Option(node.into(), Some(self.grounded(self.home, &axioms).into()))
+            }
+            Presence::Sometimes => Type::option(node),
+            Presence::Never => Type::option(Type::Never),
+        };
+        (name.into(), ty)
+    }
 }

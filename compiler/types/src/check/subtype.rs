@@ -7,7 +7,7 @@ use lsh_shacl::Formula;
 use lsh_syntax::ast::Expr;
 
 use super::{Checker, Typed};
-use crate::{Size, Type};
+use crate::{Home, Size, Type};
 
 /// The innermost pair of types that do not fit, and the fields that lead to it.
 pub(crate) struct Mismatch {
@@ -37,8 +37,19 @@ impl Checker<'_> {
             (Type::Never | Type::Error, _) | (_, Type::Error) => Ok(()),
             (Type::Variable(a), Type::Variable(b)) if a == b => Ok(()),
             (&Type::Node(sub), &Type::Node(sup)) if self.entails(sub, sup, span) => Ok(()),
+            (&Type::Graph(a), &Type::Graph(b)) if self.is_subgraph(a, b, span) => Ok(()),
+            (Type::Member(..), Type::Node(_) | Type::Member(..)) | (Type::Node(_), Type::Member(..))
+                if found
+                    .as_node()
+                    .zip(expected.as_node())
+                    .is_some_and(|(a, b)| self.is_submember(a, b, span)) =>
+            {
+                Ok(())
+            }
             // A stronger shape turns lists and options into nodes, and must not break the program.
-            (Type::Node(_), Type::List(item, _) | Type::Option(item, _)) => self.compare(found, item, span),
+            (Type::Node(_) | Type::Member(..), Type::List(item, _) | Type::Option(item, _)) => {
+                self.compare(found, item, span)
+            }
             (Type::List(a, size), Type::List(b, needed)) if *size != Size::Any || *needed == Size::Any => {
                 self.compare(a, b, span)
             }
@@ -85,11 +96,11 @@ impl Checker<'_> {
         }
     }
 
-    /// The shape of `value`, which must be a node. `None` after an error.
-    pub(super) fn node(&mut self, value: &Typed) -> Option<Formula> {
+    /// The graph and the shape of `value`, which must be a node. `None` after an error.
+    pub(super) fn node(&mut self, value: &Typed) -> Option<(Home, Formula)> {
         match self.content(value) {
-            Type::Node(shape) => Some(shape),
-            Type::Never => Some(Formula::FALSE),
+            ty if let Some(node) = ty.as_node() => Some(node),
+            Type::Never => Some((None, Formula::FALSE)),
             _ => {
                 self.demand(value, &Type::Node(Formula::TRUE));
                 None

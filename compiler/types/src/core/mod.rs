@@ -38,9 +38,15 @@ pub enum Core {
     Record(Vec<(Arc<str>, Core)>),
     Field(Box<Core>, Arc<str>, Span),
     Read(Box<Core>, PathId, Read, Span),
-    /// A SELECT query with its arguments.
-    Select(Arc<Template>, Vec<Core>, Span),
-    Ask(Arc<Template>, Vec<Core>, Span),
+    /// A query with its arguments, on the graph value `from` or else on the data.
+    Query {
+        template: Arc<Template>,
+        arguments: Vec<Core>,
+        from: Option<Box<Core>>,
+        span: Span,
+    },
+    /// A `Read` or an `Is` that looks at the graph that the node came from, and not at the data.
+    AtHome(Box<Core>),
     Is(Box<Core>, Formula, Span),
     Equal(Box<[Core; 2]>, Layout, Span),
     /// Arithmetic, an ordering, or the joining of two texts.

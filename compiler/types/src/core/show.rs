@@ -78,9 +78,11 @@ impl Writer<'_> {
                 };
                 format!("{verb}({}, {})", self.core(owner), self.logic.show_path(*path, self.prefixes))
             }
-            Core::Select(template, arguments, _) | Core::Ask(template, arguments, _) => {
+            Core::AtHome(inner) => format!("at_home({})", self.core(inner)),
+            Core::Query { template, arguments, from, .. } => {
+                let from = from.as_ref().map(|it| format!(" from {}", self.core(it))).unwrap_or_default();
                 let query = template.query.to_string().split_whitespace().collect::<Vec<_>>().join(" ");
-                format!("query({}) {{ {query} }}", self.joined(arguments, ", "))
+                format!("query({}){from} {{ {query} }}", self.joined(arguments, ", "))
             }
             Core::Is(node, shape, _) => {
                 format!("({} is {})", self.core(node), self.logic.show(*shape, self.prefixes))

@@ -19,6 +19,27 @@ impl Checker<'_> {
                 .at(value.span, format!("this is `{found_text}`"));
         let mut error = match (&mismatch.found, &mismatch.expected) {
             (&Type::Node(found), &Type::Node(needed)) => self.not_contained(value, found, needed, plain),
+            (&Type::Graph(found), &Type::Graph(needed)) => {
+                self.not_conforming(found, needed, value.span).unwrap_or(plain)
+            }
+            (found, expected)
+                if let (Some((home, found)), Some((wanted, needed))) =
+                    (found.as_node(), expected.as_node()) =>
+            {
+                match (home, wanted) {
+                    (Some(own), Some(wanted))
+                        if let Some(error) = self.not_conforming(own, wanted, value.span) =>
+                    {
+                        error
+                    }
+                    _ if home.is_some() && wanted.is_some()
+                        || wanted.is_none() && self.logic.is_about_term(needed) =>
+                    {
+                        self.within(home, |checker| checker.not_contained(value, found, needed, plain))
+                    }
+                    _ => self.other_graph(home, wanted, value.span),
+                }
+            }
             (Type::Record(_), Type::Record(needed)) => {
                 let missing: Vec<&str> = needed
                     .iter()
@@ -31,7 +52,8 @@ impl Checker<'_> {
                 )
                 .at(value.span, format!("this is `{found_text}`"))
             }
-            (Type::List(_, Size::Projected), Type::Node(_)) => self.repeated(value, plain),
+            (Type::List(item, Size::Projected), Type::Node(_) | Type::Member(..)) => self
+                .within(item.as_node().and_then(|(home, _)| home), |checker| checker.repeated(value, plain)),
             (Type::List(_, Size::Any), Type::List(..)) => plain
                 .note("the list may be empty")
                 .help("take it apart with `match`, or use `maybe_first` for an option"),
@@ -73,7 +95,7 @@ impl Checker<'_> {
         }
         let (noun, wanted) = (self.noun(found), self.logic.show(needed, self.prefixes()));
         let phrase = if self.logic.has_name(needed) { with_article(&wanted) } else { format!("`{wanted}`") };
-        let label = if value.ty == Type::Node(found) {
+        let label = if value.ty == Type::node(self.home, found) {
             "it is needed as one here"
         } else {
             "a node within this is needed as one"
@@ -115,7 +137,7 @@ impl Checker<'_> {
         let error = self.with_origin(error, found);
         let (error, _) = self.with_example(error, found, unproved, "is not one");
         let subject = Some(self.sources.snippet(value.span))
-            .filter(|it| it.len() <= 30 && value.ty == Type::Node(found))
+            .filter(|it| it.len() <= 30 && value.ty == Type::node(self.home, found))
             .unwrap_or("x");
         let error = error.help(format!("test it first: `if {subject} is {wanted} then … else …`"));
         if wanted == "text" || wanted == "string" {
@@ -142,11 +164,11 @@ impl Checker<'_> {
 
     /// `x.p` is a list, and is used as one value.
     fn repeated(&mut self, value: &Typed, plain: Diagnostic) -> Diagnostic {
-        let (Type::List(item, _), &Core::Read(_, path, Read::AtLeastOne, _)) = (&value.ty, &value.core)
-        else {
+        let read = if let Core::AtHome(read) = &value.core { read } else { &value.core };
+        let (Type::List(item, _), &Core::Read(_, path, Read::AtLeastOne, _)) = (&value.ty, read) else {
             return plain.help("`first` takes one of the values, and `map` goes through them all");
         };
-        let owner = if let Type::Node(shape) = **item
+        let owner = if let Some((_, shape)) = item.as_node()
             && let Form::AtLeast(_, _, owner) = *self.logic.form(shape)
         {
             owner
@@ -161,7 +183,7 @@ impl Checker<'_> {
         let mut error = Diagnostic::new(Code::MaybeRepeated, message)
             .at(value.span, "this is a nonempty list, and one value is needed");
         for property in self.property_shapes(owner, path).0.into_iter().take(2) {
-            error = error.at(property.span, why_not(property, &Component::MaxCount, "sh:maxCount 1"));
+            error = error.at(property.span, why_not(&property, &Component::MaxCount, "sh:maxCount 1"));
         }
         let at_most_one = self.logic.at_most(1, path, Formula::TRUE);
         let (error, _) = self.with_example(error, owner, at_most_one, "has several");

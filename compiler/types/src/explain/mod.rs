@@ -1,5 +1,6 @@
 //! Type errors in the user's terms: which node, which property, which shape, and what to do.
 
+mod graph;
 mod mismatch;
 mod projection;
 
@@ -90,19 +91,24 @@ impl Checker<'_> {
             Answer::No(example) => {
                 let (focus, (_, turtle)) =
                     (self.prefixes().show(&example.focus), example.turtle(self.prefixes()));
-                let mut lines: Vec<&str> = turtle.lines().take(MAX_EXAMPLE_LINES + 1).collect();
-                lines.iter_mut().skip(MAX_EXAMPLE_LINES).for_each(|line| *line = "…");
-                let note = match lines.is_empty() {
+                let note = match turtle.is_empty() {
                     true => format!("for example, {focus} {failing} in the empty graph"),
                     false => format!(
                         "this graph conforms to the shapes, yet {focus} {failing}:\n  {}",
-                        lines.join("\n  ")
+                        excerpt(&turtle)
                     ),
                 };
                 (error.note(note), Some(example))
             }
         }
     }
+}
+
+/// The first lines of `turtle`, to stand indented in a note.
+fn excerpt(turtle: &str) -> String {
+    let mut lines: Vec<&str> = turtle.lines().take(MAX_EXAMPLE_LINES + 1).collect();
+    lines.iter_mut().skip(MAX_EXAMPLE_LINES).for_each(|line| *line = "…");
+    if lines.is_empty() { "(the empty graph)".into() } else { lines.join("\n  ") }
 }
 
 /// "a :Student", "an :age".

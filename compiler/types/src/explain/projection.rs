@@ -1,5 +1,7 @@
 //! A projection that the shapes do not justify.
 
+use std::sync::Arc;
+
 use lsh_diagnostic::{Code, Diagnostic};
 use lsh_rdf::vocab::rdf;
 use lsh_rdf::{Path, local_name};
@@ -26,7 +28,7 @@ pub(crate) struct Unproved<'a> {
     pub can_narrow: bool,
 }
 
-impl<'a> Checker<'a> {
+impl Checker<'_> {
     pub(crate) fn report_unproved(
         &mut self,
         &Unproved { projection, shape, path, ref misspellings, can_narrow }: &Unproved<'_>,
@@ -67,8 +69,8 @@ impl<'a> Checker<'a> {
         for property in applying.iter().take(MAX_LABELS) {
             error = error.at(property.span, why_not(property, &component, &parameter));
         }
-        let home = applying.first().copied().or_else(|| self.shape_of_example(example.as_ref()?));
-        if let (Some(home), true) = (home, applying.is_empty()) {
+        let home = applying.first().or_else(|| self.shape_of_example(example.as_ref()?)).cloned();
+        if let (Some(home), true) = (&home, applying.is_empty()) {
             error = error.at(home.span, format!("this shape applies, and says nothing of {property}"));
         }
         let owner = self.sources.snippet(projection.owner.span);
@@ -118,8 +120,8 @@ impl<'a> Checker<'a> {
         &mut self,
         shape: Formula,
         path: PathId,
-    ) -> (Vec<&'a Shape>, Vec<(&'a Shape, &'a Shape)>) {
-        let shapes = self.shapes;
+    ) -> (Vec<Shape>, Vec<(Shape, Shape)>) {
+        let shapes = &*Arc::clone(&self.shapes);
         let own = shapes
             .iter()
             .filter(|(_, it)| it.path == Some(path) && !it.targets.is_empty())
@@ -139,15 +141,15 @@ impl<'a> Checker<'a> {
                 Some(holder.no_violation).filter(|&it| it != Formula::TRUE && holder.targets.is_empty()),
             );
             match conditions.into_iter().any(|condition| self.prove(shape, condition).is_some()) {
-                true => applying.push(property),
-                false => others.push((holder, property)),
+                true => applying.push(property.clone()),
+                false => others.push((holder.clone(), property.clone())),
             }
         }
         (applying, others)
     }
 
     /// A shape that targets a class which the example's node had to be given.
-    fn shape_of_example(&self, example: &Example) -> Option<&'a Shape> {
+    fn shape_of_example(&self, example: &Example) -> Option<&Shape> {
         let types = example
             .triples
             .iter()
@@ -163,7 +165,7 @@ impl<'a> Checker<'a> {
     }
 
     /// As a type, one of `candidates` whose property shape has a `component` constraint.
-    fn requiring_shape(&self, candidates: &[(&Shape, &Shape)], component: &Component) -> Option<String> {
+    fn requiring_shape(&self, candidates: &[(Shape, Shape)], component: &Component) -> Option<String> {
         let (holder, _) = candidates.iter().find(|(_, property)| {
             property.is_violation() && property.constraints.iter().any(|it| it.component == *component)
         })?;
@@ -183,9 +185,9 @@ impl<'a> Checker<'a> {
     ) {
         let (shown, name) = (self.printer().found(&owner.ty), self.sources.snippet(label.span()));
         let error = Diagnostic::new(Code::Mismatch, format!("cannot read `{name}` from `{shown}`"));
-        let holds_nodes = owner.ty.parts().first().is_some_and(|item| matches!(item, Type::Node(_)));
+        let holds_nodes = owner.ty.parts().first().is_some_and(|item| item.as_node().is_some());
         let error = match (&owner.ty, label) {
-            (Type::Node(_), Label::Column(_)) => {
+            (Type::Node(_) | Type::Member(..), Label::Column(_)) => {
                 error.at(label.span(), "a node has properties, not query variables")
             }
             (Type::Option(..), _) if holds_nodes => error.at(owner.span, "this may be `none`").fix(

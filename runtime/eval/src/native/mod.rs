@@ -9,6 +9,7 @@ use std::io::Write;
 use std::rc::Rc;
 
 use lsh_rdf::{Graph, Prefixes};
+use lsh_shacl::Logic;
 
 use crate::code::{Image, Layout};
 use crate::fault::Fault;
@@ -18,6 +19,7 @@ use crate::value::{Record, Value};
 pub struct Context<'a> {
     pub image: &'a Image,
     pub graph: &'a dyn Graph,
+    pub logic: &'a Logic,
     pub prefixes: &'a Prefixes,
     /// Where `print` writes.
     pub out: &'a mut dyn Write,
@@ -40,6 +42,12 @@ const fn native(
 static GENERAL: &[Native] = &[
     native("some", 1, |_, args| Ok(args[0].clone().some())),
     native("show", 1, |cx, args| Ok(cx.printer().inline(&args[0], &Layout::Any)?.into())),
+    native("turtle", 1, |cx, args| Ok(cx.printer().turtle(args[0].triples()?).into())),
+    native("ntriples", 1, |cx, args| {
+        let mut text = Vec::new();
+        cx.printer().ntriples(&args[0], &mut text)?;
+        Ok(String::from_utf8_lossy(&text).as_ref().into())
+    }),
     native("print", 1, |cx, args| {
         cx.printer().text(&args[0], &Layout::Any, cx.out)?;
         Ok(Value::Record(Record(Rc::new([]))))

@@ -30,6 +30,7 @@ impl Printer<'_> {
         match self.view(value, layout)? {
             View::None => out.write_all(b"null")?,
             View::Function => string("<function>", out)?,
+            View::Graph(triples) => string(&self.turtle(triples), out)?,
             View::Node(node) => json_node(&node, out)?,
             View::List(items, layout) => {
                 out.write_all(b"[")?;

@@ -2,12 +2,13 @@
 //! as a list, and a record shows only the fields of its type.
 
 mod csv;
+mod graph;
 mod json;
 mod text;
 
 use std::io::Write;
 
-use lsh_rdf::{Graph, Prefixes};
+use lsh_rdf::{Graph, Prefixes, TripleSet};
 
 use crate::code::{Image, Layout, Symbol};
 use crate::fault::Fault;
@@ -23,6 +24,10 @@ pub enum Format {
     Json,
     /// A header, and a row for each item.
     Csv,
+    /// For a graph.
+    Turtle,
+    /// For a graph.
+    NTriples,
 }
 
 #[derive(Clone, Copy)]
@@ -39,6 +44,7 @@ enum View<'v> {
     List(List, &'v Layout),
     Record(Vec<(Symbol, &'v Value, &'v Layout)>),
     Function,
+    Graph(&'v TripleSet),
 }
 
 impl<'a> Printer<'a> {
@@ -53,6 +59,8 @@ impl<'a> Printer<'a> {
             Format::Text => self.text(value, layout, out),
             Format::Json => self.json(value, layout, out).and_then(|()| Ok(writeln!(out)?)),
             Format::Csv => self.csv(value, layout, out),
+            Format::Turtle => Ok(out.write_all(self.turtle(value.triples()?).as_bytes())?),
+            Format::NTriples => self.ntriples(value, out),
         }
     }
 
@@ -63,6 +71,7 @@ impl<'a> Printer<'a> {
         Ok(match (value, layout) {
             (Value::None(_), _) => View::None,
             (Value::Function(_), _) => View::Function,
+            (Value::Graph(triples), _) => View::Graph(triples),
             (Value::Record(record), Layout::Record(fields)) => View::Record(
                 fields
                     .iter()

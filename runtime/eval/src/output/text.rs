@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use lsh_diagnostic::printable;
+use lsh_diagnostic::{count, printable};
 use lsh_rdf::xsd::Value as Literal;
 use unicode_width::UnicodeWidthStr;
 
@@ -20,6 +20,7 @@ impl Printer<'_> {
         let is_row = |item: &Value| matches!(item, Value::Record(_));
         match self.view(value, layout)? {
             View::Record(fields) if fields.is_empty() => {}
+            View::Graph(triples) => write!(out, "{}", printable(&self.turtle(triples)))?,
             View::List(items, _) if items.len() == 0 => writeln!(out, "[]")?,
             View::List(rows, layout) if rows.iter().all(is_row) => self.table(&rows, layout, out)?,
             View::List(items, layout) => items.iter().try_for_each(|item| {
@@ -94,6 +95,7 @@ impl Printer<'_> {
         match self.view(value, layout)? {
             View::None => *text += "none",
             View::Function => *text += "<function>",
+            View::Graph(triples) => *text += &format!("<graph of {}>", count(triples.size(), "triple")),
             View::Node(node) => {
                 *text += &match node.literal() {
                     Literal::Boolean(value) => value.to_string(),

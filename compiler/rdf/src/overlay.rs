@@ -1,0 +1,71 @@
+//! Triples that were computed from a graph, in that graph's term ids.
+
+use oxrdf::TermRef;
+
+use crate::triples::Triples;
+use crate::{Graph, GraphScope, QuadIter, TermId};
+
+/// A set of triples that can grow. It is kept as sorted runs of halving size, so adding stays cheap.
+#[derive(Debug, Default)]
+pub struct TripleSet {
+    runs: Vec<Triples>,
+}
+
+impl TripleSet {
+    /// Adds triples, none of which is in the set yet.
+    pub fn add_new(&mut self, mut triples: Vec<[TermId; 3]>) {
+        while let Some(run) = self.runs.pop_if(|run| run.len() <= 2 * triples.len()) {
+            triples.extend(run.matching([None; 3]));
+        }
+        self.runs.push(Triples::new(triples));
+    }
+
+    pub fn size(&self) -> usize {
+        self.runs.iter().map(Triples::len).sum()
+    }
+
+    pub fn matching(&self, pattern: [Option<TermId>; 3]) -> impl Iterator<Item = [TermId; 3]> {
+        self.runs.iter().flat_map(move |run| run.matching(pattern))
+    }
+}
+
+impl From<Vec<[TermId; 3]>> for TripleSet {
+    fn from(triples: Vec<[TermId; 3]>) -> Self {
+        Self { runs: vec![Triples::new(triples)] }
+    }
+}
+
+/// A [`TripleSet`] as a graph, alone or on top of the graph whose ids it uses.
+#[derive(Clone, Copy)]
+pub struct Overlay<'a> {
+    base: &'a dyn Graph,
+    triples: &'a TripleSet,
+    shows_base: bool,
+}
+
+impl<'a> Overlay<'a> {
+    pub fn alone(base: &'a dyn Graph, triples: &'a TripleSet) -> Self {
+        Self { base, triples, shows_base: false }
+    }
+
+    /// `triples` must have none of the triples of `base`.
+    pub fn on(base: &'a dyn Graph, triples: &'a TripleSet) -> Self {
+        Self { base, triples, shows_base: true }
+    }
+}
+
+impl Graph for Overlay<'_> {
+    fn id(&self, term: TermRef<'_>) -> TermId {
+        self.base.id(term)
+    }
+
+    fn term(&self, id: TermId) -> TermRef<'_> {
+        self.base.term(id)
+    }
+
+    fn quads(&self, pattern: [Option<TermId>; 3], scope: GraphScope) -> QuadIter<'_> {
+        let below = self.shows_base.then(|| self.base.quads(pattern, scope));
+        let own = (scope == GraphScope::Union).then(|| self.triples.matching(pattern));
+        Box::new(below.into_iter().flatten().chain(own.into_iter().flatten().map(|it| Ok((it, None)))))
+    }
+}

@@ -1,0 +1,182 @@
+//! Rules: CONSTRUCT queries, and what they are as datalog.
+
+use indexmap::IndexSet;
+use lsh_diagnostic::{Code, Diagnostic, Span};
+use lsh_rdf::sparql::walk::pattern_of;
+use lsh_rdf::sparql::{Template, positions};
+use lsh_rdf::vocab::{rdf, rdfs};
+use lsh_shacl::{Formula, Logic, ShapeRule, Shapes, Target};
+use oxrdf::Variable;
+use spargebra::Query;
+use spargebra::algebra::GraphPattern;
+use spargebra::term::{TermPattern, TriplePattern};
+
+use crate::schema::{Argument, Atom};
+
+/// Unions are multiplied out up to this many clauses.
+const MAX_CLAUSES: usize = 64;
+
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub span: Span,
+    pub(crate) template: Template,
+    /// For a rule of a shape: the targets, and what they must meet. Each such node is the query's parameter.
+    pub(crate) focus: Option<(Vec<Target>, Formula)>,
+    /// Whatever the rule derives, one of these derives.
+    pub clauses: Vec<Clause>,
+    /// The first thing that takes it beyond datalog.
+    pub obstacle: Option<&'static str>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Clause {
+    pub body: Vec<Atom>,
+    /// A variable that the body lacks may be any term.
+    pub head: Vec<Atom>,
+    pub variables: usize,
+    /// Whether the rule also derives whatever this derives.
+    pub is_exact: bool,
+}
+
+impl Rule {
+    /// `template` must be a CONSTRUCT.
+    pub fn new(template: Template, span: Span, logic: &mut Logic) -> Self {
+        let mut rule = Self { span, focus: None, clauses: vec![], obstacle: None, template };
+        rule.translate(&rule.template.query.clone(), &[(vec![], true)], logic);
+        rule
+    }
+
+    /// The `sh:SPARQLRule`s of `shapes` in their order. Any other rule gets a warning.
+    pub fn of_shapes(shapes: &Shapes, logic: &mut Logic, warnings: &mut Vec<Diagnostic>) -> Vec<Self> {
+        let mut read = |rule: &ShapeRule| {
+            Self::of_shape(rule, shapes, logic).map_err(|cause| {
+                warnings
+                    .push(Diagnostic::new(Code::NotEvaluated, "this rule is left out").at(rule.span, cause));
+            })
+        };
+        shapes.rules.iter().filter_map(|rule| read(rule).ok()).collect()
+    }
+
+    fn of_shape(rule: &ShapeRule, shapes: &Shapes, logic: &mut Logic) -> Result<Self, String> {
+        let (query, template) = rule.parse()?;
+        let condition = |node| shapes.find(node).map(|it| it.conforms).ok_or("its sh:condition is no shape");
+        let condition = logic.and(rule.conditions.iter().map(condition).collect::<Result<Vec<_>, _>>()?);
+        let targets = shapes[rule.shape].targets.clone();
+        let starts: Vec<Start> = targets.iter().flat_map(|&target| starts(target, logic)).collect();
+        let obstacle = (condition != Formula::TRUE).then_some("sh:condition");
+        let mut rule =
+            Self { span: rule.span, template, focus: Some((targets, condition)), clauses: vec![], obstacle };
+        rule.translate(&query, &starts, logic);
+        Ok(rule)
+    }
+
+    fn translate(&mut self, query: &Query, starts: &[Start], logic: &mut Logic) {
+        let Query::Construct { template: head, dataset, .. } = query else { return };
+        let mut pattern = pattern_of(query);
+        if let GraphPattern::Project { inner, .. } = pattern {
+            pattern = inner;
+        }
+        let bodies = bodies(pattern, &mut self.obstacle);
+        if head.iter().flat_map(positions).any(|it| matches!(it, TermPattern::BlankNode(_))) {
+            self.obstacle.get_or_insert("a blank node in its template");
+        }
+        if dataset.is_some() {
+            self.obstacle.get_or_insert("FROM");
+        }
+        for ((start, is_exact), body) in
+            starts.iter().flat_map(|start| bodies.iter().map(move |body| (start, body)))
+        {
+            // A node target is a triple with no predicate: it only says what `$this` is.
+            let (fixed, start): (Vec<_>, Vec<_>) = start.iter().cloned().partition(|it| it[1] == this());
+            let mut variables = IndexSet::new();
+            let mut argument = |term: TermPattern, is_head: bool| match fixed
+                .first()
+                .filter(|_| term == this())
+                .map_or(term, |it| it[2].clone())
+            {
+                TermPattern::NamedNode(iri) => Argument::Term(logic.constant(&iri)),
+                TermPattern::Literal(literal) => Argument::Term(logic.constant(&literal)),
+                TermPattern::BlankNode(node) => {
+                    Argument::Variable(variables.insert_full((node.to_string(), is_head)).0)
+                }
+                TermPattern::Variable(name) => {
+                    Argument::Variable(variables.insert_full((name.to_string(), false)).0)
+                }
+            };
+            let body: Vec<Atom> = start
+                .into_iter()
+                .chain(body.iter().map(positions))
+                .map(|it| it.map(|term| argument(term, false)))
+                .collect();
+            let mut head: Vec<Atom> =
+                head.iter().map(|it| positions(it).map(|term| argument(term, true))).collect();
+            if self.obstacle.is_none() {
+                let is_bound = |it: &Argument| {
+                    matches!(it, Argument::Term(_)) || body.iter().flatten().any(|own| own == it)
+                };
+                head.retain(|atom| atom.iter().all(is_bound));
+            }
+            self.clauses.push(Clause {
+                body,
+                head,
+                variables: variables.len(),
+                is_exact: *is_exact && self.obstacle.is_none(),
+            });
+        }
+    }
+}
+
+/// Triples that are there when `$this` is targeted, and whether they are enough for that.
+type Start = (Vec<[TermPattern; 3]>, bool);
+
+fn this() -> TermPattern {
+    Variable::new_unchecked("this").into()
+}
+
+fn starts(target: Target, logic: &Logic) -> Vec<Start> {
+    let term = |constant| TermPattern::from(logic.term(constant).into_owned());
+    let other = |name: &str| TermPattern::from(Variable::new_unchecked(format!("target {name}")));
+    let [rdf_type, subclass_of] =
+        [rdf::TYPE, rdfs::SUB_CLASS_OF].map(|it| TermPattern::from(it.into_owned()));
+    match target {
+        Target::Node(node) => vec![(vec![[this(), this(), term(node)]], true)],
+        Target::SubjectsOf(predicate) => vec![(vec![[this(), term(predicate), other("value")]], true)],
+        Target::ObjectsOf(predicate) => vec![(vec![[other("owner"), term(predicate), this()]], true)],
+        Target::Class(class) => vec![
+            (vec![[this(), rdf_type.clone(), term(class)]], true),
+            (
+                vec![[this(), rdf_type, other("type")], [other("type"), subclass_of, other("superclass")]],
+                false,
+            ),
+        ],
+    }
+}
+
+/// Sets of triples, one of which every solution matches.
+fn bodies(pattern: &GraphPattern, obstacle: &mut Option<&'static str>) -> Vec<Vec<TriplePattern>> {
+    let (feature, kept) = match pattern {
+        GraphPattern::Bgp { patterns } => return vec![patterns.clone()],
+        GraphPattern::OrderBy { inner, .. } => return bodies(inner, obstacle),
+        GraphPattern::Join { left, right } | GraphPattern::Union { left, right } => {
+            let [left, right] = [left, right].map(|side| bodies(side, obstacle));
+            let all: Vec<_> = match pattern {
+                GraphPattern::Union { .. } => [left, right].concat(),
+                _ => left.iter().flat_map(|a| right.iter().map(move |b| [&a[..], b].concat())).collect(),
+            };
+            if all.len() <= MAX_CLAUSES {
+                return all;
+            }
+            ("so many unions", None)
+        }
+        GraphPattern::Filter { inner, .. } => ("FILTER", Some(inner)),
+        GraphPattern::Extend { inner, .. } => ("BIND", Some(inner)),
+        GraphPattern::LeftJoin { left, .. } => ("OPTIONAL", Some(left)),
+        GraphPattern::Minus { left, .. } => ("MINUS", Some(left)),
+        GraphPattern::Graph { inner, .. } => ("GRAPH", Some(inner)),
+        GraphPattern::Path { .. } => ("a path", None),
+        GraphPattern::Values { .. } => ("VALUES", None),
+        _ => ("a subquery or a modifier", None),
+    };
+    obstacle.get_or_insert(feature);
+    kept.map_or_else(|| vec![vec![]], |inner| bodies(inner, obstacle))
+}

@@ -1,0 +1,89 @@
+//! The types of graph values.
+
+use std::sync::Arc;
+
+use lsh_diagnostic::Span;
+use lsh_query::construct::Transformation;
+use lsh_shacl::{Formula, Shapes};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct GraphId(usize);
+
+impl GraphId {
+    /// The type `graph`, which guarantees nothing.
+    pub const ANY: GraphId = GraphId(0);
+}
+
+/// The graph that a shape speaks of: a graph value of this type, or else the data.
+pub type Home = Option<GraphId>;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Origin {
+    /// `graph Name = shapes "…";`, or with no shapes `graph`.
+    Declared(Arc<str>),
+    Constructed(Arc<Construction>),
+    /// The branches of an `if`, or the items of a list.
+    Either([GraphId; 2]),
+}
+
+#[derive(Debug)]
+pub(crate) struct Construction {
+    pub query: Transformation,
+    pub input: Home,
+    pub arguments: Vec<Formula>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct GraphType {
+    pub(crate) origin: Origin,
+    /// What every graph of the type satisfies. Unless declared, it is inferred when a query first needs it.
+    pub(crate) shapes: Option<Arc<Shapes>>,
+}
+
+/// Every graph type of a program.
+#[derive(Clone, Debug)]
+pub struct Graphs(Vec<GraphType>);
+
+impl Default for Graphs {
+    fn default() -> Self {
+        Self(vec![GraphType { origin: Origin::Declared("graph".into()), shapes: Some(Arc::default()) }])
+    }
+}
+
+impl Graphs {
+    pub(crate) fn add(&mut self, origin: Origin, shapes: Option<Arc<Shapes>>) -> GraphId {
+        self.0.push(GraphType { origin, shapes });
+        GraphId(self.0.len() - 1)
+    }
+
+    pub(crate) fn find(&self, is_wanted: impl Fn(&Origin) -> bool) -> Option<GraphId> {
+        self.0.iter().position(|it| is_wanted(&it.origin)).map(GraphId)
+    }
+
+    pub(crate) fn declared_shapes(&self) -> impl Iterator<Item = &Shapes> {
+        self.0
+            .iter()
+            .filter(|it| matches!(it.origin, Origin::Declared(_)))
+            .filter_map(|it| it.shapes.as_deref())
+    }
+
+    /// As a program would write the type.
+    pub fn name(&self, graph: GraphId) -> &str {
+        if let Origin::Declared(name) = &self[graph].origin { name } else { "graph" }
+    }
+}
+
+impl std::ops::Index<GraphId> for Graphs {
+    type Output = GraphType;
+
+    fn index(&self, graph: GraphId) -> &GraphType {
+        &self.0[graph.0]
+    }
+}
+
+impl std::ops::IndexMut<GraphId> for Graphs {
+    fn index_mut(&mut self, graph: GraphId) -> &mut GraphType {
+        &mut self.0[graph.0]
+    }
+}
