@@ -191,6 +191,17 @@ fn recursive_shapes_are_proved_of_all_nodes_at_once() {
 }
 
 #[test]
+fn the_gate_checks_what_a_declared_graph_rests_on() {
+    let folder = university().with_turtle("twice.ttl", ":a a :Student, :Person ; :name \"A\", \"B\" .");
+    folder.lsh("run directory.lsh --data twice.ttl").says(1, &["E0301", ":name allows at most 1 value"]);
+    assert_eq!(folder.lsh("run directory.lsh --format ntriples").success().lines().count(), 7);
+    folder.lsh("run roster.lsh --format turtle").says(2, &["this format is for a graph"]);
+    folder.lsh("build directory.lsh -o directory.lshc").success();
+    std::fs::remove_file(folder.path().join("directory.shapes.ttl")).expect("a file");
+    folder.lsh("run directory.lshc").says(0, &["foaf:knows :alice"]);
+}
+
+#[test]
 fn a_select_has_no_output_to_expect() {
     let folder = Folder::new().with("q.rq", "SELECT * { ?s ?p ?o }").with_turtle("out.ttl", "");
     folder.lsh("infer --expect out.ttl q.rq").says(2, &["graph of a CONSTRUCT", "demand nothing"]);

@@ -62,6 +62,7 @@ fn the_examples_run_on_both_back_ends() {
             run("examples/university/roster.lsh")[0].to_string(),
             r#"{"greeting":"Hello, Bob","credits":6,"advisor":"Alice","age":27}"#
         );
+        assert!(run("examples/university/directory.lsh").to_string().contains("foaf:knows :alice"));
         let catalogue = run("examples/dcat/catalogue.lsh");
         assert_eq!(
             [&catalogue[0]["publisher"], &catalogue[2]["publisher"], &catalogue[2]["title"]],

@@ -199,5 +199,7 @@ pub fn parse_turtle(turtle: &str, base: &Path) -> Graph {
 /// A copy of `examples/university`.
 pub fn university() -> Folder {
     let copy = |folder: Folder, name| folder.with(name, read(project("examples/university").join(name)));
-    ["shapes.ttl", "data.ttl", "roster.lsh"].into_iter().fold(Folder::new(), copy)
+    ["shapes.ttl", "data.ttl", "roster.lsh", "directory.lsh", "directory.shapes.ttl"]
+        .into_iter()
+        .fold(Folder::new(), copy)
 }

@@ -68,7 +68,7 @@ codes! {
     Misspelt = "W0201", "A property or class looks like a misspelling of one in the shapes.";
     EmptyQuery = "W0202", "A query can match nothing on conforming data.";
     NeverBound = "W0203", "A selected variable is never bound.";
-    Untyped = "W0204", "Part of a query has no precise type, and cannot be run.";
+    Untyped = "W0204", "Part of a query has no precise type.";
 }
 
 impl Code {

@@ -59,7 +59,7 @@ impl Vocabulary {
         Self { graph: Arc::clone(&shapes.graph), iris }
     }
 
-    fn is_known(&self, iri: &str) -> bool {
+    pub fn is_known(&self, iri: &str) -> bool {
         let graph = &*self.graph;
         let id = || Some(graph.id(NamedNodeRef::new_unchecked(iri).into()));
         self.iris.contains(iri)

@@ -10,7 +10,7 @@ use lsh_compiler::internal::{NamedFile, read_query, read_schema};
 use lsh_diagnostic::{Code, Diagnostic};
 use lsh_query::Form;
 use lsh_rdf::read::{BlankScope, Document, read_text};
-use lsh_rdf::{Graph, Prefixes, owned_triples, write_turtle};
+use lsh_rdf::{Graph, Index, Prefixes, owned_triples, write_turtle};
 use lsh_rules::{
     Argument, Finding, Rule, Schema, Searcher, apply, consequence, from_shacl, to_shacl, write_schema,
 };
@@ -108,6 +108,16 @@ impl Input<'_> {
         lsh_rules::read_schema(&text, file, &mut self.prefixes, logic).map_err(|errors| self.failure(errors))
     }
 
+    fn data(&mut self, files: &[PathBuf]) -> Result<Index, Stop> {
+        let (Workspace { logic, sources }, documents) =
+            (&mut self.workspace, Document::all(&self.disk.loader(), files, BlankScope::Data));
+        let (data, declared) =
+            load(&documents, logic, &Theory::default(), &mut |warning| self.warnings.push(warning))
+                .map_err(|(error, _)| Stop::at(error.diagnostic(sources, None), sources))?;
+        self.prefixes.fill_from(&declared);
+        Ok(data)
+    }
+
     fn rule_file(&mut self, path: &PathBuf) -> Result<(), Stop> {
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
         if !["rq", "sparql", ""].iter().any(|it| extension == *it) {
@@ -157,9 +167,10 @@ pub fn rules(arguments: &Arguments, disk: &Disk) -> Outcome {
     };
     let shapes = (!arguments.shapes.is_empty()).then(|| input.shapes(&arguments.shapes)).transpose()?;
     let written = arguments.schema.as_ref().map(|path| input.schema(path)).transpose()?;
+    let data = is_graph.then(|| input.data(&arguments.data)).transpose()?;
     arguments.rules.iter().try_for_each(|path| input.rule_file(path))?;
-    if is_graph {
-        return closure(input, arguments, emit == Emit::Closure);
+    if let Some(data) = data {
+        return closure(&input, &data, arguments.format, emit == Emit::Closure);
     }
     let Input { workspace: Workspace { mut logic, sources }, prefixes, rules, mut warnings, .. } = input;
     let atoms = rules
@@ -215,23 +226,18 @@ pub fn rules(arguments: &Arguments, disk: &Disk) -> Outcome {
     conclude(status, |out| out.write_all(output.as_bytes()))
 }
 
-fn closure(input: Input<'_>, arguments: &Arguments, shows_data: bool) -> Outcome {
-    let Input { workspace: Workspace { logic, mut sources }, mut prefixes, rules, warnings, disk } = input;
-    show(&warnings, &sources);
-    let documents = Document::all(&disk.loader(), &arguments.data, BlankScope::Data);
-    let (data, declared) =
-        load(&documents, &logic, &Theory::default(), &mut |warning| show([&warning], &sources))
-            .map_err(|(error, _)| Stop::at(error.diagnostic(&mut sources, None), &sources))?;
-    prefixes.fill_from(&declared);
-    let derived = apply(&rules, &data, &logic).map_err(|error| Stop::at(error.diagnostic(), &sources))?;
+fn closure(input: &Input<'_>, data: &Index, format: Format, shows_data: bool) -> Outcome {
+    let Input { workspace: Workspace { logic, sources }, prefixes, rules, warnings, .. } = input;
+    show(warnings, sources);
+    let derived = apply(rules, data, logic).map_err(|error| Stop::at(error.diagnostic(), sources))?;
     let triples = data.matching([None; 3]).filter(|_| shows_data).chain(derived.matching([None; 3]));
     conclude(Status::Yes, |out| {
-        if arguments.format == Format::Ntriples {
+        if format == Format::Ntriples {
             return triples
                 .map(|it| it.map(|id| data.term(id)))
                 .try_for_each(|[s, p, o]| writeln!(out, "{s} {p} {o} ."));
         }
-        let (declarations, statements) = write_turtle(&owned_triples(&data, triples), &prefixes);
+        let (declarations, statements) = write_turtle(&owned_triples(data, triples), prefixes);
         write!(out, "{declarations}{statements}")
     })
 }

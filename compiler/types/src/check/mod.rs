@@ -1,5 +1,5 @@
 //! The checker. It infers each expression's type from its parts, with the expected type only as a hint,
-//! and builds the core term as it goes. `spec/rules.md` states the rules.
+//! and builds the core term as it goes. `spec/typing.md` states the rules.
 
 mod annotation;
 mod apply;

@@ -106,6 +106,7 @@ impl Checker<'_> {
         if let Some(meant) = vocabulary
             .misspelt(iri.as_str())
             .or_else(|| vocabulary.namesake(iri.as_str()).filter(|_| is_bare))
+            && (self.home.is_none() || !self.within(None, Self::vocabulary).is_known(iri.as_str()))
         {
             let meant = self.prefixes().show_iri(&meant);
             let meant = meant.strip_prefix(':').filter(|_| is_bare).unwrap_or(&meant);

@@ -11,7 +11,7 @@ use lsh_syntax::ast::{Dot, Label, Projection};
 
 use super::with_article;
 use crate::check::Typed;
-use crate::{Checker, Type};
+use crate::{Checker, GraphId, Type};
 
 /// How many shapes with the property are tried against the node.
 const MAX_CANDIDATES: usize = 40;
@@ -109,6 +109,15 @@ impl Checker<'_> {
             (None, Path::Forward(_)) => format!("`sh:property [ sh:path {property} ; {parameter} ]`"),
             _ => format!("`{parameter}`"),
         };
+        if let Some(graph) = self.home.filter(|&it| self.graphs.name(it) == "graph") {
+            let error = error
+                .note("this node came from a graph value, where the shapes of the data guarantee nothing");
+            return self.report(match graph {
+                GraphId::ANY => error.help("give the graph a declared type, or test the node with `is`"),
+                _ => error
+                    .help("or guarantee it in the CONSTRUCT; `lsh infer` prints what that guarantees now"),
+            });
+        }
         let place = home
             .map(|home| format!(" at {}", self.sources.locate(home.span)))
             .unwrap_or_else(|| " to a shape that targets the node".into());
