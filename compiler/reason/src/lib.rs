@@ -11,6 +11,8 @@ mod search;
 mod summary;
 mod values;
 
+use std::cell::Cell;
+
 pub use diff::{Change, diff};
 use lsh_diagnostic::with_deep_stack;
 use lsh_rdf::xsd::is_well_formed;
@@ -76,16 +78,17 @@ pub struct Reasoner<'a> {
     logic: &'a mut Logic,
     theory: &'a Theory,
     only_dependable: bool,
+    meter: Cell<u64>,
 }
 
 impl<'a> Reasoner<'a> {
     pub fn new(logic: &'a mut Logic, theory: &'a Theory) -> Self {
-        Self { logic, theory, only_dependable: false }
+        Self { logic, theory, only_dependable: false, meter: Cell::new(0) }
     }
 
     /// A reasoner whose proofs use only what a program may rely on.
     pub fn for_programs(logic: &'a mut Logic, theory: &'a Theory) -> Self {
-        Self { logic, theory, only_dependable: true }
+        Self { logic, theory, only_dependable: true, meter: Cell::new(0) }
     }
 
     /// Whether every node that meets `sub` meets `sup`. A no shows one that does not.
@@ -114,22 +117,42 @@ impl<'a> Reasoner<'a> {
         }
         let goal = [sub, !sup];
         with_deep_stack(|| {
-            let axioms = search::refute(self.logic, self.assumptions(None), &goal, false)?;
+            let axioms = self.refute(None, &goal, false)?;
             Some(self.minimize(axioms, &goal, false))
         })
     }
 
-    fn assumptions<'b>(&self, only: Option<&'b [AxiomId]>) -> Assumptions<'b>
-    where
-        'a: 'b,
-    {
-        Assumptions { theory: self.theory, only_dependable: self.only_dependable, only }
+    /// The steps that this reasoner's proofs have taken, whether or not they succeeded.
+    pub fn steps(&self) -> u64 {
+        self.meter.get()
+    }
+
+    fn split<'b>(&'b mut self, only: Option<&'b [AxiomId]>) -> (&'b mut Logic, Assumptions<'b>) {
+        (
+            self.logic,
+            Assumptions {
+                theory: self.theory,
+                only_dependable: self.only_dependable,
+                only,
+                meter: &self.meter,
+            },
+        )
+    }
+
+    fn refute(
+        &mut self,
+        only: Option<&[AxiomId]>,
+        goal: &[Formula],
+        with_target_nodes: bool,
+    ) -> Option<Vec<AxiomId>> {
+        let (logic, assumptions) = self.split(only);
+        search::refute(logic, assumptions, goal, with_target_nodes)
     }
 
     /// Yes if no node meets all of `goal`.
     fn decide(&mut self, goal: &[Formula]) -> Answer {
-        let assumptions = self.assumptions(None);
-        let mut search = Search::new(self.logic, assumptions, &[]);
+        let (logic, assumptions) = self.split(None);
+        let mut search = Search::new(logic, assumptions, &[]);
         let outcome = search.run(goal, true);
         let (frames, touched) = search.finish();
         let wanted = self.logic.and(goal.iter().copied());
@@ -143,7 +166,7 @@ impl<'a> Reasoner<'a> {
             return Answer::No(example);
         }
         let hints = finder.into_hints();
-        if let Some(axioms) = search::refute(self.logic, assumptions, goal, true) {
+        if let Some(axioms) = self.refute(None, goal, true) {
             return Answer::Yes(self.minimize(axioms, goal, true));
         }
         match model::Finder::new(self.logic, self.theory, wanted).bounded(&touched, &hints) {
@@ -159,7 +182,7 @@ impl<'a> Reasoner<'a> {
         let mut needed = Vec::new();
         while let Some(candidate) = axioms.pop() {
             let rest = [&axioms[..], &needed].concat();
-            match search::refute(self.logic, self.assumptions(Some(&rest)), goal, with_target_nodes) {
+            match self.refute(Some(&rest), goal, with_target_nodes) {
                 Some(used) => axioms.retain(|axiom| used.contains(axiom)),
                 None => needed.push(candidate),
             }

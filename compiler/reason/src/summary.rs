@@ -60,8 +60,8 @@ impl Reasoner<'_> {
 
     /// The classes, datatypes and named shapes that the search gives a node of `shape`.
     fn candidates(&mut self, shape: Formula) -> Vec<Formula> {
-        let assumptions = self.assumptions(None);
-        let mut search = Search::new(self.logic, assumptions, &[]);
+        let (logic, assumptions) = self.split(None);
+        let mut search = Search::new(logic, assumptions, &[]);
         search.run(&[shape], false);
         let (frames, _) = search.finish();
         let mut found = Vec::new();

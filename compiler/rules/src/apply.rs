@@ -51,6 +51,15 @@ struct Progress {
 
 /// The triples that `rules` add to `data`. The rules take turns, in order.
 pub fn apply(rules: &[Rule], data: &Index, logic: &Logic) -> Result<TripleSet, ApplyError> {
+    apply_within(rules, data, logic, MAX_INVENTING_ROUNDS)
+}
+
+pub fn apply_within(
+    rules: &[Rule],
+    data: &Index,
+    logic: &Logic,
+    inventing_rounds: usize,
+) -> Result<TripleSet, ApplyError> {
     let (mut derived, mut log, mint) = (TripleSet::default(), Vec::new(), Mint::default());
     let mut progress: Vec<Progress> = rules.iter().map(|_| Progress::default()).collect();
     while progress.iter().any(|it| it.seen != Some(log.len())) {
@@ -69,7 +78,7 @@ pub fn apply(rules: &[Rule], data: &Index, logic: &Logic) -> Result<TripleSet, A
             });
             progress.rounds += usize::from(!triples.is_empty());
             progress.added += triples.len();
-            let is_endless = progress.rounds > MAX_INVENTING_ROUNDS
+            let is_endless = progress.rounds > inventing_rounds
                 || progress.added > MAX_INVENTED_TRIPLES + 10 * data.size();
             if is_endless && progress.rounds > 1 && rule.template.makes_terms() {
                 return Err(fail(

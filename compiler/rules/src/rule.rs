@@ -1,7 +1,7 @@
 //! Rules: CONSTRUCT queries, and what they are as datalog.
 
-use indexmap::IndexSet;
-use lsh_diagnostic::{Code, Diagnostic, Span};
+use indexmap::{IndexMap, IndexSet};
+use lsh_diagnostic::{Code, Diagnostic, Span, count};
 use lsh_rdf::sparql::walk::pattern_of;
 use lsh_rdf::sparql::{Template, positions};
 use lsh_rdf::vocab::{rdf, rdfs};
@@ -48,13 +48,21 @@ impl Rule {
 
     /// The `sh:SPARQLRule`s of `shapes` in their order. Any other rule gets a warning.
     pub fn of_shapes(shapes: &Shapes, logic: &mut Logic, warnings: &mut Vec<Diagnostic>) -> Vec<Self> {
+        let mut left_out: IndexMap<String, Vec<Span>> = IndexMap::new();
         let mut read = |rule: &ShapeRule| {
-            Self::of_shape(rule, shapes, logic).map_err(|cause| {
-                warnings
-                    .push(Diagnostic::new(Code::NotEvaluated, "this rule is left out").at(rule.span, cause));
-            })
+            Self::of_shape(rule, shapes, logic)
+                .map_err(|cause| left_out.entry(cause).or_default().push(rule.span))
         };
-        shapes.rules.iter().filter_map(|rule| read(rule).ok()).collect()
+        let rules = shapes.rules.iter().filter_map(|rule| read(rule).ok()).collect();
+        warnings.extend(left_out.into_iter().map(|(cause, places)| {
+            let warning = Diagnostic::new(Code::NotEvaluated, "this rule is left out").at(places[0], cause);
+            if places.len() > 1 {
+                warning.note(format!("and {} for the same reason", count(places.len() - 1, "other")))
+            } else {
+                warning
+            }
+        }));
+        rules
     }
 
     fn of_shape(rule: &ShapeRule, shapes: &Shapes, logic: &mut Logic) -> Result<Self, String> {

@@ -10,7 +10,7 @@ use lsh_rdf::{Graph, Index, Overlay, TermId};
 use lsh_shacl::Logic;
 use oxrdf::{BlankNode, Literal, NamedNode, NamedOrBlankNode, Term, Triple};
 
-use crate::apply::{apply, fires};
+use crate::apply::{apply_within, fires};
 use crate::schema::{Argument, Atom, Existential, Schema};
 use crate::unify::{Sort, Substitution, Values, matches};
 use crate::{Clause, Consequence, Rule};
@@ -18,6 +18,9 @@ use crate::{Clause, Consequence, Rule};
 /// How many rules, or constraints, may follow one another.
 const DEPTHS: [usize; 7] = [1, 2, 3, 5, 8, 16, 64];
 const STEPS: usize = 20_000;
+/// What running one rule on a possible example counts as, and how often it may make up terms there.
+const RULE_STEPS: usize = 40;
+const INVENTING_ROUNDS: usize = 6;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Finding {
@@ -216,6 +219,7 @@ impl<'a> Searcher<'a> {
         } else {
             let confirmed = [false, true].into_iter().find_map(|it| self.confirmed(&state, question, it));
             self.is_cut |= confirmed.is_none();
+            self.steps_left = self.steps_left.saturating_sub(RULE_STEPS * self.rules.len());
             return confirmed;
         };
         next.iter().find_map(|state| self.explore(state, question))
@@ -293,7 +297,7 @@ impl<'a> Searcher<'a> {
             instance.extend((!instance.contains(&triple)).then_some(triple));
         }
         let graph = Index::from_triples(&instance);
-        let derived = apply(self.rules, &graph, self.logic).ok()?;
+        let derived = apply_within(self.rules, &graph, self.logic, INVENTING_ROUNDS).ok()?;
         let closure = Overlay::on(&graph, &derived);
         let happens = match question {
             Question::Fires(rule) => fires(rule, &closure, self.logic),

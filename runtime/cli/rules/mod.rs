@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 use lsh_compiler::Diagnostics;
 use lsh_compiler::internal::{NamedFile, read_query, read_schema};
-use lsh_diagnostic::{Code, Diagnostic};
+use lsh_diagnostic::{Code, Diagnostic, Sources, printable};
 use lsh_query::Form;
 use lsh_rdf::read::{BlankScope, Document, read_text};
 use lsh_rdf::{Graph, Index, Prefixes, owned_triples, write_turtle};
@@ -19,9 +19,11 @@ use lsh_shacl::write::write_shapes;
 use lsh_shacl::{Shapes, Theory};
 use report::Report;
 
-use crate::console::{Outcome, Status, Stop, conclude, show};
+use crate::console::{Outcome, Status, Stop, conclude, say, show};
 use crate::files::Disk;
 use crate::schema::Workspace;
+
+const SHOWN_IN_FULL: usize = 3;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -222,8 +224,19 @@ pub fn rules(arguments: &Arguments, disk: &Disk) -> Outcome {
             )
         }
     };
-    show(&warnings, &sources);
+    show_briefly(&warnings, &sources);
     conclude(status, |out| out.write_all(output.as_bytes()))
+}
+
+/// Real shapes have thousands of constraints that a schema cannot state, so most get one line.
+fn show_briefly(warnings: &[Diagnostic], sources: &Sources) {
+    let (untranslated, others): (Vec<_>, Vec<_>) =
+        warnings.iter().partition(|it| it.code == Code::Untranslated);
+    show(others.into_iter().chain(untranslated.iter().copied().take(SHOWN_IN_FULL)), sources);
+    for warning in untranslated.iter().skip(SHOWN_IN_FULL) {
+        let place = warning.span().map(|it| sources.locate(it).to_string()).unwrap_or_default();
+        say(&printable(&format!("{place}: warning[{}]: {}", warning.code, warning.message)));
+    }
 }
 
 fn closure(input: &Input<'_>, data: &Index, format: Format, shows_data: bool) -> Outcome {

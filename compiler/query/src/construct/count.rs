@@ -225,15 +225,6 @@ impl Prover<'_> {
         self.source(scenario, node, step, &self.query.emitting(step.0).collect::<Vec<_>>())
     }
 
-    /// Why `node` meets `shape` in the input; otherwise its failing there is a doubt.
-    fn inherits(&mut self, scenario: &Scenario, node: Node, shape: Formula) -> Support {
-        let found = self.entails(scenario, node, shape);
-        if found.is_none() {
-            self.doubt(scenario, vec![(node, !shape)]);
-        }
-        found
-    }
-
     pub(super) fn unique_lang(&mut self, scenario: &Scenario, node: Node, path: PathId) -> Support {
         let inherited = self.whole_source(scenario, node, path).and_then(|(source, used)| {
             let unique = source.map_or(Formula::TRUE, |it| self.logic.unique_lang(it));

@@ -2,7 +2,7 @@
 
 use lsh_rdf::Path;
 use lsh_shacl::logic::Base;
-use lsh_shacl::{AxiomId, Form, Formula};
+use lsh_shacl::{AxiomId, Const, Form, Formula};
 
 use super::embed::Wanted;
 use super::prove::{Prover, Step};
@@ -23,18 +23,35 @@ struct Plan {
     later: Vec<(Node, Formula)>,
 }
 
+impl Plan {
+    fn new(scenario: &Scenario, goals: Vec<(Node, Formula)>) -> Self {
+        Self { world: scenario.clone(), wanted: Wanted::default(), solutions: vec![], goals, later: vec![] }
+    }
+}
+
 /// A plan that lacked only some shape at one node, with what the rest of it relied on.
 type NearMiss = (Node, Formula, Vec<AxiomId>);
 
 impl Prover<'_> {
+    /// Why the output has the triple `subject predicate object`.
+    pub(super) fn has_triple(
+        &mut self,
+        scenario: &Scenario,
+        subject: Node,
+        predicate: Const,
+        object: Node,
+    ) -> Support {
+        let plans =
+            self.with_values(&Plan::new(scenario, vec![]), subject, 1, (predicate, 0, 2), Formula::TRUE);
+        plans.into_iter().find_map(|mut plan| {
+            let (value, _) = plan.goals.pop()?;
+            plan.wanted.same.push((value, object));
+            self.carry_out(plan, &mut vec![])
+        })
+    }
+
     pub(super) fn exists(&mut self, scenario: &Scenario, node: Node, shape: Formula) -> Support {
-        let plan = Plan {
-            world: scenario.clone(),
-            wanted: Wanted::default(),
-            solutions: vec![],
-            goals: vec![(node, shape)],
-            later: vec![],
-        };
+        let plan = Plan::new(scenario, vec![(node, shape)]);
         let mut misses = Vec::new();
         if let Some(axioms) = self.extend(plan, &mut misses) {
             return Some(axioms);

@@ -12,9 +12,9 @@ use super::Slot;
 use super::prove::Prover;
 use crate::facts::Fact;
 
-/// How many questions the reasoner may be asked, for the candidates that people ask for and for the rest.
-const MAIN_WORK: usize = 60_000;
-const FURTHER_WORK: usize = 6_000;
+/// The steps for the candidates that people ask for, and for the rest.
+const MAIN_WORK: u64 = 800_000;
+const FURTHER_WORK: u64 = 600_000;
 
 /// Every node of the target meets the shape.
 pub type Guarantee = (Target, Formula);
@@ -31,9 +31,7 @@ struct Inference<'a, 'p> {
     known: Shapes,
     found: Inferred,
     span: Span,
-    /// Questions about `known`, which count towards the budget too.
-    asked: usize,
-    budget: usize,
+    budget: u64,
     classes: Vec<Const>,
     /// What the input's shapes say along each path.
     stated: FxHashMap<PathId, Vec<Formula>>,
@@ -56,17 +54,9 @@ impl Prover<'_> {
         }
         let (classes, predicates) = self.vocabulary();
         let found = Inferred { guarantees: vec![], is_whole: true };
-        let budget = self.work() + MAIN_WORK;
-        let mut inference = Inference {
-            prover: self,
-            known: Shapes::default(),
-            found,
-            span,
-            asked: 0,
-            budget,
-            classes,
-            stated,
-        };
+        let budget = self.work + MAIN_WORK;
+        let mut inference =
+            Inference { prover: self, known: Shapes::default(), found, span, budget, classes, stated };
         with_deep_stack(|| inference.run(&predicates));
         inference.found
     }
@@ -123,7 +113,7 @@ impl Inference<'_, '_> {
         for (&predicate, &path) in predicates.iter().zip(&forward) {
             self.about_values(Target::SubjectsOf(predicate), path);
         }
-        self.budget = self.budget.min(self.work() + FURTHER_WORK);
+        self.budget = self.budget.min(self.prover.work + FURTHER_WORK);
         for &target in targets.iter().filter(|it| ends.contains(it)) {
             self.about_subject(target, predicates);
         }
@@ -137,13 +127,9 @@ impl Inference<'_, '_> {
         }
     }
 
-    fn work(&self) -> usize {
-        self.prover.work() + self.asked
-    }
-
     fn can_prove(&mut self, target: Target, shape: Formula) -> bool {
-        self.found.is_whole &= self.work() < self.budget;
-        self.work() < self.budget && self.prover.attempt(target, shape, true).is_some()
+        self.found.is_whole &= self.prover.work < self.budget;
+        self.prover.work < self.budget && self.prover.attempt(target, shape, true).is_some()
     }
 
     /// Whether every node of `target` is known to meet `shape`. If that is news, it is kept.
@@ -151,9 +137,12 @@ impl Inference<'_, '_> {
         if !self.can_prove(target, shape) {
             return false;
         }
-        self.asked += 1;
+
         let targeted = target.formula(self.prover.logic);
-        if Reasoner::new(self.prover.logic, &self.known.theory).prove(targeted, shape).is_none() {
+        let mut reasoner = Reasoner::new(self.prover.logic, &self.known.theory);
+        let is_news = reasoner.prove(targeted, shape).is_none();
+        self.prover.work += reasoner.steps();
+        if is_news {
             self.known.state(target, shape, self.span);
             self.found.guarantees.push((target, shape));
         }
@@ -184,7 +173,7 @@ impl Inference<'_, '_> {
             }
         }
         let closed = self.prover.logic.closed(used);
-        if !self.claim(target, closed) {
+        if (matches!(target, Target::Class(_)) || !absent.is_empty()) && !self.claim(target, closed) {
             absent.into_iter().for_each(|none| _ = self.claim(target, none));
         }
     }

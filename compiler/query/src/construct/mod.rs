@@ -5,6 +5,7 @@
 //! for (by a [`recipe`]). What is left are claims about the input, which go to the reasoner.
 
 mod cases;
+mod copy;
 mod count;
 mod embed;
 mod exists;

@@ -11,13 +11,16 @@ use lsh_shacl::{Const, Form, Formula, Logic, PathId, Target, Theory};
 use rustc_hash::FxHashMap;
 
 use super::cases::{Case, cases};
+use super::copy::Copying;
 use super::scenario::{Node, Scenario, Solution};
 use super::{Slot, Transformation};
 use crate::expression::{Support, all};
 use crate::facts::{Fact, Var};
 
-/// The steps for one claim. A step is a goal, or a choice in the search for a solution.
-const STEPS: usize = 5_000;
+/// The steps for one claim: goals, choices in the search for a solution, and the reasoner's own.
+const STEPS: u64 = 100_000;
+/// What a goal or a choice counts as.
+const GOAL_STEPS: u64 = 10;
 const MAX_UNFOLDINGS: usize = 3;
 const MAX_DOUBTS: usize = 32;
 
@@ -36,7 +39,10 @@ pub struct Prover<'a> {
     /// Recursive shapes that are being proved of all the nodes at some place of the template.
     hypotheses: Vec<((usize, usize), Formula)>,
     unfoldings: usize,
-    steps_left: usize,
+    steps_left: u64,
+    /// All steps so far, the reasoner's included.
+    pub(super) work: u64,
+    pub(super) copies: FxHashMap<Const, Copying>,
     pub(super) doubts: Option<Vec<Doubt>>,
     pub(super) rdf_type: Const,
 }
@@ -57,6 +63,8 @@ impl<'a> Prover<'a> {
             hypotheses: Vec::new(),
             unfoldings: 0,
             steps_left: 0,
+            work: 0,
+            copies: FxHashMap::default(),
             doubts: None,
         }
     }
@@ -80,13 +88,9 @@ impl<'a> Prover<'a> {
         Some(axioms)
     }
 
-    /// How many questions the reasoner has been asked.
-    pub(super) fn work(&self) -> usize {
-        self.proofs.len()
-    }
-
     pub(super) fn spend(&mut self) -> Option<()> {
-        self.steps_left = self.steps_left.checked_sub(1)?;
+        self.steps_left = self.steps_left.checked_sub(GOAL_STEPS)?;
+        self.work += GOAL_STEPS;
         Some(())
     }
 
@@ -108,6 +112,22 @@ impl<'a> Prover<'a> {
             Target::SubjectsOf(predicate) => (predicate, 0),
             Target::ObjectsOf(predicate) => (predicate, 2),
         };
+        // Where types and subclasses are only copied, a class has no instance that it did not have.
+        let copied = [rdf::TYPE, rdfs::SUB_CLASS_OF].map(|it| {
+            let it = self.logic.constant(it);
+            self.copying(it).adds_nothing
+        });
+        if let (Target::Class(class), [Some(first), Some(second)]) = (target, copied)
+            && let subclass = self.subclass(class)
+            && self.logic.single(subclass).is_none()
+        {
+            let typed = self.targeted(Target::SubjectsOf(predicate));
+            let instance = |(mut scenario, node): (Scenario, Node)| {
+                scenario.axioms.extend(first.iter().chain(&second));
+                scenario.add(Fact::Is(node, self.logic.class(class)), self.logic).map(|()| (scenario, node))
+            };
+            return typed.into_iter().filter_map(instance).collect();
+        }
         let mut found = Vec::new();
         for triple in self.query.emitting(predicate) {
             for (scenario, nodes) in self.emitted(&scenario, triple, Some(predicate), None, &[]) {
@@ -273,8 +293,25 @@ impl<'a> Prover<'a> {
             return Some(vec![]);
         }
         let known = scenario.describe(node, self.logic);
-        let prove = || Some(Reasoner::for_programs(self.logic, self.theory).prove(known, shape)?.axioms);
-        self.proofs.entry((known, shape)).or_insert_with(prove).clone()
+        if let Some(found) = self.proofs.get(&(known, shape)) {
+            return found.clone();
+        }
+        self.spend()?;
+        let mut reasoner = Reasoner::for_programs(self.logic, self.theory);
+        let found = reasoner.prove(known, shape).map(|proof| proof.axioms);
+        (self.work, self.steps_left) =
+            (self.work + reasoner.steps(), self.steps_left.saturating_sub(reasoner.steps()));
+        self.proofs.insert((known, shape), found.clone());
+        found
+    }
+
+    /// Like [`Prover::entails`], and a failure is a doubt.
+    pub(super) fn inherits(&mut self, scenario: &Scenario, node: Node, shape: Formula) -> Support {
+        let found = self.entails(scenario, node, shape);
+        if found.is_none() {
+            self.doubt(scenario, vec![(node, !shape)]);
+        }
+        found
     }
 
     /// Why `node` meets `shape` in the output.
@@ -296,11 +333,10 @@ impl<'a> Prover<'a> {
 
     fn by_form(&mut self, scenario: &Scenario, node: Node, shape: Formula) -> Support {
         if self.logic.is_about_term(shape) {
-            let found = self.entails(scenario, node, shape);
-            if found.is_none() {
-                self.doubt(scenario, vec![(node, !shape)]);
-            }
-            return found;
+            return self.inherits(scenario, node, shape);
+        }
+        if let Some(axioms) = self.is_unchanged(shape) {
+            return all([Some(axioms), self.inherits(scenario, node, shape)]);
         }
         match (self.logic.form(shape).clone(), !shape.is_negated()) {
             (Form::And(parts), true) => all(parts.iter().map(|&part| self.by_form(scenario, node, part))),

@@ -18,6 +18,8 @@ mod nominals;
 mod paths;
 mod roles;
 
+use std::cell::Cell;
+
 use indexmap::{IndexMap, IndexSet};
 use lemmas::Lemma;
 use lsh_rdf::vocab::{rdf, rdfs};
@@ -43,6 +45,8 @@ pub struct Assumptions<'a> {
     pub theory: &'a Theory,
     pub only_dependable: bool,
     pub only: Option<&'a [AxiomId]>,
+    /// Adds up the steps of every attempt at a proof.
+    pub meter: &'a Cell<u64>,
 }
 
 impl Assumptions<'_> {

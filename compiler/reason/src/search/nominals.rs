@@ -21,7 +21,10 @@ pub fn refute(
     let (mut used, mut steps) = (Vec::new(), 0);
     while let Some(supposed) = cases.pop() {
         let mut search = Search::new(logic, assumptions, &supposed);
-        match search.run(goal, with_target_nodes) {
+        let outcome = search.run(goal, with_target_nodes);
+        let taken = PROOF_STEPS - search.solver.steps_left();
+        assumptions.meter.update(|sum| sum + taken);
+        match outcome {
             Outcome::Refuted(axioms) => used.extend(axioms),
             Outcome::OutOfSteps => return None,
             Outcome::Open(roots) => {
@@ -29,7 +32,7 @@ pub fn refute(
                 cases.extend([!fact, fact].map(|fact| [&supposed[..], &[(term, fact)]].concat()));
             }
         }
-        steps += (PROOF_STEPS - search.solver.steps_left()).max(PROOF_STEPS / MAX_CASES);
+        steps += taken.max(PROOF_STEPS / MAX_CASES);
         if steps > PROOF_STEPS && !cases.is_empty() {
             return None;
         }
