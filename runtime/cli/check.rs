@@ -8,7 +8,7 @@ use lsh_diagnostic::count;
 
 use crate::console::{Outcome, Status, Stop, TextOrJson, conclude, say, show};
 use crate::files::Disk;
-use crate::run::Setting;
+use crate::setting::Checking;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -19,7 +19,7 @@ pub struct Arguments {
     #[arg(long)]
     emit: Option<Emit>,
     #[command(flatten)]
-    setting: Setting,
+    checking: Checking,
     /// With json, one diagnostic a line on standard output
     #[arg(long, value_enum, default_value_t)]
     format: TextOrJson,
@@ -41,7 +41,7 @@ pub fn check(arguments: &Arguments, disk: &Disk) -> Outcome {
     if arguments.emit.is_some() && arguments.format == TextOrJson::Json {
         return Err(Stop::Usage("--emit prints text, and cannot be combined with --format json".into()));
     }
-    let compiler = arguments.setting.compiler(disk);
+    let compiler = arguments.checking.compiler(disk);
     let (mut status, mut errors, mut output) = (Status::Yes, 0, String::new());
     for file in &arguments.files {
         let checked = compiler.check(file);

@@ -17,6 +17,9 @@ mod run;
 mod sat;
 mod schema;
 mod scl;
+mod setting;
+mod source;
+mod store;
 mod validate;
 
 use std::process::ExitCode;
@@ -63,6 +66,8 @@ enum Command {
     Infer(infer::Arguments),
     /// Find what inference rules do to shapes, or apply them to data
     Rules(rules::Arguments),
+    /// Keep data in a store on disk that refuses to break its shapes
+    Store(store::Arguments),
     /// Explain an error or a warning, with an example
     Explain(explain::Arguments),
     /// Serve an editor, over standard input and output
@@ -89,6 +94,7 @@ fn main() -> ExitCode {
         Command::Scl(arguments) => scl::scl(&arguments, &disk),
         Command::Infer(arguments) => infer::infer(&arguments, &disk),
         Command::Rules(arguments) => rules::rules(&arguments, &disk),
+        Command::Store(arguments) => store::store(&arguments, &disk),
         Command::Explain(arguments) => explain::explain(&arguments),
         Command::Lsp(_) => lsp::lsp(&disk),
         Command::Completions { shell } => {

@@ -3,21 +3,31 @@
 use std::path::PathBuf;
 
 use clap::ValueEnum;
+use lsh_rdf::Prefixes;
 use lsh_rdf::read::{BlankScope, Document};
 use lsh_runtime::internal::load;
+use lsh_shacl::Logic;
+use lsh_shacl::logic::Literals;
 use lsh_shacl::report::Reporter;
 
 use crate::console::{Outcome, Status, Stop, conclude, show};
 use crate::files::Disk;
 use crate::schema::{self, Workspace};
+use crate::source;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    #[command(flatten)]
-    schema: schema::Arguments,
+    /// A shapes file; several are read as one shapes graph. A store has its own
+    #[arg(long, required_unless_present = "store", value_name = "FILE")]
+    shapes: Vec<PathBuf>,
+    /// A file whose rdfs:subClassOf triples join the data
+    #[arg(long, value_name = "FILE")]
+    hierarchy: Vec<PathBuf>,
     /// A data file; the data graph is the union of all their graphs; `-` is standard input
-    #[arg(long, required = true, value_name = "FILE")]
+    #[arg(long, required_unless_present_any = ["store", "endpoint"], value_name = "FILE")]
     data: Vec<PathBuf>,
+    #[command(flatten)]
+    source: source::Arguments,
     /// How to write the report
     #[arg(long, value_enum, default_value_t)]
     format: Format,
@@ -36,19 +46,38 @@ enum Format {
 
 pub fn validate(arguments: &Arguments, disk: &Disk) -> Outcome {
     let data = Document::all(&disk.loader(), &arguments.data, BlankScope::Data);
-    let mut workspace = Workspace::default();
-    let shapes = workspace.read(&arguments.schema, &data, disk)?;
+    let source = arguments.source.open()?;
+    let files = if arguments.shapes.is_empty() {
+        source.shapes().into_iter().collect()
+    } else {
+        arguments.shapes.clone()
+    };
+    if files.is_empty() {
+        return Err(Stop::Usage("this store remembers no shapes; give --shapes".into()));
+    }
+    let logic = Logic::new(if source.is_files() { Literals::Exact } else { Literals::Normalized });
+    let mut workspace = Workspace { logic, ..Workspace::default() };
+    let shapes = workspace.read(
+        &schema::Arguments { shapes: files, hierarchy: arguments.hierarchy.clone() },
+        &data,
+        disk,
+    )?;
     let Workspace { logic, mut sources } = workspace;
-    let (graph, declared) = load(&data, &logic, &shapes.theory, &mut |warning| show([&warning], &sources))
-        .map_err(|(error, _)| Stop::at(error.diagnostic(&mut sources, None), &sources))?;
-    let validation = lsh_shacl::validate::validate(&shapes, &logic, &graph)
-        .map_err(|failure| Stop::at(failure.diagnostic(), &sources))?;
+    let (graph, declared) = match source.graph(&shapes.theory, &logic)? {
+        Some((graph, _)) => (graph, Prefixes::default()),
+        None => load(&data, &logic, &shapes.theory, &mut |warning| show([&warning], &sources))
+            .map(|(index, declared)| (Box::new(index) as _, declared))
+            .map_err(|(error, _)| Stop::at(error.diagnostic(&mut sources, None), &sources))?,
+    };
+    let validation = lsh_shacl::validate::validate(&shapes, &logic, &*graph);
+    source.confirm()?;
+    let validation = validation.map_err(|failure| Stop::at(failure.diagnostic(), &sources))?;
     let mut prefixes = shapes.prefixes.clone();
     prefixes.fill_from(&declared);
     let reporter = Reporter {
         shapes: &shapes,
         logic: &logic,
-        graph: &graph,
+        graph: &*graph,
         sources: &sources,
         prefixes: &prefixes,
         data: &data,
@@ -63,7 +92,7 @@ pub fn validate(arguments: &Arguments, disk: &Disk) -> Outcome {
             },
         );
     let hierarchy =
-        reporter.missing_hierarchy(&validation.findings).filter(|_| arguments.schema.hierarchy.is_empty());
+        reporter.missing_hierarchy(&validation.findings).filter(|_| arguments.hierarchy.is_empty());
     show(reporter.nothing_targeted(&validation).iter().chain(&hierarchy), &sources);
     outcome
 }

@@ -37,21 +37,29 @@ fn errors_stand_where_they_are_marked() {
     }
 }
 
-#[test]
-fn values_are_those_marked() {
+/// Runs each program of `tests/programs` with `flags`. Gives each marked line whose value is another.
+pub fn differences(flags: &[&str]) -> Vec<String> {
+    let mut differences = Vec::new();
     for file in files_in(&project("tests/programs"), "lsh") {
         let source = read(&file);
         let marked: Vec<(&str, &str)> = source.lines().filter_map(|line| line.split_once("#= ")).collect();
-        for engine in ENGINES {
-            let output = lsh(&["run", text(&file), "--format", "json", "--engine", engine]);
-            assert_eq!((output.status, output.stderr.as_str()), (0, ""), "{}", file.display());
-            let Value::Object(fields) = output.json() else { panic!("{} gives no record", file.display()) };
-            assert_eq!(fields.len(), marked.len(), "{}", file.display());
-            for (found, (line, expected)) in fields.values().zip(&marked) {
-                assert_eq!(*found, expected.parse::<Value>().expect("JSON"), "{engine}: {line}");
-            }
+        let output = lsh(&[&["run", text(&file), "--format", "json"], flags].concat());
+        assert_eq!((output.status, output.stderr.as_str()), (0, ""), "{}", file.display());
+        let Value::Object(fields) = output.json() else { panic!("{} gives no record", file.display()) };
+        assert_eq!(fields.len(), marked.len(), "{}", file.display());
+        for (found, (line, expected)) in fields.values().zip(&marked) {
+            differences.extend(
+                (*found != expected.parse::<Value>().expect("JSON"))
+                    .then(|| format!("{} gives {found}", line.trim())),
+            );
         }
     }
+    differences
+}
+
+#[test]
+fn values_are_those_marked() {
+    ENGINES.iter().for_each(|engine| assert_eq!(differences(&["--engine", engine]), [""; 0], "{engine}"));
 }
 
 #[test]

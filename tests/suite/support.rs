@@ -92,7 +92,8 @@ impl Output {
     }
 }
 
-pub fn lsh_in(folder: &Path, arguments: &[&str], input: &[u8]) -> Output {
+/// `lsh`, with all three streams piped.
+pub fn command<'a>(folder: &Path, arguments: impl IntoIterator<Item = &'a str>) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_lsh"));
     command
         .current_dir(folder)
@@ -100,6 +101,14 @@ pub fn lsh_in(folder: &Path, arguments: &[&str], input: &[u8]) -> Output {
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
         .stderr(Stdio::piped());
+    command
+}
+
+pub fn lsh_in(folder: &Path, arguments: &[&str], input: &[u8]) -> Output {
+    finish(&mut command(folder, arguments.iter().copied()), input)
+}
+
+pub fn finish(command: &mut Command, input: &[u8]) -> Output {
     let mut child = command.spawn().expect("lsh starts");
     let mut stdin = child.stdin.take().expect("stdin is piped");
     let output = std::thread::scope(|scope| {

@@ -40,6 +40,7 @@ codes! {
     NegationCycle = "E0104", "The data closes a cycle of shapes through negation.";
     DamagedProgram = "E0105", "A compiled program is damaged, or was made by a newer lsh.";
     MalformedSchema = "E0106", "A file is not a valid triplestore schema.";
+    UnusableStore = "E0107", "A store cannot be opened or written.";
     Mismatch = "E0200", "A value has the wrong type.";
     MaybeMissing = "E0201", "A property is not guaranteed a value.";
     MaybeRepeated = "E0202", "A property may have several values.";
@@ -57,6 +58,7 @@ codes! {
     Limit = "E0304", "Evaluation passed a limit.";
     BrokenGuarantee = "E0305", "A read met data that the shapes rule out.";
     Io = "E0306", "Reading the graph or writing the output failed.";
+    Rejected = "E0307", "A change would leave a store breaking its shapes.";
     IllFormedShape = "W0101", "A constraint is ill-formed, and ignored.";
     UnknownShaclTerm = "W0102", "A term in the SHACL namespace is not part of SHACL.";
     UnresolvedImport = "W0103", "An `owl:imports` names none of the files given.";
@@ -65,6 +67,7 @@ codes! {
     NotEvaluated = "W0106", "The shapes use a feature beyond SHACL Core and SHACL-SPARQL.";
     EmptyData = "W0107", "A data file holds no triples.";
     Untranslated = "W0108", "A constraint lies outside the translation between SHACL and triplestore schemas.";
+    Rewritten = "W0109", "A store will not keep some literals as they were written.";
     Misspelt = "W0201", "A property or class looks like a misspelling of one in the shapes.";
     EmptyQuery = "W0202", "A query can match nothing on conforming data.";
     NeverBound = "W0203", "A selected variable is never bound.";
@@ -82,6 +85,7 @@ impl Code {
                 | Code::NegationCycle
                 | Code::DamagedProgram
                 | Code::MalformedSchema
+                | Code::UnusableStore
                 | Code::Io
         )
     }

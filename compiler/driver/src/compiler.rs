@@ -21,6 +21,7 @@ pub struct Compiler {
     pub(crate) literals: Literals,
     pub(crate) shapes: Option<Vec<PathBuf>>,
     pub(crate) hierarchy: Vec<PathBuf>,
+    pub(crate) fallback_shapes: Option<PathBuf>,
 }
 
 /// What to compile.
@@ -50,7 +51,13 @@ impl Compiled {
 impl Compiler {
     /// A compiler for programs that run on data files, whose literals stay as written.
     pub fn new(loader: impl Loader + 'static) -> Self {
-        Self { loader: Arc::new(loader), literals: Literals::Exact, shapes: None, hierarchy: vec![] }
+        Self {
+            loader: Arc::new(loader),
+            literals: Literals::Exact,
+            shapes: None,
+            hierarchy: vec![],
+            fallback_shapes: None,
+        }
     }
 
     /// Checks for an Oxigraph store instead. A store rewrites literals, `"01"^^xsd:int` to `1` for one,
@@ -62,6 +69,12 @@ impl Compiler {
     /// Checks against these shapes files, in place of those that a program names.
     pub fn with_shapes(self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
         Self { shapes: Some(paths.into_iter().map(|path| path.as_ref().into()).collect()), ..self }
+    }
+
+    /// The shapes for a program that names none.
+    #[doc(hidden)]
+    pub fn with_fallback_shapes(self, fallback_shapes: Option<PathBuf>) -> Self {
+        Self { fallback_shapes, ..self }
     }
 
     /// Takes the `rdfs:subClassOf` triples of these files to be in all data, as a `hierarchy` declaration does.
@@ -113,6 +126,9 @@ impl Compiler {
                 && roots.iter().any(|&at| Some(loaded[at].file) == file.named_at.map(|it| it.file))
         };
         let mut shapes = NamedFile::all(self.shapes.as_deref().unwrap_or_default());
+        if self.shapes.is_none() && named(FileKind::Shapes).all(|file| is_typed(&file)) {
+            shapes.extend(NamedFile::all(self.fallback_shapes.as_slice()));
+        }
         shapes.extend(named(FileKind::Shapes).filter(|file| self.shapes.is_none() || is_typed(file)));
         let hierarchy: Vec<_> =
             NamedFile::all(&self.hierarchy).into_iter().chain(named(FileKind::Hierarchy)).collect();

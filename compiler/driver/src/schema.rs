@@ -11,7 +11,7 @@ use lsh_shacl::write::write_shapes;
 use lsh_shacl::{Formula, Vocabulary};
 use lsh_types::{Graphs, TypePrinter};
 
-use crate::internal::{Session, parse_query, read_query};
+use crate::internal::{Parts, Session, parse_query, read_query};
 use crate::{Compiler, Diagnostics, Type};
 
 /// Shapes that have been read, ready for questions. It can be shared between threads.
@@ -58,6 +58,11 @@ impl Compiler {
 }
 
 impl Schema {
+    #[doc(hidden)]
+    pub fn parts(&self) -> &Parts {
+        &self.session.parts
+    }
+
     /// The warnings about the shapes.
     pub fn warnings(&self) -> Diagnostics {
         Diagnostics::new(self.session.parts.warnings.clone(), self.session.parts.sources.clone())

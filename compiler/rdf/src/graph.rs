@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use oxrdf::{NamedOrBlankNode, Term, TermRef, Triple};
 
+use crate::sparql::Server;
 use crate::{TermId, term_order};
 
 /// Distinct nodes. An index lends them; other back ends collect them.
@@ -19,11 +20,17 @@ pub struct GraphError {
     cause: Box<str>,
     /// Whether it is one of lsh's limits that was passed.
     pub is_limit: bool,
+    /// Whether a server turned down this one query, and may well answer another.
+    pub is_refusal: bool,
 }
 
 impl GraphError {
     pub fn new(cause: impl ToString) -> Self {
-        Self { cause: cause.to_string().into(), is_limit: false }
+        Self { cause: cause.to_string().into(), is_limit: false, is_refusal: false }
+    }
+
+    pub fn refusal(cause: impl ToString) -> Self {
+        Self { is_refusal: true, ..Self::new(cause) }
     }
 
     pub fn limit(cause: impl ToString) -> Self {
@@ -56,6 +63,11 @@ pub trait Graph: Sync {
 
     fn subjects(&self, predicate: TermId, object: TermId) -> Result<Nodes<'_>, GraphError> {
         self.distinct([None, Some(predicate), Some(object)], 0)
+    }
+
+    /// The server that holds the graph, if it is not here.
+    fn server(&self) -> Option<&dyn Server> {
+        None
     }
 
     /// The distinct terms at `position` of the triples that match `pattern`.

@@ -44,6 +44,7 @@ impl IndexBuilder {
     pub fn build(self) -> Index {
         let mut graphs_by_triple = self.named;
         graphs_by_triple.sort_unstable();
+        let also_unnamed = also_unnamed(&self.triples, &graphs_by_triple);
         graphs_by_triple.dedup();
         let mut triples_by_graph: Vec<_> =
             graphs_by_triple.iter().map(|&[s, p, o, g]| [g, p, o, s]).collect();
@@ -53,8 +54,21 @@ impl IndexBuilder {
             triples: Triples::new(self.triples),
             graphs_by_triple,
             triples_by_graph,
+            also_unnamed,
         }
     }
+}
+
+/// The triples that were added more often than they were added to a named graph, and to one at least once.
+fn also_unnamed(added: &[[TermId; 3]], named: &[[TermId; 4]]) -> Vec<[TermId; 3]> {
+    if named.is_empty() || named.len() == added.len() {
+        return vec![];
+    }
+    let mut added = added.to_vec();
+    added.sort_unstable();
+    let is_both =
+        |run: &&[[TermId; 3]]| (1..run.len()).contains(&with_prefix(named, &run[0].map(Some)).len());
+    added.chunk_by(|a, b| a == b).filter(is_both).map(|run| run[0]).collect()
 }
 
 #[derive(Debug, Default)]
@@ -65,6 +79,8 @@ pub struct Index {
     graphs_by_triple: Vec<[TermId; 4]>,
     /// Graph, predicate, object, subject.
     triples_by_graph: Vec<[TermId; 4]>,
+    /// The triples that are in a named graph and in the default graph too. Sorted.
+    also_unnamed: Vec<[TermId; 3]>,
 }
 
 /// The rows of a sorted table that agree with the leading bound positions of `key`.
@@ -104,6 +120,19 @@ impl Index {
             _ => None,
         };
         self.matching([None, Some(self.id(rdfs::SUB_CLASS_OF.into())), None]).filter_map(link).collect()
+    }
+
+    /// Each triple with each named graph that it is in, and without a name if it is in the default graph.
+    pub fn each_quad(&self) -> impl Iterator<Item = ([TermId; 3], Option<TermId>)> {
+        let is_named = |[s, p, o]: [TermId; 3]| {
+            !with_prefix(&self.graphs_by_triple, &[Some(s), Some(p), Some(o)]).is_empty()
+        };
+        let unnamed = self
+            .matching([None; 3])
+            .filter(move |it| !is_named(*it) || self.also_unnamed.binary_search(it).is_ok());
+        unnamed
+            .map(|it| (it, None))
+            .chain(self.graphs_by_triple.iter().map(|&[s, p, o, g]| ([s, p, o], Some(g))))
     }
 
     /// The triples of the union that match `pattern`.

@@ -2,7 +2,7 @@
 
 use lsh_diagnostic::Span;
 use lsh_rdf::vocab::rdfs;
-use oxrdf::{NamedNode, Triple};
+use oxrdf::{NamedNode, TermRef, Triple};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::logic::{Const, Form, Formula, Logic, PathId};
@@ -55,6 +55,11 @@ impl Theory {
     /// The `rdfs:subClassOf` triples that every graph is given.
     pub fn hierarchy(&self) -> &[(Const, Const)] {
         &self.hierarchy
+    }
+
+    /// Each subclass with its superclass.
+    pub fn hierarchy_terms<'a>(&'a self, logic: &'a Logic) -> impl Iterator<Item = [TermRef<'a>; 2]> {
+        self.hierarchy.iter().map(|&(sub, sup)| [logic.term(sub), logic.term(sup)])
     }
 
     pub fn hierarchy_triples(&self, logic: &Logic) -> Vec<Triple> {

@@ -4,9 +4,9 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use lsh_rdf::Index;
-use lsh_rdf::sparql::walk::{Part, pattern_of, pattern_of_mut, walk};
-use lsh_rdf::sparql::{Template, parameter_iri};
-use oxrdf::{Literal, Term, Variable};
+use lsh_rdf::sparql::walk::{Part, pattern_of, pattern_of_mut, predicates_of, walk};
+use lsh_rdf::sparql::{Template, parameter_index, parameter_iri};
+use oxrdf::{Literal, NamedNode, Term, Variable};
 use spargebra::Query;
 use spargebra::algebra::{Expression, GraphPattern};
 use spargebra::term::{NamedNodePattern, TermPattern};
@@ -34,6 +34,18 @@ impl SparqlConstraint {
     /// The pattern of a SELECT query, in which the focus node is parameter 0.
     pub fn pattern(&self) -> Option<&GraphPattern> {
         self.template.as_ref().ok().filter(|_| !self.is_ask).map(|it| pattern_of(&it.query))
+    }
+
+    /// The only predicates whose triples can matter to it; `None` if any can.
+    pub(crate) fn predicates(&self) -> Option<Vec<NamedNode>> {
+        let pattern = pattern_of(&self.template.as_ref().ok()?.query);
+        // A path of no steps, and the list of graphs, depend on every triple.
+        let mut sees_all = self.path.is_some() && self.is_ask;
+        walk(&mut pattern.clone(), &mut |part| {
+            sees_all |= matches!(part, Part::Pattern(GraphPattern::Path { .. } | GraphPattern::Graph { .. }))
+        });
+        predicates_of(pattern)
+            .filter(|all| !sees_all && all.iter().all(|it| parameter_index(it.as_str()).is_none()))
     }
 }
 

@@ -13,7 +13,7 @@ use state::State;
 
 use crate::console::{Outcome, Status, Stop, is_pipe_closed, say};
 use crate::files::Disk;
-use crate::run::Setting;
+use crate::setting;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -23,7 +23,7 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE")]
     data: Vec<PathBuf>,
     #[command(flatten)]
-    setting: Setting,
+    setting: setting::Arguments,
 }
 
 const COMMANDS: [(&str, &str, &str); 6] = [

@@ -15,10 +15,11 @@ use lsh_types::{Home, Type};
 use super::Arguments;
 use crate::console::{Stop, show, stdout};
 use crate::files::Disk;
+use crate::setting::{Data, Setting};
 
 pub struct State<'a> {
     arguments: &'a Arguments,
-    disk: &'a Disk,
+    setting: Setting<'a>,
     pub session: Session,
     world: World,
     inputs: usize,
@@ -28,28 +29,37 @@ pub struct State<'a> {
 struct World {
     graph: Interruptible<Box<dyn Graph>>,
     documents: Vec<Document>,
+    is_as_stored: bool,
     progress: Progress,
 }
 
 impl World {
-    fn load(arguments: &Arguments, parts: &Parts, disk: &Disk) -> Result<Self, Stop> {
+    fn load(arguments: &Arguments, parts: &Parts, setting: &Setting<'_>) -> Result<Self, Stop> {
         let is_typed =
             |file: &&NamedFile| file.named_at.is_some_and(|it| parts.sources.name(it.file).starts_with('<'));
         let mut files = NamedFile::all(&arguments.data);
         files.extend(parts.data.iter().filter(|file| arguments.data.is_empty() || is_typed(file)).cloned());
-        let (graph, documents) = arguments.setting.load(&files, parts, disk)?;
-        Ok(Self { graph: Interruptible(graph), documents, progress: Progress::default() })
+        if !setting.source.is_files() && files.iter().any(|file| is_typed(&file)) {
+            return Err(Stop::Usage(
+                "a data file cannot be added to a store or an endpoint from here".into(),
+            ));
+        }
+        let Data { graph, documents, is_as_stored } = setting.load(&files, parts)?;
+        Ok(Self { graph: Interruptible(graph), documents, is_as_stored, progress: Progress::default() })
     }
 
     /// Catches up with `session`, and writes the value of the input called `name`.
-    fn advance(&mut self, session: &Session, name: &str) -> Result<(), Stop> {
+    fn advance(&mut self, session: &Session, name: &str, setting: &Setting<'_>) -> Result<(), Stop> {
         let parts = &session.parts;
+        self.graph.server().iter().for_each(|server| server.forget());
+        self.progress.assume(setting.assured(parts, self.is_as_stored));
         let mut run = Run { parts, graph: &self.graph, progress: &mut self.progress };
         let own: Vec<&Global> = session.globals_of(name).collect();
         let mut out = Interruptible(stdout());
         run.gate(&self.documents, Validate::Relied)?;
         run.evaluate_to(parts.globals.len() - own.len(), &mut io::sink())?;
         run.evaluate(&mut out)?;
+        setting.source.confirm()?;
         let definitions = || own.iter().filter(|global| global.name.is_some());
         for (global, ty) in definitions().zip(parts.show_types(definitions().map(|global| &global.scheme.ty)))
         {
@@ -65,11 +75,12 @@ impl World {
 impl<'a> State<'a> {
     pub fn start(arguments: &'a Arguments, disk: &'a Disk) -> Result<Self, Stop> {
         let import = arguments.file.as_deref().map(|file| declaration("import", file)).unwrap_or_default();
-        let session = Session::new(arguments.setting.compiler(disk), "<start>", &import)?;
+        let setting = arguments.setting.open(disk)?;
+        let session = Session::new(setting.compiler(), "<start>", &import)?;
         show(&session.parts.warnings, &session.parts.sources);
-        let mut world = World::load(arguments, &session.parts, disk)?;
-        world.advance(&session, "<start>")?;
-        Ok(Self { arguments, disk, session, world, inputs: 0 })
+        let mut world = World::load(arguments, &session.parts, &setting)?;
+        world.advance(&session, "<start>", &setting)?;
+        Ok(Self { arguments, setting, session, world, inputs: 0 })
     }
 
     fn next_name(&mut self) -> String {
@@ -88,12 +99,12 @@ impl<'a> State<'a> {
     pub fn evaluate(&mut self, input: &str) -> Result<(), Stop> {
         let (next, name) = self.check(input)?;
         if next.is_rebuilt {
-            let mut world = World::load(self.arguments, &next.parts, self.disk)?;
-            world.advance(&next, &name)?;
+            let mut world = World::load(self.arguments, &next.parts, &self.setting)?;
+            world.advance(&next, &name, &self.setting)?;
             self.world = world;
         } else {
             self.world
-                .advance(&next, &name)
+                .advance(&next, &name, &self.setting)
                 .inspect_err(|_| self.world.progress.go_back_to(&self.session.parts))?;
         }
         self.session = next;

@@ -72,7 +72,7 @@ impl Fault {
             Fault::Graph(error) if error.is_limit => (Code::Limit, ""),
             Fault::Unexpected(_) | Fault::BrokenRead(_) => (
                 Code::BrokenGuarantee,
-                "run without `--validate none` to see which constraint the data breaks",
+                "the data was not validated, or has changed since; `lsh validate` shows which constraint it breaks",
             ),
             Fault::Graph(_) | Fault::Output(_) | Fault::Interrupted => (Code::Io, ""),
             Fault::Validation(failure) => (failure.diagnostic().code, ""),

@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use lsh_compiler::Diagnostics;
 use lsh_compiler::internal::Parts;
 use lsh_diagnostic::{Code, Diagnostic, count};
-use lsh_rdf::Graph;
 use lsh_rdf::read::Document;
+use lsh_rdf::{Graph, TermId};
 use lsh_shacl::report::Reporter;
-use lsh_shacl::validate::{Finding, validate, validate_axioms};
+use lsh_shacl::validate::{Finding, nodes_of, validate, validate_axioms, validate_nodes};
 use lsh_shacl::{AxiomId, Component, ConstraintId};
 
 const SHOWN_NODES: usize = 3;
@@ -28,6 +29,14 @@ pub enum Validate {
 pub struct Gate<'a> {
     parts: &'a Parts,
     reporter: Reporter<'a>,
+    /// Whether it is a change to a store that is judged, and not the data for a program.
+    is_for_change: bool,
+}
+
+/// Fails unless `graph`, which came from the files `data`, is fit to be a store with the shapes of `parts`.
+pub fn admit(parts: &Parts, graph: &dyn Graph, data: &[Document]) -> Result<(), Diagnostics> {
+    let verdict = Gate::new(parts, graph, data).admit(None);
+    verdict.map(drop).map_err(|errors| Diagnostics::new(errors, parts.sources.clone()))
 }
 
 impl<'a> Gate<'a> {
@@ -35,6 +44,7 @@ impl<'a> Gate<'a> {
     pub fn new(parts: &'a Parts, graph: &'a dyn Graph, data: &'a [Document]) -> Self {
         Self {
             parts,
+            is_for_change: false,
             reporter: Reporter {
                 shapes: &parts.shapes,
                 logic: &parts.logic,
@@ -61,6 +71,18 @@ impl<'a> Gate<'a> {
                 .filter(|it| shapes[it.constraint.shape].is_violation())
                 .map(|finding| (None, finding)),
         )
+    }
+
+    /// Judges a change to a store, at the nodes of `jobs` or else at all. Tells at how many.
+    pub fn admit(self, jobs: Option<Vec<(AxiomId, Vec<TermId>)>>) -> Result<usize, Vec<Diagnostic>> {
+        let Reporter { shapes, logic, graph, .. } = self.reporter;
+        let everything =
+            || nodes_of(shapes, logic, graph, &shapes.theory.axioms().map(|(id, _)| id).collect::<Vec<_>>());
+        let jobs = jobs.map_or_else(everything, Ok).map_err(|failure| vec![failure.diagnostic()])?;
+        let findings =
+            validate_nodes(shapes, logic, graph, &jobs).map_err(|failure| vec![failure.diagnostic()])?;
+        Self { is_for_change: true, ..self }.refuse(findings.iter().map(|(_, finding)| (None, finding)))?;
+        Ok(jobs.iter().map(|(_, nodes)| nodes.len()).sum())
     }
 
     fn check_axioms(&self, axioms: &[AxiomId]) -> Result<(), Vec<Diagnostic>> {
@@ -108,8 +130,13 @@ impl<'a> Gate<'a> {
     ) -> Diagnostic {
         let constraint = &self.parts.shapes[id];
         let which = if axiom.is_some() { "a constraint that the program relies on" } else { "a constraint" };
-        let mut error =
-            Diagnostic::new(Code::Gate, format!("the data breaks {which}: {}", self.reporter.demand(id)));
+        let mut error = match self.reporter.demand(id) {
+            demand if self.is_for_change => Diagnostic::new(
+                Code::Rejected,
+                format!("nothing was changed, since the result would break a constraint: {demand}"),
+            ),
+            demand => Diagnostic::new(Code::Gate, format!("the data breaks {which}: {demand}")),
+        };
         for reliance in self.parts.reliances.iter().filter(|it| Some(it.axiom) == axiom).take(SHOWN_USES) {
             error = error.at(reliance.span, "this relies on it");
         }
@@ -122,11 +149,13 @@ impl<'a> Gate<'a> {
         }
         if findings.len() > SHOWN_NODES {
             error = error.note(format!(
-                "and {}; `lsh validate` lists them",
-                count(findings.len() - SHOWN_NODES, "more result")
+                "and {}{}",
+                count(findings.len() - SHOWN_NODES, "more result"),
+                if self.is_for_change { "" } else { "; `lsh validate` lists them" }
             ));
         }
         match constraint.component {
+            _ if self.is_for_change => error,
             _ if axiom.is_none() => {
                 error.help("the program does not rely on this, and runs without `--validate all`")
             }

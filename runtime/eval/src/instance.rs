@@ -16,15 +16,15 @@ use crate::output::Format;
 use crate::run::{Progress, Run};
 use crate::store::StoreGraph;
 
-/// Why a program could not run, or its value could not be had.
+/// Why a program could not run, its value could not be had, or an update did not commit.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// The data broke a constraint that the program relies on, or evaluation met a fault.
+    /// The data broke a constraint, an update was refused, or evaluation met a fault.
     #[error(transparent)]
     Failed(#[from] Diagnostics),
-    /// The program was checked for literals as written, which a store does not keep.
-    #[error("a store rewrites literals, so the program must be checked with `Compiler::for_store`")]
+    /// The shapes were read for literals as written, which a store does not keep.
+    #[error("a store rewrites literals, so the shapes must be read with `Compiler::for_store`")]
     NotForStore,
     /// The program defines nothing of this name.
     #[error("the program defines no `{0}`")]
@@ -54,12 +54,7 @@ impl Instance {
         if parts.logic.literals() != Literals::Normalized {
             return Err(Error::NotForStore);
         }
-        let links = parts
-            .shapes
-            .theory
-            .hierarchy()
-            .iter()
-            .map(|&(sub, sup)| [sub, sup].map(|it| parts.logic.term(it)));
+        let links = parts.shapes.theory.hierarchy_terms(&parts.logic);
         let graph = StoreGraph::new(store.clone()).with_hierarchy(links);
         let mut instance = Self { program: program.clone(), graph, progress: Progress::default() };
         let definitions = parts.globals.len() - usize::from(parts.result().is_some());

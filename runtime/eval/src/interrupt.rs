@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use lsh_rdf::sparql::Server;
 use lsh_rdf::{Graph, GraphError, GraphScope, Nodes, QuadIter, TermId};
 use oxrdf::TermRef;
 
@@ -36,6 +37,14 @@ impl Graph for Interruptible<Box<dyn Graph>> {
 
     fn quads(&self, pattern: [Option<TermId>; 3], scope: GraphScope) -> QuadIter<'_> {
         Box::new(self.0.quads(pattern, scope).map(|quad| proceed().and(quad)))
+    }
+
+    fn distinct(&self, pattern: [Option<TermId>; 3], position: usize) -> Result<Nodes<'_>, GraphError> {
+        proceed().and_then(|()| self.0.distinct(pattern, position))
+    }
+
+    fn server(&self) -> Option<&dyn Server> {
+        self.0.server()
     }
 
     fn objects(&self, subject: TermId, predicate: TermId) -> Result<Nodes<'_>, GraphError> {

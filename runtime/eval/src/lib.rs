@@ -1,4 +1,4 @@
-//! Runs checked λ-SHACL programs on an Oxigraph store.
+//! Runs checked λ-SHACL programs on an Oxigraph store, and keeps a store conforming with a [`Guard`].
 //!
 //! ```
 //! use lsh_compiler::{Compiler, MemoryLoader};
@@ -19,6 +19,7 @@ mod code;
 mod compare;
 mod fault;
 mod gate;
+mod guard;
 mod instance;
 mod interrupt;
 mod list;
@@ -33,6 +34,7 @@ mod store;
 mod value;
 
 pub use argument::Argument;
+pub use guard::{Change, Guard};
 pub use instance::{Error, Instance};
 /// The version of Oxigraph whose stores and terms this crate takes.
 pub use oxigraph;
@@ -40,7 +42,8 @@ pub use oxigraph;
 /// What the command line needs. None of it is covered by any promise of stability.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::gate::Validate;
+    pub use crate::gate::{Validate, admit};
+    pub use crate::guard::Rewrites;
     pub use crate::interrupt::{Interruptible, is_interrupted, set_interrupted};
     pub use crate::load::load;
     pub use crate::output::Format;

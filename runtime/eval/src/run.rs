@@ -28,6 +28,11 @@ pub struct Progress {
 }
 
 impl Progress {
+    /// Takes these constraints to have been validated.
+    pub fn assume(&mut self, axioms: Vec<AxiomId>) {
+        self.validated.extend(axioms);
+    }
+
     /// Forgets the values of the globals that `parts` lacks.
     pub fn go_back_to(&mut self, parts: &Parts) {
         self.image.globals.truncate(parts.globals.len());

@@ -2,19 +2,55 @@
 
 use lsh_rdf::vocab::rdfs;
 use lsh_rdf::xsd::normalize;
-use lsh_rdf::{Graph, GraphError, GraphScope, Index, QuadIter, TermId, Terms};
-use oxigraph::store::Store;
-use oxrdf::{GraphName, GraphNameRef, NamedOrBlankNodeRef, Quad, QuadRef, TermRef};
+use lsh_rdf::{Graph, GraphError, GraphScope, Index, QuadIter, TermId, Terms, TripleSet};
+use oxigraph::store::{Store, Transaction};
+use oxrdf::{GraphName, GraphNameRef, NamedNodeRef, NamedOrBlankNodeRef, Quad, QuadRef, TermRef};
 use rustc_hash::FxHashSet;
 
 /// The union of a store's graphs, with ids for the terms that have been read.
-pub struct StoreGraph {
-    store: Store,
+pub struct StoreGraph<S = Store> {
+    store: S,
     terms: Terms,
     /// Only then can the union meet a triple twice.
     has_named_graphs: bool,
-    /// Subclass triples that the default graph is read with, and that the store lacks. Sorted.
-    hierarchy: Vec<[TermId; 3]>,
+    /// Subclass triples that the default graph is read with, and that the store lacks.
+    hierarchy: TripleSet,
+}
+
+/// A store, or a transaction on one.
+pub trait Quads: Sync {
+    /// The quads that have this subject, predicate, object and graph.
+    fn matching(&self, pattern: Pattern<'_>) -> oxigraph::store::QuadIter<'_>;
+
+    /// Whether there is any named graph.
+    fn has_named_graphs(&self) -> bool;
+}
+
+type Pattern<'a> = (
+    Option<NamedOrBlankNodeRef<'a>>,
+    Option<NamedNodeRef<'a>>,
+    Option<TermRef<'a>>,
+    Option<GraphNameRef<'a>>,
+);
+
+impl Quads for Store {
+    fn matching(&self, (subject, predicate, object, graph): Pattern<'_>) -> oxigraph::store::QuadIter<'_> {
+        self.quads_for_pattern(subject, predicate, object, graph)
+    }
+
+    fn has_named_graphs(&self) -> bool {
+        self.named_graphs().next().is_some()
+    }
+}
+
+impl Quads for &Transaction<'_> {
+    fn matching(&self, (subject, predicate, object, graph): Pattern<'_>) -> oxigraph::store::QuadIter<'_> {
+        self.quads_for_pattern(subject, predicate, object, graph)
+    }
+
+    fn has_named_graphs(&self) -> bool {
+        self.named_graphs().next().is_some()
+    }
 }
 
 fn resource(term: TermRef<'_>) -> Option<NamedOrBlankNodeRef<'_>> {
@@ -28,32 +64,7 @@ fn resource(term: TermRef<'_>) -> Option<NamedOrBlankNodeRef<'_>> {
 impl StoreGraph {
     /// The graph shares the store, and only reads it.
     pub fn new(store: Store) -> Self {
-        Self {
-            has_named_graphs: store.named_graphs().next().is_some(),
-            store,
-            terms: Terms::default(),
-            hierarchy: vec![],
-        }
-    }
-
-    /// Adds each subclass and superclass of `links` to the graph, and not to the store.
-    pub(crate) fn with_hierarchy<'a>(self, links: impl Iterator<Item = [TermRef<'a>; 2]>) -> Self {
-        let triples = links.map(|[sub, sup]| [sub, rdfs::SUB_CLASS_OF.into(), sup].map(|term| self.id(term)));
-        let mut hierarchy: Vec<_> =
-            triples.filter(|it| self.quads(it.map(Some), GraphScope::Union).next().is_none()).collect();
-        hierarchy.sort_unstable();
-        Self { hierarchy, ..self }
-    }
-
-    fn added(&self, pattern: [Option<TermId>; 3]) -> impl Iterator<Item = [TermId; 3]> {
-        let [subject, predicate, _] = pattern;
-        let start = self.hierarchy.partition_point(|it| Some(it[0]) < subject);
-        let is_alike = |wanted: Option<TermId>, id| wanted.is_none_or(|it| it == id);
-        let run = self.hierarchy[start..]
-            .iter()
-            .copied()
-            .take_while(move |it| is_alike(subject, it[0]) && is_alike(predicate, it[1]));
-        run.filter(move |it| is_alike(pattern[2], it[2]))
+        Self::of(store)
     }
 
     /// A store in memory with the content of `index`.
@@ -79,6 +90,30 @@ impl StoreGraph {
             .map_err(GraphError::new)?;
         Ok(Self::new(store))
     }
+}
+
+impl<S: Quads> StoreGraph<S> {
+    pub(crate) fn of(store: S) -> Self {
+        Self {
+            has_named_graphs: store.has_named_graphs(),
+            store,
+            terms: Terms::default(),
+            hierarchy: TripleSet::default(),
+        }
+    }
+
+    /// Adds each subclass and superclass of `links` to the graph, and not to the store.
+    pub fn with_hierarchy<'a>(self, links: impl Iterator<Item = [TermRef<'a>; 2]>) -> Self {
+        let triples = links.map(|[sub, sup]| [sub, rdfs::SUB_CLASS_OF.into(), sup].map(|term| self.id(term)));
+        let lacking: Vec<_> =
+            triples.filter(|it| self.quads(it.map(Some), GraphScope::Union).next().is_none()).collect();
+        Self { hierarchy: lacking.into(), ..self }
+    }
+
+    /// Whether the graph has no triple beyond the store's.
+    pub fn is_as_stored(&self) -> bool {
+        self.hierarchy.size() == 0
+    }
 
     fn ids(&self, quad: Quad) -> ([TermId; 3], Option<TermId>) {
         let graph = match &quad.graph_name {
@@ -102,17 +137,17 @@ impl StoreGraph {
             Some(NamedOrBlankNodeRef::NamedNode(iri)) => Some(iri),
             None => None,
         };
-        let quads = self.store.quads_for_pattern(
-            as_resource(subject)?,
-            predicate,
-            object.map(|id| self.term(id)),
-            as_resource(graph)?.map(GraphNameRef::from),
-        );
+        // Without named graphs, naming the default one spares the store a second index.
+        let graph = as_resource(graph)?
+            .map(GraphNameRef::from)
+            .or((!self.has_named_graphs).then_some(GraphNameRef::DefaultGraph));
+        let quads =
+            self.store.matching((as_resource(subject)?, predicate, object.map(|id| self.term(id)), graph));
         Some(Box::new(quads.map(|quad| quad.map(|quad| self.ids(quad)).map_err(GraphError::new))))
     }
 }
 
-impl Graph for StoreGraph {
+impl<S: Quads> Graph for StoreGraph<S> {
     fn id(&self, term: TermRef<'_>) -> TermId {
         if term.is_literal() { self.terms.intern(normalize(term).as_ref()) } else { self.terms.intern(term) }
     }
@@ -130,8 +165,9 @@ impl Graph for StoreGraph {
             return Box::new(quads.filter(|quad| !matches!(quad, Ok((_, None)))));
         }
         let mut seen = FxHashSet::default();
-        let triples =
-            quads.map(|quad| Ok((quad?.0, None))).chain(self.added(pattern).map(|it| Ok((it, None))));
+        let triples = quads
+            .map(|quad| Ok((quad?.0, None)))
+            .chain(self.hierarchy.matching(pattern).map(|it| Ok((it, None))));
         Box::new(triples.filter(move |triple| {
             !self.has_named_graphs || triple.as_ref().map_or(true, |(triple, _)| seen.insert(*triple))
         }))

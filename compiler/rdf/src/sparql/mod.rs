@@ -10,5 +10,5 @@ pub mod walk;
 
 pub use construct::{Mint, positions, variables_of};
 pub use dataset::ExtraGraph;
-pub use parse::{MAX_QUERY_NESTING, MAX_QUERY_TOKENS, QuerySyntaxError, parse_query};
-pub use template::{Answers, Template, parameter_index, parameter_iri};
+pub use parse::{MAX_QUERY_NESTING, MAX_QUERY_TOKENS, QuerySyntaxError, parse_query, parse_update};
+pub use template::{Answers, Server, Template, parameter_index, parameter_iri};

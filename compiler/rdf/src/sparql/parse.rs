@@ -4,14 +4,14 @@ use std::ops::Range;
 
 use oxrdf::Variable;
 use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, GraphPattern};
-use spargebra::{Query, SparqlParser};
+use spargebra::{Query, SparqlParser, SparqlSyntaxError, Update};
 
 use super::scan::{Kind, Token, tokens};
 use super::walk::{Part, pattern_of_mut, walk};
 use crate::Prefixes;
 
 pub const MAX_QUERY_NESTING: usize = 64;
-/// Not counting the rows of `VALUES`.
+/// Not counting the rows of `VALUES` and the triples of `DATA`.
 pub const MAX_QUERY_TOKENS: usize = 10_000;
 /// spargebra tries some forms twice, so its time doubles with each one nested in another.
 const MAX_BACKTRACKING_DEPTH: usize = 14;
@@ -31,6 +31,19 @@ fn error(message: impl Into<String>, range: Range<usize>) -> QuerySyntaxError {
 }
 
 pub fn parse_query(text: &str, prefixes: &Prefixes, base: Option<&str>) -> Result<Query, QuerySyntaxError> {
+    parse(text, prefixes, base, SparqlParser::parse_query).map(with_standard_counts)
+}
+
+pub fn parse_update(text: &str, prefixes: &Prefixes) -> Result<Update, QuerySyntaxError> {
+    parse(text, prefixes, None, SparqlParser::parse_update)
+}
+
+fn parse<T>(
+    text: &str,
+    prefixes: &Prefixes,
+    base: Option<&str>,
+    read: fn(SparqlParser, &str) -> Result<T, SparqlSyntaxError>,
+) -> Result<T, QuerySyntaxError> {
     let tokens: Vec<Token<'_>> = tokens(text).collect();
     check_limits(&tokens)?;
     let mut parser = SparqlParser::new();
@@ -42,7 +55,7 @@ pub fn parse_query(text: &str, prefixes: &Prefixes, base: Option<&str>) -> Resul
             .with_prefix(prefix, namespace)
             .map_err(|cause| error(format!("bad namespace for `{prefix}:`: {cause}"), 0..0))?;
     }
-    parser.parse_query(text).map(with_standard_counts).map_err(|cause| {
+    read(parser, text).map_err(|cause| {
         undeclared_prefix(&tokens, prefixes).unwrap_or_else(|| explain(&cause.to_string(), text, &tokens))
     })
 }
@@ -67,7 +80,7 @@ fn with_standard_counts(mut query: Query) -> Query {
 
 fn check_limits(tokens: &[Token<'_>]) -> Result<(), QuerySyntaxError> {
     let mut open: Vec<bool> = Vec::new();
-    let (mut counted, mut in_values) = (0, false);
+    let (mut counted, mut rows_at) = (0, None);
     for (at, token) in tokens.iter().enumerate() {
         let before = |back: usize| at.checked_sub(back).map(|at| &tokens[at]);
         match token.text {
@@ -83,8 +96,13 @@ fn check_limits(tokens: &[Token<'_>]) -> Result<(), QuerySyntaxError> {
             ")" | "]" | "}" => drop(open.pop()),
             _ => {}
         }
-        in_values = token.is_keyword("VALUES") || in_values && token.text != "}";
-        counted += usize::from(!in_values);
+        if token.is_keyword("VALUES") || token.is_keyword("DATA") {
+            rows_at.get_or_insert(open.len());
+        }
+        rows_at.take_if(|depth| token.text == "}" && open.len() <= *depth);
+        // Each operation of an update has the limit to itself.
+        counted =
+            if token.text == ";" && open.is_empty() { 0 } else { counted + usize::from(rows_at.is_none()) };
         let negations = (0..=MAX_BACKTRACKING_DEPTH)
             .take_while(|&back| before(back).is_some_and(|it| it.text == "!"))
             .count();
@@ -160,7 +178,8 @@ const KEYWORDS: &str = "A ABS ADJUST AS ASC ASK AVG BASE BIND BNODE BOUND BY CEI
     IF IN IRI ISBLANK ISIRI ISLITERAL ISNUMERIC ISURI LANG LANGMATCHES LATERAL LCASE LIMIT MAX MD5 MIN MINUS MINUTES MONTH \
     NAMED NOT NOW OFFSET OPTIONAL ORDER PREFIX RAND REDUCED REGEX REPLACE ROUND SAMETERM SAMPLE SECONDS SELECT SEPARATOR \
     SERVICE SHA1 SHA256 SHA384 SHA512 SILENT STR STRAFTER STRBEFORE STRDT STRENDS STRLANG STRLEN STRSTARTS STRUUID SUBSTR \
-    SUM TIMEZONE TRUE TZ UCASE UNDEF UNION URI UUID VALUES WHERE YEAR";
+    SUM TIMEZONE TRUE TZ UCASE UNDEF UNION URI UUID VALUES WHERE YEAR \
+    ADD ALL CLEAR COPY CREATE DATA DEFAULT DELETE DROP INSERT INTO LOAD MOVE TO USING WITH";
 
 /// The offset of the first bare word that SPARQL does not have.
 fn first_unknown_word(tokens: &[Token<'_>]) -> usize {

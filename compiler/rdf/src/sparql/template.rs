@@ -7,10 +7,10 @@ use oxrdf::{NamedNode, Term, Variable};
 use spareval::{QueryEvaluator, QueryResults};
 use spargebra::Query;
 use spargebra::algebra::{Expression, Function, GraphPattern};
-use spargebra::term::{GroundTerm, TermPattern};
+use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern};
 
 use super::dataset::{Dataset, ExtraGraph};
-use super::walk::{Part, pattern_of_mut, walk};
+use super::walk::{Part, pattern_of_mut, walk, walk_path};
 use crate::{Graph, GraphError, TermId};
 
 pub(super) const MAX_ROWS: usize = 50_000_000;
@@ -32,6 +32,18 @@ pub struct Answers {
     pub rows: usize,
     /// The rows one after another, each with a cell for every column.
     pub cells: Vec<Option<TermId>>,
+}
+
+/// A back end that evaluates queries itself.
+pub trait Server {
+    /// The answer to an ASK, or these columns of a SELECT.
+    fn answer(&self, query: &Query, columns: &[Variable]) -> Result<Answers, GraphError>;
+
+    /// False if the graph has some subclass triples that the server lacks.
+    fn has_everything(&self) -> bool;
+
+    /// Drops what has been read so far, since the data may have changed.
+    fn forget(&self);
 }
 
 #[derive(Clone, Debug)]
@@ -57,6 +69,9 @@ impl Template {
         extra: Option<&ExtraGraph>,
     ) -> Result<Answers, GraphError> {
         let terms: Vec<Term> = arguments.iter().map(|&id| graph.term(id).into_owned()).collect();
+        if let Some(server) = graph.server() {
+            return server.answer(&self.spelt_out(&terms, extra)?, &self.columns);
+        }
         let mut evaluator = QueryEvaluator::new();
         for (index, term) in terms.iter().cloned().enumerate() {
             evaluator = evaluator.with_custom_function(parameter_iri(index), move |_| Some(term.clone()));
@@ -90,6 +105,53 @@ impl Template {
             }
         }
         Ok(answers)
+    }
+
+    /// The query with every argument written into it, for a server.
+    fn spelt_out(&self, arguments: &[Term], extra: Option<&ExtraGraph>) -> Result<Query, GraphError> {
+        if extra.is_some() {
+            return Err(GraphError::new("$shapesGraph cannot be sent to an endpoint"));
+        }
+        let argument = |iri: &NamedNode| arguments.get(parameter_index(iri.as_str())?);
+        // Where only an IRI may stand, any other argument leaves the reserved IRI, which matches nothing.
+        let mut name = |iri: &mut NamedNode| {
+            if let Some(Term::NamedNode(given)) = argument(iri) {
+                *iri = given.clone();
+            }
+        };
+        let mut query = self.fill(arguments);
+        walk(pattern_of_mut(&mut query), &mut |part| match part {
+            Part::Pattern(GraphPattern::Bgp { patterns }) => {
+                for triple in patterns {
+                    if let NamedNodePattern::NamedNode(iri) = &mut triple.predicate {
+                        name(iri);
+                    }
+                }
+            }
+            Part::Pattern(GraphPattern::Graph { name: NamedNodePattern::NamedNode(iri), .. }) => name(iri),
+            Part::Pattern(GraphPattern::Path { path, .. }) => walk_path(path, &mut name),
+            Part::Expression(expression) => {
+                match if let Expression::FunctionCall(Function::Custom(iri), _) = expression {
+                    argument(iri)
+                } else {
+                    None
+                } {
+                    Some(Term::NamedNode(given)) => *expression = given.clone().into(),
+                    Some(Term::Literal(given)) => *expression = given.clone().into(),
+                    _ => {}
+                }
+            }
+            _ => {}
+        });
+        let is_left = |at: usize| {
+            arguments[at].is_blank_node() && query.to_string().contains(&parameter_iri(at).to_string())
+        };
+        match (0..arguments.len()).any(is_left) {
+            true => Err(GraphError::new(
+                "a query to an endpoint cannot name a blank node, and one is passed to it",
+            )),
+            false => Ok(query),
+        }
     }
 
     fn fill(&self, arguments: &[Term]) -> Query {

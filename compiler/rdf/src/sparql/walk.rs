@@ -4,6 +4,7 @@ use spargebra::Query;
 use spargebra::algebra::{
     AggregateExpression, Expression, GraphPattern, OrderExpression, PropertyPathExpression,
 };
+use spargebra::term::NamedNodePattern;
 
 pub enum Part<'a> {
     Pattern(&'a mut GraphPattern),
@@ -93,6 +94,23 @@ fn walk_expression(expression: &mut Expression, visit: &mut dyn FnMut(Part<'_>))
         Exists(pattern) => walk(pattern, visit),
     }
     visit(Part::Expression(expression));
+}
+
+/// The only predicates whose triples can matter to `pattern`; `None` if any can.
+pub fn predicates_of(pattern: &GraphPattern) -> Option<Vec<oxrdf::NamedNode>> {
+    let (mut predicates, mut is_closed) = (Vec::new(), true);
+    walk(&mut pattern.clone(), &mut |part| match part {
+        Part::Pattern(GraphPattern::Bgp { patterns }) => patterns.iter().for_each(|it| match &it.predicate {
+            NamedNodePattern::NamedNode(iri) => predicates.push(iri.clone()),
+            NamedNodePattern::Variable(_) => is_closed = false,
+        }),
+        Part::Pattern(GraphPattern::Path { path, .. }) => {
+            is_closed &= crate::Path::from_sparql(path, &mut |_| Some(())).is_some();
+            walk_path(path, &mut |iri| predicates.push(iri.clone()));
+        }
+        _ => {}
+    });
+    is_closed.then_some(predicates)
 }
 
 /// Visits every predicate that `path` names.

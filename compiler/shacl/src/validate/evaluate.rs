@@ -102,7 +102,25 @@ impl<'a> Evaluator<'a> {
         Ok(nodes)
     }
 
-    fn subclasses(&mut self, class: Const) -> Result<Vec<TermId>, Failure> {
+    pub(super) fn is_targeted(&mut self, target: Target, node: TermId) -> Result<bool, Failure> {
+        let graph = self.graph;
+        let has = |pattern| {
+            graph.quads(pattern, lsh_rdf::GraphScope::Union).next().transpose().map(|it| it.is_some())
+        };
+        Ok(match target {
+            Target::Node(it) => self.id(it) == node,
+            Target::SubjectsOf(predicate) => has([Some(node), Some(self.id(predicate)), None])?,
+            Target::ObjectsOf(predicate) => has([None, Some(self.id(predicate)), Some(node)])?,
+            Target::Class(class) => {
+                let up = Path::ZeroOrMore(Path::Forward(graph.id(rdfs::SUB_CLASS_OF.into())).into());
+                Path::Sequence(vec![Path::Forward(self.rdf_type), up])
+                    .values(graph, node)?
+                    .contains(&self.id(class))
+            }
+        })
+    }
+
+    pub(super) fn subclasses(&mut self, class: Const) -> Result<Vec<TermId>, Failure> {
         let down = Path::ZeroOrMore(Path::Backward(self.graph.id(rdfs::SUB_CLASS_OF.into())).into());
         Ok(down.values(self.graph, self.id(class))?.into_owned())
     }

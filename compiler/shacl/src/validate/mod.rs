@@ -1,11 +1,14 @@
 //! The validator: evaluates the formula of each targeted constraint, and explains those that fail.
 
+mod affected;
 mod closure;
 mod evaluate;
 mod explain;
 mod fixpoint;
+mod pushdown;
 mod sparql;
 
+pub use affected::affected;
 pub use evaluate::Evaluator;
 use lsh_diagnostic::{Code, DEEP_STACK_BYTES, Diagnostic, Span};
 use lsh_rdf::{Graph, GraphError, TermId};
@@ -74,14 +77,16 @@ pub struct Validation {
 
 pub fn validate(shapes: &Shapes, logic: &Logic, graph: &dyn Graph) -> Result<Validation, Failure> {
     let mut evaluator = Evaluator::new(logic, graph);
-    let mut jobs = Vec::new();
+    let (mut jobs, mut focus_nodes) = (Vec::new(), 0);
     for (id, shape) in shapes.iter().filter(|(_, shape)| !shape.targets.is_empty()) {
-        jobs.push((id, evaluator.targeted(&shape.targets)?));
+        let nodes = evaluator.suspects(&shape.targets, shape.conforms)?;
+        focus_nodes += graph.server().map_or(Ok(nodes.len()), |it| evaluator.count_on(it, &shape.targets))?;
+        jobs.push((id, nodes));
     }
     let findings = in_parallel(logic, graph, &jobs, &|evaluator, shape, focus, out| {
         evaluator.validate_node(shapes, shape, focus, out)
     })?;
-    Ok(Validation { findings, focus_nodes: jobs.iter().map(|(_, nodes)| nodes.len()).sum() })
+    Ok(Validation { findings, focus_nodes })
 }
 
 /// Whether a small `graph` is seen to meet every axiom of `theory`.
@@ -102,12 +107,30 @@ pub fn validate_axioms(
     graph: &dyn Graph,
     axioms: &[AxiomId],
 ) -> Result<Vec<(AxiomId, Finding)>, Failure> {
+    validate_nodes(shapes, logic, graph, &nodes_of(shapes, logic, graph, axioms)?)
+}
+
+/// Each of `axioms` with the nodes at which it may fail.
+pub fn nodes_of(
+    shapes: &Shapes,
+    logic: &Logic,
+    graph: &dyn Graph,
+    axioms: &[AxiomId],
+) -> Result<Vec<(AxiomId, Vec<TermId>)>, Failure> {
     let mut evaluator = Evaluator::new(logic, graph);
-    let mut jobs = Vec::new();
-    for &id in axioms {
-        jobs.push((id, evaluator.targeted(&[shapes.theory[id].target])?));
-    }
-    in_parallel(logic, graph, &jobs, &|evaluator, id, focus, out| {
+    let job =
+        |&id: &AxiomId| Ok((id, evaluator.suspects(&[shapes.theory[id].target], shapes.theory[id].formula)?));
+    axioms.iter().map(job).collect()
+}
+
+/// Validates each axiom at the nodes given with it.
+pub fn validate_nodes(
+    shapes: &Shapes,
+    logic: &Logic,
+    graph: &dyn Graph,
+    jobs: &[(AxiomId, Vec<TermId>)],
+) -> Result<Vec<(AxiomId, Finding)>, Failure> {
+    in_parallel(logic, graph, jobs, &|evaluator, id, focus, out| {
         out.extend(
             evaluator
                 .validate_axiom(shapes, &shapes.theory[id], focus)?
@@ -130,7 +153,8 @@ fn in_parallel<J: Copy + Sync, R: Send>(
     jobs: &[(J, Vec<TermId>)],
     check: Check<'_, J, R>,
 ) -> Result<Vec<R>, Failure> {
-    let is_large = jobs.iter().map(|(_, nodes)| nodes.len()).sum::<usize>() >= PARALLEL_FOCUS_NODES;
+    let is_large = graph.server().is_none()
+        && jobs.iter().map(|(_, nodes)| nodes.len()).sum::<usize>() >= PARALLEL_FOCUS_NODES;
     let workers =
         if is_large { std::thread::available_parallelism().map_or(1, |cores| cores.get().min(8)) } else { 1 };
     let work = |worker: usize| -> Result<Vec<Vec<R>>, Failure> {

@@ -1,0 +1,121 @@
+//! `--store` and `--endpoint`: data that is not in files.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use lsh_compiler::internal::{NamedFile, Parts, read_schema};
+use lsh_diagnostic::{Code, Diagnostic, Sources};
+use lsh_endpoint::{Client, Credentials, Endpoint};
+use lsh_rdf::Graph;
+use lsh_reason::Reasoner;
+use lsh_runtime::internal::StoreGraph;
+use lsh_shacl::{AxiomId, Logic, Theory};
+
+use crate::console::Stop;
+use crate::files::Disk;
+use crate::store::folder::Folder;
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Arguments {
+    /// Read the store in this folder, in place of data files
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["data", "endpoint"])]
+    store: Option<PathBuf>,
+    /// Read this SPARQL endpoint, in place of data files. Credentials come from LSH_ENDPOINT_USER and
+    /// LSH_ENDPOINT_PASSWORD, or LSH_ENDPOINT_TOKEN
+    #[arg(long, value_name = "URL", conflicts_with = "data")]
+    endpoint: Option<String>,
+    /// How long the endpoint may take over one request
+    #[arg(long, value_name = "SECONDS", default_value_t = 60, requires = "endpoint", value_parser = clap::value_parser!(u32).range(1..))]
+    timeout: u32,
+}
+
+pub enum Source<'a> {
+    Files,
+    Store(Folder),
+    Endpoint(&'a str, Duration),
+}
+
+impl Arguments {
+    /// A store stays as it is for as long as the source is kept.
+    pub fn open(&self) -> Result<Source<'_>, Stop> {
+        Ok(match (&self.store, &self.endpoint) {
+            (Some(folder), _) => Source::Store(Folder::read(folder)?),
+            (_, Some(url)) => Source::Endpoint(url, Duration::from_secs(self.timeout.into())),
+            _ => Source::Files,
+        })
+    }
+}
+
+fn credentials() -> Option<Credentials> {
+    let variable = |name| std::env::var(format!("LSH_ENDPOINT_{name}")).ok().filter(|it| !it.is_empty());
+    let basic = || {
+        Some(Credentials::Basic {
+            user: variable("USER")?,
+            password: variable("PASSWORD").unwrap_or_default(),
+        })
+    };
+    variable("TOKEN").map(Credentials::Bearer).or_else(basic)
+}
+
+impl Source<'_> {
+    pub fn is_files(&self) -> bool {
+        matches!(self, Source::Files)
+    }
+
+    /// The file of the shapes that a store remembers.
+    pub fn shapes(&self) -> Option<PathBuf> {
+        if let Source::Store(folder) = self { folder.shapes() } else { None }
+    }
+
+    /// The graph, with the hierarchy of `theory`, and whether that has added nothing. `None` for files.
+    pub fn graph(&self, theory: &Theory, logic: &Logic) -> Result<Option<(Box<dyn Graph>, bool)>, Stop> {
+        Ok(Some(match self {
+            Source::Files => return Ok(None),
+            Source::Store(folder) => {
+                let graph =
+                    StoreGraph::new(folder.open(false)?).with_hierarchy(theory.hierarchy_terms(logic));
+                let is_as_stored = graph.is_as_stored();
+                (Box::new(graph), is_as_stored)
+            }
+            Source::Endpoint(url, timeout) => {
+                let client = Client::new(url, credentials(), *timeout).map_err(Stop::Usage)?;
+                let endpoint = Endpoint::open(client, theory.hierarchy_terms(logic));
+                (
+                    Box::new(endpoint.map_err(|cause| {
+                        Stop::at(Diagnostic::new(Code::Io, cause.to_string()), &Sources::default())
+                    })?),
+                    false,
+                )
+            }
+        }))
+    }
+
+    /// Those of the constraints that `parts` relies on which follow from the shapes of a sealed store.
+    pub fn assured(&self, parts: &Parts, disk: &Disk) -> Vec<AxiomId> {
+        let Source::Store(folder) = self else { return vec![] };
+        let Some(file) = folder.shapes().filter(|_| folder.is_sealed() && !parts.reliances.is_empty()) else {
+            return vec![];
+        };
+        let mut logic = parts.logic.clone();
+        let files = NamedFile::all(&[file]);
+        let Some(kept) =
+            read_schema(&disk.loader(), [&files, &[]], &[], &mut logic, &mut Sources::default(), &mut vec![])
+        else {
+            return vec![];
+        };
+        let mut relied: Vec<AxiomId> = parts.reliances.iter().map(|it| it.axiom).collect();
+        relied.dedup();
+        relied.retain(|&id| {
+            let axiom = &parts.shapes.theory[id];
+            let targeted = axiom.target.formula(&mut logic);
+            Reasoner::new(&mut logic, &kept.theory).prove(targeted, axiom.formula).is_some()
+        });
+        relied
+    }
+
+    /// Fails if what has been read may not all be of one state of a store.
+    pub fn confirm(&self) -> Result<(), Stop> {
+        if let Source::Store(folder) = self { folder.confirm_unchanged() } else { Ok(()) }
+    }
+}

@@ -1,0 +1,58 @@
+#!/usr/bin/env bash
+# Runs a command while Oxigraph and Virtuoso serve on loopback, for the tests in tests/suite/servers.rs.
+# Needs `oxigraph` (PyPI) on the PATH, and Debian's virtuoso-opensource-7-bin.
+set -euo pipefail
+
+work=$(mktemp -d)
+servers=()
+stop() {
+    kill "${servers[@]}" 2>/dev/null || true
+    wait
+    rm -rf "$work"
+}
+trap stop EXIT
+
+free_port() {
+    python3 -c 'import socket; s = socket.socket(); s.bind(("127.0.0.1", 0)); print(s.getsockname()[1])'
+}
+
+# Waits until a command succeeds.
+await() {
+    for _ in $(seq 240); do
+        "$@" >/dev/null 2>&1 && return
+        sleep 0.5
+    done
+    echo "no server answered: $*" >&2
+    tail -n 20 "$work"/*.log >&2
+    exit 1
+}
+
+oxigraph=127.0.0.1:$(free_port)
+oxigraph serve --location "$work/oxigraph" --bind "$oxigraph" >"$work/oxigraph.log" 2>&1 &
+servers+=($!)
+
+virtuoso=127.0.0.1:$(free_port)
+sql=127.0.0.1:$(free_port)
+cat >"$work/virtuoso.ini" <<INI
+[Parameters]
+ServerPort = $sql
+DisableUnixSocket = 1
+NumberOfBuffers = 60000
+MaxQueryMem = 1G
+[HTTPServer]
+ServerPort = $virtuoso
+ServerThreads = 10
+[SPARQL]
+ResultSetMaxRows = 10000
+MaxQueryExecutionTime = 60
+INI
+(cd "$work" && exec virtuoso-t +foreground +configfile virtuoso.ini) >"$work/virtuoso-t.log" 2>&1 &
+servers+=($!)
+
+await curl --fail --noproxy '*' "http://$oxigraph/query?query=ASK%7B%7D"
+await curl --fail --noproxy '*' "http://$virtuoso/sparql?query=ASK%7B%7D"
+# These are the credentials that every new Virtuoso database starts with.
+isql-vt "$sql" dba dba 'exec=GRANT SPARQL_UPDATE TO "SPARQL";' >"$work/isql.log"
+
+export LSH_TEST_OXIGRAPH=http://$oxigraph LSH_TEST_VIRTUOSO=http://$virtuoso
+"$@"

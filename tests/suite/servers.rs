@@ -1,0 +1,74 @@
+//! Real servers, which `tests/servers.sh` starts. These tests run only on request: `-- --ignored`.
+
+use crate::endpoint::{BLANKS, ROSTER, THROUGH_BLANKS, on_both, students, validations_agree};
+use crate::programs::differences;
+use crate::support::{TURTLE, cases, lsh, project, read};
+
+struct Server {
+    variable: &'static str,
+    query: &'static str,
+    graph_store: &'static str,
+}
+
+const SERVERS: [Server; 2] = [
+    Server { variable: "LSH_TEST_OXIGRAPH", query: "query", graph_store: "store" },
+    Server { variable: "LSH_TEST_VIRTUOSO", query: "sparql", graph_store: "sparql-graph-crud" },
+];
+
+impl Server {
+    /// Puts `statements` into a new graph, and gives the URL whose default graph that is.
+    fn serve(&self, statements: &str) -> String {
+        let root = std::env::var(self.variable).expect("the servers of tests/servers.sh");
+        let graph = format!("urn:test:{}", fastrand::u64(..));
+        let agent: ureq::Agent = ureq::Agent::config_builder().proxy(None).build().into();
+        let put = agent.put(format!("{root}/{}?graph={graph}", self.graph_store)).content_type("text/turtle");
+        put.send(format!("{TURTLE}{statements}")).expect("the server takes the graph");
+        format!("{root}/{}?default-graph-uri={graph}", self.query)
+    }
+}
+
+#[test]
+#[ignore = "needs tests/servers.sh"]
+fn the_programs_give_the_marked_values() {
+    for server in SERVERS {
+        let url = server.serve(&read(project("examples/university/data.ttl")));
+        assert_eq!(differences(&["--endpoint", &url]), [""; 0], "{url}");
+    }
+}
+
+#[test]
+#[ignore = "needs tests/servers.sh"]
+fn the_examples_give_what_files_give() {
+    for (program, data) in [
+        ("university/roster.lsh", "university/data.ttl"),
+        ("university/directory.lsh", "university/data.ttl"),
+        ("dcat/catalogue.lsh", "dcat/sample.ttl"),
+    ] {
+        let program = format!("examples/{program}");
+        for url in SERVERS.map(|server| server.serve(&read(project("examples").join(data)))) {
+            assert_eq!(
+                lsh(&["run", &program, "--endpoint", &url]).success(),
+                lsh(&["run", &program]).success(),
+                "{url}"
+            );
+        }
+    }
+}
+
+/// There are more students than Virtuoso puts in one reply, or takes in one query.
+#[test]
+#[ignore = "needs tests/servers.sh"]
+fn many_rows_and_blank_nodes() {
+    for (source, data) in [(ROSTER, &*students(12_000)), (THROUGH_BLANKS, BLANKS)] {
+        for url in SERVERS.map(|server| server.serve(data)) {
+            let (expected, found) = on_both(source, data, &url);
+            assert!(found.json() == expected, "{url}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs tests/servers.sh"]
+fn validation_finds_the_same() {
+    SERVERS.iter().for_each(|server| validations_agree(cases(100), &|data| server.serve(data)));
+}
