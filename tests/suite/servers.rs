@@ -30,9 +30,15 @@ impl Server {
 #[test]
 #[ignore = "needs tests/servers.sh"]
 fn the_programs_give_the_marked_values() {
-    for server in SERVERS {
-        let url = server.serve(&read(project("examples/university/data.ttl")));
-        assert_eq!(differences(&["--endpoint", &url]), [""; 0], "{url}");
+    // `spec/endpoints.md` explains Virtuoso's two.
+    for (server, expected) in SERVERS.iter().zip([&[][..], &["count_skips", "no_graphs"]]) {
+        let found =
+            differences(&["--endpoint", &server.serve(&read(project("examples/university/data.ttl")))]);
+        assert_eq!(
+            found.iter().filter_map(|it| it.split(' ').next()).collect::<Vec<_>>(),
+            expected,
+            "{found:#?}"
+        );
     }
 }
 

@@ -64,8 +64,13 @@ fn distinct(pattern: GraphPattern, variables: &[Variable]) -> GraphPattern {
     }
 }
 
-fn select(pattern: GraphPattern, columns: &[Variable]) -> Select {
-    Select::of(&Query::Select { dataset: None, pattern: distinct(pattern, columns), base_iri: None }, columns)
+/// Only predicates repeat enough to be worth DISTINCT, which Virtuoso gets wrong on objects of several kinds.
+fn select(inner: GraphPattern, columns: &[Variable], step: Step) -> Select {
+    let pattern = match step {
+        Step::Predicates => distinct(inner, columns),
+        _ => GraphPattern::Project { inner: inner.into(), variables: columns.into() },
+    };
+    Select::of(&Query::Select { dataset: None, pattern, base_iri: None }, columns)
 }
 
 impl Link<'_> {
@@ -157,7 +162,7 @@ impl Link<'_> {
             left: values.into(),
             right: self.edge(&variables[width - 1], step, &value).into(),
         };
-        let query = select(joined, &[variables[0].clone(), value]);
+        let query = select(joined, &[variables[0].clone(), value], step);
         let reply =
             if batch.len() == 1 { self.rows(&query).map(|it| (it, true)) } else { self.first_page(&query) };
         // Enough halvings to get below the size of this batch.
@@ -198,7 +203,7 @@ impl Link<'_> {
             right: self.edge(&key, step, &value).into(),
             expression: None,
         };
-        let query = select(joined, &[key, value]);
+        let query = select(joined, &[key, value], step);
         let answers = self.rows(&query)?;
         let reached: Vec<TermId> = answers.cells.iter().step_by(2).flatten().copied().collect();
         reached.contains(&node).then_some(()).ok_or_else(lost)?;
