@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Runs a command while Oxigraph and Virtuoso serve on loopback, for the tests in tests/suite/servers.rs.
-# Needs `oxigraph` (PyPI) on the PATH, and Debian's virtuoso-opensource-7-bin.
+# Runs a command while Oxigraph, Virtuoso and PostgreSQL serve on loopback, for the tests that are otherwise ignored.
+# Needs `oxigraph` (PyPI) on the PATH, and Debian's virtuoso-opensource-7-bin and postgresql.
 set -euo pipefail
 
 work=$(mktemp -d)
@@ -49,10 +49,29 @@ INI
 (cd "$work" && exec virtuoso-t +foreground +configfile virtuoso.ini) >"$work/virtuoso-t.log" 2>&1 &
 servers+=($!)
 
+# PostgreSQL refuses to run as root.
+postgres=$(free_port)
+bin=$(dirname "$(printf '%s\n' /usr/lib/postgresql/*/bin/initdb | sort -V | tail -n 1)")
+as_owner=()
+mkdir "$work/postgres"
+if [ "$(id -u)" = 0 ]; then
+    chmod 711 "$work"
+    chown postgres "$work/postgres"
+    as_owner=(setpriv --reuid postgres --regid postgres --clear-groups)
+fi
+(
+    cd "$work/postgres"
+    "${as_owner[@]}" "$bin/initdb" -D . --username test --auth trust --encoding UTF8 --locale C --no-sync
+    exec "${as_owner[@]}" "$bin/postgres" -D . -h 127.0.0.1 -p "$postgres" -k '' -F
+) >"$work/postgres.log" 2>&1 &
+servers+=($!)
+
+await "$bin/pg_isready" --host 127.0.0.1 --port "$postgres"
 await curl --fail --noproxy '*' "http://$oxigraph/query?query=ASK%7B%7D"
 await curl --fail --noproxy '*' "http://$virtuoso/sparql?query=ASK%7B%7D"
 # These are the credentials that every new Virtuoso database starts with.
 isql-vt "$sql" dba dba 'exec=GRANT SPARQL_UPDATE TO "SPARQL";' >"$work/isql.log"
 
 export LSH_TEST_OXIGRAPH=http://$oxigraph LSH_TEST_VIRTUOSO=http://$virtuoso
+export LSH_TEST_POSTGRES=postgresql://test@127.0.0.1:$postgres
 "$@"

@@ -1,11 +1,11 @@
 //! `lsh build`
 
-use std::io::Write;
 use std::path::PathBuf;
 
-use lsh_compiler::{Compiler, Loader};
+use lsh_compiler::Compiler;
 
 use crate::console::{Outcome, Status, Stop, conclude, show};
+use crate::draft::Draft;
 use crate::files::Disk;
 
 #[derive(clap::Args)]
@@ -40,15 +40,8 @@ pub fn build(arguments: &Arguments, disk: &Disk) -> Outcome {
             output.display()
         )));
     }
-    // A failed write must leave the earlier build whole.
-    let mut draft = disk.identity(&output).into_os_string();
-    draft.push(format!(".{}.partial", std::process::id()));
-    let written = match output.metadata().is_ok_and(|it| !it.is_file()) {
-        true => std::fs::File::create(&output).and_then(|mut device| device.write_all(&bytes)),
-        false => std::fs::write(&draft, bytes).and_then(|()| std::fs::rename(&draft, disk.identity(&output))),
-    };
-    written.map(|()| Status::Yes).map_err(|cause| {
-        let _ = std::fs::remove_file(&draft);
-        Stop::Usage(format!("cannot write `{}`: {cause}", output.display()))
-    })
+    let written = Draft::new(&output).and_then(|mut draft| draft.write(&bytes).and_then(|()| draft.finish()));
+    written
+        .map(|()| Status::Yes)
+        .map_err(|cause| Stop::Usage(format!("cannot write `{}`: {cause}", output.display())))
 }

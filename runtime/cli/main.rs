@@ -6,6 +6,8 @@ mod check;
 mod console;
 mod contains;
 mod diff;
+mod draft;
+mod exchange;
 mod expect;
 mod explain;
 mod files;
@@ -68,6 +70,8 @@ enum Command {
     Rules(rules::Arguments),
     /// Keep data in a store on disk that refuses to break its shapes
     Store(store::Arguments),
+    /// Export a relational database to RDF that fits its shapes
+    Exchange(exchange::Arguments),
     /// Explain an error or a warning, with an example
     Explain(explain::Arguments),
     /// Serve an editor, over standard input and output
@@ -95,6 +99,7 @@ fn main() -> ExitCode {
         Command::Infer(arguments) => infer::infer(&arguments, &disk),
         Command::Rules(arguments) => rules::rules(&arguments, &disk),
         Command::Store(arguments) => store::store(&arguments, &disk),
+        Command::Exchange(arguments) => exchange::exchange(&arguments, &disk),
         Command::Explain(arguments) => explain::explain(&arguments),
         Command::Lsp(_) => lsp::lsp(&disk),
         Command::Completions { shell } => {

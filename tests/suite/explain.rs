@@ -4,6 +4,7 @@ use std::process::{Command, Stdio};
 
 use lsh_compiler::Code;
 
+use crate::databases::Engine;
 use crate::support::{Folder, lsh};
 
 #[test]
@@ -12,13 +13,17 @@ fn every_explanation_has_an_example_that_gives_its_code() {
         let (text, folder) = (lsh(&["explain", code.as_str()]).success(), Folder::new());
         assert!(text.starts_with(&format!("{code}: ")), "{text}");
         for (name, body) in text.split("\nIn ").skip(1).filter_map(|part| part.split_once(":\n")) {
-            folder.write(
-                name,
-                body.lines().map_while(|line| line.strip_prefix("    ")).collect::<Vec<_>>().join("\n"),
-            );
+            let body =
+                body.lines().map_while(|line| line.strip_prefix("    ")).collect::<Vec<_>>().join("\n");
+            match name.ends_with(".db") {
+                true => Engine::Sqlite.execute(&folder.path().join(name).display().to_string(), &body),
+                false => folder.write(name, body),
+            }
         }
         let arguments = text.lines().find_map(|line| line.strip_prefix("$ lsh ")).expect("a command");
-        if arguments.contains("/dev/full") && !cfg!(target_os = "linux") {
+        if arguments.contains("/dev/full") && !cfg!(target_os = "linux")
+            || arguments.contains("--store") && !cfg!(feature = "disk")
+        {
             continue;
         }
         let script = ["-c", &format!("\"$0\" {arguments}"), env!("CARGO_BIN_EXE_lsh")];

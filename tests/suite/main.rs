@@ -3,11 +3,14 @@
 mod acceptance;
 mod commands;
 mod compiled;
+mod consistency;
 mod construct;
 mod containment;
+mod databases;
 #[cfg(feature = "disk")]
 mod disk;
 mod endpoint;
+mod exchange;
 mod explain;
 mod files;
 mod fuzz;
@@ -20,6 +23,7 @@ mod manual;
 mod mock;
 mod programs;
 mod query_types;
+mod r2rml;
 mod random;
 mod real_shapes;
 mod reference;

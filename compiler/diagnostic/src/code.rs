@@ -41,6 +41,8 @@ codes! {
     DamagedProgram = "E0105", "A compiled program is damaged, or was made by a newer lsh.";
     MalformedSchema = "E0106", "A file is not a valid triplestore schema.";
     UnusableStore = "E0107", "A store cannot be opened or written.";
+    InvalidMapping = "E0108", "A file is not a valid R2RML mapping for its database.";
+    Database = "E0109", "A database cannot be opened or read.";
     Mismatch = "E0200", "A value has the wrong type.";
     MaybeMissing = "E0201", "A property is not guaranteed a value.";
     MaybeRepeated = "E0202", "A property may have several values.";
@@ -59,6 +61,8 @@ codes! {
     BrokenGuarantee = "E0305", "A read met data that the shapes rule out.";
     Io = "E0306", "Reading the graph or writing the output failed.";
     Rejected = "E0307", "A change would leave a store breaking its shapes.";
+    InvalidTerm = "E0308", "A row of a database gives no valid RDF term.";
+    NoSolution = "E0309", "No graph has all the exported triples and fits the shapes.";
     IllFormedShape = "W0101", "A constraint is ill-formed, and ignored.";
     UnknownShaclTerm = "W0102", "A term in the SHACL namespace is not part of SHACL.";
     UnresolvedImport = "W0103", "An `owl:imports` names none of the files given.";
@@ -68,6 +72,7 @@ codes! {
     EmptyData = "W0107", "A data file holds no triples.";
     Untranslated = "W0108", "A constraint lies outside the translation between SHACL and triplestore schemas.";
     Rewritten = "W0109", "A store will not keep some literals as they were written.";
+    OutsideSetting = "W0110", "Part of a mapping or of its shapes is beyond what data exchange decides.";
     Misspelt = "W0201", "A property or class looks like a misspelling of one in the shapes.";
     EmptyQuery = "W0202", "A query can match nothing on conforming data.";
     NeverBound = "W0203", "A selected variable is never bound.";
@@ -86,6 +91,8 @@ impl Code {
                 | Code::DamagedProgram
                 | Code::MalformedSchema
                 | Code::UnusableStore
+                | Code::InvalidMapping
+                | Code::Database
                 | Code::Io
         )
     }
