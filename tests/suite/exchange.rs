@@ -247,3 +247,18 @@ fn the_reduction_from_sat() {
     }
     assert!(answers.len() < 10 || answers.contains(&"yes") && answers.contains(&"no"));
 }
+
+#[test]
+fn a_key_without_a_type_proves_nothing() {
+    let setting = |columns| {
+        Engine::Sqlite.setting(&format!("CREATE TABLE t ({columns})"), &rule("t", "f/{a} :p b"), ONE_P)
+    };
+    for (columns, answer) in
+        [("a PRIMARY KEY, b TEXT", "unknown"), ("a, b", "no"), ("a UUID PRIMARY KEY, b JSON, c", "yes")]
+    {
+        assert_eq!(setting(columns).check(), answer, "{columns}");
+    }
+    let database = setting("a PRIMARY KEY, b TEXT");
+    database.execute("INSERT INTO t VALUES (1, 'x'), ('1', 'y')");
+    database.with_shapes(&["export"]).says(1, &["two values"]);
+}

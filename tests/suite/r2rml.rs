@@ -173,6 +173,7 @@ fn what_is_no_database_is_refused() {
         ("missing.db", "`missing.db`"),
         ("mapping.ttl", "not a database"),
         ("mysql://x", "not mysql://"),
+        ("password=secret", "as a URL"),
         (&url, "connect"),
     ] {
         let output = folder.lsh(&format!("exchange export --mapping mapping.ttl --db {place}"));

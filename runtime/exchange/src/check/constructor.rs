@@ -48,8 +48,7 @@ enum Symbol {
 }
 
 impl Constructor {
-    /// `None` if the type of a column is needed and not known.
-    pub fn new(maker: &Maker, naturals: &[Option<Natural>], base: Option<&str>) -> Option<Self> {
+    pub fn new(maker: &Maker, naturals: &[Natural], base: Option<&str>) -> Self {
         let (mut texts, mut kind) = match &maker.value {
             Value::Constant(Term::Literal(it)) => (
                 vec![it.value().into()],
@@ -61,10 +60,10 @@ impl Constructor {
         };
         let is_column = matches!(maker.value, Value::Column(_));
         if kind == Kind::Literal {
-            kind = Kind::Typed(if is_column { naturals[0]?.datatype() } else { xsd::STRING }.into());
+            kind = Kind::Typed(if is_column { naturals[0].datatype() } else { xsd::STRING }.into());
         }
-        let alphabet = |natural: &Option<Natural>| match natural {
-            Some(Natural::Integer) => Alphabet::Digits,
+        let alphabet = |natural: &Natural| match natural {
+            Natural::Integer => Alphabet::Digits,
             _ if kind == Kind::Iri && !is_column => Alphabet::Escaped,
             _ => Alphabet::Any,
         };
@@ -76,7 +75,7 @@ impl Constructor {
             is_ambiguous = columns.contains(&Alphabet::Any) || texts.iter().any(|it| it.contains(':'));
             texts[0].insert_str(0, if is_ambiguous { "" } else { base });
         }
-        Some(Self { kind, texts, columns, is_ambiguous, span: maker.span })
+        Self { kind, texts, columns, is_ambiguous, span: maker.span }
     }
 
     /// Whether the two give equal terms for equal values.

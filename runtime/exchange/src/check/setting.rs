@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::constructor::{Alphabet, Constructor};
 use super::instance::{Instance, Var};
 use super::sql::{Catalogue, Column, Translator};
-use crate::database::Identifier;
+use crate::database::{Identifier, Natural, Table};
 use crate::mapping::{Kind, Value};
 use crate::needs::{Demand, Need, Role};
 use crate::plan::{Maker, Output, Scan};
@@ -78,6 +78,18 @@ fn translate(scan: &Scan, catalogue: &mut Catalogue<'_>) -> crate::Result<Option
         .then(|| (translator.body, scan.columns.iter().map(|&(side, at)| sides[side][at].clone()).collect())))
 }
 
+/// A warning if `scan` uses a column without a type. Taking it for text can still find a clash.
+fn untyped(scan: &Scan, body: &Instance, selected: &[Column], tables: &[Table]) -> Option<Diagnostic> {
+    let is_used = |var: Var| body.about(var).is_needed || selected.iter().any(|it| it.var == var);
+    let mut cells = body.rows.iter().flat_map(|(table, vars)| tables[*table].attributes.iter().zip(vars));
+    let (attribute, _) = cells.find(|&(attribute, &var)| attribute.natural.is_none() && is_used(var))?;
+    let cause = format!(
+        "{} can hold both 1 and '1', which a key tells apart and a template does not",
+        attribute.name
+    );
+    Some(outside(scan.sides[0].table.span, "a column without a type", cause))
+}
+
 impl<'a> Setting<'a> {
     pub fn new(plan: &'a Plan, catalogue: &mut Catalogue<'_>, needs: &Needs<'_>, logic: &mut Logic) -> Self {
         let mut setting = Setting::default();
@@ -86,6 +98,7 @@ impl<'a> Setting<'a> {
                 Ok(None) => {}
                 Err(warning) => setting.outside.push(*warning),
                 Ok(Some((body, columns))) => {
+                    setting.outside.extend(untyped(scan, &body, &columns, &catalogue.tables));
                     for output in &scan.outputs {
                         let added = setting.add(
                             scan,
@@ -107,19 +120,11 @@ impl<'a> Setting<'a> {
         setting
     }
 
-    fn made(
-        &mut self,
-        maker: &Maker,
-        body: &mut Instance,
-        columns: &[Column],
-        base: Option<&str>,
-    ) -> crate::Result<Made> {
+    fn made(&mut self, maker: &Maker, body: &mut Instance, columns: &[Column], base: Option<&str>) -> Made {
         let own: Vec<&Column> = maker.columns().iter().map(|&at| &columns[at]).collect();
-        let constructor =
-            Constructor::new(maker, &own.iter().map(|it| it.attribute.natural).collect::<Vec<_>>(), base)
-                .ok_or_else(|| {
-                    outside(maker.span, "a column without a type", "the datatype of this is not known")
-                })?;
+        let naturals: Vec<Natural> =
+            own.iter().map(|it| it.attribute.natural.unwrap_or(Natural::String)).collect();
+        let constructor = Constructor::new(maker, &naturals, base);
         for column in &own {
             let unknown = body.about_mut(column.var);
             unknown.is_needed = true;
@@ -138,7 +143,7 @@ impl<'a> Setting<'a> {
                 .for_each(|(known, own)| *known = Alphabet::max(*known, own)),
             None => self.constructors.push(constructor),
         }
-        Ok(Made { constructor: at, arguments: own.iter().map(|it| it.var).collect() })
+        Made { constructor: at, arguments: own.iter().map(|it| it.var).collect() }
     }
 
     fn add(
@@ -152,7 +157,7 @@ impl<'a> Setting<'a> {
     ) -> crate::Result<()> {
         let mut made = |maker| self.made(maker, &mut body, columns, base);
         let (subject, predicate, object) =
-            (made(&scan.subject)?, made(&output.predicate)?, made(&output.object)?);
+            (made(&scan.subject), made(&output.predicate), made(&output.object));
         let constant = |made: &Made, logic: &mut Logic| {
             self.constructors[made.constructor].constant().map(|it| logic.constant(&it))
         };

@@ -15,7 +15,7 @@ pub struct Table {
 #[derive(Clone, Debug)]
 pub struct Attribute {
     pub name: String,
-    /// `None` if the declared type does not tell.
+    /// `None` if it can hold values of any type.
     pub natural: Option<Natural>,
     pub is_nullable: bool,
     /// Whether two values are equal in SQL only if they have one lexical form.

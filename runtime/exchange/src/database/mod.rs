@@ -43,6 +43,10 @@ pub fn open(place: &str, password: Option<String>) -> Result<Box<dyn Database>, 
     match place.split_once("://") {
         Some(("postgres" | "postgresql", _)) => Ok(Box::new(postgres::Postgres::open(place, password)?)),
         Some((scheme, _)) => Err(format!("lsh reads SQLite files and postgresql:// URLs, not {scheme}://")),
+        // It is not repeated, as it may hold a password.
+        None if place.contains("password=") => {
+            Err("write a connection as a URL, postgresql://USER@HOST/DATABASE".into())
+        }
         None => Ok(Box::new(sqlite::Sqlite::open(place).map_err(|cause| format!("`{place}`: {cause}"))?)),
     }
 }

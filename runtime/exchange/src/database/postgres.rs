@@ -97,6 +97,9 @@ impl Postgres {
             Err(cause) if config.get_ssl_mode() != SslMode::Require && cause.contains("certificate") => {
                 config.connect(NoTls).map_err(fault)?
             }
+            Err(cause) if cause.ends_with("password missing") => {
+                return Err("it needs a password; set PGPASSWORD".into());
+            }
             outcome => outcome?,
         };
         client.batch_execute(SESSION).map_err(fault)?;

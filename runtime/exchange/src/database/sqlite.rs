@@ -179,8 +179,10 @@ impl Database for Sqlite {
         let attribute = |row: &rusqlite::Row<'_>| {
             let (name, declared, is_required, is_generated): (String, String, bool, bool) = row.try_into()?;
             let about = || definitions(sql).filter(|it| it.to_lowercase().contains(&name.to_lowercase()));
-            let natural = natural(&declared);
-            let is_exact = !matches!(natural, None | Some(Natural::Double | Natural::Decimal))
+            // A type of the user's own, such as UUID, is taken for text.
+            let natural = natural(&declared)
+                .or((!matches!(&*declared.to_uppercase(), "" | "ANY")).then_some(Natural::String));
+            let is_exact = !matches!(natural, Some(Natural::Double | Natural::Decimal))
                 && !about().any(|it| it.to_uppercase().contains("COLLATE"));
             let hints =
                 about().filter(|it| it.to_uppercase().contains("CHECK")).flat_map(strings_in).collect();
