@@ -1,74 +1,23 @@
 #!/usr/bin/env python3
 """Measure lsh beside its peers: whole processes, taking turns, in one run.
 
-Builds lsh, and keeps the peers and the generated data in target/bench. Needs Linux or macOS.
+Builds lsh with stores on disk, and keeps the peers and the generated data in target/bench. Needs Linux or macOS.
 """
 
 import argparse
-import os
-import statistics
+import shutil
 import subprocess
 import sys
-import time
-from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
-HERE = Path(__file__).resolve().parent
-ROOT = HERE.parent.parent
-WORK = ROOT / "target/bench"
-LSH = ROOT / "target/release/lsh"
+from export import export
+from harness import HERE, LSH, ROOT, WORK, Command, compare, generated, install, measure
+from server import counted_server
+
 PYTHON = WORK / "venv/bin/python"
 SHAPES = HERE / "university.shapes.ttl"
 REAL_SHAPES = ROOT.parent / "shared/data/real-shapes"
 STUDENTS = 100_000
-
-Command = Sequence[str | Path]
-
-
-@dataclass
-class Cost:
-    seconds: float
-    megabytes: float
-
-
-def measure(command: Command, output: Path) -> Cost:
-    with output.open("wb") as out:
-        start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=out, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-    if status != 0:
-        sys.exit(f"failed: {' '.join(map(str, command))}")
-    unit = 1 if sys.platform == "darwin" else 1024
-    return Cost(seconds, usage.ru_maxrss * unit / 1e6)
-
-
-def compare(title: str, commands: dict[str, Command], runs: int) -> list[str]:
-    """Prints each command's medians and their ratios to the first's. Returns what each wrote."""
-    outputs = [WORK / f"output{i}" for i in range(len(commands))]
-    rounds = [list(map(measure, commands.values(), outputs)) for _ in range(runs)]
-    costs = [
-        Cost(statistics.median(it.seconds for it in taken), statistics.median(it.megabytes for it in taken))
-        for taken in zip(*rounds, strict=True)
-    ]
-    print(f"\n{title}")
-    for name, cost in zip(commands, costs, strict=True):
-        print(
-            f"  {name:<20} {cost.seconds:7.3f} s {cost.seconds / costs[0].seconds:6.1f}x"
-            f" {cost.megabytes:7.0f} MB {cost.megabytes / costs[0].megabytes:5.1f}x",
-            flush=True,
-        )
-    return [output.read_text() for output in outputs]
-
-
-def generated(name: str, command: Command) -> Path:
-    path = WORK / name
-    if not path.exists():
-        partial = path.with_suffix(".partial")
-        measure(command, partial)
-        partial.rename(path)
-    return path
 
 
 def university(students: int) -> Path:
@@ -83,15 +32,19 @@ def validation(students: int) -> Command:
     return [LSH, "validate", "--shapes", SHAPES, "--data", university(students)]
 
 
+def same_rosters(outputs: list[str]) -> None:
+    ours, theirs = outputs
+    if sorted(ours.splitlines()) != sorted(theirs.splitlines()):
+        sys.exit("the rosters differ")
+
+
 def roster(runs: int) -> None:
     data = university(STUDENTS)
     commands: dict[str, Command] = {
         "lsh": [LSH, "run", HERE / "roster.lsh", "--data", data, "--format", "csv"],
         "pyoxigraph": peer("pyoxigraph", data),
     }
-    ours, theirs = compare("The roster of 100,000 students", commands, runs)
-    if sorted(ours.splitlines()) != sorted(theirs.splitlines()):
-        sys.exit("the rosters differ")
+    same_rosters(compare("The roster of 100,000 students", commands, runs))
 
 
 def validate(runs: int) -> None:
@@ -104,6 +57,49 @@ def validate(runs: int) -> None:
 def scale(runs: int) -> None:
     sizes = (STUDENTS, 3 * STUDENTS, 10 * STUDENTS)
     compare("Validating more", {f"{size:,} students": validation(size) for size in sizes}, runs)
+
+
+def loaded_store() -> Path:
+    folder = WORK / "store"
+    shutil.rmtree(folder, ignore_errors=True)
+    load: Command = [
+        LSH,
+        "store",
+        "load",
+        "--store",
+        folder,
+        "--shapes",
+        SHAPES,
+        "--data",
+        university(STUDENTS),
+    ]
+    cost = measure(load, WORK / "output0")
+    print(f"\nLoaded a store in {cost.seconds:.1f} s and {cost.megabytes:.0f} MB")
+    return folder
+
+
+def store(runs: int) -> None:
+    folder = loaded_store()
+    commands: dict[str, Command] = {
+        "ten-triple update": [LSH, "store", "update", "--store", folder, HERE / "enrol.ru"],
+        "full validation": [LSH, "validate", "--store", folder],
+    }
+    update, _ = compare("A store of 100,000 students", commands, runs)
+    if "10 quads inserted" not in update:
+        sys.exit(f"the update says: {update}")
+
+
+def endpoint(runs: int) -> None:
+    with counted_server(PYTHON.with_name("oxigraph"), loaded_store()) as (url, replies):
+        commands: dict[str, Command] = {
+            "lsh": [LSH, "run", HERE / "roster.lsh", "--endpoint", url, "--format", "csv"],
+            "one query": [PYTHON, HERE / "peers.py", "endpoint", url],
+        }
+        for name, command in commands.items():
+            replies.clear()
+            measure(command, WORK / "output0")
+            print(f"{name}: {len(replies)} requests, {sum(replies) / 1e6:.0f} MB of replies")
+        same_rosters(compare("The roster of 100,000 students, from `oxigraph serve`", commands, runs))
 
 
 def check(runs: int) -> None:
@@ -120,8 +116,8 @@ def check(runs: int) -> None:
         compare(f"Checking 200 lines against {name}, beside parsing its shapes", commands, runs)
 
 
-# A child inherits this process's peak memory, so the roster, whose output is read back, comes last.
-PARTS = {part.__name__: part for part in (check, validate, scale, roster)}
+# A child inherits this process's peak memory, so the rosters, which are read back, come last.
+PARTS = {part.__name__: part for part in (check, validate, scale, store, export, roster, endpoint)}
 
 
 def main() -> None:
@@ -129,10 +125,8 @@ def main() -> None:
     parser.add_argument("--only", choices=PARTS, action="append", help="a part to run; may be repeated")
     parser.add_argument("--runs", type=int, default=5, help="runs of each command")
     arguments = parser.parse_args()
-    subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
-    if not PYTHON.exists():
-        subprocess.run([sys.executable, "-m", "venv", WORK / "venv"], check=True)
-    subprocess.run([PYTHON, "-m", "pip", "install", "--quiet", "-r", HERE / "requirements.txt"], check=True)
+    subprocess.run(["cargo", "build", "--release", "--locked", "--features", "disk"], cwd=ROOT, check=True)
+    install("venv", "-r", HERE / "requirements.txt")
     for name in arguments.only or PARTS:
         PARTS[name](arguments.runs)
 

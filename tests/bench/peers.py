@@ -27,6 +27,14 @@ def pyoxigraph_roster(data: str) -> None:
     out.writerows([term.value for term in row] for row in rows)
 
 
+def endpoint_roster(url: str) -> None:
+    from urllib import parse, request
+
+    query = request.Request(url, parse.urlencode({"query": ROSTER}).encode(), {"Accept": "text/csv"})
+    with request.build_opener(request.ProxyHandler({})).open(query) as reply:
+        sys.stdout.buffer.write(reply.read())
+
+
 def shacl_validate(data: str, shapes: str) -> None:
     import shacl
 
@@ -50,6 +58,7 @@ def rdflib_parse(*files: str) -> None:
 
 JOBS: dict[str, Callable[..., None]] = {
     "pyoxigraph": pyoxigraph_roster,
+    "endpoint": endpoint_roster,
     "shacl": shacl_validate,
     "shacl-rust": shacl_rust_validate,
     "rdflib": rdflib_parse,

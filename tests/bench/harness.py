@@ -1,0 +1,71 @@
+"""Running and measuring whole processes."""
+
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+ROOT = HERE.parent.parent
+WORK = ROOT / "target/bench"
+LSH = ROOT / "target/release/lsh"
+
+Command = Sequence[str | Path]
+
+
+@dataclass
+class Cost:
+    seconds: float
+    megabytes: float
+
+
+def measure(command: Command, output: Path) -> Cost:
+    with output.open("wb") as out:
+        start = time.perf_counter()
+        process = subprocess.Popen(command, stdout=out, stderr=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+    if status != 0:
+        sys.exit(f"failed: {' '.join(map(str, command))}")
+    unit = 1 if sys.platform == "darwin" else 1024
+    return Cost(seconds, usage.ru_maxrss * unit / 1e6)
+
+
+def compare(title: str, commands: dict[str, Command], runs: int) -> list[str]:
+    """Prints each command's medians and their ratios to the first's. Returns what each wrote."""
+    outputs = [WORK / f"output{i}" for i in range(len(commands))]
+    rounds = [list(map(measure, commands.values(), outputs)) for _ in range(runs)]
+    costs = [
+        Cost(statistics.median(it.seconds for it in taken), statistics.median(it.megabytes for it in taken))
+        for taken in zip(*rounds, strict=True)
+    ]
+    print(f"\n{title}")
+    for name, cost in zip(commands, costs, strict=True):
+        print(
+            f"  {name:<20} {cost.seconds:7.3f} s {cost.seconds / costs[0].seconds:6.1f}x"
+            f" {cost.megabytes:7.0f} MB {cost.megabytes / costs[0].megabytes:5.1f}x",
+            flush=True,
+        )
+    return [output.read_text() for output in outputs]
+
+
+def generated(name: str, command: Command) -> Path:
+    path = WORK / name
+    if not path.exists():
+        partial = path.with_suffix(".partial")
+        measure(command, partial)
+        partial.rename(path)
+    return path
+
+
+def install(name: str, *packages: str | Path) -> Path:
+    """The Python of an environment that has `packages`."""
+    python = WORK / name / "bin/python"
+    if not python.exists():
+        subprocess.run([sys.executable, "-m", "venv", WORK / name], check=True)
+    subprocess.run([python, "-m", "pip", "install", "--quiet", *packages], check=True)
+    return python
