@@ -12,7 +12,7 @@ use lsh_shacl::AxiomId;
 
 use crate::console::{Stop, show};
 use crate::files::Disk;
-use crate::source::{self, Source};
+use crate::source::{self, Opened, Source};
 
 /// What a program is checked against.
 #[derive(clap::Args)]
@@ -80,7 +80,7 @@ impl Setting<'_> {
 
     /// The store, the endpoint or else `files`, with the program's hierarchy.
     pub fn load(&self, files: &[NamedFile], parts: &Parts) -> Result<Data, Stop> {
-        if let Some((graph, is_as_stored)) = self.source.graph(&parts.shapes.theory, &parts.logic)? {
+        if let Some(Opened { graph, is_as_stored }) = self.source.graph(&parts.shapes.theory, &parts.logic)? {
             return Ok(Data { graph, documents: vec![], is_as_stored });
         }
         let documents = NamedFile::documents(files, &self.disk.loader(), BlankScope::Data);

@@ -36,6 +36,12 @@ pub enum Source<'a> {
     Endpoint(&'a str, Duration),
 }
 
+pub struct Opened {
+    pub graph: Box<dyn Graph>,
+    /// Whether the hierarchy of the shapes has added nothing.
+    pub is_as_stored: bool,
+}
+
 impl Arguments {
     /// A store stays as it is for as long as the source is kept.
     pub fn open(&self) -> Result<Source<'_>, Stop> {
@@ -68,25 +74,21 @@ impl Source<'_> {
         if let Source::Store(folder) = self { folder.shapes() } else { None }
     }
 
-    /// The graph, with the hierarchy of `theory`, and whether that has added nothing. `None` for files.
-    pub fn graph(&self, theory: &Theory, logic: &Logic) -> Result<Option<(Box<dyn Graph>, bool)>, Stop> {
+    /// The graph, with the hierarchy of `theory`. `None` for files.
+    pub fn graph(&self, theory: &Theory, logic: &Logic) -> Result<Option<Opened>, Stop> {
         Ok(Some(match self {
             Source::Files => return Ok(None),
             Source::Store(folder) => {
                 let graph =
                     StoreGraph::new(folder.open(false)?).with_hierarchy(theory.hierarchy_terms(logic));
-                let is_as_stored = graph.is_as_stored();
-                (Box::new(graph), is_as_stored)
+                Opened { is_as_stored: graph.is_as_stored(), graph: Box::new(graph) }
             }
             Source::Endpoint(url, timeout) => {
                 let client = Client::new(url, credentials(), *timeout).map_err(Stop::Usage)?;
-                let endpoint = Endpoint::open(client, theory.hierarchy_terms(logic));
-                (
-                    Box::new(endpoint.map_err(|cause| {
-                        Stop::at(Diagnostic::new(Code::Io, cause.to_string()), &Sources::default())
-                    })?),
-                    false,
-                )
+                let endpoint = Endpoint::open(client, theory.hierarchy_terms(logic)).map_err(|cause| {
+                    Stop::at(Diagnostic::new(Code::Io, cause.to_string()), &Sources::default())
+                })?;
+                Opened { graph: Box::new(endpoint), is_as_stored: false }
             }
         }))
     }

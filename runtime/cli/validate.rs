@@ -64,7 +64,7 @@ pub fn validate(arguments: &Arguments, disk: &Disk) -> Outcome {
     )?;
     let Workspace { logic, mut sources } = workspace;
     let (graph, declared) = match source.graph(&shapes.theory, &logic)? {
-        Some((graph, _)) => (graph, Prefixes::default()),
+        Some(opened) => (opened.graph, Prefixes::default()),
         None => load(&data, &logic, &shapes.theory, &mut |warning| show([&warning], &sources))
             .map(|(index, declared)| (Box::new(index) as _, declared))
             .map_err(|(error, _)| Stop::at(error.diagnostic(&mut sources, None), &sources))?,

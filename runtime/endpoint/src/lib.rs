@@ -182,9 +182,10 @@ impl Server for Endpoint {
             ));
         }
         match query {
-            Query::Ask { .. } => {
-                Ok(Answers { rows: self.client.ask(&query.to_string())?.is_true().into(), cells: vec![] })
-            }
+            Query::Ask { .. } => Ok(Answers {
+                rows: self.client.ask(&query.to_string())?.into_boolean().into(),
+                cells: vec![],
+            }),
             _ => self.link().cohorts(&Select::of(query, columns)),
         }
     }

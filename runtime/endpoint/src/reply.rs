@@ -43,7 +43,7 @@ impl Reply {
     }
 
     /// Older servers answer an ASK with a row or none.
-    pub fn is_true(self) -> bool {
+    pub fn into_boolean(self) -> bool {
         self.boolean.unwrap_or_else(|| self.rows().iter().flat_map(Row::values).any(|it| it.value != "0"))
     }
 

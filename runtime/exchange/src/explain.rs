@@ -11,12 +11,15 @@ use crate::{Needs, Quad};
 /// Of a long chain of triples, this many are shown from each end.
 const SHOWN_AT_EACH_END: usize = 5;
 
+/// The row that a triple came from, and the place of its term map.
+type Origin = (String, Span);
+
 /// Finds the rows of a clash while the export is run again.
 pub struct Explainer<'a> {
     clash: &'a Clash,
     graph: &'a Index,
-    /// The triples to show, each with its row and term map once they are found.
-    origins: Vec<([TermId; 3], Option<(String, Span)>)>,
+    /// The triples to show, each with its origin once that is found.
+    origins: Vec<([TermId; 3], Option<Origin>)>,
     omitted: usize,
 }
 

@@ -126,11 +126,14 @@ fn value<'a>(argument: &'a str, values: &[(&str, &'a str)]) -> Option<&'a str> {
     }
 }
 
+/// A variable and its value.
+type Binding<'a> = (&'a str, &'a str);
+
 fn evaluate<'a>(
     body: &'a [Atom],
     graph: &BTreeSet<[&'a str; 3]>,
-    values: &mut Vec<(&'a str, &'a str)>,
-    found: &mut dyn FnMut(&[(&'a str, &'a str)]),
+    values: &mut Vec<Binding<'a>>,
+    found: &mut dyn FnMut(&[Binding<'a>]),
 ) {
     let [atom, rest @ ..] = body else { return found(values) };
     let subject = value(&atom[0], values);

@@ -18,9 +18,10 @@ pub struct Case {
 
 impl Case {
     fn choices(&self) -> impl Iterator<Item = (usize, &Choice)> {
-        let choice =
-            |(at, fact)| if let &Fact::Choice(ref choice) = fact { Some((at, choice)) } else { None };
-        self.facts.iter().enumerate().filter_map(choice)
+        self.facts.iter().enumerate().filter_map(|(at, fact)| match fact {
+            Fact::Choice(choice) => Some((at, choice)),
+            _ => None,
+        })
     }
 
     fn binds(&self, var: Var) -> bool {

@@ -10,6 +10,9 @@ use super::prove::Prover;
 use super::scenario::{Node, Scenario, forward};
 use crate::facts::Fact;
 
+/// Shapes that known nodes would still need.
+type Lacking = Vec<(Node, Formula)>;
+
 #[derive(Clone, Default)]
 pub struct Wanted {
     pub facts: Vec<Fact>,
@@ -98,12 +101,8 @@ impl Prover<'_> {
         Some(wanted)
     }
 
-    /// What the facts rely on, and the shapes that known nodes would still need. `None` if more is missing.
-    pub(super) fn embed(
-        &mut self,
-        world: &Scenario,
-        wanted: &Wanted,
-    ) -> Option<(Vec<AxiomId>, Vec<(Node, Formula)>)> {
+    /// What the facts rely on, and what they lack. `None` if more than shapes is missing.
+    pub(super) fn embed(&mut self, world: &Scenario, wanted: &Wanted) -> Option<(Vec<AxiomId>, Lacking)> {
         let mut wanted = wanted.clone();
         for at in 0..wanted.facts.len() {
             let Fact::Edge(from, path, to) = wanted.facts[at] else { continue };

@@ -15,6 +15,9 @@ const MAX_DESCRIBED_DEPTH: usize = 7;
 
 pub type Node = Var;
 
+/// The position of the edge that led to a node, and whether it was followed forwards.
+type Entry = (usize, bool);
+
 /// The nodes that one solution gives to variables and to the template's blank nodes.
 #[derive(Clone, Debug, Default)]
 pub struct Solution(pub Vec<(Slot, Node)>);
@@ -147,18 +150,17 @@ impl Scenario {
     }
 
     /// What they say of one end of the edge `entry`, without going back along it.
-    pub fn describe_beyond(&self, node: Node, entry: (usize, bool), logic: &mut Logic) -> Formula {
+    pub fn describe_beyond(&self, node: Node, entry: Entry, logic: &mut Logic) -> Formula {
         self.unroll(node, Some(entry), MAX_DESCRIBED_DEPTH, logic, &mut FxHashMap::default())
     }
 
-    /// `entry` is the position of the edge that led here, and whether it was followed forwards.
     fn unroll(
         &self,
         node: Node,
-        entry: Option<(usize, bool)>,
+        entry: Option<Entry>,
         depth: usize,
         logic: &mut Logic,
-        known: &mut FxHashMap<(Option<(usize, bool)>, usize), Formula>,
+        known: &mut FxHashMap<(Option<Entry>, usize), Formula>,
     ) -> Formula {
         if let Some(&shape) = known.get(&(entry, depth)) {
             return shape;

@@ -3,6 +3,8 @@
 //! If a verdict differs, its evaluation reads a changed triple. Up to the first such triple it follows only
 //! triples that both graphs have, so walking backwards from the change in the new graph finds the node.
 
+use std::collections::hash_map::Entry;
+
 use lsh_rdf::vocab::{rdf, rdfs};
 use lsh_rdf::{Graph, Path, TermId};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -52,8 +54,8 @@ pub fn affected(
             jobs.push((id, evaluator.targeted(&[axiom.target])?));
             continue;
         }
-        if !newly_targeted.contains_key(&axiom.target) {
-            newly_targeted.insert(axiom.target, change.starts(&change.target_path(axiom.target))?);
+        if let Entry::Vacant(entry) = newly_targeted.entry(axiom.target) {
+            entry.insert(change.starts(&change.target_path(axiom.target))?);
         }
         let touched = change.touched.get(&axiom.formula.positive()).into_iter().flatten();
         let mut nodes = Vec::new();

@@ -99,6 +99,9 @@ pub struct Checked {
     pub mentions: Vec<Mention>,
 }
 
+/// The constraints that a proof uses.
+type Proof = Arc<[AxiomId]>;
+
 pub struct Checker<'a> {
     pub(crate) logic: &'a mut Logic,
     data: &'a Arc<Shapes>,
@@ -112,7 +115,7 @@ pub struct Checker<'a> {
     pub(crate) sources: &'a Sources,
     pub(crate) output: Checked,
     vocabularies: FxHashMap<Home, Rc<Vocabulary>>,
-    proofs: FxHashMap<(Home, Formula, Formula), Option<Arc<[AxiomId]>>>,
+    proofs: FxHashMap<(Home, Formula, Formula), Option<Proof>>,
     library: Exports,
     /// What the module being checked can name at its top level.
     pub(crate) module: Exports,

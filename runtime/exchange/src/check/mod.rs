@@ -206,7 +206,7 @@ impl Checker<'_> {
             (0..about.len()).filter(|at| subset >> at & 1 == 1).map(|at| about[at]).collect::<Vec<_>>()
         };
         for subset in (0..1 << about.len().min(MAX_COMBINED)).filter(|_| is_contradictory) {
-            if !least.iter().any(|&smaller| smaller & subset == smaller) && contradicts(&members(subset)) {
+            if !least.iter().any(|&smaller| smaller & !subset == 0) && contradicts(&members(subset)) {
                 least.push(subset);
             }
         }

@@ -122,7 +122,7 @@ impl Sqlite {
 impl Database for Sqlite {
     fn columns(&mut self, query: &str) -> Result<Vec<String>, Fault> {
         let statement = self.0.prepare(query).map_err(fault)?;
-        Ok(statement.column_names().into_iter().map(Into::into).collect())
+        Ok(statement.column_names().map(Into::into).collect())
     }
 
     fn rows(&mut self, query: &str, visit: &mut dyn FnMut(&Row) -> ControlFlow<()>) -> Result<(), Fault> {
