@@ -4,7 +4,7 @@
 //! - An `lsh,error` block must not check, and the `text` block after it is what `lsh check` says.
 //! - In an `lsh,each` block, each line `EXPRESSION  # VALUE` is shown to have that value.
 //! - A `turtle,NAME`, `sparql,NAME` or `scl,NAME` block is a file, for the `console` blocks after it.
-//! - An `sql,NAME.db` block is run on that SQLite file. `examples/bugs` is there too, as `bugs/`, with its `bugs.db`.
+//! - An `sql,NAME.db` block makes that SQLite file. `examples/bugs` is there too, as `bugs/`, with its `bugs.db`.
 //! - In a `console` block, each `$ lsh …` line is followed by its output.
 
 use crate::databases::Engine;
@@ -17,11 +17,14 @@ fn every_example_does_what_it_says() {
     let mut seen = 0;
     for page in files_in(&project("spec"), "md").into_iter().chain([project("README.md")]) {
         let folder = university();
-        let run_sql = |name: &str, sql: &str| Engine::Sqlite.execute(text(&folder.path().join(name)), sql);
+        let make_database = |name: &str, sql: &str| {
+            folder.write(name, "");
+            Engine::Sqlite.execute(text(&folder.path().join(name)), sql)
+        };
         for name in ["mapping.ttl", "shapes.ttl", "report.lsh"] {
             folder.write(&format!("bugs/{name}"), read(project("examples/bugs").join(name)));
         }
-        run_sql("bugs/bugs.db", &read(project("examples/bugs/bugs.sql")));
+        make_database("bugs/bugs.db", &read(project("examples/bugs/bugs.sql")));
         let text = read(&page);
         let blocks: Vec<(&str, &str)> =
             text.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n')).collect();
@@ -69,7 +72,7 @@ fn every_example_does_what_it_says() {
                     ),
                 ),
                 ("sparql" | "scl", name) if !name.is_empty() => folder.write(name, body),
-                ("sql", name) if !name.is_empty() => run_sql(name, body),
+                ("sql", name) if !name.is_empty() => make_database(name, body),
                 ("console", _) if body.contains("--store") && !cfg!(feature = "disk") => {}
                 ("console", _) => {
                     for (command, expected) in body.split("$ lsh ").filter_map(|it| it.split_once('\n')) {
