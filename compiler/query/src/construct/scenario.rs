@@ -169,6 +169,7 @@ impl Scenario {
         for (at, fact) in self.facts.iter().enumerate() {
             match *fact {
                 Fact::Is(it, shape) if it == node => parts.push(shape),
+                Fact::Edge(from, _, to) if from != node && to != node => {}
                 Fact::Edge(from, path, to) if depth > 0 && !self.facts[..at].contains(fact) => {
                     if from == node && entry != Some((at, false)) {
                         let value = self.unroll(to, Some((at, true)), depth - 1, logic, known);
