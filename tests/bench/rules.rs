@@ -15,7 +15,7 @@ use lsh_shacl::Logic;
 
 const PROBLEMS: u32 = 10;
 /// `critical` is not run on larger problems once it has taken this long on average.
-const PATIENCE: Duration = Duration::from_millis(400);
+const PATIENCE: Duration = Duration::from_millis(200);
 
 fn score(problem: &Problem) -> (BTreeSet<String>, Duration) {
     let (logic, sources, prefixes) =
@@ -35,21 +35,21 @@ fn score(problem: &Problem) -> (BTreeSet<String>, Duration) {
 }
 
 fn series(name: &str, steps: &[usize], sizes: impl Fn(usize) -> Sizes) {
-    println!("\n{name:>8} {:>12} {:>12} {:>8}", "score", "critical", "ratio");
+    println!("\n{name:>8} {:>12} {:>12} {:>12} {:>8}", "consequence", "score", "critical", "ratio");
     let mut runs_critical = true;
     for &step in steps {
-        let (mut ours, mut theirs) = (Duration::ZERO, Duration::ZERO);
+        let (mut ours, mut theirs, mut found) = (Duration::ZERO, Duration::ZERO, 0);
         for seed in 0..PROBLEMS {
             let problem = Problem::random(&mut fastrand::Rng::with_seed(seed.into()), &sizes(step));
             let ((patterns, time), start) = (score(&problem), Instant::now());
             assert!(!runs_critical || problem.critical() == patterns, "the methods differ on seed {seed}");
             (ours, theirs) = (ours + time / PROBLEMS, theirs + start.elapsed() / PROBLEMS);
+            found += patterns.len();
         }
+        print!("{step:>8} {:>12} {ours:>12.1?}", found / PROBLEMS as usize);
         match runs_critical {
-            true => {
-                println!("{step:>8} {ours:>12.1?} {theirs:>12.1?} {:>8.0}", theirs.div_duration_f64(ours))
-            }
-            false => println!("{step:>8} {ours:>12.1?}"),
+            true => println!(" {theirs:>12.1?} {:>8.0}", theirs.div_duration_f64(ours)),
+            false => println!(),
         }
         runs_critical &= theirs < PATIENCE;
     }
@@ -57,12 +57,13 @@ fn series(name: &str, steps: &[usize], sizes: impl Fn(usize) -> Sizes) {
 
 fn main() {
     let sizes = |patterns: usize, rules| Sizes {
-        predicates: patterns * 3 / 2,
+        predicates: patterns,
         constants: patterns,
         patterns,
         rules,
         atoms: 2,
+        has_variable_predicates: false,
     };
-    series("patterns", &[5, 10, 20, 40, 80, 1000], |patterns| sizes(patterns, 4));
-    series("rules", &[2, 4, 8, 16, 200], |rules| sizes(10, rules));
+    series("patterns", &[5, 10, 20, 40, 80, 160, 1000, 10_000], |patterns| sizes(patterns, 4));
+    series("rules", &[2, 4, 8, 16, 32, 64, 128, 1000], |rules| sizes(10, rules));
 }

@@ -19,6 +19,8 @@ pub struct Sizes {
     pub patterns: usize,
     pub rules: usize,
     pub atoms: usize,
+    /// With these, a large schema soon has a pattern that allows every triple, and shrinks to that one.
+    pub has_variable_predicates: bool,
 }
 
 const IRI: &str = ":λ";
@@ -27,7 +29,9 @@ const LITERAL: &str = "\"λ\"";
 impl Problem {
     pub fn random(rng: &mut Rng, sizes: &Sizes) -> Self {
         let term = |rng: &mut Rng, position: usize, variables: &[String]| match (position, rng.u8(..10)) {
-            (1, 0..=8) => format!(":p{}", rng.usize(..sizes.predicates)),
+            (1, draw) if draw < 9 || !sizes.has_variable_predicates => {
+                format!(":p{}", rng.usize(..sizes.predicates))
+            }
             (0 | 2, 0 | 1) => format!(":c{}", rng.usize(..sizes.constants)),
             (2, 2) => format!("\"{}\"", rng.usize(..sizes.constants)),
             _ if variables.is_empty() => ":c0".into(),
