@@ -20,6 +20,9 @@ use crate::support::{
     Folder, TURTLE, cases, index_of, parse_query, parse_turtle, public_data, read, shapes_in,
 };
 
+const SMALL: Sizes =
+    Sizes { predicates: 3, constants: 2, patterns: 6, rules: 3, atoms: 2, has_variable_predicates: true };
+
 const PREFIX: &str = "PREFIX : <http://example.org/>\n";
 
 fn prefixes() -> Prefixes {
@@ -129,14 +132,7 @@ fn the_shared_cases() {
 fn score_equals_critical() {
     let mut grown = 0;
     for seed in cases(1000) {
-        let sizes = Sizes {
-            predicates: 3,
-            constants: 2,
-            patterns: 4,
-            rules: 3,
-            atoms: 3,
-            has_variable_predicates: true,
-        };
+        let sizes = Sizes { patterns: 4, atoms: 3, ..SMALL };
         let (problem, logic) = (Problem::random(&mut Rng::with_seed(seed), &sizes), &mut Logic::default());
         let queries: Vec<String> = problem.queries().collect();
         let (schema, rules) = (schema_of(&problem.schema(), logic), rules_of(&queries, logic));
@@ -167,17 +163,7 @@ fn verdicts_agree_with_running_the_rules() {
     let (mut broken, mut kept, mut undecided) = (0, 0, 0);
     for seed in cases(150) {
         let (rng, logic) = (&mut Rng::with_seed(seed), &mut Logic::default());
-        let problem = Problem::random(
-            rng,
-            &Sizes {
-                predicates: 3,
-                constants: 2,
-                patterns: 6,
-                rules: 3,
-                atoms: 2,
-                has_variable_predicates: true,
-            },
-        );
+        let problem = Problem::random(rng, &SMALL);
         let constraints = [random_constraint(rng), random_constraint(rng)];
         let (text, queries) =
             (problem.schema() + &constraints.join("\n"), problem.queries().collect::<Vec<_>>());
@@ -220,17 +206,7 @@ fn translations_keep_the_meaning() {
     let mut instances = 0;
     for seed in cases(150) {
         let (rng, logic) = (&mut Rng::with_seed(seed), &mut Logic::default());
-        let mut problem = Problem::random(
-            rng,
-            &Sizes {
-                predicates: 3,
-                constants: 2,
-                patterns: 6,
-                rules: 0,
-                atoms: 1,
-                has_variable_predicates: true,
-            },
-        );
+        let mut problem = Problem::random(rng, &Sizes { rules: 0, atoms: 1, ..SMALL });
         (0..6).for_each(|at| problem.patterns[at][1] = format!(":p{}", at % 3));
         let (text, warnings) = (problem.schema() + &random_constraint(rng), &mut vec![]);
         let demands = to_shacl(&schema_of(&text, logic), logic, warnings);

@@ -100,7 +100,7 @@ pub struct Checked {
 }
 
 /// The constraints that a proof uses.
-type Proof = Arc<[AxiomId]>;
+type Premises = Arc<[AxiomId]>;
 
 pub struct Checker<'a> {
     pub(crate) logic: &'a mut Logic,
@@ -115,7 +115,7 @@ pub struct Checker<'a> {
     pub(crate) sources: &'a Sources,
     pub(crate) output: Checked,
     vocabularies: FxHashMap<Home, Rc<Vocabulary>>,
-    proofs: FxHashMap<(Home, Formula, Formula), Option<Proof>>,
+    proofs: FxHashMap<(Home, Formula, Formula), Option<Premises>>,
     library: Exports,
     /// What the module being checked can name at its top level.
     pub(crate) module: Exports,
@@ -214,12 +214,12 @@ impl<'a> Checker<'a> {
     }
 
     /// The constraints of the data by which `sub` is contained in `sup`.
-    pub(crate) fn prove(&mut self, sub: Formula, sup: Formula) -> Option<Arc<[AxiomId]>> {
+    pub(crate) fn prove(&mut self, sub: Formula, sup: Formula) -> Option<Premises> {
         if let Some(known) = self.proofs.get(&(self.home, sub, sup)) {
             return known.clone();
         }
         let proof = Reasoner::for_programs(self.logic, &self.shapes.theory).prove(sub, sup);
-        let axioms: Option<Arc<[AxiomId]>> = proof.map(|it| self.grounded(self.home, &it.axioms).into());
+        let axioms: Option<Premises> = proof.map(|it| self.grounded(self.home, &it.axioms).into());
         self.proofs.insert((self.home, sub, sup), axioms.clone());
         axioms
     }
