@@ -42,6 +42,9 @@ pub struct Postgres(Client);
 fn fault(error: postgres::Error) -> Fault {
     match (error.as_db_error(), error.source()) {
         (Some(said), _) => said.message().into(),
+        (_, Some(cause)) if cause.to_string() == "password missing" => {
+            "it needs a password; set PGPASSWORD".into()
+        }
         (_, Some(cause)) => format!("{error}: {cause}"),
         _ => error.to_string(),
     }
@@ -96,9 +99,6 @@ impl Postgres {
             // Unless TLS is required, a certificate that cannot be verified is as good as none.
             Err(cause) if config.get_ssl_mode() != SslMode::Require && cause.contains("certificate") => {
                 config.connect(NoTls).map_err(fault)?
-            }
-            Err(cause) if cause.ends_with("password missing") => {
-                return Err("it needs a password; set PGPASSWORD".into());
             }
             outcome => outcome?,
         };
