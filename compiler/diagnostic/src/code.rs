@@ -73,10 +73,12 @@ codes! {
     Untranslated = "W0108", "A constraint lies outside the translation between SHACL and triplestore schemas.";
     Rewritten = "W0109", "A store will not keep some literals as they were written.";
     OutsideSetting = "W0110", "Part of a mapping or of its shapes is beyond what data exchange decides.";
+    DroppedData = "W0111", "A file has statements that are not valid RDF, and they are dropped.";
     Misspelt = "W0201", "A property or class looks like a misspelling of one in the shapes.";
     EmptyQuery = "W0202", "A query can match nothing on conforming data.";
     NeverBound = "W0203", "A selected variable is never bound.";
     Untyped = "W0204", "Part of a query has no precise type.";
+    UnreachableArm = "W0205", "An arm of a match can never be reached.";
 }
 
 impl Code {
