@@ -1,0 +1,1 @@
+//! Claims that look provable and are false.

@@ -1,0 +1,1 @@
+//! Polymorphic code follows a value's static type, whatever its layout.

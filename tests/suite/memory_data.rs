@@ -1,0 +1,1 @@
+//! Files that need more memory than there is.

@@ -1,0 +1,1 @@
+//! Programs that need more memory than there is.

@@ -1,0 +1,1 @@
+//! Queries, rules and validations that need more memory than there is.

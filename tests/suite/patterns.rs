@@ -1,0 +1,1 @@
+//! XPath patterns mean the same to the validator and the reasoner.

@@ -1,0 +1,1 @@
+//! The readers drop and alter nothing in silence.

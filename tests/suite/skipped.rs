@@ -1,0 +1,1 @@
+//! A constraint that was skipped is part of every verdict.

@@ -1,0 +1,1 @@
+//! The W3C suites of the RDF 1.1 syntaxes.
