@@ -1,5 +1,6 @@
 //! The exact index: a read-only graph that keeps every term as it was written.
 
+use lsh_diagnostic::Diagnostic;
 use oxrdf::vocab::rdfs;
 use oxrdf::{NamedNode, TermRef, Triple};
 
@@ -14,6 +15,7 @@ pub struct IndexBuilder {
     pub(crate) triples: Vec<[TermId; 3]>,
     /// The triples of named graphs again, with the name last.
     pub(crate) named: Vec<[TermId; 4]>,
+    pub(crate) warnings: Vec<Diagnostic>,
 }
 
 impl IndexBuilder {
@@ -39,6 +41,11 @@ impl IndexBuilder {
     /// How many triples have been added, repeats included.
     pub fn added(&self) -> usize {
         self.triples.len() + self.named.len()
+    }
+
+    /// The warnings about what the files read since the last call have lost. Each names its file and lines.
+    pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
+        std::mem::take(&mut self.warnings)
     }
 
     pub fn build(self) -> Index {

@@ -18,6 +18,9 @@ pub fn load<'a>(
     for document in documents {
         let before = builder.added();
         prefixes.fill_from(&document.read_into(&mut builder).map_err(|error| (error, document))?);
+        for warning in builder.take_warnings() {
+            warn(warning);
+        }
         if builder.added() == before {
             warn(Diagnostic::new(Code::EmptyData, format!("`{}` holds no triples", document.path.display())));
         }
