@@ -6,7 +6,7 @@
 mod axiom;
 mod component;
 pub mod logic;
-mod pattern;
+pub mod pattern;
 mod read;
 pub mod report;
 mod rule;
