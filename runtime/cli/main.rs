@@ -23,6 +23,7 @@ mod setting;
 mod source;
 mod store;
 mod validate;
+mod verdict;
 
 use std::process::ExitCode;
 

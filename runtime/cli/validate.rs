@@ -8,12 +8,13 @@ use lsh_rdf::read::{BlankScope, Document};
 use lsh_runtime::internal::load;
 use lsh_shacl::Logic;
 use lsh_shacl::logic::Literals;
-use lsh_shacl::report::Reporter;
+use lsh_shacl::report::{Conformance, Reporter};
+use lsh_shacl::skipped::{self, Caveats, Severities};
 
 use crate::console::{Outcome, Status, Stop, conclude, show};
 use crate::files::Disk;
 use crate::schema::{self, Workspace};
-use crate::source;
+use crate::{source, verdict};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -28,6 +29,8 @@ pub struct Arguments {
     data: Vec<PathBuf>,
     #[command(flatten)]
     source: source::Arguments,
+    #[command(flatten)]
+    verdict: verdict::Arguments,
     /// How to write the report
     #[arg(long, value_enum, default_value_t)]
     format: Format,
@@ -63,15 +66,19 @@ pub fn validate(arguments: &Arguments, disk: &Disk) -> Outcome {
         disk,
     )?;
     let Workspace { logic, mut sources } = workspace;
+    let mut data_warnings = Vec::new();
     let (graph, declared) = match source.graph(&shapes.theory, &logic)? {
         Some(opened) => (opened.graph, Prefixes::default()),
-        None => load(&data, &logic, &shapes.theory, &mut |warning| show([&warning], &sources))
+        None => load(&data, &logic, &shapes.theory, &mut |warning| data_warnings.push(warning))
             .map(|(index, declared)| (Box::new(index) as _, declared))
             .map_err(|(error, _)| Stop::at(error.diagnostic(&mut sources, None), &sources))?,
     };
-    let validation = lsh_shacl::validate::validate(&shapes, &logic, &*graph);
+    show(&data_warnings, &sources);
+    let validation = lsh_shacl::validate::validate(&shapes, &logic, &*graph).and_then(|validation| {
+        Ok((validation, skipped::applicable(&shapes, &logic, &*graph, Severities::All)?))
+    });
     source.confirm()?;
-    let validation = validation.map_err(|failure| Stop::at(failure.diagnostic(), &sources))?;
+    let (validation, skipped) = validation.map_err(|failure| Stop::at(failure.diagnostic(), &sources))?;
     let mut prefixes = shapes.prefixes.clone();
     prefixes.fill_from(&declared);
     let reporter = Reporter {
@@ -82,17 +89,25 @@ pub fn validate(arguments: &Arguments, disk: &Disk) -> Outcome {
         prefixes: &prefixes,
         data: &data,
     };
-    let outcome =
-        conclude(
-            if validation.findings.is_empty() { Status::Yes } else { Status::No },
-            |out| match arguments.format {
-                Format::Text => reporter.write_text(&validation, arguments.show, out),
-                Format::Json => reporter.write_json(&validation, out),
-                Format::Turtle => reporter.write_turtle(&validation, out),
-            },
-        );
-    let hierarchy =
-        reporter.missing_hierarchy(&validation.findings).filter(|_| arguments.hierarchy.is_empty());
-    show(reporter.nothing_targeted(&validation).iter().chain(&hierarchy), &sources);
+    let nothing_targeted = reporter.nothing_targeted(&validation);
+    let mut caveats = Caveats::new(skipped, shapes.slips);
+    caveats.count_slips(data_warnings.iter().chain(&nothing_targeted));
+    let conformance =
+        Conformance { validation: &validation, caveats: &caveats, tolerance: arguments.verdict.tolerance() };
+    let status = match conformance.conforms() {
+        Some(true) => Status::Yes,
+        Some(false) => Status::No,
+        None => Status::Unknown,
+    };
+    show(&nothing_targeted, &sources);
+    arguments.verdict.hint(status, &caveats);
+    let outcome = conclude(status, |out| match arguments.format {
+        Format::Text => reporter.write_text(&conformance, arguments.show, out),
+        Format::Json => reporter.write_json(&conformance, out),
+        Format::Turtle => reporter.write_turtle(&conformance, out),
+    });
+    if arguments.hierarchy.is_empty() {
+        show(&reporter.missing_hierarchy(&validation.findings), &sources);
+    }
     outcome
 }

@@ -25,7 +25,7 @@ pub struct Axiom {
     pub span: Span,
     /// The paths that lead from a targeted node to the constraint's focus nodes.
     pub route: Vec<PathId>,
-    /// False if the constraint negates an ill-formed shape or meets a cycle through negation.
+    /// False if the constraint negates a shape that lacks a part, meets a cycle through negation, or is volatile.
     pub is_dependable: bool,
 }
 
@@ -181,7 +181,7 @@ impl Cutter<'_> {
         };
         let meets_negation_cycle = self.logic.mentions_recursion(formula)
             && self.logic.subformulas([formula]).into_iter().any(is_unstratified);
-        !meets_negation_cycle && !self.negates_incomplete(constraint)
+        !meets_negation_cycle && !self.logic.is_volatile(formula) && !self.negates_incomplete(constraint)
     }
 
     /// Leaving a constraint out weakens its shape, and so strengthens any negation of that shape.
@@ -194,7 +194,9 @@ impl Cutter<'_> {
                     constraint.component,
                     Component::Not | Component::Xone | Component::QualifiedMaxCount
                 );
-            for &nested in constraint.nested.iter().filter(|&&nested| seen.insert((nested, negated))) {
+            let own = constraint.nested.iter().map(|&nested| (nested, negated));
+            let siblings = constraint.disjoint_from.iter().map(|&sibling| (sibling, true));
+            for (nested, negated) in own.chain(siblings).filter(|&used| seen.insert(used)) {
                 if negated && self.shapes[nested].is_incomplete {
                     return true;
                 }

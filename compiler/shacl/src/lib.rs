@@ -5,12 +5,14 @@
 
 mod axiom;
 mod component;
+mod digest;
 pub mod logic;
 pub mod pattern;
 mod read;
 pub mod report;
 mod rule;
 mod shape;
+pub mod skipped;
 mod sparql;
 pub mod validate;
 mod vocabulary;

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use lsh_diagnostic::Span;
+use lsh_diagnostic::{Diagnostic, Span};
 use lsh_rdf::vocab::SH;
 use lsh_rdf::{Index, Prefixes};
 use oxrdf::{Literal, NamedNode, Term};
 
 use crate::logic::{Const, Formula, Logic, Pair, PathId};
+use crate::skipped::Skipped;
 use crate::sparql::SparqlConstraint;
 use crate::{Axiom, Component, ShapeRule, Theory};
 
@@ -87,8 +88,17 @@ pub struct Constraint {
     pub rule: Rule,
     /// The shapes that it refers to.
     pub nested: Vec<ShapeId>,
+    /// The sibling shapes that the values of a qualified count must not conform to.
+    pub(crate) disjoint_from: Vec<ShapeId>,
     /// Those of a SPARQL-based constraint, which go before the shape's.
     pub(crate) messages: Vec<Literal>,
+}
+
+impl Constraint {
+    /// Every shape that its meaning depends on directly.
+    pub(crate) fn referred_shapes(&self) -> impl Iterator<Item = ShapeId> {
+        self.nested.iter().chain(&self.disjoint_from).copied()
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -107,7 +117,7 @@ pub struct Shape {
     /// The node has no results of severity Violation: the shape's meaning as a type.
     pub no_violation: Formula,
     pub(crate) is_recursive: bool,
-    /// Whether some part of it was ill-formed and left out, so that failing it proves nothing.
+    /// Whether some part of it was left out, so that failing it proves nothing.
     pub(crate) is_incomplete: bool,
 }
 
@@ -127,6 +137,12 @@ pub struct Shapes {
     pub theory: Theory,
     /// Those that are active, by `sh:order`.
     pub rules: Vec<ShapeRule>,
+    /// The warning that validation runs no rules, if the shapes have any. It is among the reader's warnings.
+    pub rule_warning: Option<Diagnostic>,
+    /// The parts that are not evaluated, in the order of the files.
+    pub skipped: Vec<Skipped>,
+    /// How many mistakes the reader warned of and passed over.
+    pub slips: usize,
 }
 
 impl Shapes {
@@ -160,6 +176,10 @@ impl Shapes {
 
     pub fn find(&self, node: &Term) -> Option<&Shape> {
         self.shapes.iter().find(|shape| shape.node == *node)
+    }
+
+    pub fn id_of(&self, node: &Term) -> Option<ShapeId> {
+        self.shapes.iter().position(|shape| shape.node == *node).map(ShapeId)
     }
 
     /// The IRIs of the shapes that have one.

@@ -8,7 +8,7 @@ use lsh_rdf::sparql::walk::{Part, pattern_of, pattern_of_mut, predicates_of, wal
 use lsh_rdf::sparql::{Template, parameter_index, parameter_iri};
 use oxrdf::{Literal, NamedNode, Term, Variable};
 use spargebra::Query;
-use spargebra::algebra::{Expression, GraphPattern};
+use spargebra::algebra::{Expression, Function, GraphPattern};
 use spargebra::term::{NamedNodePattern, TermPattern};
 
 /// The variables that are bound before every query runs, by parameter number. `$value` is bound only for
@@ -22,6 +22,8 @@ pub struct SparqlConstraint {
     /// The query, or why SHACL forbids running it.
     pub(crate) template: Result<Template, String>,
     pub(crate) is_ask: bool,
+    /// Whether the query may answer differently when it is run again on the same data.
+    pub(crate) is_volatile: bool,
     pub(crate) path: Option<crate::PathId>,
     pub(crate) shape: Term,
     pub(crate) parameters: Vec<(String, Term)>,
@@ -40,7 +42,7 @@ impl SparqlConstraint {
     pub(crate) fn predicates(&self) -> Option<Vec<NamedNode>> {
         let pattern = pattern_of(&self.template.as_ref().ok()?.query);
         // A path of no steps, and the list of graphs, depend on every triple.
-        let mut sees_all = self.path.is_some() && self.is_ask;
+        let mut sees_all = self.is_volatile || (self.path.is_some() && self.is_ask);
         walk(&mut pattern.clone(), &mut |part| {
             sees_all |= matches!(part, Part::Pattern(GraphPattern::Path { .. } | GraphPattern::Graph { .. }))
         });
@@ -60,6 +62,41 @@ impl Eq for SparqlConstraint {}
 impl Hash for SparqlConstraint {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.key.hash(state);
+    }
+}
+
+/// Whether `query` calls a function that may give another value the next time.
+pub(crate) fn is_volatile(query: &Query) -> bool {
+    let mut is_volatile = false;
+    walk(&mut pattern_of(query).clone(), &mut |part| {
+        if let Part::Expression(Expression::FunctionCall(function, _)) = part {
+            is_volatile |= matches!(
+                function,
+                Function::Rand | Function::Now | Function::Uuid | Function::StrUuid | Function::BNode
+            );
+        }
+    });
+    is_volatile
+}
+
+/// The only predicates of the shapes graph whose triples can matter to `query`; `None` if any can.
+pub(crate) fn predicates_read(query: &Query) -> Option<Vec<NamedNode>> {
+    let pattern = pattern_of(query);
+    let mut has_open_path = false;
+    walk(&mut pattern.clone(), &mut |part| {
+        // A path of no steps between two variables matches every term of the graph.
+        if let Part::Pattern(GraphPattern::Path { subject, object, .. }) = part {
+            has_open_path |= is_free(subject) && is_free(object);
+        }
+    });
+    if has_open_path { None } else { predicates_of(pattern) }
+}
+
+fn is_free(term: &TermPattern) -> bool {
+    match term {
+        TermPattern::Variable(variable) => variable.as_str() != "currentShape",
+        TermPattern::BlankNode(_) => true,
+        _ => false,
     }
 }
 

@@ -209,6 +209,7 @@ impl Logic {
     }
 
     pub(crate) fn sparql(&mut self, constraint: Arc<SparqlConstraint>) -> Formula {
+        self.has_volatile_constraints |= constraint.is_volatile;
         self.intern(Form::Sparql(constraint))
     }
 

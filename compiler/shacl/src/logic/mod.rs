@@ -8,6 +8,7 @@ mod recursion;
 mod show;
 mod test;
 mod types;
+mod volatile;
 
 use std::sync::Arc;
 
@@ -142,6 +143,7 @@ pub struct Logic {
     definitions: Vec<Definition>,
     names: FxHashMap<Formula, show::Name>,
     bases: Vec<Formula>,
+    has_volatile_constraints: bool,
 }
 
 impl Default for Logic {
@@ -161,6 +163,7 @@ impl Logic {
             definitions: Vec::new(),
             names: FxHashMap::default(),
             bases: Vec::new(),
+            has_volatile_constraints: false,
         };
         logic.intern(Form::True);
         logic.define_bases();

@@ -1,12 +1,13 @@
 //! The constraints of SHACL Core, each into a formula.
 
-use lsh_diagnostic::closest;
+use lsh_diagnostic::{Code, Diagnostic, closest};
 use lsh_rdf::vocab::{SH, xsd};
 use lsh_rdf::xsd::{Number, Value};
 use lsh_rdf::{Graph, Path, TermId, local_name};
 use oxrdf::{NamedNodeRef, TermRef};
 
 use super::order::siblings;
+use super::unsupported::unsupported_value;
 use super::{IllFormed, Reader, ill_formed};
 use crate::logic::{Const, Formula, NodeKind, PathId, Test};
 use crate::{Component, Constraint, Pattern, Rule, ShapeId};
@@ -41,6 +42,14 @@ impl Reader<'_> {
             let values = graph.values(owner.node, name);
             for &value in values {
                 let span = graph.span(owner.node, name, value);
+                let triple = [owner.node, graph.shacl(name), value];
+                if let Some(reason) = unsupported_value(graph, &component, value) {
+                    let description = format!("this sh:{name} is not evaluated: {reason}");
+                    self.warnings
+                        .push(Diagnostic::new(Code::NotEvaluated, &description).at(span, "used here"));
+                    self.record_skipped_constraint(triple, description);
+                    continue;
+                }
                 let mut constraint =
                     Constraint::blank(component.clone(), span, graph.index.term(value).into_owned());
                 let read = if values.len() > 1 && !component.is_repeatable() {
@@ -56,6 +65,9 @@ impl Reader<'_> {
                 match read {
                     Ok(true) => constraints.push(constraint),
                     Ok(false) => {}
+                    Err(fault) if fault.is_past_limit || component == Component::Sparql => {
+                        self.skip(&format!("this sh:{name}"), triple, fault)
+                    }
                     Err(fault) => self.ignore(&format!("this sh:{name}"), span, fault),
                 }
             }
@@ -230,9 +242,9 @@ impl Reader<'_> {
                 ));
             }
         };
-        let others = siblings(self.graph, shape)
-            .into_iter()
-            .filter_map(|sibling| Some(!self.shapes[self.order.id(sibling)?.0].conforms));
+        constraint.disjoint_from =
+            siblings(self.graph, shape).into_iter().filter_map(|sibling| self.order.id(sibling)).collect();
+        let others = constraint.disjoint_from.iter().map(|sibling| !self.shapes[sibling.0].conforms);
         let parts: Vec<Formula> = others.chain([own]).collect();
         Ok(self.logic.and(parts))
     }
@@ -311,6 +323,7 @@ impl Constraint {
             formula: Formula::TRUE,
             rule: Rule::Focus,
             nested: vec![],
+            disjoint_from: vec![],
             messages: vec![],
         }
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use lsh_diagnostic::{Diagnostic, FileId, Sources, Span};
 use lsh_rdf::read::{Document, read_text};
-use lsh_rdf::vocab::{SH, rdf, rdfs, xsd};
+use lsh_rdf::vocab::{OWL_CLASS, SH, rdf, rdfs, xsd};
 use lsh_rdf::{Graph, Index, IndexBuilder, Path, Prefixes, TermId, local_name};
 use oxrdf::{Literal, NamedNodeRef, TermRef};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -114,6 +114,14 @@ impl ShapesGraph {
                 && superclasses.values(&*self.index, start).is_ok_and(|all| all.contains(&class))
         };
         types.contains(&class) || types.iter().any(is_subclass)
+    }
+
+    pub fn is_class(&self, node: TermId) -> bool {
+        [rdfs::CLASS, OWL_CLASS].into_iter().any(|class| self.is_instance(node, self.index.id(class.into())))
+    }
+
+    pub fn is_deactivated(&self, node: TermId) -> bool {
+        self.values(node, "deactivated").iter().any(|&value| self.boolean(value).unwrap_or(false))
     }
 
     pub fn instances(&self, class: TermId) -> Vec<TermId> {

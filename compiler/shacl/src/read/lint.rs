@@ -1,4 +1,4 @@
-//! Warnings about a shapes graph as a whole: terms that SHACL lacks, imports, features left out.
+//! Warnings about a shapes graph as a whole: terms that SHACL lacks, imports and rules.
 
 use std::collections::BTreeMap;
 
@@ -7,6 +7,7 @@ use lsh_rdf::vocab::{OWL_IMPORTS, OWL_ONTOLOGY, OWL_VERSION_IRI, SH, rdf};
 use lsh_rdf::{Graph, TermId};
 
 use super::ShapesGraph;
+use super::unsupported::is_unsupported_term;
 use crate::Component;
 
 /// The vocabulary of SHACL and of its Advanced Features and JavaScript notes, less the constraint parameters.
@@ -35,37 +36,32 @@ const RENAMED: [(&str, &str); 6] = [
     ("URI", "IRI"),
 ];
 
-const NOT_EVALUATED: [(&str, &str); 5] = [
-    ("target", "custom targets select no nodes"),
-    ("rule", "rules are not run before validation"),
-    ("js", "JavaScript constraints are not checked"),
-    ("expression", "expression constraints are not checked"),
-    ("entailment", "no entailment is applied to the data"),
-];
-
 fn terms() -> impl Iterator<Item = &'static str> {
     static BUILT_IN: [Component; 30] = Component::BUILT_IN;
     TERMS.split(' ').chain(BUILT_IN.iter().map(Component::parameter))
 }
 
 pub(super) fn is_shacl_term(name: &str) -> bool {
-    name.is_empty() || name.contains("ConstraintComponent") || terms().any(|term| term == name)
+    name.is_empty()
+        || name.contains("ConstraintComponent")
+        || terms().any(|term| term == name)
+        || is_unsupported_term(name)
 }
 
 pub(super) fn lint(graph: &ShapesGraph) -> Vec<Diagnostic> {
     let mut warnings = unknown_terms(graph);
     warnings.extend(unresolved_imports(graph));
-    for (name, effect) in NOT_EVALUATED {
-        if let Some(triple) = graph.triples_with(name).next() {
-            let warning =
-                Diagnostic::new(Code::NotEvaluated, format!("sh:{name} is not evaluated: {effect}"));
-            warnings.push(warning.at(graph.span_of_triple(triple), uses(graph.triples_with(name).count())));
-        }
-    }
     warnings
 }
 
-fn uses(number: usize) -> String {
+pub(super) fn rule_warning(graph: &ShapesGraph) -> Option<Diagnostic> {
+    let first = graph.triples_with("rule").next()?;
+    let warning =
+        Diagnostic::new(Code::NotEvaluated, "sh:rule is not evaluated: rules are not run before validation");
+    Some(warning.at(graph.span_of_triple(first), uses(graph.triples_with("rule").count())))
+}
+
+pub(super) fn uses(number: usize) -> String {
     if number == 1 {
         "used here".into()
     } else {

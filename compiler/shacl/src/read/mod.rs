@@ -6,16 +6,20 @@ mod lint;
 mod order;
 mod path;
 mod sparql;
+mod unsupported;
 
 pub use graph::ShapesFile;
 use graph::ShapesGraph;
 use lsh_diagnostic::{Code, Diagnostic, Sources, Span};
-use lsh_rdf::vocab::{OWL_CLASS, SH, rdfs};
+use lsh_rdf::vocab::SH;
 use lsh_rdf::{Graph, TermId};
 use order::{Group, ShapeOrder};
 use oxrdf::{NamedNode, TermRef};
+use path::PathFault;
+pub(crate) use unsupported::DASH;
 
 use crate::logic::{Formula, Logic};
+use crate::skipped::{Effect, Skipped};
 use crate::{Rule, Shape, ShapeId, Shapes, Target, Theory};
 
 /// How deeply the formula of a shape may nest. A shape inside another adds up to three levels.
@@ -37,24 +41,47 @@ pub fn read_shapes(
         components: &components,
         logic,
         shapes: Vec::new(),
-        warnings: lint::lint(&graph),
+        slips: lint::lint(&graph),
+        warnings: Vec::new(),
+        skipped: Vec::new(),
         is_incomplete: false,
     };
     reader.shapes = order.nodes.iter().map(|&node| reader.header(node)).collect();
+    reader.skip_unsupported();
     let read = order.groups.iter().try_for_each(|group| reader.group(group));
     let rules = reader.rules();
-    let Reader { shapes, mut warnings, .. } = reader;
-    warnings.sort_by_key(|warning| (warning.span(), warning.message.clone()));
-    warnings.dedup();
+    let Reader { shapes, mut slips, mut warnings, mut skipped, .. } = reader;
+    sort_and_dedup(&mut slips);
+    let slip_count = slips.len();
+    let rule_warning = lint::rule_warning(&graph);
+    warnings.extend(slips);
+    warnings.extend(rule_warning.clone());
+    sort_and_dedup(&mut warnings);
     diagnostics.extend(warnings);
+    // The shapes of a recursive group may be read twice.
+    skipped.sort_by_key(|skipped| (skipped.span, skipped.triple));
+    skipped.dedup();
     if let Err(error) = read {
         diagnostics.push(*error);
         return None;
     }
-    let mut shapes =
-        Shapes { shapes, prefixes: graph.prefixes, graph: graph.index, theory: Theory::default(), rules };
+    let mut shapes = Shapes {
+        shapes,
+        prefixes: graph.prefixes,
+        graph: graph.index,
+        theory: Theory::default(),
+        rules,
+        rule_warning,
+        skipped,
+        slips: slip_count,
+    };
     shapes.theory = Theory::of(&shapes, logic, false);
     Some(shapes)
+}
+
+fn sort_and_dedup(warnings: &mut Vec<Diagnostic>) {
+    warnings.sort_by_key(|warning| (warning.span(), warning.message.clone()));
+    warnings.dedup();
 }
 
 struct Reader<'a> {
@@ -63,7 +90,11 @@ struct Reader<'a> {
     components: &'a [sparql::CustomComponent],
     logic: &'a mut Logic,
     shapes: Vec<Shape>,
+    /// The warnings about mistakes that are passed over.
+    slips: Vec<Diagnostic>,
+    /// The warnings about what is skipped.
     warnings: Vec<Diagnostic>,
+    skipped: Vec<Skipped>,
     /// Whether something has been left out of the shape being read.
     is_incomplete: bool,
 }
@@ -72,25 +103,55 @@ struct Reader<'a> {
 struct IllFormed {
     cause: String,
     help: String,
+    /// Whether the part may be valid SHACL that is past one of lsh's limits.
+    is_past_limit: bool,
 }
 
 fn ill_formed(cause: impl Into<String>, help: impl Into<String>) -> IllFormed {
-    IllFormed { cause: cause.into(), help: help.into() }
+    IllFormed { cause: cause.into(), help: help.into(), is_past_limit: false }
+}
+
+fn past_limit(cause: impl Into<String>, help: impl Into<String>) -> IllFormed {
+    IllFormed { is_past_limit: true, ..ill_formed(cause, help) }
 }
 
 impl Reader<'_> {
     fn ignore(&mut self, what: &str, span: Span, fault: IllFormed) {
         self.is_incomplete = true;
         let warning = Diagnostic::new(Code::IllFormedShape, format!("{what} is ill-formed, and ignored"));
-        self.warnings.push(warning.at(span, fault.cause).help(fault.help));
+        self.slips.push(warning.at(span, fault.cause).help(fault.help));
+    }
+
+    /// Leaves out the constraint that `triple` declares, although its author expects it to be checked.
+    fn skip(&mut self, what: &str, triple: [TermId; 3], fault: IllFormed) {
+        let message = if fault.is_past_limit {
+            format!("{what} passes a limit, and is skipped")
+        } else {
+            format!("{what} is ill-formed, and skipped")
+        };
+        let span = self.graph.span_of_triple(triple);
+        let description = format!("{what} cannot be checked: {}", fault.cause);
+        self.warnings
+            .push(Diagnostic::new(Code::IllFormedShape, message).at(span, fault.cause).help(fault.help));
+        self.record_skipped_constraint(triple, description);
+    }
+
+    fn record_skipped_constraint(&mut self, triple: [TermId; 3], description: String) {
+        self.is_incomplete = true;
+        let shape = self.order.id(triple[0]).expect("the subject of a constraint is a shape");
+        let span = self.graph.span_of_triple(triple);
+        self.skipped.push(Skipped { span, description, effect: Effect::Constrains(shape), triple });
     }
 
     /// All of a shape that does not depend on other shapes.
     fn header(&mut self, node: TermId) -> Shape {
         let graph = self.graph;
         self.is_incomplete = graph.has_unknown_term(node);
-        let path = self.shape_path(node);
-        let is_deactivated = self.flag(node, "deactivated") || path.is_err();
+        let is_switched_off = self.flag(node, "deactivated");
+        let path = self.shape_path(node, is_switched_off);
+        let is_deactivated = is_switched_off || path.is_err();
+        // Its targets tell whether a shape with a skipped path could apply.
+        let has_targets = !is_switched_off && path != Err(PathFault::IllFormed);
         let severity = match graph.values(node, "severity") {
             &[only] => graph.iri(only).map(|iri| iri.into_owned()),
             _ => None,
@@ -106,7 +167,7 @@ impl Reader<'_> {
             node: graph.index.term(node).into_owned(),
             span: graph.span_of(node),
             path: path.unwrap_or_default(),
-            targets: if is_deactivated { vec![] } else { self.targets(node) },
+            targets: if has_targets { self.targets(node) } else { vec![] },
             severity: severity.unwrap_or_else(|| NamedNode::new_unchecked(format!("{SH}Violation"))),
             messages: graph.messages(node),
             constraints: vec![],
@@ -143,6 +204,7 @@ impl Reader<'_> {
         for (name, target) in kinds {
             for &value in graph.values(node, name) {
                 match graph.index.term(value) {
+                    _ if name == "targetNode" && unsupported::is_node_expression(graph, value) => {}
                     term if term.is_named_node() || name == "targetNode" => {
                         targets.push(target(self.logic.constant(term)))
                     }
@@ -154,10 +216,9 @@ impl Reader<'_> {
                 }
             }
         }
-        let is_class = [rdfs::CLASS, OWL_CLASS]
-            .into_iter()
-            .any(|class| graph.is_instance(node, graph.index.id(class.into())));
-        if let (TermRef::NamedNode(iri), true) = (graph.index.term(node), is_class) {
+        if let TermRef::NamedNode(iri) = graph.index.term(node)
+            && graph.is_class(node)
+        {
             targets.push(Target::Class(self.logic.constant(iri)));
         }
         targets.sort();

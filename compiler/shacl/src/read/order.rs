@@ -45,6 +45,7 @@ impl ShapeOrder {
                 .flat_map(|parameter| graph.index.matching([None, Some(parameter.predicate), None]))
                 .map(|[subject, ..]| subject),
         );
+        found.extend(super::unsupported::subjects(graph));
         found.sort_unstable();
         let mut nodes: IndexSet<TermId, FxBuildHasher> = found.into_iter().collect();
 
@@ -101,7 +102,7 @@ fn groups(edges: &DiGraph<(), bool>) -> Vec<Group> {
 }
 
 fn references(graph: &ShapesGraph, node: TermId) -> Vec<(TermId, bool)> {
-    if graph.values(node, "deactivated").iter().any(|&value| graph.boolean(value).unwrap_or(false)) {
+    if graph.is_deactivated(node) {
         return vec![];
     }
     let is_bounded_above = !graph.values(node, "qualifiedMaxCount").is_empty();

@@ -4,58 +4,91 @@ use lsh_rdf::vocab::rdf;
 use lsh_rdf::{Graph, Path, TermId};
 use oxrdf::TermRef;
 
-use super::{IllFormed, Reader, ill_formed};
+use super::{IllFormed, Reader, ill_formed, past_limit};
 use crate::logic::{Const, PathId};
 
-/// Bounds a path that shares its parts, and stops one that contains itself.
+/// Bounds a path that shares its parts.
 const MAX_PATH_PARTS: usize = 200;
 const OPERATORS: [&str; 5] =
     ["inversePath", "alternativePath", "zeroOrMorePath", "oneOrMorePath", "zeroOrOnePath"];
 
-/// The shape's path is ill-formed, and a warning has said so.
-pub(super) struct Ignored;
+/// Why a shape's path was not read. A warning has said so.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum PathFault {
+    IllFormed,
+    TooLarge,
+}
+
+/// How far the reading of one path has come.
+#[derive(Default)]
+struct Progress {
+    parts: usize,
+    /// The nodes of the paths that enclose the current one.
+    enclosing: Vec<TermId>,
+}
 
 impl Reader<'_> {
-    pub(super) fn shape_path(&mut self, shape: TermId) -> Result<Option<PathId>, Ignored> {
+    pub(super) fn shape_path(
+        &mut self,
+        shape: TermId,
+        is_deactivated: bool,
+    ) -> Result<Option<PathId>, PathFault> {
         let values = self.graph.values(shape, "path");
         let read = match *values {
             [] => return Ok(None),
-            [only] => self.path(only, &mut { MAX_PATH_PARTS }),
+            [only] => self.path(only, &mut Progress::default()),
             _ => Err(ill_formed("the shape has several paths", "write one property shape for each path")),
         };
-        read.map(|path| Some(self.logic.intern_path(path))).map_err(|fault| {
-            self.ignore("this property shape", self.graph.span(shape, "path", values[0]), fault);
-            Ignored
-        })
+        match read {
+            Ok(path) => Ok(Some(self.logic.intern_path(path))),
+            Err(fault) if fault.is_past_limit => {
+                if !is_deactivated {
+                    self.skip("this property shape", [shape, self.graph.shacl("path"), values[0]], fault);
+                }
+                Err(PathFault::TooLarge)
+            }
+            Err(fault) => {
+                self.ignore("this property shape", self.graph.span(shape, "path", values[0]), fault);
+                Err(PathFault::IllFormed)
+            }
+        }
     }
 
-    fn path(&mut self, node: TermId, budget: &mut usize) -> Result<Path<Const>, IllFormed> {
+    fn path(&mut self, node: TermId, progress: &mut Progress) -> Result<Path<Const>, IllFormed> {
+        if progress.enclosing.contains(&node) {
+            return Err(ill_formed("the path contains itself", "use sh:zeroOrMorePath to repeat a step"));
+        }
+        progress.parts += 1;
+        if progress.parts > MAX_PATH_PARTS {
+            let cause = format!("the path has more than {MAX_PATH_PARTS} parts");
+            return Err(past_limit(cause, "split the property shape into several"));
+        }
+        progress.enclosing.push(node);
+        let path = self.path_parts(node, progress);
+        progress.enclosing.pop();
+        path
+    }
+
+    fn path_parts(&mut self, node: TermId, progress: &mut Progress) -> Result<Path<Const>, IllFormed> {
         let graph = self.graph;
-        let too_large = || {
-            ill_formed(
-                format!("the path contains itself, or has more than {MAX_PATH_PARTS} parts"),
-                "use sh:zeroOrMorePath to repeat a step",
-            )
-        };
-        *budget = budget.checked_sub(1).ok_or_else(too_large)?;
         match graph.index.term(node) {
             TermRef::NamedNode(iri) if iri != rdf::NIL => return Ok(Path::Forward(self.logic.constant(iri))),
             TermRef::BlankNode(_) => {}
             _ => return Err(ill_formed("this is not a path", "give the property's IRI, without quotes")),
         }
         if !graph.index.values(node, graph.index.id(rdf::FIRST.into())).is_empty() {
-            return self.paths(node, budget).map(Path::sequence);
+            return self.paths(node, progress).map(Path::sequence);
         }
         let operators: Vec<_> = OPERATORS
             .into_iter()
             .flat_map(|name| graph.values(node, name).iter().map(move |&it| (name, it)))
             .collect();
         Ok(match operators[..] {
-            [("alternativePath", list)] => Path::alternative(self.paths(list, budget)?),
-            [("inversePath", inner)] => self.path(inner, budget)?.inverse(),
-            [("zeroOrMorePath", inner)] => Path::ZeroOrMore(self.path(inner, budget)?.into()),
-            [("oneOrMorePath", inner)] => Path::OneOrMore(self.path(inner, budget)?.into()),
-            [(_, inner)] => Path::ZeroOrOne(self.path(inner, budget)?.into()),
+            [("alternativePath", list)] => Path::alternative(self.paths(list, progress)?),
+            [("inversePath", inner)] => self.path(inner, progress)?.inverse(),
+            [("zeroOrMorePath", inner)] => Path::ZeroOrMore(self.path(inner, progress)?.into()),
+            [("oneOrMorePath", inner)] => Path::OneOrMore(self.path(inner, progress)?.into()),
+            [(_, inner)] => Path::ZeroOrOne(self.path(inner, progress)?.into()),
             _ => {
                 return Err(ill_formed(
                     "this is not a path",
@@ -65,13 +98,13 @@ impl Reader<'_> {
         })
     }
 
-    fn paths(&mut self, list: TermId, budget: &mut usize) -> Result<Vec<Path<Const>>, IllFormed> {
+    fn paths(&mut self, list: TermId, progress: &mut Progress) -> Result<Vec<Path<Const>>, IllFormed> {
         match self.graph.list(list)? {
             members if members.len() < 2 => Err(ill_formed(
                 "a list of paths needs at least two members",
                 "write the one path without the list around it",
             )),
-            members => members.into_iter().map(|member| self.path(member, budget)).collect(),
+            members => members.into_iter().map(|member| self.path(member, progress)).collect(),
         }
     }
 }

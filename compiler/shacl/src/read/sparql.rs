@@ -5,14 +5,18 @@ use std::sync::Arc;
 use lsh_diagnostic::{Code, Diagnostic};
 use lsh_rdf::sparql::parse_query;
 use lsh_rdf::sparql::scan::{Kind, tokens};
-use lsh_rdf::vocab::OWL_IMPORTS;
+use lsh_rdf::vocab::{OWL_IMPORTS, SH};
 use lsh_rdf::{Graph, Path, Prefixes, TermId, local_name};
-use oxrdf::{NamedNode, Term, TermRef};
+use oxrdf::{NamedNode, NamedNodeRef, Term, TermRef};
 use spargebra::Query;
 
-use super::{IllFormed, Reader, ShapesGraph, ill_formed};
-use crate::sparql::{SparqlConstraint, pre_bind};
+use super::{IllFormed, Reader, ShapesGraph, ill_formed, past_limit};
+use crate::digest::digest_of_triples;
+use crate::sparql::{SparqlConstraint, is_volatile, pre_bind, predicates_read};
 use crate::{Component, Constraint, PathId, Rule, ShapeRule};
+
+/// How many constraints the values of one shape may declare with one component.
+const MAX_BINDINGS: usize = 10_000;
 
 pub(super) struct Parameter {
     pub predicate: TermId,
@@ -26,7 +30,13 @@ pub(super) struct CustomComponent {
     pub parameters: Vec<Parameter>,
 }
 
-/// The components that the shapes graph declares and gives a validator.
+impl CustomComponent {
+    pub fn has_parameter(&self, predicate: TermId) -> bool {
+        self.parameters.iter().any(|parameter| parameter.predicate == predicate)
+    }
+}
+
+/// The components that the shapes graph declares.
 pub(super) fn custom_components(graph: &ShapesGraph) -> Vec<CustomComponent> {
     let parameter = |&declaration: &TermId| {
         let predicate = *graph.values(declaration, "path").first()?;
@@ -44,11 +54,12 @@ pub(super) fn custom_components(graph: &ShapesGraph) -> Vec<CustomComponent> {
         let has_validator = ["validator", "nodeValidator", "propertyValidator"]
             .iter()
             .any(|name| !graph.values(node, name).is_empty());
-        (has_validator && parameters.iter().any(|it| !it.is_optional)).then_some(CustomComponent {
-            node,
-            iri,
-            parameters,
-        })
+        // The SHACL vocabulary declares components such as that of sh:js, which are recognised elsewhere.
+        let is_only_vocabulary = !has_validator && iri.as_str().starts_with(SH);
+        if is_only_vocabulary || parameters.iter().all(|parameter| parameter.is_optional) {
+            return None;
+        }
+        Some(CustomComponent { node, iri, parameters })
     };
     graph.instances(graph.shacl("ConstraintComponent")).into_iter().filter_map(component).collect()
 }
@@ -71,13 +82,33 @@ impl Reader<'_> {
         let mut constraints = Vec::new();
         for component in self.components {
             let kinds = [if path.is_some() { "propertyValidator" } else { "nodeValidator" }, "validator"];
-            let Some(&validator) = kinds.iter().find_map(|kind| graph.values(component.node, kind).first())
-            else {
-                continue;
-            };
-            for binding in bindings(graph, shape, &component.parameters) {
+            let mut validators = kinds.iter().flat_map(|kind| graph.values(component.node, kind)).copied();
+            let validator = validators.find(|&validator| {
+                !graph.values(validator, "select").is_empty() || !graph.values(validator, "ask").is_empty()
+            });
+            for (number, binding) in bindings(graph, shape, &component.parameters).into_iter().enumerate() {
                 let (first, value) = binding[0];
-                let span = graph.span_of_triple([shape, first.predicate, value]);
+                let triple = [shape, first.predicate, value];
+                let span = graph.span_of_triple(triple);
+                if number == MAX_BINDINGS {
+                    let cause =
+                        format!("its parameters have more than {MAX_BINDINGS} combinations of values");
+                    self.skip(
+                        "this constraint",
+                        triple,
+                        past_limit(cause, "give each parameter fewer values"),
+                    );
+                    break;
+                }
+                let Some(validator) = validator else {
+                    let name = graph.prefixes.show(&component.iri);
+                    let description =
+                        format!("{name} is not evaluated: it has no SPARQL validator for this shape");
+                    self.warnings
+                        .push(Diagnostic::new(Code::NotEvaluated, &description).at(span, "used here"));
+                    self.record_skipped_constraint(triple, description);
+                    continue;
+                };
                 let mut constraint = Constraint::blank(
                     Component::Custom(component.iri.clone()),
                     span,
@@ -90,7 +121,7 @@ impl Reader<'_> {
                     Ok(()) if constraint.messages.is_empty() => constraints
                         .push(Constraint { messages: graph.messages(component.node), ..constraint }),
                     Ok(()) => constraints.push(constraint),
-                    Err(fault) => self.ignore("the validator of this constraint", span, fault),
+                    Err(fault) => self.skip("the validator of this constraint", triple, fault),
                 }
             }
         }
@@ -142,16 +173,20 @@ impl Reader<'_> {
         let shape = graph.index.term(shape).into_owned();
         let used: Vec<_> =
             prefixes.iter().filter(|(prefix, _)| text.contains(&format!("{prefix}:"))).collect();
-        let context = (mentions("shapesGraph") || mentions("currentShape"))
-            .then(|| (shape.clone(), graph.index.size()));
-        let key = format!("{text}\n{used:?}{parameters:?}{path:?}{context:?}");
+        // The key must differ wherever the answers can, so it has all that the query reads beside the data.
+        let current_shape = mentions("currentShape").then_some(&shape);
+        let shapes_read = mentions("shapesGraph")
+            .then(|| digest_of_triples(&graph.index, predicates_read(&query).as_deref()));
+        let base = if has_relative_iri(&text) { graph.base_iris.first() } else { None };
+        let key = format!("{text}\n{used:?}{parameters:?}{path:?}{current_shape:?}{shapes_read:?}{base:?}");
+        let is_volatile = is_volatile(&query);
         let template = pre_bind(query, &parameters);
         if let Err(cause) = &template {
             let warning = Diagnostic::new(
                 Code::IllFormedShape,
                 "SHACL does not allow this query, so validating a node with it fails",
             );
-            self.warnings.push(
+            self.slips.push(
                 warning
                     .at(constraint.span, cause)
                     .help("FILTER NOT EXISTS can replace MINUS, and FILTER … IN can replace VALUES"),
@@ -162,6 +197,7 @@ impl Reader<'_> {
             key,
             template,
             is_ask,
+            is_volatile,
             path,
             shape,
             parameters,
@@ -238,13 +274,18 @@ impl Reader<'_> {
     }
 }
 
+fn has_relative_iri(query: &str) -> bool {
+    tokens(query).any(|token| {
+        token.kind == Kind::Iri && NamedNodeRef::new(token.text.trim_matches(['<', '>'])).is_err()
+    })
+}
+
 /// The values that `shape` gives to `parameters`: one binding for each constraint that it declares.
 fn bindings<'a>(
     graph: &ShapesGraph,
     shape: TermId,
     parameters: &'a [Parameter],
 ) -> Vec<Vec<(&'a Parameter, TermId)>> {
-    const MAX_BINDINGS: usize = 10_000;
     parameters.iter().fold(vec![vec![]], |bindings, parameter| {
         match graph.index.values(shape, parameter.predicate) {
             [] if parameter.is_optional => bindings,
@@ -252,7 +293,7 @@ fn bindings<'a>(
                 let extended = bindings.iter().flat_map(|binding| {
                     values.iter().map(move |&value| [&binding[..], &[(parameter, value)]].concat())
                 });
-                extended.take(MAX_BINDINGS).collect()
+                extended.take(MAX_BINDINGS + 1).collect()
             }
         }
     })

@@ -5,15 +5,22 @@ use std::io::{self, Write};
 use lsh_rdf::Prefixes;
 use serde_json::{Value, json};
 
-use super::Reporter;
+use super::{Conformance, Reporter};
 use crate::Component;
-use crate::validate::{Finding, Validation};
+use crate::validate::Finding;
 
 impl Reporter<'_> {
     /// Terms are written as in N-Triples, and paths as in SPARQL.
-    pub fn write_json(&self, validation: &Validation, out: &mut dyn Write) -> io::Result<()> {
-        write!(out, "{{\"conforms\":{},\"results\":[", validation.findings.is_empty())?;
-        for (at, finding) in validation.findings.iter().enumerate() {
+    pub fn write_json(&self, conformance: &Conformance<'_>, out: &mut dyn Write) -> io::Result<()> {
+        let answer = match conformance.conforms() {
+            Some(true) => "yes",
+            Some(false) => "no",
+            None => "unknown",
+        };
+        write!(out, r#"{{"conforms":{},"answer":"{answer}","#, conformance.conforms() == Some(true))?;
+        write!(out, r#""skipped":{},"#, conformance.caveats.skipped_json(self.sources))?;
+        write!(out, r#""slips":{},"results":["#, conformance.caveats.slips)?;
+        for (at, finding) in conformance.validation.findings.iter().enumerate() {
             write!(out, "{}\n{}", if at == 0 { "" } else { "," }, self.json(finding))?;
         }
         writeln!(out, "]}}")

@@ -11,8 +11,30 @@ use lsh_rdf::read::{Document, Wanted, find_lines};
 use lsh_rdf::{Graph, Path, Prefixes, TermId};
 use oxrdf::{Literal, Term};
 
-use crate::validate::Finding;
+use crate::skipped::{Caveats, Tolerance};
+use crate::validate::{Finding, Validation};
 use crate::{Component, Logic, Rule, Shapes};
+
+/// The results of a validation, with what it did not check.
+#[derive(Clone, Copy)]
+pub struct Conformance<'a> {
+    pub validation: &'a Validation,
+    pub caveats: &'a Caveats,
+    pub tolerance: Tolerance,
+}
+
+impl Conformance<'_> {
+    /// `None` if that is unknown.
+    pub fn conforms(&self) -> Option<bool> {
+        if !self.validation.findings.is_empty() {
+            Some(false)
+        } else if self.caveats.forbid_yes(self.tolerance) {
+            None
+        } else {
+            Some(true)
+        }
+    }
+}
 
 /// All that is needed to say what a [`Finding`] means.
 #[derive(Clone, Copy)]

@@ -6,13 +6,19 @@ use indexmap::IndexMap;
 use lsh_diagnostic::{count, printable};
 use lsh_rdf::local_name;
 
-use super::Reporter;
+use super::{Conformance, Reporter};
 use crate::ConstraintId;
-use crate::validate::{Finding, Validation};
+use crate::validate::Finding;
 
 impl Reporter<'_> {
     /// Shows at most `shown` results of each constraint.
-    pub fn write_text(&self, validation: &Validation, shown: usize, out: &mut dyn Write) -> io::Result<()> {
+    pub fn write_text(
+        &self,
+        conformance: &Conformance<'_>,
+        shown: usize,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        let Conformance { validation, caveats, .. } = conformance;
         let mut groups: IndexMap<ConstraintId, Vec<&Finding>> = IndexMap::new();
         for finding in &validation.findings {
             groups.entry(finding.constraint).or_default().push(finding);
@@ -46,15 +52,27 @@ impl Reporter<'_> {
             *totals.entry(severity).or_default() += group.len();
         }
         let totals: Vec<String> = totals.iter().map(|(severity, &number)| count(number, severity)).collect();
-        match totals.is_empty() {
-            true => {
-                writeln!(out, "The data conforms ({} checked).", count(validation.focus_nodes, "focus node"))
+        out.write_all(caveats.lines(shown, self.sources).as_bytes())?;
+        let checked = count(validation.focus_nodes, "focus node");
+        let unchecked = caveats.summary().map(|summary| format!("; {summary}")).unwrap_or_default();
+        match conformance.conforms() {
+            Some(true) if caveats.skipped().is_empty() => {
+                writeln!(out, "The data conforms ({checked} checked{unchecked}).")
             }
-            false => writeln!(
+            Some(true) => {
+                writeln!(out, "The data conforms to the other constraints ({checked} checked{unchecked}).")
+            }
+            Some(false) => {
+                let constraints = count(groups.len(), "constraint");
+                writeln!(
+                    out,
+                    "The data does not conform: {}, from {constraints}{unchecked}.",
+                    totals.join(", ")
+                )
+            }
+            None => writeln!(
                 out,
-                "The data does not conform: {}, from {}.",
-                totals.join(", "),
-                count(groups.len(), "constraint")
+                "Unknown: no results, but not everything was checked ({checked} checked{unchecked})."
             ),
         }
     }

@@ -1,50 +1,119 @@
-//! The standard report graph.
+//! The standard report graph, written one result at a time.
 
 use std::io::{self, Write};
 
-use lsh_rdf::write_turtle;
-use oxrdf::Literal;
+use lsh_rdf::vocab::rdfs;
+use lsh_rdf::{Path, Prefixes};
+use oxrdf::{Literal, Term};
 
-use super::Reporter;
+use super::{Conformance, Reporter};
 use crate::Component;
-use crate::validate::Validation;
-use crate::write::Writer;
+use crate::skipped::Caveats;
+use crate::validate::Finding;
+use crate::write::shacl;
 
 impl Reporter<'_> {
-    pub fn write_turtle(&self, validation: &Validation, out: &mut dyn Write) -> io::Result<()> {
-        let mut writer = Writer::new(self.logic);
-        let report = writer.fresh();
-        writer.add_type(&report, "ValidationReport");
-        writer.add(&report, "conforms", Literal::from(validation.findings.is_empty()));
-        for finding in &validation.findings {
-            let (shape, constraint) =
-                (&self.shapes[finding.constraint.shape], &self.shapes[finding.constraint]);
-            let result = writer.fresh();
-            writer.add(&report, "result", result.clone());
-            writer.add_type(&result, "ValidationResult");
-            let path = finding
-                .predicate
-                .map(|it| self.term(it))
-                .or_else(|| Some(writer.path(self.logic.path(shape.path?))));
-            let properties = [
-                ("focusNode", Some(self.term(finding.focus))),
-                ("resultPath", path),
-                ("value", finding.value.map(|it| self.term(it))),
-                ("resultSeverity", Some(shape.severity.clone().into())),
-                ("sourceShape", Some(shape.node.clone())),
-                ("sourceConstraintComponent", Some(constraint.component.iri().into())),
-                (
-                    "sourceConstraint",
-                    (constraint.component == Component::Sparql).then(|| constraint.arguments[0].clone()),
-                ),
-            ];
-            let messages =
-                self.messages(finding).iter().map(|message| ("resultMessage", Some(message.clone().into())));
-            for (name, value) in properties.into_iter().chain(messages) {
-                value.into_iter().for_each(|value| writer.add(&result, name, value));
-            }
+    /// If the verdict is unknown, the report has no `sh:conforms`.
+    pub fn write_turtle(&self, conformance: &Conformance<'_>, out: &mut dyn Write) -> io::Result<()> {
+        let findings = &conformance.validation.findings;
+        // The prefixes come first, so a first pass finds those in use.
+        let mut writer = TurtleWriter { prefixes: self.prefixes, used: Default::default() };
+        let heading = self.heading(conformance, &mut writer);
+        for finding in findings {
+            self.result(finding, &mut writer);
         }
-        let (prefixes, body) = write_turtle(&writer.triples, self.prefixes);
-        write!(out, "{prefixes}\n{body}")
+        for prefix in &writer.used {
+            writeln!(out, "@prefix {prefix}: <{}> .", self.prefixes.namespace(prefix).unwrap_or_default())?;
+        }
+
+        write!(out, "\n[] {heading}")?;
+        for finding in findings {
+            let result = self.result(finding, &mut writer);
+            write!(out, " ;\n  {} [\n    {result} ]", writer.shacl("result"))?;
+        }
+        writeln!(out, " .")
+    }
+
+    fn heading(&self, conformance: &Conformance<'_>, writer: &mut TurtleWriter<'_>) -> String {
+        let mut properties = vec![format!("a {}", writer.shacl("ValidationReport"))];
+        if let Some(conforms) = conformance.conforms() {
+            properties.push(writer.property("conforms", &Literal::from(conforms).into()));
+        }
+        for comment in self.comments(conformance.caveats) {
+            properties.push(format!("{} {}", writer.term(&rdfs::COMMENT.into()), Literal::from(comment)));
+        }
+        properties.join(" ;\n  ")
+    }
+
+    fn comments(&self, caveats: &Caveats) -> Vec<String> {
+        let mut comments: Vec<String> = caveats.summary().into_iter().collect();
+        for skipped in caveats.skipped() {
+            comments.push(format!("skipped: {}: {}", self.sources.locate(skipped.span), skipped.description));
+        }
+        comments
+    }
+
+    fn result(&self, finding: &Finding, writer: &mut TurtleWriter<'_>) -> String {
+        let shape = &self.shapes[finding.constraint.shape];
+        let constraint = &self.shapes[finding.constraint];
+        let mut properties = vec![
+            format!("a {}", writer.shacl("ValidationResult")),
+            writer.property("focusNode", &self.term(finding.focus)),
+        ];
+        if let Some(path) = self.path(finding) {
+            properties.push(format!("{} {}", writer.shacl("resultPath"), writer.path(&path)));
+        }
+        if let Some(value) = finding.value {
+            properties.push(writer.property("value", &self.term(value)));
+        }
+        properties.push(writer.property("resultSeverity", &shape.severity.clone().into()));
+        properties.push(writer.property("sourceShape", &shape.node));
+        properties.push(writer.property("sourceConstraintComponent", &constraint.component.iri().into()));
+        if constraint.component == Component::Sparql {
+            properties.push(writer.property("sourceConstraint", &constraint.arguments[0]));
+        }
+        for message in self.messages(finding) {
+            properties.push(writer.property("resultMessage", &message.clone().into()));
+        }
+        properties.join(" ;\n    ")
+    }
+}
+
+/// Writes terms, and remembers the prefixes that they use.
+struct TurtleWriter<'a> {
+    prefixes: &'a Prefixes,
+    used: std::collections::BTreeSet<&'a str>,
+}
+
+impl TurtleWriter<'_> {
+    fn term(&mut self, term: &Term) -> String {
+        self.used.extend(self.prefixes.used_by(term.as_ref()));
+        self.prefixes.show(term)
+    }
+
+    fn shacl(&mut self, name: &str) -> String {
+        self.term(&shacl(name).into())
+    }
+
+    fn property(&mut self, name: &str, value: &Term) -> String {
+        format!("{} {}", self.shacl(name), self.term(value))
+    }
+
+    fn path(&mut self, path: &Path<Term>) -> String {
+        let (operator, operand) = match path {
+            Path::Forward(predicate) => return self.term(predicate),
+            Path::Sequence(steps) => return self.paths(steps),
+            Path::Alternative(options) => ("alternativePath", self.paths(options)),
+            Path::Backward(predicate) => ("inversePath", self.term(predicate)),
+            Path::ZeroOrOne(inner) => ("zeroOrOnePath", self.path(inner)),
+            Path::ZeroOrMore(inner) => ("zeroOrMorePath", self.path(inner)),
+            Path::OneOrMore(inner) => ("oneOrMorePath", self.path(inner)),
+        };
+        format!("[ {} {operand} ]", self.shacl(operator))
+    }
+
+    fn paths(&mut self, paths: &[Path<Term>]) -> String {
+        let members: Vec<String> = paths.iter().map(|path| self.path(path)).collect();
+        format!("( {} )", members.join(" "))
     }
 }

@@ -1,0 +1,246 @@
+//! The constraints and targets beyond SHACL Core and SHACL-SPARQL. They are recognised, so that no verdict
+//! passes over them in silence.
+
+use lsh_diagnostic::{Code, Diagnostic};
+use lsh_rdf::vocab::{SH, rdf};
+use lsh_rdf::{Graph, TermId};
+use oxrdf::{Literal, NamedNode};
+
+use super::lint::uses;
+use super::{Reader, ShapesGraph};
+use crate::skipped::{Effect, Skipped};
+use crate::{Component, ShapeId};
+
+pub const DASH: &str = "http://datashapes.org/dash#";
+
+/// Properties of shapes that have one kind of effect, and are skipped for one reason.
+struct Family {
+    namespace: &'static str,
+    names: &'static [&'static str],
+    effect: fn(ShapeId) -> Effect,
+    reason: &'static str,
+}
+
+const SHACL_1_2: &str = "lsh does not check this constraint of SHACL 1.2";
+const UNCHECKED_DASH: &str = "DASH constraints are checked only if their definitions are among the shapes";
+
+const FAMILIES: [Family; 7] = [
+    Family {
+        namespace: SH,
+        names: &["target"],
+        effect: Effect::Targets,
+        reason: "custom targets select no nodes",
+    },
+    Family {
+        namespace: SH,
+        names: &["targetWhere"],
+        effect: Effect::Targets,
+        reason: "the targets of SHACL 1.2 select no nodes",
+    },
+    Family {
+        namespace: SH,
+        names: &["js"],
+        effect: Effect::Constrains,
+        reason: "JavaScript constraints are not checked",
+    },
+    Family {
+        namespace: SH,
+        names: &["expression"],
+        effect: Effect::Constrains,
+        reason: "expression constraints are not checked",
+    },
+    Family {
+        namespace: SH,
+        names: &["values"],
+        effect: Effect::ChangesValues,
+        reason: "derived values are not computed",
+    },
+    Family {
+        namespace: SH,
+        names: &[
+            "maxListLength",
+            "memberShape",
+            "minListLength",
+            "nodeByExpression",
+            "reificationRequired",
+            "reifierShape",
+            "rootClass",
+            "singleLine",
+            "someValue",
+            "subsetOf",
+            "uniqueMembers",
+            "uniqueValuesFor",
+        ],
+        effect: Effect::Constrains,
+        reason: SHACL_1_2,
+    },
+    Family {
+        namespace: DASH,
+        names: &[
+            "closedByTypes",
+            "coExistsWith",
+            "hasValueIn",
+            "hasValueWithClass",
+            "nonRecursive",
+            "reifiableBy",
+            "rootClass",
+            "singleLine",
+            "stem",
+            "subSetOf",
+            "symmetric",
+            "uniqueValueForClass",
+            "uriStart",
+        ],
+        effect: Effect::Constrains,
+        reason: UNCHECKED_DASH,
+    },
+];
+
+/// The classes whose instances target themselves, outside SHACL 1.0.
+const SHAPE_CLASSES: [(&str, &str); 2] = [(SH, "ShapeClass"), (DASH, "ShapeClass")];
+
+/// Whether `sh:name` is recognised here, and so no misspelling.
+pub(super) fn is_unsupported_term(name: &str) -> bool {
+    name == "ShapeClass"
+        || FAMILIES.iter().any(|family| family.namespace == SH && family.names.contains(&name))
+}
+
+fn id(graph: &ShapesGraph, namespace: &str, name: &str) -> TermId {
+    graph.index.id(NamedNode::new_unchecked(format!("{namespace}{name}")).as_ref().into())
+}
+
+/// The nodes that are shapes because they have one of these properties or classes.
+pub(super) fn subjects(graph: &ShapesGraph) -> Vec<TermId> {
+    let mut subjects = Vec::new();
+    for family in &FAMILIES {
+        for name in family.names {
+            let triples = graph.index.matching([None, Some(id(graph, family.namespace, name)), None]);
+            subjects.extend(triples.map(|[subject, ..]| subject));
+        }
+    }
+    for (namespace, name) in SHAPE_CLASSES {
+        subjects.extend(graph.instances(id(graph, namespace, name)));
+    }
+    subjects
+}
+
+/// Why a constraint of SHACL Core with this value is skipped, if it is a form that lsh knows of and lacks.
+pub(super) fn unsupported_value(
+    graph: &ShapesGraph,
+    component: &Component,
+    value: TermId,
+) -> Option<&'static str> {
+    let is_list = || graph.list(value).is_ok();
+    let is_newer = match component {
+        Component::Class | Component::Datatype | Component::NodeKind => is_list(),
+        Component::Pair(_) => graph.index.term(value).is_blank_node(),
+        Component::Closed => value == graph.shacl("ByTypes"),
+        _ => false,
+    };
+    if is_newer {
+        return Some("lsh does not check this form, which is new in SHACL 1.2");
+    }
+    let is_undefined_in_dash = |node: TermId| {
+        graph.iri(node).is_some_and(|iri| iri.as_str().starts_with(DASH))
+            && graph.index.matching([Some(node), None, None]).next().is_none()
+    };
+    let needs_dash = match component {
+        Component::Node | Component::Not | Component::Property => is_undefined_in_dash(value),
+        Component::And | Component::Or | Component::Xone => {
+            is_undefined_in_dash(value)
+                || graph.list(value).unwrap_or_default().into_iter().any(is_undefined_in_dash)
+        }
+        _ => false,
+    };
+    if needs_dash { Some(UNCHECKED_DASH) } else { None }
+}
+
+/// Whether a value of `sh:targetNode` is a node expression of SHACL 1.2, and not the node itself.
+pub(super) fn is_node_expression(graph: &ShapesGraph, value: TermId) -> bool {
+    graph.index.term(value).is_blank_node()
+        && ["select", "sparqlExpr", "path", "nodes"].iter().any(|name| !graph.values(value, name).is_empty())
+}
+
+impl Reader<'_> {
+    /// Records the unsupported parts of all active shapes, with one warning for each property.
+    pub(super) fn skip_unsupported(&mut self) {
+        let graph = self.graph;
+        for family in &FAMILIES {
+            for name in family.names {
+                let predicate = id(graph, family.namespace, name);
+                if !self.components.iter().any(|component| component.has_parameter(predicate)) {
+                    let triples = graph.index.matching([None, Some(predicate), None]).collect();
+                    self.skip_all(predicate, triples, family.effect, family.reason);
+                }
+            }
+        }
+
+        let rdf_type = graph.index.id(rdf::TYPE.into());
+        for (namespace, name) in SHAPE_CLASSES {
+            let class = id(graph, namespace, name);
+            let mut triples: Vec<_> = graph.index.matching([None, Some(rdf_type), Some(class)]).collect();
+            triples.retain(|&[shape, ..]| !graph.is_class(shape));
+            self.skip_all(
+                class,
+                triples,
+                Effect::Targets,
+                "only an rdfs:Class or an owl:Class targets itself",
+            );
+        }
+
+        let mut expressions: Vec<_> = graph.triples_with("targetNode").collect();
+        expressions.retain(|&[.., value]| is_node_expression(graph, value));
+        self.skip_all(
+            graph.shacl("targetNode"),
+            expressions,
+            Effect::Targets,
+            "node expressions select no nodes",
+        );
+
+        let simple = id(graph, "http://www.w3.org/ns/entailment/", "Simple");
+        let mut regimes: Vec<_> = graph.triples_with("entailment").collect();
+        regimes.retain(|&[.., regime]| regime != simple);
+        let effects = regimes.into_iter().map(|triple| (triple, Effect::Entails)).collect();
+        self.record(graph.shacl("entailment"), effects, "no entailment is applied to the data");
+    }
+
+    fn skip_all(
+        &mut self,
+        term: TermId,
+        triples: Vec<[TermId; 3]>,
+        effect: fn(ShapeId) -> Effect,
+        reason: &str,
+    ) {
+        let switched_off = self.graph.index.id(Literal::from(false).as_ref().into());
+        let is_expression = term == self.graph.shacl("expression") || term == self.graph.shacl("values");
+        let mut effects = Vec::new();
+        for triple @ [subject, _, value] in triples {
+            let Some(shape) = self.order.id(subject) else {
+                continue;
+            };
+            let is_off = (value == switched_off && !is_expression) || self.graph.is_deactivated(value);
+            if !is_off && !self.shapes[shape.0].is_deactivated {
+                effects.push((triple, effect(shape)));
+            }
+        }
+        self.record(term, effects, reason);
+    }
+
+    fn record(&mut self, term: TermId, effects: Vec<([TermId; 3], Effect)>, reason: &str) {
+        let graph = self.graph;
+        let description =
+            format!("{} is not evaluated: {reason}", graph.prefixes.show(graph.index.term(term)));
+        let first = self.skipped.len();
+        for (triple, effect) in effects {
+            if let Effect::Constrains(shape) | Effect::ChangesValues(shape) = effect {
+                self.shapes[shape.0].is_incomplete = true;
+            }
+            let span = graph.span_of_triple(triple);
+            self.skipped.push(Skipped { span, description: description.clone(), effect, triple });
+        }
+        let added = &self.skipped[first..];
+        if let Some(span) = added.iter().map(|skipped| skipped.span).min() {
+            self.warnings.push(Diagnostic::new(Code::NotEvaluated, description).at(span, uses(added.len())));
+        }
+    }
+}

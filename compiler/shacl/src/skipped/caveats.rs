@@ -1,0 +1,97 @@
+//! What a verdict did not check, and how much of that its user accepts.
+
+use lsh_diagnostic::{Code, Diagnostic, Location, Sources, count};
+use serde_json::{Value, json};
+
+use super::Skipped;
+
+/// How many skipped parts a diagnostic lists.
+const LISTED: usize = 5;
+
+/// What may go unchecked behind a yes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Tolerance {
+    /// A skipped constraint does not make the answer unknown.
+    pub allow_skipped: bool,
+    /// A slip makes the answer unknown.
+    pub strict: bool,
+}
+
+/// What one verdict did not check.
+#[derive(Clone, Debug, Default)]
+pub struct Caveats {
+    /// The skipped parts that could matter to it, in the order of the files.
+    skipped: Vec<Skipped>,
+    /// How many mistakes in its input got a warning, and were passed over.
+    pub slips: usize,
+}
+
+impl Caveats {
+    pub fn new<'a>(skipped: impl IntoIterator<Item = &'a Skipped>, slips: usize) -> Self {
+        let mut skipped: Vec<Skipped> = skipped.into_iter().cloned().collect();
+        skipped.sort_by_key(|skipped| (skipped.span, skipped.triple));
+        skipped.dedup();
+        Self { skipped, slips }
+    }
+
+    pub fn skipped(&self) -> &[Skipped] {
+        &self.skipped
+    }
+
+    /// Counts those of `warnings` about data that are slips.
+    pub fn count_slips<'a>(&mut self, warnings: impl IntoIterator<Item = &'a Diagnostic>) {
+        for warning in warnings {
+            if matches!(warning.code, Code::NothingTargeted | Code::EmptyData | Code::DroppedData) {
+                self.slips += 1;
+            }
+        }
+    }
+
+    /// Whether they turn a yes into unknown.
+    pub fn forbid_yes(&self, tolerance: Tolerance) -> bool {
+        let has_skipped = !self.skipped.is_empty();
+        (has_skipped && !tolerance.allow_skipped) || (self.slips > 0 && tolerance.strict)
+    }
+
+    /// Such as "2 constraints skipped, 1 slip in the input". `None` if there are no caveats.
+    pub fn summary(&self) -> Option<String> {
+        let mut parts = Vec::new();
+        if !self.skipped.is_empty() {
+            parts.push(format!("{} skipped", count(self.skipped.len(), "constraint")));
+        }
+        if self.slips > 0 {
+            parts.push(format!("{} in the input", count(self.slips, "slip")));
+        }
+        if parts.is_empty() { None } else { Some(parts.join(", ")) }
+    }
+
+    /// A line for each of the first `shown` skipped parts.
+    pub fn lines(&self, shown: usize, sources: &Sources) -> String {
+        let mut lines = String::new();
+        for skipped in self.skipped.iter().take(shown) {
+            lines += &format!("skipped: {}: {}\n", sources.locate(skipped.span), skipped.description);
+        }
+        if self.skipped.len() > shown {
+            lines += &format!("skipped: {} more\n", self.skipped.len() - shown);
+        }
+        lsh_diagnostic::printable(&lines).into_owned()
+    }
+
+    /// The value of the JSON field `skipped`.
+    pub fn skipped_json(&self, sources: &Sources) -> Value {
+        let entry = |skipped: &Skipped| {
+            let Location { file, line, column, .. } = sources.locate(skipped.span);
+            json!({ "file": file, "line": line, "column": column, "description": skipped.description })
+        };
+        self.skipped.iter().map(entry).collect()
+    }
+
+    /// A diagnostic that points at the skipped parts. `None` if there are no caveats.
+    pub fn diagnostic(&self, code: Code, consequence: &str) -> Option<Diagnostic> {
+        let mut diagnostic = Diagnostic::new(code, format!("{consequence}: {}", self.summary()?));
+        for skipped in self.skipped.iter().take(LISTED) {
+            diagnostic = diagnostic.at(skipped.span, &skipped.description);
+        }
+        Some(diagnostic)
+    }
+}
