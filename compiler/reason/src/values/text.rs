@@ -5,15 +5,13 @@ use std::collections::VecDeque;
 use lsh_rdf::vocab::xsd;
 use lsh_rdf::xsd::integer_bounds;
 use lsh_shacl::logic::Test;
-use regex_automata::hybrid::LazyStateID;
-use regex_automata::hybrid::dfa::{Cache, DFA};
-use regex_automata::util::start;
-use regex_automata::{Anchored, MatchKind};
-use rustc_hash::FxHashMap;
+use lsh_shacl::pattern::{Automaton, Pattern, State};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Demand, Sort};
 
 const MAX_STATES: usize = 20_000;
+const ANY_TEXT: &str = "(?s:.)*";
 
 /// The least length of a text of the sort, and an expression that matches at least all of them.
 fn lexical_space(sort: Sort<'_>) -> (u64, &'static str) {
@@ -33,7 +31,7 @@ fn lexical_space(sort: Sort<'_>) -> (u64, &'static str) {
             19,
             r"-?[0-9]{4,}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])T[0-9]{2}:[0-9]{2}:[0-9]{2}(\.[0-9]*)?(Z|[+\-][0-9]{2}:[0-9]{2})?",
         ),
-        _ => (0, "(?s:.)*"),
+        _ => (0, ANY_TEXT),
     }
 }
 
@@ -59,84 +57,96 @@ pub(super) fn is_empty(sort: Sort<'_>, demands: &[Demand<'_>]) -> bool {
         || has_patterns(demands) && texts(sort, demands, 1).is_some_and(|found| found.is_empty())
 }
 
-struct Automaton {
-    dfa: DFA,
-    cache: Cache,
+/// An automaton, and whether it must accept the text or reject it.
+struct Requirement<'a> {
+    automaton: Automaton<'a>,
     must_match: bool,
 }
 
-impl Automaton {
-    /// `None` for back-references and look-around, which no automaton has.
-    fn new(expression: &str, must_match: bool) -> Option<Self> {
-        // Clearing the cache would renumber the states, so the search gives up instead.
-        let config = DFA::config()
-            .match_kind(MatchKind::All)
-            .minimum_cache_clear_count(Some(0))
-            .cache_capacity(16 << 20);
-        let dfa = DFA::builder().configure(config).build(expression).ok()?;
-        Some(Self { cache: dfa.create_cache(), dfa, must_match })
+impl Requirement<'_> {
+    fn is_lost_in(&self, state: State) -> bool {
+        state == if self.must_match { State::DEAD } else { State::MATCHED }
     }
+}
+
+/// A text, with the state in which it leaves each automaton.
+struct Prefix {
+    text: String,
+    length: u64,
+    states: Vec<State>,
 }
 
 /// Up to `wanted` of the shortest texts that meet the patterns and lengths. None at all is a proof that
 /// there are none; `None` means that the search gave up first.
 pub(super) fn texts(sort: Sort<'_>, demands: &[Demand<'_>], wanted: usize) -> Option<Vec<String>> {
-    let pattern = |&(test, holds): &Demand<'_>| {
-        if let Test::Pattern(it) = test {
-            Automaton::new(&format!("(?s:.)*(?:{})(?s:.)*", it.translated()), holds)
-        } else {
-            None
+    let whole_text = format!("^(?:{})$", lexical_space(sort).1);
+    let lexical_pattern = Pattern::parse(&whole_text, "").expect("the lexical spaces are valid patterns");
+    let mut requirements = vec![Requirement { automaton: lexical_pattern.automaton()?, must_match: true }];
+    for &(test, must_match) in demands {
+        // A pattern without an automaton is left out, which can only admit more texts.
+        if let Test::Pattern(pattern) = test
+            && let Some(automaton) = pattern.automaton()
+        {
+            requirements.push(Requirement { automaton, must_match });
         }
-    };
-    let mut automata: Vec<Automaton> =
-        demands.iter().filter_map(pattern).chain(Automaton::new(lexical_space(sort).1, true)).collect();
+    }
     let (min, max) = lengths(demands);
-    let bytes = alphabet(&automata);
-    let anchored = start::Config::new().anchored(Anchored::Yes);
-    let initial: Vec<LazyStateID> = automata
-        .iter_mut()
-        .map(|it| it.dfa.start_state(&mut it.cache, &anchored).ok())
-        .collect::<Option<_>>()?;
-    let mut visits: FxHashMap<(Vec<LazyStateID>, u64), usize> = FxHashMap::default();
-    let (mut pending, mut found) = (VecDeque::from([(initial, 0, Vec::new())]), Vec::new());
+    let alphabet = alphabet(&requirements);
+    let mut visits: FxHashMap<(Vec<State>, u64), usize> = FxHashMap::default();
+    let empty = Prefix { text: String::new(), length: 0, states: vec![State::START; requirements.len()] };
+    let mut pending = VecDeque::from([empty]);
+    let mut found = Vec::new();
     for _ in 0..MAX_STATES {
-        let Some((states, length, text)) = pending.pop_front().filter(|_| found.len() < wanted) else {
-            return Some(found);
-        };
-        let mut accepts = length >= min;
-        for (automaton, &state) in automata.iter_mut().zip(&states) {
-            accepts &= automaton.dfa.next_eoi_state(&mut automaton.cache, state).ok()?.is_match()
-                == automaton.must_match;
+        let Some(prefix) = pending.pop_front() else { return Some(found) };
+        if prefix.length >= min && meets_all(&mut requirements, &prefix.states)? {
+            found.push(prefix.text.clone());
         }
-        found.extend(accepts.then(|| String::from_utf8_lossy(&text).into_owned()));
-        for &byte in &bytes {
-            let length = length + u64::from(byte & 0xC0 != 0x80);
-            let next: Vec<LazyStateID> = automata
-                .iter_mut()
-                .zip(&states)
-                .map(|(it, &state)| it.dfa.next_state(&mut it.cache, state, byte).ok())
-                .collect::<Option<_>>()?;
-            if length > max || automata.iter().zip(&next).any(|(it, state)| it.must_match && state.is_dead())
-            {
+        if found.len() >= wanted {
+            return Some(found);
+        }
+        if prefix.length >= max {
+            continue;
+        }
+        let length = prefix.length + 1;
+        let relevant_length = if max == u64::MAX { length.min(min) } else { length };
+        for &c in &alphabet {
+            let mut states = Vec::new();
+            for (requirement, &state) in requirements.iter_mut().zip(&prefix.states) {
+                states.push(requirement.automaton.next(state, c)?);
+            }
+            if requirements.iter().zip(&states).any(|(requirement, &state)| requirement.is_lost_in(state)) {
                 continue;
             }
-            let counted = if max == u64::MAX { length.min(min) } else { length };
-            let seen = visits.entry((next.clone(), counted)).or_default();
+            let seen = visits.entry((states.clone(), relevant_length)).or_default();
             if *seen < wanted {
                 *seen += 1;
-                pending.push_back((next, length, [&text[..], &[byte]].concat()));
+                pending.push_back(Prefix { text: format!("{}{c}", prefix.text), length, states });
             }
         }
     }
-    Some(found).filter(|found| !found.is_empty())
+    if found.is_empty() { None } else { Some(found) }
 }
 
-/// One byte for each class that the automata tell apart, the most readable first.
-fn alphabet(automata: &[Automaton]) -> Vec<u8> {
-    let readable = (b'a'..=b'z').chain(b'1'..=b'9').chain(b'A'..=b'Z').chain(b' '..=b'~').chain(0..=255);
-    let mut seen = rustc_hash::FxHashSet::default();
-    let class = |byte: u8| {
-        (byte & 0xC0 == 0x80, automata.iter().map(|it| it.dfa.byte_classes().get(byte)).collect::<Vec<_>>())
-    };
-    readable.filter(|&byte| seen.insert(class(byte))).collect()
+fn meets_all(requirements: &mut [Requirement<'_>], states: &[State]) -> Option<bool> {
+    for (requirement, &state) in requirements.iter_mut().zip(states) {
+        if requirement.automaton.accepts(state)? != requirement.must_match {
+            return Some(false);
+        }
+    }
+    Some(true)
+}
+
+/// One character for each class that the automata tell apart, the most readable first.
+fn alphabet(requirements: &[Requirement<'_>]) -> Vec<char> {
+    let mut candidates: Vec<char> = ('a'..='z').chain('1'..='9').chain('A'..='Z').chain(' '..='~').collect();
+    for requirement in requirements {
+        candidates.extend(requirement.automaton.class_boundaries());
+    }
+    candidates.sort_by_key(|c| c.is_control());
+    let mut seen = FxHashSet::default();
+    candidates.retain(|&c| {
+        let classes: Vec<usize> = requirements.iter().map(|it| it.automaton.class_of(c)).collect();
+        seen.insert(classes)
+    });
+    candidates
 }

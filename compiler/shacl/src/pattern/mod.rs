@@ -1,0 +1,115 @@
+//! `sh:pattern`: XPath's regular expressions.
+//!
+//! A pattern is parsed once into a tree, which is compiled to one program. The validator and the reasoner both
+//! run that program as an [`Automaton`]. Back-references and look-around are beyond automata: for those the
+//! validator backtracks, and the reasoner assumes nothing.
+//!
+//! The regex crates will not do here. They unroll counts, which fails at `\w{1,255}`, and they differ from XPath
+//! on line anchors, on case, and on a reference to a group that took no part in the match.
+
+mod alphabet;
+mod automaton;
+mod backtrack;
+mod charset;
+mod parse;
+mod program;
+mod tree;
+
+use std::hash::{Hash, Hasher};
+use std::sync::OnceLock;
+
+use automaton::Cache;
+pub use automaton::{Automaton, State};
+use program::Program;
+use regex_automata::util::pool::Pool;
+use tree::Tree;
+
+/// Matching one text may take this many steps, and `STEPS_PER_BYTE` more for each of its bytes.
+const BASE_STEPS: usize = 10_000_000;
+const STEPS_PER_BYTE: usize = 1000;
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum PatternError {
+    /// The text is no regular expression.
+    #[error("{0}")]
+    Invalid(String),
+    /// The pattern may be valid, but it passes one of lsh's limits.
+    #[error("{0}")]
+    TooLarge(String),
+}
+
+/// Two patterns are equal if they have the same tree, however they were written.
+pub struct Pattern {
+    source: String,
+    flags: String,
+    tree: Tree,
+    program: OnceLock<Program>,
+    /// Each thread that matches builds its own part of the automaton.
+    caches: Pool<Cache>,
+}
+
+impl Pattern {
+    pub fn parse(source: &str, flags: &str) -> Result<Self, PatternError> {
+        Ok(Self {
+            tree: parse::parse(source, flags)?,
+            source: source.into(),
+            flags: flags.into(),
+            program: OnceLock::new(),
+            caches: Pool::new(Cache::default),
+        })
+    }
+
+    /// Like [`Pattern::parse`], for callers that treat all errors alike.
+    pub fn new(source: &str, flags: &str) -> Result<Self, String> {
+        Self::parse(source, flags).map_err(|error| error.to_string())
+    }
+
+    pub fn source(&self) -> &str {
+        &self.source
+    }
+
+    pub fn flags(&self) -> &str {
+        &self.flags
+    }
+
+    /// Whether the pattern matches some part of `text`. `None` if finding out takes too many steps.
+    pub fn is_match(&self, text: &str) -> Option<bool> {
+        let program = self.program();
+        let steps = BASE_STEPS.saturating_add(text.len().saturating_mul(STEPS_PER_BYTE));
+        if program.is_regular {
+            self.caches.get().is_match(program, text, steps)
+        } else {
+            backtrack::is_match(program, text, steps)
+        }
+    }
+
+    /// The automaton that accepts the texts which match. `None` for a pattern that needs backtracking.
+    pub fn automaton(&self) -> Option<Automaton<'_>> {
+        let program = self.program();
+        if program.is_regular { Some(Automaton::new(program)) } else { None }
+    }
+
+    fn program(&self) -> &Program {
+        self.program.get_or_init(|| Program::compile(&self.tree))
+    }
+}
+
+impl std::fmt::Debug for Pattern {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Pattern").field(&self.source).field(&self.flags).finish()
+    }
+}
+
+impl PartialEq for Pattern {
+    fn eq(&self, other: &Self) -> bool {
+        self.tree == other.tree
+    }
+}
+
+impl Eq for Pattern {}
+
+impl Hash for Pattern {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.tree.hash(state);
+    }
+}
