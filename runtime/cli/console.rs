@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::ValueEnum;
 use lsh_compiler::Diagnostics;
-use lsh_diagnostic::{Diagnostic, Sources};
+use lsh_diagnostic::{Code, Diagnostic, Sources};
 
 /// From the best to the worst, so that the status of several things is their maximum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -27,8 +27,11 @@ impl Status {
     }
 
     pub fn of(diagnostics: &Diagnostics) -> Self {
-        let status =
-            |it: &Diagnostic| if it.code.is_unreadable_input() { Status::Unusable } else { Status::No };
+        let status = |error: &Diagnostic| match error.code {
+            Code::Unchecked => Status::Unknown,
+            code if code.is_unreadable_input() => Status::Unusable,
+            _ => Status::No,
+        };
         diagnostics.iter().filter(|it| it.is_error()).map(status).max().unwrap_or(Status::Yes)
     }
 }
@@ -72,6 +75,9 @@ impl Stop {
             _ if is_pipe_closed() => return Status::Yes,
             Stop::Failed(diagnostics) => {
                 show(diagnostics.iter(), diagnostics.sources());
+                if diagnostics.iter().any(|error| error.code == Code::Unchecked && error.span().is_some()) {
+                    say("help: --allow-skipped goes ahead with the constraints that lsh can check");
+                }
                 return Status::of(&diagnostics);
             }
             Stop::Usage(message) => say(&format!("error: {message}")),

@@ -102,6 +102,6 @@ impl Setting<'_> {
 
     /// The constraints that `parts` relies on and that the gate need not check.
     pub fn assured(&self, parts: &Parts, is_as_stored: bool) -> Vec<AxiomId> {
-        if is_as_stored { self.source.assured(parts, self.disk) } else { vec![] }
+        if is_as_stored { self.source.assured(parts) } else { vec![] }
     }
 }

@@ -3,17 +3,16 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use lsh_compiler::internal::{NamedFile, Parts, read_schema};
+use lsh_compiler::internal::Parts;
 use lsh_diagnostic::{Code, Diagnostic, Sources};
 use lsh_endpoint::{Client, Credentials, Endpoint};
 use lsh_rdf::Graph;
-use lsh_reason::Reasoner;
 use lsh_runtime::internal::StoreGraph;
 use lsh_shacl::{AxiomId, Logic, Theory};
+use lsh_store::Reader;
 
 use crate::console::Stop;
-use crate::files::Disk;
-use crate::store::folder::Folder;
+use crate::store::tell_of_wait;
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -32,7 +31,7 @@ pub struct Arguments {
 
 pub enum Source<'a> {
     Files,
-    Store(Folder),
+    Store { reader: Reader, shapes: Option<PathBuf> },
     Endpoint(&'a str, Duration),
 }
 
@@ -46,7 +45,10 @@ impl Arguments {
     /// A store stays as it is for as long as the source is kept.
     pub fn open(&self) -> Result<Source<'_>, Stop> {
         Ok(match (&self.store, &self.endpoint) {
-            (Some(folder), _) => Source::Store(Folder::read(folder)?),
+            (Some(folder), _) => {
+                let reader = Reader::open(folder, &tell_of_wait)?;
+                Source::Store { shapes: reader.shapes_file()?, reader }
+            }
             (_, Some(url)) => Source::Endpoint(url, Duration::from_secs(self.timeout.into())),
             _ => Source::Files,
         })
@@ -71,16 +73,15 @@ impl Source<'_> {
 
     /// The file of the shapes that a store remembers.
     pub fn shapes(&self) -> Option<PathBuf> {
-        if let Source::Store(folder) = self { folder.shapes() } else { None }
+        if let Source::Store { shapes, .. } = self { shapes.clone() } else { None }
     }
 
     /// The graph, with the hierarchy of `theory`. `None` for files.
     pub fn graph(&self, theory: &Theory, logic: &Logic) -> Result<Option<Opened>, Stop> {
         Ok(Some(match self {
             Source::Files => return Ok(None),
-            Source::Store(folder) => {
-                let graph =
-                    StoreGraph::new(folder.open(false)?).with_hierarchy(theory.hierarchy_terms(logic));
+            Source::Store { reader, .. } => {
+                let graph = StoreGraph::new(reader.database()?).with_hierarchy(theory.hierarchy_terms(logic));
                 Opened { is_as_stored: graph.is_as_stored(), graph: Box::new(graph) }
             }
             Source::Endpoint(url, timeout) => {
@@ -94,30 +95,12 @@ impl Source<'_> {
     }
 
     /// Those of the constraints that `parts` relies on which follow from the shapes of a sealed store.
-    pub fn assured(&self, parts: &Parts, disk: &Disk) -> Vec<AxiomId> {
-        let Source::Store(folder) = self else { return vec![] };
-        let Some(file) = folder.shapes().filter(|_| folder.is_sealed() && !parts.reliances.is_empty()) else {
-            return vec![];
-        };
-        let mut logic = parts.logic.clone();
-        let files = NamedFile::all(&[file]);
-        let Some(kept) =
-            read_schema(&disk.loader(), [&files, &[]], &[], &mut logic, &mut Sources::default(), &mut vec![])
-        else {
-            return vec![];
-        };
-        let mut relied: Vec<AxiomId> = parts.reliances.iter().map(|it| it.axiom).collect();
-        relied.dedup();
-        relied.retain(|&id| {
-            let axiom = &parts.shapes.theory[id];
-            let targeted = axiom.target.formula(&mut logic);
-            Reasoner::new(&mut logic, &kept.theory).prove(targeted, axiom.formula).is_some()
-        });
-        relied
+    pub fn assured(&self, parts: &Parts) -> Vec<AxiomId> {
+        if let Source::Store { reader, .. } = self { reader.proved_constraints(parts) } else { vec![] }
     }
 
     /// Fails if what has been read may not all be of one state of a store.
     pub fn confirm(&self) -> Result<(), Stop> {
-        if let Source::Store(folder) = self { folder.confirm_unchanged() } else { Ok(()) }
+        if let Source::Store { reader, .. } = self { Ok(reader.confirm_unchanged()?) } else { Ok(()) }
     }
 }

@@ -1,6 +1,6 @@
 //! `lsh store` and `--store`, which need the feature `disk`.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::{BufRead, BufReader, Write};
 use std::time::Instant;
 
@@ -197,6 +197,107 @@ fn an_unfinished_first_load_counts_for_nothing() {
     folder.lsh("run roster.lsh --store db").says(2, &["no store there"]);
     folder.lsh("store load --store db --shapes shapes.ttl").says(0, &["0 quads inserted"]);
     assert!(dump(&folder).is_empty());
+}
+
+/// The name and content of each file of the store.
+fn files(folder: &Folder) -> BTreeMap<String, Vec<u8>> {
+    let entries = folder.path().join("db").read_dir().expect("a folder").flatten();
+    entries
+        .map(|it| (it.file_name().display().to_string(), std::fs::read(it.path()).expect("a file")))
+        .collect()
+}
+
+#[test]
+fn a_load_removes_no_file_that_it_did_not_make() {
+    let folder = university().with_turtle("nameless.ttl", ":dan a :Person .");
+    folder.lsh("store load --store db --shapes shapes.ttl --data nameless.ttl").says(1, &["E0307"]);
+    assert!(!folder.path().join("db").exists());
+
+    let earlier_states: [&[&str]; 3] =
+        [&[], &["lsh-writer.lock", "lsh-state.lock"], &["lsh-writer.lock", "lsh-unfinished", "000004.log"]];
+    for earlier in earlier_states {
+        for own in ["mine.ttl", "20240131.log"] {
+            let folder = university();
+            earlier.iter().for_each(|name| folder.write(&format!("db/{name}"), ""));
+            folder.write(&format!("db/{own}"), read(folder.path().join("data.ttl")));
+            let before = files(&folder);
+            folder.lsh(&format!("store load --store db --shapes shapes.ttl --data db/{own}")).says(2, &[own]);
+            assert_eq!(files(&folder), before);
+        }
+    }
+}
+
+#[test]
+fn a_damaged_store_is_refused_untouched() {
+    let whole = files(&loaded());
+    let named = |start: &str, end: &str| {
+        whole.keys().find(|name| name.starts_with(start) && name.ends_with(end)).expect("a file").clone()
+    };
+    let shapes = &whole["lsh-shapes.ttl"];
+    let last_statement =
+        shapes[..shapes.len() - 3].windows(3).rposition(|it| it == b" .\n").expect("two") + 3;
+    let damages: [(String, Option<&[u8]>); 8] = [
+        ("CURRENT".into(), None),
+        ("CURRENT".into(), Some(b"")),
+        (named("MANIFEST", ""), None),
+        (named("", ".sst"), None),
+        ("lsh-shapes.ttl".into(), None),
+        ("lsh-shapes.ttl".into(), Some(b"")),
+        ("lsh-shapes.ttl".into(), Some(b"# lsh store, format 1\n")),
+        ("lsh-shapes.ttl".into(), Some(&shapes[..last_statement])),
+    ];
+    for (damaged, content) in damages {
+        let folder = university();
+        for (name, original) in &whole {
+            let content = if *name == damaged { content } else { Some(&original[..]) };
+            content.into_iter().for_each(|content| folder.write(&format!("db/{name}"), content));
+        }
+        let before = files(&folder);
+        update(&folder, "INSERT DATA { :dan a :Person }").says(2, &["E0107"]);
+        folder.lsh("store load --store db --shapes shapes.ttl --data data.ttl").says(2, &["E0107"]);
+        folder.lsh("validate --store db").says(2, &["E0107"]);
+        assert_eq!(files(&folder), before, "{damaged}");
+        let repair = folder.lsh("store load --store db --shapes shapes.ttl");
+        if damaged == "lsh-shapes.ttl" {
+            repair.says(0, &["committed"]);
+            assert_eq!(dump(&folder), dump(&loaded()));
+        } else {
+            repair.says(2, &["E0107"]);
+            assert_eq!(files(&folder), before, "{damaged}");
+        }
+    }
+}
+
+#[test]
+fn a_write_while_an_update_reads_its_input_is_not_sealed() {
+    let folder = loaded();
+    let mut writer =
+        command(folder.path(), ["store", "update", "--store", "db", "-"]).spawn().expect("lsh starts");
+    let mut input = writer.stdin.take().expect("a pipe");
+    // More than a pipe holds, so this ends only once it is reading.
+    input.write_all(" ".repeat(2 << 20).as_bytes()).expect("it reads");
+    tamper(&folder, "INSERT DATA { :bob :name \"Robert\" }");
+    input.write_all(b"INSERT DATA { :x :y 1 }").expect("it reads");
+    drop(input);
+    assert_eq!(writer.wait().expect("it ends").code(), Some(1));
+    folder.lsh("run roster.lsh --store db").says(1, &["E0301", ":bob"]);
+}
+
+#[test]
+fn a_skipped_constraint_stops_a_change_that_it_could_apply_to() {
+    let folder = Folder::new()
+        .with_turtle("shapes.ttl", ":S sh:targetClass :Item ; sh:js [ sh:jsFunctionName \"check\" ] .")
+        .with_turtle("item.ttl", ":a a :Item .")
+        .with("item.ru", "INSERT DATA { :a a :Item }");
+    folder.lsh("store load --store db --shapes shapes.ttl --data item.ttl").says(3, &["E0310", "sh:js"]);
+    folder.lsh("store load --store db --shapes shapes.ttl").says(0, &["0 quads inserted"]);
+    update(&folder, "INSERT DATA { :b a :Other }").says(0, &["committed"]);
+    folder.lsh("store update --store db item.ru").says(3, &["E0310", "--allow-skipped"]);
+    assert_eq!(dump(&folder).len(), 1);
+    folder
+        .lsh("store update --store db item.ru --allow-skipped")
+        .says(0, &["committed", "1 constraint skipped"]);
+    folder.lsh("validate --store db").says(3, &["sh:js"]);
 }
 
 /// The folder was written when format 1 was, and is never made again.

@@ -63,6 +63,7 @@ codes! {
     Rejected = "E0307", "A change would leave a store breaking its shapes.";
     InvalidTerm = "E0308", "A row of a database gives no valid RDF term.";
     NoSolution = "E0309", "No graph has all the exported triples and fits the shapes.";
+    Unchecked = "E0310", "It is unknown whether the data conforms, since not everything was checked.";
     IllFormedShape = "W0101", "A constraint is ill-formed, and ignored.";
     UnknownShaclTerm = "W0102", "A term in the SHACL namespace is not part of SHACL.";
     UnresolvedImport = "W0103", "An `owl:imports` names none of the files given.";

@@ -1,20 +1,19 @@
 //! `lsh store`
 
-pub mod folder;
 mod load;
 
 use std::path::{Path, PathBuf};
 
 use clap::{Subcommand, ValueEnum};
-use folder::Folder;
-use lsh_compiler::{Compiler, Schema};
-use lsh_diagnostic::{Sources, count};
+use lsh_diagnostic::{Code, Diagnostic, Sources, count};
 use lsh_rdf::read::read_text;
+use lsh_runtime::Change;
 use lsh_runtime::oxigraph::io::{RdfFormat, RdfSerializer};
-use lsh_runtime::{Change, Error, Guard};
+use lsh_store::{Holder, Problem, Reader, Writer};
 
-use crate::console::{Outcome, Status, Stop, conclude, show, stdout};
+use crate::console::{Outcome, Status, Stop, conclude, say, show, stdout};
 use crate::files::Disk;
+use crate::verdict;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -34,6 +33,8 @@ enum Command {
         /// Files of updates, which run as one transaction; `-` is standard input
         #[arg(required = true, value_name = "UPDATE")]
         updates: Vec<PathBuf>,
+        #[command(flatten)]
+        verdict: verdict::Arguments,
     },
     /// Print all that a store holds
     Dump {
@@ -56,48 +57,51 @@ enum Format {
 pub fn store(arguments: &Arguments, disk: &Disk) -> Outcome {
     match &arguments.command {
         Command::Load(arguments) => load::load(arguments, disk),
-        Command::Update { store, updates } => update(store, updates, disk),
+        Command::Update { store, updates, verdict } => update(store, updates, *verdict, disk),
         Command::Dump { store, format } => dump(store, *format),
     }
 }
 
-fn read_schema(shapes: &[PathBuf], disk: &Disk) -> Result<Schema, Stop> {
-    Ok(Compiler::new(disk.clone()).for_store().schema(shapes)?)
-}
-
-fn remembered(folder: &Folder, disk: &Disk) -> Result<Schema, Stop> {
-    let shapes = folder.shapes().ok_or_else(|| {
-        folder.failure("it has no shapes yet; give it some with `lsh store load --shapes FILE`")
-    })?;
-    read_schema(&[shapes], disk)
-}
-
-/// Makes one change to the store. `conforms` is whether it is known to meet `schema` beforehand.
-fn guarded(
-    folder: &Folder,
-    schema: &Schema,
-    conforms: bool,
-    change: impl FnOnce(&Guard) -> Result<Change, Error>,
-) -> Result<Change, Stop> {
-    let outcome = Guard::new(schema, &folder.open(true)?).and_then(|guard| change(&guard.trusting(conforms)));
-    // Merely opening the store has changed its files.
-    if outcome.is_ok() || folder.is_sealed() {
-        folder.seal()?;
+impl From<lsh_store::Error> for Stop {
+    fn from(error: lsh_store::Error) -> Self {
+        let diagnostic = Diagnostic::new(Code::UnusableStore, error.to_string());
+        let problem = match error {
+            lsh_store::Error::Failed(diagnostics) => return diagnostics.into(),
+            lsh_store::Error::Unusable { problem, .. } => problem,
+        };
+        let diagnostic = match problem {
+            Problem::WithoutFeature => diagnostic.help(
+                "install it with `cargo install --locked --path . --features disk`, which needs libclang and a C++ compiler",
+            ),
+            Problem::Missing => diagnostic.help("`lsh store load` makes one"),
+            Problem::NoShapes | Problem::DamagedShapes(_) => {
+                diagnostic.help("give it shapes with `lsh store load --shapes FILE`")
+            }
+            _ => diagnostic,
+        };
+        Stop::at(diagnostic, &Sources::default())
     }
-    outcome.map_err(
-        |error| if let Error::Failed(errors) = error { errors.into() } else { folder.failure(error) },
-    )
+}
+
+pub fn tell_of_wait(holder: Holder) {
+    say(&format!("waiting: {holder}"));
 }
 
 fn committed(change: &Change) -> Outcome {
-    show(change.warnings.iter(), change.warnings.sources());
+    let what = format!("{} inserted, {} removed", count(change.inserted, "quad"), change.removed);
+    committed_as(&what, change)
+}
+
+fn committed_as(what: &str, change: &Change) -> Outcome {
+    let sources = change.warnings.sources();
+    show(change.warnings.iter(), sources);
     conclude(Status::Yes, |out| {
-        writeln!(out, "committed: {} inserted, {} removed", count(change.inserted, "quad"), change.removed)
+        write!(out, "committed: {what}\n{}", verdict::lines(&change.caveats, sources))
     })
 }
 
-fn update(store: &Path, files: &[PathBuf], disk: &Disk) -> Outcome {
-    let folder = Folder::write(store, false)?;
+fn update(store: &Path, files: &[PathBuf], verdict: verdict::Arguments, disk: &Disk) -> Outcome {
+    let writer = Writer::open(store, verdict.tolerance(), &tell_of_wait)?;
     let mut updates = Vec::new();
     for file in files {
         let mut sources = Sources::default();
@@ -106,21 +110,20 @@ fn update(store: &Path, files: &[PathBuf], disk: &Disk) -> Outcome {
         updates.push((file.display().to_string(), text));
     }
     let updates: Vec<(&str, &str)> = updates.iter().map(|(name, text)| (&**name, &**text)).collect();
-    committed(&guarded(&folder, &remembered(&folder, disk)?, folder.is_sealed(), |guard| {
-        Ok(guard.update_all(&updates)?)
-    })?)
+    committed(&writer.update(&updates)?)
 }
 
 fn dump(store: &Path, format: Format) -> Outcome {
-    let folder = Folder::read(store)?;
+    let reader = Reader::open(store, &tell_of_wait)?;
     let format = match format {
         Format::Nquads => RdfFormat::NQuads,
         Format::Trig => RdfFormat::TriG,
     };
     let mut serializer = RdfSerializer::from_format(format).for_writer(stdout());
-    for quad in &folder.open(false)? {
-        serializer.serialize_quad(&quad.map_err(|cause| folder.failure(cause))?)?;
+    for quad in &reader.database()? {
+        serializer.serialize_quad(&quad.map_err(|cause| reader.error(Problem::database(cause)))?)?;
     }
     std::io::Write::flush(&mut serializer.finish()?)?;
-    folder.confirm_unchanged().map(|()| Status::Yes)
+    reader.confirm_unchanged()?;
+    Ok(Status::Yes)
 }

@@ -8,7 +8,8 @@ use lsh_diagnostic::{Code, Diagnostic, count};
 use lsh_rdf::read::Document;
 use lsh_rdf::{Graph, TermId};
 use lsh_shacl::report::Reporter;
-use lsh_shacl::validate::{Finding, nodes_of, validate, validate_axioms, validate_nodes};
+use lsh_shacl::skipped::{self, Caveats, Severities, Tolerance};
+use lsh_shacl::validate::{Failure, Finding, nodes_of, validate, validate_axioms, validate_nodes};
 use lsh_shacl::{AxiomId, Component, ConstraintId};
 
 const SHOWN_NODES: usize = 3;
@@ -33,10 +34,30 @@ pub struct Gate<'a> {
     is_for_change: bool,
 }
 
+/// That a graph is fit to be a store.
+#[derive(Clone, Debug)]
+pub struct Admission {
+    /// How many pairs of a constraint and a node were validated.
+    pub validated: usize,
+    /// What was not checked.
+    pub caveats: Caveats,
+}
+
 /// Fails unless `graph`, which came from the files `data`, is fit to be a store with the shapes of `parts`.
-pub fn admit(parts: &Parts, graph: &dyn Graph, data: &[Document]) -> Result<(), Diagnostics> {
-    let verdict = Gate::new(parts, graph, data).admit(None);
-    verdict.map(drop).map_err(|errors| Diagnostics::new(errors, parts.sources.clone()))
+pub fn admit(
+    parts: &Parts,
+    graph: &dyn Graph,
+    data: &[Document],
+    tolerance: Tolerance,
+) -> Result<Admission, Diagnostics> {
+    let verdict = Gate::new(parts, graph, data).admit(None, tolerance);
+    verdict.map_err(|errors| Diagnostics::new(errors, parts.sources.clone()))
+}
+
+/// What a validation of all Violations in `graph` leaves unchecked.
+pub fn caveats(parts: &Parts, graph: &dyn Graph) -> Result<Caveats, Failure> {
+    let skipped = skipped::applicable(&parts.shapes, &parts.logic, graph, Severities::OnlyViolations)?;
+    Ok(Caveats::new(skipped, parts.shapes.slips))
 }
 
 impl<'a> Gate<'a> {
@@ -73,8 +94,13 @@ impl<'a> Gate<'a> {
         )
     }
 
-    /// Judges a change to a store, at the nodes of `jobs` or else at all. Tells at how many.
-    pub fn admit(self, jobs: Option<Vec<(AxiomId, Vec<TermId>)>>) -> Result<usize, Vec<Diagnostic>> {
+    /// Judges a change to a store, at the nodes of `jobs` or else at all.
+    pub fn admit(
+        self,
+        jobs: Option<Vec<(AxiomId, Vec<TermId>)>>,
+        tolerance: Tolerance,
+    ) -> Result<Admission, Vec<Diagnostic>> {
+        let parts = self.parts;
         let Reporter { shapes, logic, graph, .. } = self.reporter;
         let everything =
             || nodes_of(shapes, logic, graph, &shapes.theory.axioms().map(|(id, _)| id).collect::<Vec<_>>());
@@ -82,7 +108,15 @@ impl<'a> Gate<'a> {
         let findings =
             validate_nodes(shapes, logic, graph, &jobs).map_err(|failure| vec![failure.diagnostic()])?;
         Self { is_for_change: true, ..self }.refuse(findings.iter().map(|(_, finding)| (None, finding)))?;
-        Ok(jobs.iter().map(|(_, nodes)| nodes.len()).sum())
+        let caveats = if tolerance.allow_skipped {
+            // Finding out which of them apply could read the whole store at every change.
+            Caveats::new(shapes.skipped_in_force(Severities::OnlyViolations), shapes.slips)
+        } else {
+            caveats(parts, graph).map_err(|failure| vec![failure.diagnostic()])?
+        };
+        let consequence = "nothing was changed, since it is unknown whether the result would conform";
+        caveats.require_yes(tolerance, consequence).map_err(|error| vec![*error])?;
+        Ok(Admission { validated: jobs.iter().map(|(_, nodes)| nodes.len()).sum(), caveats })
     }
 
     fn check_axioms(&self, axioms: &[AxiomId]) -> Result<(), Vec<Diagnostic>> {

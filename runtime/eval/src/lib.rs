@@ -42,7 +42,7 @@ pub use oxigraph;
 /// What the command line needs. None of it is covered by any promise of stability.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::gate::{Validate, admit};
+    pub use crate::gate::{Admission, Validate, admit, caveats};
     pub use crate::guard::Rewrites;
     pub use crate::interrupt::{Interruptible, is_interrupted, set_interrupted};
     pub use crate::load::load;

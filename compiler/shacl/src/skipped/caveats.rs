@@ -86,12 +86,16 @@ impl Caveats {
         self.skipped.iter().map(entry).collect()
     }
 
-    /// A diagnostic that points at the skipped parts. `None` if there are no caveats.
-    pub fn diagnostic(&self, code: Code, consequence: &str) -> Option<Diagnostic> {
-        let mut diagnostic = Diagnostic::new(code, format!("{consequence}: {}", self.summary()?));
-        for skipped in self.skipped.iter().take(LISTED) {
-            diagnostic = diagnostic.at(skipped.span, &skipped.description);
+    /// Fails if they forbid a yes, with an error that says `consequence` and points at the skipped parts.
+    pub fn require_yes(&self, tolerance: Tolerance, consequence: &str) -> Result<(), Box<Diagnostic>> {
+        if !self.forbid_yes(tolerance) {
+            return Ok(());
         }
-        Some(diagnostic)
+        let summary = self.summary().unwrap_or_default();
+        let mut error = Diagnostic::new(Code::Unchecked, format!("{consequence}: {summary}"));
+        for skipped in self.skipped.iter().take(LISTED) {
+            error = error.at(skipped.span, &skipped.description);
+        }
+        Err(error.into())
     }
 }

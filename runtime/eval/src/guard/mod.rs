@@ -12,12 +12,13 @@ use lsh_compiler::{Diagnostics, Schema};
 use lsh_diagnostic::{Code, Diagnostic, Sources, with_deep_stack};
 use lsh_rdf::Graph;
 use lsh_shacl::logic::Literals;
+use lsh_shacl::skipped::{Caveats, Tolerance};
 use lsh_shacl::validate::affected;
 use oxigraph::store::{StorageError, Store};
 use oxrdf::Quad;
 
 use crate::Error;
-use crate::gate::Gate;
+use crate::gate::{Admission, Gate};
 use crate::store::StoreGraph;
 
 /// A store that stays free of Violations, as long as every write goes through this guard.
@@ -28,6 +29,7 @@ pub struct Guard {
     store: Store,
     /// Whether the store is known to conform. Holding the lock is what keeps writers apart.
     conforms: RwLock<bool>,
+    tolerance: Tolerance,
 }
 
 /// What a committed update did.
@@ -42,6 +44,16 @@ pub struct Change {
     pub validated: usize,
     /// That the store rewrote literals, if it did.
     pub warnings: Diagnostics,
+    /// What was not checked. Its places are in the sources of `warnings`.
+    #[doc(hidden)]
+    pub caveats: Caveats,
+}
+
+impl Change {
+    #[doc(hidden)]
+    pub fn new(inserted: usize, removed: usize, admission: Admission, warnings: Diagnostics) -> Self {
+        Self { inserted, removed, validated: admission.validated, warnings, caveats: admission.caveats }
+    }
 }
 
 fn storage(error: StorageError) -> Box<Diagnostic> {
@@ -55,7 +67,24 @@ impl Guard {
         if schema.parts().logic.literals() != Literals::Normalized {
             return Err(Error::NotForStore);
         }
-        Ok(Self { schema: schema.clone(), store: store.clone(), conforms: RwLock::new(false) })
+        Ok(Self {
+            schema: schema.clone(),
+            store: store.clone(),
+            conforms: RwLock::new(false),
+            tolerance: Tolerance::default(),
+        })
+    }
+
+    /// Commits a change even if a constraint that lsh cannot check could apply to it. Without this, such a
+    /// change is refused.
+    pub fn allowing_skipped(self) -> Self {
+        let tolerance = Tolerance { allow_skipped: true, ..self.tolerance };
+        self.with_tolerance(tolerance)
+    }
+
+    #[doc(hidden)]
+    pub fn with_tolerance(self, tolerance: Tolerance) -> Self {
+        Self { tolerance, ..self }
     }
 
     /// Runs a SPARQL 1.1 Update as one transaction. It may use the prefixes of the shapes files.
@@ -109,24 +138,29 @@ impl Guard {
         let outcome = with_deep_stack(|| {
             let mut edit = Edit::new(self.store.start_transaction().map_err(|it| vec![*storage(it)])?);
             work(&mut edit).map_err(|error| vec![*error])?;
-            let validated = judge(parts, &edit, *conforms)?;
+            let admission = judge(parts, &edit, *conforms, self.tolerance)?;
             edit.transaction.commit().map_err(|it| vec![*storage(it)])?;
-            Ok((edit.inserted, edit.removed, validated, edit.rewrites.warning(&parts.prefixes)))
+            Ok((edit.inserted, edit.removed, admission, edit.rewrites.warning(&parts.prefixes)))
         });
-        let (inserted, removed, validated, warning) =
+        let (inserted, removed, admission, warning) =
             outcome.map_err(|errors| Diagnostics::new(errors, sources.clone()))?;
         *conforms = true;
-        Ok(Change {
+        Ok(Change::new(
             inserted,
             removed,
-            validated,
-            warnings: Diagnostics::new(warning.into_iter().collect(), sources),
-        })
+            admission,
+            Diagnostics::new(warning.into_iter().collect(), sources),
+        ))
     }
 }
 
-/// Validates the store as `edit` would leave it. Tells how many pairs of a constraint and a node that took.
-fn judge(parts: &Parts, edit: &Edit<'_>, conformed: bool) -> Result<usize, Vec<Diagnostic>> {
+/// Validates the store as `edit` would leave it.
+fn judge(
+    parts: &Parts,
+    edit: &Edit<'_>,
+    conformed: bool,
+    tolerance: Tolerance,
+) -> Result<Admission, Vec<Diagnostic>> {
     let (theory, logic) = (&parts.shapes.theory, &parts.logic);
     let graph = StoreGraph::of(&edit.transaction).with_hierarchy(theory.hierarchy_terms(logic));
     let ids = |it: &oxrdf::Triple| {
@@ -134,5 +168,5 @@ fn judge(parts: &Parts, edit: &Edit<'_>, conformed: bool) -> Result<usize, Vec<D
     };
     let changed: Vec<_> = edit.changed.iter().map(ids).collect();
     let jobs = conformed.then(|| affected(theory, logic, &graph, &changed)).transpose();
-    Gate::new(parts, &graph, &[]).admit(jobs.map_err(|failure| vec![failure.diagnostic()])?)
+    Gate::new(parts, &graph, &[]).admit(jobs.map_err(|failure| vec![failure.diagnostic()])?, tolerance)
 }

@@ -1,0 +1,133 @@
+//! The file of the shapes that a store remembers.
+
+use std::path::{Path, PathBuf};
+
+use lsh_compiler::{Compiler, Diagnostics, MemoryLoader, Schema};
+use lsh_rdf::{owned_triples, write_turtle};
+use lsh_shacl::Shapes;
+use oxrdf::{BlankNode, NamedOrBlankNode, Term};
+use sha2::{Digest, Sha256};
+
+use crate::Problem;
+use crate::files::SHAPES;
+use crate::seal::hexadecimal;
+
+const HEADING: &str = "# lsh store, format ";
+const FORMAT: &str = "1";
+/// Starts the second line, which has the length and the digest of the rest of the file.
+const CHECKSUM: &str = "# length and SHA-256 of what follows: ";
+
+pub struct ShapesFile {
+    pub path: PathBuf,
+    pub text: String,
+}
+
+impl ShapesFile {
+    pub fn new(folder: &Path, shapes: &Shapes) -> Self {
+        let turtle = to_turtle(shapes);
+        let text = format!("{HEADING}{FORMAT}\n{CHECKSUM}{}\n{turtle}", checksum(turtle.as_bytes()));
+        Self { path: folder.join(SHAPES), text }
+    }
+
+    /// Fails if the file has lost any of what lsh wrote, since the guard would then let more through.
+    pub fn parse(folder: &Path, content: &[u8]) -> Result<Self, Problem> {
+        check_format(content)?;
+        let text = str::from_utf8(content).map_err(|_| Problem::DamagedShapes("it is not UTF-8"))?;
+        if !text.starts_with(HEADING) {
+            let cause = if text.trim().is_empty() { "it is empty" } else { "its first line is gone" };
+            return Err(Problem::DamagedShapes(cause));
+        }
+        let (recorded, turtle) = split(text);
+        let is_whole = match recorded {
+            Some(recorded) => starts_with_checksummed(turtle, recorded),
+            // A file without a checksum has at least the standard prefixes.
+            None => turtle.contains("@prefix"),
+        };
+        if !is_whole {
+            return Err(Problem::DamagedShapes("it has been cut short or edited"));
+        }
+        Ok(Self { path: folder.join(SHAPES), text: text.into() })
+    }
+
+    pub fn holds(&self, shapes: &Shapes) -> bool {
+        split(&self.text).1 == to_turtle(shapes)
+    }
+
+    /// Has the text as it was read, whatever has happened to the file since.
+    pub fn loader(&self) -> MemoryLoader {
+        MemoryLoader::new().with(&self.path, &self.text)
+    }
+
+    pub fn schema(&self) -> Result<Schema, Diagnostics> {
+        Compiler::new(self.loader()).for_store().schema([&self.path])
+    }
+}
+
+pub fn check_format(content: &[u8]) -> Result<(), Problem> {
+    let first_line = content.split(|&byte| byte == b'\n').next().unwrap_or_default();
+    let first_line = String::from_utf8_lossy(first_line);
+    match first_line.strip_prefix(HEADING).map(str::trim) {
+        Some(format) if !format.is_empty() && format != FORMAT => Err(Problem::NewerFormat(format.into())),
+        _ => Ok(()),
+    }
+}
+
+/// The checksum, if the file has one, and the shapes.
+fn split(text: &str) -> (Option<&str>, &str) {
+    let (_, rest) = text.split_once('\n').unwrap_or_default();
+    match rest.strip_prefix(CHECKSUM) {
+        Some(rest) => {
+            let (recorded, turtle) = rest.split_once('\n').unwrap_or_default();
+            (Some(recorded), turtle)
+        }
+        None => (None, rest),
+    }
+}
+
+fn checksum(bytes: &[u8]) -> String {
+    format!("{} {}", bytes.len(), hexadecimal(&Sha256::digest(bytes)))
+}
+
+fn starts_with_checksummed(turtle: &str, recorded: &str) -> bool {
+    let Some(length) = recorded.split(' ').next().and_then(|length| length.parse::<usize>().ok()) else {
+        return false;
+    };
+    turtle.as_bytes().get(..length).is_some_and(|start| checksum(start) == recorded)
+}
+
+/// The shapes graph as one file, with every prefix, since queries and programs may count on them.
+fn to_turtle(shapes: &Shapes) -> String {
+    // Labels that start with `_` are written in place.
+    let inline = |node: &mut BlankNode| *node = BlankNode::new_unchecked(format!("_{}", node.as_str()));
+    let mut triples = owned_triples(&*shapes.graph, shapes.graph.matching([None; 3]));
+    for triple in &mut triples {
+        if let NamedOrBlankNode::BlankNode(node) = &mut triple.subject {
+            inline(node);
+        }
+        if let Term::BlankNode(node) = &mut triple.object {
+            inline(node);
+        }
+    }
+    let mut turtle = String::new();
+    for (name, namespace) in shapes.prefixes.iter() {
+        turtle += &format!("@prefix {name}: <{namespace}> .\n");
+    }
+    let (_, statements) = write_turtle(&triples, &shapes.prefixes);
+    turtle + &statements
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_that_is_cut_anywhere_is_damaged() {
+        let turtle = "@prefix : <urn:> .\n:a :b :c .\n:d :e :f .\n";
+        let text = format!("{HEADING}{FORMAT}\n{CHECKSUM}{}\n{turtle}", checksum(turtle.as_bytes()));
+        let parse = |text: &str| ShapesFile::parse(Path::new("db"), text.as_bytes());
+        assert!(parse(&text).is_ok());
+        for length in 0..text.len() {
+            assert!(matches!(parse(&text[..length]), Err(Problem::DamagedShapes(_))), "{length}");
+        }
+    }
+}
