@@ -3,8 +3,12 @@
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::NamedTempFile;
+
+/// The draft that must be removed if a signal ends the process. A process writes at most one.
+static UNFINISHED: Mutex<Option<PathBuf>> = Mutex::new(None);
 
 pub enum Draft {
     /// A file that is removed unless it is finished, and the name that it then gets.
@@ -16,17 +20,23 @@ pub enum Draft {
 impl Draft {
     pub fn new(path: &Path) -> io::Result<Self> {
         let earlier = path.metadata().ok();
-        if earlier.as_ref().is_some_and(|it| !it.is_file()) {
+        if earlier.as_ref().is_some_and(|metadata| !metadata.is_file()) {
             return File::create(path).map(Draft::Direct);
         }
         // A link stays a link.
         let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
         let folder = path.parent().unwrap_or(&path);
+
+        let mut unfinished = unfinished();
+        handle_signals()?;
         let file = tempfile::Builder::new()
             .prefix(".lsh")
             .suffix(".partial")
-            .make_in(folder, |it| File::create_new(it))?;
-        earlier.into_iter().try_for_each(|it| file.as_file().set_permissions(it.permissions()))?;
+            .make_in(folder, |name| File::create_new(name))?;
+        *unfinished = Some(file.path().into());
+        if let Some(metadata) = earlier {
+            file.as_file().set_permissions(metadata.permissions())?;
+        }
         Ok(Draft::Beside(file, path))
     }
 
@@ -37,15 +47,50 @@ impl Draft {
         }
     }
 
-    /// The file that must be removed if the process ends early.
-    pub fn leftover(&self) -> Option<PathBuf> {
-        if let Draft::Beside(file, _) = self { Some(file.path().into()) } else { None }
-    }
-
     pub fn finish(self) -> io::Result<()> {
-        match self {
-            Draft::Beside(file, path) => file.persist(path).map(drop).map_err(|it| it.error),
-            Draft::Direct(_) => Ok(()),
+        if let Draft::Beside(file, path) = self {
+            // Otherwise a power cut could leave an empty file in place of the earlier one.
+            file.as_file().sync_data()?;
+            file.persist(path)?;
         }
+        Ok(())
     }
+}
+
+fn unfinished() -> MutexGuard<'static, Option<PathBuf>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Ends the process with the status by which shells know one that `signal` ended.
+fn abandon(signal: i32) -> ! {
+    if let Some(path) = unfinished().take() {
+        let _ = std::fs::remove_file(path);
+    }
+    std::process::exit(128 + signal)
+}
+
+#[cfg(unix)]
+fn handle_signals() -> io::Result<()> {
+    use std::io::IsTerminal;
+
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+
+    let mut handled = vec![SIGINT, SIGQUIT, SIGTERM];
+    // `nohup` takes the terminal away from standard error, and a hang-up must then stay ignored.
+    if io::stderr().is_terminal() {
+        handled.push(SIGHUP);
+    }
+    let mut signals = signal_hook::iterator::Signals::new(handled)?;
+    std::thread::Builder::new().spawn(move || {
+        if let Some(signal) = signals.forever().next() {
+            abandon(signal);
+        }
+    })?;
+    Ok(())
+}
+
+#[cfg(not(unix))]
+fn handle_signals() -> io::Result<()> {
+    const SIGINT: i32 = 2;
+    ctrlc::set_handler(|| abandon(SIGINT)).map_err(io::Error::other)
 }

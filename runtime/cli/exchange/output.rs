@@ -12,9 +12,6 @@ use crate::draft::Draft;
 /// Quads are held back until there are this many bytes, so a small export that fails has written nothing.
 const HELD_BYTES: usize = 1 << 20;
 
-/// The status by which shells know a process that Ctrl-C ended.
-const INTERRUPTED: i32 = 130;
-
 pub struct Output {
     held: Vec<u8>,
     /// `None` for standard output.
@@ -36,12 +33,6 @@ impl Output {
                 .map_err(|cause| Stop::Usage(format!("cannot write `{}`: {cause}", path.display())))
         };
         let file = path.map(draft).transpose()?;
-        if let Some(leftover) = file.as_ref().and_then(Draft::leftover) {
-            let _ = ctrlc::set_handler(move || {
-                let _ = std::fs::remove_file(&leftover);
-                std::process::exit(INTERRUPTED);
-            });
-        }
         Ok(Self { held: Vec::new(), file })
     }
 
