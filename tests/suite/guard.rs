@@ -117,7 +117,8 @@ fn revalidation_agrees_with_full_validation() {
                 "PREFIX : <http://example.org/> PREFIX rdfs: <http://www.w3.org/2000/01/rdf-schema#> {update}"
             ));
             plain.expect("an update").on_store(&expected).execute().expect("it runs");
-            let conforms = admit(schema.parts(), &StoreGraph::new(expected.clone()), &[]).is_ok();
+            let conforms =
+                admit(schema.parts(), &StoreGraph::new(expected.clone()), &[], Default::default()).is_ok();
             let context = format!("seed {seed}\n{shapes}\n{before:#?}\n{update}");
             assert_eq!(guard.update(&update).is_ok(), conforms, "{context}");
             assert_eq!(content(&store), if conforms { content(&expected) } else { before }, "{context}");
