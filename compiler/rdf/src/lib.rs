@@ -14,6 +14,7 @@ mod terms;
 mod triples;
 mod turtle;
 pub mod vocab;
+mod xml_name;
 pub mod xsd;
 
 pub use dictionary::TermId;

@@ -1,14 +1,15 @@
 //! The lexical spaces of XML Schema 1.1.
 //!
-//! oxsdatatypes parses into fixed-width values and takes `inf` for a double, so it cannot say what is
-//! well-formed for numbers.
+//! oxsdatatypes parses into fixed-width values, takes `inf` for a double and `P1DT` for a duration, and refuses
+//! `--02-29`, so it cannot say what is well-formed.
 
-use std::str::FromStr;
+mod temporal;
 
 use oxrdf::{LiteralRef, NamedNodeRef};
-use oxsdatatypes as ox;
+use temporal::{Moment, is_duration, is_moment};
 
 use crate::vocab::{XSD, rdf, xsd};
+use crate::xml_name::{is_name, is_name_char};
 
 /// The least and the greatest value, where there is one.
 type Bounds = (Option<i128>, Option<i128>);
@@ -49,34 +50,28 @@ pub fn is_well_formed(literal: LiteralRef<'_>) -> bool {
         "boolean" => matches!(text, "true" | "false" | "1" | "0"),
         "decimal" => is_decimal(text),
         "double" | "float" => is_floating(text),
-        "date" => parses::<ox::Date>(text),
-        "dateTime" => parses::<ox::DateTime>(text),
-        "dateTimeStamp" => text.parse::<ox::DateTime>().is_ok_and(|it| it.timezone_offset().is_some()),
-        "time" => parses::<ox::Time>(text),
-        "gYear" => parses::<ox::GYear>(text),
-        "gYearMonth" => parses::<ox::GYearMonth>(text),
-        "gMonth" => parses::<ox::GMonth>(text),
-        "gMonthDay" => parses::<ox::GMonthDay>(text),
-        "gDay" => parses::<ox::GDay>(text),
-        "duration" => parses::<ox::Duration>(text),
-        "yearMonthDuration" => parses::<ox::YearMonthDuration>(text),
-        "dayTimeDuration" => parses::<ox::DayTimeDuration>(text),
+        "date" => is_moment(text, Moment::Date),
+        "dateTime" => is_moment(text, Moment::DateTime),
+        "dateTimeStamp" => is_moment(text, Moment::DateTimeStamp),
+        "time" => is_moment(text, Moment::Time),
+        "gYear" => is_moment(text, Moment::Year),
+        "gYearMonth" => is_moment(text, Moment::YearMonth),
+        "gMonth" => is_moment(text, Moment::Month),
+        "gMonthDay" => is_moment(text, Moment::MonthDay),
+        "gDay" => is_moment(text, Moment::Day),
+        "duration" => is_duration(text, "YMD", "HMS"),
+        "yearMonthDuration" => is_duration(text, "YM", ""),
+        "dayTimeDuration" => is_duration(text, "D", "HMS"),
         "hexBinary" => text.len() % 2 == 0 && text.bytes().all(|byte| byte.is_ascii_hexdigit()),
         "base64Binary" => is_base64(text),
         "normalizedString" => !text.contains(['\t', '\n', '\r']),
-        "token" => {
-            !text.contains(['\t', '\n', '\r']) && text.trim_matches(' ') == text && !text.contains("  ")
-        }
+        "token" => is_token(text),
         "language" => is_language(text),
         "NMTOKEN" => !text.is_empty() && text.chars().all(is_name_char),
         "Name" => is_name(text),
-        "NCName" => is_name(text) && !text.contains(':'),
+        "NCName" | "ID" | "IDREF" | "ENTITY" => is_name(text) && !text.contains(':'),
         _ => integer_bounds(datatype).is_none_or(|bounds| is_integer_within(text, bounds)),
     }
-}
-
-fn parses<T: FromStr>(text: &str) -> bool {
-    text.parse::<T>().is_ok()
 }
 
 fn unsigned(text: &str) -> &str {
@@ -107,6 +102,10 @@ fn is_floating(text: &str) -> bool {
     is_decimal(mantissa) && is_integer(exponent) || unsigned(text) == "INF" || text == "NaN"
 }
 
+fn is_token(text: &str) -> bool {
+    !text.contains(['\t', '\n', '\r']) && text.trim_matches(' ') == text && !text.contains("  ")
+}
+
 fn is_base64(text: &str) -> bool {
     let packed = text.replace(' ', "");
     let data = packed.trim_end_matches('=');
@@ -117,6 +116,7 @@ fn is_base64(text: &str) -> bool {
         _ => false,
     };
     padding_fits
+        && is_token(text)
         && packed.len().is_multiple_of(4)
         && data.chars().all(|c| c.is_ascii_alphanumeric() || c == '+' || c == '/')
 }
@@ -128,22 +128,6 @@ fn is_language(text: &str) -> bool {
     })
 }
 
-fn is_name_start(c: char) -> bool {
-    matches!(c, ':' | '_' | 'A'..='Z' | 'a'..='z' | '\u{C0}'..='\u{D6}' | '\u{D8}'..='\u{F6}' | '\u{F8}'..='\u{2FF}'
-        | '\u{370}'..='\u{37D}' | '\u{37F}'..='\u{1FFF}' | '\u{200C}'..='\u{200D}' | '\u{2070}'..='\u{218F}'
-        | '\u{2C00}'..='\u{2FEF}' | '\u{3001}'..='\u{D7FF}' | '\u{F900}'..='\u{FDCF}' | '\u{FDF0}'..='\u{FFFD}'
-        | '\u{10000}'..='\u{EFFFF}')
-}
-
-fn is_name_char(c: char) -> bool {
-    is_name_start(c)
-        || matches!(c, '-' | '.' | '0'..='9' | '\u{B7}' | '\u{300}'..='\u{36F}' | '\u{203F}'..='\u{2040}')
-}
-
-fn is_name(text: &str) -> bool {
-    text.starts_with(is_name_start) && text.chars().all(is_name_char)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -151,14 +135,53 @@ mod tests {
     #[test]
     fn lexical_spaces() {
         let huge = "9".repeat(60);
-        let cases: [(NamedNodeRef<'_>, &[&str], &[&str]); 7] = [
+        let cases: [(NamedNodeRef<'_>, &[&str], &[&str]); 22] = [
             (xsd::INTEGER, &["0", "+01", &huge], &["", "1.0", " 1", "+"]),
             (xsd::BYTE, &["127", "-128"], &["128", &huge]),
             (xsd::NON_NEGATIVE_INTEGER, &["-0", &huge], &["-1"]),
             (xsd::DECIMAL, &["1.", ".5", "-0.0000000000000000000001"], &[".", "1e3"]),
             (xsd::DOUBLE, &["1e3", "-INF", "NaN", "5"], &["inf", "nan", "Infinity", "1e"]),
             (xsd::DATE, &["2024-02-29", "2024-01-01Z"], &["2023-02-29", "2024-1-1", "2024-01-01T00:00:00"]),
-            (xsd::BASE_64_BINARY, &["", "QQ==", "QUI="], &["Q", "QR==", "Q==="]),
+            (
+                xsd::BASE_64_BINARY,
+                &["", "QQ==", "QUI=", "Q Q = ="],
+                &["Q", "QR==", "Q===", " QQ==", "QQ== ", "Q  Q=="],
+            ),
+            (
+                xsd::DATE,
+                &["0000-02-29", "-0004-02-29", "2000-02-29+14:00", "123456789012345678901234-01-01"],
+                &[
+                    "1900-02-29",
+                    "02024-01-01",
+                    "+2024-01-01",
+                    "2024-04-31",
+                    "2024-01-01+14:01",
+                    "2024-01-01+01:60",
+                    "2024-01-01z",
+                ],
+            ),
+            (
+                xsd::DATE_TIME,
+                &["2024-12-31T24:00:00.00", "2024-01-01T00:00:00.1234567890123456789012-05:00"],
+                &["2024-01-01T24:00:01", "2024-01-01T24:00:00.1", "2024-01-01T00:00", "2024-01-01 00:00:00"],
+            ),
+            (xsd::DATE_TIME_STAMP, &["2024-01-01T00:00:00Z"], &["2024-01-01T00:00:00"]),
+            (xsd::TIME, &["23:59:59.9", "24:00:00"], &["23:59:60", "1:00:00", "12:00:00.", "12:00:00+0100"]),
+            (xsd::G_YEAR, &["2024", "-0001", "12024Z", "2024-05:00"], &["24", "2024-05", ""]),
+            (xsd::G_YEAR_MONTH, &["2024-12", "2024-12-05:00"], &["2024-13", "2024-00"]),
+            (xsd::G_MONTH_DAY, &["--02-29", "--12-31Z"], &["--02-30", "--04-31", "02-28"]),
+            (xsd::G_MONTH, &["--02"], &["--13", "--02--"]),
+            (xsd::G_DAY, &["---31", "---01+01:00"], &["---32", "---00", "--01"]),
+            (
+                xsd::DURATION,
+                &["P1Y2M3DT4H5M6.7S", "-PT0S", "P99999999999999999999Y"],
+                &["P", "PT", "P1DT", "P1M1Y", "P1.5D", "P-1D", "+P1D", "P1S", "PT1D", "P1W", "P1D1D"],
+            ),
+            (xsd::YEAR_MONTH_DURATION, &["P1Y2M", "-P0M"], &["P1Y0D", "PT0S", "P1YT"]),
+            (xsd::DAY_TIME_DURATION, &["P1DT2M", "PT36H"], &["P0Y1D", "P0M", "P1DT"]),
+            (xsd::HEX_BINARY, &["", "0aFF"], &["0", "0g"]),
+            (xsd::LANGUAGE, &["en", "de-CH-1996"], &["", "en_GB", "1a", "en-"]),
+            (xsd::TOKEN, &["", "a b"], &[" a", "a  b", "a\tb"]),
         ];
         for (datatype, good, bad) in cases {
             for text in good.iter().chain(bad) {
