@@ -1,14 +1,25 @@
 //! Prefixes: for expanding names, and for showing terms the way their authors wrote them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use oxrdf::{LiteralRef, TermRef};
 
 use crate::vocab::{self, xsd};
 
+/// Cheap to clone.
 #[derive(Clone, Debug, Default)]
 pub struct Prefixes {
+    table: Arc<Table>,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Table {
     namespaces: BTreeMap<String, String>,
+    /// The prefixes of each namespace, each after its length so that the shortest comes first.
+    by_namespace: BTreeMap<String, BTreeSet<(usize, String)>>,
+    /// An IRI can be abbreviated only at these offsets.
+    namespace_lengths: BTreeSet<usize>,
 }
 
 /// The part of an IRI after its last `#`, `/` or `:`.
@@ -16,10 +27,10 @@ pub fn local_name(iri: &str) -> &str {
     iri.rsplit(['#', '/', ':']).next().unwrap_or(iri)
 }
 
-/// Whether `local` may follow a prefix in Turtle, SPARQL and programs alike.
-fn is_plain_local(local: &str) -> bool {
-    let is_word = |c: char| c.is_ascii_alphanumeric() || c == '_';
-    local.starts_with(is_word) && local.ends_with(is_word) && local.chars().all(|c| is_word(c) || c == '-')
+/// A local name may follow a prefix in Turtle, SPARQL and programs alike if it is made of these characters,
+/// with hyphens between them.
+fn is_word(c: char) -> bool {
+    c.is_ascii_alphanumeric() || c == '_'
 }
 
 impl Prefixes {
@@ -32,40 +43,62 @@ impl Prefixes {
             ("sh", vocab::SH),
             ("owl", vocab::OWL),
         ];
-        Self {
-            namespaces: pairs
-                .into_iter()
-                .map(|(prefix, namespace)| (prefix.into(), namespace.into()))
-                .collect(),
+        let mut prefixes = Self::default();
+        for (prefix, namespace) in pairs {
+            prefixes.declare(prefix, namespace);
         }
+        prefixes
     }
 
     /// Declares `prefix`, in place of any earlier meaning.
     pub fn declare(&mut self, prefix: &str, namespace: &str) {
-        self.namespaces.insert(prefix.into(), namespace.into());
+        let table = Arc::make_mut(&mut self.table);
+        let ranked = (prefix.len(), prefix.to_owned());
+        if let Some(earlier) = table.namespaces.insert(prefix.into(), namespace.into())
+            && let Some(prefixes) = table.by_namespace.get_mut(&earlier)
+        {
+            prefixes.remove(&ranked);
+        }
+        table.by_namespace.entry(namespace.into()).or_default().insert(ranked);
+        table.namespace_lengths.insert(namespace.len());
     }
 
     /// Adds the prefixes of `other` that have no meaning yet.
     pub fn fill_from(&mut self, other: &Prefixes) {
+        if self.table.namespaces.is_empty() {
+            self.clone_from(other);
+            return;
+        }
         for (prefix, namespace) in other.iter() {
-            self.namespaces.entry(prefix.into()).or_insert_with(|| namespace.into());
+            if self.namespace(prefix).is_none() {
+                self.declare(prefix, namespace);
+            }
         }
     }
 
     pub fn namespace(&self, prefix: &str) -> Option<&str> {
-        self.namespaces.get(prefix).map(String::as_str)
+        self.table.namespaces.get(prefix).map(String::as_str)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.namespaces.iter().map(|(prefix, namespace)| (prefix.as_str(), namespace.as_str()))
+        self.table.namespaces.iter().map(|(prefix, namespace)| (prefix.as_str(), namespace.as_str()))
     }
 
-    /// The shortest prefix that abbreviates `iri`, and the rest.
+    /// The shortest prefix of the longest namespace that abbreviates `iri`, and the rest.
     fn abbreviate<'a>(&self, iri: &'a str) -> Option<(&str, &'a str)> {
-        self.iter()
-            .filter_map(|(prefix, namespace)| Some((prefix, iri.strip_prefix(namespace)?)))
-            .filter(|(_, local)| is_plain_local(local))
-            .min_by_key(|(prefix, local)| (local.len(), prefix.len()))
+        if !iri.ends_with(is_word) {
+            return None;
+        }
+        let earliest_cut = iri.trim_end_matches(|c| is_word(c) || c == '-').len();
+        for &cut in self.table.namespace_lengths.range(earliest_cut..iri.len()).rev() {
+            let (namespace, local) = iri.split_at(cut);
+            if local.starts_with(is_word)
+                && let Some((_, prefix)) = self.table.by_namespace.get(namespace).and_then(BTreeSet::first)
+            {
+                return Some((prefix, local));
+            }
+        }
+        None
     }
 
     pub fn show_iri(&self, iri: &str) -> String {

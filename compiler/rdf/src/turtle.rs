@@ -23,6 +23,7 @@ pub fn write_turtle(triples: &[Triple], prefixes: &Prefixes) -> (String, String)
         mentions: FxHashMap::default(),
         done: FxHashSet::default(),
         used: BTreeSet::new(),
+        broken_lists: FxHashSet::default(),
     };
     for triple in triples {
         writer.about.entry(triple.subject.as_ref().into()).or_default().push(triple);
@@ -54,6 +55,8 @@ struct Writer<'a> {
     mentions: FxHashMap<TermRef<'a>, usize>,
     done: FxHashSet<TermRef<'a>>,
     used: BTreeSet<&'a str>,
+    /// Cells known to start no list that can be written in brackets, so that each is followed only once.
+    broken_lists: FxHashSet<TermRef<'a>>,
 }
 
 impl<'a> Writer<'a> {
@@ -118,15 +121,22 @@ impl<'a> Writer<'a> {
     }
 
     /// Each cell with its member, if `cell` starts a list that nothing else refers into.
-    fn list_cells(&self, mut cell: TermRef<'a>) -> Option<Vec<(TermRef<'a>, TermRef<'a>)>> {
+    fn list_cells(&mut self, mut cell: TermRef<'a>) -> Option<Vec<(TermRef<'a>, TermRef<'a>)>> {
         let mut cells = Vec::new();
         while cell != rdf::NIL.into() {
-            let [first, rest] = self.about.get(&cell)?[..] else { return None };
-            if first.predicate != rdf::FIRST || rest.predicate != rdf::REST || !self.can_nest(cell) {
-                return None;
+            let is_free = self.can_nest(cell) && !self.broken_lists.contains(&cell);
+            match self.about.get(&cell).map(Vec::as_slice) {
+                Some(&[first, rest])
+                    if is_free && first.predicate == rdf::FIRST && rest.predicate == rdf::REST =>
+                {
+                    cells.push((cell, first.object.as_ref()));
+                    cell = rest.object.as_ref();
+                }
+                _ => {
+                    self.broken_lists.extend(cells.iter().map(|(cell, _)| *cell));
+                    return None;
+                }
             }
-            cells.push((cell, first.object.as_ref()));
-            cell = rest.object.as_ref();
         }
         Some(cells)
     }
