@@ -80,7 +80,7 @@ fn string_length(text: &str) -> usize {
     while let Some((at, c)) = chars.next() {
         match c {
             '\\' => drop(chars.next()),
-            '\n' if quote.len() == 1 => return at,
+            '\n' | '\r' if quote.len() == 1 => return at,
             _ if text[at..].starts_with(quote) => return at + quote.len(),
             _ => {}
         }
