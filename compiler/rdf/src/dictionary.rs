@@ -3,6 +3,7 @@
 use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
+use lsh_memory::OutOfMemory;
 use oxrdf::vocab::xsd;
 use oxrdf::{BlankNodeRef, LiteralRef, NamedNodeRef, TermRef};
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -112,23 +113,47 @@ impl Dictionary {
         self.insert(text, hash_text(text), tag)
     }
 
-    /// Interns every term of `other`, in order, and returns their ids here.
-    pub fn absorb(&mut self, other: &Dictionary) -> Vec<TermId> {
-        let annotations: Vec<Tag> =
-            other.annotations.iter().map(|annotation| self.tag(&annotation.text)).collect();
-        let mut start = 0;
-        let absorb = |entry: &Entry| {
-            let text = &other.text[std::mem::replace(&mut start, entry.end)..entry.end];
-            let tag =
-                entry.tag.checked_sub(FIRST_ANNOTATION).map_or(entry.tag, |at| annotations[at as usize]);
-            self.insert(text, entry.text_hash, tag)
+    /// [`Dictionary::intern`] within the memory budget.
+    pub fn try_intern(&mut self, term: TermRef<'_>) -> Result<TermId, OutOfMemory> {
+        let (text, tag) = split(term);
+        let tag = match tag {
+            Ok(tag) => tag,
+            Err(annotation) => self.try_tag(annotation)?,
         };
-        other.entries.iter().map(absorb).collect()
+        self.try_insert(text, hash_text(text), tag)
+    }
+
+    /// Interns every term of `other`, in order, and returns their ids here.
+    pub fn absorb(&mut self, other: &Dictionary) -> Result<Vec<TermId>, OutOfMemory> {
+        let mut tags = Vec::new();
+        for annotation in &other.annotations {
+            tags.push(self.try_tag(&annotation.text)?);
+        }
+        let mut ids = Vec::with_capacity(other.len());
+        let mut start = 0;
+        for entry in &other.entries {
+            let tag = entry.tag.checked_sub(FIRST_ANNOTATION).map_or(entry.tag, |at| tags[at as usize]);
+            ids.push(self.try_insert(&other.text[start..entry.end], entry.text_hash, tag)?);
+            start = entry.end;
+        }
+        Ok(ids)
     }
 
     /// The datatype IRIs and language tags in use, each with whether it is a language.
     pub fn annotations(&self) -> impl Iterator<Item = (&str, bool)> {
         self.annotations.iter().map(|annotation| (&*annotation.text, annotation.is_language))
+    }
+
+    fn try_tag(&mut self, annotation: &str) -> Result<Tag, OutOfMemory> {
+        if let Some(&tag) = self.tags.get(annotation) {
+            return Ok(tag);
+        }
+        if self.tags.len() == self.tags.capacity() {
+            lsh_memory::charge(3 * self.tags.len() * size_of::<(Box<str>, Tag)>())?;
+        }
+        lsh_memory::reserve(&mut self.annotations, 1)?;
+        lsh_memory::charge(2 * annotation.len() + size_of::<Annotation>())?;
+        Ok(self.tag(annotation))
     }
 
     fn tag(&mut self, annotation: &str) -> Tag {
@@ -152,6 +177,29 @@ impl Dictionary {
         if let Some(id) = self.lookup(text, text_hash, tag) {
             return id;
         }
+        self.push(text, text_hash, tag)
+    }
+
+    fn try_insert(&mut self, text: &str, text_hash: u32, tag: Tag) -> Result<TermId, OutOfMemory> {
+        if let Some(id) = self.lookup(text, text_hash, tag) {
+            return Ok(id);
+        }
+        lsh_memory::reserve(&mut self.entries, 1)?;
+        let mut bytes = text.len() + size_of::<Entry>();
+        if self.text.capacity() - self.text.len() < text.len() {
+            // Doubling would refuse data that needs little more than half of the memory.
+            let growth = text.len() + self.text.capacity() / 2;
+            lsh_memory::charge(growth)?;
+            self.text.reserve_exact(growth);
+        }
+        if self.table.len() == self.table.capacity() {
+            bytes += 2 * self.table.allocation_size();
+        }
+        lsh_memory::charge(bytes)?;
+        Ok(self.push(text, text_hash, tag))
+    }
+
+    fn push(&mut self, text: &str, text_hash: u32, tag: Tag) -> TermId {
         let id = TermId(self.entries.len() as u32);
         self.text.push_str(text);
         self.entries.push(Entry { end: self.text.len(), tag, text_hash });

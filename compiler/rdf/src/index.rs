@@ -1,8 +1,8 @@
 //! The exact index: a read-only graph that keeps every term as it was written.
 
 use lsh_diagnostic::Diagnostic;
-use oxrdf::vocab::rdfs;
-use oxrdf::{NamedNode, TermRef, Triple};
+use lsh_memory::OutOfMemory;
+use oxrdf::{TermRef, Triple};
 
 use crate::dictionary::Dictionary;
 use crate::triples::Triples;
@@ -21,21 +21,50 @@ pub struct IndexBuilder {
 impl IndexBuilder {
     pub fn insert(&mut self, triple: [TermRef<'_>; 3], graph: Option<TermRef<'_>>) -> [TermId; 3] {
         let ids = triple.map(|term| self.dictionary.intern(term));
-        self.push(ids, graph);
+        self.triples.push(ids);
+        if let Some(graph) = graph {
+            let [subject, predicate, object] = ids;
+            self.named.push([subject, predicate, object, self.dictionary.intern(graph)]);
+        }
         ids
     }
 
-    pub(crate) fn push(&mut self, [s, p, o]: [TermId; 3], graph: Option<TermRef<'_>>) {
-        self.triples.push([s, p, o]);
+    /// [`IndexBuilder::insert`] within the memory budget.
+    pub(crate) fn try_insert(
+        &mut self,
+        triple: [TermRef<'_>; 3],
+        graph: Option<TermRef<'_>>,
+    ) -> Result<[TermId; 3], OutOfMemory> {
+        let [subject, predicate, object] = triple;
+        let ids = [
+            self.dictionary.try_intern(subject)?,
+            self.dictionary.try_intern(predicate)?,
+            self.dictionary.try_intern(object)?,
+        ];
+        lsh_memory::reserve(&mut self.triples, 1)?;
+        lsh_memory::charge(size_of_val(&ids))?;
+        self.triples.push(ids);
         if let Some(graph) = graph {
-            self.named.push([s, p, o, self.dictionary.intern(graph)]);
+            let [subject, predicate, object] = ids;
+            lsh_memory::reserve(&mut self.named, 1)?;
+            self.named.push([subject, predicate, object, self.dictionary.try_intern(graph)?]);
         }
+        Ok(ids)
     }
 
-    pub(crate) fn absorb(&mut self, other: &IndexBuilder) {
-        let ids = self.dictionary.absorb(&other.dictionary);
+    pub(crate) fn absorb(&mut self, other: &IndexBuilder) -> Result<(), OutOfMemory> {
+        let ids = self.dictionary.absorb(&other.dictionary)?;
+        lsh_memory::reserve(&mut self.triples, other.triples.len())?;
         self.triples.extend(other.triples.iter().map(|triple| triple.map(|id| ids[id.index()])));
+        lsh_memory::reserve(&mut self.named, other.named.len())?;
         self.named.extend(other.named.iter().map(|quad| quad.map(|id| ids[id.index()])));
+        Ok(())
+    }
+
+    /// Fails if the memory budget has no room for [`IndexBuilder::build`].
+    pub(crate) fn check_room_to_build(&self) -> Result<(), OutOfMemory> {
+        let by_graph = size_of_val(&self.named[..]);
+        lsh_memory::charge(Triples::building_cost(self.triples.len(), self.dictionary.len()) + by_graph)
     }
 
     /// How many triples have been added, repeats included.
@@ -118,15 +147,6 @@ impl Index {
     /// [`Graph::objects`], which cannot fail here.
     pub fn values(&self, subject: TermId, predicate: TermId) -> &[TermId] {
         self.triples.objects(subject, predicate)
-    }
-
-    /// The `rdfs:subClassOf` triples between IRIs, as pairs of subclass and superclass.
-    pub fn subclass_links(&self) -> Vec<(NamedNode, NamedNode)> {
-        let link = |[sub, _, sup]: [TermId; 3]| match (self.term(sub), self.term(sup)) {
-            (TermRef::NamedNode(sub), TermRef::NamedNode(sup)) => Some((sub.into_owned(), sup.into_owned())),
-            _ => None,
-        };
-        self.matching([None, Some(self.id(rdfs::SUB_CLASS_OF.into())), None]).filter_map(link).collect()
     }
 
     /// Each triple with each named graph that it is in, and without a name if it is in the default graph.

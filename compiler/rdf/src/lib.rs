@@ -3,6 +3,7 @@
 
 mod dictionary;
 mod graph;
+mod hierarchy;
 mod index;
 mod order;
 mod overlay;

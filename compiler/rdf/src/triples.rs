@@ -99,6 +99,12 @@ impl Triples {
         Self { by_subject, by_predicate, predicates }
     }
 
+    /// The most memory that [`Triples::new`] takes beyond its argument: for each triple a pair to sort and its
+    /// two columns, and for each term up to three offsets.
+    pub fn building_cost(triples: usize, terms: usize) -> usize {
+        triples * 2 * size_of::<u64>() + terms * 3 * size_of::<u32>()
+    }
+
     pub fn len(&self) -> usize {
         self.by_subject.firsts.len()
     }

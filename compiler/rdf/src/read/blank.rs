@@ -2,8 +2,12 @@
 
 use std::borrow::Cow;
 
-use oxrdf::BlankNodeRef;
+use lsh_memory::OutOfMemory;
+use oxrdf::{BlankNodeRef, GraphName, Quad, TermRef};
 use rustc_hash::FxHashMap;
+
+use super::Sink;
+use super::position::Cursor;
 
 /// Which file a blank node belongs to. A file read as both shapes and data keeps one scope.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,8 +33,14 @@ impl BlankScope {
             format!("{}_{written}", self.prefix()).into()
         }
     }
+
+    /// The label of the file's `number`th node that has none of its own.
+    pub(super) fn anonymous_label(self, number: usize) -> String {
+        format!("{}-{number}", self.prefix())
+    }
 }
 
+/// Gives the blank nodes that Oxigraph's parsers return their labels in a scope.
 pub(super) struct Relabeller {
     scope: BlankScope,
     /// `None` where the syntax has no unlabelled blank nodes.
@@ -42,14 +52,32 @@ impl Relabeller {
         Self { scope, anonymous: has_anonymous_nodes.then(FxHashMap::default) }
     }
 
+    /// Gives `quad`, which ends at `end`, to `sink`.
+    pub fn pass_on(&mut self, quad: &Quad, end: Cursor, sink: Sink<'_>) -> Result<(), OutOfMemory> {
+        let (mut subject_label, mut object_label, mut graph_label) = Default::default();
+        let subject = self.relabel(quad.subject.as_ref().into(), &mut subject_label)?;
+        let object = self.relabel(quad.object.as_ref(), &mut object_label)?;
+        let graph = match &quad.graph_name {
+            GraphName::NamedNode(name) => Some(name.into()),
+            GraphName::BlankNode(name) => Some(self.relabel(name.into(), &mut graph_label)?),
+            GraphName::DefaultGraph => None,
+        };
+        sink([subject, quad.predicate.as_ref().into(), object], graph, end)
+    }
+
     /// The parsers name an unlabelled node by a random 128-bit number; it is numbered by appearance instead.
-    pub fn label(&mut self, node: BlankNodeRef<'_>) -> String {
-        match (&mut self.anonymous, node.unique_id()) {
+    fn relabel<'a>(&mut self, term: TermRef<'a>, label: &'a mut String) -> Result<TermRef<'a>, OutOfMemory> {
+        let TermRef::BlankNode(node) = term else { return Ok(term) };
+        *label = match (&mut self.anonymous, node.unique_id()) {
             (Some(numbers), Some(id)) if id > u128::from(u64::MAX) => {
                 let next = numbers.len();
-                format!("{}-{}", self.scope.prefix(), numbers.entry(id).or_insert(next))
+                if next == numbers.capacity() {
+                    lsh_memory::charge(next * 3 * size_of::<(u128, usize)>())?;
+                }
+                self.scope.anonymous_label(*numbers.entry(id).or_insert(next))
             }
             _ => self.scope.label(node.as_str()).into_owned(),
-        }
+        };
+        Ok(BlankNodeRef::new_unchecked(label).into())
     }
 }

@@ -4,13 +4,17 @@ use std::io::{self, Cursor, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
-use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
 
+use super::error::{ErrorKind, NOT_UTF8, ParseError};
+use super::position::{self, Position, count_line_breaks};
+use super::transcode::{Charset, Transcoder};
 use super::{Loader, ReadError};
 
-/// The most that a program, query or shapes file may hold. Data files are streamed, and have no limit.
+/// The most that a program, query or shapes file may hold. Data files are streamed.
 pub const MAX_TEXT_BYTES: usize = 256 << 20;
+const PIECE_BYTES: usize = 64 << 10;
+const ASCII_LABELS: [&str; 3] = ["us-ascii", "ascii", "ansi_x3.4-1968"];
 
 const OTHER_PACKINGS: [(&[u8], &str); 6] = [
     (b"PK\x03\x04", "it is a zip archive; unpack it first"),
@@ -38,49 +42,86 @@ pub(super) fn open(loader: &dyn Loader, path: &Path) -> io::Result<Input> {
     if let Some((_, cause)) = OTHER_PACKINGS.iter().find(|(magic, _)| head.starts_with(magic)) {
         return Err(io::Error::other(*cause));
     }
-    let (encoding, mark_length) = Encoding::for_bom(&head).unwrap_or_else(|| (unmarked_encoding(&head), 0));
+    let (charset, mark_length) = match Encoding::for_bom(&head) {
+        Some((encoding, length)) => (Charset::Other(encoding), length),
+        None => (unmarked_charset(&head)?, 0),
+    };
     input.read_exact(&mut [0; 3][..mark_length])?;
-    if encoding != UTF_8 {
-        input = Box::new(DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(input));
+    if charset == Charset::Other(UTF_8) {
+        return Ok(input);
     }
-    // An XML declaration may still name the encoding that the text has just left.
-    let mut head = Vec::new();
-    input.by_ref().take(256).read_to_end(&mut head)?;
-    if let Some(declaration) = declared_encoding(&head) {
-        head[declaration.0].fill(b' ');
-    }
-    Ok(Box::new(Cursor::new(head).chain(input)))
+    Ok(Box::new(Transcoder::new(input, charset)))
 }
 
-fn unmarked_encoding(head: &[u8]) -> &'static Encoding {
+fn unmarked_charset(head: &[u8]) -> Result<Charset, ParseError> {
     match head {
-        [1..=255, 0, 1..=255, 0, ..] => UTF_16LE,
-        [0, 1..=255, 0, 1..=255, ..] => UTF_16BE,
-        // A declaration that can be read as ASCII is not in UTF-16, whatever it says.
-        _ => declared_encoding(head).map_or(UTF_8, |(_, encoding)| encoding.output_encoding()),
+        [1..=255, 0, 1..=255, 0, ..] => return Ok(Charset::Other(UTF_16LE)),
+        [0, 1..=255, 0, 1..=255, ..] => return Ok(Charset::Other(UTF_16BE)),
+        _ => {}
     }
+    let Some(label) = declared_encoding(head) else {
+        return Ok(Charset::Other(UTF_8));
+    };
+    if ASCII_LABELS.iter().any(|ascii| label.eq_ignore_ascii_case(ascii)) {
+        return Ok(Charset::Ascii);
+    }
+    let Some(encoding) = Encoding::for_label_no_replacement(label.as_bytes()) else {
+        let cause = format!("it declares the encoding `{label}`, which lsh does not know; save it as UTF-8");
+        return Err(ParseError::new(ErrorKind::Unreadable, cause).or_at(Position::START));
+    };
+    // A declaration that can be read as ASCII is not in UTF-16, whatever it says.
+    Ok(Charset::Other(encoding.output_encoding()))
 }
 
-/// The `encoding` attribute of an XML declaration, and the encoding that it names.
-fn declared_encoding(head: &[u8]) -> Option<(std::ops::Range<usize>, &'static Encoding)> {
-    let declaration = str::from_utf8(&head[..memchr::memmem::find(head, b"?>")?])
-        .ok()
-        .filter(|it| it.starts_with("<?xml"))?;
-    let start = declaration.find("encoding")?;
-    let mut pieces = declaration[start..].split(['"', '\'']);
-    let (name, label) = (pieces.next()?, pieces.next()?);
-    Some((start..start + name.len() + label.len() + 2, Encoding::for_label(label.as_bytes())?))
+/// The value of `encoding` in an XML declaration.
+fn declared_encoding(head: &[u8]) -> Option<&str> {
+    let end = memchr::memmem::find(head, b"?>")?;
+    let declaration = str::from_utf8(&head[..end]).ok()?.trim_start().strip_prefix("<?xml")?;
+    if !declaration.starts_with(char::is_whitespace) {
+        return None;
+    }
+    let (_, after_name) = declaration.split_once("encoding")?;
+    after_name.split(['"', '\'']).nth(1)
 }
 
-/// The whole of a text file. A lone carriage return counts as a line break.
+/// The whole of a text file. In a file without line feeds, carriage returns become line feeds.
 pub fn read_text(loader: &dyn Loader, path: &Path) -> Result<String, ReadError> {
+    let read = open(loader, path).map_err(ParseError::from).and_then(read_whole);
+    read.map_err(|error| ReadError::new(loader, path, error))
+}
+
+fn read_whole(input: Input) -> Result<String, ParseError> {
+    let end_of = |text: &[u8]| position::Cursor::START.after(text).position;
     let mut bytes = Vec::new();
-    let read =
-        open(loader, path).and_then(|input| input.take(MAX_TEXT_BYTES as u64 + 1).read_to_end(&mut bytes));
-    let too_large = || io::Error::other(format!("it is larger than {} MB", MAX_TEXT_BYTES >> 20));
-    read.and_then(|size| if size > MAX_TEXT_BYTES { Err(too_large()) } else { Ok(()) })
-        .map_err(|cause| ReadError::unreadable(path, &cause))?;
-    let text = String::from_utf8(bytes)
-        .map_err(|error| ReadError::not_utf8(path, error.as_bytes(), error.utf8_error().valid_up_to()))?;
-    Ok(if text.contains('\n') { text } else { text.replace('\r', "\n") })
+    if let Err(error) = read_within_limits(input, &mut bytes) {
+        return Err(error.or_at(end_of(&bytes)));
+    }
+    if memchr::memchr(b'\n', &bytes).is_none() {
+        for byte in &mut bytes {
+            if *byte == b'\r' {
+                *byte = b'\n';
+            }
+        }
+    }
+    String::from_utf8(bytes).map_err(|error| {
+        let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
+        ParseError::new(ErrorKind::Unreadable, NOT_UTF8).or_at(end_of(valid))
+    })
+}
+
+fn read_within_limits(mut input: Input, bytes: &mut Vec<u8>) -> Result<(), ParseError> {
+    loop {
+        lsh_memory::reserve(bytes, PIECE_BYTES)?;
+        if input.by_ref().take(PIECE_BYTES as u64).read_to_end(bytes)? == 0 {
+            break;
+        }
+        if bytes.len() > MAX_TEXT_BYTES {
+            let cause = format!("it is larger than {} MB, which is the limit", MAX_TEXT_BYTES >> 20);
+            return Err(ParseError::new(ErrorKind::TooLarge, cause));
+        }
+    }
+    bytes.shrink_to_fit();
+    // The source map keeps the offset of each line, in a vector that doubles.
+    lsh_memory::charge(count_line_breaks(bytes) * 2 * size_of::<usize>())?;
+    Ok(())
 }

@@ -1,127 +1,148 @@
 //! Why a file could not be read, and where.
 
-use std::io::{self, BufRead, BufReader};
+use std::io;
 use std::path::Path;
 
 use lsh_diagnostic::{Code, Diagnostic, Sources, Span};
+use lsh_memory::OutOfMemory;
 
-use super::{Document, decode};
+use super::excerpt::Excerpt;
+use super::position::Position;
+use super::{Loader, decode};
 
-/// How many characters are shown on each side of the fault.
-const EXCERPT_REACH: usize = 80;
-const NOT_UTF8: &str =
+pub(super) const NOT_UTF8: &str =
     "the text is not UTF-8; if the file is in Latin-1 or a Windows code page, save it as UTF-8";
+const MAX_CAUSE_CHARACTERS: usize = 400;
 
-/// A file is missing, unreadable or malformed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum ErrorKind {
+    /// The bytes cannot be had, or cannot be decoded.
+    Unreadable,
+    Malformed,
+    /// A part of the file passes a stated limit.
+    TooLarge,
+    OutOfMemory,
+}
+
+/// A [`ReadError`] before it is tied to its file. It can travel inside an [`io::Error`].
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("cannot read {file}{}: {cause}", .position.map(|(line, _)| format!(":{line}")).unwrap_or_default())]
+#[error("{cause}")]
+pub(super) struct ParseError {
+    pub kind: ErrorKind,
+    cause: String,
+    pub position: Option<Position>,
+}
+
+impl ParseError {
+    pub fn new(kind: ErrorKind, cause: impl Into<String>) -> Self {
+        let mut cause: String = cause.into();
+        if let Some((end, _)) = cause.char_indices().nth(MAX_CAUSE_CHARACTERS) {
+            cause.truncate(end);
+            cause.push('…');
+        }
+        Self { kind, cause, position: None }
+    }
+
+    pub fn malformed(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Malformed, cause)
+    }
+
+    /// `what` is longer than the limit of `bytes`.
+    pub fn too_long(what: &str, bytes: usize) -> Self {
+        Self::new(ErrorKind::TooLarge, format!("{what} is longer than the limit of {} MB", bytes >> 20))
+    }
+
+    /// Places the error, unless it has a place.
+    pub fn or_at(mut self, position: Position) -> Self {
+        self.position.get_or_insert(position);
+        self
+    }
+
+    /// Of two readings that failed, the one that got further is more likely the intended one.
+    pub fn further(self, other: Self) -> Self {
+        if other.position > self.position { other } else { self }
+    }
+}
+
+impl From<OutOfMemory> for ParseError {
+    fn from(cause: OutOfMemory) -> Self {
+        Self::new(ErrorKind::OutOfMemory, format!("it passes the memory limit: {cause}"))
+    }
+}
+
+impl From<io::Error> for ParseError {
+    fn from(error: io::Error) -> Self {
+        Self::from(&error)
+    }
+}
+
+impl From<&io::Error> for ParseError {
+    fn from(error: &io::Error) -> Self {
+        if let Some(inner) = error.get_ref().and_then(|inner| inner.downcast_ref::<Self>()) {
+            return inner.clone();
+        }
+        let cause = match error.kind() {
+            io::ErrorKind::NotFound => "there is no such file".into(),
+            io::ErrorKind::IsADirectory => "it is a folder".into(),
+            io::ErrorKind::UnexpectedEof => "it is cut short".into(),
+            // Oxigraph's parsers say this when one token fills their buffer.
+            io::ErrorKind::OutOfMemory => {
+                let cause = "one term is longer than the limit of 16 MB, or a string is never closed";
+                return Self::new(ErrorKind::TooLarge, cause);
+            }
+            _ => error.to_string(),
+        };
+        Self::new(ErrorKind::Unreadable, cause)
+    }
+}
+
+impl From<ParseError> for io::Error {
+    fn from(error: ParseError) -> Self {
+        io::Error::other(error)
+    }
+}
+
+/// A file is missing, unreadable, malformed or too large.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("cannot read {file}{}: {cause}", .position.map(|it| format!(":{}", it.line)).unwrap_or_default())]
 pub struct ReadError {
     code: Code,
     file: String,
     cause: String,
-    /// The line and column, from 1.
-    position: Option<(usize, usize)>,
-    /// The text of that line before and after the fault.
-    excerpt: Option<Box<(String, String)>>,
+    position: Option<Position>,
+    excerpt: Box<Excerpt>,
 }
 
 impl ReadError {
-    pub(super) fn unreadable(path: &Path, cause: &io::Error) -> Self {
-        let cause = match cause.kind() {
-            io::ErrorKind::NotFound => "there is no such file".into(),
-            io::ErrorKind::IsADirectory => "it is a folder".into(),
-            io::ErrorKind::UnexpectedEof => "it is cut short".into(),
-            io::ErrorKind::OutOfMemory => "one term is longer than 16 MB, or a string is never closed".into(),
-            _ => cause.to_string(),
-        };
-        Self {
-            code: Code::Unreadable,
-            file: path.display().to_string(),
-            cause,
-            position: None,
-            excerpt: None,
-        }
-    }
-
-    pub(super) fn not_utf8(path: &Path, bytes: &[u8], valid: usize) -> Self {
-        let before = String::from_utf8_lossy(&bytes[..valid]);
-        let line = before.rsplit('\n').next().unwrap_or_default();
-        let position = Some((before.matches('\n').count() + 1, line.chars().count() + 1));
-        let error = Self { position, ..Self::unreadable(path, &io::Error::other(NOT_UTF8)) };
-        error.showing(bytes[valid - line.len()..].split(|&byte| byte == b'\n').next().unwrap_or_default())
-    }
-
-    pub(super) fn malformed(
-        document: &Document,
-        cause: impl Into<String>,
-        position: Option<(usize, usize)>,
-    ) -> Self {
-        Self {
-            code: Code::MalformedRdf,
-            file: document.path.display().to_string(),
-            cause: cause.into(),
-            position,
-            excerpt: None,
-        }
-    }
-
-    pub(super) fn lines_later(self, lines: usize) -> Self {
-        Self { position: self.position.map(|(line, column)| (line + lines, column)), ..self }
-    }
-
-    pub(super) fn or_at_line(self, line: usize) -> Self {
-        let is_placeless = self.code == Code::MalformedRdf && self.position.is_none();
-        if is_placeless { Self { position: Some((line, 1)), ..self } } else { self }
-    }
-
-    pub(super) fn has_position(&self) -> bool {
-        self.position.is_some()
-    }
-
-    /// Of two readings that failed, the one that got further is more likely the intended one.
-    pub(super) fn further(self, other: Self) -> Self {
-        if other.position > self.position { other } else { self }
-    }
-
     /// Reads the faulty line again, so that a clean run keeps nothing.
-    pub(super) fn with_excerpt(self, document: &Document) -> Self {
-        let line = self.position.and_then(|(line, _)| {
-            BufReader::new(decode::open(&*document.loader, &document.path).ok()?)
-                .split(b'\n')
-                .nth(line - 1)?
-                .ok()
-        });
-        line.map_or(self.clone(), |line| self.showing(&line))
-    }
-
-    fn showing(mut self, line: &[u8]) -> Self {
-        if str::from_utf8(line).is_err() {
-            self.cause = NOT_UTF8.into();
+    pub(super) fn new(loader: &dyn Loader, path: &Path, error: ParseError) -> Self {
+        let ParseError { kind, mut cause, position } = error;
+        let mut excerpt = Excerpt::default();
+        if let Some(position) = position
+            && let Ok(input) = decode::open(loader, path)
+        {
+            excerpt = Excerpt::read(input, position);
         }
-        let line = String::from_utf8_lossy(line);
-        let before = self.position.map_or(0, |(_, column)| column - 1);
-        let start = before.saturating_sub(EXCERPT_REACH);
-        let mut chars = line.trim_end().chars().skip(start);
-        self.excerpt = Some(Box::new((
-            chars.by_ref().take(before - start).collect(),
-            chars.take(EXCERPT_REACH).collect(),
-        )));
-        self
+        let mut code = Code::Unreadable;
+        if kind == ErrorKind::Malformed {
+            code = Code::MalformedRdf;
+            if excerpt.has_invalid_bytes {
+                cause = NOT_UTF8.into();
+            }
+        }
+        Self { code, file: path.display().to_string(), cause, position, excerpt: Box::new(excerpt) }
     }
 
     /// The error as a diagnostic. `named_at` is where a program asked for the file.
     pub fn diagnostic(&self, sources: &mut Sources, named_at: Option<Span>) -> Diagnostic {
         let mut diagnostic =
             Diagnostic::new(self.code, format!("cannot read `{}`: {}", self.file, self.cause));
-        if let Some((line, column)) = self.position {
-            let (before, after) = self.excerpt.as_deref().cloned().unwrap_or_default();
-            let file = sources.add_excerpt(
-                &self.file,
-                format!("{before}{after} "),
-                line,
-                column - before.chars().count(),
-            );
-            let width = after.find(char::is_whitespace).unwrap_or(after.len()).max(1);
+        if let Some(Position { line, column }) = self.position {
+            let Excerpt { before, after, .. } = &*self.excerpt;
+            let first_column = column.saturating_sub(before.chars().count()).max(1);
+            let file = sources.add_excerpt(&self.file, format!("{before}{after} "), line, first_column);
+            let word = after.find(char::is_whitespace).unwrap_or(after.len());
+            let width = word.max(after.chars().next().map_or(1, char::len_utf8));
             diagnostic =
                 diagnostic.at(Span::new(file, before.len()..before.len() + width), "reading stopped here");
         }

@@ -1,11 +1,9 @@
 //! Telling the syntax from the content, since names and extensions lie.
 
 use oxttl::NQuadsParser;
-use rustc_hash::FxHashMap;
 
 /// How much of a file decides its syntax.
 pub(super) const HEAD_BYTES: usize = 256 << 10;
-const MAX_ENTITY_BYTES: usize = 64 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Syntax {
@@ -29,10 +27,11 @@ pub(super) fn detect(head: &[u8]) -> Result<Syntax, String> {
     }
     let first_tag = text.split('>').next().unwrap_or_default();
     if text.starts_with("<?xml")
+        || text.starts_with("<?") && first_tag.contains(char::is_whitespace)
         || text.starts_with("<!")
         || text.starts_with('<') && first_tag.contains("xmlns") && first_tag.contains(char::is_whitespace)
     {
-        return check_entities(text).map(|()| Syntax::RdfXml);
+        return Ok(Syntax::RdfXml);
     }
     let marks: String = text.chars().filter(|c| !c.is_whitespace()).take(3).collect();
     if marks.starts_with("{\"") || marks.starts_with("[{") || marks == "{}" || marks == "[]" {
@@ -42,29 +41,4 @@ pub(super) fn detect(head: &[u8]) -> Result<Syntax, String> {
         text.split(['\n', '\r']).map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#'));
     let is_quad = |line: &str| NQuadsParser::new().for_slice(line).all(|quad| quad.is_ok());
     Ok(if first.is_some_and(is_quad) { Syntax::Lines } else { Syntax::Trig })
-}
-
-/// Entities that are defined by one another can grow exponentially, and the parser expands them eagerly.
-fn check_entities(head: &str) -> Result<(), String> {
-    if head.contains("<!DOCTYPE") && !head.contains("xmlns") && head.len() > HEAD_BYTES / 2 {
-        return Err(format!("the DOCTYPE is longer than {} KB", HEAD_BYTES >> 10));
-    }
-    let mut sizes: FxHashMap<&str, usize> = FxHashMap::default();
-    for declaration in head.split("<!ENTITY").skip(1) {
-        let mut pieces = declaration.split('"');
-        let (name, value) = (
-            pieces.next().unwrap_or_default().trim().trim_start_matches('%').trim(),
-            pieces.next().unwrap_or_default(),
-        );
-        let references = value.split('&').skip(1).filter_map(|rest| sizes.get(rest.split(';').next()?));
-        let size = value.len() + references.sum::<usize>();
-        if size > MAX_ENTITY_BYTES {
-            return Err(format!(
-                "the XML entity `{name}` expands to more than {} KB",
-                MAX_ENTITY_BYTES >> 10
-            ));
-        }
-        sizes.insert(name, size);
-    }
-    Ok(())
 }

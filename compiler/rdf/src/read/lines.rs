@@ -5,59 +5,84 @@
 //! written lines is split without copying, and its IRIs are checked once each. Any other block, and so
 //! every error, is left to oxttl.
 
+use std::collections::VecDeque;
 use std::io::{self, Read};
 use std::sync::mpsc;
 
 use oxrdf::{BlankNodeRef, Literal, LiteralRef, NamedNodeRef, TermRef};
 
-use super::format::Syntax;
-use super::{BlankScope, Document, ReadError, stream};
+use super::error::ParseError;
+use super::position::{Position, count_line_breaks};
+use super::{BlankScope, turtle};
 use crate::vocab::rdf;
 use crate::{IndexBuilder, TermId};
 
 const BLOCK_BYTES: usize = 1 << 20;
+const MAX_LINE_BYTES: usize = 256 << 20;
+/// The memory that parsing takes for each byte of a block: an unescaped copy and a dictionary, which both double.
+const PARSING_COST: usize = 4;
 
 struct Parsed {
-    part: Result<IndexBuilder, ReadError>,
+    part: Result<IndexBuilder, ParseError>,
     lines: usize,
     /// The block's memory, to be filled again.
     buffer: Vec<u8>,
 }
 
+/// Adds the statements of `input` to `index`, and returns the start of the last line.
 pub(super) fn read(
-    document: &Document,
+    scope: BlankScope,
     mut input: impl Read,
     index: &mut IndexBuilder,
-) -> Result<(), ReadError> {
+) -> Result<Position, ParseError> {
     let mut blocks = Blocks { input: &mut input, rest: Vec::new() };
     let window = 2 * std::thread::available_parallelism().map_or(1, usize::from);
-    let (mut in_flight, mut spare, mut lines) = (std::collections::VecDeque::new(), Vec::new(), 0);
+    let mut in_flight = VecDeque::new();
+    let mut spare = Vec::new();
+    let mut lines = 0;
+    // It is reported after the blocks before it, which tell its line and may have errors of their own.
+    let mut input_error = None;
     loop {
-        while in_flight.len() < window {
-            let next = blocks
-                .next(std::mem::take(&mut spare))
-                .map_err(|cause| ReadError::unreadable(&document.path, &cause))?;
-            let Some(buffer) = next else { break };
-            let (sender, receiver) = mpsc::channel();
-            // A small file is not worth a thread, and a worker of the host's own pool must not wait for that pool.
-            let is_inline = lines == 0 && in_flight.is_empty() || rayon::current_thread_index().is_some();
-            let document = document.clone();
-            let work = move || drop(sender.send(parse_block(&document, buffer)));
-            if is_inline {
-                work()
-            } else {
-                rayon::spawn(work)
+        while in_flight.len() < window && input_error.is_none() {
+            match blocks.next(std::mem::take(&mut spare)) {
+                Ok(Some(block)) => {
+                    let is_first = lines == 0 && in_flight.is_empty();
+                    in_flight.push_back(start_parsing(scope, block, is_first));
+                }
+                Ok(None) => break,
+                Err(error) => input_error = Some(error),
             }
-            in_flight.push_back(receiver);
         }
-        let Some(receiver) = in_flight.pop_front() else { return Ok(()) };
-        let parsed = receiver
-            .recv()
-            .map_err(|cause| ReadError::unreadable(&document.path, &io::Error::other(cause)))?;
-        index.absorb(&parsed.part.map_err(|error| error.lines_later(lines))?);
+        let block_start = Position::start_of_line(lines + 1);
+        let Some(receiver) = in_flight.pop_front() else {
+            return match input_error {
+                Some(error) => Err(error.or_at(block_start)),
+                None => Ok(block_start),
+            };
+        };
+        let parsed = receiver.recv().map_err(io::Error::other)?;
+        let part = parsed.part.map_err(|mut error| {
+            error.position.get_or_insert(Position::START).line += lines;
+            error
+        })?;
+        index.absorb(&part).map_err(|cause| ParseError::from(cause).or_at(block_start))?;
         lines += parsed.lines;
         spare = parsed.buffer;
     }
+}
+
+fn start_parsing(scope: BlankScope, block: Vec<u8>, is_first: bool) -> mpsc::Receiver<Parsed> {
+    let (sender, receiver) = mpsc::channel();
+    // A small file is not worth a thread, and a worker of the host's own pool must not wait for that pool.
+    // An enormous line must have its memory before the next block is charged for.
+    let is_inline = is_first || rayon::current_thread_index().is_some() || block.len() > 4 * BLOCK_BYTES;
+    let work = move || drop(sender.send(parse_block(scope, block)));
+    if is_inline {
+        work();
+    } else {
+        rayon::spawn(work);
+    }
+    receiver
 }
 
 struct Blocks<'a> {
@@ -67,40 +92,48 @@ struct Blocks<'a> {
 }
 
 impl Blocks<'_> {
-    fn next(&mut self, mut block: Vec<u8>) -> io::Result<Option<Vec<u8>>> {
+    fn next(&mut self, mut block: Vec<u8>) -> Result<Option<Vec<u8>>, ParseError> {
         block.clear();
         block.append(&mut self.rest);
         loop {
             let start = block.len();
-            block.reserve(BLOCK_BYTES);
-            if self.input.take(BLOCK_BYTES as u64).read_to_end(&mut block)? < BLOCK_BYTES {
-                return Ok((!block.is_empty()).then_some(block));
+            if start >= MAX_LINE_BYTES {
+                return Err(ParseError::too_long("one line", MAX_LINE_BYTES));
             }
-            if let Some(end) = memchr::memrchr(b'\n', &block[start..]) {
+            lsh_memory::reserve(&mut block, BLOCK_BYTES)?;
+            if self.input.take(BLOCK_BYTES as u64).read_to_end(&mut block)? < BLOCK_BYTES {
+                break;
+            }
+            // A carriage return at the very end may be half of a CRLF.
+            let searched = block[start..].strip_suffix(b"\r").unwrap_or(&block[start..]);
+            if let Some(end) = memchr::memrchr2(b'\n', b'\r', searched) {
                 self.rest.extend(block.drain(start + end + 1..));
-                return Ok(Some(block));
+                break;
             }
         }
+        if block.is_empty() {
+            return Ok(None);
+        }
+        lsh_memory::charge(block.len() * PARSING_COST)?;
+        Ok(Some(block))
     }
 }
 
-fn parse_block(document: &Document, buffer: Vec<u8>) -> Parsed {
-    let part = parse_plain(document, &buffer).map_or_else(|| parse_strictly(document, &buffer), Ok);
-    Parsed { part, lines: memchr::memchr_iter(b'\n', &buffer).count(), buffer }
+fn parse_block(scope: BlankScope, buffer: Vec<u8>) -> Parsed {
+    let part = parse_plain(scope, &buffer).map_or_else(|| parse_strictly(scope, &buffer), Ok);
+    Parsed { part, lines: count_line_breaks(&buffer), buffer }
 }
 
-fn parse_strictly(document: &Document, block: &[u8]) -> Result<IndexBuilder, ReadError> {
+fn parse_strictly(scope: BlankScope, block: &[u8]) -> Result<IndexBuilder, ParseError> {
     let mut part = IndexBuilder::default();
-    stream::parse(document, Syntax::Lines, block, &mut |triple, graph| {
-        part.insert(triple, graph);
-    })?;
+    turtle::parse_block(scope, block, &mut |triple, graph, _| part.try_insert(triple, graph).map(drop))?;
     Ok(part)
 }
 
 /// `None` if the block holds anything unusual, whether or not it is wrong.
-fn parse_plain(document: &Document, block: &[u8]) -> Option<IndexBuilder> {
+fn parse_plain(scope: BlankScope, block: &[u8]) -> Option<IndexBuilder> {
     let text = str::from_utf8(block).ok()?;
-    let mut reader = PlainReader { part: IndexBuilder::default(), scope: document.scope, last_subject: None };
+    let mut reader = PlainReader { part: IndexBuilder::default(), scope, last_subject: None };
     let mut start = 0;
     for end in memchr::memchr_iter(b'\n', block).chain([block.len()]) {
         let line = text[std::mem::replace(&mut start, end + 1)..end].trim_end_matches([' ', '\r']);
@@ -222,10 +255,7 @@ fn unquote<'a>(rest: &mut &'a str) -> Option<std::borrow::Cow<'a, str>> {
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
-
     use super::*;
-    use crate::read::MemoryLoader;
 
     fn listed(part: &IndexBuilder) -> Vec<String> {
         let show =
@@ -236,18 +266,14 @@ mod tests {
     /// Every single-byte change of some sample lines is either declined or read as oxttl reads it.
     #[test]
     fn the_plain_reader_never_disagrees_with_oxttl() {
-        let document = Document {
-            loader: Arc::new(MemoryLoader::new()),
-            path: "a.nt".into(),
-            scope: BlankScope::Data(0),
-        };
+        let scope = BlankScope::Data(0);
         let sample = "<a:s> <a:p> \"x\\n\\u00e9\"@en-GB <a:g> .\n<a:s> <a:p> \"1\"^^<a:t> .\r\n# c\n_:b1 <a:p> _:d0 .\n".as_bytes();
-        assert!(parse_plain(&document, sample).is_some());
+        assert!(parse_plain(scope, sample).is_some());
         for at in 0..sample.len() {
             for replacement in (0..=127u8).map(|byte| vec![byte]).chain([vec![]]) {
                 let block = [&sample[..at], &replacement, &sample[at + 1..]].concat();
-                if let Some(plain) = parse_plain(&document, &block) {
-                    let strict = parse_strictly(&document, &block)
+                if let Some(plain) = parse_plain(scope, &block) {
+                    let strict = parse_strictly(scope, &block)
                         .map(|part| listed(&part))
                         .map_err(|error| error.to_string());
                     assert_eq!(Ok(listed(&plain)), strict, "{}", block.escape_ascii());

@@ -2,25 +2,57 @@
 
 mod blank;
 mod decode;
+mod dropped;
 mod error;
+mod excerpt;
 mod format;
+mod json_ld;
 mod lines;
 mod loader;
 mod locate;
-mod nesting;
-mod stream;
+mod position;
+mod transcode;
+mod turtle;
+mod xml;
 
+use std::io::Read;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use blank::BlankScope;
 pub use decode::{MAX_TEXT_BYTES, read_text};
+use dropped::Dropped;
 pub use error::ReadError;
+use error::{ErrorKind, ParseError};
 use format::Syntax;
 pub use loader::{Loader, MemoryLoader, file_iri, file_path, normalize_path};
 pub use locate::{Wanted, find_lines};
+use lsh_memory::OutOfMemory;
+use oxrdf::TermRef;
+use position::{Cursor, Position};
 
 use crate::{IndexBuilder, Prefixes, TermId};
+
+/// The memory that a caller of [`Document::read_placed`] is expected to need for the place of one triple.
+const PLACE_COST: usize = 128;
+
+/// Receives each triple, with the name of its graph and the end of the text that gave it.
+type Sink<'a> = &'a mut dyn FnMut([TermRef<'_>; 3], Option<TermRef<'_>>, Cursor) -> Result<(), OutOfMemory>;
+
+/// How well a [`Sink`] is told where each triple ends.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Places {
+    Rough,
+    /// This is slower for Turtle.
+    Exact,
+}
+
+/// What a file has besides its triples.
+struct Summary {
+    prefixes: Prefixes,
+    dropped: Dropped,
+    end: Position,
+}
 
 /// One RDF file, which can be read any number of times with the same result.
 #[derive(Clone)]
@@ -45,24 +77,15 @@ impl Document {
             .collect()
     }
 
-    /// Adds the file's triples to `index`, and returns the prefixes that it declares.
+    /// The IRI that relative IRIs in the file resolve against.
+    pub fn base_iri(&self) -> String {
+        file_iri(&self.loader.identity(&self.path))
+    }
+
+    /// Adds the file's triples and warnings to `index`, and returns the prefixes that it declares.
     pub fn read_into(&self, index: &mut IndexBuilder) -> Result<Prefixes, ReadError> {
-        let (syntax, input) = self.open()?;
-        let read_as = |syntax, input, index: &mut IndexBuilder| {
-            stream::parse(self, syntax, input, &mut |triple, graph| {
-                index.insert(triple, graph);
-            })
-        };
-        if syntax != Syntax::Lines {
-            return read_as(syntax, input, index).map_err(|error| self.place(error).with_excerpt(self));
-        }
-        let before = (index.triples.len(), index.named.len());
-        let Err(as_lines) = lines::read(self, input, index) else { return Ok(Prefixes::default()) };
-        // Turtle can start out looking like N-Triples.
-        index.triples.truncate(before.0);
-        index.named.truncate(before.1);
-        read_as(Syntax::Trig, self.open()?.1, index)
-            .map_err(|as_trig| as_lines.further(as_trig).with_excerpt(self))
+        let read = self.parse_into(index).and_then(|summary| self.finish(summary, index));
+        read.map_err(|error| ReadError::new(&*self.loader, &self.path, error))
     }
 
     /// The file's [`Index::subclass_links`](crate::Index::subclass_links).
@@ -79,53 +102,115 @@ impl Document {
         index: &mut IndexBuilder,
         placed: &mut dyn FnMut([TermId; 3], usize),
     ) -> Result<Prefixes, ReadError> {
-        let syntax = format::detect(text.as_bytes())
-            .map_err(|cause| ReadError::malformed(self, cause, Some((1, 1))))?;
-        let mut triples = Vec::new();
-        let mut read_as = |syntax| {
-            let mut part = IndexBuilder::default();
-            triples.clear();
-            let prefixes = locate::parse_placed(self, syntax, text.as_bytes(), &mut |triple, place| {
-                triples.push((part.insert(triple, None), place.offset))
-            })?;
-            Ok((part, prefixes))
-        };
-        let (part, prefixes) = read_as(syntax)
-            .or_else(|first: ReadError| {
-                if syntax == Syntax::Lines {
-                    read_as(Syntax::Trig).map_err(|second| first.further(second))
-                } else {
-                    Err(first)
-                }
-            })
-            .map_err(|error| error.with_excerpt(self))?;
-        let ids = index.dictionary.absorb(&part.dictionary);
-        for (triple, offset) in triples {
-            let triple = triple.map(|id| ids[id.index()]);
-            index.push(triple, None);
-            placed(triple, offset);
-        }
-        Ok(prefixes)
+        let read = self.parse_text_into(text, index, placed).and_then(|summary| self.finish(summary, index));
+        read.map_err(|error| ReadError::new(&*self.loader, &self.path, error))
     }
 
-    /// The RDF/XML and JSON-LD parsers give few positions, so a slower reading finds one.
-    fn place(&self, error: ReadError) -> ReadError {
-        let reread = || {
-            self.open().and_then(|(syntax, input)| {
-                locate::parse_placed(self, syntax, std::io::BufReader::new(input), &mut |_, _| {})
+    fn parse_into(&self, index: &mut IndexBuilder) -> Result<Summary, ParseError> {
+        let parse_as = |syntax, input, index: &mut IndexBuilder| {
+            self.parse(syntax, input, Places::Rough, &mut |triple, graph, _| {
+                index.try_insert(triple, graph).map(drop)
             })
         };
-        if error.has_position() { error } else { reread().err().unwrap_or(error) }
+        let (syntax, input) = self.open()?;
+        if syntax != Syntax::Lines {
+            return parse_as(syntax, input, index);
+        }
+        let triples_before = index.triples.len();
+        let named_before = index.named.len();
+        let as_lines = match lines::read(self.scope, input, index) {
+            Ok(end) => {
+                return Ok(Summary { prefixes: Prefixes::default(), dropped: Dropped::default(), end });
+            }
+            Err(error) if could_be_turtle(&error) => error,
+            Err(error) => return Err(error),
+        };
+        index.triples.truncate(triples_before);
+        index.named.truncate(named_before);
+        let (_, input) = self.open()?;
+        parse_as(Syntax::Trig, input, index).map_err(|as_trig| as_lines.further(as_trig))
+    }
+
+    fn parse_text_into(
+        &self,
+        text: &str,
+        index: &mut IndexBuilder,
+        placed: &mut dyn FnMut([TermId; 3], usize),
+    ) -> Result<Summary, ParseError> {
+        let syntax = detect(text.as_bytes())?;
+        let triples_before = index.triples.len();
+        let mut ends = Vec::new();
+        let mut parse_as = |syntax| {
+            index.triples.truncate(triples_before);
+            ends.clear();
+            self.parse(syntax, text.as_bytes(), Places::Exact, &mut |triple, _, end| {
+                index.try_insert(triple, None)?;
+                lsh_memory::reserve(&mut ends, 1)?;
+                ends.push(end.offset);
+                Ok(())
+            })
+        };
+        let parsed = match parse_as(syntax) {
+            Err(as_lines) if syntax == Syntax::Lines && could_be_turtle(&as_lines) => {
+                parse_as(Syntax::Trig).map_err(|as_trig| as_lines.further(as_trig))
+            }
+            parsed => parsed,
+        };
+        let summary = parsed.inspect_err(|_| index.triples.truncate(triples_before))?;
+        lsh_memory::charge(index.triples.len() * PLACE_COST)
+            .map_err(|cause| ParseError::from(cause).or_at(summary.end))?;
+        for (&triple, end) in index.triples[triples_before..].iter().zip(ends) {
+            placed(triple, end);
+        }
+        Ok(summary)
+    }
+
+    fn parse(
+        &self,
+        syntax: Syntax,
+        input: impl Read,
+        places: Places,
+        sink: Sink<'_>,
+    ) -> Result<Summary, ParseError> {
+        match syntax {
+            Syntax::Trig if places == Places::Rough => turtle::parse_in_bulk(self, input, sink),
+            Syntax::Trig | Syntax::Lines => turtle::parse_piecewise(self, syntax, input, sink),
+            Syntax::RdfXml => xml::parse(self, input, sink),
+            Syntax::JsonLd => json_ld::parse(self, input, sink),
+        }
+    }
+
+    /// Building the index cannot fail, so the file that would make it too large is refused here.
+    fn finish(&self, summary: Summary, index: &mut IndexBuilder) -> Result<Prefixes, ParseError> {
+        index.check_room_to_build().map_err(|cause| ParseError::from(cause).or_at(summary.end))?;
+        index.warnings.extend(summary.dropped.warnings(&self.path));
+        Ok(summary.prefixes)
     }
 
     /// The file's syntax, and its content as UTF-8.
-    fn open(&self) -> Result<(Syntax, decode::Input), ReadError> {
-        let unreadable = |cause| ReadError::unreadable(&self.path, &cause);
-        let (head, input) = decode::open(&*self.loader, &self.path)
-            .and_then(|input| decode::peek(input, format::HEAD_BYTES))
-            .map_err(unreadable)?;
-        let syntax = format::detect(&head)
-            .map_err(|cause| ReadError::malformed(self, cause, Some((1, 1))).with_excerpt(self))?;
-        Ok((syntax, input))
+    fn open(&self) -> Result<(Syntax, decode::Input), ParseError> {
+        let input = decode::open(&*self.loader, &self.path)?;
+        let (head, input) = decode::peek(input, format::HEAD_BYTES)?;
+        Ok((detect(&head)?, input))
     }
+}
+
+fn detect(head: &[u8]) -> Result<Syntax, ParseError> {
+    format::detect(head).map_err(|cause| ParseError::malformed(cause).or_at(Position::START))
+}
+
+/// Turtle can start out looking like N-Triples, and its lines may be of any length.
+fn could_be_turtle(error_as_lines: &ParseError) -> bool {
+    matches!(error_as_lines.kind, ErrorKind::Malformed | ErrorKind::TooLarge)
+}
+
+/// Keeps a prefix that a file declares, if lsh can write names with it.
+fn declare_if_usable(prefixes: &mut Prefixes, prefix: &str, namespace: &str) -> Result<(), OutOfMemory> {
+    let is_usable = prefix.chars().all(|c| c.is_alphanumeric() || c == '-' || c == '_')
+        && !prefix.starts_with(|c: char| !c.is_alphabetic());
+    if is_usable && oxiri::Iri::parse(namespace).is_ok() {
+        lsh_memory::charge(1024 + 2 * (prefix.len() + namespace.len()))?;
+        prefixes.declare(prefix, namespace);
+    }
+    Ok(())
 }

@@ -1,0 +1,194 @@
+//! JSON-LD, through oxjsonld, with an account of what it drops.
+//!
+//! The standard drops whatever is not valid RDF, and oxjsonld does so in silence. Its lenient mode passes such
+//! statements on, so the file is read in that mode and each statement is checked here. Up to the first invalid
+//! statement the two modes agree. If there is one, a strict reading supplies the rest of the data, since a
+//! dropped key takes everything below it along.
+
+mod guard;
+mod places;
+mod scan;
+
+use std::cell::RefCell;
+use std::io::Read;
+use std::panic::AssertUnwindSafe;
+use std::sync::{Arc, OnceLock};
+
+use guard::{Guard, Progress};
+use lsh_memory::OutOfMemory;
+use oxiri::Iri;
+use oxrdf::{BlankNodeRef, GraphName, Literal, Quad, Term, TermRef};
+use oxrdfio::{JsonLdProfileSet, LoadedDocument, RdfFormat, RdfParseError, RdfParser};
+
+use super::blank::Relabeller;
+use super::dropped::{Dropped, Loss};
+use super::error::ParseError;
+use super::position::{Cursor, Position};
+use super::{Document, Loader, Sink, Summary, declare_if_usable, decode, file_path, read_text};
+use crate::Prefixes;
+
+const JSON_LD: RdfFormat = RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() };
+const RDF_JSON: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#JSON";
+
+pub(super) fn parse(document: &Document, input: impl Read, sink: Sink<'_>) -> Result<Summary, ParseError> {
+    let parser =
+        RdfParser::from_format(JSON_LD).with_base_iri(document.base_iri()).unwrap_or_else(|_| JSON_LD.into());
+    let reopen = || decode::open(&*document.loader, &document.path);
+
+    let mut checker = Checker::default();
+    let mut blanks = Relabeller::new(document.scope, true);
+    let mut delivered = 0_usize;
+    let mut summary = run(document, parser.clone().lenient(), input, &mut |mut quad, end| {
+        checker.check(&mut quad);
+        if !checker.dropped.is_empty() {
+            return Ok(());
+        }
+        delivered += 1;
+        blanks.pass_on(&quad, end, sink)
+    })?;
+
+    if !checker.dropped.is_empty() {
+        let mut blanks = Relabeller::new(document.scope, true);
+        run(document, parser, reopen()?, &mut |quad, end| {
+            if delivered == 0 {
+                return blanks.pass_on(&quad, end, sink);
+            }
+            // Its blank nodes must get the numbers that they got in the first reading.
+            delivered -= 1;
+            blanks.pass_on(&quad, end, &mut |_, _, _| Ok(()))
+        })?;
+        places::find(reopen()?, &mut checker.dropped)?;
+    }
+    summary.dropped.merge(checker.dropped);
+    Ok(summary)
+}
+
+/// One reading of the file.
+fn run(
+    document: &Document,
+    parser: RdfParser,
+    input: impl Read,
+    receive: &mut dyn FnMut(Quad, Cursor) -> Result<(), OutOfMemory>,
+) -> Result<Summary, ParseError> {
+    let context_error = Arc::new(OnceLock::new());
+    let shared = AssertUnwindSafe((Arc::clone(&document.loader), Arc::clone(&context_error)));
+    let progress = RefCell::new(Progress::default());
+    let mut quads = parser.for_reader(Guard::new(input, &progress)).with_document_loader(move |url| {
+        let (loader, first_error) = &*shared;
+        load_context(&**loader, url).map_err(|cause| first_error.get_or_init(|| cause).as_str().into())
+    });
+    let mut read_all = || -> Result<Prefixes, ParseError> {
+        for quad in quads.by_ref() {
+            let quad = quad.map_err(|error| match context_error.get() {
+                Some(cause) => ParseError::malformed(cause),
+                None => convert(error),
+            })?;
+            let mut progress = progress.borrow_mut();
+            if let Term::Literal(literal) = &quad.object
+                && literal.datatype().as_str() == RDF_JSON
+            {
+                progress.excuse_keys_of(literal.value());
+            }
+            receive(quad, progress.cursor())?;
+        }
+        let mut prefixes = Prefixes::default();
+        for (prefix, namespace) in quads.prefixes() {
+            declare_if_usable(&mut prefixes, prefix, namespace)?;
+        }
+        Ok(prefixes)
+    };
+    let prefixes = read_all();
+    let progress = progress.borrow();
+    let end = progress.cursor().position;
+    let prefixes = prefixes.map_err(|error| error.or_at(end))?;
+    Ok(Summary { prefixes, dropped: progress.ignored_keys(), end })
+}
+
+/// Finds the terms that the strict mode would refuse.
+#[derive(Default)]
+struct Checker {
+    dropped: Dropped,
+    /// Statements come grouped by subject.
+    last_subject: String,
+}
+
+impl Checker {
+    /// Also puts a language tag in lower case, as the strict mode does.
+    fn check(&mut self, quad: &mut Quad) {
+        match quad.subject.as_ref().into() {
+            TermRef::NamedNode(iri) if !self.last_subject.is_empty() && iri.as_str() == self.last_subject => {
+            }
+            TermRef::NamedNode(iri) => {
+                self.check_iri(iri.as_str());
+                iri.as_str().clone_into(&mut self.last_subject);
+            }
+            other => self.check_term(other),
+        }
+        let predicate = quad.predicate.as_str();
+        if !predicate.contains(':') {
+            self.dropped.add(Loss::UnmappedKey, predicate, None);
+            return;
+        }
+        self.check_iri(predicate);
+        self.check_term(quad.object.as_ref());
+        match &quad.graph_name {
+            GraphName::NamedNode(name) => self.check_term(name.into()),
+            GraphName::BlankNode(name) => self.check_term(name.into()),
+            GraphName::DefaultGraph => {}
+        }
+        if let Term::Literal(literal) = &mut quad.object
+            && let Some(language) = literal.language()
+        {
+            match Literal::new_language_tagged_literal(literal.value(), language) {
+                Ok(normal) => *literal = normal,
+                Err(_) => self.dropped.add(Loss::MalformedLanguage, language, None),
+            }
+        }
+    }
+
+    fn check_term(&mut self, term: TermRef<'_>) {
+        match term {
+            TermRef::NamedNode(iri) => self.check_iri(iri.as_str()),
+            TermRef::Literal(literal) if literal.language().is_some() => {}
+            TermRef::Literal(literal) if literal.datatype() == crate::vocab::xsd::STRING => {}
+            TermRef::Literal(literal) => self.check_iri(literal.datatype().as_str()),
+            TermRef::BlankNode(node) => {
+                if BlankNodeRef::new(node.as_str()).is_err() {
+                    self.dropped.add(Loss::MalformedLabel, &node.to_string(), None);
+                }
+            }
+        }
+    }
+
+    fn check_iri(&mut self, iri: &str) {
+        if Iri::parse(iri).is_err() {
+            self.dropped.add(Loss::MalformedIri, iri, None);
+        }
+    }
+}
+
+fn load_context(loader: &dyn Loader, url: &str) -> Result<LoadedDocument, String> {
+    let path = loader.context(url).or_else(|| file_path(url)).ok_or_else(|| {
+        format!("its JSON-LD context {url} is remote, and lsh never fetches; download it and pass `--context {url}=FILE`")
+    })?;
+    let content = read_text(loader, &path).map_err(|error| format!("its JSON-LD context: {error}"))?;
+    guard::check(content.as_bytes())
+        .map_err(|error| format!("its JSON-LD context {}: {error}", path.display()))?;
+    Ok(LoadedDocument { url: url.into(), content: content.into_bytes(), format: JSON_LD })
+}
+
+fn convert(error: RdfParseError) -> ParseError {
+    let cause = match error {
+        RdfParseError::Io(cause) => return cause.into(),
+        RdfParseError::Syntax(cause) => cause,
+    };
+    let text = cause.to_string();
+    let Some(location) = cause.location() else {
+        return ParseError::malformed(text);
+    };
+    // The parser puts the position, which is shown apart, in front of the cause.
+    let message = text.split_once(": ").map_or(&*text, |(_, message)| message);
+    let start = location.start;
+    ParseError::malformed(message)
+        .or_at(Position { line: start.line as usize + 1, column: start.column as usize + 1 })
+}
