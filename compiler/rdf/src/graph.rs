@@ -38,6 +38,12 @@ impl GraphError {
     }
 }
 
+impl From<lsh_memory::OutOfMemory> for GraphError {
+    fn from(error: lsh_memory::OutOfMemory) -> Self {
+        Self::limit(error)
+    }
+}
+
 /// Which graphs of the input a pattern is matched in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum GraphScope {

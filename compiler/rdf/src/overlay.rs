@@ -5,6 +5,9 @@ use oxrdf::TermRef;
 use crate::triples::Triples;
 use crate::{Graph, GraphScope, QuadIter, TermId};
 
+/// What building an index takes at its peak.
+pub(crate) const INDEX_BYTES_PER_TRIPLE: usize = 40;
+
 /// A set of triples that can grow. It is kept as sorted runs of halving size, so adding stays cheap.
 #[derive(Debug, Default)]
 pub struct TripleSet {
@@ -18,6 +21,18 @@ impl TripleSet {
             triples.extend(run.matching([None; 3]));
         }
         self.runs.push(Triples::new(triples));
+    }
+
+    /// Fails if memory has no room for [`TripleSet::add_new`] of `count` triples, which may merge all the runs.
+    pub fn check_room(&self, count: usize) -> Result<(), lsh_memory::OutOfMemory> {
+        let mut merged = count;
+        for run in self.runs.iter().rev() {
+            if run.len() > 2 * merged {
+                break;
+            }
+            merged += run.len();
+        }
+        lsh_memory::charge(merged * INDEX_BYTES_PER_TRIPLE)
     }
 
     pub fn size(&self) -> usize {

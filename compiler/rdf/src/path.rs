@@ -114,6 +114,23 @@ impl<P: Clone> Path<P> {
         }
     }
 
+    /// Whether some step of the path goes from an object of `predicate` to a subject.
+    pub fn follows_backwards(&self, predicate: &P) -> bool
+    where
+        P: PartialEq,
+    {
+        match self {
+            Path::Forward(_) => false,
+            Path::Backward(own) => own == predicate,
+            Path::Sequence(parts) | Path::Alternative(parts) => {
+                parts.iter().any(|part| part.follows_backwards(predicate))
+            }
+            Path::ZeroOrOne(inner) | Path::ZeroOrMore(inner) | Path::OneOrMore(inner) => {
+                inner.follows_backwards(predicate)
+            }
+        }
+    }
+
     pub fn has_closure(&self) -> bool {
         match self {
             Path::Forward(_) | Path::Backward(_) => false,

@@ -1,9 +1,11 @@
 //! The two-way map between terms and ids that every graph carries.
 
+use std::hash::BuildHasher;
 use std::sync::{Mutex, PoisonError};
 
+use hashbrown::HashTable;
 use oxrdf::{Term, TermRef};
-use rustc_hash::FxHashMap;
+use rustc_hash::FxBuildHasher;
 
 use crate::TermId;
 use crate::dictionary::Dictionary;
@@ -13,7 +15,7 @@ use crate::dictionary::Dictionary;
 pub struct Terms {
     loaded: Dictionary,
     later: boxcar::Vec<Term>,
-    later_ids: Mutex<FxHashMap<Term, TermId>>,
+    later_ids: Mutex<HashTable<TermId>>,
 }
 
 impl Terms {
@@ -27,8 +29,11 @@ impl Terms {
             return id;
         }
         let mut ids = self.later_ids.lock().unwrap_or_else(PoisonError::into_inner);
-        *ids.entry(term.into_owned())
-            .or_insert_with_key(|term| TermId((self.loaded.len() + self.later.push(term.clone())) as u32))
+        let hash = FxBuildHasher.hash_one(term);
+        let entry = ids.entry(hash, |&id| self.get(id) == term, |&id| FxBuildHasher.hash_one(self.get(id)));
+        *entry
+            .or_insert_with(|| TermId((self.loaded.len() + self.later.push(term.into_owned())) as u32))
+            .get()
     }
 
     pub fn get(&self, id: TermId) -> TermRef<'_> {

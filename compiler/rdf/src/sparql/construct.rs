@@ -10,7 +10,11 @@ use spargebra::term::{TermPattern, TriplePattern};
 use super::template::MAX_ROWS;
 use super::walk::{Part, walk};
 use super::{ExtraGraph, Template, parameter_index};
+use crate::overlay::INDEX_BYTES_PER_TRIPLE;
 use crate::{Graph, GraphError, TermId};
+
+const BYTES_PER_BLANK: usize = 128;
+const ROWS_BETWEEN_CHARGES: usize = 1024;
 
 /// Where one position of a template's triple gets its term.
 #[derive(Clone, Copy)]
@@ -120,6 +124,11 @@ impl Template {
             if !labels.is_empty() && !is_due(cells) {
                 continue;
             }
+            lsh_memory::reserve(&mut triples, sources.len())?;
+            // The graph keeps the blank nodes, and the caller may keep their rows, in storage that grows by doubling.
+            if !labels.is_empty() && row.is_multiple_of(ROWS_BETWEEN_CHARGES) {
+                lsh_memory::charge(row * labels.len() * BYTES_PER_BLANK)?;
+            }
             let blanks: Vec<TermId> = labels.iter().map(|_| mint.blank(graph)).collect();
             let term = |source| match source {
                 Source::Fixed(id) => Some(id),
@@ -138,6 +147,8 @@ impl Template {
                 return Err(GraphError::limit(format!("the query makes more than {MAX_ROWS} triples")));
             }
         }
+        // Every caller indexes the triples.
+        lsh_memory::charge(triples.len() * INDEX_BYTES_PER_TRIPLE)?;
         Ok(triples)
     }
 }

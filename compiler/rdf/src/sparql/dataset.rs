@@ -1,8 +1,11 @@
 //! A [`Graph`] as Oxigraph's evaluator wants to see it.
 
+use std::cell::Cell;
+
 use oxrdf::{Term, TermRef};
 use spareval::{ExpressionTerm, InternalQuad, QueryableDataset};
 
+use super::budget::{Counted, charge, count_stored_term};
 use super::parameter_index;
 use crate::triples::Triples;
 use crate::xsd::is_well_formed;
@@ -26,59 +29,76 @@ impl ExtraGraph {
     }
 }
 
-#[derive(Clone, Copy)]
 pub(super) struct Dataset<'a> {
     pub graph: &'a dyn Graph,
     pub arguments: &'a [TermId],
     pub extra: Option<&'a ExtraGraph>,
+    /// How many times a text that an expression reads may be copied.
+    pub text_copies: usize,
+    /// The highest index of a computed term so far.
+    pub newest_term: Cell<usize>,
+}
+
+fn text_length(term: TermRef<'_>) -> usize {
+    match term {
+        TermRef::NamedNode(iri) => iri.as_str().len(),
+        TermRef::BlankNode(node) => node.as_str().len(),
+        TermRef::Literal(literal) => literal.value().len(),
+    }
 }
 
 impl<'a> QueryableDataset<'a> for Dataset<'a> {
-    type InternalTerm = TermId;
+    type InternalTerm = Counted;
     type Error = GraphError;
 
     fn internal_quads_for_pattern(
         &self,
-        subject: Option<&TermId>,
-        predicate: Option<&TermId>,
-        object: Option<&TermId>,
-        graph_name: Option<Option<&TermId>>,
-    ) -> impl Iterator<Item = Result<InternalQuad<TermId>, GraphError>> + use<'a> {
-        let pattern = [subject.copied(), predicate.copied(), object.copied()];
+        subject: Option<&Counted>,
+        predicate: Option<&Counted>,
+        object: Option<&Counted>,
+        graph_name: Option<Option<&Counted>>,
+    ) -> impl Iterator<Item = Result<InternalQuad<Counted>, GraphError>> + use<'a> {
+        let pattern = [subject, predicate, object].map(|term| term.map(Counted::id));
+        let graph_name = graph_name.map(|name| name.map(Counted::id));
         let quads: QuadIter<'a> = match (graph_name, self.extra) {
-            (Some(Some(&name)), Some(extra)) if name == extra.name => {
+            (Some(Some(name)), Some(extra)) if name == extra.name => {
                 Box::new(extra.triples.matching(pattern).map(move |triple| Ok((triple, Some(name)))))
             }
-            (Some(Some(&name)), _) => self.graph.quads(pattern, GraphScope::Named(name)),
+            (Some(Some(name)), _) => self.graph.quads(pattern, GraphScope::Named(name)),
             (Some(None), _) => self.graph.quads(pattern, GraphScope::Union),
             (None, _) => self.graph.quads(pattern, GraphScope::EachNamed),
         };
         quads.map(|quad| {
-            quad.map(|([subject, predicate, object], graph_name)| InternalQuad {
-                subject,
-                predicate,
-                object,
-                graph_name,
-            })
+            let (triple, graph_name) = quad?;
+            let [subject, predicate, object] = triple.map(Counted::new);
+            Ok(InternalQuad { subject, predicate, object, graph_name: graph_name.map(Counted::new) })
         })
     }
 
-    fn internalize_term(&self, term: Term) -> Result<TermId, GraphError> {
+    fn internalize_term(&self, term: Term) -> Result<Counted, GraphError> {
         let argument = if let Term::NamedNode(iri) = &term { parameter_index(iri.as_str()) } else { None };
-        Ok(argument
-            .and_then(|at| self.arguments.get(at).copied())
-            .unwrap_or_else(|| self.graph.id(term.as_ref())))
+        let given = argument.and_then(|at| self.arguments.get(at).copied());
+        Ok(Counted::new(given.unwrap_or_else(|| self.graph.id(term.as_ref()))))
     }
 
     /// A computed IRI is never a parameter, whatever it looks like.
-    fn internalize_expression_term(&self, term: ExpressionTerm) -> Result<TermId, GraphError> {
-        Ok(self.graph.id(Term::from(term).as_ref()))
+    fn internalize_expression_term(&self, term: ExpressionTerm) -> Result<Counted, GraphError> {
+        let term = Term::from(term);
+        charge(size_of::<Term>() + text_length(term.as_ref()));
+        let id = self.graph.id(term.as_ref());
+        if id.index() > self.newest_term.get() {
+            self.newest_term.set(id.index());
+            count_stored_term();
+        }
+        Ok(Counted::new(id))
     }
 
     /// Oxigraph would take `"inf"^^xsd:double` or `"300"^^xsd:byte` for numbers. The standard does not, and
     /// the types that filters prove count on that.
-    fn externalize_expression_term(&self, term: TermId) -> Result<ExpressionTerm, GraphError> {
-        Ok(match self.graph.term(term) {
+    fn externalize_expression_term(&self, term: Counted) -> Result<ExpressionTerm, GraphError> {
+        let term = self.graph.term(term.id());
+        charge(text_length(term).saturating_mul(self.text_copies));
+        Ok(match term {
             TermRef::Literal(literal) if !is_well_formed(literal) => ExpressionTerm::OtherTypedLiteral {
                 value: literal.value().into(),
                 datatype: literal.datatype().into_owned(),
@@ -87,7 +107,9 @@ impl<'a> QueryableDataset<'a> for Dataset<'a> {
         })
     }
 
-    fn externalize_term(&self, term: TermId) -> Result<Term, GraphError> {
-        Ok(self.graph.term(term).into_owned())
+    fn externalize_term(&self, term: Counted) -> Result<Term, GraphError> {
+        let term = self.graph.term(term.id());
+        charge(2 * text_length(term));
+        Ok(term.into_owned())
     }
 }

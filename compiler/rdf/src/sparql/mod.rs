@@ -1,6 +1,7 @@
 //! SPARQL over any [`Graph`](crate::Graph). Oxigraph parses and evaluates; this module adds limits,
 //! positions and parameters.
 
+mod budget;
 mod construct;
 mod dataset;
 mod parse;

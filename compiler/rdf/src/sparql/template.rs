@@ -4,11 +4,12 @@
 //! that the algebra cannot hold there, such as a blank node, keeps that IRI, and the dataset resolves it.
 
 use oxrdf::{NamedNode, Term, Variable};
-use spareval::{QueryEvaluator, QueryResults};
+use spareval::{PreparedQuery, QueryEvaluator, QueryResults};
 use spargebra::Query;
 use spargebra::algebra::{Expression, Function, GraphPattern};
 use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern};
 
+use super::budget::{TextMeter, within_budget};
 use super::dataset::{Dataset, ExtraGraph};
 use super::walk::{Part, pattern_of_mut, walk, walk_path};
 use crate::{Graph, GraphError, TermId};
@@ -76,10 +77,16 @@ impl Template {
         for (index, term) in terms.iter().cloned().enumerate() {
             evaluator = evaluator.with_custom_function(parameter_iri(index), move |_| Some(term.clone()));
         }
-        let filled = (!terms.is_empty()).then(|| self.fill(&terms));
-        let prepared = evaluator.prepare(filled.as_ref().unwrap_or(&self.query));
+        let mut query = self.fill(&terms);
+        let meter = TextMeter::install(pattern_of_mut(&mut query), evaluator);
+        let dataset = Dataset { graph, arguments, extra, text_copies: meter.copies, newest_term: 0.into() };
+        within_budget(|| self.evaluate(meter.evaluator.prepare(&query), dataset))?
+    }
+
+    fn evaluate(&self, prepared: PreparedQuery<'_>, dataset: Dataset<'_>) -> Result<Answers, GraphError> {
+        let graph = dataset.graph;
         let mut answers = Answers::default();
-        match prepared.execute(Dataset { graph, arguments, extra }).map_err(GraphError::new)? {
+        match prepared.execute(dataset).map_err(GraphError::new)? {
             QueryResults::Boolean(holds) => answers.rows = holds.into(),
             QueryResults::Solutions(solutions) => {
                 let positions: Vec<_> = self
@@ -89,6 +96,7 @@ impl Template {
                     .collect();
                 for solution in solutions {
                     let solution = solution.map_err(GraphError::new)?;
+                    lsh_memory::reserve(&mut answers.cells, positions.len())?;
                     answers
                         .cells
                         .extend(positions.iter().map(|&at| Some(graph.id(solution.get(at?)?.as_ref()))));
