@@ -1,6 +1,6 @@
 //! Running rules on data until they add nothing.
 
-use lsh_diagnostic::{Code, Diagnostic, Span};
+use lsh_diagnostic::{Diagnostic, Span};
 use lsh_rdf::sparql::walk::{pattern_of, pattern_of_mut};
 use lsh_rdf::sparql::{ExtraGraph, Mint, Template};
 use lsh_rdf::{Graph, GraphError, Index, Overlay, TermId, TripleSet};
@@ -30,11 +30,7 @@ pub struct ApplyError {
 
 impl ApplyError {
     pub fn diagnostic(&self) -> Diagnostic {
-        match &self.cause {
-            Failure::Graph(error) if error.is_limit => Diagnostic::new(Code::Limit, error.to_string()),
-            other => other.diagnostic(),
-        }
-        .at(self.rule, "while applying this rule")
+        self.cause.diagnostic().at(self.rule, "while applying this rule")
     }
 }
 
@@ -85,6 +81,7 @@ pub fn apply_within(
                     GraphError::limit("this rule keeps making up new terms, and may never stop").into(),
                 ));
             }
+            lsh_memory::reserve(&mut log, triples.len()).map_err(|error| fail(error.into()))?;
             log.extend(&triples);
             if log.len() > MAX_DERIVED_TRIPLES {
                 return Err(fail(
@@ -92,6 +89,7 @@ pub fn apply_within(
                         .into(),
                 ));
             }
+            derived.check_room(triples.len()).map_err(|error| fail(error.into()))?;
             derived.add_new(triples);
         }
     }
@@ -117,7 +115,10 @@ fn run(
         let mut is_due = |row: &[Option<TermId>]| {
             served.insert(row.iter().copied().chain(arguments.iter().copied().map(Some)).collect())
         };
-        template.construct_once(graph, arguments, extra, mint, &mut is_due).map(|made| triples.extend(made))
+        let made = template.construct_once(graph, arguments, extra, mint, &mut is_due)?;
+        lsh_memory::reserve(&mut triples, made.len())?;
+        triples.extend(made);
+        Ok::<_, GraphError>(())
     };
     match (&rule.focus, news.zip(incremental(&rule.template))) {
         (Some((targets, condition)), _) => {

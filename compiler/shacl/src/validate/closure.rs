@@ -7,11 +7,12 @@ use indexmap::IndexSet;
 use lsh_rdf::{Path, Position, TermId};
 use rustc_hash::FxBuildHasher;
 
+use super::evaluate::make_room;
 use super::{Evaluator, Failure};
 use crate::logic::Formula;
 
 /// Larger counts are checked by a search from each node, which stops once it has found enough.
-pub(super) const MAX_SHARED_COUNT: u64 = 64;
+pub(super) const MAX_SHARED_COUNT: usize = 64;
 
 /// The sources of the edges that lead to `target`, from pairs of target and source in order.
 fn sources(back_edges: &[(usize, usize)], target: usize) -> impl Iterator<Item = usize> {
@@ -51,6 +52,7 @@ impl Evaluator<'_> {
                 reaching.extend(sources(&back_edges, at));
             }
         }
+        make_room(self.memo(formula), region.len())?;
         self.memo(formula)
             .extend(region.iter().zip(&reaches).map(|(&node, &holds)| ((formula, node), holds)));
         Ok(reaches[0])
@@ -81,6 +83,8 @@ impl Evaluator<'_> {
             next += 1;
         }
         back_edges.sort_unstable();
+        make_room(&mut self.witnesses, region.len())?;
+        lsh_memory::charge(region.len() * (size_of::<Vec<TermId>>() + count * size_of::<TermId>()))?;
         let mut found = vec![Vec::new(); region.len()];
         while let Some((at, value)) = arriving.pop() {
             if found[at].len() < count && !found[at].contains(&value) {

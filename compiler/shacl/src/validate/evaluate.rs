@@ -1,36 +1,61 @@
 //! Whether a formula holds of a node.
 
+use std::hash::Hash;
 use std::rc::Rc;
 
+use lsh_memory::OutOfMemory;
 use lsh_rdf::sparql::ExtraGraph;
 use lsh_rdf::vocab::{rdf, rdfs};
-use lsh_rdf::xsd::Value;
 use lsh_rdf::{Graph, Nodes, Path, Position, TermId};
 use oxrdf::TermRef;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Failure;
 use super::closure::MAX_SHARED_COUNT;
-use crate::Target;
-use crate::logic::{Comparison, Const, DefinitionId, Form, Formula, Logic, Pair, PathId};
+use super::hubs::{HubSelections, Selection};
+use super::{Failure, Finding};
+use crate::logic::{Const, DefinitionId, Form, Formula, Logic, PathId};
+use crate::{ConstraintId, Target};
 
 /// A formula on the values of a path is remembered from this cost up, since many nodes can share a value.
-const REMEMBERED_VALUE_COST: u32 = 8;
+pub(super) const REMEMBERED_VALUE_COST: u32 = 8;
 /// Any formula is remembered from this cost up, since shared sub-shapes could otherwise cost exponentially.
-const REMEMBERED_COST: u32 = 512;
+pub(super) const REMEMBERED_COST: u32 = 512;
+/// Testing this much text takes about as long as following one edge.
+const BYTES_PER_EDGE: usize = 16;
 
 type Memo = FxHashMap<(Formula, TermId), bool>;
+
+/// Makes room in `map` for `additional` more entries, if memory has it.
+pub(super) fn make_room<K: Eq + Hash, V>(
+    map: &mut FxHashMap<K, V>,
+    additional: usize,
+) -> Result<(), OutOfMemory> {
+    if map.capacity() - map.len() < additional {
+        // A table has up to 16 slots for each 7 entries that it was asked to hold.
+        lsh_memory::charge((map.len() + additional) * (size_of::<(K, V)>() + 1) * 16 / 7)?;
+        map.reserve(additional);
+    }
+    Ok(())
+}
 
 /// Evaluates the formulas of one logic on one graph, remembering what is costly.
 pub struct Evaluator<'a> {
     pub(super) logic: &'a Logic,
     pub(super) graph: &'a dyn Graph,
     rdf_type: TermId,
-    constants: Vec<Option<TermId>>,
-    paths: Vec<Option<Rc<Path<TermId>>>>,
+    // These are maps, so that an evaluator that meets a few formulas of a large logic is cheap.
+    constants: FxHashMap<Const, TermId>,
+    paths: FxHashMap<PathId, Rc<Path<TermId>>>,
     /// For a class its subclasses, and for a list its members.
     sets: FxHashMap<Formula, FxHashSet<TermId>>,
     memo: Memo,
+    /// The nodes that have turned out to be costly to look at.
+    pub(super) hubs: FxHashSet<TermId>,
+    pub(super) hub_selections: HubSelections,
+    /// Why a value fails the shapes nested in a constraint, at each depth of explanation.
+    pub(super) causes: FxHashMap<(ConstraintId, TermId, usize), Vec<Finding>>,
+    /// The predicates of a value that a constraint `sh:closed` forbids.
+    pub(super) forbidden: FxHashMap<(ConstraintId, TermId), Vec<TermId>>,
     /// For a count over a closure, some of the values that lie beyond each position.
     pub(super) witnesses: FxHashMap<(Formula, Position), Box<[TermId]>>,
     pub(super) definitions: FxHashMap<(DefinitionId, TermId), bool>,
@@ -45,8 +70,12 @@ impl<'a> Evaluator<'a> {
             logic,
             graph,
             rdf_type: graph.id(rdf::TYPE.into()),
-            constants: Vec::new(),
-            paths: Vec::new(),
+            constants: FxHashMap::default(),
+            paths: FxHashMap::default(),
+            hubs: FxHashSet::default(),
+            hub_selections: HubSelections::default(),
+            causes: FxHashMap::default(),
+            forbidden: FxHashMap::default(),
             sets: FxHashMap::default(),
             memo: Memo::default(),
             witnesses: FxHashMap::default(),
@@ -57,19 +86,15 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn id(&mut self, constant: Const) -> TermId {
-        if self.constants.len() <= constant.index() {
-            self.constants.resize(constant.index() + 1, None);
-        }
-        *self.constants[constant.index()].get_or_insert_with(|| self.graph.id(self.logic.term(constant)))
+        *self.constants.entry(constant).or_insert_with(|| self.graph.id(self.logic.term(constant)))
     }
 
-    fn path(&mut self, path: PathId) -> Rc<Path<TermId>> {
-        if let Some(Some(known)) = self.paths.get(path.index()) {
+    pub(super) fn path(&mut self, path: PathId) -> Rc<Path<TermId>> {
+        if let Some(known) = self.paths.get(&path) {
             return Rc::clone(known);
         }
         let resolved = Rc::new(self.logic.path(path).map(&mut |&predicate| self.id(predicate)));
-        self.paths.resize(self.paths.len().max(path.index() + 1), None);
-        self.paths[path.index()] = Some(Rc::clone(&resolved));
+        self.paths.insert(path, Rc::clone(&resolved));
         resolved
     }
 
@@ -136,16 +161,21 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn holds_remembering(&mut self, signed: Formula, node: TermId, from_cost: u32) -> Result<bool, Failure> {
+    pub(super) fn holds_remembering(
+        &mut self,
+        signed: Formula,
+        node: TermId,
+        from_cost: u32,
+    ) -> Result<bool, Failure> {
         let formula = signed.positive();
-        let holds = if self.logic.cost(formula) < from_cost
-            || matches!(self.logic.form(formula), Form::Recursive(_))
-        {
+        let is_cheap = self.logic.cost(formula) < from_cost && !self.hubs.contains(&node);
+        let holds = if is_cheap || matches!(self.logic.form(formula), Form::Recursive(_)) {
             self.compute(formula, node)?
         } else if let Some(&known) = self.memo(formula).get(&(formula, node)) {
             known
         } else {
             let holds = self.compute(formula, node)?;
+            make_room(self.memo(formula), 1)?;
             self.memo(formula).insert((formula, node), holds);
             holds
         };
@@ -169,20 +199,22 @@ impl<'a> Evaluator<'a> {
             Form::OneOf(_) => self.set(formula)?.contains(&node),
             Form::Class(_) => {
                 let types = self.graph.objects(node, self.rdf_type)?;
+                self.note_size(node, types.len());
                 let subclasses = self.set(formula)?;
                 types.iter().any(|class| subclasses.contains(class))
             }
             Form::Test(test) => {
-                self.logic.passes(test, self.graph.term(node)).ok_or_else(|| Failure::Constraint {
-                    cause: "a pattern with back-references or look-around needs too many steps on a value"
-                        .into(),
-                    span: None,
+                let term = self.graph.term(node);
+                if let TermRef::Literal(literal) = term {
+                    self.note_size(node, literal.value().len() / BYTES_PER_EDGE);
+                }
+                let passes = self.logic.passes(test, term);
+                passes.ok_or_else(|| {
+                    Failure::limit("matching this pattern takes too many steps on some value")
                 })?
             }
             &Form::AtLeast(count, path, shape) => self.at_least(formula, count, path, shape, node)?,
-            &Form::Pair(relation, path, predicate) => {
-                self.pair_faults(relation, path, predicate, node, 1)?.is_empty()
-            }
+            &Form::Pair(relation, path, predicate) => self.pair_holds(relation, path, predicate, node)?,
             &Form::UniqueLang(path) => self.repeated_languages(path, node)? == 0,
             Form::Closed(allowed) => self.forbidden_predicates(allowed, node)?.is_empty(),
             &Form::Recursive(definition) => self.recursive(definition, node)?,
@@ -193,11 +225,12 @@ impl<'a> Evaluator<'a> {
 
     fn set(&mut self, formula: Formula) -> Result<&FxHashSet<TermId>, Failure> {
         if !self.sets.contains_key(&formula) {
-            let members = match self.logic.form(formula) {
+            let members: Vec<TermId> = match self.logic.form(formula) {
                 Form::Class(class) => self.subclasses(*class)?,
                 Form::OneOf(members) => members.iter().map(|&member| self.id(member)).collect(),
                 _ => vec![],
             };
+            lsh_memory::charge(3 * size_of_val(&*members))?;
             self.sets.insert(formula, members.into_iter().collect());
         }
         Ok(&self.sets[&formula])
@@ -214,71 +247,33 @@ impl<'a> Evaluator<'a> {
         if let Some(expansion) = self.logic.expansion(formula) {
             return self.holds(expansion, node);
         }
-        let (graph, path) = (self.graph, self.path(path));
-        let mut missing = count;
-        let mut count_down = |evaluator: &mut Self, value: TermId| {
-            missing -= u64::from(evaluator.holds_remembering(shape, value, REMEMBERED_VALUE_COST)?);
-            Ok(missing == 0)
-        };
-        match &*path {
+        let resolved = self.path(path);
+        let count = usize::try_from(count).unwrap_or(usize::MAX);
+        match &*resolved {
             Path::ZeroOrMore(step) if count == 1 => self.reaches(formula, step, shape, node),
-            _ if count <= MAX_SHARED_COUNT && path.has_closure() && !self.logic.mentions_recursion(shape) => {
-                self.reaches_several(formula, count as usize, &path, shape, node)
+            _ if count <= MAX_SHARED_COUNT
+                && resolved.has_closure()
+                && !self.logic.mentions_recursion(shape) =>
+            {
+                self.reaches_several(formula, count, &resolved, shape, node)
             }
             step if step.is_step() => {
-                let values = step.values(graph, node)?;
-                if shape == Formula::TRUE || (values.len() as u64) < count {
-                    return Ok(values.len() as u64 >= count);
+                let values = step.values(self.graph, node)?;
+                self.note_size(node, values.len());
+                if shape == Formula::TRUE || values.len() < count {
+                    return Ok(values.len() >= count);
                 }
+                let mut missing = count;
                 for &value in values.iter() {
-                    if count_down(self, value)? {
+                    missing -= usize::from(self.holds_remembering(shape, value, REMEMBERED_VALUE_COST)?);
+                    if missing == 0 {
                         return Ok(true);
                     }
                 }
                 Ok(false)
             }
-            _ => path.find(graph, node, &mut |value| count_down(self, value)),
+            _ => Ok(self.select(path, node, Selection::Meeting { shape, limit: count })?.has_at_least(count)),
         }
-    }
-
-    /// The values to report for a property pair, one for each result, stopping at `limit`.
-    pub(super) fn pair_faults(
-        &mut self,
-        relation: Pair,
-        path: PathId,
-        predicate: Const,
-        node: TermId,
-        limit: usize,
-    ) -> Result<Vec<TermId>, Failure> {
-        let graph = self.graph;
-        let (own, others) = (self.values(path, node)?, graph.objects(node, self.id(predicate))?);
-        let select = |from: &[TermId], among: &[TermId], present: bool| {
-            let among: FxHashSet<TermId> = among.iter().copied().collect();
-            from.iter().copied().filter(|it| among.contains(it) == present).collect::<Vec<_>>()
-        };
-        let comparison = match relation {
-            Pair::Equals => return Ok([select(&own, &others, false), select(&others, &own, false)].concat()),
-            Pair::Disjoint => return Ok(select(&own, &others, true)),
-            Pair::LessThan => Comparison::Below,
-            Pair::LessThanOrEquals => Comparison::AtMost,
-        };
-        let bounds: Vec<Value<'_>> = others.iter().map(|&other| Value::of_term(graph.term(other))).collect();
-        let faults = own.iter().flat_map(|&id| {
-            let value = Value::of_term(graph.term(id));
-            bounds.iter().filter(move |bound| !comparison.accepts(value.compare(bound))).map(move |_| id)
-        });
-        Ok(faults.take(limit).collect())
-    }
-
-    /// How many language tags occur on more than one value.
-    pub(super) fn repeated_languages(&mut self, path: PathId, node: TermId) -> Result<usize, Failure> {
-        let graph = self.graph;
-        let language = |&value: &TermId| {
-            if let TermRef::Literal(literal) = graph.term(value) { literal.language() } else { None }
-        };
-        let mut tags: Vec<&str> = self.values(path, node)?.iter().filter_map(language).collect();
-        tags.sort_unstable();
-        Ok(tags.chunk_by(|a, b| a == b).filter(|run| run.len() > 1).count())
     }
 
     pub(super) fn forbidden_predicates(

@@ -1,9 +1,14 @@
 //! From a constraint that fails to the results that the standard asks for.
 
-use lsh_rdf::{Nodes, TermId};
+use lsh_memory::OutOfMemory;
+use lsh_rdf::TermId;
+use oxrdf::Literal;
 use rustc_hash::FxHashSet;
 
+use super::evaluate::{REMEMBERED_COST, REMEMBERED_VALUE_COST, make_room};
+use super::hubs::Selection;
 use super::{Evaluator, Failure, Finding};
+use crate::logic::{Form, Formula, PathId};
 use crate::{Axiom, Component, ConstraintId, Rule, ShapeId, Shapes};
 
 const MAX_CAUSE_DEPTH: usize = 3;
@@ -12,6 +17,13 @@ const MAX_CAUSES: usize = 8;
 impl Finding {
     pub(super) fn new(constraint: ConstraintId, focus: TermId, value: Option<TermId>) -> Self {
         Self { constraint, focus, value, predicate: None, messages: vec![], causes: vec![] }
+    }
+
+    /// Roughly what its messages and causes take.
+    fn heap_bytes(&self) -> usize {
+        let messages = self.messages.iter().map(|message| size_of::<Literal>() + message.value().len());
+        let causes = self.causes.iter().map(|cause| size_of::<Self>() + cause.heap_bytes());
+        messages.chain(causes).sum()
     }
 }
 
@@ -23,6 +35,21 @@ struct Gathering<'a> {
     pending: Vec<(ShapeId, TermId)>,
     /// How many levels of causes lie above.
     depth: usize,
+    /// The node that is being validated. Other focus nodes may lead to any of the rest again.
+    root: Option<TermId>,
+}
+
+impl Gathering<'_> {
+    fn is_full(&self) -> bool {
+        self.depth > 0 && self.out.len() >= MAX_CAUSES
+    }
+
+    fn push(&mut self, finding: Finding) -> Result<(), OutOfMemory> {
+        lsh_memory::charge(finding.heap_bytes())?;
+        lsh_memory::reserve(self.out, 1)?;
+        self.out.push(finding);
+        Ok(())
+    }
 }
 
 impl<'g> Evaluator<'g> {
@@ -33,7 +60,13 @@ impl<'g> Evaluator<'g> {
         focus: TermId,
         out: &mut Vec<Finding>,
     ) -> Result<(), Failure> {
-        self.gather(&mut Gathering { shapes, out, pending: vec![(shape, focus)], depth: 0 })
+        self.gather(&mut Gathering {
+            shapes,
+            out,
+            pending: vec![(shape, focus)],
+            depth: 0,
+            root: Some(focus),
+        })
     }
 
     pub(super) fn validate_axiom(
@@ -47,17 +80,8 @@ impl<'g> Evaluator<'g> {
         if self.holds(axiom.formula, target).map_err(|failure| failure.or_at(constraint.span))? {
             return Ok(out);
         }
-        let mut nodes = vec![target];
-        for &path in &axiom.route {
-            nodes = nodes
-                .into_iter()
-                .map(|node| self.values(path, node))
-                .collect::<Result<Vec<_>, _>>()?
-                .concat();
-            nodes.sort_unstable();
-            nodes.dedup();
-        }
-        let mut gathering = Gathering { shapes, out: &mut out, pending: vec![], depth: 0 };
+        let nodes = self.suspects_along(axiom, target).map_err(|failure| failure.or_at(constraint.span))?;
+        let mut gathering = Gathering { shapes, out: &mut out, pending: vec![], depth: 0, root: None };
         for node in nodes {
             self.check(axiom.constraint, node, &mut gathering)?;
         }
@@ -65,13 +89,45 @@ impl<'g> Evaluator<'g> {
         Ok(out)
     }
 
+    /// The nodes at the end of the axiom's route from `target`, without those that are seen to pass.
+    fn suspects_along(&mut self, axiom: &Axiom, target: TermId) -> Result<Vec<TermId>, Failure> {
+        let mut nodes = vec![target];
+        // What a node on the route meets if it leads to a result.
+        let mut failing = !axiom.formula;
+        for &path in &axiom.route {
+            failing = match *self.logic.form(failing) {
+                Form::AtLeast(1, own, rest) if own == path && !failing.is_negated() => rest,
+                _ => Formula::TRUE,
+            };
+            let mut next = FxHashSet::default();
+            for node in nodes {
+                next.extend(self.values_meeting(failing, Some(path), node)?);
+            }
+            nodes = next.into_iter().collect();
+            nodes.sort_unstable();
+        }
+        Ok(nodes)
+    }
+
+    /// The value nodes of `focus` that meet `formula`.
+    fn values_meeting(
+        &mut self,
+        formula: Formula,
+        path: Option<PathId>,
+        focus: TermId,
+    ) -> Result<Vec<TermId>, Failure> {
+        match path {
+            Some(path) => Ok(self.select(path, focus, Selection::all_meeting(formula))?.into_values()),
+            None if self.holds(formula, focus)? => Ok(vec![focus]),
+            None => Ok(Vec::new()),
+        }
+    }
+
     fn gather(&mut self, gathering: &mut Gathering<'_>) -> Result<(), Failure> {
         let mut visited = FxHashSet::default();
         while let Some((id, focus)) = gathering.pending.pop() {
             let shape = &gathering.shapes[id];
-            if gathering.depth > 0 && gathering.out.len() >= MAX_CAUSES
-                || shape.is_recursive && !visited.insert((id, focus))
-            {
+            if gathering.is_full() || shape.is_recursive && !visited.insert((id, focus)) {
                 continue;
             }
             let before = gathering.pending.len();
@@ -95,8 +151,9 @@ impl<'g> Evaluator<'g> {
             return Ok(());
         }
         let is_costly = matches!(constraint.rule, Rule::Sparql(_));
+        let from_cost = if gathering.root == Some(focus) { REMEMBERED_COST } else { REMEMBERED_VALUE_COST };
         let mut run = || {
-            if !is_costly && self.holds(constraint.formula, focus)? {
+            if !is_costly && self.holds_remembering(constraint.formula, focus, from_cost)? {
                 Ok(())
             } else {
                 self.explain(id, focus, gathering)
@@ -112,68 +169,102 @@ impl<'g> Evaluator<'g> {
         gathering: &mut Gathering<'_>,
     ) -> Result<(), Failure> {
         let (shape, constraint) = (&gathering.shapes[id.shape], &gathering.shapes[id]);
-        let values = |evaluator: &mut Self| {
-            shape.path.map_or(Ok(Nodes::from(vec![focus])), |path| evaluator.values(path, focus))
-        };
         let finding = |value| Finding::new(id, focus, value);
         match &constraint.rule {
-            Rule::Focus => gathering.out.push(finding(None)),
+            Rule::Focus => gathering.push(finding(None))?,
             &Rule::Property(nested) => {
-                gathering.pending.extend(values(self)?.iter().map(|&value| (nested, value)))
+                let failing = self.values_meeting(!gathering.shapes[nested].conforms, shape.path, focus)?;
+                gathering.pending.extend(failing.into_iter().map(|value| (nested, value)));
             }
             &Rule::EachValue(formula) => {
-                for &value in values(self)?.iter() {
-                    if !self.holds(formula, value)? {
-                        let causes = self.causes(gathering.shapes, id, value, gathering.depth);
-                        gathering.out.push(Finding { causes, ..finding(Some(value)) });
+                for value in self.values_meeting(!formula, shape.path, focus)? {
+                    if gathering.is_full() {
+                        break;
                     }
+                    let causes = self.causes(id, value, gathering)?;
+                    gathering.push(Finding { causes, ..finding(Some(value)) })?;
                 }
             }
             Rule::Closed(allowed) => {
-                for &value in values(self)?.iter() {
-                    for predicate in self.forbidden_predicates(allowed, value)? {
-                        let objects = self.graph.objects(value, predicate)?;
-                        gathering.out.extend(
-                            objects.iter().map(|&object| Finding {
-                                predicate: Some(predicate),
-                                ..finding(Some(object))
-                            }),
-                        );
+                let open = match *self.logic.form(constraint.formula) {
+                    Form::AtLeast(1, _, open) if constraint.formula.is_negated() => open,
+                    _ => Formula::TRUE,
+                };
+                for value in self.values_meeting(open, shape.path, focus)? {
+                    if !self.forbidden.contains_key(&(id, value)) {
+                        let predicates = self.forbidden_predicates(allowed, value)?;
+                        make_room(&mut self.forbidden, 1)?;
+                        self.forbidden.insert((id, value), predicates);
+                    }
+                    for &predicate in &self.forbidden[&(id, value)] {
+                        for &object in self.graph.objects(value, predicate)?.iter() {
+                            gathering
+                                .push(Finding { predicate: Some(predicate), ..finding(Some(object)) })?;
+                        }
                     }
                 }
             }
-            &Rule::UniqueLang(path) => gathering
-                .out
-                .extend(std::iter::repeat_n(finding(None), self.repeated_languages(path, focus)?)),
+            &Rule::UniqueLang(path) => {
+                for _ in 0..self.repeated_languages(path, focus)? {
+                    gathering.push(finding(None))?;
+                }
+            }
             Rule::Sparql(sparql) => {
                 let templates =
                     if constraint.messages.is_empty() { &shape.messages } else { &constraint.messages };
                 for solution in self.solutions(sparql, focus)? {
-                    gathering.out.push(solution.finding(
+                    gathering.push(solution.finding(
                         self.graph,
                         finding(None),
                         shape.path.is_none(),
                         templates,
-                    ));
+                    ))?;
                 }
             }
             &Rule::Pair(relation, path, predicate) => {
-                let faults = self.pair_faults(relation, path, predicate, focus, usize::MAX)?;
-                gathering.out.extend(faults.into_iter().map(|value| finding(Some(value))));
+                for value in self.pair_faults(relation, path, predicate, focus)? {
+                    gathering.push(finding(Some(value)))?;
+                }
             }
         }
         Ok(())
     }
 
-    fn causes(&mut self, shapes: &Shapes, id: ConstraintId, value: TermId, depth: usize) -> Vec<Finding> {
-        let constraint = &shapes[id];
-        let mut causes = Vec::new();
-        if depth < MAX_CAUSE_DEPTH && constraint.component != Component::Not {
-            let pending = constraint.nested.iter().rev().map(|&nested| (nested, value)).collect();
-            // Shapes that the verdict never needed may fail to evaluate; that costs only their explanation.
-            let _ = self.gather(&mut Gathering { shapes, out: &mut causes, pending, depth: depth + 1 });
-            causes.truncate(MAX_CAUSES);
+    /// The first few results of `value` for the shapes that the constraint `id` refers to.
+    fn causes(
+        &mut self,
+        id: ConstraintId,
+        value: TermId,
+        outer: &Gathering<'_>,
+    ) -> Result<Vec<Finding>, Failure> {
+        let constraint = &outer.shapes[id];
+        if outer.depth >= MAX_CAUSE_DEPTH
+            || constraint.component == Component::Not
+            || constraint.nested.is_empty()
+        {
+            return Ok(Vec::new());
         }
-        causes
+        let key = (id, value, outer.depth);
+        if let Some(known) = self.causes.get(&key) {
+            return Ok(known.clone());
+        }
+        let mut causes = Vec::new();
+        let pending = constraint.nested.iter().rev().map(|&nested| (nested, value)).collect();
+        let mut inner = Gathering {
+            shapes: outer.shapes,
+            out: &mut causes,
+            pending,
+            depth: outer.depth + 1,
+            root: outer.root,
+        };
+        // Shapes that the verdict never needed may fail to evaluate; that costs only their explanation.
+        let _ = self.gather(&mut inner);
+        causes.truncate(MAX_CAUSES);
+        causes.shrink_to_fit();
+        if outer.root != Some(value) {
+            make_room(&mut self.causes, 1)?;
+            self.causes.insert(key, causes.clone());
+        }
+        Ok(causes)
     }
 }

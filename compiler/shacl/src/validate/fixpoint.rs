@@ -11,10 +11,11 @@ use indexmap::IndexSet;
 use lsh_rdf::TermId;
 use petgraph::Direction;
 use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::graph::{DiGraph, Edge, NodeIndex};
 use petgraph::visit::EdgeRef;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use super::evaluate::make_room;
 use super::{Evaluator, Failure};
 use crate::logic::{DefinitionId, Form, Formula};
 
@@ -29,6 +30,7 @@ impl Evaluator<'_> {
             return Ok(known);
         }
         let (pairs, dependencies) = self.explore(definition, node)?;
+        make_room(&mut self.definitions, pairs.len())?;
         let outer = self.provisional.take();
         let solved = self.solve(&pairs, &dependencies);
         self.provisional = outer;
@@ -61,6 +63,10 @@ impl Evaluator<'_> {
                         let (index, is_new) = pairs.insert_full((other, node));
                         if is_new {
                             dependencies.add_node(());
+                        }
+                        let (_, edge_capacity) = dependencies.capacity();
+                        if dependencies.edge_count() == edge_capacity {
+                            lsh_memory::charge(edge_capacity * size_of::<Edge<bool>>())?;
                         }
                         dependencies.add_edge(
                             NodeIndex::new(next),

@@ -5,14 +5,19 @@ mod closure;
 mod evaluate;
 mod explain;
 mod fixpoint;
+mod hubs;
+mod pairs;
 mod pushdown;
+mod rule_focus;
 mod sparql;
 
 pub use affected::affected;
 pub use evaluate::Evaluator;
 use lsh_diagnostic::{Code, DEEP_STACK_BYTES, Diagnostic, Span};
+use lsh_memory::OutOfMemory;
 use lsh_rdf::{Graph, GraphError, TermId};
 use oxrdf::Literal;
+pub use rule_focus::skipped_for_rule;
 
 use crate::{AxiomId, ConstraintId, Logic, Shapes, Theory};
 
@@ -23,16 +28,37 @@ const PARALLEL_FOCUS_NODES: usize = 20_000;
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum Failure {
     #[error("the graph cannot be read: {0}")]
-    Graph(#[from] GraphError),
+    Graph(GraphError),
+    #[error("{cause}")]
+    Limit { cause: Box<str>, span: Option<Span> },
     #[error("whether {node} conforms depends on its own negation")]
     NegationCycle { node: Box<str>, span: Option<Span> },
     #[error("{cause}")]
     Constraint { cause: Box<str>, span: Option<Span> },
 }
 
+impl From<GraphError> for Failure {
+    fn from(error: GraphError) -> Self {
+        if error.is_limit { Failure::limit(error) } else { Failure::Graph(error) }
+    }
+}
+
+impl From<OutOfMemory> for Failure {
+    fn from(error: OutOfMemory) -> Self {
+        Failure::limit(error)
+    }
+}
+
 impl Failure {
+    fn limit(cause: impl ToString) -> Self {
+        Failure::Limit { cause: cause.to_string().into(), span: None }
+    }
+
     fn or_at(mut self, place: Span) -> Self {
-        if let Failure::NegationCycle { span, .. } | Failure::Constraint { span, .. } = &mut self {
+        if let Failure::NegationCycle { span, .. }
+        | Failure::Constraint { span, .. }
+        | Failure::Limit { span, .. } = &mut self
+        {
             span.get_or_insert(place);
         }
         self
@@ -41,6 +67,7 @@ impl Failure {
     pub fn diagnostic(&self) -> Diagnostic {
         let (code, span) = match self {
             Failure::Graph(_) => (Code::Io, None),
+            Failure::Limit { span, .. } => (Code::Limit, *span),
             Failure::NegationCycle { span, .. } => (Code::NegationCycle, *span),
             Failure::Constraint { span, .. } => (Code::UnusableShapes, *span),
         };
@@ -131,12 +158,10 @@ pub fn validate_nodes(
     jobs: &[(AxiomId, Vec<TermId>)],
 ) -> Result<Vec<(AxiomId, Finding)>, Failure> {
     in_parallel(logic, graph, jobs, &|evaluator, id, focus, out| {
-        out.extend(
-            evaluator
-                .validate_axiom(shapes, &shapes.theory[id], focus)?
-                .into_iter()
-                .map(|finding| (id, finding)),
-        );
+        let findings = evaluator.validate_axiom(shapes, &shapes.theory[id], focus)?;
+        lsh_memory::reserve(out, findings.len())
+            .map_err(|error| Failure::from(error).or_at(shapes.theory[id].span))?;
+        out.extend(findings.into_iter().map(|finding| (id, finding)));
         Ok(())
     })
 }
@@ -185,7 +210,15 @@ fn in_parallel<J: Copy + Sync, R: Send>(
     })?;
     let mut results = Vec::new();
     for job in 0..jobs.len() {
-        by_worker.iter_mut().for_each(|slices| results.append(&mut slices[job]));
+        for slices in &mut by_worker {
+            let slice = std::mem::take(&mut slices[job]);
+            if results.is_empty() {
+                results = slice;
+            } else {
+                lsh_memory::reserve(&mut results, slice.len())?;
+                results.extend(slice);
+            }
+        }
     }
     Ok(results)
 }

@@ -11,6 +11,8 @@ use crate::sparql::SparqlConstraint;
 
 const SHAPES_GRAPH: NamedNodeRef<'_> = NamedNodeRef::new_unchecked("urn:x-lsh:shapes-graph");
 
+const BYTES_PER_BINDING: usize = 64;
+
 /// The variables of one result, pre-bound ones included.
 pub(super) struct Solution(Vec<(String, TermId)>);
 
@@ -90,14 +92,20 @@ impl Evaluator<'_> {
         let mut solutions = Vec::new();
         for value in values {
             arguments[1] = value;
-            let answers = template
-                .run(graph, &arguments, shapes_graph)
-                .map_err(|cause| failure(format!("the query of a constraint failed: {cause}")))?;
+            let answers = template.run(graph, &arguments, shapes_graph).map_err(|error| {
+                if error.is_limit {
+                    Failure::from(error).or_at(constraint.span)
+                } else {
+                    failure(format!("the query of a constraint failed: {error}"))
+                }
+            })?;
             if constraint.is_ask {
                 solutions.extend((answers.rows == 0).then(|| solution(vec![("value".into(), value)])));
                 continue;
             }
+            lsh_memory::reserve(&mut solutions, answers.rows)?;
             for row in 0..answers.rows {
+                lsh_memory::charge(BYTES_PER_BINDING * (template.columns.len() + arguments.len()))?;
                 let cells = template.columns.iter().zip(&answers.cells[row * template.columns.len()..]);
                 solutions.push(solution(
                     cells.filter_map(|(name, cell)| Some((name.as_str().into(), (*cell)?))).collect(),
