@@ -8,8 +8,9 @@ mod unravel;
 use lsh_rdf::vocab::{rdf, rdfs};
 use lsh_rdf::{Graph, Index};
 use lsh_shacl::validate::{Evaluator, Failure};
-use lsh_shacl::{AxiomId, Const, Formula, Logic, Theory};
+use lsh_shacl::{AxiomId, Const, Form, Formula, Logic, Target, Theory};
 use oxrdf::{NamedOrBlankNode, Term, Triple};
+use rustc_hash::FxHashSet;
 
 use crate::Example;
 
@@ -54,8 +55,52 @@ impl<'a> Finder<'a> {
 
     /// The part of the hierarchy above the classes that `triples` use.
     fn relevant_hierarchy(&self, triples: &[Triple]) -> Vec<Triple> {
-        let mut classes: indexmap::IndexSet<Const> =
-            triples.iter().filter_map(|it| self.logic.find_constant(it.object.as_ref())).collect();
+        self.hierarchy_above(triples.iter().filter_map(|it| self.logic.find_constant(it.object.as_ref())))
+    }
+
+    /// As much of the hierarchy as validating `triples` and `focus` can read. A large hierarchy would otherwise
+    /// make every small example costly.
+    fn readable_hierarchy(&self, triples: &[Triple], focus: &Term) -> Vec<Triple> {
+        let ends = triples.iter().flat_map(|it| [it.subject.as_ref().into(), it.object.as_ref()]);
+        let named = ends.chain([focus.as_ref()]).filter_map(|term| self.logic.find_constant(term));
+        let above = self.hierarchy_above(named.chain(self.theory.target_nodes().iter().copied()));
+        let Some(subclass_of) = self.logic.find_constant(rdfs::SUB_CLASS_OF.into()) else { return above };
+        let is_targeted = [Target::SubjectsOf(subclass_of), Target::ObjectsOf(subclass_of)]
+            .into_iter()
+            .any(|target| !self.theory.about(target).is_empty());
+        let axioms = self.axioms_in_play(triples.iter().chain(&above));
+        let roots = axioms.into_iter().map(|id| self.theory[id].formula).chain([self.goal]);
+        let may_read_below = |formula: Formula| match self.logic.form(formula) {
+            Form::AtLeast(_, path, _) | Form::Pair(_, path, _) | Form::UniqueLang(path) => {
+                self.logic.path(*path).follows_backwards(&subclass_of)
+            }
+            Form::Sparql(_) => true,
+            _ => false,
+        };
+        if is_targeted || self.logic.subformulas(roots).into_iter().any(may_read_below) {
+            return self.subclass_triples(self.theory.hierarchy().iter().copied());
+        }
+        above
+    }
+
+    /// The axioms that can have a focus node in a graph of `triples`, in order.
+    fn axioms_in_play<'t>(&self, triples: impl Iterator<Item = &'t Triple>) -> Vec<AxiomId> {
+        let mut targets: FxHashSet<Target> =
+            self.theory.target_nodes().iter().copied().map(Target::Node).collect();
+        for triple in triples {
+            if let Some(predicate) = self.logic.find_constant(triple.predicate.as_ref().into()) {
+                targets.extend([Target::SubjectsOf(predicate), Target::ObjectsOf(predicate)]);
+            }
+            targets.extend(self.logic.find_constant(triple.object.as_ref()).map(Target::Class));
+        }
+        let mut axioms: Vec<AxiomId> =
+            targets.into_iter().flat_map(|it| self.theory.about(it)).copied().collect();
+        axioms.sort_unstable();
+        axioms
+    }
+
+    fn hierarchy_above(&self, classes: impl Iterator<Item = Const>) -> Vec<Triple> {
+        let mut classes: indexmap::IndexSet<Const> = classes.collect();
         let (mut links, mut next) = (Vec::new(), 0);
         while let Some(&class) = classes.get_index(next) {
             links
@@ -75,7 +120,8 @@ impl<'a> Finder<'a> {
                 return Ok(false);
             }
             let (mut last_target, mut nodes) = (None, Vec::new());
-            for (id, axiom) in self.theory.axioms() {
+            for id in self.axioms_in_play(triples.iter().chain(hierarchy)) {
+                let axiom = &self.theory[id];
                 if last_target.replace(axiom.target) != Some(axiom.target) {
                     nodes = evaluator.targeted(&[axiom.target])?;
                 }
@@ -90,8 +136,8 @@ impl<'a> Finder<'a> {
 
     /// The graph as an example, without any triple that it can spare, if the validator accepts it.
     fn confirm(&self, mut triples: Vec<Triple>, focus: Term) -> Result<Example, Rejection> {
-        let whole_hierarchy = self.subclass_triples(self.theory.hierarchy().iter().copied());
-        self.check(&triples, &whole_hierarchy, &focus)?;
+        let readable = self.readable_hierarchy(&triples, &focus);
+        self.check(&triples, &readable, &focus)?;
         let (found, hierarchy) = (triples.clone(), self.relevant_hierarchy(&triples));
         while triples.len() <= MAX_SHRUNK_TRIPLES {
             let before = triples.len();
@@ -105,7 +151,7 @@ impl<'a> Finder<'a> {
                 break;
             }
         }
-        if !whole_hierarchy.is_empty() && self.check(&triples, &whole_hierarchy, &focus).is_err() {
+        if !readable.is_empty() && self.check(&triples, &readable, &focus).is_err() {
             triples = found;
         }
         let mut subjects = indexmap::IndexSet::from([focus.clone()]);
