@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 use lsh_compiler::Sources;
 use lsh_rdf::{Graph, Index, Prefixes, owned_triples};
-use lsh_rules::{Finding, Rule, Schema, Searcher, apply, consequence, from_shacl, read_schema, to_shacl};
+use lsh_rules::{
+    Finding, Rule, Schema, Searcher, World, apply, consequence, from_shacl, read_schema, to_shacl,
+};
 use lsh_shacl::Logic;
 use lsh_shacl::validate::satisfies;
 use lsh_shacl::write::write_shapes;
@@ -212,8 +214,12 @@ fn translations_keep_the_meaning() {
         let demands = to_shacl(&schema_of(&text, logic), logic, warnings);
         let turtle = write_shapes(&demands, logic, &prefixes()).expect("SHACL Core");
         let shapes = shapes_in(&turtle, logic).0.expect("shapes");
-        let back = lsh_rules::write_schema(&from_shacl(&shapes, &[], logic, warnings), logic, &prefixes())
-            .replace(PREFIX, "");
+        let back = lsh_rules::write_schema(
+            &from_shacl(&shapes, World::Closed, logic, warnings).schema,
+            logic,
+            &prefixes(),
+        )
+        .replace(PREFIX, "");
         assert!(warnings.is_empty(), "seed {seed}\n{text}\n{turtle}\n{warnings:?}");
         for graph in (0..30).map(|_| random_graph(rng)) {
             let (expected, index) = (is_instance(&graph, &text), Index::from_triples(&graph));
@@ -246,7 +252,10 @@ fn rules_come_from_shapes_and_what_is_left_out_is_named() {
         ],
     );
     assert!(!output.stderr.contains("not evaluated"), "{}", output.stderr);
-    folder.lsh("rules --shapes shapes.ttl --data data.ttl --emit derived").says(0, &["\n:a a :Employee .\n"]);
+    folder
+        .lsh("rules --shapes shapes.ttl --data data.ttl --emit derived")
+        .says(3, &["\n:a a :Employee .\n", "skipped: shapes.ttl:"]);
+    folder.lsh("rules --shapes shapes.ttl --data data.ttl --allow-skipped").success();
 }
 
 #[test]

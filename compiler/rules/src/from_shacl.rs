@@ -1,4 +1,4 @@
-//! Shapes as a schema. It allows the predicates that they mention, and no others.
+//! Shapes as a schema.
 //!
 //! A constraint is translated if it is an existential one, or if it only limits the single triples of one
 //! predicate. The paper's Table 2 is a list of such cases; here they are recognised by their meaning.
@@ -10,10 +10,11 @@ use lsh_rdf::{Graph, Index, Path};
 use lsh_reason::Reasoner;
 use lsh_shacl::logic::Base;
 use lsh_shacl::validate::Evaluator;
-use lsh_shacl::{Axiom, Const, Form, Formula, Logic, PathId, Shapes, Target, Theory};
+use lsh_shacl::{Axiom, AxiomId, Const, Form, Formula, Logic, PathId, Shapes, Target, Theory};
 use oxrdf::{Literal, NamedNode, NamedOrBlankNode, Term, Triple};
 
-use crate::schema::{Argument, Atom, Existential, Pattern, Place, Schema, meet};
+use crate::Rule;
+use crate::schema::{Argument, Atom, Existential, Origin, Pattern, Place, Schema, meet};
 use crate::to_shacl::subject_shape;
 
 /// Every pair of a constraint's constants is tried as a triple.
@@ -23,23 +24,62 @@ const FOCUS: Argument = Argument::Variable(0);
 const OTHER: Argument = Argument::Variable(1);
 const DEMANDED: Argument = Argument::Variable(2);
 
-/// The schema also allows `extra` predicates. Each constraint that it cannot state gets a warning.
+/// Which predicates the data may have, beyond those that the shapes mention.
+#[derive(Clone, Copy)]
+pub enum World<'a> {
+    Closed,
+    /// Any predicate, except `rdfs:subClassOf` unless one of these rules mentions it.
+    Open(&'a [Rule]),
+}
+
+pub struct Translation {
+    pub schema: Schema,
+    pub(crate) others: Vec<OtherConstraint>,
+}
+
+/// A constraint that did not become an existential one.
+pub(crate) struct OtherConstraint {
+    pub axiom: AxiomId,
+    /// A predicate and patterns, if the constraint holds whenever the triples of the one match the others.
+    pub exact_patterns: Option<(Const, Vec<Pattern>)>,
+}
+
+/// What a constraint allows of the triples of one predicate.
+struct Restriction {
+    predicate: Const,
+    patterns: Vec<Pattern>,
+    /// False if the patterns also admit blank nodes that the constraint does not.
+    is_exact: bool,
+}
+
+/// Each constraint that the schema cannot state gets a warning.
 pub fn from_shacl(
     shapes: &Shapes,
-    extra: &[Const],
+    world: World<'_>,
     logic: &mut Logic,
     warnings: &mut Vec<Diagnostic>,
-) -> Schema {
-    let mentioned = mentioned(shapes, logic).into_iter().chain(extra.iter().copied());
+) -> Translation {
+    let mut mentioned = mentioned(shapes, logic);
+    if let World::Open(rules) = world {
+        mentioned.extend(rules.iter().flat_map(|rule| &rule.predicates));
+    }
     let mut allowed: IndexMap<Const, Vec<Pattern>> =
-        mentioned.map(|it| (it, vec![[Place::Iri, Place::Term(it), Place::Any]])).collect();
+        mentioned.into_iter().map(|it| (it, vec![[Place::Iri, Place::Term(it), Place::Any]])).collect();
     let [rdf_type, subclass_of] = [rdf::TYPE, rdfs::SUB_CLASS_OF].map(|it| logic.constant(it));
     let rdf_type = Some(rdf_type).filter(|_| !allowed.contains_key(&subclass_of));
     let (mut translator, mut schema) = (Translator { logic, rdf_type }, Schema::default());
-    for (_, axiom) in shapes.theory.axioms() {
+    let mut others = Vec::new();
+    for (id, axiom) in shapes.theory.axioms() {
         if let Some((body, head)) = translator.existential(axiom).filter(|_| axiom.is_dependable) {
-            let is_known = schema.existentials.iter().any(|it| (it.body, it.head) == (body, head));
-            schema.existentials.extend((!is_known).then_some(Existential { body, head, span: axiom.span }));
+            let body_class = translator.body_class(axiom, body);
+            let origin = Some(Origin { target: axiom.target, formula: axiom.formula, body_class });
+            let is_known = schema.existentials.iter().any(|it| {
+                (it.body, it.head) == (body, head)
+                    && it.origin.and_then(|origin| origin.body_class) == body_class
+            });
+            if !is_known {
+                schema.existentials.push(Existential { body, head, span: axiom.span, origin });
+            }
             // A subject is no literal, so neither is a term that must be one.
             if let ([Argument::Variable(_), Argument::Term(predicate), FOCUS], FOCUS) = (body, head[0]) {
                 restrict(
@@ -49,11 +89,16 @@ pub fn from_shacl(
                     translator.logic,
                 );
             }
-        } else if let Some((predicate, patterns)) =
+        } else if let Some(Restriction { predicate, patterns, is_exact }) =
             translator.restriction(axiom).filter(|_| axiom.is_dependable)
         {
             restrict(&mut allowed, predicate, &patterns, translator.logic);
+            others.push(OtherConstraint {
+                axiom: id,
+                exact_patterns: is_exact.then_some((predicate, patterns)),
+            });
         } else {
+            others.push(OtherConstraint { axiom: id, exact_patterns: None });
             let message = format!(
                 "left out of the schema: {}",
                 axiom.describe(shapes, translator.logic, &shapes.prefixes)
@@ -65,7 +110,10 @@ pub fn from_shacl(
         }
     }
     allowed.values().flatten().for_each(|&pattern| _ = schema.allow(pattern, logic));
-    schema
+    if let World::Open(_) = world {
+        schema.limited_predicates = Some(allowed.into_keys().chain([subclass_of]).collect());
+    }
+    Translation { schema, others }
 }
 
 fn restrict(
@@ -145,8 +193,22 @@ impl Translator<'_> {
         }
     }
 
-    /// A predicate, and patterns that its triples match just when `axiom` holds, blank nodes aside.
-    fn restriction(&mut self, &Axiom { target, formula, .. }: &Axiom) -> Option<(Const, Vec<Pattern>)> {
+    /// The class whose instances `body` stands for, if it comes from a target or from `sh:class`.
+    fn body_class(&self, axiom: &Axiom, body: Atom) -> Option<Const> {
+        let [_, Argument::Term(predicate), Argument::Term(class)] = body else { return None };
+        let is_class = match axiom.target {
+            Target::Class(_) => true,
+            Target::Node(_) => {
+                let parts = self.logic.subformulas([axiom.formula]);
+                parts.into_iter().any(|part| matches!(*self.logic.form(part), Form::Class(it) if it == class))
+            }
+            Target::SubjectsOf(_) | Target::ObjectsOf(_) => false,
+        };
+        (is_class && Some(predicate) == self.rdf_type).then_some(class)
+    }
+
+    /// The patterns that the triples of a predicate match just when `axiom` holds, blank nodes aside.
+    fn restriction(&mut self, &Axiom { target, formula, .. }: &Axiom) -> Option<Restriction> {
         let (predicate, shape) = match target {
             Target::SubjectsOf(predicate) => (predicate, formula),
             Target::ObjectsOf(predicate) => {
@@ -162,12 +224,15 @@ impl Translator<'_> {
             [self.logic.some(path, Formula::TRUE), self.logic.every(path, named)];
         let (given, matching) =
             (self.logic.and([is_subject, shape]), self.logic.and([is_subject, exact, named, values_named]));
+        let admitted = self.logic.and([is_subject, exact]);
         let theory = Theory::default();
         let mut reasoner = Reasoner::new(self.logic, &theory);
-        reasoner
-            .prove(given, exact)
-            .and_then(|_| reasoner.prove(matching, shape))
-            .map(|_| (predicate, patterns))
+        reasoner.prove(given, exact)?;
+        let is_exact = reasoner.prove(admitted, shape).is_some();
+        if !is_exact {
+            reasoner.prove(matching, shape)?;
+        }
+        Some(Restriction { predicate, patterns, is_exact })
     }
 
     /// A guess at the patterns: the triples that pass `shape` when each is the whole graph.

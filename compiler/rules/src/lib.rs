@@ -2,6 +2,7 @@
 //! with Inference Rules" (ISWC 2019).
 
 mod apply;
+mod coverage;
 mod from_shacl;
 mod rule;
 mod schema;
@@ -12,7 +13,8 @@ mod to_shacl;
 mod unify;
 
 pub use apply::{ApplyError, apply};
-pub use from_shacl::from_shacl;
+pub use coverage::{Unchecked, unchecked_constraints};
+pub use from_shacl::{Translation, World, from_shacl};
 pub use rule::{Clause, Rule};
 pub use schema::{Argument, Atom, Existential, Pattern, Place, Schema};
 pub use score::{Consequence, consequence};

@@ -3,18 +3,24 @@
 use indexmap::{IndexMap, IndexSet};
 use lsh_diagnostic::{Code, Diagnostic, Span, count};
 use lsh_rdf::sparql::walk::pattern_of;
-use lsh_rdf::sparql::{Template, positions};
+use lsh_rdf::sparql::{Template, parameter_iri, positions};
 use lsh_rdf::vocab::{rdf, rdfs};
-use lsh_shacl::{Formula, Logic, ShapeRule, Shapes, Target};
+use lsh_shacl::validate::skipped_for_rule;
+use lsh_shacl::{Const, Formula, Logic, ShapeRule, Shapes, Target};
 use oxrdf::Variable;
 use spargebra::Query;
 use spargebra::algebra::GraphPattern;
 use spargebra::term::{TermPattern, TriplePattern};
 
+use crate::Unchecked;
 use crate::schema::{Argument, Atom};
 
 /// Unions are multiplied out up to this many clauses.
 const MAX_CLAUSES: usize = 64;
+
+/// The numbers that pre-binding gives to `$shapesGraph` and `$currentShape`.
+const SHAPES_GRAPH_PARAMETER: usize = 2;
+const CURRENT_SHAPE_PARAMETER: usize = 3;
 
 #[derive(Clone, Debug)]
 pub struct Rule {
@@ -24,6 +30,8 @@ pub struct Rule {
     pub(crate) focus: Option<(Vec<Target>, Formula)>,
     /// Whatever the rule derives, one of these derives.
     pub clauses: Vec<Clause>,
+    /// The predicates of its clauses, but for the `rdfs:subClassOf` that a class target implies.
+    pub(crate) predicates: IndexSet<Const>,
     /// The first thing that takes it beyond datalog.
     pub obstacle: Option<&'static str>,
 }
@@ -41,19 +49,48 @@ pub struct Clause {
 impl Rule {
     /// `template` must be a CONSTRUCT.
     pub fn new(template: Template, span: Span, logic: &mut Logic) -> Self {
-        let mut rule = Self { span, focus: None, clauses: vec![], obstacle: None, template };
-        rule.translate(&rule.template.query.clone(), &[(vec![], true)], logic);
+        let mut rule = Self {
+            span,
+            focus: None,
+            clauses: vec![],
+            predicates: IndexSet::new(),
+            obstacle: None,
+            template,
+        };
+        rule.translate(
+            &rule.template.query.clone(),
+            &[Start { triples: vec![], node: None, is_exact: true }],
+            logic,
+        );
         rule
     }
 
-    /// The `sh:SPARQLRule`s of `shapes` in their order. Any other rule gets a warning.
-    pub fn of_shapes(shapes: &Shapes, logic: &mut Logic, warnings: &mut Vec<Diagnostic>) -> Vec<Self> {
+    /// The `sh:SPARQLRule`s of `shapes` in their order. Any other rule gets a warning, and joins `unchecked`.
+    pub fn of_shapes(
+        shapes: &Shapes,
+        logic: &mut Logic,
+        unchecked: &mut Vec<Unchecked>,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Vec<Self> {
+        let mut rules = Vec::new();
         let mut left_out: IndexMap<String, Vec<Span>> = IndexMap::new();
-        let mut read = |rule: &ShapeRule| {
-            Self::of_shape(rule, shapes, logic)
-                .map_err(|cause| left_out.entry(cause).or_default().push(rule.span))
-        };
-        let rules = shapes.rules.iter().filter_map(|rule| read(rule).ok()).collect();
+        for rule in &shapes.rules {
+            if let Some(skipped) = skipped_for_rule(shapes, rule).first() {
+                let description =
+                    format!("the focus nodes of this rule are not known: {}", skipped.description);
+                unchecked.push(Unchecked { span: rule.span, description });
+            }
+            match Self::of_shape(rule, shapes, logic) {
+                Ok(rule) => rules.push(rule),
+                Err(cause) => {
+                    unchecked.push(Unchecked {
+                        span: rule.span,
+                        description: format!("this rule is left out: {cause}"),
+                    });
+                    left_out.entry(cause).or_default().push(rule.span);
+                }
+            }
+        }
         warnings.extend(left_out.into_iter().map(|(cause, places)| {
             let warning = Diagnostic::new(Code::NotEvaluated, "this rule is left out").at(places[0], cause);
             if places.len() > 1 {
@@ -67,13 +104,30 @@ impl Rule {
 
     fn of_shape(rule: &ShapeRule, shapes: &Shapes, logic: &mut Logic) -> Result<Self, String> {
         let (query, template) = rule.parse()?;
+        if reads_shapes_graph(&template) {
+            return Err("$shapesGraph and $currentShape have no value in a rule".into());
+        }
         let condition = |node| shapes.find(node).map(|it| it.conforms).ok_or("its sh:condition is no shape");
         let condition = logic.and(rule.conditions.iter().map(condition).collect::<Result<Vec<_>, _>>()?);
         let targets = shapes[rule.shape].targets.clone();
-        let starts: Vec<Start> = targets.iter().flat_map(|&target| starts(target, logic)).collect();
-        let obstacle = (condition != Formula::TRUE).then_some("sh:condition");
-        let mut rule =
-            Self { span: rule.span, template, focus: Some((targets, condition)), clauses: vec![], obstacle };
+        let mut starts: Vec<Start> = targets.iter().flat_map(|&target| starts(target, logic)).collect();
+        let has_unknown_focus = !skipped_for_rule(shapes, rule).is_empty();
+        if has_unknown_focus {
+            starts.push(Start { triples: vec![], node: None, is_exact: false });
+        }
+        let obstacle = if has_unknown_focus {
+            Some("a target or a condition that is skipped")
+        } else {
+            (condition != Formula::TRUE).then_some("sh:condition")
+        };
+        let mut rule = Self {
+            span: rule.span,
+            template,
+            focus: Some((targets, condition)),
+            clauses: vec![],
+            predicates: IndexSet::new(),
+            obstacle,
+        };
         rule.translate(&query, &starts, logic);
         Ok(rule)
     }
@@ -91,17 +145,14 @@ impl Rule {
         if dataset.is_some() {
             self.obstacle.get_or_insert("FROM");
         }
-        for ((start, is_exact), body) in
-            starts.iter().flat_map(|start| bodies.iter().map(move |body| (start, body)))
-        {
-            // A node target is a triple with no predicate: it only says what `$this` is.
-            let (fixed, start): (Vec<_>, Vec<_>) = start.iter().cloned().partition(|it| it[1] == this());
+        for (start, body) in starts.iter().flat_map(|start| bodies.iter().map(move |body| (start, body))) {
             let mut variables = IndexSet::new();
-            let mut argument = |term: TermPattern, is_head: bool| match fixed
-                .first()
-                .filter(|_| term == this())
-                .map_or(term, |it| it[2].clone())
-            {
+            let mut argument = |term: TermPattern, is_head: bool| match term {
+                _ if let Some(node) = start.node
+                    && term == this() =>
+                {
+                    Argument::Term(node)
+                }
                 TermPattern::NamedNode(iri) => Argument::Term(logic.constant(&iri)),
                 TermPattern::Literal(literal) => Argument::Term(logic.constant(&literal)),
                 TermPattern::BlankNode(node) => {
@@ -112,7 +163,9 @@ impl Rule {
                 }
             };
             let body: Vec<Atom> = start
-                .into_iter()
+                .triples
+                .iter()
+                .cloned()
                 .chain(body.iter().map(positions))
                 .map(|it| it.map(|term| argument(term, false)))
                 .collect();
@@ -124,18 +177,38 @@ impl Rule {
                 };
                 head.retain(|atom| atom.iter().all(is_bound));
             }
+            let implied = if start.is_exact { 0 } else { start.triples.len() };
+            for atom in body[implied..].iter().chain(&head) {
+                if let Argument::Term(predicate) = atom[1] {
+                    self.predicates.insert(predicate);
+                }
+            }
             self.clauses.push(Clause {
                 body,
                 head,
                 variables: variables.len(),
-                is_exact: *is_exact && self.obstacle.is_none(),
+                is_exact: start.is_exact && self.obstacle.is_none(),
             });
         }
     }
 }
 
-/// Triples that are there when `$this` is targeted, and whether they are enough for that.
-type Start = (Vec<[TermPattern; 3]>, bool);
+/// One way for `$this` to be targeted.
+struct Start {
+    /// Triples that are there when it is.
+    triples: Vec<[TermPattern; 3]>,
+    /// What `$this` is, for a node target.
+    node: Option<Const>,
+    /// Whether the triples are enough for it to be targeted.
+    is_exact: bool,
+}
+
+fn reads_shapes_graph(template: &Template) -> bool {
+    let query = template.query.to_string();
+    [SHAPES_GRAPH_PARAMETER, CURRENT_SHAPE_PARAMETER]
+        .into_iter()
+        .any(|it| query.contains(&parameter_iri(it).to_string()))
+}
 
 fn this() -> TermPattern {
     Variable::new_unchecked("this").into()
@@ -146,17 +219,18 @@ fn starts(target: Target, logic: &Logic) -> Vec<Start> {
     let other = |name: &str| TermPattern::from(Variable::new_unchecked(format!("target {name}")));
     let [rdf_type, subclass_of] =
         [rdf::TYPE, rdfs::SUB_CLASS_OF].map(|it| TermPattern::from(it.into_owned()));
+    let exactly = |triple| Start { triples: vec![triple], node: None, is_exact: true };
     match target {
-        Target::Node(node) => vec![(vec![[this(), this(), term(node)]], true)],
-        Target::SubjectsOf(predicate) => vec![(vec![[this(), term(predicate), other("value")]], true)],
-        Target::ObjectsOf(predicate) => vec![(vec![[other("owner"), term(predicate), this()]], true)],
-        Target::Class(class) => vec![
-            (vec![[this(), rdf_type.clone(), term(class)]], true),
-            (
-                vec![[this(), rdf_type, other("type")], [other("type"), subclass_of, other("superclass")]],
-                false,
-            ),
-        ],
+        Target::Node(node) => vec![Start { triples: vec![], node: Some(node), is_exact: true }],
+        Target::SubjectsOf(predicate) => vec![exactly([this(), term(predicate), other("value")])],
+        Target::ObjectsOf(predicate) => vec![exactly([other("owner"), term(predicate), this()])],
+        Target::Class(class) => {
+            let triples = vec![
+                [this(), rdf_type.clone(), other("type")],
+                [other("type"), subclass_of, other("superclass")],
+            ];
+            vec![exactly([this(), rdf_type, term(class)]), Start { triples, node: None, is_exact: false }]
+        }
     }
 }
 

@@ -1,7 +1,8 @@
 //! Triplestore schemas: the triples that a graph may have, and those that it must.
 
 use lsh_diagnostic::Span;
-use lsh_shacl::{Const, Logic};
+use lsh_shacl::{Const, Formula, Logic, Target};
+use rustc_hash::FxHashSet;
 
 /// One position of a pattern: a set of terms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -32,6 +33,10 @@ pub fn meet(a: Pattern, b: Pattern, logic: &Logic) -> Option<Pattern> {
     Some([a[0].meet(b[0], logic)?, a[1].meet(b[1], logic)?, a[2].meet(b[2], logic)?])
 }
 
+pub fn is_within(inner: Pattern, outer: Pattern, logic: &Logic) -> bool {
+    meet(inner, outer, logic) == Some(inner)
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Argument {
     Term(Const),
@@ -46,6 +51,16 @@ pub struct Existential {
     pub body: Atom,
     pub head: Atom,
     pub span: Span,
+    pub(crate) origin: Option<Origin>,
+}
+
+/// The SHACL constraint that an existential one stands for. The two agree on graphs without subclasses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Origin {
+    pub target: Target,
+    pub formula: Formula,
+    /// If the body stands for being an instance of a class: that class, whose subclasses count too.
+    pub body_class: Option<Const>,
 }
 
 impl Existential {
@@ -58,16 +73,31 @@ impl Existential {
 pub struct Schema {
     pub patterns: Vec<Pattern>,
     pub existentials: Vec<Existential>,
+    /// In an open schema, the patterns limit only these predicates, and any other triple is allowed.
+    pub(crate) limited_predicates: Option<FxHashSet<Const>>,
 }
 
 impl Schema {
+    /// Whether some pattern admits a triple that matches `pattern`.
+    pub fn admits_some(&self, pattern: Pattern, logic: &Logic) -> bool {
+        self.patterns.iter().any(|&own| meet(own, pattern, logic).is_some())
+    }
+
+    /// Whether `predicate` is, or can stand for, one of which an open schema allows every triple.
+    pub(crate) fn may_be_unlimited(&self, predicate: Argument) -> bool {
+        match (&self.limited_predicates, predicate) {
+            (None, _) => false,
+            (Some(limited), Argument::Term(predicate)) => !limited.contains(&predicate),
+            (Some(_), Argument::Variable(_)) => true,
+        }
+    }
+
     /// Adds `pattern` in place of those that it subsumes. False if it admits nothing new.
     pub fn allow(&mut self, pattern: Pattern, logic: &Logic) -> bool {
         let Some(pattern) = meet(pattern, ANY_TRIPLE, logic) else { return false };
-        let is_within = |inner: Pattern, outer: Pattern| meet(inner, outer, logic) == Some(inner);
-        let is_new = !self.patterns.iter().any(|&known| is_within(pattern, known));
+        let is_new = !self.patterns.iter().any(|&known| is_within(pattern, known, logic));
         if is_new {
-            self.patterns.retain(|&known| !is_within(known, pattern));
+            self.patterns.retain(|&known| !is_within(known, pattern, logic));
             self.patterns.push(pattern);
         }
         is_new

@@ -12,12 +12,19 @@ use crate::{Clause, Rule};
 pub struct Consequence {
     /// It admits every graph that the rules make of an instance. It has no existential constraints.
     pub schema: Schema,
+    /// It admits every triple that the rules derive.
+    pub(crate) derived: Schema,
     /// For each rule, false if it can never derive a triple.
     pub may_fire: Vec<bool>,
 }
 
 pub fn consequence(schema: &Schema, rules: &[Rule], logic: &Logic) -> Consequence {
-    let mut found = Consequence { schema: Schema::default(), may_fire: vec![false; rules.len()] };
+    let limited_predicates = schema.limited_predicates.clone();
+    let mut found = Consequence {
+        schema: Schema { limited_predicates, ..Schema::default() },
+        derived: Schema::default(),
+        may_fire: vec![false; rules.len()],
+    };
     schema.patterns.iter().for_each(|&pattern| _ = found.schema.allow(pattern, logic));
     let mut has_grown = true;
     while std::mem::take(&mut has_grown) {
@@ -26,6 +33,7 @@ pub fn consequence(schema: &Schema, rules: &[Rule], logic: &Logic) -> Consequenc
                 rule.clauses.iter().flat_map(|it| derived(it, &found.schema, logic)).collect::<Vec<_>>()
             {
                 *may_fire = true;
+                found.derived.allow(pattern, logic);
                 has_grown |= found.schema.allow(pattern, logic);
             }
         }
@@ -55,7 +63,8 @@ fn derived(clause: &Clause, schema: &Schema, logic: &Logic) -> Vec<Pattern> {
         let fits = |pattern: &&Pattern| {
             narrow(&mut vec![Place::Any; clause.variables], atom, pattern, logic).is_some()
         };
-        let patterns: Vec<&Pattern> = schema.patterns.iter().filter(fits).collect();
+        let unlimited = schema.may_be_unlimited(atom[1]).then_some(&ANY_TRIPLE);
+        let patterns: Vec<&Pattern> = schema.patterns.iter().chain(unlimited).filter(fits).collect();
         let extend = |(variables, pattern): (&Vec<Place>, &&Pattern)| {
             let mut variables = variables.clone();
             narrow(&mut variables, atom, pattern, logic)?;

@@ -6,12 +6,14 @@
 //! constraint is kept. An instance counts only once the real rules have been run on it.
 
 use indexmap::IndexMap;
+use lsh_rdf::vocab::rdfs;
 use lsh_rdf::{Graph, Index, Overlay, TermId};
 use lsh_shacl::Logic;
+use lsh_shacl::validate::Evaluator;
 use oxrdf::{BlankNode, Literal, NamedNode, NamedOrBlankNode, Term, Triple};
 
 use crate::apply::{apply_within, fires};
-use crate::schema::{Argument, Atom, Existential, Schema};
+use crate::schema::{ANY_TRIPLE, Argument, Atom, Existential, Origin, Place, Schema, is_within};
 use crate::unify::{Sort, Substitution, Values, matches};
 use crate::{Clause, Consequence, Rule};
 
@@ -46,6 +48,8 @@ enum Question<'a> {
     Fires(&'a Rule),
     /// Whether the triple, which matches the constraint's body, can lack its head.
     Breaks(&'a Existential, Atom),
+    /// Whether the constraint can be broken at an instance of a subclass.
+    BreaksBelow(&'a Existential),
 }
 
 pub struct Searcher<'a> {
@@ -121,7 +125,42 @@ impl<'a> Searcher<'a> {
                 self.kept.extend((*finding == Finding::Never).then_some(constraint));
             }
         }
+        for (constraint, finding) in self.schema.existentials.iter().zip(&mut findings) {
+            if !matches!(finding, Finding::Example(_)) {
+                match self.breach_through_subclass(constraint) {
+                    Finding::Never => {}
+                    other => *finding = other,
+                }
+            }
+        }
         findings
+    }
+
+    /// A class is one triple only until the rules derive a subclass of it. This is `Never` if they cannot.
+    fn breach_through_subclass(&mut self, constraint: &'a Existential) -> Finding {
+        let class = constraint.origin.and_then(|origin| origin.body_class);
+        let subclass_of = self.logic.find_constant(rdfs::SUB_CLASS_OF.into());
+        let (Some(class), Some(subclass_of)) = (class, subclass_of) else { return Finding::Never };
+        let [node, rdf_type, _] = constraint.body;
+        let own_type = Argument::Variable(Existential::VARIABLES);
+        let other_type = Argument::Variable(Existential::VARIABLES + 1);
+        let mut finding = Finding::Never;
+        // Examples are likeliest with a direct subclass. A longer chain of subclasses still has a last link.
+        for subclass in [own_type, other_type] {
+            let mut state = State::default();
+            let own = state.variables.fresh(Existential::VARIABLES + 2);
+            let goals =
+                [[node, rdf_type, own_type], [subclass, Argument::Term(subclass_of), Argument::Term(class)]];
+            let Some(start) = self.with_goals(state, goals.into_iter().map(own), &[]) else { continue };
+            match self.deepen(Question::BreaksBelow(constraint), |searcher, question| {
+                searcher.explore(&start, question)
+            }) {
+                Finding::Never => {}
+                Finding::Unknown => finding = Finding::Unknown,
+                example => return example,
+            }
+        }
+        finding
     }
 
     fn deepen(
@@ -150,8 +189,15 @@ impl<'a> Searcher<'a> {
     ) -> Option<State> {
         for goal in goals {
             state.variables.make_triple(&goal, self.logic)?;
-            let mut patterns = self.consequence.schema.patterns.iter();
-            patterns.find(|it| state.variables.clone().fit(&goal, it, self.logic).is_some())?;
+            let closure = &self.consequence.schema;
+            let is_possible = closure.may_be_unlimited(state.variables.resolve(goal[1]))
+                || closure
+                    .patterns
+                    .iter()
+                    .any(|it| state.variables.clone().fit(&goal, it, self.logic).is_some());
+            if !is_possible {
+                return None;
+            }
             state.goals.push((goal, ancestors.into()));
             state.used.push(goal);
         }
@@ -186,7 +232,9 @@ impl<'a> Searcher<'a> {
             let instance = [&state.instance[..], &[(*triple, generation)]].concat();
             Some(State { variables, instance, goals: state.goals.clone(), used: state.used.clone() })
         };
-        self.schema.patterns.iter().filter_map(fit).collect()
+        let unlimited =
+            self.schema.may_be_unlimited(state.variables.resolve(triple[1])).then_some(&ANY_TRIPLE);
+        unlimited.into_iter().chain(&self.schema.patterns).filter_map(fit).collect()
     }
 
     fn explore(&mut self, state: &State, question: Question<'_>) -> Option<Vec<Triple>> {
@@ -265,8 +313,23 @@ impl<'a> Searcher<'a> {
             .is_some_and(|values| !matches(&[constraint.head], &facts, values).is_empty())
     }
 
+    /// A predicate that was taken to be unlimited may since have turned out to be a limited one.
+    fn is_allowed(&self, triple: &Atom, variables: &Substitution) -> bool {
+        let triple = variables.resolved(triple);
+        let places = triple.map(|argument| match argument {
+            Argument::Term(term) => Place::Term(term),
+            Argument::Variable(_) if variables.sort(argument, self.logic) == Sort::Term => Place::Any,
+            Argument::Variable(_) => Place::Iri,
+        });
+        self.schema.may_be_unlimited(triple[1])
+            || self.schema.patterns.iter().any(|&pattern| is_within(places, pattern, self.logic))
+    }
+
     /// The instance with a new term for each variable, if the real rules then do what is asked.
     fn confirmed(&self, state: &State, question: Question<'_>, prefers_blank: bool) -> Option<Vec<Triple>> {
+        if !state.instance.iter().all(|(triple, _)| self.is_allowed(triple, &state.variables)) {
+            return None;
+        }
         let mut made: IndexMap<usize, Term> = IndexMap::new();
         let mut number = 0;
         let mut term = |argument| match state.variables.resolve(argument) {
@@ -301,7 +364,9 @@ impl<'a> Searcher<'a> {
         let closure = Overlay::on(&graph, &derived);
         let happens = match question {
             Question::Fires(rule) => fires(rule, &closure, self.logic),
-            Question::Breaks(constraint, _) => is_broken(constraint, &closure, self.logic),
+            Question::Breaks(constraint, _) | Question::BreaksBelow(constraint) => {
+                is_broken(constraint, &closure, self.logic)
+            }
         };
         happens.then_some(instance)
     }
@@ -324,6 +389,11 @@ fn demand(constraint: &Existential, values: &Values, variables: &mut Substitutio
 }
 
 fn is_broken(constraint: &Existential, graph: &dyn Graph, logic: &Logic) -> bool {
+    if let Some(Origin { target, formula, .. }) = constraint.origin {
+        let mut evaluator = Evaluator::new(logic, graph);
+        let nodes = evaluator.targeted(&[target]).unwrap_or_default();
+        return nodes.into_iter().any(|node| matches!(evaluator.holds(formula, node), Ok(false)));
+    }
     let solutions = |atom: Atom, values: [Option<TermId>; Existential::VARIABLES]| {
         let pattern = atom.map(|argument| match argument {
             Argument::Term(constant) => Some(graph.id(logic.term(constant))),

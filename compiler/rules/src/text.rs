@@ -86,7 +86,7 @@ impl Reader<'_> {
                     .map_or_else(|| Argument::Variable(variables.insert_full(term).0), Argument::Term)
             })
         });
-        schema.existentials.push(Existential { body, head, span: Span::new(self.file, whole) });
+        schema.existentials.push(Existential { body, head, span: Span::new(self.file, whole), origin: None });
         Ok(())
     }
 

@@ -1,10 +1,12 @@
 //! `lsh rules`
 
+mod gaps;
 mod report;
 
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
+use gaps::Gaps;
 use lsh_compiler::Diagnostics;
 use lsh_compiler::internal::{NamedFile, read_query, read_schema};
 use lsh_diagnostic::{Code, Diagnostic, Sources, printable};
@@ -12,9 +14,11 @@ use lsh_query::Form;
 use lsh_rdf::read::{BlankScope, Document, read_text};
 use lsh_rdf::{Graph, Index, Prefixes, owned_triples, write_turtle};
 use lsh_rules::{
-    Argument, Finding, Rule, Schema, Searcher, apply, consequence, from_shacl, to_shacl, write_schema,
+    Finding, Rule, Schema, Searcher, World, apply, consequence, from_shacl, to_shacl, unchecked_constraints,
+    write_schema,
 };
 use lsh_runtime::internal::load;
+use lsh_shacl::skipped::{Caveats, Severities};
 use lsh_shacl::write::write_shapes;
 use lsh_shacl::{Shapes, Theory};
 use report::Report;
@@ -22,6 +26,7 @@ use report::Report;
 use crate::console::{Outcome, Status, Stop, conclude, say, show};
 use crate::files::Disk;
 use crate::schema::Workspace;
+use crate::verdict;
 
 const SHOWN_IN_FULL: usize = 3;
 
@@ -36,7 +41,7 @@ pub struct Arguments {
     /// A triplestore schema, in place of shapes
     #[arg(long, value_name = "FILE", conflicts_with = "shapes")]
     schema: Option<PathBuf>,
-    /// Let the data also have predicates that only the rules mention
+    /// Let the data also have predicates that the shapes do not mention
     #[arg(long, requires = "shapes", conflicts_with = "data")]
     open: bool,
     /// Apply the rules to this data until they add nothing
@@ -48,6 +53,8 @@ pub struct Arguments {
     /// How to write it
     #[arg(long, value_enum, default_value_t)]
     format: Format,
+    #[command(flatten)]
+    verdict: verdict::Arguments,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -81,6 +88,7 @@ struct Input<'a> {
     prefixes: Prefixes,
     rules: Vec<Rule>,
     warnings: Vec<Diagnostic>,
+    gaps: Gaps,
     disk: &'a Disk,
 }
 
@@ -93,12 +101,13 @@ impl Input<'_> {
         let (Workspace { logic, sources }, mut found) = (&mut self.workspace, Vec::new());
         let shapes =
             read_schema(&self.disk.loader(), [&NamedFile::all(files), &[]], &[], logic, sources, &mut found);
-        // Elsewhere a rule is something that lsh ignores.
-        found.retain(|it| !(it.code == Code::NotEvaluated && it.message.contains("sh:rule")));
         let Some(shapes) = shapes else { return Err(self.failure(found)) };
+        // Only validation ignores rules.
+        found.retain(|warning| Some(warning) != shapes.rule_warning.as_ref());
+        self.gaps.caveats.slips += shapes.slips;
         self.warnings.extend(found);
         self.prefixes.fill_from(&shapes.prefixes);
-        self.rules.extend(Rule::of_shapes(&shapes, logic, &mut self.warnings));
+        self.rules.extend(Rule::of_shapes(&shapes, logic, &mut self.gaps.unchecked, &mut self.warnings));
         Ok(shapes)
     }
 
@@ -165,6 +174,7 @@ pub fn rules(arguments: &Arguments, disk: &Disk) -> Outcome {
         prefixes: Prefixes::standard(),
         rules: vec![],
         warnings: vec![],
+        gaps: Gaps::new(arguments.verdict),
         disk,
     };
     let shapes = (!arguments.shapes.is_empty()).then(|| input.shapes(&arguments.shapes)).transpose()?;
@@ -172,32 +182,31 @@ pub fn rules(arguments: &Arguments, disk: &Disk) -> Outcome {
     let data = is_graph.then(|| input.data(&arguments.data)).transpose()?;
     arguments.rules.iter().try_for_each(|path| input.rule_file(path))?;
     if let Some(data) = data {
+        input.gaps.caveats.count_slips(&input.warnings);
         return closure(&input, &data, arguments.format, emit == Emit::Closure);
     }
-    let Input { workspace: Workspace { mut logic, sources }, prefixes, rules, mut warnings, .. } = input;
-    let atoms = rules
-        .iter()
-        .filter(|_| arguments.open)
-        .flat_map(|it| &it.clauses)
-        .flat_map(|it| it.body.iter().chain(&it.head));
-    let extra: Vec<_> =
-        atoms.filter_map(|atom| if let Argument::Term(it) = atom[1] { Some(it) } else { None }).collect();
-    let schema = shapes
-        .as_ref()
-        .map(|it| from_shacl(it, &extra, &mut logic, &mut warnings))
-        .or(written)
-        .unwrap_or_default();
+    let Input {
+        workspace: Workspace { mut logic, sources }, prefixes, rules, mut warnings, mut gaps, ..
+    } = input;
+    let world = if arguments.open { World::Open(&rules) } else { World::Closed };
+    let translation = shapes.as_ref().map(|it| from_shacl(it, world, &mut logic, &mut warnings));
+    let schema = translation.as_ref().map(|it| it.schema.clone()).or(written).unwrap_or_default();
     let found = consequence(&schema, &rules, &logic);
+    // The consequence admits all that the rules derive, whichever constraints are left out of it.
+    if let (Some(shapes), Some(translation), Emit::Report) = (&shapes, &translation, emit) {
+        gaps.caveats = Caveats::new(shapes.skipped_in_force(Severities::OnlyViolations), gaps.caveats.slips);
+        gaps.unchecked.extend(unchecked_constraints(shapes, translation, &found, &mut logic));
+    }
     let mut searcher = Searcher::new(&schema, &rules, &found, &logic);
     let breaches = searcher.breaches();
     let firings = (0..rules.len()).filter(|_| emit == Emit::Report).map(|at| searcher.firing(at)).collect();
     let kept = schema.existentials.iter().zip(&breaches).filter(|(_, it)| **it == Finding::Never);
-    let after =
-        Schema { existentials: kept.map(|(it, _)| it.clone()).collect(), patterns: found.schema.patterns };
+    let mut after = found.schema;
+    after.existentials = kept.map(|(it, _)| it.clone()).collect();
     let (status, output) = match emit {
-        Emit::Schema => (Status::Yes, write_schema(&after, &logic, &prefixes)),
+        Emit::Schema => (gaps.qualify(Status::Yes), write_schema(&after, &logic, &prefixes)),
         Emit::Shacl => (
-            Status::Yes,
+            gaps.qualify(Status::Yes),
             write_shapes(&to_shacl(&after, &mut logic, &mut warnings), &logic, &prefixes).unwrap_or_default(),
         ),
         _ => {
@@ -210,6 +219,7 @@ pub fn rules(arguments: &Arguments, disk: &Disk) -> Outcome {
                 rules: &rules,
                 firings,
                 breaches,
+                gaps: &gaps,
                 logic: &logic,
                 sources: &sources,
                 prefixes: &prefixes,
@@ -225,6 +235,10 @@ pub fn rules(arguments: &Arguments, disk: &Disk) -> Outcome {
         }
     };
     show_briefly(&warnings, &sources);
+    if emit != Emit::Report {
+        gaps.tell(&sources);
+    }
+    gaps.hint(status);
     conclude(status, |out| out.write_all(output.as_bytes()))
 }
 
@@ -240,11 +254,14 @@ fn show_briefly(warnings: &[Diagnostic], sources: &Sources) {
 }
 
 fn closure(input: &Input<'_>, data: &Index, format: Format, shows_data: bool) -> Outcome {
-    let Input { workspace: Workspace { logic, sources }, prefixes, rules, warnings, .. } = input;
+    let Input { workspace: Workspace { logic, sources }, prefixes, rules, warnings, gaps, .. } = input;
     show(warnings, sources);
     let derived = apply(rules, data, logic).map_err(|error| Stop::at(error.diagnostic(), sources))?;
     let triples = data.matching([None; 3]).filter(|_| shows_data).chain(derived.matching([None; 3]));
-    conclude(Status::Yes, |out| {
+    let status = gaps.qualify(Status::Yes);
+    gaps.tell(sources);
+    gaps.hint(status);
+    conclude(status, |out| {
         if format == Format::Ntriples {
             return triples
                 .map(|it| it.map(|id| data.term(id)))

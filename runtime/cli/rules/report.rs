@@ -1,13 +1,15 @@
 //! What `lsh rules` found, for people and as JSON.
 
 use lsh_diagnostic::{Code, Diagnostic, Sources, Span, count};
+use lsh_rdf::vocab::rdfs;
 use lsh_rdf::{Index, Prefixes, write_turtle};
-use lsh_rules::{Finding, Rule, Schema};
+use lsh_rules::{Finding, Place, Rule, Schema};
 use lsh_shacl::validate::satisfies;
 use lsh_shacl::{Logic, Shapes};
 use oxrdf::Triple;
 use serde_json::{Value, json};
 
+use super::gaps::Gaps;
 use crate::answer::{graph_lines, word};
 use crate::console::Status;
 
@@ -20,6 +22,7 @@ pub struct Report<'a> {
     pub rules: &'a [Rule],
     pub firings: Vec<Finding>,
     pub breaches: Vec<Finding>,
+    pub gaps: &'a Gaps,
     pub logic: &'a Logic,
     pub sources: &'a Sources,
     pub prefixes: &'a Prefixes,
@@ -33,7 +36,7 @@ impl Report<'_> {
             Finding::Unknown => Status::Unknown,
             Finding::Never => Status::Yes,
         };
-        self.breaches.iter().map(status).max().unwrap_or(Status::Yes)
+        self.gaps.qualify(self.breaches.iter().map(status).max().unwrap_or(Status::Yes))
     }
 
     /// Whether `example` also meets the constraints that the schema left out.
@@ -56,6 +59,23 @@ impl Report<'_> {
         graph_lines(example, self.prefixes, "    ") + caveat
     }
 
+    /// What the answers take for granted about the data, beyond the shapes.
+    fn assumption(&self) -> &'static str {
+        if self.shapes.is_none() {
+            return "";
+        }
+        if !self.is_open {
+            return "this assumes that the data has only predicates that the shapes mention (see --open)\n";
+        }
+        let subclass_of = self.logic.find_constant(rdfs::SUB_CLASS_OF.into());
+        if subclass_of
+            .is_some_and(|it| self.schema.admits_some([Place::Iri, Place::Term(it), Place::Any], self.logic))
+        {
+            return "";
+        }
+        "this assumes that the data has no rdfs:subClassOf triples\n"
+    }
+
     pub fn to_text(&self) -> String {
         let broken = self.breaches.iter().filter(|it| matches!(it, Finding::Example(_))).count();
         let undecided = self.breaches.iter().filter(|it| **it == Finding::Unknown).count();
@@ -64,10 +84,7 @@ impl Report<'_> {
             "{}: the rules can break {broken} of {constraints}, {undecided} undecided\n",
             word(self.status())
         );
-        if self.shapes.is_some() {
-            let rules = if self.is_open { "or the rules mention" } else { "mention (see --open)" };
-            text += &format!("this assumes that the data has only predicates that the shapes {rules}\n");
-        }
+        text += self.assumption();
         text += if self.rules.is_empty() { "\nrules: none given\n" } else { "\nrules:\n" };
         for (rule, finding) in self.rules.iter().zip(&self.firings) {
             let verdict = match (finding, rule.obstacle) {
@@ -92,7 +109,10 @@ impl Report<'_> {
                 &format!("  {}: {shown}: {verdict}\n{}", self.place(constraint.span), self.example(finding));
         }
         let patterns = self.after.show_patterns(self.logic, self.prefixes);
-        text + "\nconsequence:\n" + &patterns.iter().map(|it| format!("  {it}\n")).collect::<String>()
+        text += "\nconsequence:\n";
+        text.extend(patterns.iter().map(|it| format!("  {it}\n")));
+        let gaps = self.gaps.lines(self.sources);
+        if gaps.is_empty() { text } else { format!("{text}\n{gaps}") }
     }
 
     fn entry(&self, span: Span, question: &str, finding: &Finding) -> Value {
@@ -119,12 +139,14 @@ impl Report<'_> {
             entry
         });
         let left_out = warnings.iter().filter(|it| it.code == Code::Untranslated);
-        json!({
+        let mut report = json!({
             "answer": word(self.status()),
             "rules": rules.collect::<Value>(),
             "constraints": constraints.collect::<Value>(),
             "consequence": self.after.show_patterns(self.logic, self.prefixes),
             "left_out": left_out.filter_map(|it| it.to_json(self.sources).parse::<Value>().ok()).collect::<Value>(),
-        })
+        });
+        self.gaps.add_fields(&mut report, self.sources);
+        report
     }
 }
