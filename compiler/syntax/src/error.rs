@@ -29,7 +29,7 @@ impl Builder<'_> {
             let reach = if earlier.code == Code::BadLiteral {
                 before.trim_end().len()
             } else {
-                before.rfind('\n').unwrap_or(0) + 1
+                before.rfind(['\n', '\r']).unwrap_or(0) + 1
             };
             earlier.span().is_some_and(|span| span.end >= reach.min(start) && span.start <= end)
         };

@@ -28,7 +28,7 @@ pub fn lex<'a>(text: &'a str, builder: &mut Builder<'_>) -> Vec<Spanned<'a>> {
         };
         let end = lexer.span().end;
         let token = token.unwrap_or_else(|Fault { code, message, label }| {
-            let first_line = start + text[start..end].find('\n').unwrap_or(end - start);
+            let first_line = start + text[start..end].find(['\n', '\r']).unwrap_or(end - start);
             builder
                 .diagnostics
                 .push(Diagnostic::new(code, message).at(builder.span(start, first_line), label));

@@ -4,7 +4,7 @@ use logos::Logos;
 
 #[derive(Logos, Clone, Debug, PartialEq)]
 #[logos(skip r"[ \t\r\n\f\u{FEFF}]+")]
-#[logos(skip(r"#[^\n]*", allow_greedy = true))]
+#[logos(skip(r"#[^\r\n]*", allow_greedy = true))]
 pub enum Token<'a> {
     #[regex(r"[[\p{L}_]&&[^λ]][\p{L}\p{N}_]*")]
     Name(&'a str),

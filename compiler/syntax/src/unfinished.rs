@@ -88,10 +88,19 @@ mod tests {
 
     #[test]
     fn a_line_is_complete_unless_something_is_open() {
-        for open in ["let f (x : int) =", "xs |>", "query { SELECT * {", "[1,", "if a then b"] {
+        for open in ["let f (x : int) =", "xs |>", "query { SELECT * {", "[1,", "if a then b", "# sum\r1 +"] {
             assert!(needs_more(open), "{open}");
         }
-        for complete in ["", "let x = 1", "let x = 1 in x", "\"(\" # (", "1)", "\"open"] {
+        for complete in [
+            "",
+            "let x = 1",
+            "let x = 1 in x",
+            "\"(\" # (",
+            "1)",
+            "\"open",
+            "(1 # one\r)",
+            "query { ASK { # none\r} }",
+        ] {
             assert!(!needs_more(complete), "{complete}");
         }
     }
