@@ -3,10 +3,15 @@
 use std::cmp::Ordering;
 
 use oxrdf::{LiteralRef, TermRef};
-use oxsdatatypes::{Date, DateTime, Duration, GYear, GYearMonth, Time, TimezoneOffset};
+use oxsdatatypes::{Date, DateTime, Duration, GYear, GYearMonth, Time};
 
 use super::{Number, integer_bounds, is_well_formed};
 use crate::vocab::xsd;
+
+/// `oxsdatatypes` counts time in units of 10⁻¹⁸ seconds.
+const TICKS_IN_A_SECOND: i128 = 1_000_000_000_000_000_000;
+/// The Gregorian calendar has 146,097 days in 4,800 months.
+const SECONDS_IN_A_MEAN_MONTH: i128 = 2_629_746;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Value<'a> {
@@ -77,26 +82,29 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// A total preorder: by kind, then by value, reading a missing time zone as UTC.
+    /// A total preorder: by kind, then by value. It settles what [`Value::compare`] leaves open by reading a
+    /// missing time zone as UTC, and a month as one of mean length.
     pub fn total_cmp(&self, other: &Value<'_>) -> Ordering {
         match (self, other) {
             (Value::Number(a), Value::Number(b)) => a.total_cmp(b),
             (Value::Boolean(a), Value::Boolean(b)) => a.cmp(b),
             (Value::String(a) | Value::Tagged(a), Value::String(b) | Value::Tagged(b)) => a.cmp(b),
-            _ => self
-                .rank()
-                .cmp(&other.rank())
-                .then_with(|| self.instant().partial_cmp(&other.instant()).unwrap_or(Ordering::Equal)),
+            (Value::Duration(a), Value::Duration(b)) => DurationKey::of(*a).cmp(&DurationKey::of(*b)),
+            _ => self.rank().cmp(&other.rank()).then_with(|| self.instant().cmp(&other.instant())),
         }
     }
 
-    fn instant(&self) -> Option<DateTime> {
-        let local = match *self {
-            Value::DateTime(it) => it,
-            Value::Date(it) => it.try_into().ok()?,
+    /// The ticks at which a date or a time starts on XSD's time line. Only the stored form gives them away.
+    fn instant(&self) -> Option<i128> {
+        let [ticks @ .., _, _] = match *self {
+            Value::DateTime(it) => it.to_be_bytes(),
+            Value::Date(it) => it.to_be_bytes(),
+            Value::Time(it) => it.to_be_bytes(),
+            Value::Year(it) => it.to_be_bytes(),
+            Value::YearMonth(it) => it.to_be_bytes(),
             _ => return None,
         };
-        local.adjust(Some(TimezoneOffset::UTC))
+        Some(i128::from_be_bytes(ticks))
     }
 
     fn rank(&self) -> u8 {
@@ -105,7 +113,83 @@ impl<'a> Value<'a> {
             Value::Number(_) => 1,
             Value::DateTime(_) | Value::Date(_) => 2,
             Value::String(_) | Value::Tagged(_) => 3,
-            _ => 4,
+            Value::Time(_) => 4,
+            Value::Year(_) => 5,
+            Value::YearMonth(_) => 6,
+            Value::Duration(_) => 7,
+            Value::Other => 8,
         }
+    }
+}
+
+/// Orders durations by mean length. Two have the same key only if their months and their seconds are equal.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct DurationKey {
+    mean_seconds: i128,
+    ticks: i128,
+    months: i128,
+}
+
+impl DurationKey {
+    fn of(duration: Duration) -> Self {
+        let months = i128::from(duration.years()) * 12 + i128::from(duration.months());
+        // The stored form has eight bytes of months, and then the rest in ticks.
+        let [_, _, _, _, _, _, _, _, ticks @ ..] = duration.to_be_bytes();
+        let ticks = i128::from_be_bytes(ticks);
+        Self {
+            mean_seconds: months * SECONDS_IN_A_MEAN_MONTH + ticks.div_euclid(TICKS_IN_A_SECOND),
+            ticks: ticks.rem_euclid(TICKS_IN_A_SECOND),
+            months,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use oxrdf::NamedNodeRef;
+
+    use super::*;
+
+    /// Each group holds equal values, and the groups ascend.
+    fn assert_ascending(datatype: NamedNodeRef<'static>, groups: &[&[&'static str]]) {
+        let mut values = Vec::new();
+        for (position, group) in groups.iter().enumerate() {
+            for text in *group {
+                values.push((position, Value::of(LiteralRef::new_typed_literal(text, datatype))));
+            }
+        }
+        for (left_position, left) in &values {
+            for (right_position, right) in &values {
+                let expected = left_position.cmp(right_position);
+                assert_eq!(left.total_cmp(right), expected, "{left:?} {right:?}");
+                assert!(left.compare(right).is_none_or(|partial| partial == expected), "{left:?} {right:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_total_order_extends_that_of_xsd() {
+        assert_ascending(
+            xsd::DURATION,
+            &[
+                &["-P1M"],
+                &["-PT1.5S"],
+                &["-PT1.25S"],
+                &["PT0S", "P0Y"],
+                &["PT5M"],
+                &["P1D", "PT24H"],
+                &["P30D"],
+                &["P1M"],
+                &["P31D"],
+                &["P1Y", "P12M"],
+                &["P700000000000000000Y"],
+            ],
+        );
+        assert_ascending(
+            xsd::TIME,
+            &[&["12:00:00+05:00", "07:00:00Z"], &["08:00:00"], &["23:30:00Z"], &["23:00:00-05:00"]],
+        );
+        assert_ascending(xsd::G_YEAR, &[&["-0200"], &["-0100"], &["9999"], &["10000"]]);
+        assert_ascending(xsd::G_YEAR_MONTH, &[&["9999-12"], &["10000-01"]]);
     }
 }
