@@ -4,6 +4,7 @@ use lsh_diagnostic::{Code, Diagnostic, Span};
 use lsh_rdf::xsd::Value;
 use lsh_shacl::logic::Base;
 use oxrdf::Term;
+use rustc_hash::FxHashMap;
 
 use super::pattern::{list_content, option_content};
 use super::{Checker, Typed};
@@ -103,12 +104,23 @@ impl Coverage<'_, '_> {
             otherwise[0] = unnamed;
             return Some(otherwise);
         }
-        constants.into_iter().find_map(|constant| {
-            let equal = specialize(rows, 0, |it| {
-                matches!(it, Pattern::Constant(term) if term == constant).then(Vec::new)
-            });
-            self.case(&self.checker.prefixes().show(constant), &equal, &[], rest)
-        })
+        // The rows are grouped in one pass, since an `sh:in` can have thousands of members and each its arm.
+        let mut wildcards = Vec::new();
+        let mut naming: FxHashMap<&Term, Vec<Row<'_>>> = FxHashMap::default();
+        for row in rows {
+            match row[0] {
+                Pattern::Constant(term) => naming.entry(term).or_default().push(row[1..].to_vec()),
+                _ => wildcards.push(row[1..].to_vec()),
+            }
+        }
+        for constant in constants {
+            let Some(mut equal) = naming.remove(constant) else { continue };
+            equal.extend_from_slice(&wildcards);
+            if let Some(missing) = self.case(&self.checker.prefixes().show(constant), &equal, &[], rest) {
+                return Some(missing);
+            }
+        }
+        None
     }
 
     fn case(

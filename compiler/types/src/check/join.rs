@@ -8,6 +8,8 @@ use super::{Checker, Typed};
 use crate::graph::Origin;
 use crate::{GraphId, Size, Type};
 
+const MAX_JOINED_IN_TURN: usize = 32;
+
 impl Checker<'_> {
     pub(super) fn join(&mut self, left: &Type, right: &Type) -> Option<Type> {
         Some(match (left, right) {
@@ -103,6 +105,28 @@ impl Checker<'_> {
         if let Some(shapes) = shapes.filter(|shapes| !shapes.is_empty()) {
             return Type::Node(self.union(&shapes));
         }
+        let Some(joined) = self.join_by_halves(values).or_else(|| self.join_or_report(values, what)) else {
+            return Type::Error;
+        };
+        let mixes_graphs =
+            values.iter().any(|value| value.ty.any(&mut |part| matches!(part, Type::Member(..))));
+        values.iter().for_each(|value| self.rely_on_join(value, &joined, mixes_graphs));
+        joined
+    }
+
+    /// Joining a long table row by row would build a growing union of constants for each row.
+    fn join_by_halves(&mut self, values: &[&Typed]) -> Option<Type> {
+        if values.len() <= MAX_JOINED_IN_TURN {
+            return values.iter().try_fold(Type::Never, |joined, value| self.join(&joined, &value.ty));
+        }
+        let (front, back) = values.split_at(values.len() / 2);
+        let front = self.join_by_halves(front)?;
+        let back = self.join_by_halves(back)?;
+        self.join(&front, &back)
+    }
+
+    /// Joins the values in turn, and reports the first that does not fit those before it.
+    fn join_or_report(&mut self, values: &[&Typed], what: &str) -> Option<Type> {
         let mut joined = Type::Never;
         for value in values {
             let Some(wider) = self.join(&joined, &value.ty) else {
@@ -113,14 +137,11 @@ impl Checker<'_> {
                         .at(value.span, format!("this is `{this}`"))
                         .at(values[0].span, format!("this is `{earlier}`")),
                 );
-                return Type::Error;
+                return None;
             };
             joined = wider;
         }
-        let mixes_graphs =
-            values.iter().any(|value| value.ty.any(&mut |part| matches!(part, Type::Member(..))));
-        values.iter().for_each(|value| self.rely_on_join(value, &joined, mixes_graphs));
-        joined
+        Some(joined)
     }
 
     /// A sure option may have been taken as its content, and a node as a term of no particular graph.
