@@ -1,5 +1,10 @@
 //! The paper's Figure 6 for the elaborated core: call by value, by substitution, with projections and
 //! queries both answered by a plain Oxigraph store. It shares nothing with the machine of `lsh-runtime`.
+//!
+//! It ignores layouts, and compares and shows values by their own structure. That is right for programs in
+//! which each value has exactly the form of its type.
+
+mod library;
 
 use std::rc::Rc;
 
@@ -25,6 +30,7 @@ pub enum Value {
     /// The function's own name, its parameters and its body.
     Function(Option<Local>, Vec<Local>, Rc<Expr>),
     Native(String, Vec<Value>),
+    Layout,
 }
 
 /// A core term, in which values can stand for variables. `parts` are the core's subterms, in order.
@@ -44,8 +50,9 @@ fn stuck<T>(what: impl std::fmt::Debug) -> Result<T, Stuck> {
 
 fn expr(core: &Core) -> Expr {
     let parts: Vec<&Core> = match core {
-        Core::Constant(_) | Core::Local(_) | Core::Global(_) | Core::Native(_) => vec![],
+        Core::Constant(_) | Core::Local(_) | Core::Global(_) | Core::Native(_) | Core::Layout(_) => vec![],
         Core::Function(_, _, inner)
+        | Core::Generic(_, inner)
         | Core::AtHome(inner)
         | Core::Field(inner, ..)
         | Core::Read(inner, ..)
@@ -132,6 +139,8 @@ impl Reference<'_> {
             Core::Function(own, parameters, _) => {
                 Value::Function(*own, parameters.clone(), parts[0].clone().into())
             }
+            Core::Layout(_) => Value::Layout,
+            Core::Generic(variables, _) => Value::Function(None, variables.clone(), parts[0].clone().into()),
             Core::Apply(..) => all().and_then(|values| {
                 values[1..]
                     .iter()
@@ -192,7 +201,11 @@ impl Reference<'_> {
                     .into(),
                 ),
             },
-            Core::Binary(..) | Core::Equal(..) => unreachable!("the generator writes only sums"),
+            Core::Equal(..) => {
+                let operands = all()?;
+                Value::from(library::order(&operands[0], &operands[1]).is_eq())
+            }
+            Core::Binary(..) => unreachable!("the generators write only sums"),
         })
     }
 
@@ -207,21 +220,10 @@ impl Reference<'_> {
                     Ok(Value::Function(None, parameters[1..].to_vec(), body.into()))
                 }
             }
-            Value::Native(name, given) => Ok(match (name.as_str(), &given[..]) {
-                ("some", []) => Value::Option(Some(argument.clone().into())).flattened(),
-                ("first", []) => {
-                    argument.items()?.first().cloned().map_or_else(|| stuck("first of nothing"), Ok)?
-                }
-                ("null", []) => Value::from(argument.items()?.is_empty()),
-                ("length", []) => Value::from(argument.items()?.len() as i64),
-                ("reverse", []) => Value::List(argument.items()?.into_iter().rev().collect()),
-                ("text_length", []) => match argument.literal()? {
-                    Literal::String(text) | Literal::Tagged(text) => Value::from(text.chars().count() as i64),
-                    other => return stuck(other),
-                },
-                ("cons", [head]) => Value::List([vec![head.clone()], argument.items()?].concat()),
-                _ => Value::Native(name, vec![argument.clone()]),
-            }),
+            Value::Native(name, mut given) => {
+                given.push(argument.clone());
+                Ok(library::call(&name, &given)?.unwrap_or(Value::Native(name, given)))
+            }
             other => stuck(("not a function", other)),
         }
     }

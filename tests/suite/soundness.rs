@@ -71,6 +71,7 @@ fn json_of(value: &Value) -> serde_json::Value {
         Value::Option(content) => content.as_deref().map_or(json!(null), json_of),
         Value::Record(fields) => fields.iter().map(|(name, value)| (name.clone(), json_of(value))).collect(),
         Value::Function(..) | Value::Native(..) => json!("<function>"),
+        Value::Layout => unreachable!("a layout is no result"),
     }
 }
 

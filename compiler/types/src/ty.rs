@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use lsh_shacl::{AxiomId, Formula};
 
-use crate::core::Layout;
+use crate::core::{Layout, Local};
 use crate::graph::{GraphId, Home};
 
 pub type Fields = Arc<[(Arc<str>, Type)]>;
@@ -43,15 +43,46 @@ pub struct TypeVariable {
     pub(crate) name: Arc<str>,
 }
 
+impl TypeVariable {
+    /// The parameter that holds this variable's layout. Locals and type variables are numbered together.
+    pub(crate) fn layout_local(&self) -> Local {
+        Local(self.id)
+    }
+}
+
+/// What code does with the values of a type variable, from the least demanding use to the most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum LayoutUse {
+    /// It writes them, sorts them, or reads their language.
+    Inspect,
+    /// It tests them for equality, so they must hold no function.
+    Equate,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct LayoutParameter {
+    /// A position among the scheme's variables.
+    pub variable: usize,
+    pub usage: LayoutUse,
+}
+
 #[derive(Clone, Debug)]
 pub struct Scheme {
     pub(crate) variables: Vec<TypeVariable>,
+    pub(crate) layout_parameters: Vec<LayoutParameter>,
     pub ty: Type,
+}
+
+impl Scheme {
+    /// How many layouts the definition takes before its own arguments.
+    pub fn layout_count(&self) -> usize {
+        self.layout_parameters.len()
+    }
 }
 
 impl From<Type> for Scheme {
     fn from(ty: Type) -> Self {
-        Self { variables: vec![], ty }
+        Self { variables: vec![], layout_parameters: vec![], ty }
     }
 }
 
@@ -99,6 +130,10 @@ impl Type {
         matches!(self, Type::Never | Type::Error)
     }
 
+    pub(crate) fn has_function(&self) -> bool {
+        self.any(&mut |part| matches!(part, Type::Function(..)))
+    }
+
     pub(crate) fn parts(&self) -> Vec<&Type> {
         match self {
             Type::List(item, _) | Type::Option(item, _) => vec![item],
@@ -135,7 +170,8 @@ impl Type {
             Type::Record(fields) => {
                 Layout::Record(fields.iter().map(|(name, ty)| (name.clone(), ty.layout())).collect())
             }
-            _ => Layout::Any,
+            Type::Variable(variable) => Layout::Variable(variable.layout_local()),
+            _ => Layout::Leaf,
         }
     }
 }

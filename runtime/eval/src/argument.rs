@@ -72,7 +72,11 @@ impl Run<'_> {
                 }
             }
             (Argument::List(items), Type::List(item, size)) if *size == Size::Any || !items.is_empty() => {
-                items.iter().map(|it| self.admit(it, item, evaluator)).collect()
+                let mut values = Value::room_for(items.len()).map_err(|fault| fault.to_string())?;
+                for argument in items {
+                    values.push(self.admit(argument, item, evaluator)?);
+                }
+                Ok(Value::List(values.into()))
             }
             (Argument::Record(given), Type::Record(fields)) => {
                 let admitted = fields.iter().map(|(name, ty)| {

@@ -1,16 +1,17 @@
 //! Numbers: 64-bit integers, decimals of 34 digits, and doubles. The wider operand decides.
 
+use std::num::NonZeroU64;
 use std::rc::Rc;
 
-use bigdecimal::{BigDecimal, ToPrimitive, Zero};
+use bigdecimal::{BigDecimal, RoundingMode, ToPrimitive, Zero};
 use lsh_rdf::Graph;
 use lsh_rdf::xsd::{self, Number as Written};
 use lsh_types::core::Operator;
 
-use crate::fault::{DIVISION_BY_ZERO, Fault, OVERFLOW};
+use crate::fault::{DIVISION_BY_ZERO, Fault, OVERFLOW, charge_for};
 use crate::value::Value;
 
-const DECIMAL_DIGITS: u64 = 34;
+const DECIMAL_DIGITS: NonZeroU64 = NonZeroU64::new(34).expect("it is not zero");
 /// How far from the point a decimal's first digit may be.
 const MAX_DECIMAL_EXPONENT: i64 = 6_000;
 const DECIMAL_OVERFLOW: Fault = Fault::Arithmetic("decimal overflow");
@@ -96,13 +97,18 @@ pub fn compute(operator: Operator, left: &Value, right: &Value, graph: &dyn Grap
                 return Err(DIVISION_BY_ZERO);
             }
             let exact = apply(operator, a, b);
-            let result =
-                if exact.digits() > DECIMAL_DIGITS { exact.with_prec(DECIMAL_DIGITS) } else { exact };
+            let result = if exact.digits() > DECIMAL_DIGITS.get() {
+                exact.with_precision_round(DECIMAL_DIGITS, RoundingMode::HalfUp)
+            } else {
+                exact
+            };
             let result = if result.is_zero() { BigDecimal::zero() } else { result };
             let exponent = result.digits() as i64 - result.fractional_digit_count();
             if exponent.abs() > MAX_DECIMAL_EXPONENT {
                 Err(DECIMAL_OVERFLOW)
             } else {
+                // The digits take about as much again.
+                charge_for::<BigDecimal>(2)?;
                 Ok(Value::Decimal(result.into()))
             }
         }

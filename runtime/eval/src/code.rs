@@ -1,13 +1,15 @@
 //! The instructions of the machine, and everything that a program's run builds up.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use lsh_diagnostic::Span;
 use lsh_rdf::sparql::{Mint, Template};
 use lsh_rdf::{Path, TermId};
 use lsh_shacl::Formula;
-use lsh_types::core::{self, Operator, Read};
+use lsh_types::core::{self, Local, Operator, Read};
 
+use crate::layout::Layout;
 use crate::native::Native;
 use crate::value::Value;
 
@@ -51,7 +53,14 @@ pub enum Op {
     Query(Box<Query>),
     Is(Formula),
     IsAtHome(Formula),
+    /// Compares two values by a layout without variables.
     Equal(Layout),
+    /// Takes a layout, and the two values to compare by it.
+    EqualByLayout,
+    /// Takes a layout for each of these variables, and substitutes them.
+    Layout(Box<Layout>, Box<[Local]>),
+    /// Makes the value on top polymorphic in these variables.
+    Generic(Rc<[Local]>),
     Binary(Operator),
 }
 
@@ -72,16 +81,11 @@ pub enum Pattern {
     Cons(Box<[Pattern; 2]>),
 }
 
-/// [`core::Layout`], with symbols for names.
-pub enum Layout {
-    Any,
-    List(Box<Layout>),
-    Record(Vec<(Symbol, Layout)>),
-}
-
 #[derive(Default)]
 pub struct Code {
     pub arity: usize,
+    /// The most values that it has on the stack at once.
+    pub max_height: usize,
     pub ops: Vec<(Op, Site)>,
 }
 
@@ -135,7 +139,8 @@ impl Image {
 
     pub fn layout(&mut self, layout: &core::Layout) -> Layout {
         match layout {
-            core::Layout::Any => Layout::Any,
+            core::Layout::Leaf => Layout::Leaf,
+            core::Layout::Variable(variable) => Layout::Variable(*variable),
             core::Layout::List(item) => Layout::List(self.layout(item).into()),
             core::Layout::Record(fields) => Layout::Record(
                 fields.iter().map(|(name, field)| (self.symbol(name), self.layout(field))).collect(),

@@ -1,14 +1,15 @@
-//! Equality and order. Numbers, booleans and times compare by value, and other nodes as terms.
+//! Equality and order, by the layout of the static type. Numbers, booleans, times and durations compare by
+//! value, and other nodes as terms.
 
 use std::cmp::Ordering;
 use std::mem::discriminant;
 
 use lsh_rdf::xsd::Value as Literal;
-use lsh_rdf::{Graph, owned_triples, term_order};
+use lsh_rdf::{Graph, TermId, TripleSet, term_order};
 use lsh_types::core::Operator;
 
-use crate::code::Layout;
 use crate::fault::Fault;
+use crate::layout::Layout;
 use crate::value::{Node, Value, descend};
 
 /// `<`, `<=`, `>` or `>=`.
@@ -34,68 +35,104 @@ pub fn is_ordered(operator: Operator, left: &Value, right: &Value, graph: &dyn G
 }
 
 fn has_value(literal: &Literal<'_>) -> bool {
-    matches!(literal, Literal::Number(_) | Literal::Boolean(_) | Literal::Date(_) | Literal::DateTime(_))
+    !matches!(literal, Literal::String(_) | Literal::Tagged(_) | Literal::Other)
 }
 
-/// Records are compared on the fields of their type.
-pub fn are_equal(left: &Value, right: &Value, layout: &Layout, graph: &dyn Graph) -> Result<bool, Fault> {
-    let all = |mut pairs: &mut dyn Iterator<Item = Result<bool, Fault>>| {
-        (&mut pairs).find(|it| !matches!(it, Ok(true))).unwrap_or(Ok(true))
-    };
+/// `==`. Unlike [`order`], it promotes numbers as arithmetic does, and finds NaN equal to nothing.
+pub fn are_equal(left: &Value, right: &Value, layout: &Layout, graph: &dyn Graph) -> bool {
     match (left, right, layout) {
-        (Value::Int(a), Value::Int(b), _) => Ok(a == b),
-        (Value::Record(a), Value::Record(b), Layout::Record(fields)) => all(&mut fields
-            .iter()
-            .map(|(name, layout)| are_equal(a.get(*name)?, b.get(*name)?, layout, graph))),
-        (Value::List(a), Value::List(b), Layout::List(item)) if a.len() == b.len() => {
-            all(&mut a.iter().zip(b.iter()).map(|(a, b)| are_equal(a, b, item, graph)))
+        (Value::Int(a), Value::Int(b), _) => a == b,
+        (Value::Record(a), Value::Record(b), Layout::Record(fields)) => {
+            descend(|| fields.iter().all(|(name, field)| are_equal(a.get(*name), b.get(*name), field, graph)))
         }
-        _ => Ok(match &(left.node(graph), right.node(graph)) {
+        (_, _, Layout::List(item)) if let (Ok(a), Ok(b)) = (left.list(), right.list()) => {
+            a.len() == b.len()
+                && descend(|| a.iter().zip(b.iter()).all(|(a, b)| are_equal(a, b, item, graph)))
+        }
+        _ => match &(left.node(graph), right.node(graph)) {
             (Ok(a), Ok(b)) if let (Literal::Number(a), Literal::Number(b)) = (a.literal(), b.literal()) => {
                 a.compare(&b) == Some(Ordering::Equal)
             }
-            _ => order(left, right, graph).is_eq(),
-        }),
+            _ => order(left, right, layout, graph).is_eq(),
+        },
     }
 }
 
-/// A total order on all values, for sorting and grouping. Functions are all alike to it.
-pub fn order(left: &Value, right: &Value, graph: &dyn Graph) -> Ordering {
-    let rank = |value: &Value| match value {
-        Value::None(depth) => (0, *depth),
-        Value::Record(_) => (2, 0),
-        Value::Function(_) => (3, 0),
-        Value::Graph(_) => (4, 0),
-        _ => (1, 0),
-    };
-    let first_difference = |pairs: &mut dyn Iterator<Item = (&Value, &Value)>| {
-        descend(|| pairs.map(|(a, b)| order(a, b, graph)).find(|it| it.is_ne()))
-    };
-    match (left, right) {
-        (Value::Int(a), Value::Int(b)) => a.cmp(b),
-        (Value::Term(a), Value::Term(b)) if a == b => Ordering::Equal,
-        (Value::Graph(a), Value::Graph(b)) => {
-            let [a, b] = [a, b].map(|it| owned_triples(graph, it.matching([None; 3])));
-            a.iter().map(ToString::to_string).cmp(b.iter().map(ToString::to_string))
+/// NaN is not equal to itself, yet a pattern that names it covers it.
+pub fn matches_constant(value: &Value, constant: &Value, graph: &dyn Graph) -> bool {
+    are_equal(constant, value, &Layout::Leaf, graph) || is_nan(constant, graph) && is_nan(value, graph)
+}
+
+fn is_nan(value: &Value, graph: &dyn Graph) -> bool {
+    match value {
+        Value::Double(number) => number.is_nan(),
+        Value::Term(id) | Value::Member(id, _) => {
+            matches!(Literal::of_term(graph.term(*id)), Literal::Number(number) if number.to_f64().is_nan())
         }
-        (Value::Record(a), Value::Record(b)) => {
-            first_difference(&mut a.0.iter().zip(b.0.iter()).map(|(a, b)| (&a.1, &b.1)))
-                .unwrap_or(a.0.len().cmp(&b.0.len()))
+        _ => false,
+    }
+}
+
+/// A total order on the values of one type, for sorting and grouping. Functions are all alike to it.
+pub fn order(left: &Value, right: &Value, layout: &Layout, graph: &dyn Graph) -> Ordering {
+    match (left, right, layout) {
+        (Value::Int(a), Value::Int(b), _) => a.cmp(b),
+        (Value::Term(a), Value::Term(b), _) if a == b => Ordering::Equal,
+        (Value::None(a), Value::None(b), _) => a.cmp(b),
+        (Value::None(_), _, _) => Ordering::Less,
+        (_, Value::None(_), _) => Ordering::Greater,
+        (Value::Function(_), Value::Function(_), _) => Ordering::Equal,
+        (Value::Graph(a), Value::Graph(b), _) => graph_order(a, b, graph),
+        (Value::Record(a), Value::Record(b), Layout::Record(fields)) => {
+            let pairs = fields.iter().map(|(name, field)| (a.get(*name), b.get(*name), field));
+            first_difference(pairs, graph)
+        }
+        (_, _, Layout::List(item)) if let (Ok(a), Ok(b)) = (left.list(), right.list()) => {
+            let pairs = a.iter().zip(b.iter()).map(|(a, b)| (a, b, &**item));
+            first_difference(pairs, graph).then(a.len().cmp(&b.len()))
         }
         _ if let (Ok(a), Ok(b)) = (left.node(graph), right.node(graph)) => node_order(&a, &b),
-        _ if let (Ok(a), Ok(b)) = (left.list(), right.list()) => {
-            first_difference(&mut a.iter().zip(b.iter())).unwrap_or(a.len().cmp(&b.len()))
-        }
-        _ => rank(left).cmp(&rank(right)),
+        _ => unreachable!("values have the layout of their type"),
     }
+}
+
+fn first_difference<'v>(
+    pairs: impl Iterator<Item = (&'v Value, &'v Value, &'v Layout)>,
+    graph: &dyn Graph,
+) -> Ordering {
+    descend(|| {
+        for (left, right, layout) in pairs {
+            let ordering = order(left, right, layout, graph);
+            if ordering.is_ne() {
+                return ordering;
+            }
+        }
+        Ordering::Equal
+    })
 }
 
 fn node_order(left: &Node<'_>, right: &Node<'_>) -> Ordering {
     let (a, b) = (left.literal(), right.literal());
-    match has_value(&a) && has_value(&b) {
-        true => a
-            .total_cmp(&b)
-            .then_with(|| matches!(a, Literal::DateTime(_)).cmp(&matches!(b, Literal::DateTime(_)))),
-        false => term_order(left.term(), right.term()),
+    if !has_value(&a) || !has_value(&b) {
+        return term_order(left.term(), right.term());
+    }
+    // A date is not equal to the dateTime at which it starts.
+    a.total_cmp(&b).then_with(|| matches!(a, Literal::DateTime(_)).cmp(&matches!(b, Literal::DateTime(_))))
+}
+
+/// The greater graph has the greatest triple that the other lacks. Finding that takes no copy of either.
+fn graph_order(left: &TripleSet, right: &TripleSet, graph: &dyn Graph) -> Ordering {
+    let triple_order = |a: &[TermId; 3], b: &[TermId; 3]| {
+        let by = |position: usize| term_order(graph.term(a[position]), graph.term(b[position]));
+        by(0).then_with(|| by(1)).then_with(|| by(2))
+    };
+    let greatest_own = |own: &TripleSet, other: &TripleSet| {
+        own.matching([None; 3])
+            .filter(|triple| other.matching(triple.map(Some)).next().is_none())
+            .max_by(triple_order)
+    };
+    match (greatest_own(left, right), greatest_own(right, left)) {
+        (Some(a), Some(b)) => triple_order(&a, &b),
+        (a, b) => a.is_some().cmp(&b.is_some()),
     }
 }

@@ -3,6 +3,7 @@
 use std::io;
 
 use lsh_diagnostic::{Code, Diagnostic, Span};
+use lsh_memory::OutOfMemory;
 use lsh_rdf::GraphError;
 use lsh_shacl::validate::Failure;
 
@@ -12,6 +13,8 @@ pub const MAX_CALL_DEPTH: usize = 5_000_000;
 pub const MAX_TAIL_CALLS: u32 = 120_000_000;
 pub const MAX_LIST_ITEMS: usize = 50_000_000;
 pub const MAX_TEXT_BYTES: usize = 1 << 30;
+/// The reference counts and the allocator's header.
+const ALLOCATION_OVERHEAD: usize = 32;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Fault {
@@ -27,6 +30,8 @@ pub enum Fault {
     ListTooLarge,
     #[error("a text would be larger than 1 GB")]
     TextTooLarge,
+    #[error(transparent)]
+    OutOfMemory(#[from] OutOfMemory),
     /// The types rule this out, so the data has not been through the gate.
     #[error("the shapes guarantee {0} here, and the data has something else")]
     Unexpected(&'static str),
@@ -39,7 +44,7 @@ pub enum Fault {
     #[error("the evaluation was interrupted")]
     Interrupted,
     #[error("the output cannot be written: {0}")]
-    Output(#[from] io::Error),
+    Output(io::Error),
 }
 
 pub const OVERFLOW: Fault = Fault::Arithmetic("integer overflow");
@@ -49,8 +54,18 @@ pub fn check_items(items: usize) -> Result<(), Fault> {
     if items > MAX_LIST_ITEMS { Err(Fault::ListTooLarge) } else { Ok(()) }
 }
 
+/// Checks that a text of this size can be built.
 pub fn check_text(bytes: usize) -> Result<(), Fault> {
-    if bytes > MAX_TEXT_BYTES { Err(Fault::TextTooLarge) } else { Ok(()) }
+    if bytes > MAX_TEXT_BYTES {
+        return Err(Fault::TextTooLarge);
+    }
+    charge_for::<u8>(bytes)
+}
+
+/// Charges the memory budget for one allocation of `count` items.
+#[inline]
+pub fn charge_for<T>(count: usize) -> Result<(), Fault> {
+    Ok(lsh_memory::charge(count.saturating_mul(size_of::<T>()).saturating_add(ALLOCATION_OVERHEAD))?)
 }
 
 impl Fault {
@@ -69,6 +84,9 @@ impl Fault {
                 (Code::Limit, "the recursion may never end; check that each call comes closer to a base case")
             }
             Fault::ListTooLarge | Fault::TextTooLarge => (Code::Limit, ""),
+            Fault::OutOfMemory(_) => {
+                (Code::Limit, "check that each recursion ends, and filter long lists before combining them")
+            }
             Fault::Graph(error) if error.is_limit => (Code::Limit, ""),
             Fault::Unexpected(_) | Fault::BrokenRead(_) => (
                 Code::BrokenGuarantee,

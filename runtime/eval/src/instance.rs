@@ -11,6 +11,7 @@ use oxigraph::store::Store;
 use serde::de::DeserializeOwned;
 
 use crate::Argument;
+use crate::buffer::Buffer;
 use crate::gate::Validate;
 use crate::output::Format;
 use crate::run::{Progress, Run};
@@ -69,10 +70,10 @@ impl Instance {
 
     /// The value of the program's last expression, which is evaluated once. Without one, it is `()`.
     pub fn result<T: DeserializeOwned>(&mut self) -> Result<T, Error> {
-        let mut json = Vec::new();
+        let mut json = Buffer::for_document();
         self.run().evaluate(&mut io::stdout())?;
         self.run().write(Format::Json, &mut json)?;
-        convert(if json.is_empty() { b"null" } else { &json })
+        convert(if json.bytes().is_empty() { b"null" } else { json.bytes() })
     }
 
     /// Applies the definition `name` to all its arguments, each of which is validated against its
@@ -86,7 +87,7 @@ impl Instance {
             let wanted = count(parameters.len(), "argument");
             return Err(Error::Arguments(format!("`{name}` takes {wanted}, not {}", arguments.len())));
         }
-        let mut json = Vec::new();
+        let mut json = Buffer::for_document();
         with_deep_stack(|| {
             let mut evaluator = Evaluator::new(&run.parts.logic, run.graph);
             let admit = |(at, (argument, ty)): (usize, (_, &Type))| {
@@ -97,7 +98,7 @@ impl Instance {
             let value = run.apply(index, values, &mut io::stdout())?;
             Ok::<_, Error>(run.write_value(&value, result, global.span, Format::Json, &mut json)?)
         })?;
-        convert(&json)
+        convert(json.bytes())
     }
 }
 

@@ -15,13 +15,16 @@
 
 mod argument;
 mod arithmetic;
+mod buffer;
 mod code;
 mod compare;
 mod fault;
 mod gate;
+mod generic;
 mod guard;
 mod instance;
 mod interrupt;
+mod layout;
 mod list;
 mod load;
 mod lower;
@@ -29,6 +32,7 @@ mod machine;
 mod native;
 mod output;
 mod read;
+mod release;
 mod run;
 mod store;
 mod value;

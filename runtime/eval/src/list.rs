@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use crate::fault::{Fault, charge_for, check_items};
 use crate::value::Value;
 
 #[derive(Clone, Default)]
@@ -36,8 +37,11 @@ impl From<Vec<Value>> for List {
 }
 
 impl List {
-    pub fn cons(head: Value, tail: List) -> Self {
-        List::Cons(Rc::new(Cell { head, length: tail.len() + 1, tail }))
+    pub fn cons(head: Value, tail: List) -> Result<Self, Fault> {
+        let length = tail.len() + 1;
+        check_items(length)?;
+        charge_for::<Cell>(1)?;
+        Ok(List::Cons(Rc::new(Cell { head, length, tail })))
     }
 
     pub fn len(&self) -> usize {
@@ -71,9 +75,11 @@ impl List {
         })
     }
 
-    pub fn to_vec(&self) -> Vec<Value> {
+    /// The items, for access in any order.
+    pub fn items(&self) -> Result<Vec<&Value>, Fault> {
+        charge_for::<&Value>(self.len())?;
         let mut items = Vec::with_capacity(self.len());
-        items.extend(self.iter().cloned());
-        items
+        items.extend(self.iter());
+        Ok(items)
     }
 }

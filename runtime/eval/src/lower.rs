@@ -1,17 +1,30 @@
 //! From the core language to instructions: variables become slots, and IRIs the graph's ids.
 
+use std::rc::Rc;
+
 use lsh_diagnostic::Span;
 use lsh_rdf::{Graph, Path, TermId};
 use lsh_shacl::{Logic, PathId};
 use lsh_types::core::{self, Core, Global, Local};
+use rustc_hash::FxHashSet;
 
 use crate::code::{Code, CodeId, Image, Op, Pattern, Query, Site};
+use crate::layout::Layout;
 use crate::native;
-use crate::value::{Body, Value};
+use crate::value::{Body, Function, Value};
 
 /// The code, of no parameters, that computes `global`.
 pub fn lower(global: &Global, image: &mut Image, logic: &Logic, graph: &dyn Graph) -> CodeId {
-    Lowering { image, logic, graph, is_library: global.is_library }.function(None, &[], &global.value).0
+    let mut lowering =
+        Lowering { image, logic, graph, is_library: global.is_library, bound: FxHashSet::default() };
+    lowering.function(None, &[], &global.value).0
+}
+
+fn native_value(name: &str) -> Value {
+    match native::find(name) {
+        Some(native) => Value::Function(Rc::new(Function { body: Body::Native(native), held: vec![] })),
+        None => Value::NONE,
+    }
 }
 
 struct Lowering<'a> {
@@ -19,6 +32,8 @@ struct Lowering<'a> {
     logic: &'a Logic,
     graph: &'a dyn Graph,
     is_library: bool,
+    /// The parameters met so far. A layout variable that is none of them has no layout passed.
+    bound: FxHashSet<Local>,
 }
 
 /// A function being lowered.
@@ -27,6 +42,7 @@ struct Frame {
     ops: Vec<(Op, Site)>,
     /// The stack as it will be at this point, with the locals among its values.
     stack: Vec<Option<Local>>,
+    max_height: usize,
     captures: Vec<Local>,
 }
 
@@ -36,6 +52,7 @@ impl Frame {
         self.ops.push((op, site));
         self.stack.truncate(self.stack.len() - taken);
         self.stack.push(None);
+        self.max_height = self.max_height.max(self.stack.len());
     }
 
     /// Adds an instruction that only steers, and returns its position.
@@ -79,8 +96,9 @@ impl Lowering<'_> {
             stack: std::iter::once(own).chain(parameters.iter().copied().map(Some)).collect(),
             ..Frame::default()
         };
+        self.bound.extend(parameters);
         self.core(body, &mut frame, true);
-        self.image.codes.push(Code { arity: parameters.len(), ops: frame.ops });
+        self.image.codes.push(Code { arity: parameters.len(), max_height: frame.max_height, ops: frame.ops });
         (CodeId(self.image.codes.len() - 1), frame.captures)
     }
 
@@ -140,13 +158,9 @@ impl Lowering<'_> {
             Core::Let(..) | Core::If(..) | Core::Match(..) => return self.core(core, frame, false),
             Core::Constant(term) => (Op::Constant(Value::constant(term, self.graph)), vec![], None),
             Core::Global(index) => (Op::Global(*index), vec![], None),
-            Core::Native(name) => (
-                Op::Constant(
-                    native::find(name).map_or(Value::NONE, |it| Value::function(Body::Native(it), vec![])),
-                ),
-                vec![],
-                None,
-            ),
+            Core::Native(name) => (Op::Constant(native_value(name)), vec![], None),
+            Core::Layout(layout) => return self.layout(layout, frame),
+            Core::Generic(variables, body) => return self.generic(variables, body, frame),
             Core::Apply(function, arguments, span) => match &**function {
                 Core::Native(name)
                     if let Some(native) = native::find(name).filter(|it| it.arity == arguments.len()) =>
@@ -187,6 +201,12 @@ impl Lowering<'_> {
                 (Op::Query(query.into()), from.as_deref().into_iter().chain(arguments).collect(), Some(span))
             }
             Core::Is(node, shape, span) => (Op::Is(*shape), vec![node], Some(span)),
+            Core::Equal(parts, layout, span) if !self.bound_variables(layout).is_empty() => {
+                self.layout(layout, frame);
+                self.core(&parts[0], frame, false);
+                self.core(&parts[1], frame, false);
+                return frame.emit(Op::EqualByLayout, 3, self.site(*span));
+            }
             Core::Equal(parts, layout, span) => {
                 (Op::Equal(self.image.layout(layout)), parts.iter().collect(), Some(span))
             }
@@ -196,6 +216,52 @@ impl Lowering<'_> {
         };
         operands.iter().for_each(|operand| self.core(operand, frame, false));
         frame.emit(op, operands.len(), span.map(|&span| self.site(span)).unwrap_or_default());
+    }
+
+    /// Leaves `layout` on the stack, with the layouts that were passed in place of its variables.
+    fn layout(&mut self, layout: &core::Layout, frame: &mut Frame) {
+        let variables = self.bound_variables(layout);
+        for &variable in &variables {
+            frame.load(variable);
+        }
+        let template = self.image.layout(layout);
+        let taken = variables.len();
+        if taken == 0 {
+            frame.emit(Op::Constant(Value::Layout(template.into())), 0, Site::default());
+        } else if !matches!(template, Layout::Variable(_)) {
+            frame.emit(Op::Layout(template.into(), variables.into()), taken, Site::default());
+        }
+    }
+
+    fn bound_variables(&self, layout: &core::Layout) -> Vec<Local> {
+        let mut variables = Vec::new();
+        let mut pending = vec![layout];
+        while let Some(part) = pending.pop() {
+            match part {
+                core::Layout::Leaf => {}
+                core::Layout::Variable(variable) => {
+                    if self.bound.contains(variable) && !variables.contains(variable) {
+                        variables.push(*variable);
+                    }
+                }
+                core::Layout::List(item) => pending.push(item),
+                core::Layout::Record(fields) => pending.extend(fields.iter().map(|(_, field)| field)),
+            }
+        }
+        variables
+    }
+
+    /// Evaluates `body` with each variable standing for itself.
+    fn generic(&mut self, variables: &[Local], body: &Core, frame: &mut Frame) {
+        let height = frame.stack.len();
+        for (position, &variable) in variables.iter().enumerate() {
+            frame.emit(Op::Constant(Value::Layout(Layout::Variable(variable).into())), 0, Site::default());
+            frame.stack[height + position] = Some(variable);
+        }
+        self.bound.extend(variables);
+        self.core(body, frame, false);
+        frame.emit(Op::Generic(variables.into()), 1, Site::default());
+        frame.slide_to(height);
     }
 
     fn path(&self, path: PathId) -> Box<Path<TermId>> {

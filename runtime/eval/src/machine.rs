@@ -6,11 +6,13 @@ use std::rc::Rc;
 use lsh_shacl::validate::Evaluator;
 use lsh_types::core::Operator;
 
-use crate::code::{CodeId, Layout, Op, Pattern, Site};
+use crate::code::{CodeId, Op, Pattern, Site};
 use crate::fault::{Fault, MAX_CALL_DEPTH, MAX_TAIL_CALLS, check_text};
+use crate::generic::Generic;
 use crate::interrupt::is_interrupted;
+use crate::layout::Layout;
 use crate::native::{Context, Native};
-use crate::value::{Body, Record, Value};
+use crate::value::{Body, Value};
 use crate::{arithmetic, compare, read};
 
 #[derive(Clone, Copy)]
@@ -82,7 +84,7 @@ impl<'a> Machine<'a, '_> {
                 }
                 Op::Global(index) => self.context.image.globals[*index].clone(),
                 Op::Closure(code, captures) => {
-                    Value::function(Body::Code(*code), self.take(*captures).collect())
+                    Value::function(Body::Code(*code), self.take(*captures).collect())?
                 }
                 Op::CallNative(native) => self.native(native)?,
                 Op::Call(arguments) => {
@@ -122,13 +124,11 @@ impl<'a> Machine<'a, '_> {
                     self.stack.truncate(self.stack.len() - count);
                     top
                 }
-                Op::List(count) => self.take(*count).collect(),
-                Op::Record(names) => {
-                    Value::Record(Record(names.iter().copied().zip(self.take(names.len())).collect()))
-                }
+                Op::List(count) => Value::array(*count, self.take(*count))?,
+                Op::Record(names) => Value::record(names.iter().copied().zip(self.take(names.len())))?,
                 Op::Field(name) => {
                     if let Value::Record(record) = self.pop() {
-                        record.get(*name)?.clone()
+                        record.get(*name).clone()
                     } else {
                         return Err(Fault::Unexpected("a record"));
                     }
@@ -149,8 +149,18 @@ impl<'a> Machine<'a, '_> {
                 }
                 Op::Equal(layout) => {
                     let (right, left) = (self.pop(), self.pop());
-                    Value::Bool(compare::are_equal(&left, &right, layout, graph)?)
+                    Value::Bool(compare::are_equal(&left, &right, layout, graph))
                 }
+                Op::EqualByLayout => {
+                    let (right, left, layout) = (self.pop(), self.pop(), self.pop());
+                    Value::Bool(compare::are_equal(&left, &right, layout.as_layout(), graph))
+                }
+                Op::Layout(template, variables) => {
+                    let layouts: Vec<Layout> =
+                        self.take(variables.len()).map(|it| it.as_layout().clone()).collect();
+                    Value::layout(template.substitute(variables, &layouts)?)?
+                }
+                Op::Generic(variables) => Generic::wrap(Rc::clone(variables), self.pop())?,
                 Op::Binary(operator) => {
                     let (right, left) = (self.pop(), self.pop());
                     self.binary(*operator, &left, &right)?
@@ -168,7 +178,8 @@ impl<'a> Machine<'a, '_> {
             }
             Operator::Concat => {
                 let parts = [left.text(graph)?, right.text(graph)?];
-                check_text(parts[0].len() + parts[1].len()).map(|()| parts.concat().into())
+                check_text(parts[0].len() + parts[1].len())?;
+                Value::string(&parts.concat())
             }
             _ => compare::is_ordered(operator, left, right, graph).map(Value::Bool),
         }
@@ -186,7 +197,8 @@ impl<'a> Machine<'a, '_> {
         while count > 0 {
             let at = self.stack.len() - count - 1;
             let Value::Function(function) = &self.stack[at] else {
-                return Err(Fault::Unexpected("a function"));
+                count -= self.instantiate(at)?;
+                continue;
             };
             let (body, arity) = match function.body {
                 Body::Code(code) => (function.body, self.context.image.codes[code.0].arity),
@@ -194,12 +206,13 @@ impl<'a> Machine<'a, '_> {
                 Body::Partial => {
                     let partial = Rc::clone(function);
                     count += partial.held.len() - 1;
+                    lsh_memory::reserve(&mut self.stack, partial.held.len())?;
                     self.stack.splice(at..=at, partial.held.iter().cloned());
                     continue;
                 }
             };
             let Some(extra) = count.checked_sub(arity) else {
-                let partial = Value::function(Body::Partial, self.take(count + 1).collect());
+                let partial = Value::function(Body::Partial, self.take(count + 1).collect())?;
                 self.stack.push(partial);
                 return Ok(());
             };
@@ -218,11 +231,26 @@ impl<'a> Machine<'a, '_> {
         Ok(())
     }
 
+    /// Applies the generic value at `position` to the layouts above it, and tells how many those were.
+    #[cold]
+    fn instantiate(&mut self, position: usize) -> Result<usize, Fault> {
+        let Value::Generic(generic) = self.stack[position].clone() else {
+            return Err(Fault::Unexpected("a function"));
+        };
+        let count = generic.variables.len();
+        let layouts =
+            self.stack.drain(position + 1..=position + count).map(|it| it.as_layout().clone()).collect();
+        self.stack[position] = generic.instantiate(layouts)?;
+        Ok(count)
+    }
+
     fn enter(&mut self, code: CodeId, base: usize, extra: usize) -> Result<(), Fault> {
         if is_interrupted() {
             return Err(Fault::Interrupted);
         }
-        let (ops, caller) = (&self.context.image.codes[code.0].ops[..], self.site());
+        let code = &self.context.image.codes[code.0];
+        let (ops, caller) = (&code.ops[..], self.site());
+        lsh_memory::reserve(&mut self.stack, code.max_height)?;
         if extra == 0 && matches!(self.frame.ops[self.frame.next].0, Op::Return) {
             if self.frame.tail_calls == MAX_TAIL_CALLS {
                 return Err(Fault::TooLong);
@@ -233,6 +261,7 @@ impl<'a> Machine<'a, '_> {
             if self.waiting.len() == MAX_CALL_DEPTH {
                 return Err(Fault::TooDeep);
             }
+            lsh_memory::reserve(&mut self.waiting, 1)?;
             self.waiting.push(std::mem::replace(
                 &mut self.frame,
                 Frame { ops, next: 0, base, extra: extra as u32, tail_calls: 0, caller },
@@ -249,11 +278,7 @@ impl<'a> Machine<'a, '_> {
                 self.stack.push(value.clone());
                 true
             }
-            // NaN is not equal to itself, yet a pattern that names it covers it.
-            Pattern::Constant(constant) => {
-                compare::are_equal(constant, value, &Layout::Any, self.context.graph)?
-                    || matches!((constant, value), (Value::Term(a), Value::Term(b) | Value::Member(b, _)) if a == b)
-            }
+            Pattern::Constant(constant) => compare::matches_constant(value, constant, self.context.graph),
             Pattern::None => value.content().is_none(),
             Pattern::Some(inner) => {
                 value.content().map_or(Ok(false), |content| self.matches(inner, &content))?

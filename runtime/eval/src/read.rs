@@ -10,9 +10,12 @@ use lsh_shacl::{Formula, Logic};
 use lsh_types::core::Read;
 
 use crate::code::Symbol;
-use crate::fault::Fault;
+use crate::fault::{Fault, charge_for};
 use crate::native::Context;
-use crate::value::{Record, Value};
+use crate::value::Value;
+
+/// A value of a path, and the graph value that it was found in.
+type Found = (TermId, Option<Rc<TripleSet>>);
 
 /// Runs `work` on the graph value `home`, or without one on the data.
 fn reading<R>(home: Option<&Rc<TripleSet>>, data: &dyn Graph, work: impl FnOnce(&dyn Graph) -> R) -> R {
@@ -32,17 +35,21 @@ pub fn project(
     let graph = context.graph;
     let values: Nodes<'_> = match (owner, read) {
         (Value::None(_), Read::AtMostOne | Read::All) => Nodes::default(),
-        (Value::List(owners), Read::All) => owners
-            .iter()
-            .map(|it| Ok(path.values(graph, it.id(graph)?)?))
-            .collect::<Result<Vec<_>, Fault>>()?
-            .concat()
-            .into(),
+        (Value::List(owners), Read::All) => {
+            let mut all = Vec::new();
+            for owner in owners.iter() {
+                let found = path.values(graph, owner.id(graph)?)?;
+                lsh_memory::reserve(&mut all, found.len())?;
+                all.extend_from_slice(&found);
+            }
+            all.into()
+        }
         _ => path.values(graph, owner.id(graph)?)?,
     };
     if let (Read::One | Read::AtMostOne, &[only]) = (read, &values[..]) {
         return Ok(Value::Term(only));
     }
+    charge_for::<Found>(values.len())?;
     gather(values.iter().map(|&it| (it, None)).collect(), owner, path, read, context)
 }
 
@@ -59,6 +66,7 @@ pub fn project_at_home(
             let (home, node) = (owner.home(), owner.id(context.graph)?);
             let found =
                 reading(home, context.graph, |graph| path.values(graph, node).map(|it| it.into_owned()))?;
+            lsh_memory::reserve(&mut values, found.len())?;
             values.extend(found.into_iter().map(|it| (it, home.cloned())));
         }
     }
@@ -66,7 +74,7 @@ pub fn project_at_home(
 }
 
 fn gather(
-    mut values: Vec<(TermId, Option<Rc<TripleSet>>)>,
+    mut values: Vec<Found>,
     owner: &Value,
     path: &Path<TermId>,
     read: Read,
@@ -76,9 +84,11 @@ fn gather(
         (Read::One | Read::AtMostOne, [(only, home)]) => Ok(Value::at_home(*only, home.as_ref())),
         (Read::AtMostOne, []) => Ok(Value::NONE),
         (Read::All, _) | (Read::AtLeastOne, [_, ..]) => {
+            // A stable sort takes up to as much room again.
+            charge_for::<Found>(values.len())?;
             values.sort_by(|a, b| term_order(graph.term(a.0), graph.term(b.0)));
             values.dedup_by_key(|(id, home)| (*id, home.as_ref().map(Rc::as_ptr)));
-            Ok(values.iter().map(|(id, home)| Value::at_home(*id, home.as_ref())).collect())
+            Value::array(values.len(), values.iter().map(|(id, home)| Value::at_home(*id, home.as_ref())))
         }
         _ => {
             let guaranteed = match read {
@@ -114,16 +124,19 @@ pub fn query(
     let home = from.map(Value::triples).transpose()?;
     if template.is_construct() {
         let triples = reading(home, *data, |graph| template.construct(graph, &arguments, None, &image.mint))?;
+        // The set keeps the triples in several orders, each with its own offsets.
+        charge_for::<[TermId; 3]>(6 * triples.len() + 32)?;
         return Ok(Value::Graph(Rc::new(triples.into())));
     }
     let answers = reading(home, *data, |graph| template.run(graph, &arguments, None))?;
     if template.is_ask() {
         return Ok(Value::Bool(answers.rows > 0));
     }
-    let row = |at: usize| {
-        let cells = answers.cells[at * columns.len()..].iter();
+    let mut rows = Value::room_for(answers.rows)?;
+    for row in 0..answers.rows {
+        let cells = answers.cells[row * columns.len()..].iter();
         let values = cells.map(|cell| cell.map_or(Value::NONE, |id| Value::at_home(id, home)));
-        Value::Record(Record(columns.iter().copied().zip(values).collect()))
-    };
-    Ok((0..answers.rows).map(row).collect())
+        rows.push(Value::record(columns.iter().copied().zip(values))?);
+    }
+    Ok(Value::List(rows.into()))
 }

@@ -14,6 +14,7 @@ use rustc_hash::FxHashSet;
 
 use crate::code::{Code, CodeId, Image, Op, Site};
 use crate::gate::{Gate, Validate};
+use crate::layout::Layout;
 use crate::lower::lower;
 use crate::machine::evaluate;
 use crate::native::Context;
@@ -87,10 +88,18 @@ impl Run<'_> {
         arguments: Vec<Value>,
         printed: &mut dyn Write,
     ) -> Result<Value, Diagnostics> {
-        let call = [Op::Call(arguments.len()), Op::Return];
-        let ops = [Op::Global(index)].into_iter().chain(arguments.into_iter().map(Op::Constant)).chain(call);
+        // A host passes nodes wherever the type has a variable.
+        let layouts =
+            vec![Value::Layout(Layout::Leaf.into()); self.parts.globals[index].scheme.layout_count()];
+        let count = layouts.len() + arguments.len();
+        let operands = layouts.into_iter().chain(arguments).map(Op::Constant);
+        let ops = [Op::Global(index)].into_iter().chain(operands).chain([Op::Call(count), Op::Return]);
         let code = CodeId(self.progress.image.codes.len());
-        self.progress.image.codes.push(Code { arity: 0, ops: ops.map(|op| (op, Site::default())).collect() });
+        self.progress.image.codes.push(Code {
+            arity: 0,
+            max_height: count + 2,
+            ops: ops.map(|op| (op, Site::default())).collect(),
+        });
         let mut evaluator = Evaluator::new(&self.parts.logic, self.graph);
         let result = self.execute(code, self.parts.globals[index].span, &mut evaluator, printed);
         self.progress.image.codes.pop();

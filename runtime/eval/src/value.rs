@@ -1,4 +1,4 @@
-//! Values at run time.
+//! Values at run time. Their constructors charge the memory budget.
 
 use std::rc::Rc;
 
@@ -9,9 +9,12 @@ use lsh_rdf::{Graph, TermId, TripleSet};
 use oxrdf::{LiteralRef, Term, TermRef};
 
 use crate::code::{CodeId, Symbol};
-use crate::fault::Fault;
+use crate::fault::{Fault, charge_for, check_items, check_text};
+use crate::generic::Generic;
+use crate::layout::Layout;
 use crate::list::List;
 use crate::native::Native;
+use crate::release::release;
 
 /// The first seven are all nodes. A computed literal becomes a term of the graph only if it is looked up.
 #[derive(Clone)]
@@ -30,6 +33,9 @@ pub enum Value {
     Record(Record),
     Function(Rc<Function>),
     Graph(Rc<TripleSet>),
+    /// An argument that the checker has added for a type variable.
+    Layout(Rc<Layout>),
+    Generic(Rc<Generic>),
 }
 
 #[derive(Clone)]
@@ -48,29 +54,33 @@ pub enum Body {
     Partial,
 }
 
-/// Records and closures can nest as deep as a loop runs, so whatever recurses on them grows the stack.
+/// Polymorphic calls can nest a value deeper than any written type, so whatever recurses on one grows the stack.
 pub fn descend<R>(work: impl FnOnce() -> R) -> R {
     stacker::maybe_grow(128 << 10, 4 << 20, work)
 }
 
 impl Drop for Function {
     fn drop(&mut self) {
-        descend(|| self.held.clear());
+        for value in &mut self.held {
+            release(value);
+        }
     }
 }
 
 impl Drop for Record {
     fn drop(&mut self) {
-        let fields = Rc::get_mut(&mut self.0).into_iter().flatten();
-        for (_, value) in fields.filter(|(_, value)| matches!(value, Value::Record(_) | Value::List(_))) {
-            descend(|| *value = Value::NONE);
+        if let Some(fields) = Rc::get_mut(&mut self.0) {
+            for (_, value) in fields {
+                release(value);
+            }
         }
     }
 }
 
 impl Record {
-    pub fn get(&self, name: Symbol) -> Result<&Value, Fault> {
-        self.0.iter().find(|(it, _)| *it == name).map(|(_, value)| value).ok_or(Fault::Unexpected("a record"))
+    pub fn get(&self, name: Symbol) -> &Value {
+        let field = self.0.iter().find(|(known, _)| *known == name);
+        &field.expect("a record has every field of its type").1
     }
 }
 
@@ -106,6 +116,12 @@ impl Node<'_> {
     }
 }
 
+/// The id of a computed term. The graph keeps a copy of a new one until the run ends.
+pub fn intern(term: TermRef<'_>, graph: &dyn Graph) -> Result<TermId, Fault> {
+    charge_for::<u8>(2 * (size_of::<Term>() + Node::Lent(term).text().len()))?;
+    Ok(graph.id(term))
+}
+
 impl Value {
     pub const NONE: Value = Value::None(0);
 
@@ -138,10 +154,6 @@ impl Value {
         if let Value::None(depth) = self { Value::None(depth + 1) } else { self }
     }
 
-    pub fn option(value: Option<Value>) -> Self {
-        value.map_or(Value::NONE, Value::some)
-    }
-
     /// What is inside an option.
     pub fn content(&self) -> Option<Value> {
         match self {
@@ -150,8 +162,43 @@ impl Value {
         }
     }
 
-    pub fn function(body: Body, held: Vec<Value>) -> Self {
-        Value::Function(Rc::new(Function { body, held }))
+    pub fn function(body: Body, held: Vec<Value>) -> Result<Self, Fault> {
+        charge_for::<Value>(held.len() + 3)?;
+        Ok(Value::Function(Rc::new(Function { body, held })))
+    }
+
+    pub fn record(fields: impl ExactSizeIterator<Item = (Symbol, Value)>) -> Result<Self, Fault> {
+        charge_for::<(Symbol, Value)>(fields.len())?;
+        Ok(Value::Record(Record(fields.collect())))
+    }
+
+    /// The list of `items`, of which there are at most `length`.
+    pub fn array(length: usize, items: impl Iterator<Item = Value>) -> Result<Self, Fault> {
+        let mut array = Self::room_for(length)?;
+        array.extend(items);
+        Ok(Value::List(array.into()))
+    }
+
+    /// Room for the items of a list.
+    pub fn room_for(length: usize) -> Result<Vec<Value>, Fault> {
+        check_items(length)?;
+        charge_for::<Value>(length + 2)?;
+        Ok(Vec::with_capacity(length))
+    }
+
+    pub fn string(text: &str) -> Result<Self, Fault> {
+        check_text(text.len())?;
+        Ok(Value::Text(text.into()))
+    }
+
+    pub fn layout(layout: Layout) -> Result<Self, Fault> {
+        charge_for::<Layout>(1)?;
+        Ok(Value::Layout(Rc::new(layout)))
+    }
+
+    pub fn as_layout(&self) -> &Layout {
+        let Value::Layout(layout) = self else { unreachable!("the checker passes a layout here") };
+        layout
     }
 
     pub fn node<'a>(&'a self, graph: &'a dyn Graph) -> Result<Node<'a>, Fault> {
@@ -166,9 +213,7 @@ impl Value {
             Value::Decimal(value) => Node::Made(
                 oxrdf::Literal::new_typed_literal(value.normalized().to_plain_string(), xsd::DECIMAL).into(),
             ),
-            Value::None(_) | Value::List(_) | Value::Record(_) | Value::Function(_) | Value::Graph(_) => {
-                return Err(Fault::Unexpected("a value"));
-            }
+            _ => return Err(Fault::Unexpected("a value")),
         })
     }
 
@@ -176,7 +221,8 @@ impl Value {
         if let Value::Term(id) | Value::Member(id, _) = self {
             Ok(*id)
         } else {
-            Ok(graph.id(self.node(graph)?.term()))
+            let node = self.node(graph)?;
+            intern(node.term(), graph)
         }
     }
 
@@ -208,23 +254,5 @@ impl Value {
             }
             node => Ok(List::from(vec![node.clone()])),
         }
-    }
-}
-
-impl From<String> for Value {
-    fn from(text: String) -> Self {
-        Value::Text(text.into())
-    }
-}
-
-impl From<&str> for Value {
-    fn from(text: &str) -> Self {
-        Value::Text(text.into())
-    }
-}
-
-impl FromIterator<Value> for Value {
-    fn from_iter<I: IntoIterator<Item = Value>>(items: I) -> Self {
-        Value::List(List::from(items.into_iter().collect::<Vec<_>>()))
     }
 }

@@ -11,7 +11,7 @@ use lsh_syntax::ast::{Expr, ExprKind};
 
 use super::{Checker, Typed};
 use crate::core::Core;
-use crate::ty::TypeVariable;
+use crate::ty::{LayoutParameter, TypeVariable};
 use crate::{Scheme, Type};
 
 /// How often one function is checked before its types must have settled.
@@ -24,8 +24,15 @@ const MAX_RETRIES: usize = 20_000;
 struct Instance {
     ty: Type,
     variables: Vec<TypeVariable>,
+    layout_parameters: Vec<LayoutParameter>,
     lower: Vec<Option<Type>>,
     upper: Vec<Option<Type>>,
+}
+
+struct Call {
+    result: Type,
+    /// What the callee takes before its own arguments.
+    layouts: Vec<Core>,
 }
 
 impl Instance {
@@ -81,6 +88,7 @@ impl Checker<'_> {
                 (callee.core, vec![callee.ty.into()])
             }
         };
+        let mut operands = Vec::new();
         let mut done = 0;
         let ty = loop {
             let general = &schemes[schemes.len() - 1].ty;
@@ -94,23 +102,21 @@ impl Checker<'_> {
             }
             let range = done..done + taken;
             done += taken;
-            let result = self.call(
+            let Call { result, layouts } = self.call(
                 &schemes,
                 &arguments[range.clone()],
                 &mut checked[range],
                 hint.filter(|_| done == arguments.len()),
                 span,
             );
+            operands.extend(layouts);
             if done == arguments.len() {
                 break result;
             }
             schemes = vec![result.into()];
         };
-        let core = if arguments.is_empty() {
-            callee
-        } else {
-            Core::Apply(callee.into(), checked.into_iter().flatten().map(|it| it.core).collect(), span)
-        };
+        operands.extend(checked.into_iter().flatten().map(|argument| argument.core));
+        let core = if operands.is_empty() { callee } else { Core::Apply(callee.into(), operands, span) };
         Typed { core, ty, span }
     }
 
@@ -141,10 +147,16 @@ impl Checker<'_> {
             scheme.variables.iter().position(|it| matches!(part, Type::Variable(variable) if variable == it))
         };
         let ty = scheme.ty.map(&mut |part| renamed(part).map(|at| Type::Variable(variables[at].clone())));
-        Instance { ty, lower: vec![None; variables.len()], upper: vec![None; variables.len()], variables }
+        Instance {
+            ty,
+            lower: vec![None; variables.len()],
+            upper: vec![None; variables.len()],
+            variables,
+            layout_parameters: scheme.layout_parameters.clone(),
+        }
     }
 
-    /// Checks `arguments`, for each of which the schemes have a parameter, and returns the result type.
+    /// Checks `arguments`, for each of which the schemes have a parameter.
     fn call(
         &mut self,
         schemes: &[Scheme],
@@ -152,10 +164,10 @@ impl Checker<'_> {
         checked: &mut [Option<Typed>],
         hint: Option<&Type>,
         span: Span,
-    ) -> Type {
+    ) -> Call {
         let general = &schemes[schemes.len() - 1];
         if general.variables.is_empty() && arguments.is_empty() && schemes.len() == 1 {
-            return general.ty.clone();
+            return Call { result: general.ty.clone(), layouts: vec![] };
         }
         // What is passed on as a function will be given these arguments in its turn.
         let later: Vec<Type> =
@@ -197,7 +209,13 @@ impl Checker<'_> {
                 is_sound = false;
             }
         }
-        instance.solved(result, if is_sound { unknown } else { Some(&Type::Error) })
+        let mut layouts = Vec::new();
+        for parameter in &instance.layout_parameters {
+            let variable = Type::Variable(instance.variables[parameter.variable].clone());
+            layouts.push(self.layout_argument(&instance.solved(&variable, unknown), parameter.usage, span));
+        }
+        let result = instance.solved(result, if is_sound { unknown } else { Some(&Type::Error) });
+        Call { result, layouts }
     }
 
     fn bounded(&mut self, mut instance: Instance, known: &[Option<Type>]) -> Instance {

@@ -159,7 +159,7 @@ impl Checker<'_> {
 
     fn local_definition(&mut self, binding: &Binding, body: &Expr, hint: Option<&Type>, span: Span) -> Typed {
         let local = self.fresh_local();
-        let (value, schemes) = self.binding(binding, Core::Local(local));
+        let (value, schemes) = self.binding(binding);
         self.locals.push((
             binding.name.text.clone(),
             Definition { value: Core::Local(local), schemes, span: binding.name.span },

@@ -8,6 +8,7 @@ use lsh_syntax::ast::{Binding, ExprKind, Item, Module, Name, Parameter};
 use oxrdf::NamedNode;
 
 use super::apply::MAX_ROUNDS;
+use super::layout::{native_parameters, refined_parameters};
 use super::{Checker, Definition, Exports, Role, Typed};
 use crate::core::{Core, Global};
 use crate::graph::Origin;
@@ -102,7 +103,7 @@ impl Checker<'_> {
         match item {
             Item::Prefix { .. } | Item::File(..) | Item::Shape(..) | Item::Graph(..) => None,
             Item::Let(binding) => {
-                let (value, schemes) = self.binding(binding, Core::Global(index));
+                let (value, schemes) = self.binding(binding);
                 let scheme = schemes[schemes.len() - 1].clone();
                 self.output.globals.push(Global {
                     name: Some(binding.name.text.clone()),
@@ -142,8 +143,8 @@ impl Checker<'_> {
                 None
             }
             Item::Native(name, annotation) | Item::Refine(name, annotation) => {
-                let scheme =
-                    Scheme { ty: self.annotation(annotation), variables: self.type_variables.clone() };
+                let ty = self.annotation(annotation);
+                let variables = self.type_variables.clone();
                 let refined =
                     self.module.values.get(&name.text).filter(|_| matches!(item, Item::Refine(..))).cloned();
                 let mut definition = refined.unwrap_or(Definition {
@@ -151,14 +152,18 @@ impl Checker<'_> {
                     schemes: vec![],
                     span: name.span,
                 });
-                definition.schemes.insert(0, scheme);
+                let layout_parameters = match definition.schemes.last() {
+                    Some(general) => refined_parameters(general, &variables),
+                    None => native_parameters(&name.text, &variables),
+                };
+                definition.schemes.insert(0, Scheme { variables, layout_parameters, ty });
                 Some((name, definition))
             }
         }
     }
 
-    /// The value and types of a definition. A recursive one refers to itself as `itself`.
-    pub(super) fn binding(&mut self, binding: &Binding, itself: Core) -> (Core, Vec<Scheme>) {
+    /// The value and types of a definition.
+    pub(super) fn binding(&mut self, binding: &Binding) -> (Core, Vec<Scheme>) {
         if let (ExprKind::Variable(name), [], None, false) =
             (&binding.body.kind, &binding.parameters[..], &binding.result, binding.is_recursive)
             && let Some(alias) =
@@ -171,7 +176,7 @@ impl Checker<'_> {
             binding.parameters.iter().map(|parameter| self.annotated_parameter(parameter)).collect();
         let declared = binding.result.as_ref().map(|annotation| self.annotation(annotation));
         let value = if binding.is_recursive {
-            self.recursive(binding, &parameters, declared, itself)
+            self.recursive(binding, &parameters, declared)
         } else {
             self.defined(binding, &parameters, declared.as_ref())
         };
@@ -188,7 +193,8 @@ impl Checker<'_> {
             }
             false
         });
-        (value.core, vec![Scheme { variables, ty: value.ty }])
+        let (core, scheme) = self.generalize(value.core, value.ty, variables);
+        (core, vec![scheme])
     }
 
     fn annotated_parameter(&mut self, Parameter { name, annotation }: &Parameter) -> Type {
@@ -212,13 +218,7 @@ impl Checker<'_> {
     }
 
     /// Without a declared result, the result is found by iteration from `never`.
-    fn recursive(
-        &mut self,
-        binding: &Binding,
-        parameters: &[Type],
-        declared: Option<Type>,
-        itself: Core,
-    ) -> Typed {
+    fn recursive(&mut self, binding: &Binding, parameters: &[Type], declared: Option<Type>) -> Typed {
         let name = &binding.name;
         if parameters.is_empty() && !matches!(binding.body.kind, ExprKind::Function(..)) {
             return self.fail(
@@ -230,17 +230,23 @@ impl Checker<'_> {
                 name.span,
             );
         }
+        // The function calls itself at the same types, so it needs no layouts passed again.
+        let itself = self.fresh_local();
         let mut result = declared.clone().unwrap_or(Type::Never);
         for round in 1..=MAX_ROUNDS {
             let (mark, assumed) = (self.mark(), Type::function(parameters.iter().cloned(), result.clone()));
             self.locals.push((
                 name.text.clone(),
-                Definition { value: itself.clone(), schemes: vec![assumed.clone().into()], span: name.span },
+                Definition {
+                    value: Core::Local(itself),
+                    schemes: vec![assumed.clone().into()],
+                    span: name.span,
+                },
             ));
             let mut value = self.defined(binding, parameters, declared.as_ref());
             self.locals.pop();
-            if let (Core::Function(own, ..), Core::Local(local)) = (&mut value.core, &itself) {
-                *own = Some(*local);
+            if let Core::Function(own, ..) = &mut value.core {
+                *own = Some(itself);
             }
             if self.has_failed_since(mark) {
                 return value;

@@ -9,11 +9,13 @@ mod expr;
 mod graph;
 mod item;
 mod join;
+mod layout;
 mod names;
 mod operator;
 mod pattern;
 mod project;
 mod query;
+mod reachability;
 mod subtype;
 
 use std::rc::Rc;
@@ -29,7 +31,7 @@ pub(crate) use subtype::Mismatch;
 
 use crate::core::{Core, Global, Local, Reliance};
 use crate::graph::{GraphId, Graphs, Home};
-use crate::ty::TypeVariable;
+use crate::ty::{LayoutUse, TypeVariable};
 use crate::{Mention, Scheme, Type, TypePrinter};
 
 /// What a module is to the program.
@@ -123,6 +125,8 @@ pub struct Checker<'a> {
     input: Option<Exports>,
     locals: Vec<(String, Definition)>,
     type_variables: Vec<TypeVariable>,
+    /// The type variables whose layouts some code needs.
+    layout_uses: FxHashMap<Local, LayoutUse>,
     narrowings: Vec<(Place, Formula)>,
     fresh: u32,
     /// How often inference has gone back to check something again.
@@ -170,6 +174,7 @@ impl<'a> Checker<'a> {
             input: None,
             locals: Vec::new(),
             type_variables: Vec::new(),
+            layout_uses: FxHashMap::default(),
             narrowings: Vec::new(),
             fresh: 0,
             retries: 0,

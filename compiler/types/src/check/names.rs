@@ -8,6 +8,7 @@ use lsh_shacl::{Const, PathId};
 use lsh_syntax::ast::{self, Constant, Iri, Name, PathKind};
 use oxrdf::{Literal, NamedNode, Term};
 
+use super::pattern::intended_word;
 use super::{Checker, Definition};
 use crate::core::{Core, Local};
 use crate::{Meaning, Type};
@@ -30,6 +31,11 @@ impl Checker<'_> {
             let error = Diagnostic::new(Code::UnknownName, format!("`{name}` is not defined"))
                 .at(span, "not found in this scope");
             let error = match closest(name, known) {
+                _ if let Some(word) = intended_word(name)
+                    && name.starts_with(char::is_uppercase) =>
+                {
+                    error.did_you_mean(span, Some(word))
+                }
                 None if self.module.shapes.contains_key(name) => {
                     error.help(format!("`{name}` is a shape; test a node with `x is {name}`"))
                 }

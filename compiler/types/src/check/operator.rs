@@ -1,6 +1,7 @@
 //! Arithmetic, comparison and `++`.
 
 use lsh_diagnostic::{Code, Diagnostic, Span};
+use lsh_rdf::vocab::xsd;
 use lsh_shacl::Formula;
 use lsh_shacl::logic::Base;
 use lsh_syntax::ast::{Expr, ExprKind, Operator};
@@ -9,6 +10,7 @@ use oxrdf::Literal;
 use super::condition::negate;
 use super::{Checker, Typed};
 use crate::core::Core;
+use crate::ty::LayoutUse;
 use crate::{Size, Type};
 
 const ORDERED: [Base; 5] = [Base::Number, Base::Text, Base::Date, Base::DateTime, Base::Bool];
@@ -28,7 +30,8 @@ impl Checker<'_> {
         let boolean = Type::Node(self.logic.base(Base::Bool));
         let ty = match operator {
             Operator::Equal | Operator::NotEqual => {
-                let layout = self.comparable(&operands, at).layout();
+                let common = self.comparable(&operands, at);
+                let layout = self.layout_of(&common, LayoutUse::Equate);
                 let equal = Core::Equal(operands.map(|it| it.core).into(), layout, at);
                 return Typed {
                     core: if operator == Operator::Equal { equal } else { negate(equal, at) },
@@ -70,7 +73,11 @@ impl Checker<'_> {
 
     fn demand_base(&mut self, values: &[Typed], base: Base) -> bool {
         let expected = Type::Node(self.logic.base(base));
-        values.iter().filter(|value| !self.demand(value, &expected)).count() == 0
+        self.demand_all(values, &expected)
+    }
+
+    fn demand_all(&mut self, values: &[Typed], expected: &Type) -> bool {
+        values.iter().filter(|value| !self.demand(value, expected)).count() == 0
     }
 
     fn arithmetic(&mut self, operator: Operator, operands: &[Typed; 2]) -> Type {
@@ -91,16 +98,37 @@ impl Checker<'_> {
         Type::Node(self.logic.base(common.unwrap_or(if inexact { Base::Double } else { Base::Number })))
     }
 
+    /// The shapes within each of which any two values have an order.
+    fn ordered_kinds(&mut self) -> Vec<Formula> {
+        let mut kinds = ORDERED.map(|base| self.logic.base(base)).to_vec();
+        let durations = [xsd::DURATION, xsd::DAY_TIME_DURATION, xsd::YEAR_MONTH_DURATION];
+        let durations = durations.map(|datatype| self.logic.datatype(datatype));
+        kinds.push(self.logic.or(durations));
+        kinds.extend(
+            [xsd::TIME, xsd::G_YEAR, xsd::G_YEAR_MONTH].map(|datatype| self.logic.datatype(datatype)),
+        );
+        kinds
+    }
+
     fn ordered(&mut self, operands: &[Typed; 2]) {
-        let mut fitting = |base| operands.iter().filter(|it| self.has_base(it, base)).count();
-        let best =
-            ORDERED.into_iter().rev().map(|base| (fitting(base), base)).max_by_key(|(fitting, _)| *fitting);
+        let mut best = Type::Node(self.logic.base(Base::Number));
+        let mut most_fitting = 0;
+        for kind in self.ordered_kinds().into_iter().map(Type::Node) {
+            let fitting = operands.iter().filter(|it| self.fits(&it.ty, &kind, it.span)).count();
+            if fitting > most_fitting {
+                best = kind;
+                most_fitting = fitting;
+            }
+            if fitting == operands.len() {
+                break;
+            }
+        }
         let before = self.output.diagnostics.len();
-        if !self.demand_base(operands, best.map_or(Base::Number, |(_, base)| base))
+        if !self.demand_all(operands, &best)
             && let Some(error) = self.output.diagnostics.get_mut(before)
         {
             error.notes.push(
-                "an ordering compares two numbers, two texts, two dates, two dateTimes or two booleans"
+                "an ordering compares two values of one kind: numbers, texts, booleans, dates, times or durations"
                     .into(),
             );
         }
@@ -109,8 +137,7 @@ impl Checker<'_> {
     /// The type at which two values are compared for equality.
     fn comparable(&mut self, [left, right]: &[Typed; 2], at: Span) -> Type {
         let common = self.join(&left.ty, &right.ty);
-        let has_function =
-            common.as_ref().is_some_and(|ty| ty.any(&mut |part| matches!(part, Type::Function(..))));
+        let has_function = common.as_ref().is_some_and(Type::has_function);
         common.filter(|_| !has_function).unwrap_or_else(|| {
             let [this, that] = [left, right].map(|it| self.printer().found(&it.ty));
             let error = Diagnostic::new(

@@ -26,6 +26,20 @@ pub(super) fn list_content(ty: &Type) -> Option<[Type; 2]> {
     Some([item.clone(), Type::list(item.clone(), Size::Any)])
 }
 
+/// The word of this language for a constructor that is spelt as in another, such as `None`.
+pub(super) fn intended_word(name: &str) -> Option<&'static str> {
+    let word = match name.to_lowercase().as_str() {
+        "none" | "nothing" | "null" => "none",
+        "some" | "just" => "some",
+        "nil" | "empty" => "nil",
+        "cons" => "cons",
+        "true" => "true",
+        "false" => "false",
+        _ => return None,
+    };
+    if word == name { None } else { Some(word) }
+}
+
 impl Checker<'_> {
     pub(super) fn matching(
         &mut self,
@@ -46,6 +60,7 @@ impl Checker<'_> {
         }
         if are_valid {
             self.check_coverage(&patterns, &subject, span);
+            self.check_reachability(arms, &patterns, &subject.ty);
         }
         let ty = self.join_all(&bodies.iter().collect::<Vec<_>>(), "arms of this `match`");
         Typed {
@@ -95,7 +110,7 @@ impl Checker<'_> {
                         span,
                         "expected `some p`, `none`, `cons p q`, `nil`, `[p, q]`, a constant or a name",
                     );
-                    self.report(error);
+                    self.report(error.did_you_mean(name.span, intended_word(&name.text)));
                     arguments.iter().for_each(|argument| _ = self.pattern(argument, &Type::Error, names));
                     Pattern::Any
                 }

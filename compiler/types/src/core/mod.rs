@@ -1,7 +1,8 @@
 //! The core language: what is left when names are resolved and types have done their work.
 //!
 //! Subtyping has no run-time form. A node stands for the list of itself, `some v` is `v`, and a record may
-//! have more fields than its type; only output and equality need the type's [`Layout`].
+//! have more fields than its type. Whatever compares or writes a value therefore takes the [`Layout`] of its
+//! type, and a polymorphic definition that does so takes layouts as its first arguments.
 
 mod show;
 
@@ -49,6 +50,11 @@ pub enum Core {
     AtHome(Box<Core>),
     Is(Box<Core>, Formula, Span),
     Equal(Box<[Core; 2]>, Layout, Span),
+    /// A layout as an argument.
+    Layout(Layout),
+    /// A polymorphic value that takes work to compute. It is evaluated once, with these layout variables
+    /// left open, and is then applied to layouts as a function would be.
+    Generic(Vec<Local>, Box<Core>),
     /// Arithmetic, an ordering, or the joining of two texts.
     Binary(Operator, Box<[Core; 2]>, Span),
 }
@@ -78,7 +84,10 @@ pub enum Pattern {
 /// The lists and records of a type.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Layout {
-    Any,
+    /// A node, a function or a graph.
+    Leaf,
+    /// The layout passed for a type variable. If no definition binds it, no value has that type.
+    Variable(Local),
     List(Box<Layout>),
     Record(Vec<(Arc<str>, Layout)>),
 }

@@ -3,7 +3,7 @@
 use lsh_rdf::Prefixes;
 use lsh_shacl::Logic;
 
-use super::{Core, Global, Local, Pattern, Read};
+use super::{Core, Global, Layout, Local, Pattern, Read};
 
 /// The program's own globals, one a line.
 pub fn show(globals: &[Global], logic: &Logic, prefixes: &Prefixes) -> String {
@@ -23,6 +23,19 @@ struct Writer<'a> {
 
 fn local(local: Local) -> String {
     format!("x{}", local.0)
+}
+
+fn show_layout(layout: &Layout) -> String {
+    match layout {
+        Layout::Leaf => "_".into(),
+        Layout::Variable(variable) => local(*variable),
+        Layout::List(item) => format!("[{}]", show_layout(item)),
+        Layout::Record(fields) => {
+            let fields: Vec<String> =
+                fields.iter().map(|(name, field)| format!("{name} : {}", show_layout(field))).collect();
+            format!("{{{}}}", fields.join(", "))
+        }
+    }
 }
 
 impl Writer<'_> {
@@ -88,6 +101,11 @@ impl Writer<'_> {
                 format!("({} is {})", self.core(node), self.logic.show(*shape, self.prefixes))
             }
             Core::Equal(parts, ..) => format!("({})", self.joined(&**parts, " == ")),
+            Core::Layout(layout) => format!("layout({})", show_layout(layout)),
+            Core::Generic(variables, body) => {
+                let variables: Vec<String> = variables.iter().copied().map(local).collect();
+                format!("(generic {} -> {})", variables.join(" "), self.core(body))
+            }
             Core::Binary(operator, parts, _) => {
                 format!("({})", self.joined(&**parts, &format!(" {} ", operator.symbol())))
             }

@@ -25,13 +25,13 @@ pub static NATIVES: &[Native] = &[
     native("day", 1, |cx, args| Ok(Value::Int(date(cx, &args[0])?.day().into()))),
     native("hour", 1, |cx, args| Ok(Value::Int(time(cx, &args[0])?.hour().into()))),
     native("minute", 1, |cx, args| Ok(Value::Int(time(cx, &args[0])?.minute().into()))),
-    native("to_date", 1, |cx, args| Ok(cx.term(oxrdf::Literal::from(date(cx, &args[0])?)))),
+    native("to_date", 1, |cx, args| cx.term(oxrdf::Literal::from(date(cx, &args[0])?))),
     native("add_days", 2, |cx, args| {
         let span =
             DayTimeDuration::new(cx.integer(&args[0])?.checked_mul(SECONDS_IN_A_DAY).ok_or(OUT_OF_RANGE)?);
-        Ok(cx.term(oxrdf::Literal::from(
+        cx.term(oxrdf::Literal::from(
             date(cx, &args[1])?.checked_add_day_time_duration(span).ok_or(OUT_OF_RANGE)?,
-        )))
+        ))
     }),
     native("days_between", 2, |cx, args| {
         let (from, to) = (date(cx, &args[0])?.adjust(None), date(cx, &args[1])?.adjust(None));

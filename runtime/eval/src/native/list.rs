@@ -1,66 +1,99 @@
 //! Lists.
 
-use std::rc::Rc;
-
 use super::{Context, Native, native};
 use crate::code::Symbol;
 use crate::compare::order;
-use crate::fault::{Fault, check_items};
+use crate::fault::{Fault, charge_for, check_items};
+use crate::layout::Layout;
 use crate::list::List;
-use crate::value::{Record, Value};
+use crate::value::Value;
 
 pub static NATIVES: &[Native] = &[
-    native("cons", 2, |_, args| {
-        let tail = args[1].list()?;
-        check_items(tail.len() + 1).map(|()| Value::List(List::cons(args[0].clone(), tail)))
-    }),
+    native("cons", 2, |_, args| Ok(Value::List(List::cons(args[0].clone(), args[1].list()?)?))),
     native("head", 1, |_, args| args[0].list()?.iter().next().cloned().ok_or(Fault::EmptyList("head"))),
     native("first", 1, |_, args| args[0].list()?.iter().next().cloned().ok_or(Fault::Unexpected("a value"))),
     native("tail", 1, |_, args| Ok(Value::List(args[0].list()?.split().ok_or(Fault::EmptyList("tail"))?.1))),
     native("null", 1, |_, args| Ok(Value::Bool(args[0].list()?.len() == 0))),
     native("length", 1, |_, args| Ok(Value::Int(args[0].list()?.len() as i64))),
-    native("take", 2, |cx, args| Ok(args[1].list()?.iter().take(cx.size(&args[0])?).cloned().collect())),
+    native("take", 2, |cx, args| {
+        let (count, list) = (cx.size(&args[0])?, args[1].list()?);
+        Value::array(count.min(list.len()), list.iter().take(count).cloned())
+    }),
     native("drop", 2, |cx, args| {
         let mut rests = std::iter::successors(Some(args[1].list()?), |list| Some(list.split()?.1));
         Ok(Value::List(rests.nth(cx.size(&args[0])?).unwrap_or_default()))
     }),
     native("range", 2, |cx, args| {
         let (start, end) = (cx.integer(&args[0])?, cx.integer(&args[1])?);
-        check_items(end.saturating_sub(start).max(0) as usize)
-            .map(|()| (start..end).map(Value::Int).collect())
+        Value::array(end.saturating_sub(start).max(0) as usize, (start..end).map(Value::Int))
     }),
     native("append", 2, |_, args| {
-        let (front, back) = (args[0].list()?, args[1].list()?);
-        check_items(front.len() + back.len())?;
-        Ok(Value::List(front.to_vec().into_iter().rev().fold(back, |rest, item| List::cons(item, rest))))
+        let (front, mut list) = (args[0].list()?, args[1].list()?);
+        check_items(front.len() + list.len())?;
+        for item in front.items()?.into_iter().rev() {
+            list = List::cons(item.clone(), list)?;
+        }
+        Ok(Value::List(list))
     }),
-    native("reverse", 1, |_, args| Ok(args[0].list()?.to_vec().into_iter().rev().collect())),
-    native("flatten", 1, |_, args| {
-        let lists = args[0].list()?.iter().map(Value::list).collect::<Result<Vec<_>, _>>()?;
-        check_items(lists.iter().map(List::len).sum())
-            .map(|()| lists.iter().flat_map(List::iter).cloned().collect())
+    native("reverse", 1, |_, args| {
+        let list = args[0].list()?;
+        let mut items = Value::room_for(list.len())?;
+        items.extend(list.iter().cloned());
+        items.reverse();
+        Ok(Value::List(items.into()))
     }),
-    native("distinct", 1, |cx, args| {
-        let items = args[0].list()?.to_vec();
-        let mut firsts: Vec<usize> = runs(cx, &items).into_iter().map(|run| run[0]).collect();
-        firsts.sort_unstable();
-        Ok(firsts.into_iter().map(|at| items[at].clone()).collect())
-    }),
-    native("_group", 2, |cx, args| {
-        let (keys, items) = (args[0].list()?.to_vec(), args[1].list()?.to_vec());
-        let group = |run: Vec<usize>| {
-            [
-                (Symbol::KEY, keys[run[0]].clone()),
-                (Symbol::ITEMS, run.iter().map(|&at| items[at].clone()).collect()),
-            ]
-        };
-        Ok(runs(cx, &keys).into_iter().map(|run| Value::Record(Record(Rc::new(group(run))))).collect())
-    }),
+    native("flatten", 1, |_, args| flatten(&args[0].list()?)),
+    native("distinct", 2, |cx, args| distinct(cx, args[0].as_layout(), &args[1].list()?)),
+    native("_sort", 3, |cx, args| sort(cx, args[0].as_layout(), &args[1].list()?, &args[2].list()?)),
+    native("_group", 3, |cx, args| group(cx, args[0].as_layout(), &args[1].list()?, &args[2].list()?)),
 ];
 
-/// The positions of equal keys, in the order of the keys and then of the positions.
-fn runs(cx: &Context<'_>, keys: &[Value]) -> Vec<Vec<usize>> {
+fn flatten(lists: &List) -> Result<Value, Fault> {
+    let mut length = 0;
+    for list in lists.iter() {
+        length += list.list()?.len();
+    }
+    let mut items = Value::room_for(length)?;
+    for list in lists.iter() {
+        items.extend(list.list()?.iter().cloned());
+    }
+    Ok(Value::List(items.into()))
+}
+
+fn distinct(cx: &Context<'_>, layout: &Layout, list: &List) -> Result<Value, Fault> {
+    let items = list.items()?;
+    let mut positions = sorted_positions(cx, layout, &items)?;
+    positions.dedup_by(|a, b| order(items[*a], items[*b], layout, cx.graph).is_eq());
+    positions.sort_unstable();
+    select(&items, &positions)
+}
+
+fn sort(cx: &Context<'_>, layout: &Layout, keys: &List, items: &List) -> Result<Value, Fault> {
+    let positions = sorted_positions(cx, layout, &keys.items()?)?;
+    select(&items.items()?, &positions)
+}
+
+fn group(cx: &Context<'_>, layout: &Layout, keys: &List, items: &List) -> Result<Value, Fault> {
+    let (keys, items) = (keys.items()?, items.items()?);
+    let positions = sorted_positions(cx, layout, &keys)?;
+    let mut groups = Vec::new();
+    for run in positions.chunk_by(|&a, &b| order(keys[a], keys[b], layout, cx.graph).is_eq()) {
+        let fields = [(Symbol::KEY, keys[run[0]].clone()), (Symbol::ITEMS, select(&items, run)?)];
+        lsh_memory::reserve(&mut groups, 1)?;
+        groups.push(Value::record(fields.into_iter())?);
+    }
+    Ok(Value::List(groups.into()))
+}
+
+/// The positions of `keys`, in the order of the keys and then of the positions.
+fn sorted_positions(cx: &Context<'_>, layout: &Layout, keys: &[&Value]) -> Result<Vec<usize>, Fault> {
+    // A stable sort takes up to as much room again.
+    charge_for::<usize>(2 * keys.len())?;
     let mut positions: Vec<usize> = (0..keys.len()).collect();
-    positions.sort_by(|&a, &b| order(&keys[a], &keys[b], cx.graph));
-    positions.chunk_by(|&a, &b| order(&keys[a], &keys[b], cx.graph).is_eq()).map(<[usize]>::to_vec).collect()
+    positions.sort_by(|&a, &b| order(keys[a], keys[b], layout, cx.graph));
+    Ok(positions)
+}
+
+fn select(items: &[&Value], positions: &[usize]) -> Result<Value, Fault> {
+    Value::array(positions.len(), positions.iter().map(|&position| items[position].clone()))
 }

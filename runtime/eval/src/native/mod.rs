@@ -1,4 +1,6 @@
 //! The functions that the standard library declares `native`. None calls back into the machine.
+//!
+//! Those that look into a value of any type take its layout first, which the checker passes.
 
 mod date;
 mod list;
@@ -6,15 +8,15 @@ mod number;
 mod text;
 
 use std::io::Write;
-use std::rc::Rc;
 
 use lsh_rdf::{Graph, Prefixes};
 use lsh_shacl::Logic;
 
-use crate::code::{Image, Layout};
+use crate::buffer::Buffer;
+use crate::code::Image;
 use crate::fault::Fault;
 use crate::output::Printer;
-use crate::value::{Record, Value};
+use crate::value::{Value, intern};
 
 pub struct Context<'a> {
     pub image: &'a Image,
@@ -41,16 +43,20 @@ const fn native(
 
 static GENERAL: &[Native] = &[
     native("some", 1, |_, args| Ok(args[0].clone().some())),
-    native("show", 1, |cx, args| Ok(cx.printer().inline(&args[0], &Layout::Any)?.into())),
-    native("turtle", 1, |cx, args| Ok(cx.printer().turtle(args[0].triples()?).into())),
-    native("ntriples", 1, |cx, args| {
-        let mut text = Vec::new();
-        cx.printer().ntriples(&args[0], &mut text)?;
-        Ok(String::from_utf8_lossy(&text).as_ref().into())
+    native("show", 2, |cx, args| {
+        let mut text = Buffer::for_text();
+        cx.printer().inline(&args[1], args[0].as_layout(), &mut text)?;
+        Value::string(&text.into_string())
     }),
-    native("print", 1, |cx, args| {
-        cx.printer().text(&args[0], &Layout::Any, cx.out)?;
-        Ok(Value::Record(Record(Rc::new([]))))
+    native("turtle", 1, |cx, args| Value::string(&cx.printer().turtle(args[0].triples()?)?)),
+    native("ntriples", 1, |cx, args| {
+        let mut text = Buffer::for_text();
+        cx.printer().ntriples(&args[0], &mut text)?;
+        Value::string(&text.into_string())
+    }),
+    native("print", 2, |cx, args| {
+        cx.printer().text(&args[1], args[0].as_layout(), cx.out)?;
+        Value::record(std::iter::empty())
     }),
 ];
 
@@ -76,8 +82,8 @@ impl<'a> Context<'a> {
         Ok(usize::try_from(self.integer(value)?).unwrap_or(0))
     }
 
-    fn term(&self, term: impl Into<oxrdf::Term>) -> Value {
-        Value::Term(self.graph.id(term.into().as_ref()))
+    fn term(&self, term: impl Into<oxrdf::Term>) -> Result<Value, Fault> {
+        Ok(Value::Term(intern(term.into().as_ref(), self.graph)?))
     }
 }
 
@@ -87,9 +93,11 @@ mod tests {
     fn each_declaration_has_a_native_with_as_many_parameters() {
         let lines = lsh_stdlib::MODULES.iter().flat_map(|(_, text)| text.lines());
         for (name, ty) in lines.filter_map(|line| line.strip_prefix("native ")?.split_once(" : ")) {
+            let takes_layout =
+                ["show", "print", "distinct", "_group", "_sort", "in_lang", "best_lang"].contains(&name);
             assert_eq!(
                 super::find(name).map_or(0, |native| native.arity),
-                ty.matches("->").count(),
+                ty.matches("->").count() + usize::from(takes_layout),
                 "{name}"
             );
         }

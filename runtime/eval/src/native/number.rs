@@ -7,7 +7,7 @@ use oxrdf::{LiteralRef, NamedNodeRef};
 
 use super::{Context, Native, native};
 use crate::arithmetic::Number;
-use crate::fault::{DIVISION_BY_ZERO, Fault, OVERFLOW};
+use crate::fault::{DIVISION_BY_ZERO, Fault, OVERFLOW, charge_for};
 use crate::value::Value;
 
 pub static NATIVES: &[Native] = &[
@@ -42,5 +42,8 @@ pub fn parse(cx: &Context<'_>, text: &Value, datatypes: &[NamedNodeRef<'_>]) -> 
         .iter()
         .map(|&datatype| LiteralRef::new_typed_literal(text, datatype))
         .find(|&it| is_well_formed(it));
-    Ok(Value::option(literal.map(|it| cx.term(lsh_rdf::xsd::normalize(it.into())))))
+    let Some(literal) = literal else { return Ok(Value::NONE) };
+    // Normalising makes two copies.
+    charge_for::<u8>(2 * text.len())?;
+    cx.term(lsh_rdf::xsd::normalize(literal.into()))
 }

@@ -1,45 +1,40 @@
 //! Text, languages, and the parts of terms.
 
 use lsh_shacl::logic::language_matches;
-use oxrdf::{NamedNode, TermRef};
+use oxrdf::{NamedNodeRef, TermRef};
 
 use super::{Context, Native, native};
-use crate::fault::{Fault, check_items, check_text};
-use crate::value::Value;
+use crate::fault::{Fault, charge_for, check_text};
+use crate::layout::Layout;
+use crate::list::List;
+use crate::value::{Value, intern};
 
 pub static NATIVES: &[Native] = &[
-    native("join", 2, |cx, args| {
-        let (separator, items) = (args[0].text(cx.graph)?, args[1].list()?);
-        let parts = items.iter().map(|item| item.text(cx.graph)).collect::<Result<Vec<_>, _>>()?;
-        check_text(parts.iter().map(|part| part.len() + separator.len()).sum())
-            .map(|()| parts.join(separator).into())
-    }),
-    native("split", 2, |cx, args| match (args[0].text(cx.graph)?, args[1].text(cx.graph)?) {
-        (separator, text) if text.is_empty() || !separator.is_empty() && !text.contains(separator) => {
-            Ok([text.into()].into_iter().collect())
-        }
-        ("", text) => check_items(text.len()).map(|()| text.chars().map(|c| c.to_string().into()).collect()),
-        (separator, text) => check_items(text.matches(separator).count())
-            .map(|()| text.split(separator).map(Value::from).collect()),
-    }),
+    native("join", 2, |cx, args| join(cx, args[0].text(cx.graph)?, &args[1].list()?)),
+    native("split", 2, |cx, args| split(args[0].text(cx.graph)?, args[1].text(cx.graph)?)),
     native("replace", 3, |cx, args| {
         let (old, new, text) = (args[0].text(cx.graph)?, args[1].text(cx.graph)?, args[2].text(cx.graph)?);
-        check_text(text.len().saturating_add(text.matches(old).count().saturating_mul(new.len())))
-            .map(|()| text.replace(old, new).into())
+        let count = text.matches(old).count();
+        let length = (text.len() - count * old.len()).saturating_add(count.saturating_mul(new.len()));
+        check_text(length)?;
+        let mut replaced = String::with_capacity(length);
+        for (position, part) in text.split(old).enumerate() {
+            if position > 0 {
+                replaced.push_str(new);
+            }
+            replaced.push_str(part);
+        }
+        Value::string(&replaced)
     }),
     native("substring", 3, |cx, args| {
-        Ok(args[2]
-            .text(cx.graph)?
-            .chars()
-            .skip(cx.size(&args[0])?)
-            .take(cx.size(&args[1])?)
-            .collect::<String>()
-            .into())
+        let text = args[2].text(cx.graph)?;
+        let rest = &text[byte_offset(text, cx.size(&args[0])?)..];
+        Value::string(&rest[..byte_offset(rest, cx.size(&args[1])?)])
     }),
     native("text_length", 1, |cx, args| Ok(Value::Int(args[0].text(cx.graph)?.chars().count() as i64))),
-    native("upper", 1, |cx, args| Ok(args[0].text(cx.graph)?.to_uppercase().into())),
-    native("lower", 1, |cx, args| Ok(args[0].text(cx.graph)?.to_lowercase().into())),
-    native("trim", 1, |cx, args| Ok(args[0].text(cx.graph)?.trim().into())),
+    native("upper", 1, |cx, args| change_case(args[0].text(cx.graph)?, str::to_uppercase)),
+    native("lower", 1, |cx, args| change_case(args[0].text(cx.graph)?, str::to_lowercase)),
+    native("trim", 1, |cx, args| Value::string(args[0].text(cx.graph)?.trim())),
     native("starts_with", 2, |cx, args| {
         Ok(Value::Bool(args[1].text(cx.graph)?.starts_with(args[0].text(cx.graph)?)))
     }),
@@ -49,32 +44,84 @@ pub static NATIVES: &[Native] = &[
     native("contains", 2, |cx, args| {
         Ok(Value::Bool(args[1].text(cx.graph)?.contains(args[0].text(cx.graph)?)))
     }),
-    native("lang", 1, |cx, args| Ok(args[0].node(cx.graph)?.language().into())),
-    native("in_lang", 2, |cx, args| {
-        let range = args[0].text(cx.graph)?;
-        Ok(args[1].list()?.iter().filter(|item| is_in_language(cx, item, range)).cloned().collect())
+    native("lang", 1, |cx, args| Value::string(args[0].node(cx.graph)?.language())),
+    native("in_lang", 3, |cx, args| {
+        let (layout, range, items) = (args[0].as_layout(), args[1].text(cx.graph)?, args[2].list()?);
+        let kept = items.iter().filter(|item| is_in_language(cx, item, layout, range));
+        Value::array(kept.clone().count(), kept.cloned())
     }),
-    native("best_lang", 2, |cx, args| {
-        let (ranges, items) = (args[0].list()?, args[1].list()?);
-        let ranges = ranges.iter().map(|range| range.text(cx.graph)).collect::<Result<Vec<_>, _>>()?;
-        let best = ranges
-            .into_iter()
-            .chain([""])
-            .find_map(|range| items.iter().find(|item| is_in_language(cx, item, range)));
-        best.or(items.iter().next()).cloned().ok_or(Fault::Unexpected("a value"))
-    }),
-    native("str", 1, |cx, args| Ok(args[0].node(cx.graph)?.text().into())),
-    native("local_name", 1, |cx, args| Ok(lsh_rdf::local_name(args[0].node(cx.graph)?.text()).into())),
+    native("best_lang", 3, |cx, args| best_lang(cx, args[0].as_layout(), &args[1].list()?, &args[2].list()?)),
+    native("str", 1, |cx, args| Value::string(args[0].node(cx.graph)?.text())),
+    native("local_name", 1, |cx, args| Value::string(lsh_rdf::local_name(args[0].node(cx.graph)?.text()))),
     native("datatype_of", 1, |cx, args| match args[0].node(cx.graph)?.term() {
-        TermRef::Literal(literal) => Ok(cx.term(literal.datatype())),
+        TermRef::Literal(literal) => cx.term(literal.datatype()),
         _ => Err(Fault::Unexpected("a literal")),
     }),
-    native("parse_iri", 1, |cx, args| {
-        Ok(Value::option(NamedNode::new(args[0].text(cx.graph)?).ok().map(|iri| cx.term(iri))))
+    native("parse_iri", 1, |cx, args| match NamedNodeRef::new(args[0].text(cx.graph)?) {
+        Ok(iri) => Ok(Value::Term(intern(iri.into(), cx.graph)?)),
+        Err(_) => Ok(Value::NONE),
     }),
 ];
 
-/// The empty range stands for having no language.
-fn is_in_language(cx: &Context<'_>, item: &Value, range: &str) -> bool {
-    item.node(cx.graph).is_ok_and(|node| node.language() == range || language_matches(node.language(), range))
+fn join(cx: &Context<'_>, separator: &str, items: &List) -> Result<Value, Fault> {
+    let mut length = separator.len() * items.len().saturating_sub(1);
+    for item in items.iter() {
+        length += item.text(cx.graph)?.len();
+    }
+    check_text(length)?;
+    let mut joined = String::with_capacity(length);
+    for (position, item) in items.iter().enumerate() {
+        if position > 0 {
+            joined.push_str(separator);
+        }
+        joined.push_str(item.text(cx.graph)?);
+    }
+    Value::string(&joined)
+}
+
+/// An empty separator splits a text into its characters.
+fn split(separator: &str, text: &str) -> Result<Value, Fault> {
+    if separator.is_empty() && !text.is_empty() {
+        return strings(text.split_inclusive(|_: char| true));
+    }
+    if text.is_empty() {
+        return strings([text].into_iter());
+    }
+    strings(text.split(separator))
+}
+
+fn strings<'t>(parts: impl Iterator<Item = &'t str> + Clone) -> Result<Value, Fault> {
+    let mut items = Value::room_for(parts.clone().count())?;
+    for part in parts {
+        items.push(Value::string(part)?);
+    }
+    Ok(Value::List(items.into()))
+}
+
+/// Where the character at `position` starts, or else the end of `text`.
+fn byte_offset(text: &str, position: usize) -> usize {
+    text.char_indices().nth(position).map_or(text.len(), |(offset, _)| offset)
+}
+
+fn change_case(text: &str, change: fn(&str) -> String) -> Result<Value, Fault> {
+    // Outside ASCII a text can grow threefold, in a buffer that doubles.
+    let growth = if text.is_ascii() { 1 } else { 4 };
+    charge_for::<u8>(growth * text.len())?;
+    Value::string(&change(text))
+}
+
+fn best_lang(cx: &Context<'_>, layout: &Layout, ranges: &List, items: &List) -> Result<Value, Fault> {
+    let first_in = |range| items.iter().find(|item| is_in_language(cx, item, layout, range));
+    for range in ranges.iter() {
+        if let Some(item) = first_in(range.text(cx.graph)?) {
+            return Ok(item.clone());
+        }
+    }
+    first_in("").or(items.iter().next()).cloned().ok_or(Fault::Unexpected("a value"))
+}
+
+/// The empty range stands for having no language. A node that stands for a list is in none.
+fn is_in_language(cx: &Context<'_>, item: &Value, layout: &Layout, range: &str) -> bool {
+    let (Layout::Leaf, Ok(node)) = (layout, item.node(cx.graph)) else { return false };
+    node.language() == range || language_matches(node.language(), range)
 }

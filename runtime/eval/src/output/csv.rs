@@ -5,8 +5,9 @@ use std::io::{self, Write};
 use lsh_rdf::xsd::Value as Literal;
 
 use super::{Printer, View, json};
-use crate::code::Layout;
+use crate::buffer::Buffer;
 use crate::fault::Fault;
+use crate::layout::Layout;
 use crate::list::List;
 use crate::value::Value;
 
@@ -33,7 +34,7 @@ impl Printer<'_> {
             }
         };
         writer.write_record(&header).map_err(failed)?;
-        let mut cell = Vec::new();
+        let mut cell = Buffer::for_document();
         for row in rows.iter() {
             let cells = match (self.view(row, layout)?, layout) {
                 (View::Record(fields), Layout::Record(_)) => {
@@ -44,24 +45,29 @@ impl Printer<'_> {
             for (value, layout) in cells {
                 cell.clear();
                 self.cell(value, layout, &mut cell)?;
-                writer.write_field(&cell).map_err(failed)?;
+                writer.write_field(cell.bytes()).map_err(failed)?;
             }
             writer.write_record(None::<&[u8]>).map_err(failed)?;
         }
         Ok(writer.flush()?)
     }
 
-    fn cell(&self, value: &Value, layout: &Layout, cell: &mut Vec<u8>) -> Result<(), Fault> {
+    fn cell(&self, value: &Value, layout: &Layout, cell: &mut Buffer) -> Result<(), Fault> {
         match self.view(value, layout)? {
             View::None => {}
             View::Node(node) if node.term().is_blank_node() => write!(cell, "{}", node.term())?,
             View::Node(node) if let Literal::Boolean(value) = node.literal() => write!(cell, "{value}")?,
-            View::Node(node) if let Some(digits) = json::number(&node) => cell.extend(digits.bytes()),
+            View::Node(node) if let Some(digits) = json::number(&node) => {
+                cell.write_all(digits.as_bytes())?
+            }
             View::Node(node) => {
                 // A spreadsheet would run such text as a formula.
                 let looks_like_formula = node.text().starts_with(['\t', '\r'])
                     || node.text().trim_start().starts_with(['=', '+', '-', '@']);
-                cell.extend(looks_like_formula.then_some(b'\'').into_iter().chain(node.text().bytes()));
+                if looks_like_formula {
+                    cell.write_all(b"'")?;
+                }
+                cell.write_all(node.text().as_bytes())?;
             }
             _ => self.json(value, layout, cell)?,
         }

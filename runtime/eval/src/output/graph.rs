@@ -3,20 +3,34 @@
 use std::io::Write;
 
 use lsh_rdf::{TripleSet, owned_triples, write_turtle};
+use oxrdf::Triple;
 
-use super::Printer;
-use crate::fault::Fault;
+use super::{Printer, quoted_length};
+use crate::fault::{Fault, charge_for};
 use crate::value::Value;
 
 impl Printer<'_> {
-    pub fn turtle(&self, graph: &TripleSet) -> String {
-        let (declarations, statements) =
-            write_turtle(&owned_triples(self.graph, graph.matching([None; 3])), self.prefixes);
-        declarations + &statements
+    pub fn turtle(&self, graph: &TripleSet) -> Result<String, Fault> {
+        // The copies of the terms, and then the text: in parts, in a buffer that doubles, and joined.
+        let triples = self.copy(graph, 6)?;
+        let (declarations, statements) = write_turtle(&triples, self.prefixes);
+        Ok(declarations + &statements)
     }
 
     pub fn ntriples(&self, graph: &Value, out: &mut dyn Write) -> Result<(), Fault> {
-        let triples = owned_triples(self.graph, graph.triples()?.matching([None; 3]));
-        Ok(triples.iter().try_for_each(|triple| writeln!(out, "{triple} ."))?)
+        for triple in self.copy(graph.triples()?, 1)? {
+            writeln!(out, "{triple} .")?;
+        }
+        Ok(())
+    }
+
+    /// The triples in order, if there is room for `copies` of their text.
+    fn copy(&self, graph: &TripleSet, copies: usize) -> Result<Vec<Triple>, Fault> {
+        let mut text_bytes = 0;
+        for id in graph.matching([None; 3]).flatten() {
+            text_bytes += quoted_length(self.graph.term(id));
+        }
+        charge_for::<u8>(text_bytes * copies + 4 * graph.size() * size_of::<Triple>())?;
+        Ok(owned_triples(self.graph, graph.matching([None; 3])))
     }
 }

@@ -6,8 +6,8 @@ use lsh_rdf::xsd::{Number, Value as Literal};
 use oxrdf::TermRef;
 
 use super::{Printer, View};
-use crate::code::Layout;
 use crate::fault::Fault;
+use crate::layout::Layout;
 use crate::value::{Node, Value, descend};
 
 fn string(text: &str, out: &mut dyn Write) -> io::Result<()> {
@@ -30,7 +30,7 @@ impl Printer<'_> {
         match self.view(value, layout)? {
             View::None => out.write_all(b"null")?,
             View::Function => string("<function>", out)?,
-            View::Graph(triples) => string(&self.turtle(triples), out)?,
+            View::Graph(triples) => string(&self.turtle(triples)?, out)?,
             View::Node(node) => json_node(&node, out)?,
             View::List(items, layout) => {
                 out.write_all(b"[")?;
@@ -69,7 +69,11 @@ fn json_node(node: &Node<'_>, out: &mut dyn Write) -> io::Result<()> {
             let (key, annotation) = literal
                 .language()
                 .map_or(("@type", literal.datatype().as_str()), |language| ("@language", language));
-            write!(out, "{}", serde_json::json!({ "@value": literal.value(), key: annotation }))
+            out.write_all(b"{\"@value\":")?;
+            string(literal.value(), out)?;
+            write!(out, ",\"{key}\":")?;
+            string(annotation, out)?;
+            out.write_all(b"}")
         }
     }
 }

@@ -9,9 +9,11 @@ mod text;
 use std::io::Write;
 
 use lsh_rdf::{Graph, Prefixes, TripleSet};
+use oxrdf::TermRef;
 
-use crate::code::{Image, Layout, Symbol};
+use crate::code::{Image, Symbol};
 use crate::fault::Fault;
+use crate::layout::Layout;
 use crate::list::List;
 use crate::value::{Node, Value};
 
@@ -47,6 +49,14 @@ enum View<'v> {
     Graph(&'v TripleSet),
 }
 
+/// About how many bytes `term` takes when it is written with its escapes.
+fn quoted_length(term: TermRef<'_>) -> usize {
+    let node = Node::Lent(term);
+    let escapes =
+        node.text().bytes().filter(|byte| byte.is_ascii_control() || b"\"\\".contains(byte)).count();
+    node.text().len() + escapes * r"u0000".len()
+}
+
 impl<'a> Printer<'a> {
     pub fn write(
         &self,
@@ -59,7 +69,7 @@ impl<'a> Printer<'a> {
             Format::Text => self.text(value, layout, out),
             Format::Json => self.json(value, layout, out).and_then(|()| Ok(writeln!(out)?)),
             Format::Csv => self.csv(value, layout, out),
-            Format::Turtle => Ok(out.write_all(self.turtle(value.triples()?).as_bytes())?),
+            Format::Turtle => Ok(out.write_all(self.turtle(value.triples()?)?.as_bytes())?),
             Format::NTriples => self.ntriples(value, out),
         }
     }
@@ -72,17 +82,11 @@ impl<'a> Printer<'a> {
             (Value::None(_), _) => View::None,
             (Value::Function(_), _) => View::Function,
             (Value::Graph(triples), _) => View::Graph(triples),
-            (Value::Record(record), Layout::Record(fields)) => View::Record(
-                fields
-                    .iter()
-                    .map(|(name, layout)| Ok((*name, record.get(*name)?, layout)))
-                    .collect::<Result<_, Fault>>()?,
-            ),
-            (Value::Record(record), _) => {
-                View::Record(record.0.iter().map(|(name, value)| (*name, value, &Layout::Any)).collect())
+            (Value::Record(record), Layout::Record(fields)) => {
+                View::Record(fields.iter().map(|(name, layout)| (*name, record.get(*name), layout)).collect())
             }
             (_, Layout::List(item)) => View::List(value.list()?, item),
-            (Value::List(list), _) => View::List(list.clone(), &Layout::Any),
+            (Value::List(_) | Value::Record(_), _) => unreachable!("values have the layout of their type"),
             _ => View::Node(value.node(self.graph)?),
         })
     }
