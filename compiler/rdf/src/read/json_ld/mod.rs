@@ -19,6 +19,7 @@ use lsh_memory::OutOfMemory;
 use oxiri::Iri;
 use oxrdf::{BlankNodeRef, GraphName, Literal, Quad, Term, TermRef};
 use oxrdfio::{JsonLdProfileSet, LoadedDocument, RdfFormat, RdfParseError, RdfParser};
+use rustc_hash::FxHashSet;
 
 use super::blank::Relabeller;
 use super::dropped::{Dropped, Loss};
@@ -29,6 +30,7 @@ use crate::Prefixes;
 
 const JSON_LD: RdfFormat = RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() };
 const RDF_JSON: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#JSON";
+const MAX_REMEMBERED_IRIS: usize = 1000;
 
 pub(super) fn parse(document: &Document, input: impl Read, sink: Sink<'_>) -> Result<Summary, ParseError> {
     let parser =
@@ -110,6 +112,8 @@ struct Checker {
     dropped: Dropped,
     /// Statements come grouped by subject.
     last_subject: String,
+    /// The first properties and datatypes that were found valid.
+    vocabulary: FxHashSet<String>,
 }
 
 impl Checker {
@@ -129,7 +133,7 @@ impl Checker {
             self.dropped.add(Loss::UnmappedKey, predicate, None);
             return;
         }
-        self.check_iri(predicate);
+        self.check_vocabulary(predicate);
         self.check_term(quad.object.as_ref());
         match &quad.graph_name {
             GraphName::NamedNode(name) => self.check_term(name.into()),
@@ -150,13 +154,22 @@ impl Checker {
         match term {
             TermRef::NamedNode(iri) => self.check_iri(iri.as_str()),
             TermRef::Literal(literal) if literal.language().is_some() => {}
-            TermRef::Literal(literal) if literal.datatype() == crate::vocab::xsd::STRING => {}
-            TermRef::Literal(literal) => self.check_iri(literal.datatype().as_str()),
+            TermRef::Literal(literal) => self.check_vocabulary(literal.datatype().as_str()),
             TermRef::BlankNode(node) => {
                 if BlankNodeRef::new(node.as_str()).is_err() {
                     self.dropped.add(Loss::MalformedLabel, &node.to_string(), None);
                 }
             }
+        }
+    }
+
+    fn check_vocabulary(&mut self, iri: &str) {
+        if self.vocabulary.contains(iri) {
+            return;
+        }
+        self.check_iri(iri);
+        if self.dropped.is_empty() && self.vocabulary.len() < MAX_REMEMBERED_IRIS {
+            self.vocabulary.insert(iri.into());
         }
     }
 
