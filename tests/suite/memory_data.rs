@@ -20,8 +20,6 @@ fn validate_in_little_memory(arguments: &str, large: &[u8]) -> Output {
     let script = format!("ulimit -v {LIMIT_KILOBYTES}; exec \"$0\" validate {arguments}");
     let mut shell = Command::new("sh");
     shell.args(["-c", &script, env!("CARGO_BIN_EXE_lsh")]).current_dir(folder.path());
-    // Each thread takes address space of its own.
-    shell.env("RAYON_NUM_THREADS", "2");
     finish(shell.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()), b"")
 }
 

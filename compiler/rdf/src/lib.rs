@@ -12,6 +12,7 @@ mod prefixes;
 pub mod read;
 pub mod sparql;
 mod terms;
+mod threads;
 mod triples;
 mod turtle;
 pub mod vocab;

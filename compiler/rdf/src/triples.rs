@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::TermId;
+use crate::{TermId, threads};
 
 /// Below this many triples, starting threads costs more than it saves.
 const PARALLEL_TRIPLES: usize = 100_000;
@@ -28,6 +28,8 @@ impl Grouped {
         for start in &mut starts {
             total += std::mem::replace(start, total);
         }
+        let may_use_threads = total as usize >= PARALLEL_TRIPLES
+            && threads::have_room(2 * Triples::building_cost(total as usize, keys));
         let mut pairs = vec![0u64; total as usize];
         let mut ends = starts.clone();
         rows().for_each(|[key, first, second]| {
@@ -37,9 +39,10 @@ impl Grouped {
         let (mut firsts, mut seconds) = (Vec::with_capacity(pairs.len()), Vec::with_capacity(pairs.len()));
         for (start, end) in starts.iter_mut().zip(ends) {
             let group = &mut pairs[*start as usize..end as usize];
-            match group.len() < PARALLEL_TRIPLES {
-                true => group.sort_unstable(),
-                false => group.par_sort_unstable(),
+            if may_use_threads && group.len() >= PARALLEL_TRIPLES {
+                group.par_sort_unstable();
+            } else {
+                group.sort_unstable();
             }
             *start = firsts.len() as u32;
             for run in group.chunk_by(|a, b| a == b) {

@@ -5,6 +5,7 @@
 //! written lines is split without copying, and its IRIs are checked once each. Any other block, and so
 //! every error, is left to oxttl.
 
+use std::cell::LazyCell;
 use std::collections::VecDeque;
 use std::io::{self, Read};
 use std::sync::mpsc;
@@ -15,12 +16,14 @@ use super::error::ParseError;
 use super::position::{Position, count_line_breaks};
 use super::{BlankScope, turtle};
 use crate::vocab::rdf;
-use crate::{IndexBuilder, TermId};
+use crate::{IndexBuilder, TermId, threads};
 
 const BLOCK_BYTES: usize = 1 << 20;
 const MAX_LINE_BYTES: usize = 256 << 20;
 /// The memory that parsing takes for each byte of a block: an unescaped copy and a dictionary, which both double.
 const PARSING_COST: usize = 4;
+/// Short terms take this much more for each byte, in tables. Only an ordinary block can be full of them.
+const TABLE_COST: usize = 8;
 
 struct Parsed {
     part: Result<IndexBuilder, ParseError>,
@@ -36,7 +39,9 @@ pub(super) fn read(
     index: &mut IndexBuilder,
 ) -> Result<Position, ParseError> {
     let mut blocks = Blocks { input: &mut input, rest: Vec::new() };
-    let window = 2 * std::thread::available_parallelism().map_or(1, usize::from);
+    let window = 2 * threads::count();
+    let may_use_threads =
+        LazyCell::new(|| threads::have_room(window * BLOCK_BYTES * (PARSING_COST + TABLE_COST)));
     let mut in_flight = VecDeque::new();
     let mut spare = Vec::new();
     let mut lines = 0;
@@ -46,8 +51,9 @@ pub(super) fn read(
         while in_flight.len() < window && input_error.is_none() {
             match blocks.next(std::mem::take(&mut spare)) {
                 Ok(Some(block)) => {
+                    // A small file is not worth a thread.
                     let is_first = lines == 0 && in_flight.is_empty();
-                    in_flight.push_back(start_parsing(scope, block, is_first));
+                    in_flight.push_back(start_parsing(scope, block, !is_first && *may_use_threads));
                 }
                 Ok(None) => break,
                 Err(error) => input_error = Some(error),
@@ -71,11 +77,12 @@ pub(super) fn read(
     }
 }
 
-fn start_parsing(scope: BlankScope, block: Vec<u8>, is_first: bool) -> mpsc::Receiver<Parsed> {
+fn start_parsing(scope: BlankScope, block: Vec<u8>, may_use_thread: bool) -> mpsc::Receiver<Parsed> {
     let (sender, receiver) = mpsc::channel();
-    // A small file is not worth a thread, and a worker of the host's own pool must not wait for that pool.
+    // A worker of the host's own pool must not wait for that pool.
     // An enormous line must have its memory before the next block is charged for.
-    let is_inline = is_first || rayon::current_thread_index().is_some() || block.len() > 4 * BLOCK_BYTES;
+    let is_inline =
+        !may_use_thread || rayon::current_thread_index().is_some() || block.len() > 4 * BLOCK_BYTES;
     let work = move || drop(sender.send(parse_block(scope, block)));
     if is_inline {
         work();
@@ -114,7 +121,7 @@ impl Blocks<'_> {
         if block.is_empty() {
             return Ok(None);
         }
-        lsh_memory::charge(block.len() * PARSING_COST)?;
+        lsh_memory::charge(block.len() * PARSING_COST + block.len().min(BLOCK_BYTES) * TABLE_COST)?;
         Ok(Some(block))
     }
 }
