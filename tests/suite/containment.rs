@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 use lsh_rdf::{Graph, Index};
 use lsh_reason::{Answer, Reasoner};
 use lsh_shacl::validate::{Evaluator, validate};
-use lsh_shacl::{Logic, Shapes};
+use lsh_shacl::{Formula, Logic, Shapes};
 use oxrdf::{NamedNode, Term};
 
 use crate::random::graphs::Universe;
@@ -155,4 +155,45 @@ fn the_examples_of_shacl2fol() {
         };
         lsh_in(&folder, &arguments, b"").says(i32::from(case["expected"] == false), &[]);
     }
+}
+
+fn many_shapes(count: usize, shape: impl Fn(usize) -> String) -> (Logic, Shapes) {
+    let mut logic = Logic::default();
+    let turtle = format!("{TURTLE}{}", (0..count).map(shape).collect::<String>());
+    let shapes = shapes_in(&turtle, &mut logic).0.expect("readable shapes");
+    (logic, shapes)
+}
+
+/// One search for all of these nodes runs out of steps, and a search for each shape would take hours.
+#[test]
+fn many_target_nodes_are_satisfied_together() {
+    let (mut logic, shapes) = many_shapes(2000, |n| {
+        let property = format!("sh:path :p{n} ; sh:minCount 1 ; sh:maxCount 1 ; sh:class :C{n}");
+        format!(":S{n} sh:targetNode :n{n} ; sh:property [ {property} ] .")
+    });
+    let mut goals: Vec<Formula> = shapes.iter().map(|(_, shape)| shape.no_violation).collect();
+    let first_node = logic.is(&NamedNode::new_unchecked("http://example.org/n0"));
+    let first_shape =
+        shapes.find(&NamedNode::new_unchecked("http://example.org/S0").into()).expect("a shape");
+    goals.push(logic.and([first_node, !first_shape.no_violation]));
+
+    let mut reasoner = Reasoner::new(&mut logic, &shapes.theory);
+    let mut satisfied = reasoner.satisfy_together(&goals);
+    assert_eq!(satisfied.pop(), Some(false));
+    assert!(!satisfied.contains(&false));
+    let Answer::No(example) = reasoner.contains(Formula::TRUE, Formula::FALSE) else { panic!("no example") };
+    let validation = validate(&shapes, &logic, &Index::from_triples(&example.triples)).expect("a report");
+    assert!(validation.findings.is_empty());
+}
+
+#[test]
+fn examples_that_clash_are_not_put_together() {
+    let (mut logic, shapes) = many_shapes(13, |n| match n {
+        0 => ":H sh:targetObjectsOf :p ; sh:property [ sh:path [ sh:inversePath :p ] ; sh:maxCount 11 ] ."
+            .into(),
+        _ => format!(":S{n} sh:targetNode :n{n} ; sh:property [ sh:path :p ; sh:hasValue :hub ] ."),
+    });
+    let mut reasoner = Reasoner::new(&mut logic, &shapes.theory);
+    assert_eq!(reasoner.satisfy_together(&[Formula::TRUE]), [false]);
+    assert!(!matches!(reasoner.contains(Formula::TRUE, Formula::FALSE), Answer::No(_)));
 }

@@ -122,6 +122,14 @@ impl<'a> Reasoner<'a> {
         })
     }
 
+    /// For each of `goals`, true if one graph shows that it can be met, and false if that stays open. With many
+    /// target nodes, this costs far less than a question for each goal.
+    pub fn satisfy_together(&mut self, goals: &[Formula]) -> Vec<bool> {
+        let (logic, assumptions) = self.split(None);
+        let satisfied = with_deep_stack(|| model::assemble::satisfied(logic, assumptions, goals));
+        satisfied.unwrap_or_else(|| vec![false; goals.len()])
+    }
+
     /// The steps that this reasoner's proofs have taken, whether or not they succeeded.
     pub fn steps(&self) -> u64 {
         self.meter.get()
@@ -152,10 +160,13 @@ impl<'a> Reasoner<'a> {
     /// Yes if no node meets all of `goal`.
     fn decide(&mut self, goal: &[Formula]) -> Answer {
         let (logic, assumptions) = self.split(None);
+        let wanted = logic.and(goal.iter().copied());
+        if let Some(example) = model::assemble::example(logic, assumptions, wanted) {
+            return Answer::No(example);
+        }
         let mut search = Search::new(logic, assumptions, &[]);
         let outcome = search.run(goal, true);
         let (frames, touched) = search.finish();
-        let wanted = self.logic.and(goal.iter().copied());
         let roots = match &outcome {
             Outcome::Refuted(axioms) => return Answer::Yes(self.minimize(axioms.clone(), goal, true)),
             Outcome::Open(roots) => roots.as_slice(),

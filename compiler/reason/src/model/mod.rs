@@ -1,5 +1,6 @@
 //! Finding example graphs. Nothing here is trusted: a graph counts once the validator has confirmed it.
 
+pub mod assemble;
 mod bounded;
 mod circuit;
 mod guess;
@@ -23,6 +24,15 @@ pub struct Finder<'a> {
     goal: Formula,
     /// Terms that a failed attempt used, which may serve the next.
     hints: Vec<Term>,
+    target_nodes: TargetNodes,
+}
+
+/// Which target nodes a graph must satisfy.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum TargetNodes {
+    All,
+    /// Those in its triples. This is only for the parts of an example, which is then confirmed as a whole.
+    Mentioned,
 }
 
 /// What the validator found wrong with a graph: these axioms, or if there are none, the goal.
@@ -35,7 +45,7 @@ fn triple(subject: &Term, predicate: &Term, object: &Term) -> Option<Triple> {
 
 impl<'a> Finder<'a> {
     pub fn new(logic: &'a mut Logic, theory: &'a Theory, goal: Formula) -> Self {
-        Self { logic, theory, goal, hints: Vec::new() }
+        Self { logic, theory, goal, hints: Vec::new(), target_nodes: TargetNodes::All }
     }
 
     pub fn into_hints(self) -> Vec<Term> {
@@ -63,7 +73,7 @@ impl<'a> Finder<'a> {
     fn readable_hierarchy(&self, triples: &[Triple], focus: &Term) -> Vec<Triple> {
         let ends = triples.iter().flat_map(|it| [it.subject.as_ref().into(), it.object.as_ref()]);
         let named = ends.chain([focus.as_ref()]).filter_map(|term| self.logic.find_constant(term));
-        let above = self.hierarchy_above(named.chain(self.theory.target_nodes().iter().copied()));
+        let above = self.hierarchy_above(named.chain(self.required_nodes().iter().copied()));
         let Some(subclass_of) = self.logic.find_constant(rdfs::SUB_CLASS_OF.into()) else { return above };
         let is_targeted = [Target::SubjectsOf(subclass_of), Target::ObjectsOf(subclass_of)]
             .into_iter()
@@ -86,17 +96,28 @@ impl<'a> Finder<'a> {
     /// The axioms that can have a focus node in a graph of `triples`, in order.
     fn axioms_in_play<'t>(&self, triples: impl Iterator<Item = &'t Triple>) -> Vec<AxiomId> {
         let mut targets: FxHashSet<Target> =
-            self.theory.target_nodes().iter().copied().map(Target::Node).collect();
+            self.required_nodes().iter().copied().map(Target::Node).collect();
         for triple in triples {
             if let Some(predicate) = self.logic.find_constant(triple.predicate.as_ref().into()) {
                 targets.extend([Target::SubjectsOf(predicate), Target::ObjectsOf(predicate)]);
             }
-            targets.extend(self.logic.find_constant(triple.object.as_ref()).map(Target::Class));
+            targets.extend(self.logic.find_constant(triple.subject.as_ref().into()).map(Target::Node));
+            if let Some(object) = self.logic.find_constant(triple.object.as_ref()) {
+                targets.extend([Target::Class(object), Target::Node(object)]);
+            }
         }
         let mut axioms: Vec<AxiomId> =
             targets.into_iter().flat_map(|it| self.theory.about(it)).copied().collect();
         axioms.sort_unstable();
         axioms
+    }
+
+    /// The target nodes that are validated whether or not a triple has them.
+    fn required_nodes(&self) -> &[Const] {
+        match self.target_nodes {
+            TargetNodes::All => self.theory.target_nodes(),
+            TargetNodes::Mentioned => &[],
+        }
     }
 
     fn hierarchy_above(&self, classes: impl Iterator<Item = Const>) -> Vec<Triple> {
@@ -138,6 +159,9 @@ impl<'a> Finder<'a> {
     fn confirm(&self, mut triples: Vec<Triple>, focus: Term) -> Result<Example, Rejection> {
         let readable = self.readable_hierarchy(&triples, &focus);
         self.check(&triples, &readable, &focus)?;
+        if self.target_nodes == TargetNodes::Mentioned {
+            return Ok(Example { triples, focus });
+        }
         let (found, hierarchy) = (triples.clone(), self.relevant_hierarchy(&triples));
         while triples.len() <= MAX_SHRUNK_TRIPLES {
             let before = triples.len();
