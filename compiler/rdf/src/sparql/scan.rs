@@ -103,3 +103,14 @@ fn name(text: &str) -> (Kind, usize) {
     let is_prefixed = text[..end].contains(':') && !text.starts_with("_:");
     (if is_prefixed { Kind::PrefixedName } else { Kind::Word }, end)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_carriage_return_ends_a_comment_and_an_unclosed_string() {
+        let texts: Vec<&str> = tokens("# comment\r?a 'open\r?b").map(|token| token.text).collect();
+        assert_eq!(texts, ["?a", "'open", "?b"]);
+    }
+}
