@@ -226,7 +226,11 @@ impl Regex {
             Regex::Either(first, second) => format!("(?:{}|{})", first.text(groups), second.text(groups)),
             Regex::Repeat { body, min, max, is_reluctant } => {
                 let max = max.map(|max| max.to_string()).unwrap_or_default();
-                format!("(?:{}){{{min},{max}}}{}", body.text(groups), if *is_reluctant { "?" } else { "" })
+                let atom = match **body {
+                    Regex::Class(text, _) => text.into(),
+                    _ => format!("(?:{})", body.text(groups)),
+                };
+                format!("{atom}{{{min},{max}}}{}", if *is_reluctant { "?" } else { "" })
             }
             Regex::Ahead { body, must_match } => {
                 format!("(?{}{})", if *must_match { '=' } else { '!' }, body.text(groups))

@@ -4,12 +4,18 @@ use rustc_hash::FxHashMap;
 
 use super::charset::CharSet;
 
+/// The Basic Multilingual Plane is indexed in pages of this many characters.
+const PAGE_SIZE: u32 = 256;
+const PAGES: u32 = 256;
+
 pub struct Alphabet {
     /// The first character of each interval, in order. No set has only a part of an interval.
     starts: Vec<char>,
     /// The class of each interval.
     classes: Vec<u32>,
     ascii_classes: [u32; 128],
+    /// For each page, and for what follows them, how many intervals start before it.
+    intervals_before: Vec<u32>,
     size: usize,
 }
 
@@ -45,7 +51,9 @@ impl Alphabet {
             classes.push(*numbers.entry(label).or_insert(unused));
         }
         let ascii_classes = std::array::from_fn(|code| classes[interval_of(&starts, char::from(code as u8))]);
-        Self { starts, classes, ascii_classes, size: numbers.len() }
+        let starting_before = |page| starts.partition_point(|&c| u32::from(c) < page * PAGE_SIZE) as u32;
+        let intervals_before = (0..=PAGES).map(starting_before).collect();
+        Self { starts, classes, ascii_classes, intervals_before, size: numbers.len() }
     }
 
     /// The number of classes.
@@ -57,8 +65,16 @@ impl Alphabet {
     pub fn class_of(&self, c: char) -> usize {
         match self.ascii_classes.get(c as usize) {
             Some(&class) => class as usize,
-            None => self.classes[interval_of(&self.starts, c)] as usize,
+            None => self.class_beyond_ascii(c),
         }
+    }
+
+    fn class_beyond_ascii(&self, c: char) -> usize {
+        let page = (u32::from(c) / PAGE_SIZE).min(PAGES) as usize;
+        let first = self.intervals_before[page] as usize;
+        let end = self.intervals_before.get(page + 1).map_or(self.starts.len(), |&end| end as usize);
+        let started = first + self.starts[first..end].partition_point(|&start| start <= c);
+        self.classes[started - 1] as usize
     }
 
     pub fn interval_starts(&self) -> &[char] {

@@ -86,7 +86,11 @@ pub(super) struct Cache {
 }
 
 impl Cache {
-    pub fn is_match(&mut self, program: &Program, text: &str, steps: usize) -> Option<bool> {
+    pub fn is_match(&mut self, program: &Program, mut text: &str, steps: usize) -> Option<bool> {
+        if let Some(prefix) = &program.prefix {
+            let Some(start) = prefix.find(text.as_bytes()) else { return Some(false) };
+            text = &text[start..];
+        }
         if self.transitions.is_empty() {
             self.intern(program, Configuration::default());
         }
@@ -167,7 +171,7 @@ impl Cache {
             match program.instructions[thread.address] {
                 Instruction::Accept => return Some(State::MATCHED),
                 Instruction::Char(set) => {
-                    if input.is_some_and(|c| program.sets[set].contains(c)) {
+                    if input.is_some_and(|c| program.admits(set, c)) {
                         for counter in &mut thread.counters {
                             counter.is_idle = false;
                         }

@@ -3,7 +3,7 @@
 
 use super::charset::is_case_variant;
 use super::program::{Instruction, Program};
-use super::tree::{BackReference, Subsearch};
+use super::tree::{BackReference, Quantifier, Subsearch};
 
 /// The steps or the memory ran out.
 struct GaveUp;
@@ -34,6 +34,11 @@ enum Undo<'a> {
     Resume(Thread),
     /// Resumes a reluctant loop with one more iteration.
     Iterate(usize, Thread),
+    /// Resumes with one character fewer in a run, which must not end before `min_end`.
+    Shorten {
+        thread: Thread,
+        min_end: usize,
+    },
     RestoreCounter(usize, Counter),
     RestoreGroup(usize, Group<'a>),
 }
@@ -53,7 +58,7 @@ pub fn is_match(program: &Program, text: &str, steps: usize) -> Option<bool> {
         text,
         counters: vec![Counter::default(); program.loops.len()],
         groups: vec![Group::default(); program.groups + 1],
-        trail: Vec::with_capacity(64),
+        trail: Vec::with_capacity(16),
         steps_left: steps,
     };
     for position in (0..=text.len()).filter(|&position| text.is_char_boundary(position)) {
@@ -99,7 +104,7 @@ impl<'a> Matcher<'a> {
         Ok(match self.program.instructions[address] {
             Instruction::Accept => None,
             Instruction::Char(set) => match after.chars().next() {
-                Some(c) if self.program.sets[set].contains(c) => {
+                Some(c) if self.program.admits(set, c) => {
                     Some(Thread { position: position + c.len_utf8(), ..following })
                 }
                 _ => None,
@@ -113,6 +118,16 @@ impl<'a> Matcher<'a> {
             }
             Instruction::Jump(address) => Some(Thread { address, position }),
             Instruction::EnterLoop(index) => {
+                let repeat = &self.program.loops[index];
+                if let Some(set) = repeat.only_char
+                    && repeat.quantifier.is_greedy
+                {
+                    return self.longest_run(
+                        set,
+                        repeat.quantifier,
+                        Thread { address: repeat.exit, position },
+                    );
+                }
                 self.set_counter(index, Counter::default());
                 Some(following)
             }
@@ -141,6 +156,39 @@ impl<'a> Matcher<'a> {
                 end.map(|position| Thread { address: exit, position })
             }
         })
+    }
+
+    /// A greedy loop over one set needs no counter, and one choice stands for all its shorter runs.
+    fn longest_run(
+        &mut self,
+        set: usize,
+        quantifier: Quantifier,
+        mut exit: Thread,
+    ) -> Result<Option<Thread>, GaveUp> {
+        let mut length = 0;
+        let mut min_end = exit.position;
+        for c in self.text[exit.position..].chars() {
+            if Some(length) == quantifier.max || !self.program.admits(set, c) {
+                break;
+            }
+            length += 1;
+            exit.position += c.len_utf8();
+            if length == quantifier.min {
+                min_end = exit.position;
+            }
+        }
+        self.spend(length as usize)?;
+        if length < quantifier.min {
+            return Ok(None);
+        }
+        self.allow_shorter_run(exit, min_end);
+        Ok(Some(exit))
+    }
+
+    fn allow_shorter_run(&mut self, thread: Thread, min_end: usize) {
+        if thread.position > min_end {
+            self.trail.push(Undo::Shorten { thread, min_end });
+        }
     }
 
     fn iterate_or_leave(&mut self, index: usize, body: Thread) -> Thread {
@@ -220,6 +268,11 @@ impl<'a> Matcher<'a> {
             match self.trail.pop()? {
                 Undo::Resume(thread) => return Some(thread),
                 Undo::Iterate(index, body) => return Some(self.begin_iteration(index, body)),
+                Undo::Shorten { mut thread, min_end } => {
+                    thread.position = self.text.floor_char_boundary(thread.position - 1);
+                    self.allow_shorter_run(thread, min_end);
+                    return Some(thread);
+                }
                 Undo::RestoreCounter(index, counter) => self.counters[index] = counter,
                 Undo::RestoreGroup(index, group) => self.groups[index] = group,
             }

@@ -183,6 +183,13 @@ impl CharSet {
         ranges.get(at).is_some_and(|range| range.start() <= c)
     }
 
+    pub fn only_member(&self) -> Option<char> {
+        match self.0.ranges() {
+            [range] if range.start() == range.end() => Some(range.start()),
+            _ => None,
+        }
+    }
+
     pub fn complement(self) -> Self {
         // `ClassUnicode::negate` goes wrong between two ranges that only the surrogates separate.
         let mut all = Self::of_ranges(&[('\0', char::MAX)]);

@@ -1,5 +1,7 @@
 //! A pattern as instructions. A count is a loop with a counter, so a program is no larger than its tree.
 
+use memchr::memmem::Finder;
+
 use super::alphabet::Alphabet;
 use super::charset::CharSet;
 use super::tree::{Assertion, BackReference, Node, Quantifier, Subsearch, Tree};
@@ -34,6 +36,8 @@ pub enum Instruction {
 pub struct Loop {
     pub quantifier: Quantifier,
     pub body_always_matches_empty: bool,
+    /// The index of a set, if the body is just one character of it.
+    pub only_char: Option<usize>,
     pub head: usize,
     pub exit: usize,
 }
@@ -41,13 +45,17 @@ pub struct Loop {
 pub struct Program {
     pub instructions: Vec<Instruction>,
     pub loops: Vec<Loop>,
-    pub sets: Vec<CharSet>,
+    sets: Vec<CharSet>,
+    /// For each set, a bit for each ASCII character.
+    ascii_members: Vec<u128>,
     pub alphabet: Alphabet,
     pub groups: usize,
     /// Whether it has no back-reference and no subsearch.
     pub is_regular: bool,
     /// Whether a match can only begin at the start of the text.
     pub is_anchored: bool,
+    /// Finds the text that every match begins with, if the program is regular and has one.
+    pub prefix: Option<Finder<'static>>,
 }
 
 impl Program {
@@ -56,6 +64,8 @@ impl Program {
             instructions: Vec::new(),
             loops: Vec::new(),
             sets: tree.sets.clone(),
+            ascii_members: tree.sets.iter().map(ascii_members).collect(),
+            prefix: None,
             alphabet: Alphabet::new(&tree.sets),
             groups: tree.groups,
             is_regular: true,
@@ -63,7 +73,21 @@ impl Program {
         };
         program.emit(&tree.root);
         program.instructions.push(Instruction::Accept);
+        let prefix = tree.literal_prefix();
+        if program.is_regular && !program.is_anchored && !prefix.is_empty() {
+            program.prefix = Some(Finder::new(&prefix).into_owned());
+        }
         program
+    }
+
+    /// Whether the set with the index `set` has `c`.
+    #[inline]
+    pub fn admits(&self, set: usize, c: char) -> bool {
+        if c.is_ascii() {
+            self.ascii_members[set] >> u32::from(c) & 1 == 1
+        } else {
+            self.sets[set].contains(c)
+        }
     }
 
     fn emit(&mut self, node: &Node) {
@@ -120,6 +144,7 @@ impl Program {
         self.loops.push(Loop {
             quantifier,
             body_always_matches_empty: body.always_matches_empty(),
+            only_char: if let Node::Char(set) = body { Some(*set) } else { None },
             head,
             exit: 0,
         });
@@ -134,4 +159,8 @@ impl Program {
         self.instructions.push(Instruction::Accept);
         self.instructions.len() - 1
     }
+}
+
+fn ascii_members(set: &CharSet) -> u128 {
+    (0..128_u8).filter(|&code| set.contains(code.into())).map(|code| 1 << code).sum()
 }

@@ -73,6 +73,20 @@ impl Assertion {
     }
 }
 
+impl Tree {
+    /// The characters that the pattern begins with, before anything else.
+    pub fn literal_prefix(&self) -> String {
+        let mut prefix = String::new();
+        let Node::Sequence(parts) = &self.root else { return prefix };
+        for part in parts {
+            let Node::Char(set) = part else { break };
+            let Some(c) = self.sets[*set].only_member() else { break };
+            prefix.push(c);
+        }
+        prefix
+    }
+}
+
 impl Node {
     /// Whether it matches the empty text wherever it stands. False if in doubt.
     pub fn always_matches_empty(&self) -> bool {
