@@ -5,8 +5,8 @@ use std::process::{Command, Stdio};
 
 use crate::support::{Folder, Output, finish};
 
-/// lsh needs some 400 MB of address space to start, most of it for stacks that it never touches.
-const LIMIT_IN_KILOBYTES: usize = 700_000;
+/// lsh needs some 300 MB of address space to start, most of it for a stack that it hardly touches.
+const LIMIT_IN_KILOBYTES: usize = 550_000;
 
 const PRELUDE: &str = "prefix : <http://example.org/>;\
     let rec doubled (n : int) (s : text) : text = if n == 0 then s else doubled (n - 1) (s ++ s);\
