@@ -34,6 +34,8 @@ mod random;
 mod readers;
 mod real_shapes;
 mod reference;
+#[path = "../released/mod.rs"]
+mod released;
 mod repl;
 mod rules;
 mod servers;
