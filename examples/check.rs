@@ -1,26 +1,36 @@
-//! Questions about shapes held in memory, with `lsh-compiler` alone: `cargo run --example check`.
+//! Questions about shapes, with no data: `cargo run --example check`.
 
-use lsh_compiler::{Compiler, Containment, Diagnostics, MemoryLoader};
+use lambda_shacl::{Answer, Compiler, MemoryLoader, Query, Result};
 
-fn main() -> Result<(), Diagnostics> {
-    let files = MemoryLoader::new().with("shapes.ttl", include_str!("university/shapes.ttl"));
-    let schema = Compiler::new(files).schema(["shapes.ttl"])?;
+const SHAPES: &str = include_str!("university/shapes.ttl");
 
-    let query =
-        schema.check_query("SELECT ?name ?age { ?s a :Student ; :name ?name OPTIONAL { ?s :age ?age } }")?;
-    println!("a row is {}", query.row);
+fn main() -> Result<()> {
+    let stricter = format!("{SHAPES} :PersonShape sh:property [ sh:path :age ; sh:minCount 1 ] .");
+    let compiler = Compiler::new(MemoryLoader::new().with("old.ttl", SHAPES).with("new.ttl", stricter));
+    let shapes = compiler.shapes(["old.ttl"])?;
 
-    for needed in ["has :name [1..1] string", "has :age [1..]"] {
-        match schema.contains("class :Student", needed)? {
-            Containment::Yes => println!("every student {needed}"),
-            Containment::No { graph, .. } => println!("not every student {needed}:\n{graph}"),
-            Containment::Unknown(reason) => println!("unknown: {reason}"),
-        }
+    let query = "SELECT ?name ?age { ?s a :Student ; :name ?name OPTIONAL { ?s :age ?age } }";
+    for column in shapes.type_query(Query::Text(query))?.columns {
+        println!("?{} is {}", column.name, column.ty);
     }
+
+    assert_eq!(shapes.contains("class :Student", "has :name [1..1] string")?.answer, Answer::Yes);
+    if let Some(example) = shapes.contains("class :Student", "has :age [1..]")?.example {
+        println!("{} is a student with no age:\n{}", example.focus, example.graph);
+    }
+    assert_eq!(shapes.satisfiable("class :Student & has :name [2..]")?.answer, Answer::No);
+
+    let stricter = compiler.shapes(["new.ttl"])?;
+    for change in shapes.diff(&stricter)?.changes {
+        println!("is it harmless that {}? {}", change.constraint.description, change.decision.answer);
+    }
+
+    let copy = Query::Text("CONSTRUCT { ?s a :Person ; :name ?name } WHERE { ?s a :Person ; :name ?name }");
+    assert_eq!(shapes.expect(copy, &stricter)?.decision.answer, Answer::No);
     Ok(())
 }
 
 #[test]
-fn runs() -> Result<(), Diagnostics> {
+fn runs() -> Result<()> {
     main()
 }

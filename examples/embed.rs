@@ -1,33 +1,26 @@
-//! A program on the host's own store: `cargo run --example embed`.
+//! Checks, builds and runs a program, and calls one of its functions: `cargo run --example embed`.
 
-use lsh_compiler::{Compiler, MemoryLoader};
-use lsh_runtime::Instance;
-use lsh_runtime::oxigraph::io::RdfFormat;
-use lsh_runtime::oxigraph::model::NamedNode;
-use lsh_runtime::oxigraph::store::Store;
-
-#[derive(serde::Deserialize)]
-struct Student {
-    greeting: String,
-    credits: u32,
-    advisor: Option<String>,
-}
+use lambda_shacl::oxigraph::model::NamedNode;
+use lambda_shacl::{Cancellation, Compiler, Data, FileLoader, MemoryLoader, Value};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let store = Store::new()?;
-    store.load_from_slice(RdfFormat::Turtle, include_str!("university/data.ttl"))?;
+    let compiled = Compiler::default().build("examples/university/roster.lsh")?;
+    let program = Compiler::new(MemoryLoader::new().with("roster.lshc", compiled)).check("roster.lshc")?;
+    println!("the result is {}", program.result_type());
 
-    let files = MemoryLoader::new()
-        .with("roster.lsh", include_str!("university/roster.lsh"))
-        .with("shapes.ttl", include_str!("university/shapes.ttl"));
-    let program = Compiler::new(files).for_store().check("roster.lsh")?;
-    let mut instance = Instance::new(&program, &store)?;
+    let data = Data::from_files(FileLoader::new(), ["examples/university/data.ttl"]);
+    // Another thread could end the run with `cancellation.cancel()`.
+    let cancellation = Cancellation::new();
+    let mut instance =
+        program.gate(&data).printing_to(std::io::stderr()).cancelled_by(&cancellation).pass()?;
 
-    for Student { greeting, credits, advisor } in instance.result::<Vec<Student>>()? {
-        println!("{greeting}: {credits} credits, advised by {}", advisor.as_deref().unwrap_or("nobody"));
+    for student in instance.result()?.as_list().unwrap_or_default() {
+        let greeting = student.field("greeting").and_then(Value::as_str).ok_or("no greeting")?;
+        let credits = student.field("credits").and_then(Value::as_i64).ok_or("no credits")?;
+        println!("{greeting}: {credits} credits");
     }
     let alice = NamedNode::new("http://example.org/alice")?;
-    println!("{}", instance.call::<String>("greet", &[alice.into()])?);
+    assert_eq!(instance.call("greet", &[alice.into()])?, Value::from("Hello, Alice"));
     Ok(())
 }
 

@@ -1,12 +1,11 @@
 //! `lsh build`
 
-use std::path::PathBuf;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
 
-use lsh_compiler::Compiler;
-
-use crate::console::{Outcome, Status, Stop, conclude, show};
+use crate::console::{Outcome, Status, conclude, show, usage};
 use crate::draft::Draft;
-use crate::files::Disk;
+use crate::files::Files;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -20,28 +19,30 @@ pub struct Arguments {
     shapes: Vec<PathBuf>,
 }
 
-pub fn build(arguments: &Arguments, disk: &Disk) -> Outcome {
-    let compiler = Compiler::new(disk.clone());
-    let compiler =
-        if arguments.shapes.is_empty() { compiler } else { compiler.with_shapes(&arguments.shapes) };
-    let program = compiler.check(&arguments.file)?;
-    let parts = program.parts();
-    show(&parts.warnings, &parts.sources);
+pub fn build(arguments: &Arguments, files: &Files) -> Outcome {
+    let mut compiler = files.compiler();
+    if !arguments.shapes.is_empty() {
+        compiler = compiler.with_shapes(&arguments.shapes);
+    }
+    show(&compiler.check(&arguments.file)?.warnings());
     let bytes = compiler.build(&arguments.file)?;
     let output = arguments.output.clone().unwrap_or_else(|| arguments.file.with_extension("lshc"));
     if output == *"-" {
-        return conclude(Status::Yes, |out| out.write_all(&bytes));
+        return conclude(Status::SUCCESS, |out| out.write_all(&bytes));
     }
-    let is_precious =
-        output.metadata().is_ok_and(|it| it.len() > 0) && output.extension().is_none_or(|it| it != "lshc");
-    if is_precious {
-        return Err(Stop::Usage(format!(
+    let has_content = output.metadata().is_ok_and(|metadata| metadata.len() > 0);
+    if has_content && output.extension().is_none_or(|extension| extension != "lshc") {
+        return Err(usage(format!(
             "`{}` exists and is no .lshc file; remove it, or name another",
             output.display()
         )));
     }
-    let written = Draft::new(&output).and_then(|mut draft| draft.write(&bytes).and_then(|()| draft.finish()));
-    written
-        .map(|()| Status::Yes)
-        .map_err(|cause| Stop::Usage(format!("cannot write `{}`: {cause}", output.display())))
+    write(&output, &bytes).map_err(|cause| usage(format!("cannot write `{}`: {cause}", output.display())))?;
+    Ok(Status::SUCCESS)
+}
+
+fn write(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let mut draft = Draft::new(path)?;
+    draft.write_all(bytes)?;
+    draft.finish()
 }

@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use lsh_compiler::internal::{self, emit};
-use lsh_diagnostic::count;
+use lambda_shacl::Error;
+use lambda_shacl::unstable::{self, count};
 
-use crate::console::{Outcome, Status, Stop, TextOrJson, conclude, say, show};
-use crate::files::Disk;
-use crate::setting::Checking;
+use crate::console::{Outcome, Status, TextOrJson, conclude_with_text, say, show, usage};
+use crate::files::Files;
+use crate::flags::CheckingFlags;
+use crate::hints::with_hints;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -19,7 +20,7 @@ pub struct Arguments {
     #[arg(long)]
     emit: Option<Emit>,
     #[command(flatten)]
-    checking: Checking,
+    checking: CheckingFlags,
     /// With json, one diagnostic a line on standard output
     #[arg(long, value_enum, default_value_t)]
     format: TextOrJson,
@@ -37,34 +38,41 @@ enum Emit {
     Relied,
 }
 
-pub fn check(arguments: &Arguments, disk: &Disk) -> Outcome {
+pub fn check(arguments: &Arguments, files: &Files) -> Outcome {
     if arguments.emit.is_some() && arguments.format == TextOrJson::Json {
-        return Err(Stop::Usage("--emit prints text, and cannot be combined with --format json".into()));
+        return Err(usage("--emit prints text, and cannot be combined with --format json"));
     }
-    let compiler = arguments.checking.compiler(disk);
-    let (mut status, mut errors, mut output) = (Status::Yes, 0, String::new());
+    let compiler = arguments.checking.compiler(files, None);
+    let mut status = Status::SUCCESS;
+    let mut errors = 0;
+    let mut output = String::new();
     for file in &arguments.files {
-        let checked = compiler.check(file);
-        let diagnostics = checked.as_ref().map_or_else(Clone::clone, |program| program.warnings());
+        let diagnostics = match compiler.check(file) {
+            Ok(program) => {
+                output.extend(arguments.emit.map(|what| unstable::emit(&program, what.into())));
+                program.warnings()
+            }
+            Err(Error::Failed(diagnostics)) => diagnostics,
+            Err(other) => return Err(other),
+        };
         match arguments.format {
-            TextOrJson::Text => show(diagnostics.iter(), diagnostics.sources()),
+            TextOrJson::Text => show(&diagnostics),
             TextOrJson::Json => {
-                output.extend(diagnostics.iter().map(|it| it.to_json(diagnostics.sources()) + "\n"))
+                for diagnostic in diagnostics.iter() {
+                    output += &(with_hints(diagnostic).to_json(diagnostics.sources()) + "\n");
+                }
             }
         }
-        if let (Ok(program), Some(what)) = (&checked, arguments.emit) {
-            output += &emit(program.parts(), what.into());
-        }
-        errors += diagnostics.iter().filter(|it| it.is_error()).count();
+        errors += diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
         status = status.max(Status::of(&diagnostics));
     }
     if errors > 1 && arguments.format == TextOrJson::Text {
         say(&count(errors, "error"));
     }
-    conclude(status, |out| out.write_all(output.as_bytes()))
+    conclude_with_text(status, &output)
 }
 
-impl From<Emit> for internal::Emit {
+impl From<Emit> for unstable::Emit {
     fn from(what: Emit) -> Self {
         match what {
             Emit::Types => Self::Types,

@@ -4,35 +4,44 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::ValueEnum;
-use lsh_compiler::Diagnostics;
-use lsh_diagnostic::{Code, Diagnostic, Sources};
+use lambda_shacl::{Answer, Code, Diagnostic, Diagnostics, Error, Sources};
+
+use crate::hints::with_hints;
 
 /// From the best to the worst, so that the status of several things is their maximum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
-    Yes,
-    Unknown,
-    No,
+    Answered(Answer),
+    /// The usage was wrong, or an input cannot be read.
     Unusable,
 }
 
 impl Status {
+    pub const SUCCESS: Status = Status::Answered(Answer::Yes);
+
     pub fn code(self) -> u8 {
         match self {
-            Status::Yes => 0,
-            Status::No => 1,
+            Status::Answered(Answer::Yes) => 0,
+            Status::Answered(Answer::No) => 1,
             Status::Unusable => 2,
-            Status::Unknown => 3,
+            Status::Answered(Answer::Unknown) => 3,
         }
     }
 
     pub fn of(diagnostics: &Diagnostics) -> Self {
-        let status = |error: &Diagnostic| match error.code {
-            Code::Unchecked => Status::Unknown,
-            code if code.is_unreadable_input() => Status::Unusable,
-            _ => Status::No,
-        };
-        diagnostics.iter().filter(|it| it.is_error()).map(status).max().unwrap_or(Status::Yes)
+        let statuses =
+            diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).map(|error| match error.code {
+                Code::Unchecked => Status::Answered(Answer::Unknown),
+                code if code.is_unreadable_input() => Status::Unusable,
+                _ => Status::Answered(Answer::No),
+            });
+        statuses.max().unwrap_or(Status::SUCCESS)
+    }
+}
+
+impl From<Answer> for Status {
+    fn from(answer: Answer) -> Self {
+        Status::Answered(answer)
     }
 }
 
@@ -43,59 +52,47 @@ pub enum TextOrJson {
     Json,
 }
 
-/// Why a command ended early.
-pub enum Stop {
-    Failed(Diagnostics),
-    Usage(String),
-    Output(io::Error),
+pub type Outcome = Result<Status, Error>;
+
+pub fn usage(message: impl Into<String>) -> Error {
+    Error::Usage(message.into())
 }
 
-pub type Outcome = Result<Status, Stop>;
-
-impl From<Diagnostics> for Stop {
-    fn from(diagnostics: Diagnostics) -> Self {
-        Stop::Failed(diagnostics)
+/// Shows `error`, and gives the status that it calls for.
+pub fn report(error: &Error) -> Status {
+    // Whoever closed the pipe has read all they want.
+    if is_pipe_closed() {
+        return Status::SUCCESS;
     }
-}
-
-impl From<io::Error> for Stop {
-    fn from(error: io::Error) -> Self {
-        Stop::Output(error)
-    }
-}
-
-impl Stop {
-    pub fn at(error: Diagnostic, sources: &Sources) -> Self {
-        Stop::Failed(Diagnostics::new(vec![error], sources.clone()))
-    }
-
-    pub fn report(self) -> Status {
-        match self {
-            // Whoever closed the pipe has read all they want.
-            _ if is_pipe_closed() => return Status::Yes,
-            Stop::Failed(diagnostics) => {
-                show(diagnostics.iter(), diagnostics.sources());
-                if diagnostics.iter().any(|error| error.code == Code::Unchecked && error.span().is_some()) {
-                    say("help: --allow-skipped goes ahead with the constraints that lsh can check");
-                }
-                return Status::of(&diagnostics);
-            }
-            Stop::Usage(message) => say(&format!("error: {message}")),
-            Stop::Output(error) => say(&format!("error: the output cannot be written: {error}")),
+    match error.diagnostics() {
+        Some(diagnostics) => {
+            show(diagnostics);
+            Status::of(diagnostics)
         }
-        Status::Unusable
+        None => {
+            say(&format!("error: {error}"));
+            Status::Unusable
+        }
     }
+}
+
+/// Shows an error after which status 1 would read as the answer no.
+pub fn report_as_unusable(error: &Error) -> Outcome {
+    report(error);
+    Ok(Status::Unusable)
 }
 
 static IS_PIPE_CLOSED: AtomicBool = AtomicBool::new(false);
 
+/// Standard output, which remembers whether its reader has gone.
 struct Stdout;
 
 impl Stdout {
     fn watch<T>(result: io::Result<T>) -> io::Result<T> {
-        result.inspect_err(|error| {
-            IS_PIPE_CLOSED.store(error.kind() == io::ErrorKind::BrokenPipe, Ordering::Relaxed)
-        })
+        if let Err(error) = &result {
+            IS_PIPE_CLOSED.store(error.kind() == io::ErrorKind::BrokenPipe, Ordering::Relaxed);
+        }
+        result
     }
 }
 
@@ -111,16 +108,26 @@ impl Write for Stdout {
 
 /// Standard output, buffered unless it is a terminal. The caller flushes it.
 pub fn stdout() -> impl Write {
-    BufWriter::with_capacity(if io::stdout().is_terminal() { 0 } else { 64 << 10 }, Stdout)
+    let capacity = if io::stdout().is_terminal() { 0 } else { 64 << 10 };
+    BufWriter::with_capacity(capacity, Stdout)
 }
 
 /// Writes a verdict. A closed pipe does not change what the verdict is.
-pub fn conclude(status: Status, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
+pub fn conclude(status: impl Into<Status>, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
     let mut out = stdout();
     match write(&mut out).and_then(|()| out.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
-        _ => Ok(status),
+        _ => Ok(status.into()),
     }
+}
+
+pub fn conclude_with_text(status: impl Into<Status>, text: &str) -> Outcome {
+    conclude(status, |out| out.write_all(text.as_bytes()))
+}
+
+/// `value` as one line of JSON.
+pub fn json_line(value: &impl serde::Serialize) -> String {
+    serde_json::to_string(value).expect("every answer has a form in JSON") + "\n"
 }
 
 /// A line on standard error. If that is closed, there is nobody left to tell.
@@ -137,7 +144,13 @@ pub fn wants_color() -> bool {
         && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
 }
 
-pub fn show<'a>(diagnostics: impl IntoIterator<Item = &'a Diagnostic>, sources: &Sources) {
+pub fn show(diagnostics: &Diagnostics) {
+    show_each(diagnostics.iter(), diagnostics.sources());
+}
+
+pub fn show_each<'a>(diagnostics: impl Iterator<Item = &'a Diagnostic>, sources: &Sources) {
     let color = io::stderr().is_terminal() && wants_color();
-    diagnostics.into_iter().for_each(|diagnostic| say(&diagnostic.render(sources, color)));
+    for diagnostic in diagnostics {
+        say(&with_hints(diagnostic).render(sources, color));
+    }
 }

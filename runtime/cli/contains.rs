@@ -1,18 +1,17 @@
 //! `lsh contains`
 
-use lsh_reason::{Answer, Reasoner};
-use serde_json::json;
+use lambda_shacl::{Decision, Result, Shapes};
 
-use crate::answer::{graph_lines, object, used, used_json, used_lines};
-use crate::console::{Outcome, Status, TextOrJson, conclude};
-use crate::files::Disk;
-use crate::schema::{self, Workspace, find_shape};
+use crate::console::{Outcome, TextOrJson, conclude_with_text, json_line, report_as_unusable};
+use crate::evidence::{graph_lines, hint_at_allowing, proof_lines, unchecked_lines};
+use crate::files::Files;
+use crate::flags::ShapesFlags;
 
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
-    schema: schema::Arguments,
-    /// The shape that nodes are known to have: <IRI>, prefix:name or a local name
+    shapes: ShapesFlags,
+    /// The shape that nodes are known to have: <IRI>, prefix:name, a local name, or a type such as 'class :Person'
     sub: String,
     /// The shape that they should have too
     #[arg(value_name = "SUPER")]
@@ -25,47 +24,35 @@ pub struct Arguments {
     format: TextOrJson,
 }
 
-pub fn contains(arguments: &Arguments, disk: &Disk) -> Outcome {
-    let mut workspace = Workspace::default();
-    let shapes = workspace.read(&arguments.schema, &[], disk)?;
-    let (sub, sup, prefixes) =
-        (find_shape(&shapes, &arguments.sub)?, find_shape(&shapes, &arguments.sup)?, &shapes.prefixes);
-    let answer =
-        Reasoner::new(&mut workspace.logic, &shapes.theory).contains(sub.no_violation, sup.no_violation);
-    let (sub, sup) = (prefixes.show(&sub.node), prefixes.show(&sup.node));
-    let (status, text, json) = match &answer {
-        Answer::Yes(proof) => {
-            let used = used(proof, &shapes, &workspace);
-            let why = match (arguments.why, used.is_empty()) {
-                (false, _) => String::new(),
-                (true, true) => "  by the two shapes alone, with no targeted constraint\n".into(),
-                (true, false) => used_lines(&used, "  "),
-            };
-            (
-                Status::Yes,
-                format!("yes: every {sub} conforms to {sup}\n{why}"),
-                json!({ "answer": "yes", "used": used_json(&used) }),
-            )
-        }
-        Answer::No(example) => {
-            let text = format!(
-                "no: in this graph, {} conforms to {sub} and not to {sup}\n{}",
-                prefixes.show(&example.focus),
-                graph_lines(&example.triples, prefixes, "  ")
-            );
-            (Status::No, text, object(Status::No, Some(example), prefixes))
-        }
-        Answer::Unknown(reason) => (
-            Status::Unknown,
-            format!("unknown: {reason}\n"),
-            json!({ "answer": "unknown", "reason": reason.to_string() }),
-        ),
+pub fn contains(arguments: &Arguments, files: &Files) -> Outcome {
+    let shapes = arguments.shapes.read(files)?;
+    let decision = match shapes.contains(&arguments.sub, &arguments.sup) {
+        Ok(decision) => decision,
+        Err(error) => return report_as_unusable(&error),
     };
-    conclude(status, |out| {
-        if arguments.format == TextOrJson::Json {
-            writeln!(out, "{json}")
-        } else {
-            out.write_all(text.as_bytes())
-        }
-    })
+    hint_at_allowing(decision.answer, &decision.unchecked, arguments.shapes.tolerance);
+    let text = match arguments.format {
+        TextOrJson::Text => to_text(&decision, arguments, &shapes)? + &unchecked_lines(&decision.unchecked),
+        TextOrJson::Json => json_line(&decision),
+    };
+    conclude_with_text(decision.answer, &text)
+}
+
+fn to_text(decision: &Decision, arguments: &Arguments, shapes: &Shapes) -> Result<String> {
+    let sub = shapes.display_name(&arguments.sub)?;
+    let sup = shapes.display_name(&arguments.sup)?;
+    if let Some(example) = &decision.example {
+        let focus = example.graph.abbreviate(&example.focus);
+        let graph = graph_lines(&example.graph, "  ");
+        return Ok(format!("no: in this graph, {focus} conforms to {sub} and not to {sup}\n{graph}"));
+    }
+    if let Some(reason) = &decision.reason {
+        return Ok(format!("unknown: {reason}\n"));
+    }
+    let why = match decision.used.as_deref() {
+        _ if !arguments.why => String::new(),
+        Some([]) => "  by the two shapes alone, with no targeted constraint\n".into(),
+        used => proof_lines(used, "  "),
+    };
+    Ok(format!("yes: every {sub} conforms to {sup}\n{why}"))
 }

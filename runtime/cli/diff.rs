@@ -2,16 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
-use lsh_compiler::{Compiler, Diagnostics};
-use lsh_diagnostic::count;
-use lsh_reason::{Answer, Change};
-use lsh_shacl::Shapes;
-use serde_json::{Value, json};
+use lambda_shacl::unstable::count;
+use lambda_shacl::{Answer, ConstraintChange, Diagnostic, Diagnostics, Diff, Error, Result};
+use serde::Serialize;
 
-use crate::answer::{graph_lines, object, used, used_json, used_lines, word};
-use crate::console::{Outcome, Status, Stop, TextOrJson, conclude};
-use crate::files::Disk;
-use crate::schema::{self, Workspace};
+use crate::console::{Outcome, TextOrJson, conclude_with_text, json_line, show, usage};
+use crate::evidence::{constraint_text, graph_lines, hint_at_allowing, proof_lines, unchecked_lines};
+use crate::files::{Files, read_shapes};
+use crate::flags::ToleranceFlags;
+use crate::hints::with_hints;
+
+/// The files of a folder that are read as shapes.
+const RDF_EXTENSIONS: [&str; 10] = ["ttl", "nt", "nq", "trig", "rdf", "owl", "xml", "jsonld", "shacl", "gz"];
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -28,156 +30,140 @@ pub struct Arguments {
     /// List the harmless changes too, with the old constraints that imply them
     #[arg(long)]
     why: bool,
+    #[command(flatten)]
+    tolerance: ToleranceFlags,
     /// How to write the answer
     #[arg(long, value_enum, default_value_t)]
     format: TextOrJson,
 }
 
-pub fn diff(arguments: &Arguments, disk: &Disk) -> Outcome {
-    let mut workspace = Workspace::default();
-    let versions = [files_of(&arguments.old)?, files_of(&arguments.new)?];
-    let mut read = |shapes: &[PathBuf]| {
-        workspace.read(
-            &schema::Arguments { shapes: shapes.to_vec(), hierarchy: arguments.hierarchy.clone() },
-            &[],
-            disk,
-        )
-    };
-    let (old, new) = (read(&versions[0])?, read(&versions[1])?);
-    let mut changes = lsh_reason::diff(&mut workspace.logic, &old, &new);
-    // One constraint can reach several targets; its worst outcome speaks for it.
-    changes.sort_by_key(|it| {
-        (new.theory[it.axiom].span, new.theory[it.axiom].constraint, std::cmp::Reverse(status_of(it)))
-    });
-    changes.dedup_by_key(|it| new.theory[it.axiom].constraint);
-    let broken = broken_programs(&arguments.programs, &versions, disk)?;
-
-    let answer = changes.iter().map(status_of).max().unwrap_or(Status::Yes);
-    let number = |status| changes.iter().filter(|it| status_of(it) == status).count();
-    let (texts, objects): (Vec<String>, Vec<Value>) =
-        changes.iter().map(|change| describe(change, [&old, &new], &workspace)).unzip();
-    let first_example =
-        changes.iter().find_map(|it| if let Answer::No(example) = &it.answer { Some(example) } else { None });
-    let mut json = object(answer, first_example, &old.prefixes);
-    json["changes"] = objects.into();
-    let program_json = |(path, errors): &(_, Diagnostics)| {
-        let objects: Vec<Value> = errors
-            .iter()
-            .filter(|it| it.is_error())
-            .filter_map(|it| it.to_json(errors.sources()).parse().ok())
-            .collect();
-        json!({ "file": path, "errors": objects })
-    };
-    json["programs"] = broken.iter().map(program_json).collect();
-    conclude(answer.max(if broken.is_empty() { Status::Yes } else { Status::No }), |out| {
-        if arguments.format == TextOrJson::Json {
-            return writeln!(out, "{json}");
-        }
-        match answer {
-            Status::Yes => writeln!(out, "yes: every graph that conformed still does")?,
-            _ => writeln!(
-                out,
-                "{}: {}, {} undecided",
-                word(answer),
-                count(number(Status::No), "breaking change"),
-                number(Status::Unknown)
-            )?,
-        }
-        for (_, text) in
-            changes.iter().zip(&texts).filter(|(change, _)| arguments.why || status_of(change) != Status::Yes)
-        {
-            write!(out, "\n{text}")?;
-        }
-        for (path, errors) in &broken {
-            writeln!(out, "\n{} stops checking:", path.display())?;
-            errors
-                .iter()
-                .filter(|it| it.is_error())
-                .try_for_each(|it| write!(out, "{}", it.render(errors.sources(), false)))?;
-        }
-        if !arguments.programs.is_empty() {
-            writeln!(
-                out,
-                "\n{} of {} will still check",
-                arguments.programs.len() - broken.len(),
-                count(arguments.programs.len(), "program")
-            )
-        } else {
-            Ok(())
-        }
-    })
+/// A program that checks against the old shapes, and not against the new.
+struct BrokenProgram<'a> {
+    path: &'a Path,
+    diagnostics: Diagnostics,
 }
 
-fn status_of(change: &Change) -> Status {
-    match change.answer {
-        Answer::Yes(_) => Status::Yes,
-        Answer::No(_) => Status::No,
-        Answer::Unknown(_) => Status::Unknown,
+impl BrokenProgram<'_> {
+    fn errors(&self) -> impl Iterator<Item = Diagnostic> {
+        self.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).map(with_hints)
     }
 }
 
-fn describe(change: &Change, [old, new]: [&Shapes; 2], workspace: &Workspace) -> (String, Value) {
-    let axiom = &new.theory[change.axiom];
-    let (place, description) =
-        (workspace.sources.locate(axiom.span), axiom.describe(new, &workspace.logic, &new.prefixes));
-    let mut json = object(
-        status_of(change),
-        if let Answer::No(example) = &change.answer { Some(example) } else { None },
-        &old.prefixes,
-    );
-    (json["file"], json["line"], json["description"]) =
-        (json!(place.file), json!(place.line), json!(description));
-    let (kind, details) = match &change.answer {
-        Answer::No(example) => (
-            "breaking",
-            format!(
-                "  this graph conformed, and now {} does not:\n{}",
-                old.prefixes.show(&example.focus),
-                graph_lines(&example.triples, &old.prefixes, "    ")
-            ),
-        ),
-        Answer::Unknown(reason) => {
-            json["reason"] = json!(reason.to_string());
-            ("unknown", format!("  {reason}\n"))
-        }
-        Answer::Yes(proof) => {
-            let used = used(proof, old, workspace);
-            json["used"] = used_json(&used);
-            ("harmless", used_lines(&used, "  follows from "))
-        }
-    };
-    (format!("{kind}: {place}: {description}\n{details}"), json)
-}
+pub fn diff(arguments: &Arguments, files: &Files) -> Outcome {
+    let old_files = files_of(&arguments.old)?;
+    let new_files = files_of(&arguments.new)?;
+    let compiler = files.compiler().with_hierarchy(&arguments.hierarchy);
+    let old = read_shapes(&compiler, &old_files, arguments.tolerance.tolerance())?;
+    let new = read_shapes(&compiler, &new_files, arguments.tolerance.tolerance())?;
+    let diff = old.diff(&new)?;
+    show(&diff.warnings);
 
-fn files_of(path: &Path) -> Result<Vec<PathBuf>, Stop> {
-    let Ok(entries) = path.read_dir() else { return Ok(vec![path.into()]) };
-    let is_rdf = |file: &PathBuf| {
-        file.extension().is_some_and(|it| {
-            ["ttl", "nt", "nq", "trig", "rdf", "owl", "xml", "jsonld", "shacl", "gz"]
-                .iter()
-                .any(|known| it.eq_ignore_ascii_case(known))
-        })
-    };
-    let mut files: Vec<PathBuf> = entries.flatten().map(|entry| entry.path()).filter(is_rdf).collect();
-    files.sort();
-    if files.is_empty() {
-        Err(Stop::Usage(format!("the folder `{}` has no RDF files", path.display())))
-    } else {
-        Ok(files)
-    }
-}
-
-/// The programs that check against the old shapes and not against the new.
-fn broken_programs<'a>(
-    programs: &'a [PathBuf],
-    [old, new]: &[Vec<PathBuf>; 2],
-    disk: &Disk,
-) -> Result<Vec<(&'a PathBuf, Diagnostics)>, Stop> {
     let mut broken = Vec::new();
-    for program in programs {
-        let check = |shapes: &[PathBuf]| Compiler::new(disk.clone()).with_shapes(shapes).check(program);
-        check(old)?;
-        broken.extend(check(new).err().map(|errors| (program, errors)));
+    for path in &arguments.programs {
+        files.compiler().with_shapes(&old_files).check(path)?;
+        match files.compiler().with_shapes(&new_files).check(path) {
+            Ok(_) => {}
+            Err(Error::Failed(diagnostics)) => broken.push(BrokenProgram { path, diagnostics }),
+            Err(other) => return Err(other),
+        }
     }
-    Ok(broken)
+
+    hint_at_allowing(diff.decision.answer, &diff.decision.unchecked, arguments.tolerance);
+    let text = match arguments.format {
+        TextOrJson::Text => to_text(&diff, &broken, arguments),
+        TextOrJson::Json => to_json(&diff, &broken),
+    };
+    conclude_with_text(if broken.is_empty() { diff.decision.answer } else { Answer::No }, &text)
+}
+
+fn to_text(diff: &Diff, broken: &[BrokenProgram<'_>], arguments: &Arguments) -> String {
+    let number_of = |answer| diff.changes.iter().filter(|change| change.decision.answer == answer).count();
+    let mut text = match (diff.decision.answer, &diff.decision.reason) {
+        (Answer::Yes, _) => "yes: every graph that conformed still does\n".to_owned(),
+        (_, Some(reason)) => format!("unknown: {reason}\n"),
+        (answer, None) => {
+            let breaking = count(number_of(Answer::No), "breaking change");
+            format!("{answer}: {breaking}, {} undecided\n", number_of(Answer::Unknown))
+        }
+    };
+    for change in &diff.changes {
+        if arguments.why || change.decision.answer != Answer::Yes {
+            text += &format!("\n{}", change_to_text(change));
+        }
+    }
+    if !diff.advisories.is_empty() {
+        text.push('\n');
+    }
+    for advisory in &diff.advisories {
+        text +=
+            &format!("new {} (not counted): {}\n", advisory.severity, constraint_text(&advisory.constraint));
+    }
+    for program in broken {
+        text += &format!("\n{} stops checking:\n", program.path.display());
+        text.extend(program.errors().map(|error| error.render(program.diagnostics.sources(), false)));
+    }
+    if !arguments.programs.is_empty() {
+        let total = arguments.programs.len();
+        text += &format!("\n{} of {} will still check\n", total - broken.len(), count(total, "program"));
+    }
+    text + &unchecked_lines(&diff.decision.unchecked)
+}
+
+fn change_to_text(change: &ConstraintChange) -> String {
+    let constraint = constraint_text(&change.constraint);
+    if let Some(example) = &change.decision.example {
+        let focus = example.graph.abbreviate(&example.focus);
+        let graph = graph_lines(&example.graph, "    ");
+        return format!("breaking: {constraint}\n  this graph conformed, and now {focus} does not:\n{graph}");
+    }
+    match &change.decision.reason {
+        Some(reason) => format!("unknown: {constraint}\n  {reason}\n"),
+        None => format!(
+            "harmless: {constraint}\n{}",
+            proof_lines(change.decision.used.as_deref(), "  follows from ")
+        ),
+    }
+}
+
+fn to_json(diff: &Diff, broken: &[BrokenProgram<'_>]) -> String {
+    #[derive(Serialize)]
+    struct Fields<'a> {
+        #[serde(flatten)]
+        diff: &'a Diff,
+        programs: Vec<ProgramFields>,
+    }
+
+    #[derive(Serialize)]
+    struct ProgramFields {
+        file: String,
+        errors: Vec<serde_json::Value>,
+    }
+
+    let mut programs = Vec::new();
+    for program in broken {
+        let errors = program.errors().map(|error| error.to_json(program.diagnostics.sources()));
+        let errors = errors.map(|json| json.parse().expect("a diagnostic is written as JSON")).collect();
+        programs.push(ProgramFields { file: program.path.display().to_string(), errors });
+    }
+    json_line(&Fields { diff, programs })
+}
+
+/// The RDF files in the folder `path`, or else `path` itself.
+fn files_of(path: &Path) -> Result<Vec<PathBuf>> {
+    let Ok(entries) = path.read_dir() else {
+        return Ok(vec![path.into()]);
+    };
+    let mut files = Vec::new();
+    for entry in entries {
+        let file = entry.map_err(|cause| usage(format!("cannot read `{}`: {cause}", path.display())))?.path();
+        let extension = file.extension().unwrap_or_default();
+        if RDF_EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known)) {
+            files.push(file);
+        }
+    }
+    if files.is_empty() {
+        return Err(usage(format!("the folder `{}` has no RDF files", path.display())));
+    }
+    files.sort();
+    Ok(files)
 }

@@ -40,19 +40,26 @@ impl Draft {
         Ok(Draft::Beside(file, path))
     }
 
-    pub fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
-        match self {
-            Draft::Beside(file, _) => file.as_file_mut().write_all(bytes),
-            Draft::Direct(file) => file.write_all(bytes),
-        }
-    }
-
     pub fn finish(self) -> io::Result<()> {
         if let Draft::Beside(file, path) = self {
             // Otherwise a power cut could leave an empty file in place of the earlier one.
             file.as_file().sync_data()?;
             file.persist(path)?;
         }
+        Ok(())
+    }
+}
+
+impl Write for Draft {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self {
+            Draft::Beside(file, _) => file.as_file_mut().write(bytes),
+            Draft::Direct(file) => file.write(bytes),
+        }
+    }
+
+    /// Nothing is buffered.
+    fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
 }

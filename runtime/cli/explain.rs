@@ -1,6 +1,6 @@
 //! `lsh explain`
 
-use crate::console::{Outcome, Status, Stop, conclude};
+use crate::console::{Outcome, Status, conclude, usage};
 
 /// The manual's page is the one source: a section for each code, headed `### CODE: summary`.
 const PAGE: &str = include_str!("../../spec/diagnostics.md");
@@ -14,15 +14,15 @@ pub struct Arguments {
 pub fn explain(arguments: &Arguments) -> Outcome {
     let mut sections = PAGE.split("\n### ").skip(1);
     let Some(code) = &arguments.code else {
-        return conclude(Status::Yes, |out| {
+        return conclude(Status::SUCCESS, |out| {
             sections.filter_map(|it| it.lines().next()).try_for_each(|it| writeln!(out, "{it}"))
         });
     };
     let heading = format!("{}:", code.to_uppercase());
     let section = sections.find(|it| it.starts_with(&heading));
     let section =
-        section.ok_or_else(|| Stop::Usage(format!("there is no code `{code}`; `lsh explain` lists them")))?;
-    conclude(Status::Yes, |out| out.write_all(plain(section).as_bytes()))
+        section.ok_or_else(|| usage(format!("there is no code `{code}`; `lsh explain` lists them")))?;
+    conclude(Status::SUCCESS, |out| out.write_all(plain(section).as_bytes()))
 }
 
 /// Fenced blocks become indented ones, each under the name of its file.

@@ -2,14 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use lsh_compiler::{Compiler, QueryType, Type};
-use lsh_diagnostic::printable;
-use serde_json::{Value, json};
+use lambda_shacl::unstable::{count, printable};
+use lambda_shacl::{Answer, Expectation, Query, QueryType, Shapes, UnprovedConstraint};
+use serde::Serialize;
 
-use crate::console::{Outcome, Status, Stop, TextOrJson, conclude, show};
-use crate::expect::expect;
-use crate::files::Disk;
-use crate::schema;
+use crate::console::{Outcome, Status, TextOrJson, conclude_with_text, json_line, report, show};
+use crate::evidence::{constraint_text, graph_lines, hint_at_allowing, unchecked_lines};
+use crate::files::{Files, read_shapes};
+use crate::flags::ToleranceFlags;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -22,6 +22,8 @@ pub struct Arguments {
     /// Ask whether every output of a CONSTRUCT conforms to these shapes
     #[arg(long, value_name = "FILE")]
     expect: Vec<PathBuf>,
+    #[command(flatten)]
+    tolerance: ToleranceFlags,
     /// SELECT, ASK or CONSTRUCT queries; `-` is standard input
     #[arg(required = true, value_name = "QUERY")]
     queries: Vec<PathBuf>,
@@ -30,46 +32,105 @@ pub struct Arguments {
     format: TextOrJson,
 }
 
-pub fn infer(arguments: &Arguments, disk: &Disk) -> Outcome {
-    if !arguments.expect.is_empty() {
-        let input =
-            schema::Arguments { shapes: arguments.shapes.clone(), hierarchy: arguments.hierarchy.clone() };
-        return expect(&input, &arguments.expect, &arguments.queries, arguments.format, disk);
-    }
-    let schema =
-        Compiler::new(disk.clone()).with_hierarchy(&arguments.hierarchy).schema(&arguments.shapes)?;
-    let warnings = schema.warnings();
-    show(warnings.iter(), warnings.sources());
-    let (mut status, mut output) = (Status::Yes, String::new());
-    for path in &arguments.queries {
-        match schema.check_query_file(path).inspect(|it| show(it.warnings.iter(), it.warnings.sources())) {
-            Ok(typed) if arguments.format == TextOrJson::Json => {
-                output += &format!("{}\n", to_json(path, &typed))
-            }
-            Ok(QueryType { shapes: Some(shapes), .. }) => {
-                let heading = format!("# {}\n", printable(&path.to_string_lossy()).replace('\n', " "));
-                output += &format!("{}{shapes}", if arguments.queries.len() > 1 { &heading } else { "" })
-            }
-            Ok(typed) if arguments.queries.len() > 1 => {
-                output += &format!("{}: {}\n", path.display(), typed.row)
-            }
-            Ok(typed) => output += &format!("{}\n", typed.row),
-            Err(errors) => status = status.max(Stop::from(errors).report()),
-        }
-    }
-    conclude(status, |out| out.write_all(output.as_bytes()))
+/// The JSON object for one query.
+#[derive(Serialize)]
+struct ForFile<'a, T> {
+    file: String,
+    #[serde(flatten)]
+    outcome: &'a T,
 }
 
-fn to_json(path: &Path, QueryType { row, shapes, warnings, .. }: &QueryType) -> Value {
-    let column = |(name, ty): &(String, Type)| {
-        let shape = if let Type::Option(content) = ty { &**content } else { ty };
-        json!({ "name": name, "type": ty.to_string(), "shape": shape.to_string(), "optional": shape != ty })
+fn to_json(path: &Path, outcome: &impl Serialize) -> String {
+    json_line(&ForFile { file: path.display().to_string(), outcome })
+}
+
+pub fn infer(arguments: &Arguments, files: &Files) -> Outcome {
+    let tolerance = arguments.tolerance.tolerance();
+    let shapes =
+        read_shapes(&files.compiler().with_hierarchy(&arguments.hierarchy), &arguments.shapes, tolerance)?;
+    if arguments.expect.is_empty() {
+        return print_types(arguments, &shapes);
+    }
+    let expected = read_shapes(&files.compiler(), &arguments.expect, tolerance)?;
+    print_expectations(arguments, &shapes, &expected)
+}
+
+fn print_types(arguments: &Arguments, shapes: &Shapes) -> Outcome {
+    let mut status = Status::SUCCESS;
+    let mut output = String::new();
+    for path in &arguments.queries {
+        match shapes.type_query(Query::File(path)) {
+            Ok(typed) => {
+                show(&typed.warnings);
+                output += &match arguments.format {
+                    TextOrJson::Text => type_to_text(&typed, path, arguments.queries.len() > 1),
+                    TextOrJson::Json => to_json(path, &typed),
+                };
+            }
+            Err(error) => status = status.max(report(&error)),
+        }
+    }
+    conclude_with_text(status, &output)
+}
+
+fn type_to_text(typed: &QueryType, path: &Path, names_file: bool) -> String {
+    match &typed.shapes {
+        Some(turtle) if names_file => {
+            format!("# {}\n{turtle}", printable(&path.to_string_lossy()).replace('\n', " "))
+        }
+        Some(turtle) => turtle.clone(),
+        None if names_file => format!("{}: {}\n", path.display(), typed.row),
+        None => format!("{}\n", typed.row),
+    }
+}
+
+fn print_expectations(arguments: &Arguments, shapes: &Shapes, expected: &Shapes) -> Outcome {
+    let mut answer = Answer::Yes;
+    let mut output = String::new();
+    for (position, path) in arguments.queries.iter().enumerate() {
+        let expectation = shapes.expect(Query::File(path), expected)?;
+        // The warnings are about the expected shapes, and so the same for every query.
+        if position == 0 {
+            show(&expectation.warnings);
+        }
+        hint_at_allowing(expectation.decision.answer, &expectation.decision.unchecked, arguments.tolerance);
+        answer = answer.max(expectation.decision.answer);
+        output += &match arguments.format {
+            TextOrJson::Text if arguments.queries.len() > 1 => {
+                format!("{}: {}", path.display(), expectation_to_text(&expectation))
+            }
+            TextOrJson::Text => expectation_to_text(&expectation),
+            TextOrJson::Json => to_json(path, &expectation),
+        };
+    }
+    conclude_with_text(answer, &output)
+}
+
+fn expectation_to_text(expectation: &Expectation) -> String {
+    let Expectation { decision, constraints, .. } = expectation;
+    let mut text = if !constraints.is_empty() {
+        let broken = constraints.iter().filter(|unproved| unproved.decision.answer == Answer::No).count();
+        let undecided = constraints.len() - broken;
+        format!("{}: {} can be broken, {undecided} undecided\n", decision.answer, count(broken, "constraint"))
+    } else if let Some(reason) = &decision.reason {
+        format!("unknown: {reason}\n")
+    } else {
+        "yes: every output conforms\n".to_owned()
     };
-    let columns: Vec<Value> =
-        if let Type::Record(fields) = row { fields.iter().map(column).collect() } else { vec![] };
-    let warnings: Vec<Value> =
-        warnings.iter().filter_map(|it| it.to_json(warnings.sources()).parse().ok()).collect();
-    let mut object = json!({ "file": path.to_string_lossy(), "type": row.to_string(), "columns": columns, "warnings": warnings });
-    shapes.iter().for_each(|shapes| object["shapes"] = json!(shapes));
-    object
+    text.extend(constraints.iter().map(unproved_to_text));
+    text + &unchecked_lines(&decision.unchecked)
+}
+
+fn unproved_to_text(unproved: &UnprovedConstraint) -> String {
+    let constraint = constraint_text(&unproved.constraint);
+    let (Some(input), Some(output)) = (&unproved.decision.example, &unproved.output) else {
+        let reason = unproved.decision.reason.as_deref().unwrap_or_default();
+        return format!("\nundecided: {constraint}\n  {reason}\n");
+    };
+    format!(
+        "\nbroken: {constraint}\n  this input conforms:\n{}  and in its output, {} does not:\n{}",
+        graph_lines(&input.graph, "    "),
+        input.graph.abbreviate(&input.focus),
+        graph_lines(output, "    "),
+    )
 }

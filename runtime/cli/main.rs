@@ -1,35 +1,32 @@
 //! The `lsh` command.
 
-mod answer;
 mod build;
 mod check;
 mod console;
 mod contains;
 mod diff;
 mod draft;
+mod evidence;
 mod exchange;
-mod expect;
 mod explain;
 mod files;
+mod flags;
+mod hints;
 mod infer;
 mod lsp;
 mod repl;
 mod rules;
 mod run;
 mod sat;
-mod schema;
 mod scl;
-mod setting;
-mod source;
 mod store;
 mod validate;
-mod verdict;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use console::Status;
-use files::Disk;
+use files::Files;
 
 /// λ-SHACL: a typed functional language over RDF, in which SHACL shapes are types.
 ///
@@ -86,30 +83,30 @@ enum Command {
 
 fn main() -> ExitCode {
     let Arguments { command, context } = Arguments::parse();
-    let disk = Disk::new(context);
-    let outcome = lsh_diagnostic::with_deep_stack(|| match command {
-        Command::Check(arguments) => check::check(&arguments, &disk),
-        Command::Run(arguments) => run::run(&arguments, &disk),
-        Command::Build(arguments) => build::build(&arguments, &disk),
-        Command::Repl(arguments) => repl::repl(&arguments, &disk),
-        Command::Validate(arguments) => validate::validate(&arguments, &disk),
-        Command::Contains(arguments) => contains::contains(&arguments, &disk),
-        Command::Sat(arguments) => sat::sat(&arguments, &disk),
-        Command::Diff(arguments) => diff::diff(&arguments, &disk),
-        Command::Scl(arguments) => scl::scl(&arguments, &disk),
-        Command::Infer(arguments) => infer::infer(&arguments, &disk),
-        Command::Rules(arguments) => rules::rules(&arguments, &disk),
-        Command::Store(arguments) => store::store(&arguments, &disk),
-        Command::Exchange(arguments) => exchange::exchange(&arguments, &disk),
+    let files = Files::new(context);
+    let outcome = lambda_shacl::unstable::with_deep_stack(|| match command {
+        Command::Check(arguments) => check::check(&arguments, &files),
+        Command::Run(arguments) => run::run(&arguments, &files),
+        Command::Build(arguments) => build::build(&arguments, &files),
+        Command::Repl(arguments) => repl::repl(&arguments, &files),
+        Command::Validate(arguments) => validate::validate(&arguments, &files),
+        Command::Contains(arguments) => contains::contains(&arguments, &files),
+        Command::Sat(arguments) => sat::sat(&arguments, &files),
+        Command::Diff(arguments) => diff::diff(&arguments, &files),
+        Command::Scl(arguments) => scl::scl(&arguments, &files),
+        Command::Infer(arguments) => infer::infer(&arguments, &files),
+        Command::Rules(arguments) => rules::rules(&arguments, &files),
+        Command::Store(arguments) => store::store(&arguments, &files),
+        Command::Exchange(arguments) => exchange::exchange(&arguments, &files),
         Command::Explain(arguments) => explain::explain(&arguments),
-        Command::Lsp(_) => lsp::lsp(&disk),
+        Command::Lsp(_) => lsp::lsp(&files),
         Command::Completions { shell } => {
             // The generator panics on a closed pipe, so it writes to memory.
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "lsh", &mut script);
-            console::conclude(Status::Yes, |out| out.write_all(&script))
+            console::conclude(Status::SUCCESS, |out| out.write_all(&script))
         }
     });
-    let status = outcome.unwrap_or_else(|stop| stop.report());
-    ExitCode::from(Status::code(status))
+    let status = outcome.unwrap_or_else(|error| console::report(&error));
+    ExitCode::from(status.code())
 }

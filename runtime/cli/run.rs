@@ -4,14 +4,12 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use lsh_compiler::Type;
-use lsh_compiler::internal::NamedFile;
+use lambda_shacl::{Data, Program, Validation};
 
-use lsh_runtime::internal::{self, Progress, Run};
-
-use crate::console::{Outcome, Status, Stop, say, show, stdout};
-use crate::files::Disk;
-use crate::setting::{self, Data};
+use crate::console::{Outcome, Status, say, show, show_each, stdout};
+use crate::evidence::unchecked_lines;
+use crate::files::Files;
+use crate::flags::{CheckingFlags, SourceFlags, ToleranceFlags};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -27,7 +25,11 @@ pub struct Arguments {
     #[arg(long, value_enum, default_value_t)]
     validate: Validate,
     #[command(flatten)]
-    setting: setting::Arguments,
+    checking: CheckingFlags,
+    #[command(flatten)]
+    source: SourceFlags,
+    #[command(flatten)]
+    tolerance: ToleranceFlags,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
@@ -53,47 +55,68 @@ enum Validate {
     None,
 }
 
-pub fn run(arguments: &Arguments, disk: &Disk) -> Outcome {
-    let setting = arguments.setting.open(disk)?;
-    let program = setting.compiler().check(&arguments.file)?;
-    let parts = program.parts();
+impl From<Format> for lambda_shacl::Format {
+    fn from(format: Format) -> Self {
+        match format {
+            Format::Text => Self::Text,
+            Format::Json => Self::Json,
+            Format::Csv => Self::Csv,
+            Format::Turtle => Self::Turtle,
+            Format::Ntriples => Self::NTriples,
+        }
+    }
+}
+
+impl From<Validate> for Validation {
+    fn from(validate: Validate) -> Self {
+        match validate {
+            Validate::Relied => Self::ReliedOn,
+            Validate::All => Self::All,
+            Validate::None => Self::TrustData,
+        }
+    }
+}
+
+pub fn run(arguments: &Arguments, files: &Files) -> Outcome {
+    let source = arguments.source.open()?;
+    let program = arguments.checking.compiler(files, source.as_ref()).check(&arguments.file)?;
     // Warnings about the shapes are for their authors, and `lsh check` shows them.
-    show(parts.warnings.iter().filter(|it| !it.code.as_str().starts_with("W01")), &parts.sources);
-    if matches!(arguments.format, Format::Turtle | Format::Ntriples)
-        && !matches!(program.result_type(), Type::Graph(_))
-    {
-        return Err(Stop::Usage(format!(
-            "this format is for a graph, and the program gives `{}`",
-            program.result_type()
-        )));
-    }
-    let files = if arguments.data.is_empty() { parts.data.clone() } else { NamedFile::all(&arguments.data) };
-    if files.is_empty() && parts.has_queries && setting.source.is_files() {
-        say("note: the graph is empty; give data with --data FILE, or declare `data \"FILE\";`");
-    }
-    let Data { graph, documents, is_as_stored } = setting.load(&files, parts)?;
-    let validate = match arguments.validate {
-        Validate::Relied => internal::Validate::Relied,
-        Validate::All => internal::Validate::All,
-        Validate::None => internal::Validate::None,
-    };
-    let (mut out, mut err) = (stdout(), io::stderr());
-    let (format, printed): (_, &mut dyn Write) = match arguments.format {
-        Format::Text => (internal::Format::Text, &mut out),
-        Format::Json => (internal::Format::Json, &mut err),
-        Format::Csv => (internal::Format::Csv, &mut err),
-        Format::Turtle => (internal::Format::Turtle, &mut err),
-        Format::Ntriples => (internal::Format::NTriples, &mut err),
-    };
-    let mut progress = Progress::default();
-    progress.assume(setting.assured(parts, is_as_stored));
-    let mut run = Run { parts, graph: &*graph, progress: &mut progress };
-    let outcome = run.gate(&documents, validate).and_then(|()| run.evaluate(printed));
-    setting.source.confirm()?;
-    outcome?;
-    run.write(format, &mut out)?;
+    let validates_all = matches!(arguments.validate, Validate::All);
+    let warnings = program.warnings();
+    show_each(
+        warnings.iter().filter(|warning| validates_all || !warning.code.is_about_shapes()),
+        warnings.sources(),
+    );
+    let format = lambda_shacl::Format::from(arguments.format);
+    format.check_fits(&program)?;
+
+    let data = source.unwrap_or_else(|| data_files(arguments, &program, files));
+    show(&data.load()?);
+    // What is printed must not mix with a result that another program will read.
+    let printed: Box<dyn Write> =
+        if arguments.format == Format::Text { Box::new(stdout()) } else { Box::new(io::stderr()) };
+    let gate = program.gate(&data).validating(arguments.validate.into());
+    let mut instance = gate.with_tolerance(arguments.tolerance.tolerance()).printing_to(printed).pass()?;
+    let mut out = stdout();
+    instance.write_result(format, &mut out)?;
     out.flush()?;
+    if validates_all && instance.unchecked().summary().is_some() {
+        say(unchecked_lines(instance.unchecked()).trim_end());
+    }
     // The process is about to end, which frees a large result faster than dropping it would.
-    std::mem::forget(progress);
-    Ok(Status::Yes)
+    std::mem::forget(instance);
+    Ok(Status::SUCCESS)
+}
+
+fn data_files(arguments: &Arguments, program: &Program, files: &Files) -> Data {
+    let data = match program.data() {
+        Some(declared) if arguments.data.is_empty() => declared,
+        _ => {
+            if arguments.data.is_empty() && program.has_queries() {
+                say("note: the graph is empty; give data with --data FILE, or declare `data \"FILE\";`");
+            }
+            Data::from_files(files.clone(), &arguments.data)
+        }
+    };
+    if arguments.checking.holds_files_in_store() { data.in_store() } else { data }
 }

@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use lsh_rdf::read::read_text;
-use lsh_scl::{Problem, to_scl, to_shacl};
+use lambda_shacl::Tolerance;
+use lambda_shacl::unstable::read_text;
+use lambda_shacl::unstable::scl::{self, ProverFormat};
 
-use crate::console::{Outcome, Status, Stop, conclude};
-use crate::files::Disk;
-use crate::schema::{self, Workspace, find_shape};
+use crate::console::{Outcome, Status, conclude_with_text, usage};
+use crate::files::{Files, read_shapes};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -34,43 +34,29 @@ enum Format {
     Smtlib,
 }
 
-pub fn scl(arguments: &Arguments, disk: &Disk) -> Outcome {
-    let mut workspace = Workspace::default();
-    let translated = match &arguments.file {
-        Some(path) => {
-            let sources = &mut workspace.sources;
-            let text =
-                read_text(disk, path).map_err(|error| Stop::at(error.diagnostic(sources, None), sources))?;
-            if text.contains("@prefix") {
-                return Err(Stop::Usage(format!(
-                    "`{0}` looks like Turtle; to translate it to SCL, write `lsh scl --shapes {0}`",
-                    path.display()
-                )));
-            }
-            to_shacl(sources.add(path.display().to_string(), &text), &text)
+pub fn scl(arguments: &Arguments, files: &Files) -> Outcome {
+    if let Some(path) = &arguments.file {
+        let text = read_text(files, path)?;
+        if text.contains("@prefix") {
+            let file = path.display();
+            return Err(usage(format!(
+                "`{file}` looks like Turtle; to translate it to SCL, write `lsh scl --shapes {file}`"
+            )));
         }
-        None => {
-            let shapes = workspace.read(
-                &schema::Arguments { shapes: arguments.shapes.clone(), hierarchy: vec![] },
-                &[],
-                disk,
-            )?;
-            let containment = match &arguments.contains[..] {
-                [_, _] if arguments.format == Format::Scl => {
-                    return Err(Stop::Usage("--contains needs --format tptp or --format smtlib".into()));
-                }
-                [sub, sup] => Some([&find_shape(&shapes, sub)?.node, &find_shape(&shapes, sup)?.node]),
-                _ => None,
-            };
-            match arguments.format {
-                Format::Scl => to_scl(&shapes, &workspace.logic),
-                Format::Tptp => Problem::new(&shapes, &mut workspace.logic, containment).map(|it| it.tptp()),
-                Format::Smtlib => {
-                    Problem::new(&shapes, &mut workspace.logic, containment).map(|it| it.smtlib())
-                }
-            }
-        }
+        return conclude_with_text(Status::SUCCESS, &scl::to_shacl(path, &text)?);
+    }
+    let shapes = read_shapes(&files.compiler(), &arguments.shapes, Tolerance::default())?;
+    let containment = match &arguments.contains[..] {
+        [sub, sup] => Some([sub.as_str(), sup.as_str()]),
+        _ => None,
     };
-    let text = translated.map_err(|error| Stop::at(*error, &workspace.sources))?;
-    conclude(Status::Yes, |out| out.write_all(text.as_bytes()))
+    let format = match arguments.format {
+        Format::Scl if containment.is_some() => {
+            return Err(usage("--contains needs --format tptp or --format smtlib"));
+        }
+        Format::Scl => return conclude_with_text(Status::SUCCESS, &scl::to_scl(&shapes)?),
+        Format::Tptp => ProverFormat::Tptp,
+        Format::Smtlib => ProverFormat::Smtlib,
+    };
+    conclude_with_text(Status::SUCCESS, &scl::to_problem(&shapes, containment, format)?)
 }

@@ -1,20 +1,16 @@
 //! `lsh validate`
 
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use lsh_rdf::Prefixes;
-use lsh_rdf::read::{BlankScope, Document};
-use lsh_runtime::internal::load;
-use lsh_shacl::Logic;
-use lsh_shacl::logic::Literals;
-use lsh_shacl::report::{Conformance, Reporter};
-use lsh_shacl::skipped::{self, Caveats, Severities};
+use lambda_shacl::{Data, Report};
+use serde::Serialize;
 
-use crate::console::{Outcome, Status, Stop, conclude, show};
-use crate::files::Disk;
-use crate::schema::{self, Workspace};
-use crate::{source, verdict};
+use crate::console::{Outcome, conclude, report_as_unusable, show, usage};
+use crate::evidence::hint_at_allowing;
+use crate::files::{Files, read_shapes};
+use crate::flags::{SourceFlags, ToleranceFlags};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -28,9 +24,9 @@ pub struct Arguments {
     #[arg(long, required_unless_present_any = ["store", "endpoint"], value_name = "FILE")]
     data: Vec<PathBuf>,
     #[command(flatten)]
-    source: source::Arguments,
+    source: SourceFlags,
     #[command(flatten)]
-    verdict: verdict::Arguments,
+    tolerance: ToleranceFlags,
     /// How to write the report
     #[arg(long, value_enum, default_value_t)]
     format: Format,
@@ -47,67 +43,57 @@ enum Format {
     Turtle,
 }
 
-pub fn validate(arguments: &Arguments, disk: &Disk) -> Outcome {
-    let data = Document::all(&disk.loader(), &arguments.data, BlankScope::Data);
-    let source = arguments.source.open()?;
-    let files = if arguments.shapes.is_empty() {
-        source.shapes().into_iter().collect()
-    } else {
-        arguments.shapes.clone()
+pub fn validate(arguments: &Arguments, files: &Files) -> Outcome {
+    let data = arguments.source.open()?.unwrap_or_else(|| Data::from_files(files.clone(), &arguments.data));
+    let shapes_files = match data.shapes_file() {
+        _ if !arguments.shapes.is_empty() => arguments.shapes.clone(),
+        Some(remembered) => vec![remembered.into()],
+        None => return Err(usage("this store remembers no shapes; give --shapes")),
     };
-    if files.is_empty() {
-        return Err(Stop::Usage("this store remembers no shapes; give --shapes".into()));
-    }
-    let logic = Logic::new(if source.is_files() { Literals::Exact } else { Literals::Normalized });
-    let mut workspace = Workspace { logic, ..Workspace::default() };
-    let shapes = workspace.read(
-        &schema::Arguments { shapes: files, hierarchy: arguments.hierarchy.clone() },
-        &data,
-        disk,
-    )?;
-    let Workspace { logic, mut sources } = workspace;
-    let mut data_warnings = Vec::new();
-    let (graph, declared) = match source.graph(&shapes.theory, &logic)? {
-        Some(opened) => (opened.graph, Prefixes::default()),
-        None => load(&data, &logic, &shapes.theory, &mut |warning| data_warnings.push(warning))
-            .map(|(index, declared)| (Box::new(index) as _, declared))
-            .map_err(|(error, _)| Stop::at(error.diagnostic(&mut sources, None), &sources))?,
+    let compiler = files.compiler().for_data(&data).with_hierarchy(&arguments.hierarchy);
+    let shapes = read_shapes(&compiler, &shapes_files, arguments.tolerance.tolerance())?;
+    show(&data.load()?);
+    let report = match shapes.validate(&data) {
+        Ok(report) => report,
+        // A validation that could not be finished must not look like one that found violations.
+        Err(error) => return report_as_unusable(&error),
     };
-    show(&data_warnings, &sources);
-    let validation = lsh_shacl::validate::validate(&shapes, &logic, &*graph).and_then(|validation| {
-        Ok((validation, skipped::applicable(&shapes, &logic, &*graph, Severities::All)?))
+    let outcome = conclude(report.answer(), |out| match arguments.format {
+        Format::Text => report.write_text(arguments.show, out),
+        Format::Json => write_json(&report, out),
+        Format::Turtle => report.write_turtle(out),
     });
-    source.confirm()?;
-    let (validation, skipped) = validation.map_err(|failure| Stop::at(failure.diagnostic(), &sources))?;
-    let mut prefixes = shapes.prefixes.clone();
-    prefixes.fill_from(&declared);
-    let reporter = Reporter {
-        shapes: &shapes,
-        logic: &logic,
-        graph: &*graph,
-        sources: &sources,
-        prefixes: &prefixes,
-        data: &data,
-    };
-    let nothing_targeted = reporter.nothing_targeted(&validation);
-    let mut caveats = Caveats::new(skipped, shapes.slips);
-    caveats.count_slips(data_warnings.iter().chain(&nothing_targeted));
-    let conformance =
-        Conformance { validation: &validation, caveats: &caveats, tolerance: arguments.verdict.tolerance() };
-    let status = match conformance.conforms() {
-        Some(true) => Status::Yes,
-        Some(false) => Status::No,
-        None => Status::Unknown,
-    };
-    show(&nothing_targeted, &sources);
-    arguments.verdict.hint(status, &caveats);
-    let outcome = conclude(status, |out| match arguments.format {
-        Format::Text => reporter.write_text(&conformance, arguments.show, out),
-        Format::Json => reporter.write_json(&conformance, out),
-        Format::Turtle => reporter.write_turtle(&conformance, out),
-    });
-    if arguments.hierarchy.is_empty() {
-        show(&reporter.missing_hierarchy(&validation.findings), &sources);
-    }
+    show(&report.warnings());
+    hint_at_allowing(report.answer(), &report.unchecked(), arguments.tolerance);
     outcome
+}
+
+fn write_json(report: &Report, out: &mut dyn Write) -> io::Result<()> {
+    report
+        .serialize(&mut serde_json::Serializer::with_formatter(&mut *out, LineForEachResult { depth: 0 }))?;
+    writeln!(out)
+}
+
+/// Starts a line for each item of the outermost arrays, so that a large report suits `grep` and `head`.
+struct LineForEachResult {
+    depth: usize,
+}
+
+impl serde_json::ser::Formatter for LineForEachResult {
+    fn begin_array<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
+        self.depth += 1;
+        out.write_all(b"[")
+    }
+
+    fn end_array<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
+        self.depth -= 1;
+        out.write_all(b"]")
+    }
+
+    fn begin_array_value<W: Write + ?Sized>(&mut self, out: &mut W, is_first: bool) -> io::Result<()> {
+        if !is_first {
+            out.write_all(b",")?;
+        }
+        if self.depth == 1 { out.write_all(b"\n") } else { Ok(()) }
+    }
 }

@@ -10,6 +10,8 @@ mod databases;
 #[cfg(feature = "disk")]
 mod disk;
 mod endpoint;
+mod evaluation;
+mod examples;
 mod exchange;
 mod explain;
 mod false_proofs;
@@ -42,7 +44,9 @@ mod servers;
 mod shapes_to_shapes;
 mod skipped;
 mod soundness;
+mod sparql_syntax;
 mod support;
 mod tightening;
 mod w3c_rdf;
 mod w3c_shacl;
+mod w3c_sparql;

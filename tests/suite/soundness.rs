@@ -100,7 +100,7 @@ fn rows(value: &serde_json::Value) -> Vec<String> {
 fn run(program: &Program, graph: &dyn Graph) -> Result<serde_json::Value, Diagnostics> {
     let mut out = Vec::new();
     let mut run = Run { parts: program.parts(), graph, progress: &mut Default::default() };
-    run.gate(&[], Validate::Relied)?;
+    run.gate(&[], Validate::Relied).map_err(|rejection| rejection.diagnostics)?;
     run.evaluate(&mut std::io::sink())?;
     run.write(Format::Json, &mut out)?;
     Ok(serde_json::from_slice(&out).expect("valid JSON"))

@@ -80,9 +80,26 @@ codes! {
     NeverBound = "W0203", "A selected variable is never bound.";
     Untyped = "W0204", "Part of a query has no precise type.";
     UnreachableArm = "W0205", "An arm of a match can never be reached.";
+    PartlyChecked = "W0206", "A shape that a program names has a constraint that lsh does not check.";
 }
 
 impl Code {
+    /// Whether this warns of a shapes graph, rather than of a program, a query or a file.
+    #[doc(hidden)]
+    pub fn is_about_shapes(self) -> bool {
+        matches!(
+            self,
+            Code::IllFormedShape
+                | Code::UnknownShaclTerm
+                | Code::UnresolvedImport
+                | Code::NothingTargeted
+                | Code::MissingHierarchy
+                | Code::NotEvaluated
+                | Code::Untranslated
+                | Code::OutsideSetting
+        )
+    }
+
     /// Whether the fault lies in reading an input, rather than in what the input says.
     pub fn is_unreadable_input(self) -> bool {
         matches!(

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use crate::{Code, Sources, Span};
+use crate::{Code, Remedy, Sources, Span};
 
 /// Whether a diagnostic stops the work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,12 +50,22 @@ pub struct Diagnostic {
     pub helps: Vec<String>,
     /// The repairs that are a simple edit.
     pub fixes: Vec<Fix>,
+    /// The helps that a front end may word again, by their positions in `helps`.
+    remedies: Vec<(usize, Remedy)>,
 }
 
 impl Diagnostic {
     /// A diagnostic with no place yet.
     pub fn new(code: Code, message: impl Into<String>) -> Self {
-        Self { code, message: message.into(), labels: vec![], notes: vec![], helps: vec![], fixes: vec![] }
+        Self {
+            code,
+            message: message.into(),
+            labels: vec![],
+            notes: vec![],
+            helps: vec![],
+            fixes: vec![],
+            remedies: vec![],
+        }
     }
 
     /// Adds a place. The first one added is the primary one.
@@ -73,6 +83,24 @@ impl Diagnostic {
     /// Adds advice.
     pub fn help(mut self, help: impl Into<String>) -> Self {
         self.helps.push(help.into());
+        self
+    }
+
+    /// Adds advice that a front end may word again.
+    #[doc(hidden)]
+    pub fn remedy(mut self, remedy: Remedy, help: impl Into<String>) -> Self {
+        self.remedies.push((self.helps.len(), remedy));
+        self.help(help)
+    }
+
+    /// The diagnostic with each remedy in the words of `word`.
+    #[doc(hidden)]
+    pub fn reworded(mut self, word: impl Fn(&Remedy) -> String) -> Self {
+        for (position, remedy) in &self.remedies {
+            if let Some(help) = self.helps.get_mut(*position) {
+                *help = word(remedy);
+            }
+        }
         self
     }
 

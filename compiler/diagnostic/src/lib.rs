@@ -1,13 +1,17 @@
 //! Sources, places in them, and diagnostics as data. Rendering comes last and only makes strings.
 
+mod answer;
 mod code;
 mod diagnostic;
+mod remedy;
 mod render;
 mod source;
 mod wording;
 
+pub use answer::{Answer, Verdict};
 pub use code::Code;
 pub use diagnostic::{Diagnostic, Fix, Label, Severity};
+pub use remedy::Remedy;
 pub use source::{FileId, Location, Sources, Span};
 pub use wording::{closest, count, printable};
 

@@ -58,6 +58,18 @@ struct File {
     line_starts: Vec<usize>,
 }
 
+/// A line ends at a line feed, or at a carriage return that none follows.
+fn line_starts(text: &str) -> Vec<usize> {
+    let bytes = text.as_bytes();
+    let mut starts = vec![0];
+    for (at, &byte) in bytes.iter().enumerate() {
+        if byte == b'\n' || (byte == b'\r' && bytes.get(at + 1) != Some(&b'\n')) {
+            starts.push(at + 1);
+        }
+    }
+    starts
+}
+
 /// Every text that a compilation or validation has read. Cheap to clone.
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
@@ -79,7 +91,7 @@ impl Sources {
         column: usize,
     ) -> FileId {
         let text: String = text.into();
-        let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
+        let line_starts = line_starts(&text);
         self.files.push(Arc::new(File {
             name: name.into(),
             text,

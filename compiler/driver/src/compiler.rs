@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use lsh_diagnostic::{Diagnostic, Sources, with_deep_stack};
-use lsh_rdf::read::Loader;
-use lsh_shacl::Logic;
+use lsh_rdf::read::{Document, Loader};
 use lsh_shacl::logic::Literals;
+use lsh_shacl::{Logic, Shapes};
 use lsh_syntax::ast::{FileKind, Module};
 use lsh_types::{Checker, Exports, Mention, Role};
 
@@ -22,6 +22,8 @@ pub struct Compiler {
     pub(crate) shapes: Option<Vec<PathBuf>>,
     pub(crate) hierarchy: Vec<PathBuf>,
     pub(crate) fallback_shapes: Option<PathBuf>,
+    /// The data files that will be validated. A shapes file among them shares its blank nodes with the data.
+    pub(crate) data: Vec<Document>,
 }
 
 /// What to compile.
@@ -29,6 +31,8 @@ pub(crate) enum Root<'a> {
     File(&'a Path),
     /// A file in an editor. It is checked as far as it goes, and its mentions are kept.
     Draft(&'a Path),
+    /// The shapes alone, with no program and no standard library.
+    Shapes,
     /// The inputs of a REPL, each with a name.
     Inputs(&'a [(String, String)]),
 }
@@ -57,6 +61,7 @@ impl Compiler {
             shapes: None,
             hierarchy: vec![],
             fallback_shapes: None,
+            data: vec![],
         }
     }
 
@@ -75,6 +80,43 @@ impl Compiler {
     #[doc(hidden)]
     pub fn with_fallback_shapes(self, fallback_shapes: Option<PathBuf>) -> Self {
         Self { fallback_shapes, ..self }
+    }
+
+    /// Reads shapes for these data files, and for their kind of literals.
+    #[doc(hidden)]
+    pub fn for_data(self, literals: Literals, data: Vec<Document>) -> Self {
+        Self { literals, data, ..self }
+    }
+
+    /// Whether `shapes`, as this compiler reads them, are what they would be after [`Compiler::for_data`].
+    #[doc(hidden)]
+    pub fn is_for_data(&self, literals: Literals, data: &[Document], shapes: &[PathBuf]) -> bool {
+        let position_among = |documents: &[Document], path: &Path| {
+            let identity = self.loader.identity(path);
+            documents.iter().position(|document| self.loader.identity(&document.path) == identity)
+        };
+        self.literals == literals
+            && shapes.iter().all(|path| position_among(&self.data, path) == position_among(data, path))
+    }
+
+    #[doc(hidden)]
+    pub fn has_hierarchy(&self) -> bool {
+        !self.hierarchy.is_empty()
+    }
+
+    /// Reads shapes into a logic that has others already. Their warnings are dropped.
+    #[doc(hidden)]
+    pub fn read_shapes_into(
+        &self,
+        paths: &[PathBuf],
+        logic: &mut Logic,
+        sources: &mut Sources,
+    ) -> Result<Shapes, Diagnostics> {
+        let files = [&NamedFile::all(paths)[..], &NamedFile::all(&self.hierarchy)];
+        let mut diagnostics = Vec::new();
+        let shapes =
+            with_deep_stack(|| read_schema(&self.loader, files, &[], logic, sources, &mut diagnostics));
+        shapes.ok_or_else(|| Diagnostics::new(diagnostics, sources.clone()))
     }
 
     /// Takes the `rdfs:subClassOf` triples of these files to be in all data, as a `hierarchy` declaration does.
@@ -113,6 +155,7 @@ impl Compiler {
         let mut modules = Modules::new(&*self.loader, sources, warnings);
         let (roots, role) = match root {
             Root::File(path) | Root::Draft(path) => (vec![modules.load(path, None)?], Role::Main),
+            Root::Shapes => (vec![modules.add("<schema>".as_ref(), String::new())], Role::Input),
             Root::Inputs(inputs) => (
                 inputs.iter().map(|(name, text)| modules.add(name.as_ref(), text.clone())).collect(),
                 Role::Input,
@@ -132,8 +175,9 @@ impl Compiler {
         shapes.extend(named(FileKind::Shapes).filter(|file| self.shapes.is_none() || is_typed(file)));
         let hierarchy: Vec<_> =
             NamedFile::all(&self.hierarchy).into_iter().chain(named(FileKind::Hierarchy)).collect();
+        let data = if matches!(root, Root::Shapes) { &self.data[..] } else { &[] };
         parts.shapes =
-            read_schema(&self.loader, [&shapes, &hierarchy], &[], logic, sources, warnings)?.into();
+            read_schema(&self.loader, [&shapes, &hierarchy], data, logic, sources, warnings)?.into();
         for file in named(FileKind::GraphShapes) {
             let shapes =
                 read_schema(&self.loader, [std::slice::from_ref(&file), &[]], &[], logic, sources, warnings)?;
@@ -144,7 +188,8 @@ impl Compiler {
         let (is_draft, is_whole) =
             (matches!(root, Root::Draft(_)), loaded.iter().all(|it| it.module.is_whole));
         (is_whole || is_draft).then_some(())?;
-        let (library, syntax_errors) = (library(sources, warnings), warnings.len());
+        let library = if matches!(root, Root::Shapes) { vec![] } else { library(sources, warnings) };
+        let syntax_errors = warnings.len();
         let role_of = |at| if roots.contains(&at) { role } else { Role::Imported };
         compiled.mentions = check_modules(parts, &library, &loaded, &role_of, is_draft);
         // A lost declaration would make the checker's errors mislead.

@@ -2,16 +2,13 @@
 
 use std::path::Path;
 
-use lsh_diagnostic::{Code, Diagnostic, Sources, with_deep_stack};
-use lsh_query::construct::{Prover, Transformation};
-use lsh_query::{Form, Presence, Query};
+use lsh_diagnostic::{Diagnostic, Sources, with_deep_stack};
+use lsh_query::Query;
 use lsh_rdf::Prefixes;
 use lsh_reason::{Answer, Reasoner};
-use lsh_shacl::write::write_shapes;
-use lsh_shacl::{Formula, Vocabulary};
 use lsh_types::{Graphs, TypePrinter};
 
-use crate::internal::{Parts, Session, parse_query, read_query};
+use crate::internal::{Doubts, Parts, Question, Session, TypedQuery, parse_query, read_query, type_query};
 use crate::{Compiler, Diagnostics, Type};
 
 /// Shapes that have been read, ready for questions. It can be shared between threads.
@@ -53,7 +50,7 @@ impl Compiler {
     /// Reads `shapes` as one shapes graph.
     pub fn schema(&self, shapes: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Schema, Diagnostics> {
         let compiler = self.clone().with_shapes(shapes);
-        Ok(Schema { session: Session::new(compiler, "<schema>", "")? })
+        Ok(Schema { session: Session::of_shapes(compiler)? })
     }
 }
 
@@ -71,9 +68,16 @@ impl Schema {
     /// Decides containment. Each shape is written as in a program: `ex:PersonShape`, `class ex:Student`,
     /// `has ex:name [1..1] string`. The prefixes are those of the shapes files.
     pub fn contains(&self, sub: &str, sup: &str) -> Result<Containment, Diagnostics> {
-        let (session, sub) = self.session.shape("<sub>", sub)?;
-        let (Session { mut parts, .. }, sup) = session.shape("<super>", sup)?;
-        Ok(match Reasoner::new(&mut parts.logic, &parts.shapes.theory).contains(sub, sup) {
+        let parts = self.parts();
+        let mut question = Question::new(self);
+        let sub = question.shape_as_type("<sub>", sub)?;
+        let sup = question.shape_as_type("<super>", sup)?;
+        let answer = Reasoner::new(question.logic(), &parts.shapes.theory).contains(sub.formula, sup.formula);
+        let doubts = Doubts::about_containment(&answer, &sub, &sup, &parts.shapes, question.logic());
+        if let Some(skipped) = doubts.decisive.first() {
+            return Ok(Containment::Unknown(skipped.description.clone()));
+        }
+        Ok(match answer {
             Answer::Yes(_) => Containment::Yes,
             Answer::No(example) => {
                 let (declarations, statements) = example.turtle(&parts.prefixes);
@@ -107,61 +111,14 @@ impl Schema {
     }
 
     fn type_of(&self, query: &Query, sources: Sources) -> QueryType {
-        let (shapes, mut logic) = (&self.session.parts.shapes, self.session.parts.logic.clone());
-        let arguments = vec![Formula::TRUE; query.parameters.len()];
-        let row = lsh_query::infer(query, &arguments, &mut logic, &shapes.theory);
-        let mut warnings =
-            [lsh_query::misspellings(query, &Vocabulary::new(shapes, &logic)), row.warnings].concat();
-        warnings.extend(query.refusals().into_iter().map(|mut refusal| {
-            refusal.code = Code::Untyped;
-            refusal.note("what it binds is typed as any node, or none; a program cannot run this query")
-        }));
-        if query.form() == Form::Construct {
-            let (transformation, place) = (
-                Transformation::new(query, &arguments, &mut logic, &shapes.theory),
-                query.keyword(&["CONSTRUCT"]),
-            );
-            let inferred = Prover::new(&transformation, &mut logic, &shapes.theory).infer(place);
-            if !inferred.is_whole {
-                let warning = Diagnostic::new(Code::Untyped, "not every candidate shape was tried");
-                warnings.push(
-                    warning
-                        .at(place, "this template has many terms")
-                        .help("`--expect` asks about any one shape"),
-                );
-            }
-            let shapes = write_shapes(&inferred.guarantees, &logic, &query.prefixes).ok();
-            return QueryType {
-                row: Type::Graph("graph".into()),
-                shapes,
-                warnings: Diagnostics::new(warnings, sources),
-            };
-        }
+        let TypedQuery { mut logic, row, shapes, warnings } = type_query(query, self.parts());
         let mut printer = TypePrinter {
             logic: &mut logic,
-            theory: &shapes.theory,
+            theory: &self.parts().shapes.theory,
             prefixes: &query.prefixes,
             graphs: &Graphs::default(),
         };
-        let fields = row.columns.into_iter().map(|column| {
-            let value = printer.describe(&match column.presence {
-                Presence::Never => lsh_types::Type::Never,
-                _ => lsh_types::Type::Node(column.shape),
-            });
-            (
-                column.name,
-                if matches!(column.presence, Presence::Always(_)) {
-                    value
-                } else {
-                    Type::Option(value.into())
-                },
-            )
-        });
-        let row = if query.form() == Form::Ask {
-            Type::Node("bool".into())
-        } else {
-            Type::Record(fields.collect())
-        };
-        QueryType { row, shapes: None, warnings: Diagnostics::new(warnings, sources) }
+        let row = row.map_or_else(|| Type::Graph("graph".into()), |row| printer.describe(&row));
+        QueryType { row, shapes, warnings: Diagnostics::new(warnings, sources) }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use lsh_diagnostic::{Code, Diagnostic, Remedy};
 use oxrdf::{NamedOrBlankNode, Term, TermRef, Triple};
 
 use crate::sparql::Server;
@@ -22,11 +23,13 @@ pub struct GraphError {
     pub is_limit: bool,
     /// Whether a server turned down this one query, and may well answer another.
     pub is_refusal: bool,
+    /// What the user can do about it, and that in words.
+    remedy: Option<Box<(Remedy, &'static str)>>,
 }
 
 impl GraphError {
     pub fn new(cause: impl ToString) -> Self {
-        Self { cause: cause.to_string().into(), is_limit: false, is_refusal: false }
+        Self { cause: cause.to_string().into(), is_limit: false, is_refusal: false, remedy: None }
     }
 
     pub fn refusal(cause: impl ToString) -> Self {
@@ -35,6 +38,23 @@ impl GraphError {
 
     pub fn limit(cause: impl ToString) -> Self {
         Self { is_limit: true, ..Self::new(cause) }
+    }
+
+    pub fn with_remedy(self, remedy: Remedy, help: &'static str) -> Self {
+        Self { remedy: Some(Box::new((remedy, help))), ..self }
+    }
+
+    pub fn diagnostic(&self) -> Diagnostic {
+        let code = if self.is_limit { Code::Limit } else { Code::Io };
+        self.advise(Diagnostic::new(code, self.to_string()))
+    }
+
+    /// Adds the remedy to `diagnostic`, which reports this error.
+    pub fn advise(&self, diagnostic: Diagnostic) -> Diagnostic {
+        match self.remedy.as_deref() {
+            Some((remedy, help)) => diagnostic.remedy(remedy.clone(), *help),
+            None => diagnostic,
+        }
     }
 }
 
@@ -74,6 +94,11 @@ pub trait Graph: Sync {
     /// The server that holds the graph, if it is not here.
     fn server(&self) -> Option<&dyn Server> {
         None
+    }
+
+    /// Fails once the work on this graph has been cancelled. Long work that reads no triple asks now and then.
+    fn check_cancelled(&self) -> Result<(), GraphError> {
+        Ok(())
     }
 
     /// The distinct terms at `position` of the triples that match `pattern`.

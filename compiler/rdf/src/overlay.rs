@@ -3,7 +3,7 @@
 use oxrdf::TermRef;
 
 use crate::triples::Triples;
-use crate::{Graph, GraphScope, QuadIter, TermId};
+use crate::{Graph, GraphError, GraphScope, QuadIter, TermId};
 
 /// What building an index takes at its peak.
 pub(crate) const INDEX_BYTES_PER_TRIPLE: usize = 40;
@@ -76,6 +76,10 @@ impl Graph for Overlay<'_> {
 
     fn term(&self, id: TermId) -> TermRef<'_> {
         self.base.term(id)
+    }
+
+    fn check_cancelled(&self) -> Result<(), GraphError> {
+        self.base.check_cancelled()
     }
 
     fn quads(&self, pattern: [Option<TermId>; 3], scope: GraphScope) -> QuadIter<'_> {

@@ -130,6 +130,23 @@ impl<'a> Reasoner<'a> {
         satisfied.unwrap_or_else(|| vec![false; goals.len()])
     }
 
+    /// The only terms that can meet `shape`, if it or a constraint of the theory lists them.
+    pub fn enumerate(&mut self, shape: Formula) -> Option<Vec<lsh_shacl::Const>> {
+        let roots = self.theory.axioms().map(|(_, axiom)| axiom.formula).chain([shape]);
+        let mut lists = Vec::new();
+        for formula in self.logic.subformulas(roots) {
+            if let Form::OneOf(members) = self.logic.form(formula) {
+                lists.push((formula, members.to_vec()));
+            }
+        }
+        // One proof for all the lists together settles the usual case, in which there is none.
+        let any_member = self.logic.one_of(lists.iter().flat_map(|(_, members)| members).copied());
+        self.prove(shape, any_member)?;
+        lists.sort_by_key(|(_, members)| members.len());
+        let (_, members) = lists.into_iter().find(|(list, _)| self.prove(shape, *list).is_some())?;
+        Some(members)
+    }
+
     /// The steps that this reasoner's proofs have taken, whether or not they succeeded.
     pub fn steps(&self) -> u64 {
         self.meter.get()

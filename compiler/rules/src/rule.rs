@@ -5,7 +5,7 @@ use lsh_diagnostic::{Code, Diagnostic, Span, count};
 use lsh_rdf::sparql::walk::pattern_of;
 use lsh_rdf::sparql::{Template, parameter_iri, positions};
 use lsh_rdf::vocab::{rdf, rdfs};
-use lsh_shacl::validate::skipped_for_rule;
+use lsh_shacl::skipped::skipped_for_rule;
 use lsh_shacl::{Const, Formula, Logic, ShapeRule, Shapes, Target};
 use oxrdf::Variable;
 use spargebra::Query;

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 
-use lsh_diagnostic::{Code, Diagnostic};
+use lsh_diagnostic::{Code, Diagnostic, Remedy};
 use lsh_rdf::Prefixes;
 use lsh_shacl::logic::{Comparison, NodeKind, Pair, Test};
 use lsh_shacl::{Const, Form, Formula, Logic, PathId, Rule, Shapes, Target};
@@ -18,7 +18,10 @@ pub fn to_scl(shapes: &Shapes, logic: &Logic) -> Result<String, Box<Diagnostic>>
         let error = Diagnostic::new(Code::UnusableShapes, "SCL cannot state a SPARQL-based constraint")
             .at(sparql.span, "this is not SHACL Core");
         return Err(error
-            .help("`--format tptp` and `--format smtlib` keep it as an uninterpreted predicate")
+            .remedy(
+                Remedy::WriteForProver,
+                "a problem for a theorem prover keeps it as an uninterpreted predicate",
+            )
             .into());
     }
     let outline = Outline::new(shapes, logic);

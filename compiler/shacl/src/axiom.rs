@@ -91,25 +91,43 @@ impl Theory {
     pub fn of(shapes: &Shapes, logic: &mut Logic, every_severity: bool) -> Self {
         let mut theory = Theory::default();
         let mut seen = FxHashSet::default();
-        for (id, shape) in shapes.iter().filter(|(_, shape)| !shape.targets.is_empty()) {
-            let mut cutter = Cutter { shapes, logic, open: vec![], route: vec![], found: vec![] };
-            cutter.cut(id, every_severity);
-            for &target in &shape.targets {
-                let fresh = cutter.found.iter().filter(|(formula, ..)| seen.insert((target, *formula)));
-                for (formula, constraint, route) in fresh.cloned().collect::<Vec<_>>() {
-                    theory.add(Axiom {
-                        target,
-                        formula,
-                        constraint,
-                        span: shapes[constraint].span,
-                        route,
-                        is_dependable: cutter.is_dependable(constraint, formula),
-                    });
-                }
+        for (axiom, _) in cut_into_axioms(shapes, logic, every_severity) {
+            if seen.insert((axiom.target, axiom.formula)) {
+                theory.add(axiom);
             }
         }
         theory
     }
+
+    /// The constraints of `shapes` whose results are no Violations, each with the shape that gives the severity.
+    pub fn advisories(shapes: &Shapes, logic: &mut Logic) -> Vec<(Axiom, ShapeId)> {
+        let mut axioms = cut_into_axioms(shapes, logic, true);
+        axioms.retain(|&(_, reporting_shape)| !shapes[reporting_shape].is_violation());
+        axioms
+    }
+}
+
+/// Each axiom comes with the shape in whose name its results are reported.
+fn cut_into_axioms(shapes: &Shapes, logic: &mut Logic, every_severity: bool) -> Vec<(Axiom, ShapeId)> {
+    let mut axioms = Vec::new();
+    for (id, shape) in shapes.iter().filter(|(_, shape)| !shape.targets.is_empty()) {
+        let mut cutter = Cutter { shapes, logic, open: vec![], route: vec![], found: vec![] };
+        cutter.cut(id, every_severity, None);
+        for &target in &shape.targets {
+            for piece in &cutter.found {
+                let axiom = Axiom {
+                    target,
+                    formula: piece.formula,
+                    constraint: piece.constraint,
+                    span: shapes[piece.constraint].span,
+                    route: piece.route.clone(),
+                    is_dependable: piece.is_dependable,
+                };
+                axioms.push((axiom, piece.reporting_shape));
+            }
+        }
+    }
+    axioms
 }
 
 impl AxiomId {
@@ -132,11 +150,21 @@ struct Cutter<'a> {
     logic: &'a mut Logic,
     open: Vec<ShapeId>,
     route: Vec<PathId>,
-    found: Vec<(Formula, ConstraintId, Vec<PathId>)>,
+    found: Vec<Piece>,
+}
+
+/// An axiom without its target.
+struct Piece {
+    formula: Formula,
+    constraint: ConstraintId,
+    route: Vec<PathId>,
+    is_dependable: bool,
+    reporting_shape: ShapeId,
 }
 
 impl Cutter<'_> {
-    fn cut(&mut self, id: ShapeId, every_severity: bool) {
+    /// `reporting_shape` is the enclosing shape that turns the results of this one into one of its own.
+    fn cut(&mut self, id: ShapeId, every_severity: bool, reporting_shape: Option<ShapeId>) {
         let shape = &self.shapes[id];
         self.open.push(id);
         for (index, constraint) in shape.constraints.iter().enumerate() {
@@ -153,8 +181,10 @@ impl Cutter<'_> {
                 && !constraint.nested.iter().any(|nested| self.open.contains(nested))
             {
                 self.route.extend(shape.path);
+                let reporting_shape =
+                    if is_property { reporting_shape } else { reporting_shape.or(Some(id)) };
                 for &nested in &constraint.nested {
-                    self.cut(nested, every_severity || !is_property);
+                    self.cut(nested, every_severity || !is_property, reporting_shape);
                 }
                 self.route.truncate(self.route.len() - usize::from(shape.path.is_some()));
                 continue;
@@ -168,7 +198,14 @@ impl Cutter<'_> {
             };
             let formula = self.route.iter().rev().fold(own, |inner, &path| self.logic.every(path, inner));
             if formula != Formula::TRUE {
-                self.found.push((formula, ConstraintId { shape: id, index }, self.route.clone()));
+                let constraint = ConstraintId { shape: id, index };
+                self.found.push(Piece {
+                    formula,
+                    constraint,
+                    route: self.route.clone(),
+                    is_dependable: self.is_dependable(constraint, formula),
+                    reporting_shape: reporting_shape.unwrap_or(id),
+                });
             }
         }
         self.open.pop();

@@ -13,23 +13,47 @@ lalrpop_util::lalrpop_mod!(
     grammar
 );
 
+use std::convert::Infallible;
+
+use builder::Builder;
 pub use builder::MAX_TREE_HEIGHT;
 pub use context::MAX_BRACKET_DEPTH;
+use lalrpop_util::ParseError;
+use lexer::Spanned;
 use lsh_diagnostic::{Diagnostic, FileId};
+use token::Token;
 
 /// Later syntax errors in a file are mostly echoes of the first ones.
 const MAX_ERRORS: usize = 20;
 
+/// Parses a program.
 pub fn parse(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> ast::Module {
-    let mut builder = builder::Builder::new(file, text);
-    let items = match context::resolve(lexer::lex(text, &mut builder), &mut builder) {
-        Some(tokens) => grammar::ItemsParser::new().parse(&mut builder, tokens).unwrap_or_else(|error| {
-            builder.syntax_error(error);
-            vec![None]
-        }),
-        None => vec![None],
-    };
+    let items =
+        run(file, text, diagnostics, |builder, tokens| grammar::ItemsParser::new().parse(builder, tokens));
+    let items = items.unwrap_or_else(|| vec![None]);
+    ast::Module { is_whole: items.iter().all(Option::is_some), items: items.into_iter().flatten().collect() }
+}
+
+/// Parses a type or a shape that stands alone. `None` after an error that leaves no tree.
+pub fn parse_type(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Option<ast::Type> {
+    run(file, text, diagnostics, |builder, tokens| grammar::TypeParser::new().parse(builder, tokens))
+}
+
+fn run<'a, T>(
+    file: FileId,
+    text: &'a str,
+    diagnostics: &mut Vec<Diagnostic>,
+    parser: impl FnOnce(&mut Builder<'a>, Vec<Spanned<'a>>) -> Result<T, ParseError<usize, Token<'a>, Infallible>>,
+) -> Option<T> {
+    let mut builder = Builder::new(file, text);
+    let mut tree = None;
+    if let Some(tokens) = context::resolve(lexer::lex(text, &mut builder), &mut builder) {
+        match parser(&mut builder, tokens) {
+            Ok(parsed) => tree = Some(parsed),
+            Err(error) => builder.syntax_error(error),
+        }
+    }
     builder.diagnostics.sort_by_key(Diagnostic::span);
     diagnostics.extend(builder.diagnostics.into_iter().take(MAX_ERRORS));
-    ast::Module { is_whole: items.iter().all(Option::is_some), items: items.into_iter().flatten().collect() }
+    tree
 }

@@ -52,6 +52,11 @@ impl Default for Graphs {
 }
 
 impl Graphs {
+    /// What every graph of this type is guaranteed, if the checker has had to work that out.
+    pub fn known_shapes(&self, graph: GraphId) -> Option<&Arc<Shapes>> {
+        self[graph].shapes.as_ref()
+    }
+
     pub(crate) fn add(&mut self, origin: Origin, shapes: Option<Arc<Shapes>>) -> GraphId {
         self.0.push(GraphType { origin, shapes });
         GraphId(self.0.len() - 1)

@@ -8,7 +8,7 @@ mod graph;
 mod inspect;
 mod ty;
 
-pub use check::{Checked, Checker, Exports, Role, Scope};
+pub use check::{Checked, Checker, Exports, Role, Scope, WrittenFormula};
 pub use describe::{Description, TypePrinter};
 pub use graph::{GraphId, Graphs, Home};
 pub use inspect::{Meaning, Mention, Property};

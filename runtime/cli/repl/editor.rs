@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::path::PathBuf;
 
-use lsh_runtime::internal::set_interrupted;
-use lsh_syntax::unfinished::{Style, styles};
+use lambda_shacl::Cancellation;
+use lambda_shacl::unstable::repl::{COMMANDS, Repl, Style, is_unfinished, split, styles};
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::error::ReadlineError;
 use rustyline::highlight::{CmdKind, Highlighter};
@@ -12,45 +12,50 @@ use rustyline::history::DefaultHistory;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{ColorMode, CompletionType, Config, Context, Editor};
 
-use super::state::State;
-use super::{COMMANDS, is_unfinished, respond, split};
-use crate::console::{Outcome, Status, Stop, say, wants_color};
+use super::respond;
+use crate::console::{Outcome, Status, say, usage, wants_color};
 
 #[derive(rustyline::Helper, rustyline::Hinter)]
-struct Assistant<'a> {
-    state: State<'a>,
+struct Assistant {
+    repl: Repl,
 }
 
-pub fn converse(state: State<'_>) -> Outcome {
-    let broken = |cause: ReadlineError| Stop::Usage(format!("the terminal cannot be used: {cause}"));
+pub fn converse(repl: Repl, cancellation: Cancellation) -> Outcome {
+    let broken = |cause: ReadlineError| usage(format!("the terminal cannot be used: {cause}"));
     let colors = if wants_color() { ColorMode::Enabled } else { ColorMode::Disabled };
     let config =
         Config::builder().completion_type(CompletionType::List).color_mode(colors).auto_add_history(true);
     let config =
         config.completion_show_all_if_ambiguous(true).max_history_size(1000).map_err(broken)?.build();
-    let mut editor = Editor::<Assistant<'_>, DefaultHistory>::with_config(config).map_err(broken)?;
-    editor.set_helper(Some(Assistant { state }));
-    ctrlc::set_handler(|| {
+    let mut editor = Editor::<Assistant, DefaultHistory>::with_config(config).map_err(broken)?;
+    editor.set_helper(Some(Assistant { repl }));
+    ctrlc::set_handler(move || {
         // Oxigraph can be deep in a join that reads no triple, and so never sees the flag.
-        if set_interrupted(true) {
+        if cancellation.is_cancelled() {
             say("\nstill stopping; Ctrl-\\ ends lsh");
         }
+        cancellation.cancel();
     })
-    .map_err(|cause| Stop::Usage(cause.to_string()))?;
+    .map_err(|cause| usage(cause.to_string()))?;
     // The REPL works as well without a history file.
     let history = history_file();
-    let _ = history.as_ref().map(|file| editor.load_history(file));
+    if let Some(file) = &history {
+        let _ = editor.load_history(file);
+    }
     say(concat!("lsh ", env!("CARGO_PKG_VERSION"), "; :help lists the commands"));
     loop {
         let input = match editor.readline("lsh> ") {
             Ok(input) => input,
             Err(ReadlineError::Interrupted) => continue,
-            Err(ReadlineError::Eof) => return Ok(Status::Yes),
+            Err(ReadlineError::Eof) => return Ok(Status::SUCCESS),
             Err(cause) => return Err(broken(cause)),
         };
-        let _ = history.as_ref().map(|file| editor.append_history(file));
-        if editor.helper_mut().and_then(|it| respond(&mut it.state, &input)).is_none() {
-            return Ok(Status::Yes);
+        if let Some(file) = &history {
+            let _ = editor.append_history(file);
+        }
+        let assistant = editor.helper_mut().expect("the editor has been given its helper");
+        if respond(&mut assistant.repl, &input).is_none() {
+            return Ok(Status::SUCCESS);
         }
     }
 }
@@ -60,7 +65,7 @@ fn history_file() -> Option<PathBuf> {
     named.or_else(|| Some(std::env::home_dir()?.join(".lsh_history")))
 }
 
-impl Validator for Assistant<'_> {
+impl Validator for Assistant {
     /// An empty line ends any input, so that a stray bracket traps nobody.
     fn validate(&self, context: &mut ValidationContext<'_>) -> rustyline::Result<ValidationResult> {
         let goes_on = is_unfinished(context.input()) && !context.input().ends_with('\n');
@@ -68,33 +73,49 @@ impl Validator for Assistant<'_> {
     }
 }
 
-impl Completer for Assistant<'_> {
+impl Completer for Assistant {
     type Candidate = Pair;
 
     fn complete(&self, line: &str, at: usize, _: &Context<'_>) -> rustyline::Result<(usize, Vec<Pair>)> {
-        let commands = COMMANDS.iter().filter(|(name, ..)| at > 0 && name.starts_with(&line[..at]));
-        let commands: Vec<Pair> = commands
-            .map(|(name, ..)| Pair { display: (*name).into(), replacement: format!("{name} ") })
-            .collect();
-        let skipped = match split(&line[..at]).0 {
-            _ if !commands.is_empty() => return Ok((0, commands)),
-            Some(":load") => return FilenameCompleter::new().complete_path(line, at),
-            Some(command) => line.len() - line.trim_start().len() + command.len(),
+        let typed = &line[..at];
+        let mut commands = Vec::new();
+        for command in COMMANDS {
+            if !typed.is_empty() && command.name.starts_with(typed) {
+                commands
+                    .push(Pair { display: command.name.into(), replacement: format!("{} ", command.name) });
+            }
+        }
+        if !commands.is_empty() {
+            return Ok((0, commands));
+        }
+        let (command, _) = split(typed);
+        let skipped = match command {
+            Some(command) if command.name == ":load" => {
+                return FilenameCompleter::new().complete_path(line, at);
+            }
+            Some(command) => line.len() - line.trim_start().len() + command.name.len(),
             None => 0,
         };
         let text = &line[skipped..];
-        let found = self.state.session.complete(text, at - skipped);
-        let start = found.first().map_or(at, |it| skipped + it.range.start);
-        let pairs =
-            found.into_iter().filter(|it| it.label.starts_with(&text[it.range.clone()])).map(|it| Pair {
-                display: if it.is_name { it.label.clone() } else { format!("{} : {}", it.label, it.detail) },
-                replacement: it.label,
-            });
-        Ok((start, pairs.collect()))
+        let completions = self.repl.complete(text, at - skipped);
+        let start = completions.first().map_or(at, |first| skipped + first.range.start);
+        let mut pairs = Vec::new();
+        for completion in completions {
+            let label = completion.label;
+            if label.starts_with(&text[completion.range]) {
+                let display = if completion.is_name {
+                    label.clone()
+                } else {
+                    format!("{label} : {}", completion.detail)
+                };
+                pairs.push(Pair { display, replacement: label });
+            }
+        }
+        Ok((start, pairs))
     }
 }
 
-impl Highlighter for Assistant<'_> {
+impl Highlighter for Assistant {
     fn highlight<'l>(&self, line: &'l str, _: usize) -> Cow<'l, str> {
         let (mut painted, mut done) = (String::new(), 0);
         for (range, style) in styles(line) {

@@ -2,18 +2,18 @@
 
 mod load;
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use clap::{Subcommand, ValueEnum};
-use lsh_diagnostic::{Code, Diagnostic, Sources, count};
-use lsh_rdf::read::read_text;
-use lsh_runtime::Change;
-use lsh_runtime::oxigraph::io::{RdfFormat, RdfSerializer};
-use lsh_store::{Holder, Problem, Reader, Writer};
+use lambda_shacl::Change;
+use lambda_shacl::oxigraph::io::{RdfFormat, RdfSerializer};
+use lambda_shacl::unstable::{count, read_text};
 
-use crate::console::{Outcome, Status, Stop, conclude, say, show, stdout};
-use crate::files::Disk;
-use crate::verdict;
+use crate::console::{Outcome, Status, conclude_with_text, show, stdout};
+use crate::evidence::unchecked_lines;
+use crate::files::Files;
+use crate::flags::{ToleranceFlags, store_folder};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -34,7 +34,7 @@ enum Command {
         #[arg(required = true, value_name = "UPDATE")]
         updates: Vec<PathBuf>,
         #[command(flatten)]
-        verdict: verdict::Arguments,
+        tolerance: ToleranceFlags,
     },
     /// Print all that a store holds
     Dump {
@@ -54,76 +54,41 @@ enum Format {
     Trig,
 }
 
-pub fn store(arguments: &Arguments, disk: &Disk) -> Outcome {
+pub fn store(arguments: &Arguments, files: &Files) -> Outcome {
     match &arguments.command {
-        Command::Load(arguments) => load::load(arguments, disk),
-        Command::Update { store, updates, verdict } => update(store, updates, *verdict, disk),
+        Command::Load(arguments) => load::load(arguments, files),
+        Command::Update { store, updates, tolerance } => update(store, updates, *tolerance, files),
         Command::Dump { store, format } => dump(store, *format),
     }
 }
 
-impl From<lsh_store::Error> for Stop {
-    fn from(error: lsh_store::Error) -> Self {
-        let diagnostic = Diagnostic::new(Code::UnusableStore, error.to_string());
-        let problem = match error {
-            lsh_store::Error::Failed(diagnostics) => return diagnostics.into(),
-            lsh_store::Error::Unusable { problem, .. } => problem,
-        };
-        let diagnostic = match problem {
-            Problem::WithoutFeature => diagnostic.help(
-                "install it with `cargo install --locked --path . --features disk`, which needs libclang and a C++ compiler",
-            ),
-            Problem::Missing => diagnostic.help("`lsh store load` makes one"),
-            Problem::NoShapes | Problem::DamagedShapes(_) => {
-                diagnostic.help("give it shapes with `lsh store load --shapes FILE`")
-            }
-            _ => diagnostic,
-        };
-        Stop::at(diagnostic, &Sources::default())
-    }
-}
-
-pub fn tell_of_wait(holder: Holder) {
-    say(&format!("waiting: {holder}"));
-}
-
 fn committed(change: &Change) -> Outcome {
-    let what = format!("{} inserted, {} removed", count(change.inserted, "quad"), change.removed);
-    committed_as(&what, change)
+    committed_as(&format!("{} inserted, {} removed", count(change.inserted, "quad"), change.removed), change)
 }
 
 fn committed_as(what: &str, change: &Change) -> Outcome {
-    let sources = change.warnings.sources();
-    show(change.warnings.iter(), sources);
-    conclude(Status::Yes, |out| {
-        write!(out, "committed: {what}\n{}", verdict::lines(&change.caveats, sources))
-    })
+    show(&change.warnings);
+    conclude_with_text(Status::SUCCESS, &format!("committed: {what}\n{}", unchecked_lines(&change.unchecked)))
 }
 
-fn update(store: &Path, files: &[PathBuf], verdict: verdict::Arguments, disk: &Disk) -> Outcome {
-    let writer = Writer::open(store, verdict.tolerance(), &tell_of_wait)?;
+fn update(store: &Path, paths: &[PathBuf], tolerance: ToleranceFlags, files: &Files) -> Outcome {
+    let writer = store_folder(store).with_tolerance(tolerance.tolerance()).writer()?;
     let mut updates = Vec::new();
-    for file in files {
-        let mut sources = Sources::default();
-        let text = read_text(disk, file)
-            .map_err(|error| Stop::at(error.diagnostic(&mut sources, None), &sources))?;
-        updates.push((file.display().to_string(), text));
+    for path in paths {
+        updates.push((path.display().to_string(), read_text(files, path)?));
     }
-    let updates: Vec<(&str, &str)> = updates.iter().map(|(name, text)| (&**name, &**text)).collect();
+    let updates: Vec<(&str, &str)> =
+        updates.iter().map(|(name, text)| (name.as_str(), text.as_str())).collect();
     committed(&writer.update(&updates)?)
 }
 
 fn dump(store: &Path, format: Format) -> Outcome {
-    let reader = Reader::open(store, &tell_of_wait)?;
     let format = match format {
         Format::Nquads => RdfFormat::NQuads,
         Format::Trig => RdfFormat::TriG,
     };
     let mut serializer = RdfSerializer::from_format(format).for_writer(stdout());
-    for quad in &reader.database()? {
-        serializer.serialize_quad(&quad.map_err(|cause| reader.error(Problem::database(cause)))?)?;
-    }
-    std::io::Write::flush(&mut serializer.finish()?)?;
-    reader.confirm_unchanged()?;
-    Ok(Status::Yes)
+    store_folder(store).for_each_quad(|quad| serializer.serialize_quad(&quad))?;
+    serializer.finish()?.flush()?;
+    Ok(Status::SUCCESS)
 }

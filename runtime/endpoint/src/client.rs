@@ -4,7 +4,7 @@ use std::io::{self, BufReader, Read};
 use std::time::Duration;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use lsh_diagnostic::printable;
+use lsh_diagnostic::{Remedy, printable};
 use lsh_rdf::GraphError;
 use ureq::http::{HeaderValue, Response, Uri};
 use ureq::{Agent, Body};
@@ -18,6 +18,7 @@ const MAX_REPLY_BYTES: u64 = 4 << 30;
 const QUOTED_CHARACTERS: usize = 300;
 
 /// It has no `Debug`, so that it cannot end up in a message.
+#[derive(Clone)]
 pub enum Credentials {
     Basic { user: String, password: String },
     Bearer(String),
@@ -40,16 +41,18 @@ enum Fault {
 
 impl Client {
     /// `timeout` is for each request.
-    pub fn new(url: &str, credentials: Option<Credentials>, timeout: Duration) -> Result<Self, String> {
+    pub fn new(url: &str, credentials: Option<Credentials>, timeout: Duration) -> Result<Self, GraphError> {
         // The URL is not repeated in these, as it may hold a password.
         if url.split(['/', '?']).nth(2).is_some_and(|authority| authority.contains('@')) {
+            let error = GraphError::new("the endpoint's URL holds a user");
             return Err(
-                "the endpoint's URL holds a user; put that in LSH_ENDPOINT_USER and LSH_ENDPOINT_PASSWORD"
-                    .into(),
+                error.with_remedy(Remedy::SeparateCredentials, "give the credentials apart from the URL")
             );
         }
         let url = url.parse::<Uri>().ok().filter(|it| matches!(it.scheme_str(), Some("http" | "https")));
-        let url = url.ok_or("the endpoint must be a URL that starts with http:// or https://")?;
+        let url = url.ok_or_else(|| {
+            GraphError::new("the endpoint must be a URL that starts with http:// or https://")
+        })?;
         let (scheme, mut secrets) = match credentials {
             None => ("", vec![]),
             Some(Credentials::Bearer(token)) => ("Bearer", vec![token]),
@@ -59,8 +62,8 @@ impl Client {
         };
         let authorization =
             secrets.first().map(|secret| HeaderValue::from_str(&format!("{scheme} {secret}"))).transpose();
-        let authorization =
-            authorization.map_err(|_| "the token has characters that a header cannot hold")?;
+        let authorization = authorization
+            .map_err(|_| GraphError::new("the token has characters that a header cannot hold"))?;
         secrets.retain(|it| !it.is_empty());
         let is_local = matches!(url.host(), Some("localhost" | "127.0.0.1" | "[::1]"));
         let config = Agent::config_builder()
@@ -104,7 +107,11 @@ impl Client {
         let lasting = |cause: String| Fault::Lasting(GraphError::new(self.message(&cause)));
         match error {
             ureq::Error::Timeout(_) => {
-                lasting(format!("gave no answer within {} s; see --timeout", self.timeout.as_secs_f64()))
+                let cause = format!("gave no answer within {} s", self.timeout.as_secs_f64());
+                let error = GraphError::new(self.message(&cause));
+                Fault::Lasting(
+                    error.with_remedy(Remedy::LongerTimeout, "if it needs longer, raise the timeout"),
+                )
             }
             ureq::Error::BodyExceedsLimit(_) => {
                 Fault::Lasting(GraphError::limit(self.message("sent a reply of more than 4 GB")))

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use lsh_diagnostic::{Code, Diagnostic, Span};
+use lsh_diagnostic::{Code, Diagnostic, Remedy, Span};
 use lsh_memory::OutOfMemory;
 use lsh_rdf::GraphError;
 use lsh_shacl::validate::Failure;
@@ -20,6 +20,8 @@ const ALLOCATION_OVERHEAD: usize = 32;
 pub enum Fault {
     #[error("`{0}` of an empty list")]
     EmptyList(&'static str),
+    #[error("integer overflow")]
+    Overflow,
     #[error("{0}")]
     Arithmetic(&'static str),
     #[error("more than {MAX_CALL_DEPTH} calls are waiting for a result")]
@@ -47,7 +49,7 @@ pub enum Fault {
     Output(io::Error),
 }
 
-pub const OVERFLOW: Fault = Fault::Arithmetic("integer overflow");
+pub const OVERFLOW: Fault = Fault::Overflow;
 pub const DIVISION_BY_ZERO: Fault = Fault::Arithmetic("division by zero");
 
 pub fn check_items(items: usize) -> Result<(), Fault> {
@@ -70,34 +72,45 @@ pub fn charge_for<T>(count: usize) -> Result<(), Fault> {
 
 impl Fault {
     pub fn diagnostic(&self, span: Option<Span>) -> Diagnostic {
-        let (code, help) = match self {
-            Fault::EmptyList(_) => (
-                Code::EmptyList,
-                "use `match` or `maybe_first`; `first` takes only lists that cannot be empty",
-            ),
-            Fault::Arithmetic("integer overflow") => (
-                Code::Arithmetic,
-                "integers have 64 bits; for larger numbers, compute with a decimal such as `1.0 * n`",
-            ),
-            Fault::Arithmetic(_) => (Code::Arithmetic, ""),
+        let mut diagnostic = Diagnostic::new(self.code(), self.to_string());
+        if let Some(span) = span {
+            diagnostic = diagnostic.at(span, "while evaluating this");
+        }
+        match self {
+            Fault::EmptyList(_) => {
+                diagnostic.help("use `match` or `maybe_first`; `first` takes only lists that cannot be empty")
+            }
+            Fault::Overflow => {
+                diagnostic.help("integers have 64 bits; for larger numbers, compute with a decimal such as `1.0 * n`")
+            }
             Fault::TooDeep | Fault::TooLong => {
-                (Code::Limit, "the recursion may never end; check that each call comes closer to a base case")
+                diagnostic.help("the recursion may never end; check that each call comes closer to a base case")
             }
-            Fault::ListTooLarge | Fault::TextTooLarge => (Code::Limit, ""),
             Fault::OutOfMemory(_) => {
-                (Code::Limit, "check that each recursion ends, and filter long lists before combining them")
+                diagnostic.help("check that each recursion ends, and filter long lists before combining them")
             }
-            Fault::Graph(error) if error.is_limit => (Code::Limit, ""),
-            Fault::Unexpected(_) | Fault::BrokenRead(_) => (
-                Code::BrokenGuarantee,
-                "the data was not validated, or has changed since; `lsh validate` shows which constraint it breaks",
+            Fault::Unexpected(_) | Fault::BrokenRead(_) => diagnostic.remedy(
+                Remedy::FindBrokenConstraint,
+                "the data was not validated, or has changed since; a validation shows which constraint it breaks",
             ),
-            Fault::Graph(_) | Fault::Output(_) | Fault::Interrupted => (Code::Io, ""),
-            Fault::Validation(failure) => (failure.diagnostic().code, ""),
-        };
-        let diagnostic = span
-            .into_iter()
-            .fold(Diagnostic::new(code, self.to_string()), |it, span| it.at(span, "while evaluating this"));
-        if help.is_empty() { diagnostic } else { diagnostic.help(help) }
+            Fault::Graph(error) => error.advise(diagnostic),
+            _ => diagnostic,
+        }
+    }
+
+    fn code(&self) -> Code {
+        match self {
+            Fault::EmptyList(_) => Code::EmptyList,
+            Fault::Overflow | Fault::Arithmetic(_) => Code::Arithmetic,
+            Fault::TooDeep
+            | Fault::TooLong
+            | Fault::ListTooLarge
+            | Fault::TextTooLarge
+            | Fault::OutOfMemory(_) => Code::Limit,
+            Fault::Unexpected(_) | Fault::BrokenRead(_) => Code::BrokenGuarantee,
+            Fault::Graph(error) => error.diagnostic().code,
+            Fault::Output(_) | Fault::Interrupted => Code::Io,
+            Fault::Validation(failure) => failure.diagnostic().code,
+        }
     }
 }

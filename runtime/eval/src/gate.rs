@@ -4,16 +4,17 @@ use std::collections::BTreeMap;
 
 use lsh_compiler::Diagnostics;
 use lsh_compiler::internal::Parts;
-use lsh_diagnostic::{Code, Diagnostic, count};
+use lsh_diagnostic::{Code, Diagnostic, Remedy, Sources, count};
 use lsh_rdf::read::Document;
 use lsh_rdf::{Graph, TermId};
-use lsh_shacl::report::Reporter;
+use lsh_shacl::report::{Reporter, ValidationResult};
 use lsh_shacl::skipped::{self, Caveats, Severities, Tolerance};
 use lsh_shacl::validate::{Failure, Finding, nodes_of, validate, validate_axioms, validate_nodes};
 use lsh_shacl::{AxiomId, Component, ConstraintId};
 
 const SHOWN_NODES: usize = 3;
 const SHOWN_USES: usize = 3;
+const KEPT_RESULTS_PER_CONSTRAINT: usize = 1000;
 
 /// Which constraints are checked before a run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -27,11 +28,33 @@ pub enum Validate {
     None,
 }
 
+#[derive(Clone, Copy)]
 pub struct Gate<'a> {
     parts: &'a Parts,
     reporter: Reporter<'a>,
     /// Whether it is a change to a store that is judged, and not the data for a program.
     is_for_change: bool,
+}
+
+/// Why a program may not run, or a store may not change.
+#[derive(Clone, Debug)]
+pub struct Rejection {
+    /// The first violations of each constraint. There are none if the failure is of another kind.
+    pub results: Vec<ValidationResult>,
+    /// The errors.
+    pub diagnostics: Diagnostics,
+}
+
+impl Rejection {
+    pub(crate) fn of(error: Diagnostic, sources: &Sources) -> Self {
+        Diagnostics::new(vec![error], sources.clone()).into()
+    }
+}
+
+impl From<Diagnostics> for Rejection {
+    fn from(diagnostics: Diagnostics) -> Self {
+        Self { results: Vec::new(), diagnostics }
+    }
 }
 
 /// That a graph is fit to be a store.
@@ -49,9 +72,8 @@ pub fn admit(
     graph: &dyn Graph,
     data: &[Document],
     tolerance: Tolerance,
-) -> Result<Admission, Diagnostics> {
-    let verdict = Gate::new(parts, graph, data).admit(None, tolerance);
-    verdict.map_err(|errors| Diagnostics::new(errors, parts.sources.clone()))
+) -> Result<Admission, Rejection> {
+    Gate::new(parts, graph, data).admit(None, tolerance)
 }
 
 /// What a validation of all Violations in `graph` leaves unchecked.
@@ -77,7 +99,7 @@ impl<'a> Gate<'a> {
         }
     }
 
-    pub fn check(&self, relied: &[AxiomId], mode: Validate) -> Result<(), Vec<Diagnostic>> {
+    pub fn check(&self, relied: &[AxiomId], mode: Validate) -> Result<(), Rejection> {
         if mode != Validate::None {
             self.check_axioms(relied)?;
         }
@@ -85,7 +107,9 @@ impl<'a> Gate<'a> {
             return Ok(());
         }
         let Reporter { shapes, logic, graph, .. } = self.reporter;
-        let findings = validate(shapes, logic, graph).map_err(|failure| vec![failure.diagnostic()])?.findings;
+        let findings = validate(shapes, logic, graph)
+            .map_err(|failure| Rejection::of(failure.diagnostic(), &self.parts.sources))?
+            .findings;
         self.refuse(
             findings
                 .iter()
@@ -99,30 +123,34 @@ impl<'a> Gate<'a> {
         self,
         jobs: Option<Vec<(AxiomId, Vec<TermId>)>>,
         tolerance: Tolerance,
-    ) -> Result<Admission, Vec<Diagnostic>> {
-        let parts = self.parts;
+    ) -> Result<Admission, Rejection> {
         let Reporter { shapes, logic, graph, .. } = self.reporter;
         let everything =
             || nodes_of(shapes, logic, graph, &shapes.theory.axioms().map(|(id, _)| id).collect::<Vec<_>>());
-        let jobs = jobs.map_or_else(everything, Ok).map_err(|failure| vec![failure.diagnostic()])?;
-        let findings =
-            validate_nodes(shapes, logic, graph, &jobs).map_err(|failure| vec![failure.diagnostic()])?;
+        let jobs = jobs
+            .map_or_else(everything, Ok)
+            .map_err(|failure| Rejection::of(failure.diagnostic(), &self.parts.sources))?;
+        let findings = validate_nodes(shapes, logic, graph, &jobs)
+            .map_err(|failure| Rejection::of(failure.diagnostic(), &self.parts.sources))?;
         Self { is_for_change: true, ..self }.refuse(findings.iter().map(|(_, finding)| (None, finding)))?;
         let caveats = if tolerance.allow_skipped {
             // Finding out which of them apply could read the whole store at every change.
             Caveats::new(shapes.skipped_in_force(Severities::OnlyViolations), shapes.slips)
         } else {
-            caveats(parts, graph).map_err(|failure| vec![failure.diagnostic()])?
+            caveats(self.parts, graph)
+                .map_err(|failure| Rejection::of(failure.diagnostic(), &self.parts.sources))?
         };
         let consequence = "nothing was changed, since it is unknown whether the result would conform";
-        caveats.require_yes(tolerance, consequence).map_err(|error| vec![*error])?;
+        caveats
+            .require_yes(tolerance, consequence)
+            .map_err(|error| Rejection::of(*error, &self.parts.sources))?;
         Ok(Admission { validated: jobs.iter().map(|(_, nodes)| nodes.len()).sum(), caveats })
     }
 
-    fn check_axioms(&self, axioms: &[AxiomId]) -> Result<(), Vec<Diagnostic>> {
+    fn check_axioms(&self, axioms: &[AxiomId]) -> Result<(), Rejection> {
         let Reporter { shapes, logic, graph, .. } = self.reporter;
-        let findings =
-            validate_axioms(shapes, logic, graph, axioms).map_err(|failure| vec![failure.diagnostic()])?;
+        let findings = validate_axioms(shapes, logic, graph, axioms)
+            .map_err(|failure| Rejection::of(failure.diagnostic(), &self.parts.sources))?;
         self.refuse(findings.iter().map(|(axiom, finding)| (Some(*axiom), finding)))
     }
 
@@ -130,7 +158,7 @@ impl<'a> Gate<'a> {
     fn refuse<'f>(
         &self,
         findings: impl Iterator<Item = (Option<AxiomId>, &'f Finding)>,
-    ) -> Result<(), Vec<Diagnostic>> {
+    ) -> Result<(), Rejection> {
         let mut groups: BTreeMap<ConstraintId, (Option<AxiomId>, Vec<&Finding>)> = BTreeMap::new();
         for (axiom, finding) in findings {
             groups.entry(finding.constraint).or_insert((axiom, vec![])).1.push(finding);
@@ -152,7 +180,12 @@ impl<'a> Gate<'a> {
         errors.extend(
             self.reporter.missing_hierarchy(groups.values().flat_map(|(_, findings)| findings).copied()),
         );
-        Err(errors)
+        let kept =
+            groups.values().flat_map(|(_, findings)| findings.iter().take(KEPT_RESULTS_PER_CONSTRAINT));
+        Err(Rejection {
+            results: kept.map(|finding| self.reporter.result(finding)).collect(),
+            diagnostics: Diagnostics::new(errors, self.parts.sources.clone()),
+        })
     }
 
     fn error(
@@ -182,16 +215,15 @@ impl<'a> Gate<'a> {
             error = error.note(lines.join("\n"));
         }
         if findings.len() > SHOWN_NODES {
-            error = error.note(format!(
-                "and {}{}",
-                count(findings.len() - SHOWN_NODES, "more result"),
-                if self.is_for_change { "" } else { "; `lsh validate` lists them" }
-            ));
+            error = error.note(format!("and {}", count(findings.len() - SHOWN_NODES, "more result")));
+            if !self.is_for_change {
+                error = error.remedy(Remedy::ListResults, "a validation lists all the results");
+            }
         }
         match constraint.component {
             _ if self.is_for_change => error,
             _ if axiom.is_none() => {
-                error.help("the program does not rely on this, and runs without `--validate all`")
+                error.remedy(Remedy::ValidateRelied, "the program does not rely on this, and runs if only the constraints that it relies on are validated")
             }
             Component::MinCount => {
                 error.help("repair the data, or read the property with `?.` or `*.`, which need no value")

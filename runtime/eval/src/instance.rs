@@ -3,16 +3,15 @@
 use std::io;
 
 use lsh_compiler::{Diagnostics, Program};
-use lsh_diagnostic::{count, with_deep_stack};
+use lsh_diagnostic::with_deep_stack;
 use lsh_shacl::logic::Literals;
-use lsh_shacl::validate::Evaluator;
-use lsh_types::Type;
 use oxigraph::store::Store;
 use serde::de::DeserializeOwned;
 
 use crate::Argument;
 use crate::buffer::Buffer;
 use crate::gate::Validate;
+use crate::host::{CallError, Returned};
 use crate::output::Format;
 use crate::run::{Progress, Run};
 use crate::store::StoreGraph;
@@ -59,7 +58,7 @@ impl Instance {
         let graph = StoreGraph::new(store.clone()).with_hierarchy(links);
         let mut instance = Self { program: program.clone(), graph, progress: Progress::default() };
         let definitions = parts.globals.len() - usize::from(parts.result().is_some());
-        instance.run().gate(&[], Validate::Relied)?;
+        instance.run().gate(&[], Validate::Relied).map_err(|rejection| rejection.diagnostics)?;
         instance.run().evaluate_to(definitions, &mut io::stdout())?;
         Ok(instance)
     }
@@ -80,23 +79,15 @@ impl Instance {
     /// parameter's type first. A definition that is no function takes none.
     pub fn call<T: DeserializeOwned>(&mut self, name: &str, arguments: &[Argument]) -> Result<T, Error> {
         let mut run = self.run();
-        let index = run.parts.scope.global(name).ok_or_else(|| Error::Undefined(name.into()))?;
-        let global = &run.parts.globals[index];
-        let (parameters, result) = global.scheme.ty.split(usize::MAX);
-        if parameters.len() != arguments.len() {
-            let wanted = count(parameters.len(), "argument");
-            return Err(Error::Arguments(format!("`{name}` takes {wanted}, not {}", arguments.len())));
-        }
         let mut json = Buffer::for_document();
-        with_deep_stack(|| {
-            let mut evaluator = Evaluator::new(&run.parts.logic, run.graph);
-            let admit = |(at, (argument, ty)): (usize, (_, &Type))| {
-                let refuse = |cause| Error::Arguments(format!("argument {} of `{name}`: {cause}", at + 1));
-                run.admit(argument, ty, &mut evaluator).map_err(refuse)
-            };
-            let values = arguments.iter().zip(parameters).enumerate().map(admit).collect::<Result<_, _>>()?;
-            let value = run.apply(index, values, &mut io::stdout())?;
-            Ok::<_, Error>(run.write_value(&value, result, global.span, Format::Json, &mut json)?)
+        let written = with_deep_stack(|| {
+            let Returned { value, ty, span } = run.call(name, arguments, &mut io::stdout())?;
+            Ok(run.write_value(&value, ty, span, Format::Json, &mut json)?)
+        });
+        written.map_err(|error| match error {
+            CallError::Undefined(name) => Error::Undefined(name),
+            CallError::Arguments(cause) => Error::Arguments(cause),
+            CallError::Failed(diagnostics) => Error::Failed(diagnostics),
         })?;
         convert(json.bytes())
     }

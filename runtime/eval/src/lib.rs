@@ -16,14 +16,15 @@
 mod argument;
 mod arithmetic;
 mod buffer;
+mod cancel;
 mod code;
 mod compare;
 mod fault;
 mod gate;
 mod generic;
 mod guard;
+mod host;
 mod instance;
-mod interrupt;
 mod layout;
 mod list;
 mod load;
@@ -43,12 +44,13 @@ pub use instance::{Error, Instance};
 /// The version of Oxigraph whose stores and terms this crate takes.
 pub use oxigraph;
 
-/// What the command line needs. None of it is covered by any promise of stability.
+/// What the crate `lambda-shacl` needs. None of it is covered by any promise of stability.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::gate::{Admission, Validate, admit, caveats};
+    pub use crate::cancel::{Cancellable, Cancellation};
+    pub use crate::gate::{Admission, Rejection, Validate, admit, caveats};
     pub use crate::guard::Rewrites;
-    pub use crate::interrupt::{Interruptible, is_interrupted, set_interrupted};
+    pub use crate::host::{CallError, ValueBuilder};
     pub use crate::load::load;
     pub use crate::output::Format;
     pub use crate::run::{Progress, Run};

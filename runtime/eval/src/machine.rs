@@ -9,7 +9,6 @@ use lsh_types::core::Operator;
 use crate::code::{CodeId, Op, Pattern, Site};
 use crate::fault::{Fault, MAX_CALL_DEPTH, MAX_TAIL_CALLS, check_text};
 use crate::generic::Generic;
-use crate::interrupt::is_interrupted;
 use crate::layout::Layout;
 use crate::native::{Context, Native};
 use crate::value::{Body, Value};
@@ -245,7 +244,7 @@ impl<'a> Machine<'a, '_> {
     }
 
     fn enter(&mut self, code: CodeId, base: usize, extra: usize) -> Result<(), Fault> {
-        if is_interrupted() {
+        if self.context.cancellation.is_cancelled() {
             return Err(Fault::Interrupted);
         }
         let code = &self.context.image.codes[code.0];

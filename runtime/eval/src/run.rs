@@ -12,8 +12,9 @@ use lsh_shacl::validate::Evaluator;
 use lsh_types::Type;
 use rustc_hash::FxHashSet;
 
+use crate::cancel::Cancellation;
 use crate::code::{Code, CodeId, Image, Op, Site};
-use crate::gate::{Gate, Validate};
+use crate::gate::{Gate, Rejection, Validate};
 use crate::layout::Layout;
 use crate::lower::lower;
 use crate::machine::evaluate;
@@ -26,9 +27,15 @@ use crate::value::Value;
 pub struct Progress {
     pub(crate) image: Image,
     validated: FxHashSet<AxiomId>,
+    cancellation: Cancellation,
 }
 
 impl Progress {
+    /// No work yet. `cancellation` stops the machine.
+    pub fn cancelled_by(cancellation: Cancellation) -> Self {
+        Self { cancellation, ..Self::default() }
+    }
+
     /// Takes these constraints to have been validated.
     pub fn assume(&mut self, axioms: Vec<AxiomId>) {
         self.validated.extend(axioms);
@@ -52,12 +59,11 @@ pub struct Run<'a> {
 
 impl Run<'_> {
     /// Validates the constraints not yet validated. `data` are the files that the graph came from.
-    pub fn gate(&mut self, data: &[Document], validate: Validate) -> Result<(), Diagnostics> {
+    pub fn gate(&mut self, data: &[Document], validate: Validate) -> Result<(), Rejection> {
         let relied = self.parts.reliances.iter().map(|it| it.axiom);
         let mut pending: Vec<AxiomId> = relied.filter(|it| !self.progress.validated.contains(it)).collect();
         pending.dedup();
-        with_deep_stack(|| Gate::new(self.parts, self.graph, data).check(&pending, validate))
-            .map_err(|errors| Diagnostics::new(errors, self.parts.sources.clone()))?;
+        with_deep_stack(|| Gate::new(self.parts, self.graph, data).check(&pending, validate))?;
         self.progress.validated.extend(pending.into_iter().filter(|_| validate != Validate::None));
         Ok(())
     }
@@ -121,6 +127,7 @@ impl Run<'_> {
                 graph: self.graph,
                 logic: &self.parts.logic,
                 prefixes: &self.parts.prefixes,
+                cancellation: &self.progress.cancellation,
                 out,
             },
             evaluator,
@@ -151,7 +158,7 @@ impl Run<'_> {
         written.map_err(|fault| self.failure(fault.diagnostic(Some(span))))
     }
 
-    fn failure(&self, error: Diagnostic) -> Diagnostics {
+    pub(crate) fn failure(&self, error: Diagnostic) -> Diagnostics {
         Diagnostics::new(vec![error], self.parts.sources.clone())
     }
 }

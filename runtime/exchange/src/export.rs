@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::ops::ControlFlow;
 
-use lsh_diagnostic::{Code, Diagnostic, Span};
+use lsh_diagnostic::{Code, Diagnostic, Remedy, Span};
 use lsh_rdf::xsd::is_well_formed;
 use oxrdf::{BlankNodeRef, LiteralRef, NamedNodeRef, TermRef};
 
@@ -42,6 +42,14 @@ pub fn export(plan: &Plan, database: &mut dyn Database, sink: Sink<'_>) -> Resul
         }
     }
     outcome.map(drop)
+}
+
+/// Why a term map gives no term for a row.
+struct InvalidTerm {
+    span: Span,
+    cause: String,
+    /// Whether it is an IRI that a base might have made valid.
+    lacks_base: bool,
 }
 
 /// A term map, with room for the text of its term.
@@ -91,8 +99,8 @@ impl<'a> Factory<'a> {
         Self { maker, base, text: String::new(), is_always_valid }
     }
 
-    /// `None` if a column is NULL. An error is the place and the cause.
-    fn make<'r>(&'r mut self, row: &'r Row) -> std::result::Result<Option<TermRef<'r>>, (Span, String)> {
+    /// `None` if a column is NULL.
+    fn make<'r>(&'r mut self, row: &'r Row) -> std::result::Result<Option<TermRef<'r>>, InvalidTerm> {
         let Self { maker, base, text, is_always_valid } = self;
         let push = |value: &str, is_template: bool, text: &mut String| match maker.kind {
             Kind::Iri if is_template => escape(value, is_iri_safe, '%', text),
@@ -122,13 +130,8 @@ impl<'a> Factory<'a> {
         if maker.kind == Kind::Iri && !*is_always_valid && NamedNodeRef::new(text).is_err() {
             text.insert_str(0, base.unwrap_or_default());
             if let Err(cause) = NamedNodeRef::new(text) {
-                return Err((
-                    maker.span,
-                    format!(
-                        "<{text}> is not an IRI: {cause}{}",
-                        if base.is_some() { "" } else { "; a relative one needs --base" }
-                    ),
-                ));
+                let cause = format!("<{text}> is not an IRI: {cause}");
+                return Err(InvalidTerm { span: maker.span, cause, lacks_base: base.is_none() });
             }
         }
         Ok(Some(match &maker.kind {
@@ -140,7 +143,10 @@ impl<'a> Factory<'a> {
             }
             Kind::Typed(datatype) => match LiteralRef::new_typed_literal(text, datatype) {
                 literal if is_well_formed(literal) => literal.into(),
-                _ => return Err((maker.span, format!("{text:?} is not a valid {datatype}"))),
+                _ => {
+                    let cause = format!("{text:?} is not a valid {datatype}");
+                    return Err(InvalidTerm { span: maker.span, cause, lacks_base: false });
+                }
             },
         }))
     }
@@ -158,9 +164,10 @@ impl<'a> Emitter<'a> {
 
     pub fn emit(&mut self, row: &Row, sink: Sink<'_>) -> Result<ControlFlow<()>> {
         let scan = self.scan;
-        let invalid = |(span, cause)| {
-            Diagnostic::new(Code::InvalidTerm, format!("{} gives no valid term", scan.describe(row)))
-                .at(span, cause)
+        let invalid = |InvalidTerm { span, cause, lacks_base }| {
+            let message = format!("{} gives no valid term", scan.describe(row));
+            let error = Diagnostic::new(Code::InvalidTerm, message).at(span, cause);
+            if lacks_base { error.remedy(Remedy::GiveBase, "a relative one needs a base IRI") } else { error }
         };
         let Some(subject) = self.subject.make(row).map_err(invalid)? else {
             return Ok(ControlFlow::Continue(()));

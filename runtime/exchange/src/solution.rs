@@ -4,8 +4,9 @@ use std::ops::ControlFlow;
 
 use lsh_diagnostic::{Code, Diagnostic};
 use lsh_rdf::{Graph, Index, IndexBuilder, Overlay, Prefixes, TermId, TripleSet};
+use lsh_shacl::skipped::{Severities, Skipped, applicable};
 use lsh_shacl::validate::validate_axioms;
-use lsh_shacl::{AxiomId, Logic};
+use lsh_shacl::{AxiomId, Logic, Shapes};
 use oxrdf::{BlankNode, NamedNodeRef, TermRef};
 use rustc_hash::FxHashMap;
 
@@ -87,12 +88,27 @@ impl Solution {
         })
     }
 
+    /// The skipped constraints that could apply to the solution.
+    pub fn skipped<'a>(&self, shapes: &'a Shapes, logic: &Logic) -> Result<Vec<&'a Skipped>> {
+        if shapes.skipped.is_empty() {
+            return Ok(Vec::new());
+        }
+        let added = self.added();
+        let graph = Overlay::on(&self.exported, &added);
+        Ok(applicable(shapes, logic, &graph, Severities::OnlyViolations)
+            .map_err(|failure| failure.diagnostic())?)
+    }
+
+    /// The triples that are written beside the exported ones.
+    fn added(&self) -> TripleSet {
+        let mut added: Vec<[TermId; 3]> = self.implied.iter().copied().chain(self.written()).collect();
+        added.retain(|triple| self.exported.matching(triple.map(Some)).next().is_none());
+        added.into()
+    }
+
     /// The validator has the last word, also on the constraints that the chase leaves out.
     fn confirm(&self, needs: &Needs<'_>, logic: &Logic, prefixes: &Prefixes) -> Result<()> {
-        let is_new = |triple: &[TermId; 3]| self.exported.matching(triple.map(Some)).next().is_none();
-        let added = TripleSet::from(
-            self.implied.iter().copied().chain(self.written()).filter(is_new).collect::<Vec<_>>(),
-        );
+        let added = self.added();
         let axioms: Vec<AxiomId> = needs.shapes.theory.axioms().map(|(id, _)| id).collect();
         let findings = validate_axioms(needs.shapes, logic, &Overlay::on(&self.exported, &added), &axioms)
             .map_err(|it| it.diagnostic())?;

@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use lsh_compiler::Diagnostics;
+use lsh_runtime::internal::Rejection;
 
 use crate::Holder;
 
@@ -12,8 +12,14 @@ pub enum Error {
     #[error("the store `{}` cannot be used: {problem}", .path.display())]
     Unusable { path: PathBuf, problem: Problem },
     /// The change was refused, or its input is at fault.
-    #[error(transparent)]
-    Failed(#[from] Diagnostics),
+    #[error("{}", .0.diagnostics)]
+    Rejected(Box<Rejection>),
+}
+
+impl From<Rejection> for Error {
+    fn from(rejection: Rejection) -> Self {
+        Error::Rejected(rejection.into())
+    }
 }
 
 #[derive(Debug, thiserror::Error)]

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use lsh_compiler::{Diagnostics, Schema};
 use lsh_rdf::Index;
-use lsh_runtime::internal::{StoreGraph, admit};
+use lsh_runtime::internal::{Rejection, StoreGraph, admit};
 use lsh_runtime::{Change, Guard};
 use lsh_shacl::skipped::Tolerance;
 
@@ -33,11 +33,11 @@ impl Writer {
 
     /// Runs SPARQL Updates, each with a name, as one transaction.
     pub fn update(self, updates: &[(&str, &str)]) -> Result<Change, Error> {
-        self.guarded(|guard| Ok(guard.update_all(updates)?))
+        self.guarded(|guard| guard.run_updates(updates))
     }
 
     pub fn add(self, data: &Index) -> Result<Change, Error> {
-        self.guarded(|guard| guard.apply([], quads::with_fresh_blank_nodes(data)))
+        self.guarded(|guard| guard.change_quads([], quads::with_fresh_blank_nodes(data)))
     }
 
     /// Has the store remember `schema` in place of its shapes, if its data conforms to it.
@@ -57,24 +57,18 @@ impl Writer {
         Ok(Change::new(0, 0, admission, Diagnostics::new(Vec::new(), parts.sources.clone())))
     }
 
-    fn guarded(
-        self,
-        change: impl FnOnce(&Guard) -> Result<Change, lsh_runtime::Error>,
-    ) -> Result<Change, Error> {
+    fn guarded(self, change: impl FnOnce(&Guard) -> Result<Change, Rejection>) -> Result<Change, Error> {
         let folder = &self.folder;
         let shapes = folder.shapes()?.ok_or_else(|| folder.error(Problem::NoShapes))?;
-        let schema = shapes.schema()?;
+        let schema = shapes.schema().map_err(Rejection::from)?;
         let session =
             Session::open_guarded(&folder.path, &shapes).map_err(|problem| folder.error(problem))?;
-        let outcome = Guard::new(&schema, &session.store)
-            .and_then(|guard| change(&guard.trusting(session.was_sealed).with_tolerance(self.tolerance)));
+        let guard = Guard::new(&schema, &session.store).expect("the shapes have been read for a store");
+        let outcome = change(&guard.trusting(session.was_sealed).with_tolerance(self.tolerance));
 
         // Merely opening the database has changed its files, so a refused change needs a new seal too.
         let conforms = outcome.is_ok() || session.was_sealed;
         session.close(conforms.then_some(&shapes)).map_err(|problem| folder.error(problem))?;
-        outcome.map_err(|error| match error {
-            lsh_runtime::Error::Failed(diagnostics) => diagnostics.into(),
-            other => folder.error(Problem::database(other)),
-        })
+        Ok(outcome?)
     }
 }

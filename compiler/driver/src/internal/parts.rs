@@ -8,7 +8,9 @@ use lsh_rdf::Prefixes;
 use lsh_rdf::read::{BlankScope, Document, Loader};
 use lsh_shacl::{Logic, Shapes};
 use lsh_types::core::{Global, Reliance};
-use lsh_types::{Checker, Description, Scope, Type, TypePrinter};
+use lsh_types::{Checker, Description, Scope, Type, TypePrinter, WrittenFormula};
+
+use crate::Diagnostics;
 
 /// A file that a program or a command line names.
 #[derive(Clone, Debug)]
@@ -68,6 +70,24 @@ impl Parts {
             graphs: &self.scope.graphs,
         };
         with_deep_stack(|| types.into_iter().map(|ty| printer.describe(ty)).collect())
+    }
+
+    /// Checks `text` as a shape in the syntax of types. `name` stands for it in diagnostics.
+    pub fn check_shape(&mut self, name: &str, text: &str) -> Result<WrittenFormula, Diagnostics> {
+        let file = self.sources.add(name, text);
+        let mut diagnostics = Vec::new();
+        let shape = with_deep_stack(|| {
+            let tree = lsh_syntax::parse_type(file, text, &mut diagnostics)?;
+            let mut checker =
+                Checker::new(&mut self.logic, &self.shapes, &self.sources).resuming(&self.scope, vec![]);
+            let shape = checker.standalone_shape(&tree);
+            diagnostics.extend(checker.finish().diagnostics);
+            shape
+        });
+        match shape {
+            Some(shape) if !diagnostics.iter().any(Diagnostic::is_error) => Ok(shape),
+            _ => Err(Diagnostics::new(diagnostics, self.sources.clone())),
+        }
     }
 
     /// Asks the checker about the program, leaving the program as it is.

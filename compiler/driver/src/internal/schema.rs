@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use lsh_diagnostic::{Diagnostic, Sources};
-use lsh_rdf::read::{BlankScope, Document, Loader};
+use lsh_rdf::IndexBuilder;
+use lsh_rdf::read::{BlankScope, Document, Loader, ReadError};
 use lsh_shacl::{Logic, Shapes, ShapesFile, read_shapes};
+use oxrdf::NamedNode;
 
 use crate::internal::NamedFile;
 
@@ -34,13 +36,18 @@ pub fn read_schema(
         let known = schema.as_ref().filter(|_| {
             files.len() == 1 && loader.identity(&files[0].document.path) == loader.identity(&document.path)
         });
-        match (
-            known.map_or_else(|| document.read_hierarchy(), |it| Ok(it.graph.subclass_links())),
-            &mut schema,
-        ) {
-            (Ok(links), Some(schema)) => links
-                .iter()
-                .for_each(|(sub, sup)| schema.theory.add_subclass(logic.constant(sub), logic.constant(sup))),
+        let links = match known {
+            Some(shapes) => Ok((shapes.graph.subclass_links(), Vec::new())),
+            None => read_hierarchy(&document),
+        };
+        match (links, &mut schema) {
+            (Ok((links, warnings)), Some(shapes)) => {
+                for (subclass, superclass) in &links {
+                    shapes.theory.add_subclass(logic.constant(subclass), logic.constant(superclass));
+                }
+                shapes.slips += warnings.len();
+                diagnostics.extend(warnings);
+            }
             (Ok(_), None) => {}
             (Err(error), _) => {
                 diagnostics.push(error.diagnostic(sources, NamedFile::place(hierarchy, &document)));
@@ -49,4 +56,14 @@ pub fn read_schema(
         }
     }
     schema
+}
+
+type SubclassLinks = Vec<(NamedNode, NamedNode)>;
+
+/// Each subclass of a file with its superclass, and the warnings about the file.
+fn read_hierarchy(document: &Document) -> Result<(SubclassLinks, Vec<Diagnostic>), ReadError> {
+    let mut builder = IndexBuilder::default();
+    document.read_into(&mut builder)?;
+    let warnings = builder.take_warnings();
+    Ok((builder.build().subclass_links(), warnings))
 }

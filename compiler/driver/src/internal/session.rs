@@ -1,10 +1,9 @@
 //! A program that grows by one input at a time. Each step makes a new session, so a failure changes nothing.
 
-use lsh_diagnostic::{Code, Diagnostic, Sources, with_deep_stack};
-use lsh_shacl::Formula;
+use lsh_diagnostic::{Sources, with_deep_stack};
 use lsh_syntax::ast::Item;
+use lsh_types::Role;
 use lsh_types::core::Global;
-use lsh_types::{Role, Type};
 
 use super::Parts;
 use super::analysis::{Completion, completions, repairs};
@@ -26,6 +25,12 @@ impl Session {
     /// Starts with the declarations in `text`, which may be empty.
     pub fn new(compiler: Compiler, name: &str, text: &str) -> Result<Self, Diagnostics> {
         Self::replay(compiler, vec![(name.into(), text.into())])
+    }
+
+    /// A session that knows the compiler's shapes, and no definitions.
+    pub(crate) fn of_shapes(compiler: Compiler) -> Result<Self, Diagnostics> {
+        let parts = compiler.compile(Root::Shapes).accepted()?;
+        Ok(Self { compiler, declarations: vec![], parts, is_rebuilt: true })
     }
 
     fn replay(compiler: Compiler, declarations: Vec<(String, String)>) -> Result<Self, Diagnostics> {
@@ -66,18 +71,6 @@ impl Session {
     /// The definitions and expressions of the input called `name`.
     pub fn globals_of(&self, name: &str) -> impl Iterator<Item = &Global> {
         self.parts.globals.iter().filter(move |global| self.parts.sources.name(global.span.file) == name)
-    }
-
-    /// The shape that `text` is as a type, in a copy of the session that knows it.
-    pub fn shape(&self, name: &str, text: &str) -> Result<(Self, Formula), Diagnostics> {
-        let parts = self.extended(name, &format!("fun (x : {text}) -> x"), false).accepted()?;
-        if let Some(Type::Function(parameter, _)) = parts.result().map(|global| &global.scheme.ty)
-            && let Type::Node(shape) = **parameter
-        {
-            return Ok((Self { parts, ..self.clone() }, shape));
-        }
-        let error = Diagnostic::new(Code::Mismatch, format!("`{text}` is not a shape"));
-        Err(Diagnostics::new(vec![error], parts.sources))
     }
 
     /// What may stand at `offset` of the unfinished input `text`.

@@ -3,7 +3,7 @@
 use std::io;
 use std::path::Path;
 
-use lsh_diagnostic::{Code, Diagnostic, Sources, Span};
+use lsh_diagnostic::{Code, Diagnostic, Remedy, Sources, Span};
 use lsh_memory::OutOfMemory;
 
 use super::excerpt::Excerpt;
@@ -31,6 +31,8 @@ pub(super) struct ParseError {
     pub kind: ErrorKind,
     cause: String,
     pub position: Option<Position>,
+    /// The URL of a JSON-LD context that no local file stands in for, if that is the cause.
+    remote_context: Option<Box<str>>,
 }
 
 impl ParseError {
@@ -40,11 +42,16 @@ impl ParseError {
             cause.truncate(end);
             cause.push('…');
         }
-        Self { kind, cause, position: None }
+        Self { kind, cause, position: None, remote_context: None }
     }
 
     pub fn malformed(cause: impl Into<String>) -> Self {
         Self::new(ErrorKind::Malformed, cause)
+    }
+
+    pub fn remote_context(url: &str) -> Self {
+        let error = Self::malformed(format!("its JSON-LD context {url} is remote, and lsh never fetches"));
+        Self { remote_context: Some(url.into()), ..error }
     }
 
     /// `what` is longer than the limit of `bytes`.
@@ -111,12 +118,13 @@ pub struct ReadError {
     cause: String,
     position: Option<Position>,
     excerpt: Box<Excerpt>,
+    remote_context: Option<Box<str>>,
 }
 
 impl ReadError {
     /// Reads the faulty line again, so that a clean run keeps nothing.
     pub(super) fn new(loader: &dyn Loader, path: &Path, error: ParseError) -> Self {
-        let ParseError { kind, mut cause, position } = error;
+        let ParseError { kind, mut cause, position, remote_context } = error;
         let mut excerpt = Excerpt::default();
         if let Some(position) = position
             && let Ok(input) = decode::open(loader, path)
@@ -130,7 +138,14 @@ impl ReadError {
                 cause = NOT_UTF8.into();
             }
         }
-        Self { code, file: path.display().to_string(), cause, position, excerpt: Box::new(excerpt) }
+        Self {
+            code,
+            file: path.display().to_string(),
+            cause,
+            position,
+            excerpt: Box::new(excerpt),
+            remote_context,
+        }
     }
 
     /// The error as a diagnostic. `named_at` is where a program asked for the file.
@@ -145,6 +160,11 @@ impl ReadError {
             let width = word.max(after.chars().next().map_or(1, char::len_utf8));
             diagnostic =
                 diagnostic.at(Span::new(file, before.len()..before.len() + width), "reading stopped here");
+        }
+        if let Some(url) = &self.remote_context {
+            let remedy = Remedy::MapContext { url: url.to_string() };
+            diagnostic =
+                diagnostic.remedy(remedy, "download it, and have the loader map its URL to that file");
         }
         match named_at {
             Some(span) => diagnostic.at(span, "the file is named here"),

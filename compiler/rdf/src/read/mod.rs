@@ -88,13 +88,6 @@ impl Document {
         read.map_err(|error| ReadError::new(&*self.loader, &self.path, error))
     }
 
-    /// The file's [`Index::subclass_links`](crate::Index::subclass_links).
-    pub fn read_hierarchy(&self) -> Result<Vec<(oxrdf::NamedNode, oxrdf::NamedNode)>, ReadError> {
-        let mut all = IndexBuilder::default();
-        self.read_into(&mut all)?;
-        Ok(all.build().subclass_links())
-    }
-
     /// Like [`Document::read_into`] for the file's `text`, also telling `placed` where each triple ends.
     pub fn read_placed(
         &self,

@@ -210,7 +210,7 @@ impl Search<'_> {
         };
         let demand = |terms: &[Const]| {
             listed()
-                .filter(|(domain, _)| domain.iter().all(|it| terms.contains(it)))
+                .filter(|(domain, _)| domain.iter().all(|it| terms.binary_search(it).is_ok()))
                 .fold(0u64, |sum, (_, count)| sum.saturating_add(count))
         };
         let mut union: Vec<Const> = listed().flat_map(|(domain, _)| domain).copied().collect();

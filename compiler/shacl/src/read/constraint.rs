@@ -7,9 +7,10 @@ use lsh_rdf::{Graph, Path, TermId, local_name};
 use oxrdf::{NamedNodeRef, TermRef};
 
 use super::order::siblings;
-use super::unsupported::unsupported_value;
-use super::{IllFormed, Reader, ill_formed};
+use super::unsupported::{UNCHECKED_DASH, needs_dash, newer_form};
+use super::{IllFormed, Reader, ill_formed, past_limit};
 use crate::logic::{Const, Formula, NodeKind, PathId, Test};
+use crate::pattern::PatternError;
 use crate::{Component, Constraint, Pattern, Rule, ShapeId};
 
 const NODE_KINDS: [(&str, NodeKind, bool); 6] = [
@@ -43,8 +44,12 @@ impl Reader<'_> {
             for &value in values {
                 let span = graph.span(owner.node, name, value);
                 let triple = [owner.node, graph.shacl(name), value];
-                if let Some(reason) = unsupported_value(graph, &component, value) {
-                    let description = format!("this sh:{name} is not evaluated: {reason}");
+                if let Some(fault) = newer_form(graph, &component, value) {
+                    self.skip(&format!("this sh:{name}"), triple, fault);
+                    continue;
+                }
+                if needs_dash(graph, &component, value) {
+                    let description = format!("this sh:{name} is not evaluated: {UNCHECKED_DASH}");
                     self.warnings
                         .push(Diagnostic::new(Code::NotEvaluated, &description).at(span, "used here"));
                     self.record_skipped_constraint(triple, description);
@@ -180,12 +185,14 @@ impl Reader<'_> {
                         ));
                     }
                 };
-                let pattern = Pattern::new(graph.text(value).map_or_else(|| self.string(value), Ok)?, flags);
-                self.logic.test(Test::Pattern(
-                    pattern
-                        .map_err(|cause| ill_formed(cause, "patterns are XPath regular expressions"))?
-                        .into(),
-                ))
+                let source = graph.text(value).map_or_else(|| self.string(value), Ok)?;
+                let pattern = Pattern::parse(source, flags).map_err(|error| match error {
+                    PatternError::Invalid(cause) => {
+                        ill_formed(cause, "patterns are XPath regular expressions")
+                    }
+                    PatternError::TooLarge(cause) => past_limit(cause, "split it into several patterns"),
+                })?;
+                self.logic.test(Test::Pattern(pattern.into()))
             }
             Component::LanguageIn => {
                 let ranges = members.iter().map(|&member| {

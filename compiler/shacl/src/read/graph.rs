@@ -24,6 +24,8 @@ pub(super) struct ShapesGraph {
     pub index: Arc<Index>,
     pub prefixes: Prefixes,
     pub base_iris: Vec<String>,
+    /// What the files have lost in being read.
+    pub warnings: Vec<Diagnostic>,
     sources: Sources,
     /// Where the text of each triple ends, give or take some punctuation.
     ends: FxHashMap<[TermId; 3], (FileId, usize)>,
@@ -59,6 +61,7 @@ impl ShapesGraph {
             }
         }
         prefixes.fill_from(&Prefixes::standard());
+        let warnings = builder.take_warnings();
         let index = builder.build();
         let local = |&id: &TermId| {
             if let TermRef::NamedNode(iri) = index.term(id) {
@@ -80,6 +83,7 @@ impl ShapesGraph {
             index: Arc::new(index),
             sources: sources.clone(),
             prefixes,
+            warnings,
             ends,
             shacl,
         })

@@ -49,7 +49,8 @@ pub(super) fn is_shacl_term(name: &str) -> bool {
 }
 
 pub(super) fn lint(graph: &ShapesGraph) -> Vec<Diagnostic> {
-    let mut warnings = unknown_terms(graph);
+    let mut warnings = graph.warnings.clone();
+    warnings.extend(unknown_terms(graph));
     warnings.extend(unresolved_imports(graph));
     warnings
 }

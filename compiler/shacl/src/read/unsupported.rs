@@ -7,7 +7,7 @@ use lsh_rdf::{Graph, TermId};
 use oxrdf::{Literal, NamedNode};
 
 use super::lint::uses;
-use super::{Reader, ShapesGraph};
+use super::{IllFormed, Reader, ShapesGraph, ill_formed};
 use crate::skipped::{Effect, Skipped};
 use crate::{Component, ShapeId};
 
@@ -22,7 +22,8 @@ struct Family {
 }
 
 const SHACL_1_2: &str = "lsh does not check this constraint of SHACL 1.2";
-const UNCHECKED_DASH: &str = "DASH constraints are checked only if their definitions are among the shapes";
+pub(super) const UNCHECKED_DASH: &str =
+    "DASH constraints are checked only if their definitions are among the shapes";
 
 const FAMILIES: [Family; 7] = [
     Family {
@@ -124,35 +125,35 @@ pub(super) fn subjects(graph: &ShapesGraph) -> Vec<TermId> {
     subjects
 }
 
-/// Why a constraint of SHACL Core with this value is skipped, if it is a form that lsh knows of and lacks.
-pub(super) fn unsupported_value(
-    graph: &ShapesGraph,
-    component: &Component,
-    value: TermId,
-) -> Option<&'static str> {
-    let is_list = || graph.list(value).is_ok();
-    let is_newer = match component {
-        Component::Class | Component::Datatype | Component::NodeKind => is_list(),
-        Component::Pair(_) => graph.index.term(value).is_blank_node(),
-        Component::Closed => value == graph.shacl("ByTypes"),
-        _ => false,
+/// Why a constraint of SHACL Core with this value is skipped, if the value has a form that SHACL 1.2 adds.
+pub(super) fn newer_form(graph: &ShapesGraph, component: &Component, value: TermId) -> Option<IllFormed> {
+    let help = match component {
+        Component::Class | Component::Datatype | Component::NodeKind if graph.list(value).is_ok() => {
+            "give one IRI; for a choice of several, use sh:or"
+        }
+        Component::Pair(_) if graph.index.term(value).is_blank_node() => "give the IRI of one property",
+        Component::Closed if value == graph.shacl("ByTypes") => {
+            "write true, and list the properties in the shape"
+        }
+        _ => return None,
     };
-    if is_newer {
-        return Some("lsh does not check this form, which is new in SHACL 1.2");
-    }
+    Some(ill_formed("this form is new in SHACL 1.2, and lsh knows SHACL 1.0", help))
+}
+
+/// Whether a constraint of SHACL Core with this value refers to a shape or a list of DASH that is not given.
+pub(super) fn needs_dash(graph: &ShapesGraph, component: &Component, value: TermId) -> bool {
     let is_undefined_in_dash = |node: TermId| {
         graph.iri(node).is_some_and(|iri| iri.as_str().starts_with(DASH))
             && graph.index.matching([Some(node), None, None]).next().is_none()
     };
-    let needs_dash = match component {
+    match component {
         Component::Node | Component::Not | Component::Property => is_undefined_in_dash(value),
         Component::And | Component::Or | Component::Xone => {
             is_undefined_in_dash(value)
                 || graph.list(value).unwrap_or_default().into_iter().any(is_undefined_in_dash)
         }
         _ => false,
-    };
-    if needs_dash { Some(UNCHECKED_DASH) } else { None }
+    }
 }
 
 /// Whether a value of `sh:targetNode` is a node expression of SHACL 1.2, and not the node itself.

@@ -1,6 +1,6 @@
 //! Warnings about a validation that may not be the one its user meant.
 
-use lsh_diagnostic::{Code, Diagnostic, count};
+use lsh_diagnostic::{Code, Diagnostic, Remedy, count};
 use lsh_rdf::vocab::{rdf, rdfs};
 use lsh_rdf::{Graph, Path, TermId, local_name};
 use oxrdf::{Term, TermRef};
@@ -19,7 +19,7 @@ impl Reporter<'_> {
             Diagnostic::new(Code::NothingTargeted, "no shape matched any node, so nothing was checked");
         let mut targets = self.shapes.iter().flat_map(|(_, shape)| &shape.targets).peekable();
         if targets.peek().is_none() {
-            return Some(warning.help("no shape has a target; add sh:targetClass or another, or check that --shapes and --data are not swapped"));
+            return Some(warning.remedy(Remedy::AddTarget, "no shape has a target; add sh:targetClass or another, or check that the shapes and the data are not swapped"));
         }
         let targeted: Vec<TermRef<'_>> = targets
             .filter_map(|it| if let Target::Class(class) = it { Some(self.logic.term(*class)) } else { None })
@@ -43,9 +43,10 @@ impl Reporter<'_> {
                 let link =
                     format!("{} is a subclass of {}", self.prefixes.show(class), self.prefixes.show(above));
                 return Some(
-                    warning
-                        .note(format!("the shapes say that {link}, but the data does not"))
-                        .help("pass the file with the classes as --hierarchy"),
+                    warning.note(format!("the shapes say that {link}, but the data does not")).remedy(
+                        Remedy::AddHierarchy { file: None },
+                        "give the file with the classes as the hierarchy",
+                    ),
                 );
             }
         }
@@ -108,7 +109,8 @@ impl Reporter<'_> {
         let warning = Diagnostic::new(Code::MissingHierarchy, message)
             .at(constraint.span, "such as at this constraint")
             .note(note);
-        Some(warning.help(format!("pass `--hierarchy {file}`, or in a program declare `hierarchy \"…\";`")))
+        let help = format!("give {file} as the hierarchy, or in a program declare `hierarchy \"…\";`");
+        Some(warning.remedy(Remedy::AddHierarchy { file: Some(file) }, help))
     }
 
     fn declared_superclasses(&self, class: TermRef<'_>) -> Vec<Term> {

@@ -1,15 +1,16 @@
 //! Validation results for people and for programs.
 
 mod advice;
-mod json;
+mod result;
 mod text;
 mod turtle;
 mod wording;
 
-use lsh_diagnostic::Sources;
+use lsh_diagnostic::{Answer, Sources};
 use lsh_rdf::read::{Document, Wanted, find_lines};
 use lsh_rdf::{Graph, Path, Prefixes, TermId};
 use oxrdf::{Literal, Term};
+pub use result::{Message, ValidationResult};
 
 use crate::skipped::{Caveats, Tolerance};
 use crate::validate::{Finding, Validation};
@@ -24,14 +25,14 @@ pub struct Conformance<'a> {
 }
 
 impl Conformance<'_> {
-    /// `None` if that is unknown.
-    pub fn conforms(&self) -> Option<bool> {
+    /// Whether the data conforms.
+    pub fn answer(&self) -> Answer {
         if !self.validation.findings.is_empty() {
-            Some(false)
+            Answer::No
         } else if self.caveats.forbid_yes(self.tolerance) {
-            None
+            Answer::Unknown
         } else {
-            Some(true)
+            Answer::Yes
         }
     }
 }

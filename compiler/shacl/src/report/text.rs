@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use indexmap::IndexMap;
-use lsh_diagnostic::{count, printable};
+use lsh_diagnostic::{Answer, count, printable};
 use lsh_rdf::local_name;
 
 use super::{Conformance, Reporter};
@@ -55,14 +55,14 @@ impl Reporter<'_> {
         out.write_all(caveats.lines(shown, self.sources).as_bytes())?;
         let checked = count(validation.focus_nodes, "focus node");
         let unchecked = caveats.summary().map(|summary| format!("; {summary}")).unwrap_or_default();
-        match conformance.conforms() {
-            Some(true) if caveats.skipped().is_empty() => {
+        match conformance.answer() {
+            Answer::Yes if caveats.skipped().is_empty() => {
                 writeln!(out, "The data conforms ({checked} checked{unchecked}).")
             }
-            Some(true) => {
+            Answer::Yes => {
                 writeln!(out, "The data conforms to the other constraints ({checked} checked{unchecked}).")
             }
-            Some(false) => {
+            Answer::No => {
                 let constraints = count(groups.len(), "constraint");
                 writeln!(
                     out,
@@ -70,7 +70,7 @@ impl Reporter<'_> {
                     totals.join(", ")
                 )
             }
-            None => writeln!(
+            Answer::Unknown => writeln!(
                 out,
                 "Unknown: no results, but not everything was checked ({checked} checked{unchecked})."
             ),

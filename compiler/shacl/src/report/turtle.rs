@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use lsh_diagnostic::Answer;
 use lsh_rdf::vocab::rdfs;
 use lsh_rdf::{Path, Prefixes};
 use oxrdf::{Literal, Term};
@@ -20,7 +21,7 @@ impl Reporter<'_> {
         let mut writer = TurtleWriter { prefixes: self.prefixes, used: Default::default() };
         let heading = self.heading(conformance, &mut writer);
         for finding in findings {
-            self.result(finding, &mut writer);
+            self.result_properties(finding, &mut writer);
         }
         for prefix in &writer.used {
             writeln!(out, "@prefix {prefix}: <{}> .", self.prefixes.namespace(prefix).unwrap_or_default())?;
@@ -28,7 +29,7 @@ impl Reporter<'_> {
 
         write!(out, "\n[] {heading}")?;
         for finding in findings {
-            let result = self.result(finding, &mut writer);
+            let result = self.result_properties(finding, &mut writer);
             write!(out, " ;\n  {} [\n    {result} ]", writer.shacl("result"))?;
         }
         writeln!(out, " .")
@@ -36,7 +37,8 @@ impl Reporter<'_> {
 
     fn heading(&self, conformance: &Conformance<'_>, writer: &mut TurtleWriter<'_>) -> String {
         let mut properties = vec![format!("a {}", writer.shacl("ValidationReport"))];
-        if let Some(conforms) = conformance.conforms() {
+        if conformance.answer() != Answer::Unknown {
+            let conforms = conformance.answer() == Answer::Yes;
             properties.push(writer.property("conforms", &Literal::from(conforms).into()));
         }
         for comment in self.comments(conformance.caveats) {
@@ -53,7 +55,7 @@ impl Reporter<'_> {
         comments
     }
 
-    fn result(&self, finding: &Finding, writer: &mut TurtleWriter<'_>) -> String {
+    fn result_properties(&self, finding: &Finding, writer: &mut TurtleWriter<'_>) -> String {
         let shape = &self.shapes[finding.constraint.shape];
         let constraint = &self.shapes[finding.constraint];
         let mut properties = vec![

@@ -1,7 +1,6 @@
 //! What a verdict did not check, and how much of that its user accepts.
 
-use lsh_diagnostic::{Code, Diagnostic, Location, Sources, count};
-use serde_json::{Value, json};
+use lsh_diagnostic::{Code, Diagnostic, Remedy, Sources, count};
 
 use super::Skipped;
 
@@ -15,6 +14,13 @@ pub struct Tolerance {
     pub allow_skipped: bool,
     /// A slip makes the answer unknown.
     pub strict: bool,
+}
+
+impl Tolerance {
+    /// Whether so many skipped constraints and slips turn a yes into unknown.
+    pub fn forbids_yes(self, skipped: usize, slips: usize) -> bool {
+        (skipped > 0 && !self.allow_skipped) || (slips > 0 && self.strict)
+    }
 }
 
 /// What one verdict did not check.
@@ -49,20 +55,12 @@ impl Caveats {
 
     /// Whether they turn a yes into unknown.
     pub fn forbid_yes(&self, tolerance: Tolerance) -> bool {
-        let has_skipped = !self.skipped.is_empty();
-        (has_skipped && !tolerance.allow_skipped) || (self.slips > 0 && tolerance.strict)
+        tolerance.forbids_yes(self.skipped.len(), self.slips)
     }
 
     /// Such as "2 constraints skipped, 1 slip in the input". `None` if there are no caveats.
     pub fn summary(&self) -> Option<String> {
-        let mut parts = Vec::new();
-        if !self.skipped.is_empty() {
-            parts.push(format!("{} skipped", count(self.skipped.len(), "constraint")));
-        }
-        if self.slips > 0 {
-            parts.push(format!("{} in the input", count(self.slips, "slip")));
-        }
-        if parts.is_empty() { None } else { Some(parts.join(", ")) }
+        summary(self.skipped.len(), self.slips)
     }
 
     /// A line for each of the first `shown` skipped parts.
@@ -77,15 +75,6 @@ impl Caveats {
         lsh_diagnostic::printable(&lines).into_owned()
     }
 
-    /// The value of the JSON field `skipped`.
-    pub fn skipped_json(&self, sources: &Sources) -> Value {
-        let entry = |skipped: &Skipped| {
-            let Location { file, line, column, .. } = sources.locate(skipped.span);
-            json!({ "file": file, "line": line, "column": column, "description": skipped.description })
-        };
-        self.skipped.iter().map(entry).collect()
-    }
-
     /// Fails if they forbid a yes, with an error that says `consequence` and points at the skipped parts.
     pub fn require_yes(&self, tolerance: Tolerance, consequence: &str) -> Result<(), Box<Diagnostic>> {
         if !self.forbid_yes(tolerance) {
@@ -96,6 +85,22 @@ impl Caveats {
         for skipped in self.skipped.iter().take(LISTED) {
             error = error.at(skipped.span, &skipped.description);
         }
+        if !self.skipped.is_empty() && !tolerance.allow_skipped {
+            error =
+                error.remedy(Remedy::AllowSkipped, "allow skipped constraints, to go ahead with the others");
+        }
         Err(error.into())
     }
+}
+
+/// Such as "2 constraints skipped, 1 slip in the input". `None` if both numbers are zero.
+pub fn summary(skipped: usize, slips: usize) -> Option<String> {
+    let mut parts = Vec::new();
+    if skipped > 0 {
+        parts.push(format!("{} skipped", count(skipped, "constraint")));
+    }
+    if slips > 0 {
+        parts.push(format!("{} in the input", count(slips, "slip")));
+    }
+    if parts.is_empty() { None } else { Some(parts.join(", ")) }
 }

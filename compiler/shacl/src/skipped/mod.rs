@@ -7,13 +7,15 @@ mod applicable;
 mod caveats;
 mod difference;
 mod reach;
+mod rule;
 
 pub use applicable::applicable;
-pub use caveats::{Caveats, Tolerance};
+pub use caveats::{Caveats, Tolerance, summary};
 pub use difference::differences;
 use lsh_diagnostic::Span;
 use lsh_rdf::TermId;
 pub use reach::Severities;
+pub use rule::skipped_for_rule;
 
 use crate::ShapeId;
 

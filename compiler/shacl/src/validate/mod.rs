@@ -8,7 +8,6 @@ mod fixpoint;
 mod hubs;
 mod pairs;
 mod pushdown;
-mod rule_focus;
 mod sparql;
 
 pub use affected::affected;
@@ -17,7 +16,6 @@ use lsh_diagnostic::{Code, DEEP_STACK_BYTES, Diagnostic, Span};
 use lsh_memory::OutOfMemory;
 use lsh_rdf::{Graph, GraphError, TermId};
 use oxrdf::Literal;
-pub use rule_focus::skipped_for_rule;
 
 use crate::{AxiomId, ConstraintId, Logic, Shapes, Theory};
 
@@ -66,7 +64,7 @@ impl Failure {
 
     pub fn diagnostic(&self) -> Diagnostic {
         let (code, span) = match self {
-            Failure::Graph(_) => (Code::Io, None),
+            Failure::Graph(error) => return error.advise(Diagnostic::new(Code::Io, self.to_string())),
             Failure::Limit { span, .. } => (Code::Limit, *span),
             Failure::NegationCycle { span, .. } => (Code::NegationCycle, *span),
             Failure::Constraint { span, .. } => (Code::UnusableShapes, *span),

@@ -8,6 +8,7 @@ use lsh_syntax::ast::{self, Iri, Name, TypeKind, Values};
 use rustc_hash::FxHashSet;
 
 use super::Checker;
+use super::named::partly_checked;
 use crate::{GraphId, Size, Type};
 
 impl Checker<'_> {
@@ -46,7 +47,7 @@ impl Checker<'_> {
             }
             TypeKind::Member(shape, name) => match self.graph_type(&name.text) {
                 Some(graph) => self
-                    .within(Some(graph), |it| it.shape(shape))
+                    .within(Some(graph), |it| it.shape_as_type(shape))
                     .map_or(Type::Error, |it| Type::Member(graph, it)),
                 None => {
                     let error =
@@ -61,13 +62,19 @@ impl Checker<'_> {
                     Type::Error
                 }
             },
-            _ => self.shape(annotation).map_or(Type::Error, Type::Node),
+            _ => self.shape_as_type(annotation).map_or(Type::Error, Type::Node),
         }
     }
 
     fn graph_type(&self, name: &str) -> Option<GraphId> {
         let built_in = (name == "graph" && !self.module.shapes.contains_key(name)).then_some(GraphId::ANY);
         self.module.graphs.get(name).copied().or(built_in)
+    }
+
+    /// A type claims only what stays true of a node, which a volatile constraint may not.
+    fn shape_as_type(&mut self, shape: &ast::Type) -> Option<Formula> {
+        let formula = self.shape(shape)?;
+        Some(self.logic.lasting_part(formula))
     }
 
     /// `None` after an error.
@@ -158,10 +165,17 @@ impl Checker<'_> {
         }
         let (iri, span) = (self.iri(written)?, written.span());
         let mut files = [&*self.shapes, &**self.data].into_iter().chain(self.graphs.declared_shapes());
-        if let Some(shape) = files.find_map(|it| it.find(&iri.clone().into())) {
-            return Some(shape.no_violation);
-        }
+        let found = files.find_map(|shapes| {
+            let id = shapes.id_of(&iri.clone().into())?;
+            Some((shapes[id].no_violation, partly_checked(shapes, id, span)))
+        });
         drop(files);
+        if let Some((formula, warning)) = found {
+            if let Some(warning) = warning {
+                self.report(warning);
+            }
+            return Some(formula);
+        }
         let shown = self.prefixes().show(&iri);
         let error = Diagnostic::new(Code::UnknownType, format!("there is no shape {shown}"))
             .at(span, "not in the shapes files");

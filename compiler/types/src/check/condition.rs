@@ -92,13 +92,13 @@ impl Checker<'_> {
                 // Even a shape with an error narrows, so that the branches raise no further ones.
                 let home = self.node(&subject).and_then(|(home, _)| home);
                 let shape = self.within(home, |checker| checker.shape(shape));
-                let narrow = |holds| {
-                    Place::of(&subject.core)
-                        .map(|place| {
-                            (place.seen_in(home), shape.map_or(Formula::FALSE, |it| it.signed(holds)))
-                        })
-                        .into_iter()
-                        .collect()
+                let mut narrow = |holds| {
+                    let Some(place) = Place::of(&subject.core) else {
+                        return Narrowings::new();
+                    };
+                    let learnt =
+                        shape.map_or(Formula::FALSE, |shape| self.logic.lasting_part(shape.signed(holds)));
+                    vec![(place.seen_in(home), learnt)]
                 };
                 let (if_true, if_false) = (narrow(true), narrow(false));
                 (

@@ -10,6 +10,7 @@ mod graph;
 mod item;
 mod join;
 mod layout;
+mod named;
 mod names;
 mod operator;
 mod pattern;
@@ -26,6 +27,7 @@ use lsh_diagnostic::{Diagnostic, Sources, Span};
 use lsh_rdf::Prefixes;
 use lsh_reason::Reasoner;
 use lsh_shacl::{AxiomId, Formula, Logic, Shapes, Target, Vocabulary};
+pub use named::WrittenFormula;
 use rustc_hash::FxHashMap;
 pub(crate) use subtype::Mismatch;
 

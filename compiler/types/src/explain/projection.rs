@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use lsh_diagnostic::{Code, Diagnostic};
+use lsh_diagnostic::{Code, Diagnostic, Remedy};
 use lsh_rdf::vocab::rdf;
 use lsh_rdf::{Path, local_name};
 use lsh_reason::Example;
@@ -114,8 +114,7 @@ impl Checker<'_> {
                 .note("this node came from a graph value, where the shapes of the data guarantee nothing");
             return self.report(match graph {
                 GraphId::ANY => error.help("give the graph a declared type, or test the node with `is`"),
-                _ => error
-                    .help("or guarantee it in the CONSTRUCT; `lsh infer` prints what that guarantees now"),
+                _ => error.remedy(Remedy::GuaranteeInConstruct, "or guarantee it in the CONSTRUCT"),
             });
         }
         let place = home

@@ -7,7 +7,6 @@ use std::sync::{PoisonError, RwLock};
 
 use edit::Edit;
 pub use edit::Rewrites;
-use lsh_compiler::internal::Parts;
 use lsh_compiler::{Diagnostics, Schema};
 use lsh_diagnostic::{Code, Diagnostic, Sources, with_deep_stack};
 use lsh_rdf::Graph;
@@ -18,7 +17,7 @@ use oxigraph::store::{StorageError, Store};
 use oxrdf::Quad;
 
 use crate::Error;
-use crate::gate::{Admission, Gate};
+use crate::gate::{Admission, Gate, Rejection};
 use crate::store::StoreGraph;
 
 /// A store that stays free of Violations, as long as every write goes through this guard.
@@ -89,7 +88,7 @@ impl Guard {
 
     /// Runs a SPARQL 1.1 Update as one transaction. It may use the prefixes of the shapes files.
     pub fn update(&self, sparql: &str) -> Result<Change, Error> {
-        Ok(self.update_all(&[("<update>", sparql)])?)
+        self.run_updates(&[("<update>", sparql)]).map_err(|rejection| rejection.diagnostics.into())
     }
 
     /// Removes some quads and then inserts others, as one transaction.
@@ -98,10 +97,20 @@ impl Guard {
         removed: impl IntoIterator<Item = Quad>,
         inserted: impl IntoIterator<Item = Quad>,
     ) -> Result<Change, Error> {
-        Ok(self.transact(self.schema.parts().sources.clone(), |edit| {
+        self.change_quads(removed, inserted).map_err(|rejection| rejection.diagnostics.into())
+    }
+
+    /// [`Guard::apply`], with the violations of a refusal as data.
+    #[doc(hidden)]
+    pub fn change_quads(
+        &self,
+        removed: impl IntoIterator<Item = Quad>,
+        inserted: impl IntoIterator<Item = Quad>,
+    ) -> Result<Change, Rejection> {
+        self.transact(self.schema.parts().sources.clone(), |edit| {
             removed.into_iter().try_for_each(|quad| edit.remove(&quad)).map_err(storage)?;
             inserted.into_iter().try_for_each(|quad| edit.insert(&quad)).map_err(storage)
-        })?)
+        })
     }
 
     /// Runs `work` while no change can commit, so that an [`Instance`](crate::Instance) made and used within
@@ -119,7 +128,7 @@ impl Guard {
 
     /// Runs updates, each with a name, as one transaction.
     #[doc(hidden)]
-    pub fn update_all(&self, updates: &[(&str, &str)]) -> Result<Change, Diagnostics> {
+    pub fn run_updates(&self, updates: &[(&str, &str)]) -> Result<Change, Rejection> {
         let mut sources = self.schema.parts().sources.clone();
         let files: Vec<_> = updates.iter().map(|&(name, text)| (sources.add(name, text), text)).collect();
         let prefixes = &self.schema.parts().prefixes;
@@ -132,41 +141,41 @@ impl Guard {
         &self,
         sources: Sources,
         work: impl FnOnce(&mut Edit<'_>) -> Result<(), Box<Diagnostic>>,
-    ) -> Result<Change, Diagnostics> {
+    ) -> Result<Change, Rejection> {
         let mut conforms = self.conforms.write().unwrap_or_else(PoisonError::into_inner);
-        let parts = self.schema.parts();
-        let outcome = with_deep_stack(|| {
-            let mut edit = Edit::new(self.store.start_transaction().map_err(|it| vec![*storage(it)])?);
-            work(&mut edit).map_err(|error| vec![*error])?;
-            let admission = judge(parts, &edit, *conforms, self.tolerance)?;
-            edit.transaction.commit().map_err(|it| vec![*storage(it)])?;
-            Ok((edit.inserted, edit.removed, admission, edit.rewrites.warning(&parts.prefixes)))
-        });
-        let (inserted, removed, admission, warning) =
-            outcome.map_err(|errors| Diagnostics::new(errors, sources.clone()))?;
-        *conforms = true;
-        Ok(Change::new(
-            inserted,
-            removed,
-            admission,
-            Diagnostics::new(warning.into_iter().collect(), sources),
-        ))
+        let failure = |error: Box<Diagnostic>| Rejection::of(*error, &sources);
+        with_deep_stack(|| {
+            let transaction = self.store.start_transaction().map_err(storage).map_err(failure)?;
+            let mut edit = Edit::new(transaction);
+            work(&mut edit).map_err(failure)?;
+            let admission = self.judge(&edit, *conforms)?;
+            edit.transaction.commit().map_err(storage).map_err(failure)?;
+            *conforms = true;
+            let rewritten = edit.rewrites.warning(&self.schema.parts().prefixes);
+            let warnings = Diagnostics::new(rewritten.into_iter().collect(), sources.clone());
+            Ok(Change::new(edit.inserted, edit.removed, admission, warnings))
+        })
     }
-}
 
-/// Validates the store as `edit` would leave it.
-fn judge(
-    parts: &Parts,
-    edit: &Edit<'_>,
-    conformed: bool,
-    tolerance: Tolerance,
-) -> Result<Admission, Vec<Diagnostic>> {
-    let (theory, logic) = (&parts.shapes.theory, &parts.logic);
-    let graph = StoreGraph::of(&edit.transaction).with_hierarchy(theory.hierarchy_terms(logic));
-    let ids = |it: &oxrdf::Triple| {
-        [it.subject.as_ref().into(), it.predicate.as_ref().into(), it.object.as_ref()].map(|it| graph.id(it))
-    };
-    let changed: Vec<_> = edit.changed.iter().map(ids).collect();
-    let jobs = conformed.then(|| affected(theory, logic, &graph, &changed)).transpose();
-    Gate::new(parts, &graph, &[]).admit(jobs.map_err(|failure| vec![failure.diagnostic()])?, tolerance)
+    /// Validates the store as `edit` would leave it. If it `conformed` before, only what the edit can affect.
+    fn judge(&self, edit: &Edit<'_>, conformed: bool) -> Result<Admission, Rejection> {
+        let parts = self.schema.parts();
+        let theory = &parts.shapes.theory;
+        let graph = StoreGraph::of(&edit.transaction).with_hierarchy(theory.hierarchy_terms(&parts.logic));
+        let mut jobs = None;
+        if conformed {
+            let mut changed = Vec::new();
+            for triple in &edit.changed {
+                let terms = [
+                    triple.subject.as_ref().into(),
+                    triple.predicate.as_ref().into(),
+                    triple.object.as_ref(),
+                ];
+                changed.push(terms.map(|term| graph.id(term)));
+            }
+            let nodes = affected(theory, &parts.logic, &graph, &changed);
+            jobs = Some(nodes.map_err(|failure| Rejection::of(failure.diagnostic(), &parts.sources))?);
+        }
+        Gate::new(parts, &graph, &[]).admit(jobs, self.tolerance)
+    }
 }

@@ -1,7 +1,7 @@
 //! SPARQL Update. Oxigraph matches the patterns; the quads are written here, since its own updates do not
 //! tell what they changed.
 
-use lsh_diagnostic::{Code, Diagnostic, FileId, Span};
+use lsh_diagnostic::{Code, Diagnostic, FileId, Remedy, Span};
 use lsh_rdf::Prefixes;
 use lsh_rdf::sparql::parse_update;
 use lsh_rdf::sparql::scan::tokens;
@@ -81,11 +81,10 @@ pub fn run(
                 )?
             }
             Operation::Load { .. } => {
-                return Err(failure(
-                    &["LOAD"],
-                    Code::UnsupportedQuery,
-                    "LOAD is not supported; `lsh store load` adds a file".into(),
-                ));
+                let error = failure(&["LOAD"], Code::UnsupportedQuery, "LOAD is not supported".into());
+                return Err(error
+                    .remedy(Remedy::LoadFile, "read the file, and add its data to the store")
+                    .into());
             }
             Operation::Create { silent, graph } => {
                 if !silent && edit.transaction.contains_named_graph(&graph).map_err(storage)? {

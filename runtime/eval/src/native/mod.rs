@@ -13,6 +13,7 @@ use lsh_rdf::{Graph, Prefixes};
 use lsh_shacl::Logic;
 
 use crate::buffer::Buffer;
+use crate::cancel::Cancellation;
 use crate::code::Image;
 use crate::fault::Fault;
 use crate::output::Printer;
@@ -23,6 +24,7 @@ pub struct Context<'a> {
     pub graph: &'a dyn Graph,
     pub logic: &'a Logic,
     pub prefixes: &'a Prefixes,
+    pub cancellation: &'a Cancellation,
     /// Where `print` writes.
     pub out: &'a mut dyn Write,
 }

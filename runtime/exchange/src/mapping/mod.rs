@@ -13,6 +13,8 @@ pub struct Mapping {
     pub prefixes: Prefixes,
     /// The file's `@base`.
     pub base: Option<String>,
+    /// What the file has lost in being read.
+    pub warnings: Vec<lsh_diagnostic::Diagnostic>,
 }
 
 pub struct TriplesMap {

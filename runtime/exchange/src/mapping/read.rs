@@ -49,13 +49,19 @@ impl Mapping {
             document.read_placed(&text, &mut builder, &mut |triple, end| _ = ends.insert(triple, end));
         let prefixes = prefixes.map_err(|error| error.diagnostic(sources, None))?;
         let file = sources.add(document.path.display().to_string(), &text);
+        let warnings = builder.take_warnings();
         let maps = Reader { graph: builder.build(), text: &text, file, ends }.triples_maps()?;
         let words: Vec<Token<'_>> = tokens(&text).collect();
         let base = words
             .windows(2)
             .find(|it| it[0].is_keyword("base"))
             .map(|it| it[1].text.trim_matches(['<', '>']));
-        Ok(Self { maps, prefixes, base: base.filter(|it| NamedNode::new(*it).is_ok()).map(Into::into) })
+        Ok(Self {
+            maps,
+            prefixes,
+            warnings,
+            base: base.filter(|it| NamedNode::new(*it).is_ok()).map(Into::into),
+        })
     }
 }
 

@@ -77,12 +77,12 @@ fn run(
     let progress = RefCell::new(Progress::default());
     let mut quads = parser.for_reader(Guard::new(input, &progress)).with_document_loader(move |url| {
         let (loader, first_error) = &*shared;
-        load_context(&**loader, url).map_err(|cause| first_error.get_or_init(|| cause).as_str().into())
+        load_context(&**loader, url).map_err(|cause| first_error.get_or_init(|| cause).to_string().into())
     });
     let mut read_all = || -> Result<Prefixes, ParseError> {
         for quad in quads.by_ref() {
             let quad = quad.map_err(|error| match context_error.get() {
-                Some(cause) => ParseError::malformed(cause),
+                Some(cause) => ParseError::clone(cause),
                 None => convert(error),
             })?;
             let mut progress = progress.borrow_mut();
@@ -180,13 +180,13 @@ impl Checker {
     }
 }
 
-fn load_context(loader: &dyn Loader, url: &str) -> Result<LoadedDocument, String> {
-    let path = loader.context(url).or_else(|| file_path(url)).ok_or_else(|| {
-        format!("its JSON-LD context {url} is remote, and lsh never fetches; download it and pass `--context {url}=FILE`")
-    })?;
-    let content = read_text(loader, &path).map_err(|error| format!("its JSON-LD context: {error}"))?;
+fn load_context(loader: &dyn Loader, url: &str) -> Result<LoadedDocument, ParseError> {
+    let path =
+        loader.context(url).or_else(|| file_path(url)).ok_or_else(|| ParseError::remote_context(url))?;
+    let content = read_text(loader, &path)
+        .map_err(|error| ParseError::malformed(format!("its JSON-LD context: {error}")))?;
     guard::check(content.as_bytes())
-        .map_err(|error| format!("its JSON-LD context {}: {error}", path.display()))?;
+        .map_err(|error| ParseError::malformed(format!("its JSON-LD context {}: {error}", path.display())))?;
     Ok(LoadedDocument { url: url.into(), content: content.into_bytes(), format: JSON_LD })
 }
 

@@ -1,0 +1,166 @@
+//! Shapes as users write them in a question, and the skipped constraints that put the answer in doubt.
+
+use lsh_diagnostic::{Code, Diagnostic, closest};
+use lsh_rdf::{Index, local_name};
+use lsh_reason::Answer;
+use lsh_shacl::skipped::{self, Severities, Skipped};
+use lsh_shacl::{Formula, Logic, ShapeId, Shapes};
+use lsh_types::WrittenFormula;
+use oxrdf::NamedNode;
+
+use super::Parts;
+use crate::{Diagnostics, Schema};
+
+/// A copy of a schema, into which the shapes of one question are read.
+pub struct Question {
+    parts: Parts,
+}
+
+/// A shape that a question is about.
+pub struct WrittenShape {
+    pub formula: Formula,
+    /// How to show it.
+    pub name: String,
+    /// The shapes of the files that it names, each with whether a node must conform to it rather than fail it.
+    named: Vec<(ShapeId, bool)>,
+}
+
+impl WrittenShape {
+    /// The shape that every node has.
+    pub fn any() -> Self {
+        Self { formula: Formula::TRUE, name: "node".into(), named: Vec::new() }
+    }
+
+    pub fn of(id: ShapeId, shapes: &Shapes) -> Self {
+        let shape = &shapes[id];
+        Self { formula: shape.no_violation, name: shapes.prefixes.show(&shape.node), named: vec![(id, true)] }
+    }
+}
+
+impl Question {
+    pub fn new(schema: &Schema) -> Self {
+        Self { parts: Parts { warnings: Vec::new(), ..schema.parts().clone() } }
+    }
+
+    pub fn logic(&mut self) -> &mut Logic {
+        &mut self.parts.logic
+    }
+
+    /// The shape that `text` names, or else is as a type. `source` stands for the text in diagnostics.
+    pub fn shape(&mut self, source: &str, text: &str) -> Result<WrittenShape, Diagnostics> {
+        let is_one_word = !text.trim().contains(|c: char| c.is_whitespace() || "!&|([".contains(c));
+        match self.named_shape(text) {
+            Ok(id) => Ok(WrittenShape::of(id, &self.parts.shapes)),
+            Err(as_name) if is_one_word => self.shape_as_type(source, text).map_err(|_| {
+                Diagnostics::new(
+                    vec![Diagnostic::new(Code::UnknownType, as_name)],
+                    self.parts.sources.clone(),
+                )
+            }),
+            Err(_) => self.shape_as_type(source, text),
+        }
+    }
+
+    /// The shape that `text` is in the syntax of types.
+    pub fn shape_as_type(&mut self, source: &str, text: &str) -> Result<WrittenShape, Diagnostics> {
+        let WrittenFormula { formula, named } = self.parts.check_shape(source, text)?;
+        Ok(WrittenShape { formula, name: format!("`{}`", text.trim()), named })
+    }
+
+    /// The shape that `name` stands for: an IRI with or without brackets, a prefixed name, or a unique local name.
+    /// The error is a message.
+    pub fn named_shape(&self, name: &str) -> Result<ShapeId, String> {
+        let shapes = &self.parts.shapes;
+        let bare = name.trim_start_matches('<').trim_end_matches('>');
+        let expanded = name
+            .split_once(':')
+            .and_then(|(prefix, local)| Some(format!("{}{local}", shapes.prefixes.namespace(prefix)?)));
+        let is_meant = |iri: &&NamedNode| {
+            iri.as_str() == bare
+                || Some(iri.as_str()) == expanded.as_deref()
+                || local_name(iri.as_str()) == name
+        };
+        let meant: Vec<&NamedNode> = shapes.names().filter(is_meant).collect();
+        if let [only] = meant[..] {
+            return Ok(shapes.id_of(&only.clone().into()).expect("each name is that of a shape"));
+        }
+
+        let number = if meant.is_empty() { "no" } else { "more than one" };
+        let mut message = format!("`{name}` names {number} shape of the shapes files");
+        let local_names = shapes.names().map(|iri| local_name(iri.as_str()));
+        let near = closest(local_name(bare), local_names).unwrap_or(local_name(bare));
+        let options: Vec<String> = shapes
+            .names()
+            .filter(|iri| local_name(iri.as_str()) == near)
+            .map(|iri| format!("`{}`", shapes.prefixes.show(iri)))
+            .collect();
+        if !options.is_empty() {
+            message += &format!("; did you mean {}?", options.join(" or "));
+        }
+        Err(message)
+    }
+}
+
+/// The skipped constraints that bear on an answer of the reasoner.
+#[derive(Default)]
+pub struct Doubts<'a> {
+    /// Those that could overturn the proof, or what the example shows of its focus node.
+    pub decisive: Vec<&'a Skipped>,
+    /// Those that the example's graph has not been checked against.
+    pub about_example: Vec<&'a Skipped>,
+}
+
+impl<'a> Doubts<'a> {
+    /// `answer` says whether `sub` is within `sup`.
+    pub fn about_containment(
+        answer: &Answer,
+        sub: &WrittenShape,
+        sup: &WrittenShape,
+        shapes: &'a Shapes,
+        logic: &Logic,
+    ) -> Self {
+        // A shape is within itself, whatever it means.
+        if sub.name == sup.name {
+            return Self::default();
+        }
+        let failed = sup.named.iter().map(|&(shape, conforms)| (shape, !conforms));
+        let goal: Vec<(ShapeId, bool)> = sub.named.iter().copied().chain(failed).collect();
+        Self::about_goal(answer, &goal, shapes, logic)
+    }
+
+    /// `answer` says whether no node has `shape`.
+    pub fn about_emptiness(answer: &Answer, shape: &WrittenShape, shapes: &'a Shapes, logic: &Logic) -> Self {
+        Self::about_goal(answer, &shape.named, shapes, logic)
+    }
+
+    /// A yes proves that no node meets the goal, and a no shows one that does.
+    fn about_goal(answer: &Answer, goal: &[(ShapeId, bool)], shapes: &'a Shapes, logic: &Logic) -> Self {
+        let mut doubts = Self::default();
+        if shapes.skipped.is_empty() {
+            return doubts;
+        }
+        match answer {
+            Answer::Yes(proof) => {
+                doubts.decisive = shapes.skipped_against_axioms(&proof.axioms);
+                for &(shape, conforms) in goal {
+                    doubts.decisive.extend(shapes.skipped_against(shape, !conforms));
+                }
+            }
+            Answer::No(example) => {
+                for &(shape, conforms) in goal {
+                    doubts.decisive.extend(shapes.skipped_against(shape, conforms));
+                }
+                let graph = Index::from_triples(&example.triples);
+                doubts.about_example = skipped::applicable(shapes, logic, &graph, Severities::OnlyViolations)
+                    .unwrap_or_else(|_| shapes.skipped_in_force(Severities::OnlyViolations));
+            }
+            Answer::Unknown(_) => {}
+        }
+        doubts
+    }
+
+    pub fn merge(&mut self, other: Self) {
+        self.decisive.extend(other.decisive);
+        self.about_example.extend(other.about_example);
+    }
+}

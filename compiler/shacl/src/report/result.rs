@@ -1,0 +1,94 @@
+//! A validation result with all its terms spelt out, for hosts and for JSON.
+
+use std::fmt::Display;
+
+use lsh_rdf::Prefixes;
+use oxrdf::{NamedNode, Term};
+use serde::{Serialize, Serializer};
+
+use super::Reporter;
+use crate::Component;
+use crate::validate::Finding;
+
+/// One result of a SHACL validation. When it is serialised, its terms are written as in N-Triples.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct ValidationResult {
+    /// The node that was validated.
+    #[serde(serialize_with = "as_text")]
+    pub focus_node: Term,
+    /// The path from that node to the value, as in SPARQL.
+    pub result_path: Option<String>,
+    /// The value at fault, if the constraint is about one.
+    #[serde(serialize_with = "as_optional_text")]
+    pub value: Option<Term>,
+    /// `sh:Violation`, `sh:Warning`, `sh:Info`, or a severity of the shapes' own.
+    #[serde(serialize_with = "as_text")]
+    pub result_severity: NamedNode,
+    /// The shape that has the constraint.
+    #[serde(serialize_with = "as_text")]
+    pub source_shape: Term,
+    /// The kind of the constraint, such as `sh:MinCountConstraintComponent`.
+    #[serde(serialize_with = "as_text")]
+    pub source_constraint_component: NamedNode,
+    /// The value of `sh:sparql`, for a SPARQL constraint.
+    #[serde(serialize_with = "as_optional_text")]
+    pub source_constraint: Option<Term>,
+    /// The messages that the shapes give for it.
+    pub result_messages: Vec<Message>,
+    /// What the constraint demands, in words.
+    pub description: String,
+    /// The file that has the constraint.
+    pub shapes_file: String,
+    /// Its line there, from 1.
+    pub shapes_line: usize,
+    /// Why the value fails the shapes that the constraint refers to: the first few results, a few levels deep.
+    pub causes: Vec<ValidationResult>,
+}
+
+/// A value of `sh:message`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Message {
+    /// The text.
+    pub text: String,
+    /// Its language tag.
+    pub language: Option<String>,
+}
+
+fn as_text<S: Serializer>(term: &impl Display, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(&term.to_string())
+}
+
+fn as_optional_text<S: Serializer>(term: &Option<Term>, serializer: S) -> Result<S::Ok, S::Error> {
+    term.as_ref().map(Term::to_string).serialize(serializer)
+}
+
+impl Reporter<'_> {
+    pub fn result(&self, finding: &Finding) -> ValidationResult {
+        let shape = &self.shapes[finding.constraint.shape];
+        let constraint = &self.shapes[finding.constraint];
+        let place = self.sources.locate(constraint.span);
+        let is_sparql = constraint.component == Component::Sparql;
+        let mut result_messages = Vec::new();
+        for message in self.messages(finding) {
+            result_messages
+                .push(Message { text: message.value().into(), language: message.language().map(Into::into) });
+        }
+        ValidationResult {
+            focus_node: self.term(finding.focus),
+            result_path: self.path(finding).map(|path| path.show(&|term| Prefixes::default().show(term))),
+            value: finding.value.map(|value| self.term(value)),
+            result_severity: shape.severity.clone(),
+            source_shape: shape.node.clone(),
+            source_constraint_component: constraint.component.iri(),
+            source_constraint: if is_sparql { Some(constraint.arguments[0].clone()) } else { None },
+            result_messages,
+            description: self.demand(finding.constraint),
+            shapes_file: place.file,
+            shapes_line: place.line,
+            causes: finding.causes.iter().map(|cause| self.result(cause)).collect(),
+        }
+    }
+}

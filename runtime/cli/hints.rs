@@ -1,0 +1,46 @@
+//! The library's advice, in terms of this program's flags and commands.
+
+use lambda_shacl::Diagnostic;
+use lambda_shacl::unstable::Remedy;
+
+pub const ALLOW_SKIPPED: &str = "--allow-skipped goes ahead with the constraints that lsh can check";
+
+pub fn with_hints(diagnostic: &Diagnostic) -> Diagnostic {
+    diagnostic.clone().reworded(hint)
+}
+
+fn hint(remedy: &Remedy) -> String {
+    let hint = match remedy {
+        Remedy::AddHierarchy { file: Some(file) } => {
+            return format!("pass `--hierarchy {file}`, or in a program declare `hierarchy \"…\";`");
+        }
+        Remedy::MapContext { url } => return format!("download it, and pass `--context {url}=FILE`"),
+        Remedy::AddHierarchy { file: None } => "pass the file with the classes as --hierarchy",
+        Remedy::AddTarget => {
+            "no shape has a target; add sh:targetClass or another, or check that --shapes and --data are not swapped"
+        }
+        Remedy::AllowSkipped => ALLOW_SKIPPED,
+        Remedy::ExpectShape => "`--expect` asks about any one shape",
+        Remedy::GuaranteeInConstruct => {
+            "or guarantee it in the CONSTRUCT; `lsh infer` prints what that guarantees now"
+        }
+        Remedy::GiveBase => "a relative one needs --base",
+        Remedy::WriteForProver => {
+            "`--format tptp` and `--format smtlib` keep it as an uninterpreted predicate"
+        }
+        Remedy::LongerTimeout => "if it needs longer, see --timeout",
+        Remedy::SeparateCredentials => "put that in LSH_ENDPOINT_USER and LSH_ENDPOINT_PASSWORD",
+        Remedy::FindBrokenConstraint => {
+            "the data was not validated, or has changed since; `lsh validate` shows which constraint it breaks"
+        }
+        Remedy::ListResults => "`lsh validate` lists all the results",
+        Remedy::ValidateRelied => "the program does not rely on this, and runs without `--validate all`",
+        Remedy::LoadFile => "`lsh store load` adds a file",
+        Remedy::EnableDisk => {
+            "install it with `cargo install --locked --path . --features disk`, which needs libclang and a C++ compiler"
+        }
+        Remedy::CreateStore => "`lsh store load` makes one",
+        Remedy::GiveShapes => "give it shapes with `lsh store load --shapes FILE`",
+    };
+    hint.into()
+}

@@ -1,0 +1,50 @@
+//! How to reach a SPARQL endpoint.
+
+use std::time::Duration;
+
+use lsh_endpoint::{Client, Credentials};
+use oxrdf::TermRef;
+
+use crate::{Error, Result};
+
+/// A server that speaks the SPARQL 1.1 Protocol. It has no `Debug`, so that no password ends up in a log.
+#[derive(Clone)]
+pub struct Endpoint {
+    url: String,
+    credentials: Option<Credentials>,
+    timeout: Duration,
+}
+
+impl Endpoint {
+    /// The endpoint at `url`, without credentials, and with a minute for each request.
+    pub fn new(url: impl Into<String>) -> Self {
+        Self { url: url.into(), credentials: None, timeout: Duration::from_secs(60) }
+    }
+
+    /// Uses HTTP basic authentication.
+    pub fn with_password(self, user: impl Into<String>, password: impl Into<String>) -> Self {
+        Self {
+            credentials: Some(Credentials::Basic { user: user.into(), password: password.into() }),
+            ..self
+        }
+    }
+
+    /// Sends a bearer token.
+    pub fn with_token(self, token: impl Into<String>) -> Self {
+        Self { credentials: Some(Credentials::Bearer(token.into())), ..self }
+    }
+
+    /// Sets how long the server may take over one request.
+    pub fn with_timeout(self, timeout: Duration) -> Self {
+        Self { timeout, ..self }
+    }
+
+    pub(super) fn connect<'a>(
+        &self,
+        hierarchy: impl Iterator<Item = [TermRef<'a>; 2]>,
+    ) -> Result<lsh_endpoint::Endpoint> {
+        Client::new(&self.url, self.credentials.clone(), self.timeout)
+            .and_then(|client| lsh_endpoint::Endpoint::open(client, hierarchy))
+            .map_err(|cause| Error::placeless(cause.diagnostic()))
+    }
+}

@@ -1,0 +1,83 @@
+//! Data that is held in lsh's own index.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use lsh_compiler::internal::NamedFile;
+use lsh_diagnostic::Sources;
+use lsh_rdf::read::{BlankScope, Document};
+use lsh_rdf::{Index, IndexBuilder, Prefixes};
+use lsh_shacl::{Logic, Theory};
+use oxrdf::{GraphNameRef, Quad, TermRef};
+
+use crate::{Diagnostics, Error, Loader, Result};
+
+pub(crate) struct Memory {
+    /// The files, if the data comes from any.
+    pub documents: Vec<Document>,
+    files: Vec<NamedFile>,
+    /// The texts that name the files.
+    sources: Sources,
+    loaded: Mutex<Option<Arc<Loaded>>>,
+}
+
+pub(crate) struct Loaded {
+    pub index: Index,
+    pub prefixes: Prefixes,
+    pub warnings: Diagnostics,
+}
+
+impl Memory {
+    pub fn of_files(loader: &Arc<dyn Loader>, files: Vec<NamedFile>, sources: Sources) -> Self {
+        let documents = NamedFile::documents(&files, loader, BlankScope::Data);
+        Self { documents, files, sources, loaded: Mutex::new(None) }
+    }
+
+    pub fn of_quads(quads: impl IntoIterator<Item = Quad>) -> Self {
+        let mut builder = IndexBuilder::default();
+        for quad in quads {
+            let graph: Option<TermRef<'_>> = match quad.graph_name.as_ref() {
+                GraphNameRef::NamedNode(name) => Some(name.into()),
+                GraphNameRef::BlankNode(name) => Some(name.into()),
+                GraphNameRef::DefaultGraph => None,
+            };
+            builder.insert(
+                [quad.subject.as_ref().into(), quad.predicate.as_ref().into(), quad.object.as_ref()],
+                graph,
+            );
+        }
+        let loaded = Loaded {
+            index: builder.build(),
+            prefixes: Prefixes::default(),
+            warnings: Diagnostics::default(),
+        };
+        Self {
+            documents: Vec::new(),
+            files: Vec::new(),
+            sources: Sources::default(),
+            loaded: Mutex::new(Some(Arc::new(loaded))),
+        }
+    }
+
+    /// Reads the files, unless that has been done.
+    pub fn load(&self) -> Result<Arc<Loaded>> {
+        let mut kept = self.loaded.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(loaded) = &*kept {
+            return Ok(Arc::clone(loaded));
+        }
+        let mut sources = self.sources.clone();
+        let mut warnings = Vec::new();
+        let read = lsh_runtime::internal::load(
+            &self.documents,
+            &Logic::default(),
+            &Theory::default(),
+            &mut |warning| warnings.push(warning),
+        );
+        let (index, prefixes) = read.map_err(|(error, document)| {
+            let error = error.diagnostic(&mut sources, NamedFile::place(&self.files, document));
+            Error::at(error, &sources)
+        })?;
+        let loaded = Arc::new(Loaded { index, prefixes, warnings: Diagnostics::new(warnings, sources) });
+        *kept = Some(Arc::clone(&loaded));
+        Ok(loaded)
+    }
+}

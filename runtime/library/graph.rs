@@ -1,0 +1,57 @@
+//! Small graphs that the library gives out.
+
+use std::fmt;
+use std::sync::Arc;
+
+use lsh_rdf::{Prefixes, write_turtle};
+use oxrdf::{Term, Triple};
+use serde::{Serialize, Serializer};
+
+/// An RDF graph, with the prefixes to write it by. It is displayed and serialised as Turtle.
+#[derive(Clone, Debug)]
+pub struct Graph {
+    triples: Vec<Triple>,
+    prefixes: Arc<Prefixes>,
+}
+
+impl Graph {
+    pub(crate) fn new(triples: Vec<Triple>, prefixes: &Prefixes) -> Self {
+        Self { triples, prefixes: Arc::new(prefixes.clone()) }
+    }
+
+    /// The triples.
+    pub fn triples(&self) -> &[Triple] {
+        &self.triples
+    }
+
+    /// The graph as Turtle, without the declarations of its prefixes.
+    pub fn statements(&self) -> String {
+        let (_, statements) = write_turtle(&self.triples, &self.prefixes);
+        statements
+    }
+
+    /// `term` as the statements write it.
+    pub fn abbreviate(&self, term: &Term) -> String {
+        self.prefixes.show(term)
+    }
+}
+
+/// Graphs are equal if they list the same triples.
+impl PartialEq for Graph {
+    fn eq(&self, other: &Self) -> bool {
+        self.triples == other.triples
+    }
+}
+
+impl fmt::Display for Graph {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (declarations, statements) = write_turtle(&self.triples, &self.prefixes);
+        write!(f, "{declarations}{statements}")
+    }
+}
+
+impl Serialize for Graph {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}

@@ -1,0 +1,79 @@
+//! A program that has been checked.
+
+use std::sync::Arc;
+
+use lsh_compiler::internal::Parts;
+use lsh_types::TypePrinter;
+
+use crate::{Data, Diagnostics, Gate, Loader, Result, Type, Value};
+
+/// A checked program. It is cheap to clone, and can be shared between threads.
+#[derive(Clone)]
+pub struct Program {
+    checked: lsh_compiler::Program,
+    loader: Arc<dyn Loader>,
+}
+
+impl Program {
+    pub(crate) fn new(checked: lsh_compiler::Program, loader: Arc<dyn Loader>) -> Self {
+        Self { checked, loader }
+    }
+
+    /// The warnings about the program and its shapes.
+    pub fn warnings(&self) -> Diagnostics {
+        self.checked.warnings()
+    }
+
+    /// The type of the last expression, or the empty record if there is none.
+    pub fn result_type(&self) -> Type {
+        match self.parts().result() {
+            Some(result) => self.describe(&result.scheme.ty),
+            None => Type::Record { fields: Vec::new() },
+        }
+    }
+
+    /// The type of the definition that `name` means at the end of the program.
+    pub fn type_of(&self, name: &str) -> Option<Type> {
+        let parts = self.parts();
+        Some(self.describe(&parts.globals[parts.scope.global(name)?].scheme.ty))
+    }
+
+    /// The files that the program declares as its `data`, or `None` if it declares none.
+    pub fn data(&self) -> Option<Data> {
+        let parts = self.parts();
+        if parts.data.is_empty() {
+            return None;
+        }
+        Some(Data::from_named_files(Arc::clone(&self.loader), parts.data.clone(), parts.sources.clone()))
+    }
+
+    /// Whether the program queries its data.
+    pub fn has_queries(&self) -> bool {
+        self.parts().has_queries
+    }
+
+    /// Prepares to run on `data`. The program can only be evaluated once the data has passed the gate.
+    pub fn gate<'a>(&self, data: &Data) -> Gate<'a> {
+        Gate::new(self.clone(), data.clone())
+    }
+
+    /// Validates what the program relies on, and gives the value of its last expression.
+    pub fn run(&self, data: &Data) -> Result<Value> {
+        self.gate(data).pass()?.result()
+    }
+
+    pub(crate) fn parts(&self) -> &Parts {
+        self.checked.parts()
+    }
+
+    fn describe(&self, ty: &lsh_types::Type) -> Type {
+        let parts = self.parts();
+        let mut printer = TypePrinter {
+            logic: &mut parts.logic.clone(),
+            theory: &parts.shapes.theory,
+            prefixes: &parts.prefixes,
+            graphs: &parts.scope.graphs,
+        };
+        Type::of(ty, &mut printer)
+    }
+}

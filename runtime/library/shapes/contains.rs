@@ -1,0 +1,66 @@
+//! Containment of one shape in another.
+
+use lsh_compiler::internal::{Doubts, Question};
+use lsh_reason::Reasoner;
+use lsh_shacl::Logic;
+use lsh_shacl::skipped::Caveats;
+
+use super::Shapes;
+use crate::{Answer, Constraint, Decision, Example, Result, Unchecked};
+
+impl Shapes {
+    /// Decides whether every node of the shape `sub` has the shape `sup`, in every graph that conforms.
+    /// A yes comes with a proof, and a no with an example.
+    ///
+    /// A shape is written as in a program, such as `ex:PersonShape`, `class ex:Student` or
+    /// `has ex:name [1..1] string`, with the prefixes of the shapes files. A shape's IRI without brackets, or
+    /// its local name, will do too.
+    pub fn contains(&self, sub: &str, sup: &str) -> Result<Decision> {
+        let mut question = Question::new(&self.schema);
+        let sub = question.shape("<sub>", sub)?;
+        let sup = question.shape("<super>", sup)?;
+        let shapes = &self.parts().shapes;
+        let logic = question.logic();
+        let verdict = Reasoner::new(logic, &shapes.theory).contains(sub.formula, sup.formula);
+        let doubts = Doubts::about_containment(&verdict, &sub, &sup, shapes, logic);
+
+        let decision = self.decision(&verdict, Answer::Yes, logic);
+        let is_overturned = !doubts.decisive.is_empty() && !self.tolerance.0.allow_skipped;
+        Ok(self.qualify(decision, is_overturned, doubts))
+    }
+
+    /// How the shape `text` is shown in an answer about it.
+    pub fn display_name(&self, text: &str) -> Result<String> {
+        Ok(Question::new(&self.schema).shape("<shape>", text)?.name)
+    }
+
+    /// The reasoner's verdict as a decision, in which a proof means `if_proved` and an example the opposite.
+    pub(super) fn decision(
+        &self,
+        verdict: &lsh_reason::Answer,
+        if_proved: Answer,
+        logic: &Logic,
+    ) -> Decision {
+        let parts = self.parts();
+        match verdict {
+            lsh_reason::Answer::Yes(proof) => {
+                let used = Constraint::of_axioms(&proof.axioms, &parts.shapes, logic, &parts.sources);
+                Decision::proved(if_proved, used)
+            }
+            lsh_reason::Answer::No(example) => {
+                Decision::shown(!if_proved, Example::new(example, &parts.shapes.prefixes))
+            }
+            lsh_reason::Answer::Unknown(reason) => Decision::unknown(reason),
+        }
+    }
+
+    /// Adds what `decision` did not check. It becomes unknown if `is_overturned`, or if it is a yes that a slip
+    /// forbids.
+    pub(super) fn qualify(&self, decision: Decision, is_overturned: bool, doubts: Doubts<'_>) -> Decision {
+        let parts = self.parts();
+        let is_too_lax = decision.answer == Answer::Yes && self.tolerance.0.strict && parts.shapes.slips > 0;
+        let caveats =
+            Caveats::new(doubts.decisive.into_iter().chain(doubts.about_example), parts.shapes.slips);
+        decision.qualified(Unchecked::new(&caveats, &parts.sources), is_overturned || is_too_lax)
+    }
+}

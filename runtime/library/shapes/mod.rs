@@ -1,0 +1,88 @@
+//! A shapes graph, and the questions that can be asked of it.
+
+mod contains;
+mod diff;
+mod expect;
+mod query;
+mod satisfiable;
+
+use std::path::PathBuf;
+
+pub use diff::{Advisory, ConstraintChange, Diff};
+pub use expect::{Expectation, UnprovedConstraint};
+use lsh_compiler::Schema;
+use lsh_compiler::internal::Parts;
+use lsh_shacl::logic::Literals;
+pub use query::{Column, Query, QueryType};
+pub use satisfiable::{Satisfiability, ShapeDecision};
+
+use crate::{Compiler, Data, Diagnostics, Report, Result, Tolerance};
+
+/// A shapes graph that has been read. It can be shared between threads.
+#[derive(Clone)]
+pub struct Shapes {
+    pub(crate) schema: std::sync::Arc<Schema>,
+    pub(crate) compiler: Compiler,
+    pub(crate) paths: Vec<PathBuf>,
+    pub(crate) tolerance: Tolerance,
+}
+
+impl Shapes {
+    pub(crate) fn read(compiler: Compiler, paths: Vec<PathBuf>) -> Result<Self> {
+        let schema = compiler.driver.schema(&paths)?.into();
+        Ok(Self { schema, compiler, paths, tolerance: Tolerance::default() })
+    }
+
+    /// Sets what may go unchecked behind a yes about these shapes.
+    pub fn with_tolerance(self, tolerance: Tolerance) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// The warnings about the shapes: what is ill-formed, misspelt or not evaluated.
+    pub fn warnings(&self) -> Diagnostics {
+        self.schema.warnings()
+    }
+
+    /// Validates `data` by SHACL Core and SHACL-SPARQL.
+    ///
+    /// If the data is of another kind than the compiler was made for, or has a file that is also a shapes file,
+    /// the shapes are first read again. [`Compiler::for_data`] spares that.
+    pub fn validate(&self, data: &Data) -> Result<Report> {
+        if self.compiler.driver.is_for_data(data.literals(), data.documents(), &self.paths) {
+            return Report::new(self.clone(), data);
+        }
+        Report::new(self.read_again(self.compiler.clone().for_data(data))?, data)
+    }
+
+    /// These shapes for data that holds its literals in this way.
+    pub(crate) fn for_literals(&self, literals: Literals) -> Result<Self> {
+        if self.parts().logic.literals() == literals {
+            return Ok(self.clone());
+        }
+        let driver = self.compiler.driver.clone().for_data(literals, Vec::new());
+        self.read_again(Compiler { driver, ..self.compiler.clone() })
+    }
+
+    fn read_again(&self, compiler: Compiler) -> Result<Self> {
+        Ok(Self::read(compiler, self.paths.clone())?.with_tolerance(self.tolerance))
+    }
+
+    /// Reads `other` again, into a copy of these shapes' logic. Only then can their formulas be compared.
+    fn beside(&self, other: &Shapes) -> Result<Pair> {
+        let mut logic = self.parts().logic.clone();
+        let mut sources = self.parts().sources.clone();
+        let other = other.compiler.driver.read_shapes_into(&other.paths, &mut logic, &mut sources)?;
+        Ok(Pair { logic, sources, other })
+    }
+
+    pub(crate) fn parts(&self) -> &Parts {
+        self.schema.parts()
+    }
+}
+
+/// A second shapes graph, in the logic of a first.
+struct Pair {
+    logic: lsh_shacl::Logic,
+    sources: lsh_diagnostic::Sources,
+    other: lsh_shacl::Shapes,
+}

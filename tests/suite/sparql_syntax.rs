@@ -1,0 +1,1 @@
+//! The SPARQL grammar and printer.

@@ -1,0 +1,1 @@
+//! The W3C evaluation tests of SPARQL, compared by their results.
