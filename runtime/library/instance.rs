@@ -2,10 +2,10 @@
 
 use std::io::{self, Write};
 
-use lsh_compiler::internal::Parts;
+use lsh_compiler::internal::CheckedProgram;
 use lsh_diagnostic::with_deep_stack;
 use lsh_rdf::Graph;
-use lsh_runtime::internal::{self as runtime, CallError, Cancellable, Cancellation, Progress, Run};
+use lsh_runtime::internal::{self as runtime, CallError, Cancellable, Cancellation, EvaluationState, Run};
 use lsh_shacl::skipped::Caveats;
 
 use crate::data::View;
@@ -182,16 +182,16 @@ impl Format {
 /// What has been validated and evaluated on one view of the data, for a program that may still grow.
 pub(crate) struct Evaluation {
     pub view: View,
-    pub state: Progress,
+    pub state: EvaluationState,
     cancellation: Cancellation,
 }
 
 impl Evaluation {
     pub fn new(view: View, cancellation: Cancellation) -> Self {
-        Self { view, state: Progress::cancelled_by(cancellation.clone()), cancellation }
+        Self { view, state: EvaluationState::cancelled_by(cancellation.clone()), cancellation }
     }
 
-    pub fn gate(&mut self, parts: &Parts, validation: Validation) -> Result<()> {
+    pub fn gate(&mut self, parts: &CheckedProgram, validation: Validation) -> Result<()> {
         let validate = match validation {
             Validation::ReliedOn => runtime::Validate::Relied,
             Validation::All => runtime::Validate::All,
@@ -202,7 +202,7 @@ impl Evaluation {
         self.with_run(parts, |run| run.gate(data.documents(), validate).map_err(Error::of_rejection))
     }
 
-    fn caveats(&mut self, parts: &Parts, validation: Validation) -> Result<Caveats> {
+    fn caveats(&mut self, parts: &CheckedProgram, validation: Validation) -> Result<Caveats> {
         let mut caveats = Caveats::default();
         if validation == Validation::All {
             caveats = self.with_run(parts, |run| {
@@ -215,7 +215,7 @@ impl Evaluation {
     }
 
     /// Evaluates the definitions and expressions before `end` that have no value yet.
-    pub fn evaluate_to(&mut self, parts: &Parts, end: usize, printed: &mut dyn Write) -> Result<()> {
+    pub fn evaluate_to(&mut self, parts: &CheckedProgram, end: usize, printed: &mut dyn Write) -> Result<()> {
         let mut printed = Cancellable::new(printed, self.cancellation.clone());
         let outcome = self.with_run(parts, |run| Ok(run.evaluate_to(end, &mut printed)?));
         let flushed = printed.flush();
@@ -223,7 +223,7 @@ impl Evaluation {
         Ok(flushed?)
     }
 
-    pub fn write(&mut self, parts: &Parts, format: Format, out: &mut dyn Write) -> Result<()> {
+    pub fn write(&mut self, parts: &CheckedProgram, format: Format, out: &mut dyn Write) -> Result<()> {
         let format = match format {
             Format::Text => runtime::Format::Text,
             Format::Json => runtime::Format::Json,
@@ -236,10 +236,14 @@ impl Evaluation {
     }
 
     /// Runs `work`, whose outcome counts only if the data has stayed as it was.
-    fn with_run<T>(&mut self, parts: &Parts, work: impl FnOnce(&mut Run<'_>) -> Result<T>) -> Result<T> {
+    fn with_run<T>(
+        &mut self,
+        parts: &CheckedProgram,
+        work: impl FnOnce(&mut Run<'_>) -> Result<T>,
+    ) -> Result<T> {
         let graph: &dyn Graph = &*self.view.graph;
         let graph = Cancellable::new(graph, self.cancellation.clone());
-        let outcome = with_deep_stack(|| work(&mut Run { parts, graph: &graph, progress: &mut self.state }));
+        let outcome = with_deep_stack(|| work(&mut Run { parts, graph: &graph, state: &mut self.state }));
         self.view.confirm_unchanged()?;
         match outcome {
             Err(_) if self.cancellation.is_cancelled() => Err(Error::Cancelled),

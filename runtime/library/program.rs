@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use lsh_compiler::internal::Parts;
+use lsh_compiler::internal::CheckedProgram;
 use lsh_types::TypePrinter;
 
 use crate::{Data, Diagnostics, Gate, Loader, Result, Type, Value};
@@ -62,7 +62,7 @@ impl Program {
         self.gate(data).pass()?.result()
     }
 
-    pub(crate) fn parts(&self) -> &Parts {
+    pub(crate) fn parts(&self) -> &CheckedProgram {
         self.checked.parts()
     }
 

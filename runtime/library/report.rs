@@ -54,7 +54,7 @@ impl Report {
     /// The results, in the order of the shapes and then of the data.
     pub fn results(&self) -> impl ExactSizeIterator<Item = ValidationResult> {
         let reporter = self.reporter();
-        self.validation.findings.iter().map(move |finding| with_deep_stack(|| reporter.result(finding)))
+        self.validation.results.iter().map(move |result| with_deep_stack(|| reporter.result(result)))
     }
 
     /// How many pairs of a shape and a focus node were validated.
@@ -74,7 +74,7 @@ impl Report {
         let reporter = self.reporter();
         let mut warnings = Vec::from_iter(reporter.nothing_targeted(&self.validation));
         if !self.shapes.compiler.driver.has_hierarchy() {
-            warnings.extend(reporter.missing_hierarchy(&self.validation.findings));
+            warnings.extend(reporter.missing_hierarchy(&self.validation.results));
         }
         Diagnostics::new(warnings, parts.sources.clone())
     }

@@ -1,7 +1,8 @@
 //! The shapes of CONSTRUCT results.
 
 use fastrand::Rng;
-use lsh_query::construct::{Prover, Transformation, Verdict};
+use lsh_diagnostic::Verdict;
+use lsh_query::construct::{Prover, Transformation};
 use lsh_rdf::{Index, owned_triples};
 use lsh_shacl::validate::{satisfies, validate};
 use lsh_shacl::write::write_shapes;
@@ -58,7 +59,7 @@ fn every_output_conforms_to_what_is_claimed() {
             verdicts[match verdict {
                 Verdict::Yes(_) => 0,
                 Verdict::No(_) => 1,
-                Verdict::Unknown => 2,
+                Verdict::Unknown(()) => 2,
             }] += 1;
             if matches!(verdict, Verdict::Yes(_)) {
                 proved.add(axiom.clone());
@@ -68,7 +69,7 @@ fn every_output_conforms_to_what_is_claimed() {
         for data in (0..6).filter_map(|_| conforming_graph(&problem, rng)) {
             let made = output(&query.template.query, &format!("{TURTLE}{data}"));
             let context = format!("seed {seed}\n{source}\n{}\n{data}", problem.turtle());
-            let findings = validate(&shapes, logic, &made).expect("a verdict").findings;
+            let findings = validate(&shapes, logic, &made).expect("a verdict").results;
             assert!(
                 findings.is_empty(),
                 "{context}\n{turtle}\nat line {}",

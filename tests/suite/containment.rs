@@ -3,8 +3,9 @@
 use std::io::Write;
 use std::process::{Command, Stdio};
 
+use lsh_diagnostic::Verdict;
 use lsh_rdf::{Graph, Index};
-use lsh_reason::{Answer, Reasoner};
+use lsh_reason::{ContainmentVerdict, Reasoner};
 use lsh_shacl::validate::{Evaluator, validate};
 use lsh_shacl::{Formula, Logic, Shapes};
 use oxrdf::{NamedNode, Term};
@@ -36,7 +37,7 @@ impl Loaded {
         self.names.each_ref().map(|name| self.shapes.find(name).expect("a shape").no_violation)
     }
 
-    fn decide(&mut self) -> Answer {
+    fn decide(&mut self) -> ContainmentVerdict {
         let [sub, sup] = self.formulas();
         Reasoner::new(&mut self.logic, &self.shapes.theory).contains(sub, sup)
     }
@@ -46,7 +47,7 @@ impl Loaded {
         let mut evaluator = Evaluator::new(&self.logic, graph);
         let [sub, sup] =
             self.formulas().map(|shape| evaluator.holds(shape, graph.id(node.as_ref())).expect("a verdict"));
-        (validate(&self.shapes, &self.logic, graph).expect("a report").findings.is_empty(), sub && !sup)
+        (validate(&self.shapes, &self.logic, graph).expect("a report").results.is_empty(), sub && !sup)
     }
 }
 
@@ -78,7 +79,7 @@ fn no_answer_is_contradicted_by_a_small_graph() {
         }
 
         match loaded.decide() {
-            Answer::Yes(_) => {
+            Verdict::Yes(_) => {
                 for universe in (0..4).map(|_| Universe::random(&mut generator.rng)) {
                     assert_eq!(
                         universe.counterexample(&problem).map(|(graph, node)| (universe.turtle(graph), node)),
@@ -88,7 +89,7 @@ fn no_answer_is_contradicted_by_a_small_graph() {
                 }
                 yes += 1;
             }
-            Answer::No(example) => {
+            Verdict::No(example) => {
                 assert_eq!(
                     loaded.validate(&Index::from_triples(&example.triples), &example.focus),
                     (true, true),
@@ -96,7 +97,7 @@ fn no_answer_is_contradicted_by_a_small_graph() {
                 );
                 no += 1;
             }
-            Answer::Unknown(reason) => {
+            Verdict::Unknown(reason) => {
                 println!("{context}{reason}\n");
                 unknown += 1;
             }
@@ -133,8 +134,8 @@ fn cvc5_agrees_on_first_order_problems() {
         let Some(verdict) = cvc5(&exported) else { return skip("cvc5") };
         tried += 1;
         match (loaded.decide(), verdict.as_str()) {
-            (Answer::Yes(_), "unsat") | (Answer::No(_), "sat") => compared += 1,
-            (Answer::Unknown(_), "sat" | "unsat") | (_, "unknown") => {}
+            (Verdict::Yes(_), "unsat") | (Verdict::No(_), "sat") => compared += 1,
+            (Verdict::Unknown(_), "sat" | "unsat") | (_, "unknown") => {}
             (answer, _) => panic!("seed {seed}: cvc5 says {verdict}, lsh {answer:?}\n{}", problem.turtle()),
         }
     }
@@ -181,9 +182,9 @@ fn many_target_nodes_are_satisfied_together() {
     let mut satisfied = reasoner.satisfy_together(&goals);
     assert_eq!(satisfied.pop(), Some(false));
     assert!(!satisfied.contains(&false));
-    let Answer::No(example) = reasoner.contains(Formula::TRUE, Formula::FALSE) else { panic!("no example") };
+    let Verdict::No(example) = reasoner.contains(Formula::TRUE, Formula::FALSE) else { panic!("no example") };
     let validation = validate(&shapes, &logic, &Index::from_triples(&example.triples)).expect("a report");
-    assert!(validation.findings.is_empty());
+    assert!(validation.results.is_empty());
 }
 
 #[test]
@@ -195,5 +196,5 @@ fn examples_that_clash_are_not_put_together() {
     });
     let mut reasoner = Reasoner::new(&mut logic, &shapes.theory);
     assert_eq!(reasoner.satisfy_together(&[Formula::TRUE]), [false]);
-    assert!(!matches!(reasoner.contains(Formula::TRUE, Formula::FALSE), Answer::No(_)));
+    assert!(!matches!(reasoner.contains(Formula::TRUE, Formula::FALSE), Verdict::No(_)));
 }

@@ -24,7 +24,7 @@ struct Outcome {
 
 fn run(program: &Program) -> Outcome {
     let (mut printed, mut json) = (Vec::new(), Vec::new());
-    let mut run = Run { parts: program.parts(), graph: &index_of(""), progress: &mut Default::default() };
+    let mut run = Run { parts: program.parts(), graph: &index_of(""), state: &mut Default::default() };
     run.evaluate(&mut printed).expect("the program runs");
     run.write(Format::Json, &mut json).expect("the result is written");
     let [printed, json] = [printed, json].map(|bytes| String::from_utf8(bytes).expect("UTF-8"));

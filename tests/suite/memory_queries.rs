@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use fastrand::Rng;
-use lsh_rdf::{Graph, GraphScope, Index, QuadIter, TermId};
+use lsh_rdf::{ActiveGraph, Graph, Index, QuadIter, TermId};
 use lsh_shacl::Logic;
 use lsh_shacl::validate::validate;
 use oxrdf::TermRef;
@@ -113,7 +113,7 @@ impl Graph for Metered {
         self.index.term(id)
     }
 
-    fn quads(&self, pattern: [Option<TermId>; 3], scope: GraphScope) -> QuadIter<'_> {
+    fn quads(&self, pattern: [Option<TermId>; 3], scope: ActiveGraph) -> QuadIter<'_> {
         Box::new(self.index.quads(pattern, scope).inspect(|_| _ = self.reads.fetch_add(1, Ordering::Relaxed)))
     }
 }
@@ -128,7 +128,7 @@ fn measure(property: &str, data: &str) -> Measured {
     let shapes = format!("{TURTLE}:S sh:targetClass :Item ; sh:property [ {property} ] .");
     let shapes = shapes_in(&shapes, &mut logic).0.expect("shapes");
     let graph = Metered { index: index_of(&format!("{TURTLE}{data}")), reads: AtomicUsize::new(0) };
-    let results = validate(&shapes, &logic, &graph).expect("a report").findings.len();
+    let results = validate(&shapes, &logic, &graph).expect("a report").results.len();
     Measured { results, reads: graph.reads.into_inner() }
 }
 

@@ -1,7 +1,8 @@
 //! XPath patterns mean the same to the validator and the reasoner.
 
 use fastrand::Rng;
-use lsh_reason::{Answer, Reasoner};
+use lsh_diagnostic::Verdict;
+use lsh_reason::Reasoner;
 use lsh_shacl::logic::Test;
 use lsh_shacl::pattern::{Pattern, PatternError, State};
 use lsh_shacl::{Formula, Logic, Theory};
@@ -326,15 +327,15 @@ fn the_reasoner_agrees_with_the_validator() {
         let separates =
             |text: &str| narrow.is_match(text) == Some(true) && wide.is_match(text) == Some(false);
         match Reasoner::new(&mut logic, &Theory::default()).contains(sub, sup) {
-            Answer::Yes(_) => {
+            Verdict::Yes(_) => {
                 assert!(!(0..200).any(|_| separates(&random_text(rng))), "seed {seed}: {sources:?}");
                 proved += 1;
             }
-            Answer::No(example) => {
+            Verdict::No(example) => {
                 assert!(matches!(&example.focus, Term::Literal(it) if separates(it.value())), "seed {seed}");
                 refuted += 1;
             }
-            Answer::Unknown(reason) => assert!(!is_regular, "seed {seed}: {sources:?}: {reason}"),
+            Verdict::Unknown(reason) => assert!(!is_regular, "seed {seed}: {sources:?}: {reason}"),
         }
     }
     assert!(proved.min(refuted) * 10 > cases(300).count(), "{proved} {refuted}");

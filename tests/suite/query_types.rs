@@ -208,7 +208,7 @@ fn random_queries_on_conforming_graphs() {
             let store =
                 (literals == Literals::Normalized).then(|| StoreGraph::copy_of(&index).expect("a store"));
             let graph = store.as_ref().map_or(&index as &dyn Graph, |store| store);
-            if validate(&shapes, &logic, graph).expect("a report").findings.is_empty() {
+            if validate(&shapes, &logic, graph).expect("a report").results.is_empty() {
                 rows += check_rows(
                     &query,
                     &row,

@@ -8,7 +8,7 @@ mod library;
 
 use std::rc::Rc;
 
-use lsh_compiler::internal::Parts;
+use lsh_compiler::internal::CheckedProgram;
 use lsh_rdf::sparql::parameter_index;
 use lsh_rdf::sparql::walk::{Part, pattern_of_mut, walk};
 use lsh_rdf::xsd::{Number, Value as Literal};
@@ -114,12 +114,12 @@ impl Value {
 }
 
 pub struct Reference<'a> {
-    parts: &'a Parts,
+    parts: &'a CheckedProgram,
     index: &'a Index,
     store: &'a Store,
 }
 
-pub fn evaluate(parts: &Parts, index: &Index, store: &Store) -> Result<Value, Stuck> {
+pub fn evaluate(parts: &CheckedProgram, index: &Index, store: &Store) -> Result<Value, Stuck> {
     Reference { parts, index, store }.evaluate(&expr(&parts.globals[parts.globals.len() - 1].value))
 }
 

@@ -4,10 +4,9 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 use lsh_compiler::Sources;
+use lsh_diagnostic::Verdict;
 use lsh_rdf::{Graph, Index, Prefixes, owned_triples};
-use lsh_rules::{
-    Finding, Rule, Schema, Searcher, World, apply, consequence, from_shacl, read_schema, to_shacl,
-};
+use lsh_rules::{Rule, Schema, Searcher, World, apply, consequence, from_shacl, read_schema, to_shacl};
 use lsh_shacl::Logic;
 use lsh_shacl::validate::satisfies;
 use lsh_shacl::write::write_shapes;
@@ -176,25 +175,28 @@ fn verdicts_agree_with_running_the_rules() {
         );
         let found = consequence(&schema, &rules, logic);
         let findings = Searcher::new(&schema, &rules, &found, logic).breaches();
-        for (finding, constraint) in findings.iter().zip(&constraints) {
-            match finding {
-                Finding::Example(witness) => {
+        for (possibility, constraint) in findings.iter().zip(&constraints) {
+            match possibility {
+                Verdict::Yes(witness) => {
                     assert!(
                         is_instance(witness, &text) && Judge::new(witness).close(&queries).breaks(constraint),
                         "{context}"
                     );
                     broken += 1;
                 }
-                Finding::Never => kept += 1,
-                Finding::Unknown => undecided += 1,
+                Verdict::No(()) => kept += 1,
+                Verdict::Unknown(()) => undecided += 1,
             }
         }
         for instance in (0..60).map(|_| random_graph(rng)).filter(|it| is_instance(it, &text)) {
             let (judge, index) = (Judge::new(&instance), Index::from_triples(&instance));
             let derived = apply(&rules, &index, logic).expect("a fixpoint");
             assert_eq!(judge.close(&queries).0.len().ok(), Some(index.size() + derived.size()), "{context}");
-            for (finding, constraint) in findings.iter().zip(&constraints) {
-                assert!(*finding != Finding::Never || !judge.breaks(constraint), "{context}\n{instance:?}");
+            for (possibility, constraint) in findings.iter().zip(&constraints) {
+                assert!(
+                    *possibility != Verdict::No(()) || !judge.breaks(constraint),
+                    "{context}\n{instance:?}"
+                );
             }
         }
     }

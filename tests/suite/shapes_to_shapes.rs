@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 use std::time::Instant;
 
-use lsh_query::construct::{Prover, Transformation, Verdict};
+use lsh_diagnostic::Verdict;
+use lsh_query::construct::{Prover, Transformation};
 use lsh_reason::Reasoner;
 use lsh_shacl::write::write_shapes;
 use lsh_shacl::{Formula, Logic, Shapes, Target};
@@ -172,7 +173,7 @@ fn in_real_rdf_false_candidates_are_refuted() {
                 (Verdict::Yes(_), true) => proved += 1,
                 (Verdict::No(_), true) => lost += 1,
                 (Verdict::No(_), false) => refuted += 1,
-                (Verdict::Unknown, true) => undecided += 1,
+                (Verdict::Unknown(()), true) => undecided += 1,
                 (verdict, _) => panic!("{case}\n{candidate} is false, yet {verdict:?}"),
             }
         }

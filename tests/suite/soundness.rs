@@ -1,7 +1,7 @@
-//! Progress and preservation, on random shapes, graphs and programs.
+//! EvaluationState and preservation, on random shapes, graphs and programs.
 
 use fastrand::Rng;
-use lsh_compiler::internal::Parts;
+use lsh_compiler::internal::CheckedProgram;
 use lsh_compiler::{Code, Compiler, Diagnostics, MemoryLoader, Program};
 use lsh_rdf::xsd::Value as Literal;
 use lsh_rdf::{Graph, Index};
@@ -29,11 +29,11 @@ fn check(schema: &Problem, source: &str, for_store: bool) -> Result<Program, Dia
     if for_store { compiler.for_store() } else { compiler }.check("main.lsh")
 }
 
-fn satisfies(parts: &Parts, graph: &Index, axioms: &[AxiomId]) -> bool {
+fn satisfies(parts: &CheckedProgram, graph: &Index, axioms: &[AxiomId]) -> bool {
     validate_axioms(&parts.shapes, &parts.logic, graph, axioms).expect("a report").is_empty()
 }
 
-fn inhabits(value: &Value, ty: &Type, parts: &Parts, graph: &Index) -> bool {
+fn inhabits(value: &Value, ty: &Type, parts: &CheckedProgram, graph: &Index) -> bool {
     match (value, ty) {
         (Value::Node(term), &Type::Node(shape)) => {
             let is_void = |it: &_| matches!(parts.logic.form(*it), Form::Given(axioms, _) if !satisfies(parts, graph, axioms));
@@ -99,7 +99,7 @@ fn rows(value: &serde_json::Value) -> Vec<String> {
 
 fn run(program: &Program, graph: &dyn Graph) -> Result<serde_json::Value, Diagnostics> {
     let mut out = Vec::new();
-    let mut run = Run { parts: program.parts(), graph, progress: &mut Default::default() };
+    let mut run = Run { parts: program.parts(), graph, state: &mut Default::default() };
     run.gate(&[], Validate::Relied).map_err(|rejection| rejection.diagnostics)?;
     run.evaluate(&mut std::io::sink())?;
     run.write(Format::Json, &mut out)?;

@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use fastrand::Rng;
+use lsh_diagnostic::Verdict;
 use lsh_rdf::Index;
 use lsh_rdf::vocab::{SH, rdf, xsd};
-use lsh_reason::{Answer, diff};
+use lsh_reason::{ContainmentVerdict, diff};
 use lsh_shacl::validate::validate;
 use lsh_shacl::write::shacl;
 use lsh_shacl::{Logic, Shapes};
@@ -94,7 +95,7 @@ fn read_triples(triples: &[Triple], logic: &mut Logic) -> Shapes {
 fn has_violation(shapes: &Shapes, logic: &Logic, graph: &Index) -> bool {
     validate(shapes, logic, graph)
         .expect("a report")
-        .findings
+        .results
         .iter()
         .any(|it| shapes[it.constraint.shape].is_violation())
 }
@@ -143,9 +144,10 @@ fn a_tightened_constraint_is_found_or_proved_harmless() {
                 .next()
                 .expect("some constraint");
             let new = read_triples(&tightened, &mut logic);
-            let answers: Vec<Answer> = diff(&mut logic, &old, &new).into_iter().map(|it| it.answer).collect();
+            let answers: Vec<ContainmentVerdict> =
+                diff(&mut logic, &old, &new).into_iter().map(|it| it.answer).collect();
             if let Some(example) =
-                answers.iter().find_map(|it| if let Answer::No(example) = it { Some(example) } else { None })
+                answers.iter().find_map(|it| if let Verdict::No(example) = it { Some(example) } else { None })
             {
                 let graph = Index::from_triples(&example.triples);
                 assert!(
@@ -153,8 +155,8 @@ fn a_tightened_constraint_is_found_or_proved_harmless() {
                     "{change}"
                 );
                 breaking += 1;
-            } else if let Some(Answer::Unknown(reason)) =
-                answers.iter().find(|it| matches!(it, Answer::Unknown(_)))
+            } else if let Some(Verdict::Unknown(reason)) =
+                answers.iter().find(|it| matches!(it, Verdict::Unknown(_)))
             {
                 println!("  seed {seed}: {change}: {reason}");
                 unknown += 1;

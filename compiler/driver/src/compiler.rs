@@ -10,7 +10,7 @@ use lsh_shacl::{Logic, Shapes};
 use lsh_syntax::ast::{FileKind, Module};
 use lsh_types::{Checker, Exports, Mention, Role};
 
-use crate::internal::{NamedFile, Parts, read_schema};
+use crate::internal::{CheckedProgram, NamedFile, read_schema};
 use crate::modules::{Loaded, Modules};
 use crate::{Diagnostics, Program, archive};
 
@@ -39,12 +39,12 @@ pub(crate) enum Root<'a> {
 
 /// The outcome of compiling. Its core is meaningless if the warnings include errors.
 pub(crate) struct Compiled {
-    pub parts: Parts,
+    pub parts: CheckedProgram,
     pub mentions: Vec<Mention>,
 }
 
 impl Compiled {
-    pub fn accepted(self) -> Result<Parts, Diagnostics> {
+    pub fn accepted(self) -> Result<CheckedProgram, Diagnostics> {
         match self.parts.warnings.iter().any(Diagnostic::is_error) {
             true => Err(Diagnostics::new(self.parts.warnings, self.parts.sources)),
             false => Ok(self.parts),
@@ -142,7 +142,7 @@ impl Compiler {
     }
 
     pub(crate) fn compile(&self, root: Root<'_>) -> Compiled {
-        let parts = Parts { logic: Logic::new(self.literals), ..Parts::default() };
+        let parts = CheckedProgram { logic: Logic::new(self.literals), ..CheckedProgram::default() };
         let mut compiled = Compiled { parts, mentions: vec![] };
         with_deep_stack(|| self.run_passes(&root, &mut compiled));
         compiled
@@ -207,7 +207,7 @@ fn library(sources: &mut Sources, diagnostics: &mut Vec<Diagnostic>) -> Vec<Modu
 
 /// Checks more modules into `parts`.
 pub(crate) fn check_modules(
-    parts: &mut Parts,
+    parts: &mut CheckedProgram,
     library: &[Module],
     modules: &[Loaded],
     role_of: &dyn Fn(usize) -> Role,

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use crate::internal::Parts;
+use crate::internal::CheckedProgram;
 use crate::{Diagnostics, Type};
 
 /// A checked program. It is cheap to clone, and can be shared between threads.
 #[derive(Clone, Debug)]
-pub struct Program(pub(crate) Arc<Parts>);
+pub struct Program(pub(crate) Arc<CheckedProgram>);
 
 impl Program {
     /// The warnings about the program and its shapes.
@@ -29,7 +29,7 @@ impl Program {
     }
 
     #[doc(hidden)]
-    pub fn parts(&self) -> &Parts {
+    pub fn parts(&self) -> &CheckedProgram {
         &self.0
     }
 }

@@ -2,13 +2,16 @@
 
 use std::path::Path;
 
+use lsh_diagnostic::Verdict;
 use lsh_diagnostic::{Diagnostic, Sources, with_deep_stack};
 use lsh_query::Query;
 use lsh_rdf::Prefixes;
-use lsh_reason::{Answer, Reasoner};
+use lsh_reason::Reasoner;
 use lsh_types::{Graphs, TypePrinter};
 
-use crate::internal::{Doubts, Parts, Question, Session, TypedQuery, parse_query, read_query, type_query};
+use crate::internal::{
+    CheckedProgram, Question, RelevantSkips, Session, TypedQuery, parse_query, read_query, type_query,
+};
 use crate::{Compiler, Diagnostics, Type};
 
 /// Shapes that have been read, ready for questions. It can be shared between threads.
@@ -56,7 +59,7 @@ impl Compiler {
 
 impl Schema {
     #[doc(hidden)]
-    pub fn parts(&self) -> &Parts {
+    pub fn parts(&self) -> &CheckedProgram {
         &self.session.parts
     }
 
@@ -73,17 +76,17 @@ impl Schema {
         let sub = question.shape_as_type("<sub>", sub)?;
         let sup = question.shape_as_type("<super>", sup)?;
         let answer = Reasoner::new(question.logic(), &parts.shapes.theory).contains(sub.formula, sup.formula);
-        let doubts = Doubts::about_containment(&answer, &sub, &sup, &parts.shapes, question.logic());
-        if let Some(skipped) = doubts.decisive.first() {
+        let skips = RelevantSkips::about_containment(&answer, &sub, &sup, &parts.shapes, question.logic());
+        if let Some(skipped) = skips.decisive.first() {
             return Ok(Containment::Unknown(skipped.description.clone()));
         }
         Ok(match answer {
-            Answer::Yes(_) => Containment::Yes,
-            Answer::No(example) => {
+            Verdict::Yes(_) => Containment::Yes,
+            Verdict::No(example) => {
                 let (declarations, statements) = example.turtle(&parts.prefixes);
                 Containment::No { graph: declarations + &statements, focus: example.focus.to_string() }
             }
-            Answer::Unknown(reason) => Containment::Unknown(reason.to_string()),
+            Verdict::Unknown(reason) => Containment::Unknown(reason.to_string()),
         })
     }
 

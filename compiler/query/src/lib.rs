@@ -23,7 +23,7 @@ use lsh_diagnostic::Diagnostic;
 use lsh_rdf::sparql::walk::pattern_of;
 use lsh_shacl::{AxiomId, Formula, Logic, Theory};
 use pattern::Analysis;
-pub use source::{Form, Parameter, Query, unknown_prefix};
+pub use source::{Parameter, Query, QueryForm, unknown_prefix};
 
 /// Whether a column has a value in every row.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -6,7 +6,7 @@ use lsh_shacl::{Formula, Vocabulary};
 use crate::describe::Describer;
 use crate::facts::Facts;
 use crate::pattern::Analysis;
-use crate::{Column, Form, Presence, Query};
+use crate::{Column, Presence, Query, QueryForm};
 
 /// How many of a query's variables are tried for a contradiction. Each sees all that is connected to it.
 const TRIED_VARIABLES: usize = 3;
@@ -18,7 +18,7 @@ pub fn check(
     analysis: &mut Analysis<'_>,
 ) -> Vec<Diagnostic> {
     let (used, effect) = match query.form() {
-        Form::Construct => ("in the template", "the triples with this are left out"),
+        QueryForm::Construct => ("in the template", "the triples with this are left out"),
         _ => ("selected", "this is `none` in every row"),
     };
     let never_bound = columns.iter().filter(|column| column.presence == Presence::Never).map(|column| {
@@ -69,6 +69,6 @@ pub fn misspellings(query: &Query, vocabulary: &Vocabulary) -> Vec<Diagnostic> {
         Some(warning.at(span, "this may match nothing").did_you_mean(span, Some(meant)))
     };
     // A template may coin any words.
-    let start = if query.form() == Form::Construct { query.keyword(&["WHERE"]).start } else { 0 };
+    let start = if query.form() == QueryForm::Construct { query.keyword(&["WHERE"]).start } else { 0 };
     query.iris().filter(|(_, span)| span.start >= start).filter_map(warn).collect()
 }

@@ -13,7 +13,7 @@ use spargebra::algebra::{Expression, Function, GraphPattern};
 use crate::function::is_cast;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Form {
+pub enum QueryForm {
     Select,
     Ask,
     Construct,
@@ -137,12 +137,12 @@ impl Query {
         }
     }
 
-    pub fn form(&self) -> Form {
+    pub fn form(&self) -> QueryForm {
         match self.template.query {
-            spargebra::Query::Select { .. } => Form::Select,
-            spargebra::Query::Ask { .. } => Form::Ask,
-            spargebra::Query::Construct { .. } => Form::Construct,
-            spargebra::Query::Describe { .. } => Form::Describe,
+            spargebra::Query::Select { .. } => QueryForm::Select,
+            spargebra::Query::Ask { .. } => QueryForm::Ask,
+            spargebra::Query::Construct { .. } => QueryForm::Construct,
+            spargebra::Query::Describe { .. } => QueryForm::Describe,
         }
     }
 
@@ -183,7 +183,7 @@ impl Query {
 
     /// The error for a DESCRIBE.
     pub fn describe_refusal(&self) -> Option<Diagnostic> {
-        (self.form() == Form::Describe).then(|| {
+        (self.form() == QueryForm::Describe).then(|| {
             Diagnostic::new(Code::UnsupportedQuery, "DESCRIBE is not supported")
                 .at(self.keyword(&["DESCRIBE"]), "the standard does not say what it gives, so it has no type")
                 .help("say which triples are wanted: `CONSTRUCT { ?x ?p ?o } WHERE { … ?x ?p ?o }`")

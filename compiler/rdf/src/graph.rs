@@ -66,7 +66,7 @@ impl From<lsh_memory::OutOfMemory> for GraphError {
 
 /// Which graphs of the input a pattern is matched in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum GraphScope {
+pub enum ActiveGraph {
     /// The data graph: every triple of every graph, once.
     Union,
     Named(TermId),
@@ -81,7 +81,7 @@ pub trait Graph: Sync {
     fn term(&self, id: TermId) -> TermRef<'_>;
 
     /// The triples that match `pattern`, whose positions are subject, predicate and object.
-    fn quads(&self, pattern: [Option<TermId>; 3], scope: GraphScope) -> QuadIter<'_>;
+    fn quads(&self, pattern: [Option<TermId>; 3], scope: ActiveGraph) -> QuadIter<'_>;
 
     fn objects(&self, subject: TermId, predicate: TermId) -> Result<Nodes<'_>, GraphError> {
         self.distinct([Some(subject), Some(predicate), None], 2)
@@ -103,7 +103,7 @@ pub trait Graph: Sync {
 
     /// The distinct terms at `position` of the triples that match `pattern`.
     fn distinct(&self, pattern: [Option<TermId>; 3], position: usize) -> Result<Nodes<'_>, GraphError> {
-        let found = self.quads(pattern, GraphScope::Union).map(|quad| Ok(quad?.0[position]));
+        let found = self.quads(pattern, ActiveGraph::Union).map(|quad| Ok(quad?.0[position]));
         let mut nodes = found.collect::<Result<Vec<_>, GraphError>>()?;
         nodes.sort_unstable();
         nodes.dedup();

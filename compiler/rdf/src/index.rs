@@ -6,7 +6,7 @@ use oxrdf::{TermRef, Triple};
 
 use crate::dictionary::Dictionary;
 use crate::triples::Triples;
-use crate::{Graph, GraphError, GraphScope, Nodes, QuadIter, TermId, Terms};
+use crate::{ActiveGraph, Graph, GraphError, Nodes, QuadIter, TermId, Terms};
 
 /// Collects triples. Ids follow first appearance, so equal input gives equal ids on any machine.
 #[derive(Debug, Default)]
@@ -177,11 +177,11 @@ impl Graph for Index {
         self.terms.get(id)
     }
 
-    fn quads(&self, pattern: [Option<TermId>; 3], scope: GraphScope) -> QuadIter<'_> {
+    fn quads(&self, pattern: [Option<TermId>; 3], scope: ActiveGraph) -> QuadIter<'_> {
         let graph = match scope {
-            GraphScope::Union => return Box::new(self.matching(pattern).map(|triple| Ok((triple, None)))),
-            GraphScope::Named(graph) => Some(graph),
-            GraphScope::EachNamed => None,
+            ActiveGraph::Union => return Box::new(self.matching(pattern).map(|triple| Ok((triple, None)))),
+            ActiveGraph::Named(graph) => Some(graph),
+            ActiveGraph::EachNamed => None,
         };
         if let ([None, p @ Some(_), o] | [None, p, o @ None], Some(_)) = (pattern, graph) {
             let rows = with_prefix(&self.triples_by_graph, &[graph, p, o]);

@@ -20,7 +20,7 @@ mod xml_name;
 pub mod xsd;
 
 pub use dictionary::TermId;
-pub use graph::{Graph, GraphError, GraphScope, Nodes, QuadIter, owned_triples};
+pub use graph::{ActiveGraph, Graph, GraphError, Nodes, QuadIter, owned_triples};
 pub use index::{Index, IndexBuilder};
 pub use order::term_order;
 pub use overlay::{Overlay, TripleSet};

@@ -3,7 +3,7 @@
 use oxrdf::TermRef;
 
 use crate::triples::Triples;
-use crate::{Graph, GraphError, GraphScope, QuadIter, TermId};
+use crate::{ActiveGraph, Graph, GraphError, QuadIter, TermId};
 
 /// What building an index takes at its peak.
 pub(crate) const INDEX_BYTES_PER_TRIPLE: usize = 40;
@@ -82,9 +82,9 @@ impl Graph for Overlay<'_> {
         self.base.check_cancelled()
     }
 
-    fn quads(&self, pattern: [Option<TermId>; 3], scope: GraphScope) -> QuadIter<'_> {
+    fn quads(&self, pattern: [Option<TermId>; 3], scope: ActiveGraph) -> QuadIter<'_> {
         let below = self.shows_base.then(|| self.base.quads(pattern, scope));
-        let own = (scope == GraphScope::Union).then(|| self.triples.matching(pattern));
+        let own = (scope == ActiveGraph::Union).then(|| self.triples.matching(pattern));
         Box::new(below.into_iter().flatten().chain(own.into_iter().flatten().map(|it| Ok((it, None)))))
     }
 }

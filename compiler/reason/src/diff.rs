@@ -1,15 +1,16 @@
 //! Whether every graph that conforms to one shapes graph conforms to another.
 
+use lsh_diagnostic::Verdict;
 use lsh_shacl::{AxiomId, Logic, Shapes, Theory};
 
-use crate::{Answer, Reasoner};
+use crate::{ContainmentVerdict, Reasoner};
 
 /// A guarantee of the new shapes that the old ones do not state in the same words.
 pub struct Change {
     /// In the theory of the new shapes.
     pub axiom: AxiomId,
     /// Whether it follows from the old shapes. A proof's axioms are theirs.
-    pub answer: Answer,
+    pub answer: ContainmentVerdict,
 }
 
 /// Both sets of shapes must have been read into `logic`.
@@ -26,8 +27,8 @@ pub fn diff(logic: &mut Logic, old: &Shapes, new: &Shapes) -> Vec<Change> {
         let mut answer = Reasoner::new(logic, &old.theory).contains(targeted, axiom.formula);
         // An example that drew no warning either is more convincing.
         if has_warnings
-            && matches!(answer, Answer::No(_))
-            && let cleaner @ Answer::No(_) =
+            && matches!(answer, Verdict::No(_))
+            && let cleaner @ Verdict::No(_) =
                 Reasoner::new(logic, &without_warnings).contains(targeted, axiom.formula)
         {
             answer = cleaner;

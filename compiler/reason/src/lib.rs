@@ -14,6 +14,7 @@ mod values;
 use std::cell::Cell;
 
 pub use diff::{Change, diff};
+use lsh_diagnostic::Verdict;
 use lsh_diagnostic::with_deep_stack;
 use lsh_rdf::xsd::is_well_formed;
 use lsh_rdf::{Prefixes, write_turtle};
@@ -67,12 +68,8 @@ impl std::fmt::Display for Unknown {
     }
 }
 
-#[derive(Clone, Debug)]
-pub enum Answer {
-    Yes(Proof),
-    No(Example),
-    Unknown(Unknown),
-}
+/// Whether one shape is within another.
+pub type ContainmentVerdict = Verdict<Proof, Example, Unknown>;
 
 pub struct Reasoner<'a> {
     logic: &'a mut Logic,
@@ -92,7 +89,7 @@ impl<'a> Reasoner<'a> {
     }
 
     /// Whether every node that meets `sub` meets `sup`. A no shows one that does not.
-    pub fn contains(&mut self, sub: Formula, sup: Formula) -> Answer {
+    pub fn contains(&mut self, sub: Formula, sup: Formula) -> ContainmentVerdict {
         with_deep_stack(|| self.decide(&[sub, !sup]))
     }
 
@@ -175,32 +172,32 @@ impl<'a> Reasoner<'a> {
     }
 
     /// Yes if no node meets all of `goal`.
-    fn decide(&mut self, goal: &[Formula]) -> Answer {
+    fn decide(&mut self, goal: &[Formula]) -> ContainmentVerdict {
         let (logic, assumptions) = self.split(None);
         let wanted = logic.and(goal.iter().copied());
         if let Some(example) = model::assemble::example(logic, assumptions, wanted) {
-            return Answer::No(example);
+            return Verdict::No(example);
         }
         let mut search = Search::new(logic, assumptions, &[]);
         let outcome = search.run(goal, true);
         let (frames, touched) = search.finish();
         let roots = match &outcome {
-            Outcome::Refuted(axioms) => return Answer::Yes(self.minimize(axioms.clone(), goal, true)),
+            Outcome::Refuted(axioms) => return Verdict::Yes(self.minimize(axioms.clone(), goal, true)),
             Outcome::Open(roots) => roots.as_slice(),
             Outcome::OutOfSteps => &[],
         };
         let mut finder = model::Finder::new(self.logic, self.theory, wanted);
         if let Some(example) = finder.unravel(&frames, roots) {
-            return Answer::No(example);
+            return Verdict::No(example);
         }
         let hints = finder.into_hints();
         if let Some(axioms) = self.refute(None, goal, true) {
-            return Answer::Yes(self.minimize(axioms, goal, true));
+            return Verdict::Yes(self.minimize(axioms, goal, true));
         }
         match model::Finder::new(self.logic, self.theory, wanted).bounded(&touched, &hints) {
-            Some(example) => Answer::No(example),
-            None if matches!(outcome, Outcome::OutOfSteps) => Answer::Unknown(Unknown::OutOfSteps),
-            None => Answer::Unknown(self.obstacle(wanted, &touched)),
+            Some(example) => Verdict::No(example),
+            None if matches!(outcome, Outcome::OutOfSteps) => Verdict::Unknown(Unknown::OutOfSteps),
+            None => Verdict::Unknown(self.obstacle(wanted, &touched)),
         }
     }
 

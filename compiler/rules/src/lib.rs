@@ -18,6 +18,6 @@ pub use from_shacl::{Translation, World, from_shacl};
 pub use rule::{Clause, Rule};
 pub use schema::{Argument, Atom, Existential, Pattern, Place, Schema};
 pub use score::{Consequence, consequence};
-pub use search::{Finding, Searcher};
+pub use search::{Possibility, Searcher};
 pub use text::{read_schema, write_schema};
 pub use to_shacl::to_shacl;

@@ -6,6 +6,7 @@
 //! constraint is kept. An instance counts only once the real rules have been run on it.
 
 use indexmap::IndexMap;
+use lsh_diagnostic::Verdict;
 use lsh_rdf::vocab::rdfs;
 use lsh_rdf::{Graph, Index, Overlay, TermId};
 use lsh_shacl::Logic;
@@ -24,13 +25,8 @@ const STEPS: usize = 20_000;
 const RULE_STEPS: usize = 40;
 const INVENTING_ROUNDS: usize = 6;
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum Finding {
-    /// An instance of the schema on which it happens.
-    Example(Vec<Triple>),
-    Never,
-    Unknown,
-}
+/// Whether something can happen. A yes has an instance of the schema on which it does.
+pub type Possibility = Verdict<Vec<Triple>, ()>;
 
 #[derive(Clone, Default)]
 struct State {
@@ -89,7 +85,7 @@ impl<'a> Searcher<'a> {
     }
 
     /// Whether the rule at `index` derives anything from the closure of some instance.
-    pub fn firing(&mut self, index: usize) -> Finding {
+    pub fn firing(&mut self, index: usize) -> Possibility {
         let rule = &self.rules[index];
         let start = |(clause, head): (&Clause, &Atom)| {
             let mut state = State::default();
@@ -106,30 +102,34 @@ impl<'a> Searcher<'a> {
     }
 
     /// For each existential constraint, whether the closure of some instance breaks it.
-    pub fn breaches(&mut self) -> Vec<Finding> {
-        let mut findings = vec![Finding::Unknown; self.schema.existentials.len()];
+    pub fn breaches(&mut self) -> Vec<Possibility> {
+        let mut findings = vec![Verdict::Unknown(()); self.schema.existentials.len()];
         // One constraint's being kept may be why another is.
         let mut kept_before = usize::MAX;
         while std::mem::replace(&mut kept_before, self.kept.len()) != self.kept.len() {
-            for (constraint, finding) in
-                self.schema.existentials.iter().zip(&mut findings).filter(|(_, it)| **it == Finding::Unknown)
+            for (constraint, possibility) in self
+                .schema
+                .existentials
+                .iter()
+                .zip(&mut findings)
+                .filter(|(_, it)| **it == Verdict::Unknown(()))
             {
                 let mut state = State::default();
                 let triple = state.variables.fresh(Existential::VARIABLES)(constraint.body);
-                *finding = self.deepen(Question::Breaks(constraint, triple), |searcher, question| {
+                *possibility = self.deepen(Question::Breaks(constraint, triple), |searcher, question| {
                     searcher
                         .derivations(&state, &triple, &[])
                         .iter()
                         .find_map(|it| searcher.explore(it, question))
                 });
-                self.kept.extend((*finding == Finding::Never).then_some(constraint));
+                self.kept.extend((*possibility == Verdict::No(())).then_some(constraint));
             }
         }
-        for (constraint, finding) in self.schema.existentials.iter().zip(&mut findings) {
-            if !matches!(finding, Finding::Example(_)) {
+        for (constraint, possibility) in self.schema.existentials.iter().zip(&mut findings) {
+            if !matches!(possibility, Verdict::Yes(_)) {
                 match self.breach_through_subclass(constraint) {
-                    Finding::Never => {}
-                    other => *finding = other,
+                    Verdict::No(()) => {}
+                    other => *possibility = other,
                 }
             }
         }
@@ -137,14 +137,14 @@ impl<'a> Searcher<'a> {
     }
 
     /// A class is one triple only until the rules derive a subclass of it. This is `Never` if they cannot.
-    fn breach_through_subclass(&mut self, constraint: &'a Existential) -> Finding {
+    fn breach_through_subclass(&mut self, constraint: &'a Existential) -> Possibility {
         let class = constraint.origin.and_then(|origin| origin.body_class);
         let subclass_of = self.logic.find_constant(rdfs::SUB_CLASS_OF.into());
-        let (Some(class), Some(subclass_of)) = (class, subclass_of) else { return Finding::Never };
+        let (Some(class), Some(subclass_of)) = (class, subclass_of) else { return Verdict::No(()) };
         let [node, rdf_type, _] = constraint.body;
         let own_type = Argument::Variable(Existential::VARIABLES);
         let other_type = Argument::Variable(Existential::VARIABLES + 1);
-        let mut finding = Finding::Never;
+        let mut possibility = Verdict::No(());
         // Examples are likeliest with a direct subclass. A longer chain of subclasses still has a last link.
         for subclass in [own_type, other_type] {
             let mut state = State::default();
@@ -155,29 +155,29 @@ impl<'a> Searcher<'a> {
             match self.deepen(Question::BreaksBelow(constraint), |searcher, question| {
                 searcher.explore(&start, question)
             }) {
-                Finding::Never => {}
-                Finding::Unknown => finding = Finding::Unknown,
+                Verdict::No(()) => {}
+                Verdict::Unknown(()) => possibility = Verdict::Unknown(()),
                 example => return example,
             }
         }
-        finding
+        possibility
     }
 
     fn deepen(
         &mut self,
         question: Question<'a>,
         search: impl Fn(&mut Self, Question<'a>) -> Option<Vec<Triple>>,
-    ) -> Finding {
+    ) -> Possibility {
         self.steps_left = STEPS;
         for depth in DEPTHS {
             (self.depth, self.is_cut) = (depth, false);
             match search(self, question) {
-                Some(instance) => return Finding::Example(instance),
-                None if !self.is_cut => return Finding::Never,
+                Some(instance) => return Verdict::Yes(instance),
+                None if !self.is_cut => return Verdict::No(()),
                 None => {}
             }
         }
-        Finding::Unknown
+        Verdict::Unknown(())
     }
 
     /// `None` if a goal is a triple that no closure has, or one that it is to derive.
@@ -399,7 +399,7 @@ fn is_broken(constraint: &Existential, graph: &dyn Graph, logic: &Logic) -> bool
             Argument::Term(constant) => Some(graph.id(logic.term(constant))),
             Argument::Variable(at) => values[at],
         });
-        graph.quads(pattern, lsh_rdf::GraphScope::Union).flatten().filter_map(move |(triple, _)| {
+        graph.quads(pattern, lsh_rdf::ActiveGraph::Union).flatten().filter_map(move |(triple, _)| {
             let mut values = values;
             let agrees = |(argument, id)| !matches!(argument, Argument::Variable(at) if *values[at].get_or_insert(id) != id);
             atom.into_iter().zip(triple).all(agrees).then_some(values)

@@ -6,14 +6,16 @@ use std::collections::BTreeSet;
 use lsh_diagnostic::{Code, Diagnostic, Remedy};
 use lsh_rdf::Prefixes;
 use lsh_shacl::logic::{Comparison, NodeKind, Pair, Test};
-use lsh_shacl::{Const, Form, Formula, Logic, PathId, Rule, Shapes, Target};
+use lsh_shacl::{Const, Form, Formula, Logic, PathId, ResultKind, Shapes, Target};
 use oxrdf::{Literal, TermRef};
 
 use crate::outline::Outline;
 
 pub fn to_scl(shapes: &Shapes, logic: &Logic) -> Result<String, Box<Diagnostic>> {
-    if let Some(sparql) =
-        shapes.iter().flat_map(|(_, shape)| &shape.constraints).find(|it| matches!(it.rule, Rule::Sparql(_)))
+    if let Some(sparql) = shapes
+        .iter()
+        .flat_map(|(_, shape)| &shape.constraints)
+        .find(|it| matches!(it.result_kind, ResultKind::Sparql(_)))
     {
         let error = Diagnostic::new(Code::UnusableShapes, "SCL cannot state a SPARQL-based constraint")
             .at(sparql.span, "this is not SHACL Core");

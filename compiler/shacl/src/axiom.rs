@@ -6,7 +6,7 @@ use oxrdf::{NamedNode, TermRef, Triple};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::logic::{Const, Form, Formula, Logic, PathId};
-use crate::{Component, ConstraintId, Rule, ShapeId, Shapes, Target};
+use crate::{Component, ConstraintId, ResultKind, ShapeId, Shapes, Target};
 
 /// How far `sh:node` and `sh:and` are opened. Past that a nested shape is one guarantee.
 const MAX_OPENED_DEPTH: usize = 8;
@@ -168,7 +168,7 @@ impl Cutter<'_> {
         let shape = &self.shapes[id];
         self.open.push(id);
         for (index, constraint) in shape.constraints.iter().enumerate() {
-            let is_property = matches!(constraint.rule, Rule::Property(_));
+            let is_property = matches!(constraint.result_kind, ResultKind::Property(_));
             if !(is_property || every_severity || shape.is_violation()) {
                 continue;
             }
@@ -189,11 +189,11 @@ impl Cutter<'_> {
                 self.route.truncate(self.route.len() - usize::from(shape.path.is_some()));
                 continue;
             }
-            let own = match (&constraint.rule, shape.path) {
-                (&Rule::Property(nested), Some(path)) if !every_severity => {
+            let own = match (&constraint.result_kind, shape.path) {
+                (&ResultKind::Property(nested), Some(path)) if !every_severity => {
                     self.logic.every(path, self.shapes[nested].no_violation)
                 }
-                (&Rule::Property(nested), None) if !every_severity => self.shapes[nested].no_violation,
+                (&ResultKind::Property(nested), None) if !every_severity => self.shapes[nested].no_violation,
                 _ => constraint.formula,
             };
             let formula = self.route.iter().rev().fold(own, |inner, &path| self.logic.every(path, inner));

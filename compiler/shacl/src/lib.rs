@@ -24,5 +24,5 @@ pub use logic::{Const, Form, Formula, Logic, PathId};
 pub use pattern::Pattern;
 pub use read::{MAX_SHAPE_DEPTH, ShapesFile, read_shapes};
 pub use rule::ShapeRule;
-pub use shape::{Constraint, ConstraintId, Rule, Shape, ShapeId, Shapes, Target};
+pub use shape::{Constraint, ConstraintId, ResultKind, Shape, ShapeId, Shapes, Target};
 pub use vocabulary::Vocabulary;

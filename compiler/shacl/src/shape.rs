@@ -60,7 +60,7 @@ impl Target {
 
 /// How a constraint that fails turns into results.
 #[derive(Clone, Debug)]
-pub enum Rule {
+pub enum ResultKind {
     /// One for each value node that does not meet the formula.
     EachValue(Formula),
     /// One for the focus node.
@@ -85,7 +85,7 @@ pub struct Constraint {
     pub span: Span,
     /// What it demands of the focus node.
     pub formula: Formula,
-    pub rule: Rule,
+    pub result_kind: ResultKind,
     /// The shapes that it refers to.
     pub nested: Vec<ShapeId>,
     /// The sibling shapes that the values of a qualified count must not conform to.

@@ -15,7 +15,7 @@ impl GraphId {
 }
 
 /// The graph that a shape speaks of: a graph value of this type, or else the data.
-pub type Home = Option<GraphId>;
+pub type GraphScope = Option<GraphId>;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Origin {
@@ -29,7 +29,7 @@ pub(crate) enum Origin {
 #[derive(Debug)]
 pub(crate) struct Construction {
     pub query: Transformation,
-    pub input: Home,
+    pub input: GraphScope,
     pub arguments: Vec<Formula>,
     pub span: Span,
 }

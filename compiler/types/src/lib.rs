@@ -10,6 +10,6 @@ mod ty;
 
 pub use check::{Checked, Checker, Exports, Role, Scope, WrittenFormula};
 pub use describe::{Description, TypePrinter};
-pub use graph::{GraphId, Graphs, Home};
+pub use graph::{GraphId, GraphScope, Graphs};
 pub use inspect::{Meaning, Mention, Property};
 pub use ty::{Scheme, Size, Type};

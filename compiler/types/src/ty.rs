@@ -5,7 +5,7 @@ use std::sync::Arc;
 use lsh_shacl::{AxiomId, Formula};
 
 use crate::core::{Layout, Local};
-use crate::graph::{GraphId, Home};
+use crate::graph::{GraphId, GraphScope};
 
 pub type Fields = Arc<[(Arc<str>, Type)]>;
 
@@ -87,11 +87,11 @@ impl From<Type> for Scheme {
 }
 
 impl Type {
-    pub fn node(home: Home, shape: Formula) -> Type {
+    pub fn node(home: GraphScope, shape: Formula) -> Type {
         home.map_or(Type::Node(shape), |graph| Type::Member(graph, shape))
     }
 
-    pub fn as_node(&self) -> Option<(Home, Formula)> {
+    pub fn as_node(&self) -> Option<(GraphScope, Formula)> {
         match *self {
             Type::Node(shape) => Some((None, shape)),
             Type::Member(graph, shape) => Some((Some(graph), shape)),

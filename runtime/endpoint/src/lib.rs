@@ -15,7 +15,7 @@ use lsh_rdf::sparql::walk::{pattern_of, predicates_of};
 use lsh_rdf::sparql::{Answers, Server};
 use lsh_rdf::vocab::rdfs;
 use lsh_rdf::xsd::normalize;
-use lsh_rdf::{Graph, GraphError, GraphScope, Nodes, QuadIter, TermId, Terms, TripleSet};
+use lsh_rdf::{ActiveGraph, Graph, GraphError, Nodes, QuadIter, TermId, Terms, TripleSet};
 use oxrdf::{TermRef, Variable};
 use paging::{Caps, Select};
 use spargebra::Query;
@@ -132,7 +132,7 @@ impl Graph for Endpoint {
     }
 
     /// Only queries see the named graphs, and they do so on the server.
-    fn quads(&self, pattern: [Option<TermId>; 3], _: GraphScope) -> QuadIter<'_> {
+    fn quads(&self, pattern: [Option<TermId>; 3], _: ActiveGraph) -> QuadIter<'_> {
         match self.triples(pattern) {
             Ok(triples) => Box::new(triples.into_iter().map(|triple| Ok((triple, None)))),
             Err(error) => Box::new(std::iter::once(Err(error))),

@@ -84,7 +84,7 @@ impl Run<'_> {
                         .iter()
                         .find(|(it, _)| **it == **name)
                         .ok_or_else(|| format!("the field `{name}` is missing"))?;
-                    Ok((self.progress.image.symbol(name), self.admit(value, ty, evaluator)?))
+                    Ok((self.state.module.symbol(name), self.admit(value, ty, evaluator)?))
                 });
                 admitted.collect::<Result<_, String>>().map(|fields| Value::Record(Record(fields)))
             }

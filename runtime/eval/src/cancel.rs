@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use lsh_rdf::sparql::Server;
-use lsh_rdf::{Graph, GraphError, GraphScope, Nodes, QuadIter, TermId};
+use lsh_rdf::{ActiveGraph, Graph, GraphError, Nodes, QuadIter, TermId};
 use oxrdf::TermRef;
 
 /// A switch that stops the work that it was given to. Its clones are the same switch, and any thread may use one.
@@ -61,7 +61,7 @@ impl Graph for Cancellable<&dyn Graph> {
         self.inner.term(id)
     }
 
-    fn quads(&self, pattern: [Option<TermId>; 3], scope: GraphScope) -> QuadIter<'_> {
+    fn quads(&self, pattern: [Option<TermId>; 3], scope: ActiveGraph) -> QuadIter<'_> {
         Box::new(self.inner.quads(pattern, scope).map(|quad| self.proceed().and(quad)))
     }
 

@@ -90,7 +90,7 @@ pub struct Code {
 }
 
 /// A program as loaded for one graph.
-pub struct Image {
+pub struct BytecodeModule {
     pub codes: Vec<Code>,
     pub globals: Vec<Value>,
     pub mint: Mint,
@@ -104,7 +104,7 @@ impl Symbol {
     pub const ITEMS: Symbol = Symbol(1);
 }
 
-impl Default for Image {
+impl Default for BytecodeModule {
     fn default() -> Self {
         Self {
             codes: Vec::new(),
@@ -116,7 +116,7 @@ impl Default for Image {
     }
 }
 
-impl Image {
+impl BytecodeModule {
     pub fn symbol(&mut self, name: &str) -> Symbol {
         Symbol(self.names.iter().position(|it| **it == *name).unwrap_or_else(|| {
             self.names.push(name.into());

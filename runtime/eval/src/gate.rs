@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use lsh_compiler::Diagnostics;
-use lsh_compiler::internal::Parts;
+use lsh_compiler::internal::CheckedProgram;
 use lsh_diagnostic::{Code, Diagnostic, Remedy, Sources, count};
 use lsh_rdf::read::Document;
 use lsh_rdf::{Graph, TermId};
 use lsh_shacl::report::{Reporter, ValidationResult};
 use lsh_shacl::skipped::{self, Caveats, Severities, Tolerance};
-use lsh_shacl::validate::{Failure, Finding, nodes_of, validate, validate_axioms, validate_nodes};
+use lsh_shacl::validate::{Failure, InternedResult, nodes_of, validate, validate_axioms, validate_nodes};
 use lsh_shacl::{AxiomId, Component, ConstraintId};
 
 const SHOWN_NODES: usize = 3;
@@ -30,7 +30,7 @@ pub enum Validate {
 
 #[derive(Clone, Copy)]
 pub struct Gate<'a> {
-    parts: &'a Parts,
+    parts: &'a CheckedProgram,
     reporter: Reporter<'a>,
     /// Whether it is a change to a store that is judged, and not the data for a program.
     is_for_change: bool,
@@ -68,7 +68,7 @@ pub struct Admission {
 
 /// Fails unless `graph`, which came from the files `data`, is fit to be a store with the shapes of `parts`.
 pub fn admit(
-    parts: &Parts,
+    parts: &CheckedProgram,
     graph: &dyn Graph,
     data: &[Document],
     tolerance: Tolerance,
@@ -77,14 +77,14 @@ pub fn admit(
 }
 
 /// What a validation of all Violations in `graph` leaves unchecked.
-pub fn caveats(parts: &Parts, graph: &dyn Graph) -> Result<Caveats, Failure> {
+pub fn caveats(parts: &CheckedProgram, graph: &dyn Graph) -> Result<Caveats, Failure> {
     let skipped = skipped::applicable(&parts.shapes, &parts.logic, graph, Severities::OnlyViolations)?;
     Ok(Caveats::new(skipped, parts.shapes.slips))
 }
 
 impl<'a> Gate<'a> {
     /// `data` are the files that `graph` came from, if any, for the lines in errors.
-    pub fn new(parts: &'a Parts, graph: &'a dyn Graph, data: &'a [Document]) -> Self {
+    pub fn new(parts: &'a CheckedProgram, graph: &'a dyn Graph, data: &'a [Document]) -> Self {
         Self {
             parts,
             is_for_change: false,
@@ -107,14 +107,14 @@ impl<'a> Gate<'a> {
             return Ok(());
         }
         let Reporter { shapes, logic, graph, .. } = self.reporter;
-        let findings = validate(shapes, logic, graph)
+        let results = validate(shapes, logic, graph)
             .map_err(|failure| Rejection::of(failure.diagnostic(), &self.parts.sources))?
-            .findings;
+            .results;
         self.refuse(
-            findings
+            results
                 .iter()
                 .filter(|it| shapes[it.constraint.shape].is_violation())
-                .map(|finding| (None, finding)),
+                .map(|result| (None, result)),
         )
     }
 
@@ -130,11 +130,11 @@ impl<'a> Gate<'a> {
         let jobs = jobs
             .map_or_else(everything, Ok)
             .map_err(|failure| Rejection::of(failure.diagnostic(), &self.parts.sources))?;
-        let findings = validate_nodes(shapes, logic, graph, &jobs)
+        let results = validate_nodes(shapes, logic, graph, &jobs)
             .map_err(|failure| Rejection::of(failure.diagnostic(), &self.parts.sources))?;
-        Self { is_for_change: true, ..self }.refuse(findings.iter().map(|(_, finding)| (None, finding)))?;
+        Self { is_for_change: true, ..self }.refuse(results.iter().map(|(_, result)| (None, result)))?;
         let caveats = if tolerance.allow_skipped {
-            // Finding out which of them apply could read the whole store at every change.
+            // InternedResult out which of them apply could read the whole store at every change.
             Caveats::new(shapes.skipped_in_force(Severities::OnlyViolations), shapes.slips)
         } else {
             caveats(self.parts, graph)
@@ -149,41 +149,40 @@ impl<'a> Gate<'a> {
 
     fn check_axioms(&self, axioms: &[AxiomId]) -> Result<(), Rejection> {
         let Reporter { shapes, logic, graph, .. } = self.reporter;
-        let findings = validate_axioms(shapes, logic, graph, axioms)
+        let results = validate_axioms(shapes, logic, graph, axioms)
             .map_err(|failure| Rejection::of(failure.diagnostic(), &self.parts.sources))?;
-        self.refuse(findings.iter().map(|(axiom, finding)| (Some(*axiom), finding)))
+        self.refuse(results.iter().map(|(axiom, result)| (Some(*axiom), result)))
     }
 
-    /// An error for each constraint that has findings.
+    /// An error for each constraint that has results.
     fn refuse<'f>(
         &self,
-        findings: impl Iterator<Item = (Option<AxiomId>, &'f Finding)>,
+        results: impl Iterator<Item = (Option<AxiomId>, &'f InternedResult)>,
     ) -> Result<(), Rejection> {
-        let mut groups: BTreeMap<ConstraintId, (Option<AxiomId>, Vec<&Finding>)> = BTreeMap::new();
-        for (axiom, finding) in findings {
-            groups.entry(finding.constraint).or_insert((axiom, vec![])).1.push(finding);
+        let mut groups: BTreeMap<ConstraintId, (Option<AxiomId>, Vec<&InternedResult>)> = BTreeMap::new();
+        for (axiom, result) in results {
+            groups.entry(result.constraint).or_insert((axiom, vec![])).1.push(result);
         }
         if groups.is_empty() {
             return Ok(());
         }
-        for (_, findings) in groups.values_mut() {
-            findings.sort_by_key(|it| (it.focus, it.value));
-            findings.dedup_by_key(|it| (it.focus, it.value));
+        for (_, results) in groups.values_mut() {
+            results.sort_by_key(|it| (it.focus, it.value));
+            results.dedup_by_key(|it| (it.focus, it.value));
         }
-        let shown: Vec<&Finding> =
-            groups.values().flat_map(|(_, findings)| findings.iter().take(SHOWN_NODES)).copied().collect();
+        let shown: Vec<&InternedResult> =
+            groups.values().flat_map(|(_, results)| results.iter().take(SHOWN_NODES)).copied().collect();
         let mut places = self.reporter.locate(&shown).into_iter();
         let mut errors: Vec<Diagnostic> = groups
             .iter()
-            .map(|(&constraint, (axiom, findings))| self.error(constraint, *axiom, findings, &mut places))
+            .map(|(&constraint, (axiom, results))| self.error(constraint, *axiom, results, &mut places))
             .collect();
         errors.extend(
-            self.reporter.missing_hierarchy(groups.values().flat_map(|(_, findings)| findings).copied()),
+            self.reporter.missing_hierarchy(groups.values().flat_map(|(_, results)| results).copied()),
         );
-        let kept =
-            groups.values().flat_map(|(_, findings)| findings.iter().take(KEPT_RESULTS_PER_CONSTRAINT));
+        let kept = groups.values().flat_map(|(_, results)| results.iter().take(KEPT_RESULTS_PER_CONSTRAINT));
         Err(Rejection {
-            results: kept.map(|finding| self.reporter.result(finding)).collect(),
+            results: kept.map(|result| self.reporter.result(result)).collect(),
             diagnostics: Diagnostics::new(errors, self.parts.sources.clone()),
         })
     }
@@ -192,7 +191,7 @@ impl<'a> Gate<'a> {
         &self,
         id: ConstraintId,
         axiom: Option<AxiomId>,
-        findings: &[&Finding],
+        results: &[&InternedResult],
         places: &mut dyn Iterator<Item = Option<String>>,
     ) -> Diagnostic {
         let constraint = &self.parts.shapes[id];
@@ -208,14 +207,14 @@ impl<'a> Gate<'a> {
             error = error.at(reliance.span, "this relies on it");
         }
         error = error.at(constraint.span, "the constraint");
-        for finding in findings.iter().take(SHOWN_NODES) {
+        for result in results.iter().take(SHOWN_NODES) {
             let place = places.next().flatten().map(|place| format!("{place}: ")).unwrap_or_default();
-            let mut lines = vec![format!("{place}{}", self.reporter.observed(finding))];
-            self.reporter.causes(finding, 1, &mut lines);
+            let mut lines = vec![format!("{place}{}", self.reporter.observed(result))];
+            self.reporter.causes(result, 1, &mut lines);
             error = error.note(lines.join("\n"));
         }
-        if findings.len() > SHOWN_NODES {
-            error = error.note(format!("and {}", count(findings.len() - SHOWN_NODES, "more result")));
+        if results.len() > SHOWN_NODES {
+            error = error.note(format!("and {}", count(results.len() - SHOWN_NODES, "more result")));
             if !self.is_for_change {
                 error = error.remedy(Remedy::ListResults, "a validation lists all the results");
             }

@@ -102,7 +102,7 @@ impl<'a> Run<'a> {
         let Some(result) = self.parts.result() else {
             return Ok(None);
         };
-        let value = self.progress.image.globals[self.parts.globals.len() - 1].clone();
+        let value = self.state.module.globals[self.parts.globals.len() - 1].clone();
         let built = self.build(&value, &result.scheme.ty, builder);
         built.map(Some).map_err(|fault| self.failure(fault.diagnostic(Some(result.span))))
     }
@@ -132,7 +132,7 @@ impl<'a> Run<'a> {
                 charge_for::<(String, B::Value)>(2 * field_types.len())?;
                 let mut fields = Vec::with_capacity(field_types.len());
                 for (name, field_type) in field_types.iter() {
-                    let field = record.get(self.progress.image.symbol(name));
+                    let field = record.get(self.state.module.symbol(name));
                     fields.push((name.to_string(), descend(|| self.build(field, field_type, builder))?));
                 }
                 builder.record(fields)

@@ -13,7 +13,7 @@ use crate::buffer::Buffer;
 use crate::gate::Validate;
 use crate::host::{CallError, Returned};
 use crate::output::Format;
-use crate::run::{Progress, Run};
+use crate::run::{EvaluationState, Run};
 use crate::store::StoreGraph;
 
 /// Why a program could not run, its value could not be had, or an update did not commit.
@@ -44,7 +44,7 @@ pub enum Error {
 pub struct Instance {
     program: Program,
     graph: StoreGraph,
-    progress: Progress,
+    state: EvaluationState,
 }
 
 impl Instance {
@@ -56,7 +56,7 @@ impl Instance {
         }
         let links = parts.shapes.theory.hierarchy_terms(&parts.logic);
         let graph = StoreGraph::new(store.clone()).with_hierarchy(links);
-        let mut instance = Self { program: program.clone(), graph, progress: Progress::default() };
+        let mut instance = Self { program: program.clone(), graph, state: EvaluationState::default() };
         let definitions = parts.globals.len() - usize::from(parts.result().is_some());
         instance.run().gate(&[], Validate::Relied).map_err(|rejection| rejection.diagnostics)?;
         instance.run().evaluate_to(definitions, &mut io::stdout())?;
@@ -64,7 +64,7 @@ impl Instance {
     }
 
     fn run(&mut self) -> Run<'_> {
-        Run { parts: self.program.parts(), graph: &self.graph, progress: &mut self.progress }
+        Run { parts: self.program.parts(), graph: &self.graph, state: &mut self.state }
     }
 
     /// The value of the program's last expression, which is evaluated once. Without one, it is `()`.

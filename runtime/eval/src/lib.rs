@@ -53,6 +53,6 @@ pub mod internal {
     pub use crate::host::{CallError, ValueBuilder};
     pub use crate::load::load;
     pub use crate::output::Format;
-    pub use crate::run::{Progress, Run};
+    pub use crate::run::{EvaluationState, Run};
     pub use crate::store::StoreGraph;
 }

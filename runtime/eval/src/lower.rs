@@ -8,15 +8,15 @@ use lsh_shacl::{Logic, PathId};
 use lsh_types::core::{self, Core, Global, Local};
 use rustc_hash::FxHashSet;
 
-use crate::code::{Code, CodeId, Image, Op, Pattern, Query, Site};
+use crate::code::{BytecodeModule, Code, CodeId, Op, Pattern, Query, Site};
 use crate::layout::Layout;
 use crate::native;
 use crate::value::{Body, Function, Value};
 
 /// The code, of no parameters, that computes `global`.
-pub fn lower(global: &Global, image: &mut Image, logic: &Logic, graph: &dyn Graph) -> CodeId {
+pub fn lower(global: &Global, module: &mut BytecodeModule, logic: &Logic, graph: &dyn Graph) -> CodeId {
     let mut lowering =
-        Lowering { image, logic, graph, is_library: global.is_library, bound: FxHashSet::default() };
+        Lowering { module, logic, graph, is_library: global.is_library, bound: FxHashSet::default() };
     lowering.function(None, &[], &global.value).0
 }
 
@@ -28,7 +28,7 @@ fn native_value(name: &str) -> Value {
 }
 
 struct Lowering<'a> {
-    image: &'a mut Image,
+    module: &'a mut BytecodeModule,
     logic: &'a Logic,
     graph: &'a dyn Graph,
     is_library: bool,
@@ -88,7 +88,7 @@ impl Frame {
 
 impl Lowering<'_> {
     fn site(&mut self, span: Span) -> Site {
-        if self.is_library { Site::default() } else { self.image.site(span) }
+        if self.is_library { Site::default() } else { self.module.site(span) }
     }
 
     fn function(&mut self, own: Option<Local>, parameters: &[Local], body: &Core) -> (CodeId, Vec<Local>) {
@@ -98,8 +98,12 @@ impl Lowering<'_> {
         };
         self.bound.extend(parameters);
         self.core(body, &mut frame, true);
-        self.image.codes.push(Code { arity: parameters.len(), max_height: frame.max_height, ops: frame.ops });
-        (CodeId(self.image.codes.len() - 1), frame.captures)
+        self.module.codes.push(Code {
+            arity: parameters.len(),
+            max_height: frame.max_height,
+            ops: frame.ops,
+        });
+        (CodeId(self.module.codes.len() - 1), frame.captures)
     }
 
     /// Leaves the value of `core` on the stack, or in tail position returns it.
@@ -175,11 +179,13 @@ impl Lowering<'_> {
             },
             Core::List(items) => (Op::List(items.len()), items.iter().collect(), None),
             Core::Record(fields) => (
-                Op::Record(fields.iter().map(|(name, _)| self.image.symbol(name)).collect()),
+                Op::Record(fields.iter().map(|(name, _)| self.module.symbol(name)).collect()),
                 fields.iter().map(|(_, value)| value).collect(),
                 None,
             ),
-            Core::Field(record, name, span) => (Op::Field(self.image.symbol(name)), vec![record], Some(span)),
+            Core::Field(record, name, span) => {
+                (Op::Field(self.module.symbol(name)), vec![record], Some(span))
+            }
             Core::Read(owner, path, read, span) => {
                 (Op::Read(self.path(*path), *read), vec![owner], Some(span))
             }
@@ -191,7 +197,7 @@ impl Lowering<'_> {
                 other => return self.operation(other, frame),
             },
             Core::Query { template, arguments, from, span } => {
-                let columns = template.columns.iter().map(|it| self.image.symbol(it.as_str())).collect();
+                let columns = template.columns.iter().map(|it| self.module.symbol(it.as_str())).collect();
                 let query = Query {
                     template: template.clone(),
                     columns,
@@ -208,7 +214,7 @@ impl Lowering<'_> {
                 return frame.emit(Op::EqualByLayout, 3, self.site(*span));
             }
             Core::Equal(parts, layout, span) => {
-                (Op::Equal(self.image.layout(layout)), parts.iter().collect(), Some(span))
+                (Op::Equal(self.module.layout(layout)), parts.iter().collect(), Some(span))
             }
             Core::Binary(operator, parts, span) => {
                 (Op::Binary(*operator), parts.iter().collect(), Some(span))
@@ -224,7 +230,7 @@ impl Lowering<'_> {
         for &variable in &variables {
             frame.load(variable);
         }
-        let template = self.image.layout(layout);
+        let template = self.module.layout(layout);
         let taken = variables.len();
         if taken == 0 {
             frame.emit(Op::Constant(Value::Layout(template.into())), 0, Site::default());

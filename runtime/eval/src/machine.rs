@@ -42,7 +42,7 @@ pub fn evaluate<'a>(
     evaluator: &'a mut Evaluator<'_>,
 ) -> Result<Value, (Fault, Site)> {
     let frame = Frame {
-        ops: &context.image.codes[code.0].ops,
+        ops: &context.module.codes[code.0].ops,
         next: 0,
         base: 0,
         extra: 0,
@@ -81,7 +81,7 @@ impl<'a> Machine<'a, '_> {
                         Value::NONE
                     }
                 }
-                Op::Global(index) => self.context.image.globals[*index].clone(),
+                Op::Global(index) => self.context.module.globals[*index].clone(),
                 Op::Closure(code, captures) => {
                     Value::function(Body::Code(*code), self.take(*captures).collect())?
                 }
@@ -200,7 +200,7 @@ impl<'a> Machine<'a, '_> {
                 continue;
             };
             let (body, arity) = match function.body {
-                Body::Code(code) => (function.body, self.context.image.codes[code.0].arity),
+                Body::Code(code) => (function.body, self.context.module.codes[code.0].arity),
                 Body::Native(native) => (function.body, native.arity),
                 Body::Partial => {
                     let partial = Rc::clone(function);
@@ -247,7 +247,7 @@ impl<'a> Machine<'a, '_> {
         if self.context.cancellation.is_cancelled() {
             return Err(Fault::Interrupted);
         }
-        let code = &self.context.image.codes[code.0];
+        let code = &self.context.module.codes[code.0];
         let (ops, caller) = (&code.ops[..], self.site());
         lsh_memory::reserve(&mut self.stack, code.max_height)?;
         if extra == 0 && matches!(self.frame.ops[self.frame.next].0, Op::Return) {

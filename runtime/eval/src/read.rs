@@ -118,12 +118,13 @@ pub fn query(
     columns: &[Symbol],
     arguments: &[Value],
     from: Option<&Value>,
-    Context { graph: data, image, .. }: &Context<'_>,
+    Context { graph: data, module, .. }: &Context<'_>,
 ) -> Result<Value, Fault> {
     let arguments = arguments.iter().map(|argument| argument.id(*data)).collect::<Result<Vec<_>, _>>()?;
     let home = from.map(Value::triples).transpose()?;
     if template.is_construct() {
-        let triples = reading(home, *data, |graph| template.construct(graph, &arguments, None, &image.mint))?;
+        let triples =
+            reading(home, *data, |graph| template.construct(graph, &arguments, None, &module.mint))?;
         // The set keeps the triples in several orders, each with its own offsets.
         charge_for::<[TermId; 3]>(6 * triples.len() + 32)?;
         return Ok(Value::Graph(Rc::new(triples.into())));

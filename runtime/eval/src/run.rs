@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use lsh_compiler::Diagnostics;
-use lsh_compiler::internal::Parts;
+use lsh_compiler::internal::CheckedProgram;
 use lsh_diagnostic::{Diagnostic, Span, with_deep_stack};
 use lsh_rdf::Graph;
 use lsh_rdf::read::Document;
@@ -13,7 +13,7 @@ use lsh_types::Type;
 use rustc_hash::FxHashSet;
 
 use crate::cancel::Cancellation;
-use crate::code::{Code, CodeId, Image, Op, Site};
+use crate::code::{BytecodeModule, Code, CodeId, Op, Site};
 use crate::gate::{Gate, Rejection, Validate};
 use crate::layout::Layout;
 use crate::lower::lower;
@@ -24,13 +24,13 @@ use crate::value::Value;
 
 /// What has been done on one graph, for a program that may still grow.
 #[derive(Default)]
-pub struct Progress {
-    pub(crate) image: Image,
+pub struct EvaluationState {
+    pub(crate) module: BytecodeModule,
     validated: FxHashSet<AxiomId>,
     cancellation: Cancellation,
 }
 
-impl Progress {
+impl EvaluationState {
     /// No work yet. `cancellation` stops the machine.
     pub fn cancelled_by(cancellation: Cancellation) -> Self {
         Self { cancellation, ..Self::default() }
@@ -42,29 +42,29 @@ impl Progress {
     }
 
     /// Forgets the values of the globals that `parts` lacks.
-    pub fn go_back_to(&mut self, parts: &Parts) {
-        self.image.globals.truncate(parts.globals.len());
+    pub fn go_back_to(&mut self, parts: &CheckedProgram) {
+        self.module.globals.truncate(parts.globals.len());
     }
 }
 
 /// A program on a graph. The caller gates it before evaluating.
 pub struct Run<'a> {
     /// The program.
-    pub parts: &'a Parts,
+    pub parts: &'a CheckedProgram,
     /// The data.
     pub graph: &'a dyn Graph,
     /// Earlier work on this graph, for this program or a beginning of it.
-    pub progress: &'a mut Progress,
+    pub state: &'a mut EvaluationState,
 }
 
 impl Run<'_> {
     /// Validates the constraints not yet validated. `data` are the files that the graph came from.
     pub fn gate(&mut self, data: &[Document], validate: Validate) -> Result<(), Rejection> {
         let relied = self.parts.reliances.iter().map(|it| it.axiom);
-        let mut pending: Vec<AxiomId> = relied.filter(|it| !self.progress.validated.contains(it)).collect();
+        let mut pending: Vec<AxiomId> = relied.filter(|it| !self.state.validated.contains(it)).collect();
         pending.dedup();
         with_deep_stack(|| Gate::new(self.parts, self.graph, data).check(&pending, validate))?;
-        self.progress.validated.extend(pending.into_iter().filter(|_| validate != Validate::None));
+        self.state.validated.extend(pending.into_iter().filter(|_| validate != Validate::None));
         Ok(())
     }
 
@@ -73,10 +73,10 @@ impl Run<'_> {
         let (parts, graph) = (self.parts, self.graph);
         let mut evaluator = Evaluator::new(&parts.logic, graph);
         with_deep_stack(|| {
-            for global in parts.globals.iter().take(end).skip(self.progress.image.globals.len()) {
-                let code = lower(global, &mut self.progress.image, &parts.logic, graph);
+            for global in parts.globals.iter().take(end).skip(self.state.module.globals.len()) {
+                let code = lower(global, &mut self.state.module, &parts.logic, graph);
                 let value = self.execute(code, global.span, &mut evaluator, printed)?;
-                self.progress.image.globals.push(value);
+                self.state.module.globals.push(value);
             }
             Ok(())
         })
@@ -100,15 +100,15 @@ impl Run<'_> {
         let count = layouts.len() + arguments.len();
         let operands = layouts.into_iter().chain(arguments).map(Op::Constant);
         let ops = [Op::Global(index)].into_iter().chain(operands).chain([Op::Call(count), Op::Return]);
-        let code = CodeId(self.progress.image.codes.len());
-        self.progress.image.codes.push(Code {
+        let code = CodeId(self.state.module.codes.len());
+        self.state.module.codes.push(Code {
             arity: 0,
             max_height: count + 2,
             ops: ops.map(|op| (op, Site::default())).collect(),
         });
         let mut evaluator = Evaluator::new(&self.parts.logic, self.graph);
         let result = self.execute(code, self.parts.globals[index].span, &mut evaluator, printed);
-        self.progress.image.codes.pop();
+        self.state.module.codes.pop();
         result
     }
 
@@ -119,25 +119,25 @@ impl Run<'_> {
         evaluator: &mut Evaluator<'_>,
         out: &mut dyn Write,
     ) -> Result<Value, Diagnostics> {
-        let image = &self.progress.image;
+        let module = &self.state.module;
         evaluate(
             code,
             Context {
-                image,
+                module,
                 graph: self.graph,
                 logic: &self.parts.logic,
                 prefixes: &self.parts.prefixes,
-                cancellation: &self.progress.cancellation,
+                cancellation: &self.state.cancellation,
                 out,
             },
             evaluator,
         )
-        .map_err(|(fault, site)| self.failure(fault.diagnostic(image.span(site).or(Some(span)))))
+        .map_err(|(fault, site)| self.failure(fault.diagnostic(module.span(site).or(Some(span)))))
     }
 
     /// Writes the value of the last expression, if the program ends in one.
     pub fn write(&mut self, format: Format, out: &mut dyn Write) -> Result<(), Diagnostics> {
-        match self.parts.result().zip(self.progress.image.globals.last().cloned()) {
+        match self.parts.result().zip(self.state.module.globals.last().cloned()) {
             Some((result, value)) => self.write_value(&value, &result.scheme.ty, result.span, format, out),
             None => Ok(()),
         }
@@ -151,9 +151,9 @@ impl Run<'_> {
         format: Format,
         out: &mut dyn Write,
     ) -> Result<(), Diagnostics> {
-        let layout = with_deep_stack(|| self.progress.image.layout(&ty.layout()));
+        let layout = with_deep_stack(|| self.state.module.layout(&ty.layout()));
         let printer =
-            Printer { image: &self.progress.image, graph: self.graph, prefixes: &self.parts.prefixes };
+            Printer { module: &self.state.module, graph: self.graph, prefixes: &self.parts.prefixes };
         let written = printer.write(value, &layout, format, out).and_then(|()| Ok(out.flush()?));
         written.map_err(|fault| self.failure(fault.diagnostic(Some(span))))
     }

@@ -2,7 +2,7 @@
 
 use lsh_rdf::vocab::rdfs;
 use lsh_rdf::xsd::normalize;
-use lsh_rdf::{Graph, GraphError, GraphScope, Index, QuadIter, TermId, Terms, TripleSet};
+use lsh_rdf::{ActiveGraph, Graph, GraphError, Index, QuadIter, TermId, Terms, TripleSet};
 use oxigraph::store::{Store, Transaction};
 use oxrdf::{GraphName, GraphNameRef, NamedNodeRef, NamedOrBlankNodeRef, Quad, QuadRef, TermRef};
 use rustc_hash::FxHashSet;
@@ -81,7 +81,7 @@ impl StoreGraph {
         };
         let store = Store::new().map_err(GraphError::new)?;
         let mut loader = store.bulk_loader();
-        let quads = [GraphScope::Union, GraphScope::EachNamed]
+        let quads = [ActiveGraph::Union, ActiveGraph::EachNamed]
             .into_iter()
             .flat_map(|scope| index.quads([None; 3], scope));
         loader
@@ -106,7 +106,7 @@ impl<S: Quads> StoreGraph<S> {
     pub fn with_hierarchy<'a>(self, links: impl Iterator<Item = [TermRef<'a>; 2]>) -> Self {
         let triples = links.map(|[sub, sup]| [sub, rdfs::SUB_CLASS_OF.into(), sup].map(|term| self.id(term)));
         let lacking: Vec<_> =
-            triples.filter(|it| self.quads(it.map(Some), GraphScope::Union).next().is_none()).collect();
+            triples.filter(|it| self.quads(it.map(Some), ActiveGraph::Union).next().is_none()).collect();
         Self { hierarchy: lacking.into(), ..self }
     }
 
@@ -156,12 +156,12 @@ impl<S: Quads> Graph for StoreGraph<S> {
         self.terms.get(id)
     }
 
-    fn quads(&self, pattern: [Option<TermId>; 3], scope: GraphScope) -> QuadIter<'_> {
+    fn quads(&self, pattern: [Option<TermId>; 3], scope: ActiveGraph) -> QuadIter<'_> {
         let quads = self
-            .matching(pattern, if let GraphScope::Named(name) = scope { Some(name) } else { None })
+            .matching(pattern, if let ActiveGraph::Named(name) = scope { Some(name) } else { None })
             .into_iter()
             .flatten();
-        if scope != GraphScope::Union {
+        if scope != ActiveGraph::Union {
             return Box::new(quads.filter(|quad| !matches!(quad, Ok((_, None)))));
         }
         let mut seen = FxHashSet::default();

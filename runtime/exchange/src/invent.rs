@@ -1,8 +1,9 @@
 //! The values that shapes require and the data lacks: one for each set of roles, so that there are few.
 
 use indexmap::{IndexMap, IndexSet};
+use lsh_diagnostic::Verdict;
 use lsh_rdf::{Graph, Index};
-use lsh_reason::{Answer, Reasoner};
+use lsh_reason::Reasoner;
 use lsh_shacl::validate::Evaluator;
 use lsh_shacl::{AxiomId, Const, Formula, Logic, Theory};
 use oxrdf::{BlankNode, Literal, NamedNode, Term};
@@ -129,9 +130,9 @@ impl<'a> Inventor<'a> {
                 .ok_or_else(|| Reasoner::new(logic, &Theory::default()).contains(test, Formula::FALSE))
             {
                 Ok(look) => Some(Some(look)),
-                Err(Answer::No(example)) => Some(Some(Look::Example(example.focus))),
-                Err(Answer::Yes(_)) => Some(None),
-                Err(Answer::Unknown(_)) => None,
+                Err(Verdict::No(example)) => Some(Some(Look::Example(example.focus))),
+                Err(Verdict::Yes(_)) => Some(None),
+                Err(Verdict::Unknown(_)) => None,
             }
         };
         self.looks.entry(test).or_insert_with(find).clone()

@@ -5,7 +5,7 @@ use lsh_rdf::sparql::scan::{Kind, Token, tokens};
 use lsh_rdf::sparql::walk::{Part, pattern_of_mut, walk};
 use lsh_rdf::sparql::{MAX_QUERY_NESTING, MAX_QUERY_TOKENS, parse_query};
 use lsh_rdf::vocab::rdf;
-use lsh_rdf::{Graph, GraphScope, Overlay, Prefixes, TermId, TripleSet, term_order};
+use lsh_rdf::{ActiveGraph, Graph, Overlay, Prefixes, TermId, TripleSet, term_order};
 use oxrdf::{Term, TermRef};
 use rustc_hash::{FxHashMap, FxHashSet};
 use spargebra::algebra::GraphPattern;
@@ -158,7 +158,7 @@ impl Walker<'_> {
     fn after(&mut self, expression: &Expression, mut nodes: Nodes, is_repeated: bool) -> Nodes {
         let graph = self.graph;
         let edges = |node, predicate| {
-            graph.quads([Some(node), predicate, None], GraphScope::Union).flatten().map(|(it, _)| it)
+            graph.quads([Some(node), predicate, None], ActiveGraph::Union).flatten().map(|(it, _)| it)
         };
         match expression {
             Expression::Edge(predicate) => {

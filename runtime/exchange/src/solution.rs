@@ -110,10 +110,10 @@ impl Solution {
     fn confirm(&self, needs: &Needs<'_>, logic: &Logic, prefixes: &Prefixes) -> Result<()> {
         let added = self.added();
         let axioms: Vec<AxiomId> = needs.shapes.theory.axioms().map(|(id, _)| id).collect();
-        let findings = validate_axioms(needs.shapes, logic, &Overlay::on(&self.exported, &added), &axioms)
+        let results = validate_axioms(needs.shapes, logic, &Overlay::on(&self.exported, &added), &axioms)
             .map_err(|it| it.diagnostic())?;
-        let Some((axiom, finding)) = findings.first() else { return Ok(()) };
-        let (axiom, node) = (&needs.shapes.theory[*axiom], prefixes.show(self.exported.term(finding.focus)));
+        let Some((axiom, result)) = results.first() else { return Ok(()) };
+        let (axiom, node) = (&needs.shapes.theory[*axiom], prefixes.show(self.exported.term(result.focus)));
         let message = format!(
             "no solution was found: {node} breaks a constraint that lsh does not complete graphs for"
         );

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use lsh_rdf::vocab::rdfs;
-use lsh_rdf::{Graph, GraphError, GraphScope, Nodes, QuadIter, TermId, TripleSet};
+use lsh_rdf::{ActiveGraph, Graph, GraphError, Nodes, QuadIter, TermId, TripleSet};
 use oxrdf::TermRef;
 
 use super::Loaded;
@@ -44,10 +44,10 @@ impl Graph for WithHierarchy {
         self.data.index.term(id)
     }
 
-    fn quads(&self, pattern: [Option<TermId>; 3], scope: GraphScope) -> QuadIter<'_> {
+    fn quads(&self, pattern: [Option<TermId>; 3], scope: ActiveGraph) -> QuadIter<'_> {
         let stored = self.data.index.quads(pattern, scope);
         let [_, predicate, _] = pattern;
-        if scope != GraphScope::Union || !self.adds_to(predicate) {
+        if scope != ActiveGraph::Union || !self.adds_to(predicate) {
             return stored;
         }
         Box::new(stored.chain(self.added.matching(pattern).map(|triple| Ok((triple, None)))))

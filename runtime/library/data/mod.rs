@@ -11,7 +11,7 @@ use std::sync::Arc;
 #[cfg(feature = "endpoint")]
 pub use endpoint::Endpoint;
 use hierarchy::WithHierarchy;
-use lsh_compiler::internal::{NamedFile, Parts};
+use lsh_compiler::internal::{CheckedProgram, NamedFile};
 use lsh_diagnostic::Sources;
 use lsh_rdf::read::Document;
 use lsh_rdf::{Graph, Prefixes};
@@ -144,7 +144,7 @@ impl Data {
     }
 
     /// The data with the hierarchy of the shapes of `parts`.
-    pub(crate) fn view(&self, parts: &Parts) -> Result<View> {
+    pub(crate) fn view(&self, parts: &CheckedProgram) -> Result<View> {
         let links = parts.shapes.theory.hierarchy_terms(&parts.logic);
         let loaded = self.memory().map(Memory::load).transpose()?;
         let mut is_as_stored = false;
@@ -174,7 +174,7 @@ impl Data {
 
 impl View {
     /// The constraints that `program` relies on and that the gate need not check, since a store's guard has.
-    pub fn proved_constraints(&self, program: &Parts) -> Vec<AxiomId> {
+    pub fn proved_constraints(&self, program: &CheckedProgram) -> Vec<AxiomId> {
         match &*self.data.0 {
             Source::Folder { reader, .. } if self.is_as_stored => reader.proved_constraints(program),
             _ => Vec::new(),

@@ -1,6 +1,7 @@
 //! Containment of one shape in another.
 
-use lsh_compiler::internal::{Doubts, Question};
+use lsh_compiler::internal::{Question, RelevantSkips};
+use lsh_diagnostic::Verdict;
 use lsh_reason::Reasoner;
 use lsh_shacl::Logic;
 use lsh_shacl::skipped::Caveats;
@@ -22,11 +23,11 @@ impl Shapes {
         let shapes = &self.parts().shapes;
         let logic = question.logic();
         let verdict = Reasoner::new(logic, &shapes.theory).contains(sub.formula, sup.formula);
-        let doubts = Doubts::about_containment(&verdict, &sub, &sup, shapes, logic);
+        let skips = RelevantSkips::about_containment(&verdict, &sub, &sup, shapes, logic);
 
         let decision = self.decision(&verdict, Answer::Yes, logic);
-        let is_overturned = !doubts.decisive.is_empty() && !self.tolerance.0.allow_skipped;
-        Ok(self.qualify(decision, is_overturned, doubts))
+        let is_overturned = !skips.decisive.is_empty() && !self.tolerance.0.allow_skipped;
+        Ok(self.qualify(decision, is_overturned, skips))
     }
 
     /// How the shape `text` is shown in an answer about it.
@@ -37,30 +38,34 @@ impl Shapes {
     /// The reasoner's verdict as a decision, in which a proof means `if_proved` and an example the opposite.
     pub(super) fn decision(
         &self,
-        verdict: &lsh_reason::Answer,
+        verdict: &lsh_reason::ContainmentVerdict,
         if_proved: Answer,
         logic: &Logic,
     ) -> Decision {
         let parts = self.parts();
         match verdict {
-            lsh_reason::Answer::Yes(proof) => {
+            Verdict::Yes(proof) => {
                 let used = Constraint::of_axioms(&proof.axioms, &parts.shapes, logic, &parts.sources);
                 Decision::proved(if_proved, used)
             }
-            lsh_reason::Answer::No(example) => {
+            Verdict::No(example) => {
                 Decision::shown(!if_proved, Example::new(example, &parts.shapes.prefixes))
             }
-            lsh_reason::Answer::Unknown(reason) => Decision::unknown(reason),
+            Verdict::Unknown(reason) => Decision::unknown(reason),
         }
     }
 
     /// Adds what `decision` did not check. It becomes unknown if `is_overturned`, or if it is a yes that a slip
     /// forbids.
-    pub(super) fn qualify(&self, decision: Decision, is_overturned: bool, doubts: Doubts<'_>) -> Decision {
+    pub(super) fn qualify(
+        &self,
+        decision: Decision,
+        is_overturned: bool,
+        skips: RelevantSkips<'_>,
+    ) -> Decision {
         let parts = self.parts();
         let is_too_lax = decision.answer == Answer::Yes && self.tolerance.0.strict && parts.shapes.slips > 0;
-        let caveats =
-            Caveats::new(doubts.decisive.into_iter().chain(doubts.about_example), parts.shapes.slips);
+        let caveats = Caveats::new(skips.decisive.into_iter().chain(skips.about_example), parts.shapes.slips);
         decision.qualified(Unchecked::new(&caveats, &parts.sources), is_overturned || is_too_lax)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use lsh_diagnostic::Verdict;
 use lsh_diagnostic::{Code, Diagnostic, with_deep_stack};
 use lsh_rdf::{Index, local_name};
 use lsh_shacl::skipped::{self, Caveats, Severities};
@@ -67,11 +68,11 @@ impl Shapes {
 
         let mut changes = Vec::new();
         for change in lsh_reason::diff(logic, old, new) {
-            let doubts = doubts(&change.answer, old, logic);
-            let is_proof = matches!(change.answer, lsh_reason::Answer::Yes(_));
-            let is_overturned = is_proof && !doubts.is_empty() && !allows_skipped;
-            let unchecked = Unchecked::new(&Caveats::new(doubts.iter().copied(), 0), sources);
-            all_skipped.extend(doubts);
+            let skips = skips(&change.answer, old, logic);
+            let is_proof = matches!(change.answer, Verdict::Yes(_));
+            let is_overturned = is_proof && !skips.is_empty() && !allows_skipped;
+            let unchecked = Unchecked::new(&Caveats::new(skips.iter().copied(), 0), sources);
+            all_skipped.extend(skips);
             let decision =
                 self.decision(&change.answer, Answer::Yes, logic).qualified(unchecked, is_overturned);
             changes.push((change.axiom, decision));
@@ -112,22 +113,22 @@ impl Shapes {
 }
 
 /// The skipped constraints of the old shapes that could overturn a proof, or that an example may break.
-fn doubts<'a>(
-    verdict: &lsh_reason::Answer,
+fn skips<'a>(
+    verdict: &lsh_reason::ContainmentVerdict,
     old: &'a lsh_shacl::Shapes,
     logic: &Logic,
 ) -> Vec<&'a skipped::Skipped> {
     match verdict {
         _ if old.skipped.is_empty() => Vec::new(),
-        lsh_reason::Answer::Yes(proof) => old.skipped_against_axioms(&proof.axioms),
-        lsh_reason::Answer::No(example) => skipped::applicable(
+        Verdict::Yes(proof) => old.skipped_against_axioms(&proof.axioms),
+        Verdict::No(example) => skipped::applicable(
             old,
             logic,
             &Index::from_triples(&example.triples),
             Severities::OnlyViolations,
         )
         .unwrap_or_else(|_| old.skipped_in_force(Severities::OnlyViolations)),
-        lsh_reason::Answer::Unknown(_) => Vec::new(),
+        Verdict::Unknown(_) => Vec::new(),
     }
 }
 

@@ -1,8 +1,9 @@
 //! Whether every output of a CONSTRUCT conforms to some shapes.
 
+use lsh_diagnostic::Verdict;
 use lsh_diagnostic::{Code, Diagnostic, with_deep_stack};
-use lsh_query::Form;
-use lsh_query::construct::{Prover, Transformation, Verdict};
+use lsh_query::QueryForm;
+use lsh_query::construct::{Prover, Transformation};
 use lsh_shacl::Formula;
 use lsh_shacl::skipped::{Caveats, Severities};
 use serde::Serialize;
@@ -56,7 +57,7 @@ impl Shapes {
         let mut prefixes = given.prefixes.clone();
         prefixes.fill_from(&expected.prefixes);
         let query = written.parse(&self.compiler, &prefixes, sources)?;
-        if query.form() != Form::Construct {
+        if query.form() != QueryForm::Construct {
             return Err(Error::Usage(format!(
                 "only the graph of a CONSTRUCT can be expected to have shapes, and `{}` is none",
                 written.name()
@@ -66,7 +67,7 @@ impl Shapes {
         let parameters = vec![Formula::TRUE; query.parameters.len()];
         let transformation = Transformation::new(&query, &parameters, logic, &given.theory);
         let mut prover = Prover::new(&transformation, logic, &given.theory);
-        let verdicts: Vec<Verdict> =
+        let verdicts: Vec<_> =
             expected.theory.axioms().map(|(_, axiom)| prover.decide(axiom.target, axiom.formula)).collect();
 
         let mut skipped = expected.skipped_in_force(Severities::OnlyViolations);
@@ -83,7 +84,7 @@ impl Shapes {
                     Decision::shown(Answer::No, Example::new(&breach.input, &query.prefixes)),
                     Some(Graph::new(breach.output, &query.prefixes)),
                 ),
-                Verdict::Unknown => (Decision::unknown(lsh_reason::Unknown::NoSmallExample), None),
+                Verdict::Unknown(()) => (Decision::unknown(lsh_reason::Unknown::NoSmallExample), None),
             };
             let constraint =
                 Constraint::new(axiom.span, axiom.describe(expected, logic, &query.prefixes), sources);

@@ -11,7 +11,7 @@ use std::path::PathBuf;
 pub use diff::{Advisory, ConstraintChange, Diff};
 pub use expect::{Expectation, UnprovedConstraint};
 use lsh_compiler::Schema;
-use lsh_compiler::internal::Parts;
+use lsh_compiler::internal::CheckedProgram;
 use lsh_shacl::logic::Literals;
 pub use query::{Column, Query, QueryType};
 pub use satisfiable::{Satisfiability, ShapeDecision};
@@ -75,7 +75,7 @@ impl Shapes {
         Ok(Pair { logic, sources, other })
     }
 
-    pub(crate) fn parts(&self) -> &Parts {
+    pub(crate) fn parts(&self) -> &CheckedProgram {
         self.schema.parts()
     }
 }

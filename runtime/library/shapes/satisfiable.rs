@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use lsh_compiler::internal::{Doubts, Question, WrittenShape};
+use lsh_compiler::internal::{Question, RelevantSkips, WrittenShape};
 use lsh_diagnostic::count;
 use lsh_reason::Reasoner;
 use lsh_shacl::skipped::Severities;
@@ -60,8 +60,8 @@ impl Shapes {
         let shape = question.shape("<shape>", shape)?;
         let logic = question.logic();
         let verdict = self.emptiness(shape.formula, logic);
-        let (decision, doubts) = self.judge(&verdict, &shape, logic);
-        Ok(self.qualify(decision, self.is_overturned(&doubts), doubts))
+        let (decision, skips) = self.judge(&verdict, &shape, logic);
+        Ok(self.qualify(decision, self.is_overturned(&skips), skips))
     }
 
     /// Tries every shape that has a name or a target, and every targeted class.
@@ -69,7 +69,7 @@ impl Shapes {
         let shapes = &self.parts().shapes;
         let mut logic = self.parts().logic.clone();
         let any_graph = self.emptiness(Formula::TRUE, &mut logic);
-        let (whole, mut doubts) = self.judge(&any_graph, &WrittenShape::any(), &logic);
+        let (whole, mut skips) = self.judge(&any_graph, &WrittenShape::any(), &logic);
         let has_no_graph = whole.answer == Answer::No;
 
         let tried: Vec<_> = shapes
@@ -79,13 +79,13 @@ impl Shapes {
         let goals: Vec<Formula> = tried.iter().map(|(_, shape)| shape.no_violation).collect();
         let satisfied = Reasoner::new(&mut logic, &shapes.theory).satisfy_together(&goals);
         if satisfied.contains(&true) {
-            doubts.about_example.extend(shapes.skipped_in_force(Severities::OnlyViolations));
+            skips.about_example.extend(shapes.skipped_in_force(Severities::OnlyViolations));
         }
         let mut unsatisfiable = Vec::new();
         let mut unknown = Vec::new();
         for (&(id, shape), is_satisfied) in tried.iter().zip(satisfied) {
             if is_satisfied {
-                doubts.decisive.extend(shapes.skipped_against(id, true));
+                skips.decisive.extend(shapes.skipped_against(id, true));
                 continue;
             }
             let verdict = if has_no_graph || shape.no_violation == Formula::TRUE {
@@ -93,19 +93,19 @@ impl Shapes {
             } else {
                 self.emptiness(shape.no_violation, &mut logic)
             };
-            let (decision, own_doubts) = self.judge(&verdict, &WrittenShape::of(id, shapes), &logic);
+            let (decision, own_skips) = self.judge(&verdict, &WrittenShape::of(id, shapes), &logic);
             match decision.answer {
                 // The verdict as a whole names what is skipped, so the shape need not be listed.
-                _ if self.is_overturned(&own_doubts) => {}
+                _ if self.is_overturned(&own_skips) => {}
                 Answer::Yes => {}
                 Answer::No => unsatisfiable.push(self.shape_decision(id, decision)),
                 Answer::Unknown => unknown.push(self.shape_decision(id, decision)),
             }
-            doubts.merge(own_doubts);
+            skips.merge(own_skips);
         }
         let empty_classes = if has_no_graph { Vec::new() } else { self.empty_classes(&mut logic) };
 
-        let is_overturned = unsatisfiable.is_empty() && self.is_overturned(&doubts);
+        let is_overturned = unsatisfiable.is_empty() && self.is_overturned(&skips);
         let decision = if has_no_graph || (unsatisfiable.is_empty() && whole.answer == Answer::Unknown) {
             whole
         } else if !unsatisfiable.is_empty() {
@@ -115,29 +115,29 @@ impl Shapes {
         } else {
             whole
         };
-        let decision = self.qualify(decision, is_overturned, doubts);
+        let decision = self.qualify(decision, is_overturned, skips);
         Satisfiability { decision, tried: tried.len(), unsatisfiable, unknown, empty_classes }
     }
 
     /// The reasoner says yes if no node of a conforming graph meets `formula`.
-    fn emptiness(&self, formula: Formula, logic: &mut Logic) -> lsh_reason::Answer {
+    fn emptiness(&self, formula: Formula, logic: &mut Logic) -> lsh_reason::ContainmentVerdict {
         Reasoner::new(logic, &self.parts().shapes.theory).contains(formula, Formula::FALSE)
     }
 
     fn judge(
         &self,
-        verdict: &lsh_reason::Answer,
+        verdict: &lsh_reason::ContainmentVerdict,
         shape: &WrittenShape,
         logic: &Logic,
-    ) -> (Decision, Doubts<'_>) {
-        let doubts = Doubts::about_emptiness(verdict, shape, &self.parts().shapes, logic);
-        (self.decision(verdict, Answer::No, logic), doubts)
+    ) -> (Decision, RelevantSkips<'_>) {
+        let skips = RelevantSkips::about_emptiness(verdict, shape, &self.parts().shapes, logic);
+        (self.decision(verdict, Answer::No, logic), skips)
     }
 
     /// Here the example is the yes, so it must be known to conform.
-    fn is_overturned(&self, doubts: &Doubts<'_>) -> bool {
-        let has_doubts = !doubts.decisive.is_empty() || !doubts.about_example.is_empty();
-        has_doubts && !self.tolerance.0.allow_skipped
+    fn is_overturned(&self, skips: &RelevantSkips<'_>) -> bool {
+        let has_skips = !skips.decisive.is_empty() || !skips.about_example.is_empty();
+        has_skips && !self.tolerance.0.allow_skipped
     }
 
     fn shape_decision(&self, id: ShapeId, decision: Decision) -> ShapeDecision {

@@ -4,9 +4,10 @@ use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::path::Path;
 
+use lsh_diagnostic::Verdict;
 use lsh_diagnostic::{Code, Diagnostic, Sources, with_deep_stack};
 use lsh_exchange::database::{self, Database};
-use lsh_exchange::{Consistency, Expression, Mapping, Needs, Plan, Solution};
+use lsh_exchange::{Expression, Mapping, Needs, Plan, Solution};
 use lsh_rdf::Prefixes;
 use lsh_rdf::read::{BlankScope, Document};
 use lsh_shacl::Logic;
@@ -200,14 +201,14 @@ impl Exchange {
             lsh_exchange::check(&self.plan, &mut *self.database, &needs, &mut self.logic, &self.prefixes)
         });
         let (answer, inserts, reasons) = match consistency {
-            Consistency::Yes => {
+            Verdict::Yes(()) => {
                 match caveats.require_yes(self.shapes.tolerance.0, "not everything was checked") {
                     Ok(()) => (Answer::Yes, Vec::new(), Vec::new()),
                     Err(reason) => (Answer::Unknown, Vec::new(), vec![*reason]),
                 }
             }
-            Consistency::No(inserts, clash) => (Answer::No, inserts, vec![*clash]),
-            Consistency::Unknown(reasons) => (Answer::Unknown, Vec::new(), reasons),
+            Verdict::No(database) => (Answer::No, database.inserts, vec![*database.reason]),
+            Verdict::Unknown(reasons) => (Answer::Unknown, Vec::new(), reasons),
         };
         Check {
             answer,

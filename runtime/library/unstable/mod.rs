@@ -1,4 +1,4 @@
-//! Parts of lsh whose interface may change with any version.
+//! CheckedProgram of lsh whose interface may change with any version.
 
 #[cfg(feature = "exchange")]
 pub mod exchange;

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use lsh_compiler::internal::{NamedFile, Parts, read_schema};
+use lsh_compiler::internal::{CheckedProgram, NamedFile, read_schema};
 use lsh_compiler::{Loader, Sources};
 use lsh_reason::Reasoner;
 use lsh_runtime::oxigraph::store::Store;
@@ -34,7 +34,7 @@ impl Reader {
 
     /// The constraints that `program` relies on and that the stored data is known to meet: the store is as lsh
     /// left it after validating, and its shapes provably imply them.
-    pub fn proved_constraints(&self, program: &Parts) -> Vec<AxiomId> {
+    pub fn proved_constraints(&self, program: &CheckedProgram) -> Vec<AxiomId> {
         let Ok(Some(file)) = self.folder.shapes() else {
             return Vec::new();
         };

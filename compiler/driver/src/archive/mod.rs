@@ -14,7 +14,7 @@ use lsh_diagnostic::{Code, Diagnostic, Sources};
 use lsh_rdf::read::{MAX_TEXT_BYTES, normalize_path};
 
 use crate::compiler::Root;
-use crate::internal::{Emit, Parts, emit};
+use crate::internal::{CheckedProgram, Emit, emit};
 use crate::{Compiler, Diagnostics, Loader};
 
 pub fn is_archive(loader: &dyn Loader, path: &Path) -> bool {
@@ -58,7 +58,7 @@ pub fn build(compiler: &Compiler, path: &Path) -> Result<Vec<u8>, Diagnostics> {
     check_sources(compiler, path, reread).map(|_| bytes)
 }
 
-pub fn check(compiler: &Compiler, path: &Path) -> Result<Parts, Diagnostics> {
+pub fn check(compiler: &Compiler, path: &Path) -> Result<CheckedProgram, Diagnostics> {
     if compiler.shapes.is_some() || !compiler.hierarchy.is_empty() {
         return Err(refusal(
             Code::UnusableShapes,
@@ -76,7 +76,7 @@ pub fn check(compiler: &Compiler, path: &Path) -> Result<Parts, Diagnostics> {
 }
 
 /// The sources are taken to lie beside the file at `path`, for their relative IRIs and their default data.
-fn check_sources(compiler: &Compiler, path: &Path, archive: Archive) -> Result<Parts, Diagnostics> {
+fn check_sources(compiler: &Compiler, path: &Path, archive: Archive) -> Result<CheckedProgram, Diagnostics> {
     let folder = path.parent().unwrap_or(path);
     let (main, configured) = (PathBuf::from(&archive.main), configure(compiler, &archive));
     let loader = Arc::new(Unpacked { archive, folder: compiler.loader.identity(&folder.join(".")) });

@@ -9,7 +9,7 @@ use lsh_diagnostic::Span;
 use lsh_syntax::unfinished::closers;
 use lsh_types::{Meaning, Mention, Property, Type};
 
-use super::Parts;
+use super::CheckedProgram;
 use crate::compiler::{Compiled, Root};
 use crate::{Compiler, Loader};
 
@@ -37,7 +37,7 @@ impl Analysis {
     }
 
     /// Its `warnings` hold the errors too.
-    pub fn parts(&self) -> &Parts {
+    pub fn parts(&self) -> &CheckedProgram {
         &self.compiled.parts
     }
 

@@ -2,7 +2,7 @@
 
 use lsh_diagnostic::with_deep_stack;
 
-use crate::internal::Parts;
+use crate::internal::CheckedProgram;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Emit {
@@ -12,7 +12,7 @@ pub enum Emit {
     Relied,
 }
 
-pub fn emit(parts: &Parts, what: Emit) -> String {
+pub fn emit(parts: &CheckedProgram, what: Emit) -> String {
     with_deep_stack(|| match what {
         Emit::Types => types(parts),
         Emit::Core => lsh_types::core::show(&parts.globals, &parts.logic, &parts.prefixes),
@@ -21,7 +21,7 @@ pub fn emit(parts: &Parts, what: Emit) -> String {
     })
 }
 
-fn types(parts: &Parts) -> String {
+fn types(parts: &CheckedProgram) -> String {
     let own = || parts.globals.iter().filter(|global| !global.is_library);
     let types = parts.show_types(own().map(|global| &global.scheme.ty));
     own()
@@ -31,7 +31,7 @@ fn types(parts: &Parts) -> String {
 }
 
 /// Every guarantee of the shapes, as the reasoner sees it.
-fn shapes(Parts { shapes, logic, prefixes, sources, .. }: &Parts) -> String {
+fn shapes(CheckedProgram { shapes, logic, prefixes, sources, .. }: &CheckedProgram) -> String {
     let axioms = shapes.theory.axioms().filter(|(_, axiom)| axiom.is_dependable);
     axioms
         .map(|(_, it)| {
@@ -45,7 +45,7 @@ fn shapes(Parts { shapes, logic, prefixes, sources, .. }: &Parts) -> String {
         .collect()
 }
 
-fn relied(Parts { shapes, logic, prefixes, sources, reliances, .. }: &Parts) -> String {
+fn relied(CheckedProgram { shapes, logic, prefixes, sources, reliances, .. }: &CheckedProgram) -> String {
     let line = |uses: &[lsh_types::core::Reliance]| {
         let axiom = &shapes.theory[uses[0].axiom];
         let mut places: Vec<String> = uses.iter().map(|it| sources.locate(it.span).to_string()).collect();

@@ -1,17 +1,17 @@
 //! What the runtime and the crate `lambda-shacl` need. None of it is covered by any promise of stability.
 
 mod analysis;
+mod checked;
 mod emit;
-mod parts;
 mod query;
 mod question;
 mod schema;
 mod session;
 
 pub use analysis::{Analysis, Completion};
+pub use checked::{CheckedProgram, NamedFile};
 pub use emit::{Emit, emit};
-pub use parts::{NamedFile, Parts};
 pub use query::{TypedQuery, parse_query, read_query, type_query};
-pub use question::{Doubts, Question, WrittenShape};
+pub use question::{Question, RelevantSkips, WrittenShape};
 pub use schema::read_schema;
 pub use session::Session;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use lsh_diagnostic::{Code, Diagnostic, Remedy, Sources, Span};
 use lsh_query::construct::{Prover, Transformation};
-use lsh_query::{Form, Presence, Query};
+use lsh_query::{Presence, Query, QueryForm};
 use lsh_rdf::Prefixes;
 use lsh_rdf::read::{BlankScope, Document, Loader, read_text};
 use lsh_shacl::logic::Base;
@@ -13,7 +13,7 @@ use lsh_shacl::write::write_shapes;
 use lsh_shacl::{Formula, Logic, Vocabulary};
 use lsh_types::Type;
 
-use super::Parts;
+use super::CheckedProgram;
 
 pub fn read_query(
     loader: &Arc<dyn Loader>,
@@ -55,7 +55,7 @@ pub struct TypedQuery {
 }
 
 /// Types `query` against the shapes of `parts`.
-pub fn type_query(query: &Query, parts: &Parts) -> TypedQuery {
+pub fn type_query(query: &Query, parts: &CheckedProgram) -> TypedQuery {
     let theory = &parts.shapes.theory;
     let mut logic = parts.logic.clone();
     let arguments = vec![Formula::TRUE; query.parameters.len()];
@@ -69,7 +69,7 @@ pub fn type_query(query: &Query, parts: &Parts) -> TypedQuery {
         );
     }
 
-    if query.form() == Form::Construct {
+    if query.form() == QueryForm::Construct {
         let place = query.keyword(&["CONSTRUCT"]);
         let transformation = Transformation::new(query, &arguments, &mut logic, theory);
         let output = Prover::new(&transformation, &mut logic, theory).infer(place);
@@ -92,7 +92,7 @@ pub fn type_query(query: &Query, parts: &Parts) -> TypedQuery {
         };
         fields.push((column.name.into(), ty));
     }
-    let row = if query.form() == Form::Ask {
+    let row = if query.form() == QueryForm::Ask {
         Type::Node(logic.base(Base::Bool))
     } else {
         Type::Record(fields.into())

@@ -1,19 +1,20 @@
 //! Shapes as users write them in a question, and the skipped constraints that put the answer in doubt.
 
+use lsh_diagnostic::Verdict;
 use lsh_diagnostic::{Code, Diagnostic, closest};
 use lsh_rdf::{Index, local_name};
-use lsh_reason::Answer;
+use lsh_reason::ContainmentVerdict;
 use lsh_shacl::skipped::{self, Severities, Skipped};
 use lsh_shacl::{Formula, Logic, ShapeId, Shapes};
 use lsh_types::WrittenFormula;
 use oxrdf::NamedNode;
 
-use super::Parts;
+use super::CheckedProgram;
 use crate::{Diagnostics, Schema};
 
 /// A copy of a schema, into which the shapes of one question are read.
 pub struct Question {
-    parts: Parts,
+    parts: CheckedProgram,
 }
 
 /// A shape that a question is about.
@@ -39,7 +40,7 @@ impl WrittenShape {
 
 impl Question {
     pub fn new(schema: &Schema) -> Self {
-        Self { parts: Parts { warnings: Vec::new(), ..schema.parts().clone() } }
+        Self { parts: CheckedProgram { warnings: Vec::new(), ..schema.parts().clone() } }
     }
 
     pub fn logic(&mut self) -> &mut Logic {
@@ -103,17 +104,17 @@ impl Question {
 
 /// The skipped constraints that bear on an answer of the reasoner.
 #[derive(Default)]
-pub struct Doubts<'a> {
+pub struct RelevantSkips<'a> {
     /// Those that could overturn the proof, or what the example shows of its focus node.
     pub decisive: Vec<&'a Skipped>,
     /// Those that the example's graph has not been checked against.
     pub about_example: Vec<&'a Skipped>,
 }
 
-impl<'a> Doubts<'a> {
+impl<'a> RelevantSkips<'a> {
     /// `answer` says whether `sub` is within `sup`.
     pub fn about_containment(
-        answer: &Answer,
+        answer: &ContainmentVerdict,
         sub: &WrittenShape,
         sup: &WrittenShape,
         shapes: &'a Shapes,
@@ -129,34 +130,44 @@ impl<'a> Doubts<'a> {
     }
 
     /// `answer` says whether no node has `shape`.
-    pub fn about_emptiness(answer: &Answer, shape: &WrittenShape, shapes: &'a Shapes, logic: &Logic) -> Self {
+    pub fn about_emptiness(
+        answer: &ContainmentVerdict,
+        shape: &WrittenShape,
+        shapes: &'a Shapes,
+        logic: &Logic,
+    ) -> Self {
         Self::about_goal(answer, &shape.named, shapes, logic)
     }
 
     /// A yes proves that no node meets the goal, and a no shows one that does.
-    fn about_goal(answer: &Answer, goal: &[(ShapeId, bool)], shapes: &'a Shapes, logic: &Logic) -> Self {
-        let mut doubts = Self::default();
+    fn about_goal(
+        answer: &ContainmentVerdict,
+        goal: &[(ShapeId, bool)],
+        shapes: &'a Shapes,
+        logic: &Logic,
+    ) -> Self {
+        let mut skips = Self::default();
         if shapes.skipped.is_empty() {
-            return doubts;
+            return skips;
         }
         match answer {
-            Answer::Yes(proof) => {
-                doubts.decisive = shapes.skipped_against_axioms(&proof.axioms);
+            Verdict::Yes(proof) => {
+                skips.decisive = shapes.skipped_against_axioms(&proof.axioms);
                 for &(shape, conforms) in goal {
-                    doubts.decisive.extend(shapes.skipped_against(shape, !conforms));
+                    skips.decisive.extend(shapes.skipped_against(shape, !conforms));
                 }
             }
-            Answer::No(example) => {
+            Verdict::No(example) => {
                 for &(shape, conforms) in goal {
-                    doubts.decisive.extend(shapes.skipped_against(shape, conforms));
+                    skips.decisive.extend(shapes.skipped_against(shape, conforms));
                 }
                 let graph = Index::from_triples(&example.triples);
-                doubts.about_example = skipped::applicable(shapes, logic, &graph, Severities::OnlyViolations)
+                skips.about_example = skipped::applicable(shapes, logic, &graph, Severities::OnlyViolations)
                     .unwrap_or_else(|_| shapes.skipped_in_force(Severities::OnlyViolations));
             }
-            Answer::Unknown(_) => {}
+            Verdict::Unknown(_) => {}
         }
-        doubts
+        skips
     }
 
     pub fn merge(&mut self, other: Self) {

@@ -5,7 +5,7 @@ use lsh_syntax::ast::Item;
 use lsh_types::Role;
 use lsh_types::core::Global;
 
-use super::Parts;
+use super::CheckedProgram;
 use super::analysis::{Completion, completions, repairs};
 use crate::compiler::{Compiled, Root, check_modules};
 use crate::modules::Modules;
@@ -16,7 +16,7 @@ pub struct Session {
     pub(crate) compiler: Compiler,
     /// The inputs that declared something, with their names.
     declarations: Vec<(String, String)>,
-    pub parts: Parts,
+    pub parts: CheckedProgram,
     /// Whether the last input named a file, so that everything was read and checked anew.
     pub is_rebuilt: bool,
 }
@@ -54,7 +54,7 @@ impl Session {
     }
 
     fn extended(&self, name: &str, text: &str, is_draft: bool) -> Compiled {
-        let mut parts = Parts { warnings: vec![], ..self.parts.clone() };
+        let mut parts = CheckedProgram { warnings: vec![], ..self.parts.clone() };
         let mentions = with_deep_stack(|| {
             let mut modules = Modules::new(&*self.compiler.loader, &mut parts.sources, &mut parts.warnings);
             let input = modules.add(name.as_ref(), text.into());

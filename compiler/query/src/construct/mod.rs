@@ -22,7 +22,7 @@ use lsh_shacl::{Const, Formula, Logic, Theory};
 use oxrdf::Term;
 pub use prove::Prover;
 use recipe::Recipe;
-pub use refute::{Breach, Verdict};
+pub use refute::{Breach, OutputVerdict};
 use spargebra::term::TermPattern;
 
 use crate::Query;

@@ -1,11 +1,12 @@
 //! Inputs whose output breaks a claim. The prover's doubts suggest them, and each is confirmed by
 //! validating it, running the query and validating the result.
 
+use lsh_diagnostic::Verdict;
 use lsh_diagnostic::with_deep_stack;
 use lsh_rdf::sparql::Mint;
 use lsh_rdf::vocab::{rdfs, xsd};
 use lsh_rdf::{Graph, Index, Overlay, TripleSet, owned_triples};
-use lsh_reason::{Answer, Example, Reasoner};
+use lsh_reason::{Example, Reasoner};
 use lsh_shacl::logic::Base;
 use lsh_shacl::validate::{Evaluator, satisfies};
 use lsh_shacl::{AxiomId, Formula, Target};
@@ -15,13 +16,8 @@ use super::prove::Prover;
 use super::scenario::{Node, Scenario};
 use crate::facts::Fact;
 
-#[derive(Clone, Debug)]
-pub enum Verdict {
-    /// Every output meets it, by these guarantees of the input.
-    Yes(Vec<AxiomId>),
-    No(Box<Breach>),
-    Unknown,
-}
+/// Whether every output meets a constraint. A yes has the guarantees of the input that it rests on.
+pub type OutputVerdict = Verdict<Vec<AxiomId>, Box<Breach>>;
 
 #[derive(Clone, Debug)]
 pub struct Breach {
@@ -32,7 +28,7 @@ pub struct Breach {
 
 impl Prover<'_> {
     /// Whether every node of `target` meets `shape` in every output.
-    pub fn decide(&mut self, target: Target, shape: Formula) -> Verdict {
+    pub fn decide(&mut self, target: Target, shape: Formula) -> OutputVerdict {
         if let Some(axioms) = self.prove(target, shape) {
             return Verdict::Yes(axioms);
         }
@@ -51,7 +47,7 @@ impl Prover<'_> {
                 [input.clone(), self.varied(input)].into_iter().find_map(|it| self.shrunk(it, target, shape))
             })
         });
-        breach.map_or(Verdict::Unknown, |it| Verdict::No(it.into()))
+        breach.map_or(Verdict::Unknown(()), |it| Verdict::No(it.into()))
     }
 
     /// A shape for each part of `scenario`. A shape cannot close a cycle, except through a named node.
@@ -99,7 +95,7 @@ impl Prover<'_> {
     fn input_for(&mut self, goals: &[Formula]) -> Option<Vec<Triple>> {
         let mut input: Vec<Triple> = Vec::new();
         for (at, &goal) in (if goals.is_empty() { &[Formula::TRUE] } else { goals }).iter().enumerate() {
-            let Answer::No(example) = Reasoner::new(self.logic, self.theory).contains(goal, Formula::FALSE)
+            let Verdict::No(example) = Reasoner::new(self.logic, self.theory).contains(goal, Formula::FALSE)
             else {
                 return None;
             };

@@ -35,7 +35,7 @@ impl Mint {
             let number = self.0.fetch_add(1, Ordering::Relaxed);
             let id = graph.id(BlankNode::new_unchecked(format!("_new{number}")).as_ref().into());
             let occurs =
-                |pattern| matches!(graph.quads(pattern, crate::GraphScope::Union).next(), Some(Ok(_)));
+                |pattern| matches!(graph.quads(pattern, crate::ActiveGraph::Union).next(), Some(Ok(_)));
             if !occurs([Some(id), None, None]) && !occurs([None, None, Some(id)]) {
                 return id;
             }

@@ -9,7 +9,7 @@ use super::budget::{Counted, charge, count_stored_term};
 use super::parameter_index;
 use crate::triples::Triples;
 use crate::xsd::is_well_formed;
-use crate::{Graph, GraphError, GraphScope, QuadIter, TermId};
+use crate::{ActiveGraph, Graph, GraphError, QuadIter, TermId};
 
 /// A named graph that a query sees only by asking for it, and that is no part of the data graph.
 #[derive(Debug)]
@@ -64,9 +64,9 @@ impl<'a> QueryableDataset<'a> for Dataset<'a> {
             (Some(Some(name)), Some(extra)) if name == extra.name => {
                 Box::new(extra.triples.matching(pattern).map(move |triple| Ok((triple, Some(name)))))
             }
-            (Some(Some(name)), _) => self.graph.quads(pattern, GraphScope::Named(name)),
-            (Some(None), _) => self.graph.quads(pattern, GraphScope::Union),
-            (None, _) => self.graph.quads(pattern, GraphScope::EachNamed),
+            (Some(Some(name)), _) => self.graph.quads(pattern, ActiveGraph::Named(name)),
+            (Some(None), _) => self.graph.quads(pattern, ActiveGraph::Union),
+            (None, _) => self.graph.quads(pattern, ActiveGraph::EachNamed),
         };
         quads.map(|quad| {
             let (triple, graph_name) = quad?;

@@ -6,6 +6,7 @@ mod construct;
 mod dataset;
 mod parse;
 pub mod scan;
+pub mod syntax;
 mod template;
 pub mod walk;
 

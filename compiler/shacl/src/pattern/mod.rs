@@ -72,7 +72,7 @@ impl Pattern {
         &self.flags
     }
 
-    /// Whether the pattern matches some part of `text`. `None` if finding out takes too many steps.
+    /// Whether the pattern matches some part of `text`. `None` if result out takes too many steps.
     pub fn is_match(&self, text: &str) -> Option<bool> {
         let program = self.program();
         let steps = BASE_STEPS.saturating_add(text.len().saturating_mul(STEPS_PER_BYTE));

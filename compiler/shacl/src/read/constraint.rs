@@ -11,7 +11,7 @@ use super::unsupported::{UNCHECKED_DASH, needs_dash, newer_form};
 use super::{IllFormed, Reader, ill_formed, past_limit};
 use crate::logic::{Const, Formula, NodeKind, PathId, Test};
 use crate::pattern::PatternError;
-use crate::{Component, Constraint, Pattern, Rule, ShapeId};
+use crate::{Component, Constraint, Pattern, ResultKind, ShapeId};
 
 const NODE_KINDS: [(&str, NodeKind, bool); 6] = [
     ("IRI", NodeKind::Iri, true),
@@ -89,36 +89,38 @@ impl Reader<'_> {
         constraint: &mut Constraint,
     ) -> Result<bool, IllFormed> {
         let Owner { node, path } = owner;
-        (constraint.formula, constraint.rule) = match constraint.component {
-            Component::MinCount => {
-                (self.count(value).map(|count| self.logic.at_least(count, path, Formula::TRUE))?, Rule::Focus)
-            }
-            Component::MaxCount => {
-                (self.count(value).map(|count| self.logic.at_most(count, path, Formula::TRUE))?, Rule::Focus)
-            }
+        (constraint.formula, constraint.result_kind) = match constraint.component {
+            Component::MinCount => (
+                self.count(value).map(|count| self.logic.at_least(count, path, Formula::TRUE))?,
+                ResultKind::Focus,
+            ),
+            Component::MaxCount => (
+                self.count(value).map(|count| self.logic.at_most(count, path, Formula::TRUE))?,
+                ResultKind::Focus,
+            ),
             Component::HasValue => {
                 let wanted = self.logic.is(self.graph.index.term(value));
-                (self.logic.some(path, wanted), Rule::Focus)
+                (self.logic.some(path, wanted), ResultKind::Focus)
             }
             Component::QualifiedMinCount | Component::QualifiedMaxCount => {
                 let qualifier = self.qualifier(node, constraint)?;
                 let count = self.count(value)?;
                 match constraint.component {
                     Component::QualifiedMinCount => {
-                        (self.logic.at_least(count, path, qualifier), Rule::Focus)
+                        (self.logic.at_least(count, path, qualifier), ResultKind::Focus)
                     }
-                    _ => (self.logic.at_most(count, path, qualifier), Rule::Focus),
+                    _ => (self.logic.at_most(count, path, qualifier), ResultKind::Focus),
                 }
             }
             Component::UniqueLang | Component::Closed if !self.graph.boolean(value)? => return Ok(false),
-            Component::UniqueLang => (self.logic.unique_lang(path), Rule::UniqueLang(path)),
-            Component::Pair(relation) => self
-                .iri_constant(value)
-                .map(|other| (self.logic.pair(relation, path, other), Rule::Pair(relation, path, other)))?,
+            Component::UniqueLang => (self.logic.unique_lang(path), ResultKind::UniqueLang(path)),
+            Component::Pair(relation) => self.iri_constant(value).map(|other| {
+                (self.logic.pair(relation, path, other), ResultKind::Pair(relation, path, other))
+            })?,
             Component::Closed => {
                 let allowed = self.allowed_predicates(node)?;
                 let closed = self.logic.closed(allowed.iter().copied());
-                (self.logic.every(path, closed), Rule::Closed(allowed))
+                (self.logic.every(path, closed), ResultKind::Closed(allowed))
             }
             Component::Property => {
                 if self.graph.values(value, "path").is_empty() {
@@ -128,12 +130,12 @@ impl Reader<'_> {
                     ));
                 }
                 let conforms = self.nested(value, constraint)?;
-                (self.logic.every(path, conforms), Rule::Property(constraint.nested[0]))
+                (self.logic.every(path, conforms), ResultKind::Property(constraint.nested[0]))
             }
             Component::Sparql => return self.sparql_constraint(node, value, constraint),
             _ => {
                 let each = self.value_formula(node, value, constraint)?;
-                (self.logic.every(path, each), Rule::EachValue(each))
+                (self.logic.every(path, each), ResultKind::EachValue(each))
             }
         };
         Ok(true)
@@ -328,7 +330,7 @@ impl Constraint {
             arguments: vec![argument],
             span,
             formula: Formula::TRUE,
-            rule: Rule::Focus,
+            result_kind: ResultKind::Focus,
             nested: vec![],
             disjoint_from: vec![],
             messages: vec![],

@@ -20,7 +20,7 @@ pub(crate) use unsupported::DASH;
 
 use crate::logic::{Formula, Logic};
 use crate::skipped::{Effect, Skipped};
-use crate::{Rule, Shape, ShapeId, Shapes, Target, Theory};
+use crate::{ResultKind, Shape, ShapeId, Shapes, Target, Theory};
 
 /// How deeply the formula of a shape may nest. A shape inside another adds up to three levels.
 pub const MAX_SHAPE_DEPTH: usize = 1000;
@@ -283,7 +283,9 @@ impl Reader<'_> {
             shape
                 .constraints
                 .iter()
-                .filter_map(|it| if let Rule::Property(nested) = it.rule { Some(nested) } else { None })
+                .filter_map(|it| {
+                    if let ResultKind::Property(nested) = it.result_kind { Some(nested) } else { None }
+                })
                 .collect()
         };
         for member in &group.members {
@@ -311,11 +313,11 @@ impl Reader<'_> {
         }
         for &id in &group.members {
             let shape = &self.shapes[id.0];
-            let part = |constraint: &crate::Constraint| match (&constraint.rule, shape.path) {
-                (Rule::Property(nested), Some(path)) => {
+            let part = |constraint: &crate::Constraint| match (&constraint.result_kind, shape.path) {
+                (ResultKind::Property(nested), Some(path)) => {
                     self.logic.every(path, self.shapes[nested.0].no_violation)
                 }
-                (Rule::Property(nested), None) => self.shapes[nested.0].no_violation,
+                (ResultKind::Property(nested), None) => self.shapes[nested.0].no_violation,
                 _ if shape.is_violation() => constraint.formula,
                 _ => Formula::TRUE,
             };

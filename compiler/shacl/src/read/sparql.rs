@@ -13,7 +13,7 @@ use spargebra::Query;
 use super::{IllFormed, Reader, ShapesGraph, ill_formed, past_limit};
 use crate::digest::digest_of_triples;
 use crate::sparql::{SparqlConstraint, is_volatile, pre_bind, predicates_read};
-use crate::{Component, Constraint, PathId, Rule, ShapeRule};
+use crate::{Component, Constraint, PathId, ResultKind, ShapeRule};
 
 /// How many constraints the values of one shape may declare with one component.
 const MAX_BINDINGS: usize = 10_000;
@@ -204,8 +204,8 @@ impl Reader<'_> {
             shapes_graph,
             span: constraint.span,
         });
-        (constraint.formula, constraint.rule) =
-            (self.logic.sparql(Arc::clone(&sparql)), Rule::Sparql(sparql));
+        (constraint.formula, constraint.result_kind) =
+            (self.logic.sparql(Arc::clone(&sparql)), ResultKind::Sparql(sparql));
         constraint.messages = graph.messages(node);
         Ok(())
     }

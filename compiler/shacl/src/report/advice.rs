@@ -7,7 +7,7 @@ use oxrdf::{Term, TermRef};
 use rustc_hash::FxHashMap;
 
 use super::Reporter;
-use crate::validate::{Finding, Validation};
+use crate::validate::{InternedResult, Validation};
 use crate::{Component, Target};
 
 impl Reporter<'_> {
@@ -56,17 +56,17 @@ impl Reporter<'_> {
     /// Advice for `sh:class` results that subclass triples missing from the data would remove.
     pub fn missing_hierarchy<'f>(
         &self,
-        findings: impl IntoIterator<Item = &'f Finding>,
+        results: impl IntoIterator<Item = &'f InternedResult>,
     ) -> Option<Diagnostic> {
         let (rdf_type, subclass_of) =
             (self.graph.id(rdf::TYPE.into()), self.graph.id(rdfs::SUB_CLASS_OF.into()));
         let mut superclasses: FxHashMap<TermId, Vec<Term>> = FxHashMap::default();
         let (mut declared, mut suspected) = (Vec::new(), Vec::new());
-        let mut pending: Vec<&Finding> = findings.into_iter().collect();
-        while let Some(finding) = pending.pop() {
-            pending.extend(&finding.causes);
-            let constraint = &self.shapes[finding.constraint];
-            let (Component::Class, Some(value)) = (&constraint.component, finding.value) else { continue };
+        let mut pending: Vec<&InternedResult> = results.into_iter().collect();
+        while let Some(result) = pending.pop() {
+            pending.extend(&result.causes);
+            let constraint = &self.shapes[result.constraint];
+            let (Component::Class, Some(value)) = (&constraint.component, result.value) else { continue };
             let types = self.graph.objects(value, rdf_type).unwrap_or_default();
             let mut explains = |class: &&TermId| {
                 superclasses
@@ -80,7 +80,7 @@ impl Reporter<'_> {
             }
         }
         let has_hierarchy =
-            self.graph.quads([None, Some(subclass_of), None], lsh_rdf::GraphScope::Union).next().is_some();
+            self.graph.quads([None, Some(subclass_of), None], lsh_rdf::ActiveGraph::Union).next().is_some();
         let &(class, constraint) = declared.last().or(suspected.last().filter(|_| !has_hierarchy))?;
         let (class, wanted) =
             (self.prefixes.show(self.graph.term(class)), self.prefixes.show(&constraint.arguments[0]));

@@ -13,8 +13,8 @@ use oxrdf::{Literal, Term};
 pub use result::{Message, ValidationResult};
 
 use crate::skipped::{Caveats, Tolerance};
-use crate::validate::{Finding, Validation};
-use crate::{Component, Logic, Rule, Shapes};
+use crate::validate::{InternedResult, Validation};
+use crate::{Component, Logic, ResultKind, Shapes};
 
 /// The results of a validation, with what it did not check.
 #[derive(Clone, Copy)]
@@ -27,7 +27,7 @@ pub struct Conformance<'a> {
 impl Conformance<'_> {
     /// Whether the data conforms.
     pub fn answer(&self) -> Answer {
-        if !self.validation.findings.is_empty() {
+        if !self.validation.results.is_empty() {
             Answer::No
         } else if self.caveats.forbid_yes(self.tolerance) {
             Answer::Unknown
@@ -37,7 +37,7 @@ impl Conformance<'_> {
     }
 }
 
-/// All that is needed to say what a [`Finding`] means.
+/// All that is needed to say what a [`InternedResult`] means.
 #[derive(Clone, Copy)]
 pub struct Reporter<'a> {
     pub shapes: &'a Shapes,
@@ -54,32 +54,32 @@ impl<'a> Reporter<'a> {
         self.graph.term(id).into_owned()
     }
 
-    fn path(&self, finding: &Finding) -> Option<Path<Term>> {
+    fn path(&self, result: &InternedResult) -> Option<Path<Term>> {
         let of_shape = || {
             Some(
                 self.logic
-                    .path(self.shapes[finding.constraint.shape].path?)
+                    .path(self.shapes[result.constraint.shape].path?)
                     .map(&mut |&it| self.logic.term(it).into_owned()),
             )
         };
-        finding.predicate.map(|predicate| Path::Forward(self.term(predicate))).or_else(of_shape)
+        result.predicate.map(|predicate| Path::Forward(self.term(predicate))).or_else(of_shape)
     }
 
-    /// The messages that the shapes give for `finding`.
-    fn messages<'b>(&self, finding: &'b Finding) -> &'b [Literal]
+    /// The messages that the shapes give for `result`.
+    fn messages<'b>(&self, result: &'b InternedResult) -> &'b [Literal]
     where
         'a: 'b,
     {
-        if finding.messages.is_empty() {
-            &self.shapes[finding.constraint.shape].messages
+        if result.messages.is_empty() {
+            &self.shapes[result.constraint.shape].messages
         } else {
-            &finding.messages
+            &result.messages
         }
     }
 
-    /// For each finding, the file and line of the triple at fault, or else of its focus node.
-    pub fn locate(&self, findings: &[&Finding]) -> Vec<Option<String>> {
-        let wanted: Vec<Wanted> = findings.iter().flat_map(|finding| self.likely_triples(finding)).collect();
+    /// For each result, the file and line of the triple at fault, or else of its focus node.
+    pub fn locate(&self, results: &[&InternedResult]) -> Vec<Option<String>> {
+        let wanted: Vec<Wanted> = results.iter().flat_map(|result| self.likely_triples(result)).collect();
         let mut places: Vec<Option<String>> = vec![None; wanted.len()];
         for document in self.data.iter().filter(|_| !wanted.is_empty()) {
             for (place, line) in places.iter_mut().zip(find_lines(document, &wanted)) {
@@ -90,14 +90,14 @@ impl<'a> Reporter<'a> {
     }
 
     /// From the most telling to the least.
-    fn likely_triples(&self, finding: &Finding) -> [Wanted; 4] {
-        let constraint = &self.shapes[finding.constraint];
-        let (focus, value) = (Some(self.term(finding.focus)), finding.value.map(|it| self.term(it)));
+    fn likely_triples(&self, result: &InternedResult) -> [Wanted; 4] {
+        let constraint = &self.shapes[result.constraint];
+        let (focus, value) = (Some(self.term(result.focus)), result.value.map(|it| self.term(it)));
         let is_about_values =
             value.is_some() || matches!(constraint.component, Component::MaxCount | Component::UniqueLang);
-        let is_closed_value = matches!(constraint.rule, Rule::Closed(_))
-            && self.shapes[finding.constraint.shape].path.is_some();
-        let exact = match self.path(finding).filter(|_| is_about_values) {
+        let is_closed_value = matches!(constraint.result_kind, ResultKind::Closed(_))
+            && self.shapes[result.constraint.shape].path.is_some();
+        let exact = match self.path(result).filter(|_| is_about_values) {
             Some(Path::Forward(predicate)) if is_closed_value => [None, Some(predicate), value],
             Some(Path::Forward(predicate)) => [focus.clone(), Some(predicate), value],
             Some(Path::Backward(predicate)) => [value, Some(predicate), focus.clone()],

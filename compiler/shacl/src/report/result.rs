@@ -8,7 +8,7 @@ use serde::{Serialize, Serializer};
 
 use super::Reporter;
 use crate::Component;
-use crate::validate::Finding;
+use crate::validate::InternedResult;
 
 /// One result of a SHACL validation. When it is serialised, its terms are written as in N-Triples.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -66,29 +66,29 @@ fn as_optional_text<S: Serializer>(term: &Option<Term>, serializer: S) -> Result
 }
 
 impl Reporter<'_> {
-    pub fn result(&self, finding: &Finding) -> ValidationResult {
-        let shape = &self.shapes[finding.constraint.shape];
-        let constraint = &self.shapes[finding.constraint];
+    pub fn result(&self, result: &InternedResult) -> ValidationResult {
+        let shape = &self.shapes[result.constraint.shape];
+        let constraint = &self.shapes[result.constraint];
         let place = self.sources.locate(constraint.span);
         let is_sparql = constraint.component == Component::Sparql;
         let mut result_messages = Vec::new();
-        for message in self.messages(finding) {
+        for message in self.messages(result) {
             result_messages
                 .push(Message { text: message.value().into(), language: message.language().map(Into::into) });
         }
         ValidationResult {
-            focus_node: self.term(finding.focus),
-            result_path: self.path(finding).map(|path| path.show(&|term| Prefixes::default().show(term))),
-            value: finding.value.map(|value| self.term(value)),
+            focus_node: self.term(result.focus),
+            result_path: self.path(result).map(|path| path.show(&|term| Prefixes::default().show(term))),
+            value: result.value.map(|value| self.term(value)),
             result_severity: shape.severity.clone(),
             source_shape: shape.node.clone(),
             source_constraint_component: constraint.component.iri(),
             source_constraint: if is_sparql { Some(constraint.arguments[0].clone()) } else { None },
             result_messages,
-            description: self.demand(finding.constraint),
+            description: self.demand(result.constraint),
             shapes_file: place.file,
             shapes_line: place.line,
-            causes: finding.causes.iter().map(|cause| self.result(cause)).collect(),
+            causes: result.causes.iter().map(|cause| self.result(cause)).collect(),
         }
     }
 }

@@ -8,7 +8,7 @@ use lsh_rdf::local_name;
 
 use super::{Conformance, Reporter};
 use crate::ConstraintId;
-use crate::validate::Finding;
+use crate::validate::InternedResult;
 
 impl Reporter<'_> {
     /// Shows at most `shown` results of each constraint.
@@ -19,12 +19,12 @@ impl Reporter<'_> {
         out: &mut dyn Write,
     ) -> io::Result<()> {
         let Conformance { validation, caveats, .. } = conformance;
-        let mut groups: IndexMap<ConstraintId, Vec<&Finding>> = IndexMap::new();
-        for finding in &validation.findings {
-            groups.entry(finding.constraint).or_default().push(finding);
+        let mut groups: IndexMap<ConstraintId, Vec<&InternedResult>> = IndexMap::new();
+        for result in &validation.results {
+            groups.entry(result.constraint).or_default().push(result);
         }
         groups.sort_by_key(|id, _| (!self.shapes[id.shape].is_violation(), self.shapes[*id].span));
-        let listed: Vec<&Finding> =
+        let listed: Vec<&InternedResult> =
             groups.values().flat_map(|group| group.iter().take(shown)).copied().collect();
         let mut places = self.locate(&listed).into_iter();
         let mut totals: IndexMap<String, usize> = IndexMap::new();
@@ -35,8 +35,8 @@ impl Reporter<'_> {
                 format!("  constraint: {}", self.source(id)),
             ];
             let mut last_message = None;
-            for finding in group.iter().take(shown) {
-                let message = self.preferred_message(finding);
+            for result in group.iter().take(shown) {
+                let message = self.preferred_message(result);
                 lines.extend(
                     message.filter(|_| message != last_message).map(|it| {
                         format!("  message: {}", it.split_whitespace().collect::<Vec<_>>().join(" "))
@@ -44,8 +44,8 @@ impl Reporter<'_> {
                 );
                 last_message = message;
                 let place = places.next().flatten().map(|place| format!("{place}: ")).unwrap_or_default();
-                lines.push(format!("  {place}{}", self.observed(finding)));
-                self.causes(finding, 2, &mut lines);
+                lines.push(format!("  {place}{}", self.observed(result)));
+                self.causes(result, 2, &mut lines);
             }
             lines.extend((group.len() > shown).then(|| format!("  and {} more", group.len() - shown)));
             writeln!(out, "{}\n", printable(&lines.join("\n")))?;
@@ -86,8 +86,8 @@ impl Reporter<'_> {
         format!("{name} at {}", self.sources.locate(constraint.span))
     }
 
-    fn preferred_message<'b>(&'b self, finding: &'b Finding) -> Option<&'b str> {
-        let messages = self.messages(finding);
+    fn preferred_message<'b>(&'b self, result: &'b InternedResult) -> Option<&'b str> {
+        let messages = self.messages(result);
         messages
             .iter()
             .find(|it| it.language().is_none_or(|tag| tag.starts_with("en")))
@@ -95,9 +95,9 @@ impl Reporter<'_> {
             .map(|it| it.value())
     }
 
-    /// Adds a line for each nested cause of `finding`.
-    pub fn causes(&self, finding: &Finding, depth: usize, lines: &mut Vec<String>) {
-        for cause in &finding.causes {
+    /// Adds a line for each nested cause of `result`.
+    pub fn causes(&self, result: &InternedResult, depth: usize, lines: &mut Vec<String>) {
+        for cause in &result.causes {
             let id = cause.constraint;
             lines.push(format!(
                 "{}because {} ({}): {}",

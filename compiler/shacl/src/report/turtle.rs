@@ -10,26 +10,26 @@ use oxrdf::{Literal, Term};
 use super::{Conformance, Reporter};
 use crate::Component;
 use crate::skipped::Caveats;
-use crate::validate::Finding;
+use crate::validate::InternedResult;
 use crate::write::shacl;
 
 impl Reporter<'_> {
     /// If the verdict is unknown, the report has no `sh:conforms`.
     pub fn write_turtle(&self, conformance: &Conformance<'_>, out: &mut dyn Write) -> io::Result<()> {
-        let findings = &conformance.validation.findings;
+        let results = &conformance.validation.results;
         // The prefixes come first, so a first pass finds those in use.
         let mut writer = TurtleWriter { prefixes: self.prefixes, used: Default::default() };
         let heading = self.heading(conformance, &mut writer);
-        for finding in findings {
-            self.result_properties(finding, &mut writer);
+        for result in results {
+            self.result_properties(result, &mut writer);
         }
         for prefix in &writer.used {
             writeln!(out, "@prefix {prefix}: <{}> .", self.prefixes.namespace(prefix).unwrap_or_default())?;
         }
 
         write!(out, "\n[] {heading}")?;
-        for finding in findings {
-            let result = self.result_properties(finding, &mut writer);
+        for result in results {
+            let result = self.result_properties(result, &mut writer);
             write!(out, " ;\n  {} [\n    {result} ]", writer.shacl("result"))?;
         }
         writeln!(out, " .")
@@ -55,17 +55,17 @@ impl Reporter<'_> {
         comments
     }
 
-    fn result_properties(&self, finding: &Finding, writer: &mut TurtleWriter<'_>) -> String {
-        let shape = &self.shapes[finding.constraint.shape];
-        let constraint = &self.shapes[finding.constraint];
+    fn result_properties(&self, result: &InternedResult, writer: &mut TurtleWriter<'_>) -> String {
+        let shape = &self.shapes[result.constraint.shape];
+        let constraint = &self.shapes[result.constraint];
         let mut properties = vec![
             format!("a {}", writer.shacl("ValidationResult")),
-            writer.property("focusNode", &self.term(finding.focus)),
+            writer.property("focusNode", &self.term(result.focus)),
         ];
-        if let Some(path) = self.path(finding) {
+        if let Some(path) = self.path(result) {
             properties.push(format!("{} {}", writer.shacl("resultPath"), writer.path(&path)));
         }
-        if let Some(value) = finding.value {
+        if let Some(value) = result.value {
             properties.push(writer.property("value", &self.term(value)));
         }
         properties.push(writer.property("resultSeverity", &shape.severity.clone().into()));
@@ -74,7 +74,7 @@ impl Reporter<'_> {
         if constraint.component == Component::Sparql {
             properties.push(writer.property("sourceConstraint", &constraint.arguments[0]));
         }
-        for message in self.messages(finding) {
+        for message in self.messages(result) {
             properties.push(writer.property("resultMessage", &message.clone().into()));
         }
         properties.join(" ;\n    ")

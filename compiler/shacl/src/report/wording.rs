@@ -7,8 +7,8 @@ use oxrdf::{Term, TermRef};
 
 use super::Reporter;
 use crate::logic::{Comparison, Pair};
-use crate::validate::{Evaluator, Finding};
-use crate::{Axiom, Component, ConstraintId, Logic, Rule, Shapes};
+use crate::validate::{Evaluator, InternedResult};
+use crate::{Axiom, Component, ConstraintId, Logic, ResultKind, Shapes};
 
 const SHOWN_MEMBERS: usize = 5;
 const SHOWN_CHARACTERS: usize = 100;
@@ -109,13 +109,13 @@ impl Reporter<'_> {
     }
 
     /// What the data has instead, such as "`:bob` has none".
-    pub fn observed(&self, finding: &Finding) -> String {
-        let (shape, constraint) = (&self.shapes[finding.constraint.shape], &self.shapes[finding.constraint]);
-        let focus = self.brief(finding.focus);
-        let Some(value) = finding.value else {
+    pub fn observed(&self, result: &InternedResult) -> String {
+        let (shape, constraint) = (&self.shapes[result.constraint.shape], &self.shapes[result.constraint]);
+        let focus = self.brief(result.focus);
+        let Some(value) = result.value else {
             let values = shape
                 .path
-                .and_then(|path| Evaluator::new(self.logic, self.graph).values(path, finding.focus).ok());
+                .and_then(|path| Evaluator::new(self.logic, self.graph).values(path, result.focus).ok());
             return match values.as_deref() {
                 None => focus,
                 Some([]) => format!("{focus} has none"),
@@ -142,11 +142,13 @@ impl Reporter<'_> {
             }
             _ => String::new(),
         };
-        match finding.predicate {
-            Some(predicate) if matches!(constraint.rule, Rule::Closed(_)) || shape.path.is_none() => {
+        match result.predicate {
+            Some(predicate)
+                if matches!(constraint.result_kind, ResultKind::Closed(_)) || shape.path.is_none() =>
+            {
                 format!("{focus} has {} {}", self.brief(predicate), self.brief(value))
             }
-            _ if shape.path.is_none() && value == finding.focus => format!("{focus}{remark}"),
+            _ if shape.path.is_none() && value == result.focus => format!("{focus}{remark}"),
             _ => format!("{focus} has {}{remark}", self.brief(value)),
         }
     }

@@ -145,7 +145,7 @@ impl Shapes {
         self.skipped.iter().filter(|skipped| uses.depend_on(self, skipped)).collect()
     }
 
-    /// The skipped constraints that could overturn the finding that a node conforms to `shape`, or, without
+    /// The skipped constraints that could overturn the result that a node conforms to `shape`, or, without
     /// `conforms`, that it does not. Only Violations count.
     pub fn skipped_against(&self, shape: ShapeId, conforms: bool) -> Vec<&Skipped> {
         self.skipped_weakening(vec![Use {

@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::closure::MAX_SHARED_COUNT;
 use super::hubs::{HubSelections, Selection};
-use super::{Failure, Finding};
+use super::{Failure, InternedResult};
 use crate::logic::{Const, DefinitionId, Form, Formula, Logic, PathId};
 use crate::{ConstraintId, Target};
 
@@ -53,7 +53,7 @@ pub struct Evaluator<'a> {
     pub(super) hubs: FxHashSet<TermId>,
     pub(super) hub_selections: HubSelections,
     /// Why a value fails the shapes nested in a constraint, at each depth of explanation.
-    pub(super) causes: FxHashMap<(ConstraintId, TermId, usize), Vec<Finding>>,
+    pub(super) causes: FxHashMap<(ConstraintId, TermId, usize), Vec<InternedResult>>,
     /// The predicates of a value that a constraint `sh:closed` forbids.
     pub(super) forbidden: FxHashMap<(ConstraintId, TermId), Vec<TermId>>,
     /// For a count over a closure, some of the values that lie beyond each position.
@@ -130,7 +130,7 @@ impl<'a> Evaluator<'a> {
     pub(super) fn is_targeted(&mut self, target: Target, node: TermId) -> Result<bool, Failure> {
         let graph = self.graph;
         let has = |pattern| {
-            graph.quads(pattern, lsh_rdf::GraphScope::Union).next().transpose().map(|it| it.is_some())
+            graph.quads(pattern, lsh_rdf::ActiveGraph::Union).next().transpose().map(|it| it.is_some())
         };
         Ok(match target {
             Target::Node(it) => self.id(it) == node,

@@ -7,14 +7,14 @@ use rustc_hash::FxHashSet;
 
 use super::evaluate::{REMEMBERED_COST, REMEMBERED_VALUE_COST, make_room};
 use super::hubs::Selection;
-use super::{Evaluator, Failure, Finding};
+use super::{Evaluator, Failure, InternedResult};
 use crate::logic::{Form, Formula, PathId};
-use crate::{Axiom, Component, ConstraintId, Rule, ShapeId, Shapes};
+use crate::{Axiom, Component, ConstraintId, ResultKind, ShapeId, Shapes};
 
 const MAX_CAUSE_DEPTH: usize = 3;
 const MAX_CAUSES: usize = 8;
 
-impl Finding {
+impl InternedResult {
     pub(super) fn new(constraint: ConstraintId, focus: TermId, value: Option<TermId>) -> Self {
         Self { constraint, focus, value, predicate: None, messages: vec![], causes: vec![] }
     }
@@ -30,7 +30,7 @@ impl Finding {
 /// The results being gathered for one focus node.
 struct Gathering<'a> {
     shapes: &'a Shapes,
-    out: &'a mut Vec<Finding>,
+    out: &'a mut Vec<InternedResult>,
     /// Property shapes still to be explained. They can nest as deep as the data goes.
     pending: Vec<(ShapeId, TermId)>,
     /// How many levels of causes lie above.
@@ -44,10 +44,10 @@ impl Gathering<'_> {
         self.depth > 0 && self.out.len() >= MAX_CAUSES
     }
 
-    fn push(&mut self, finding: Finding) -> Result<(), OutOfMemory> {
-        lsh_memory::charge(finding.heap_bytes())?;
+    fn push(&mut self, result: InternedResult) -> Result<(), OutOfMemory> {
+        lsh_memory::charge(result.heap_bytes())?;
         lsh_memory::reserve(self.out, 1)?;
-        self.out.push(finding);
+        self.out.push(result);
         Ok(())
     }
 }
@@ -58,7 +58,7 @@ impl<'g> Evaluator<'g> {
         shapes: &Shapes,
         shape: ShapeId,
         focus: TermId,
-        out: &mut Vec<Finding>,
+        out: &mut Vec<InternedResult>,
     ) -> Result<(), Failure> {
         self.gather(&mut Gathering {
             shapes,
@@ -74,7 +74,7 @@ impl<'g> Evaluator<'g> {
         shapes: &Shapes,
         axiom: &Axiom,
         target: TermId,
-    ) -> Result<Vec<Finding>, Failure> {
+    ) -> Result<Vec<InternedResult>, Failure> {
         let constraint = &shapes[axiom.constraint];
         let mut out = Vec::new();
         if self.holds(axiom.formula, target).map_err(|failure| failure.or_at(constraint.span))? {
@@ -146,11 +146,11 @@ impl<'g> Evaluator<'g> {
         gathering: &mut Gathering<'_>,
     ) -> Result<(), Failure> {
         let (shape, constraint) = (&gathering.shapes[id.shape], &gathering.shapes[id]);
-        if let (&Rule::Property(nested), None) = (&constraint.rule, shape.path) {
+        if let (&ResultKind::Property(nested), None) = (&constraint.result_kind, shape.path) {
             gathering.pending.push((nested, focus));
             return Ok(());
         }
-        let is_costly = matches!(constraint.rule, Rule::Sparql(_));
+        let is_costly = matches!(constraint.result_kind, ResultKind::Sparql(_));
         let from_cost = if gathering.root == Some(focus) { REMEMBERED_COST } else { REMEMBERED_VALUE_COST };
         let mut run = || {
             if !is_costly && self.holds_remembering(constraint.formula, focus, from_cost)? {
@@ -169,23 +169,23 @@ impl<'g> Evaluator<'g> {
         gathering: &mut Gathering<'_>,
     ) -> Result<(), Failure> {
         let (shape, constraint) = (&gathering.shapes[id.shape], &gathering.shapes[id]);
-        let finding = |value| Finding::new(id, focus, value);
-        match &constraint.rule {
-            Rule::Focus => gathering.push(finding(None))?,
-            &Rule::Property(nested) => {
+        let result = |value| InternedResult::new(id, focus, value);
+        match &constraint.result_kind {
+            ResultKind::Focus => gathering.push(result(None))?,
+            &ResultKind::Property(nested) => {
                 let failing = self.values_meeting(!gathering.shapes[nested].conforms, shape.path, focus)?;
                 gathering.pending.extend(failing.into_iter().map(|value| (nested, value)));
             }
-            &Rule::EachValue(formula) => {
+            &ResultKind::EachValue(formula) => {
                 for value in self.values_meeting(!formula, shape.path, focus)? {
                     if gathering.is_full() {
                         break;
                     }
                     let causes = self.causes(id, value, gathering)?;
-                    gathering.push(Finding { causes, ..finding(Some(value)) })?;
+                    gathering.push(InternedResult { causes, ..result(Some(value)) })?;
                 }
             }
-            Rule::Closed(allowed) => {
+            ResultKind::Closed(allowed) => {
                 let open = match *self.logic.form(constraint.formula) {
                     Form::AtLeast(1, _, open) if constraint.formula.is_negated() => open,
                     _ => Formula::TRUE,
@@ -198,32 +198,34 @@ impl<'g> Evaluator<'g> {
                     }
                     for &predicate in &self.forbidden[&(id, value)] {
                         for &object in self.graph.objects(value, predicate)?.iter() {
-                            gathering
-                                .push(Finding { predicate: Some(predicate), ..finding(Some(object)) })?;
+                            gathering.push(InternedResult {
+                                predicate: Some(predicate),
+                                ..result(Some(object))
+                            })?;
                         }
                     }
                 }
             }
-            &Rule::UniqueLang(path) => {
+            &ResultKind::UniqueLang(path) => {
                 for _ in 0..self.repeated_languages(path, focus)? {
-                    gathering.push(finding(None))?;
+                    gathering.push(result(None))?;
                 }
             }
-            Rule::Sparql(sparql) => {
+            ResultKind::Sparql(sparql) => {
                 let templates =
                     if constraint.messages.is_empty() { &shape.messages } else { &constraint.messages };
                 for solution in self.solutions(sparql, focus)? {
-                    gathering.push(solution.finding(
+                    gathering.push(solution.result(
                         self.graph,
-                        finding(None),
+                        result(None),
                         shape.path.is_none(),
                         templates,
                     ))?;
                 }
             }
-            &Rule::Pair(relation, path, predicate) => {
+            &ResultKind::Pair(relation, path, predicate) => {
                 for value in self.pair_faults(relation, path, predicate, focus)? {
-                    gathering.push(finding(Some(value)))?;
+                    gathering.push(result(Some(value)))?;
                 }
             }
         }
@@ -236,7 +238,7 @@ impl<'g> Evaluator<'g> {
         id: ConstraintId,
         value: TermId,
         outer: &Gathering<'_>,
-    ) -> Result<Vec<Finding>, Failure> {
+    ) -> Result<Vec<InternedResult>, Failure> {
         let constraint = &outer.shapes[id];
         if outer.depth >= MAX_CAUSE_DEPTH
             || constraint.component == Component::Not

@@ -81,7 +81,7 @@ impl Failure {
 
 /// One validation result.
 #[derive(Clone, Debug)]
-pub struct Finding {
+pub struct InternedResult {
     pub constraint: ConstraintId,
     pub focus: TermId,
     pub value: Option<TermId>,
@@ -90,12 +90,12 @@ pub struct Finding {
     /// What a SPARQL-based constraint said of this result.
     pub messages: Vec<Literal>,
     /// Why the value fails the nested shapes: the first few results, a few levels deep.
-    pub causes: Vec<Finding>,
+    pub causes: Vec<InternedResult>,
 }
 
 #[derive(Debug, Default)]
 pub struct Validation {
-    pub findings: Vec<Finding>,
+    pub results: Vec<InternedResult>,
     /// How many pairs of a shape and a focus node were validated.
     pub focus_nodes: usize,
 }
@@ -104,14 +104,14 @@ pub fn validate(shapes: &Shapes, logic: &Logic, graph: &dyn Graph) -> Result<Val
     let mut evaluator = Evaluator::new(logic, graph);
     let (mut jobs, mut focus_nodes) = (Vec::new(), 0);
     for (id, shape) in shapes.iter().filter(|(_, shape)| !shape.targets.is_empty()) {
-        let nodes = evaluator.suspects(&shape.targets, shape.conforms)?;
+        let nodes = evaluator.candidate_focus_nodes(&shape.targets, shape.conforms)?;
         focus_nodes += graph.server().map_or(Ok(nodes.len()), |it| evaluator.count_on(it, &shape.targets))?;
         jobs.push((id, nodes));
     }
-    let findings = in_parallel(logic, graph, &jobs, &|evaluator, shape, focus, out| {
+    let results = in_parallel(logic, graph, &jobs, &|evaluator, shape, focus, out| {
         evaluator.validate_node(shapes, shape, focus, out)
     })?;
-    Ok(Validation { findings, focus_nodes })
+    Ok(Validation { results, focus_nodes })
 }
 
 /// Whether a small `graph` is seen to meet every axiom of `theory`.
@@ -131,7 +131,7 @@ pub fn validate_axioms(
     logic: &Logic,
     graph: &dyn Graph,
     axioms: &[AxiomId],
-) -> Result<Vec<(AxiomId, Finding)>, Failure> {
+) -> Result<Vec<(AxiomId, InternedResult)>, Failure> {
     validate_nodes(shapes, logic, graph, &nodes_of(shapes, logic, graph, axioms)?)
 }
 
@@ -143,8 +143,9 @@ pub fn nodes_of(
     axioms: &[AxiomId],
 ) -> Result<Vec<(AxiomId, Vec<TermId>)>, Failure> {
     let mut evaluator = Evaluator::new(logic, graph);
-    let job =
-        |&id: &AxiomId| Ok((id, evaluator.suspects(&[shapes.theory[id].target], shapes.theory[id].formula)?));
+    let job = |&id: &AxiomId| {
+        Ok((id, evaluator.candidate_focus_nodes(&[shapes.theory[id].target], shapes.theory[id].formula)?))
+    };
     axioms.iter().map(job).collect()
 }
 
@@ -154,12 +155,12 @@ pub fn validate_nodes(
     logic: &Logic,
     graph: &dyn Graph,
     jobs: &[(AxiomId, Vec<TermId>)],
-) -> Result<Vec<(AxiomId, Finding)>, Failure> {
+) -> Result<Vec<(AxiomId, InternedResult)>, Failure> {
     in_parallel(logic, graph, jobs, &|evaluator, id, focus, out| {
-        let findings = evaluator.validate_axiom(shapes, &shapes.theory[id], focus)?;
-        lsh_memory::reserve(out, findings.len())
+        let results = evaluator.validate_axiom(shapes, &shapes.theory[id], focus)?;
+        lsh_memory::reserve(out, results.len())
             .map_err(|error| Failure::from(error).or_at(shapes.theory[id].span))?;
-        out.extend(findings.into_iter().map(|finding| (id, finding)));
+        out.extend(results.into_iter().map(|result| (id, result)));
         Ok(())
     })
 }

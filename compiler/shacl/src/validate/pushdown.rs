@@ -84,7 +84,11 @@ struct Translator<'a, 'e> {
 
 impl Evaluator<'_> {
     /// The nodes of `targets`, apart from some that meet `formula`.
-    pub(super) fn suspects(&mut self, targets: &[Target], formula: Formula) -> Result<Vec<TermId>, Failure> {
+    pub(super) fn candidate_focus_nodes(
+        &mut self,
+        targets: &[Target],
+        formula: Formula,
+    ) -> Result<Vec<TermId>, Failure> {
         let Some(server) = self.graph.server() else { return self.targeted(targets) };
         let (mut nodes, mut parts) = (Vec::new(), vec![formula]);
         for &target in targets.iter().filter(|it| matches!(it, Target::Node(_))) {

@@ -6,7 +6,7 @@ use lsh_rdf::sparql::ExtraGraph;
 use lsh_rdf::{Graph, Index, TermId};
 use oxrdf::{Literal, NamedNodeRef, TermRef};
 
-use super::{Evaluator, Failure, Finding};
+use super::{Evaluator, Failure, InternedResult};
 use crate::sparql::SparqlConstraint;
 
 const SHAPES_GRAPH: NamedNodeRef<'_> = NamedNodeRef::new_unchecked("urn:x-lsh:shapes-graph");
@@ -21,19 +21,19 @@ impl Solution {
         self.0.iter().find(|(it, _)| it == name).map(|(_, value)| *value)
     }
 
-    pub fn finding(
+    pub fn result(
         &self,
         graph: &dyn Graph,
-        blank: Finding,
+        blank: InternedResult,
         is_node_shape: bool,
         templates: &[Literal],
-    ) -> Finding {
+    ) -> InternedResult {
         let messages = match self.get("message").map(|it| graph.term(it)) {
             Some(TermRef::Literal(message)) => vec![message.into_owned()],
             _ => templates.iter().map(|template| self.fill(graph, template)).collect(),
         };
         let predicate = self.get("path").filter(|&it| graph.term(it).is_named_node());
-        Finding {
+        InternedResult {
             value: self.get("value").or(is_node_shape.then_some(blank.focus)),
             predicate,
             messages,

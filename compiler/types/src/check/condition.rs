@@ -10,7 +10,7 @@ use oxrdf::{Literal, Term};
 
 use super::{Checker, Typed};
 use crate::core::{Core, Local, Read};
-use crate::{Home, Type};
+use crate::{GraphScope, Type};
 
 /// A variable or a constant, then fields and single projections. It always has the same value.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,7 +40,7 @@ impl Place {
     }
 
     /// What a test says of a node holds in one graph, so the two views of a node are different places.
-    pub fn seen_in(self, home: Home) -> Place {
+    pub fn seen_in(self, home: GraphScope) -> Place {
         if home.is_some() { Place::AtHome(self.into()) } else { self }
     }
 }
@@ -62,7 +62,7 @@ pub(super) fn negate(test: Core, span: Span) -> Core {
 }
 
 /// `read`, on the graph of a node of `home`.
-pub(super) fn at_home(read: Core, home: Home) -> Core {
+pub(super) fn at_home(read: Core, home: GraphScope) -> Core {
     if home.is_some() { Core::AtHome(read.into()) } else { read }
 }
 

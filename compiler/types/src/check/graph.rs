@@ -14,11 +14,11 @@ use lsh_shacl::{AxiomId, Formula, Shapes, Target};
 
 use super::Checker;
 use crate::Type;
-use crate::graph::{GraphId, Home, Origin};
+use crate::graph::{GraphId, GraphScope, Origin};
 
 impl Checker<'_> {
     /// Runs `work` with the guarantees of `home` in place of the current ones.
-    pub fn within<R>(&mut self, home: Home, work: impl FnOnce(&mut Self) -> R) -> R {
+    pub fn within<R>(&mut self, home: GraphScope, work: impl FnOnce(&mut Self) -> R) -> R {
         let shapes = self.shapes_of(home);
         let outer = (std::mem::replace(&mut self.home, home), std::mem::replace(&mut self.shapes, shapes));
         let result = work(self);
@@ -26,7 +26,7 @@ impl Checker<'_> {
         result
     }
 
-    pub(crate) fn shapes_of(&mut self, home: Home) -> Arc<Shapes> {
+    pub(crate) fn shapes_of(&mut self, home: GraphScope) -> Arc<Shapes> {
         let Some(graph) = home else { return Arc::clone(self.data) };
         if let Some(known) = &self.graphs[graph].shapes {
             return Arc::clone(known);
@@ -89,7 +89,7 @@ impl Checker<'_> {
     }
 
     /// The constraints of the data that `axioms`, of the theory of `home`, rest on.
-    pub(crate) fn grounded(&mut self, home: Home, axioms: &[AxiomId]) -> Vec<AxiomId> {
+    pub(crate) fn grounded(&mut self, home: GraphScope, axioms: &[AxiomId]) -> Vec<AxiomId> {
         let Some(graph) = home else { return axioms.to_vec() };
         let (shapes, data) = (self.shapes_of(home), self.data);
         let grounds = |&id: &AxiomId| {
@@ -121,8 +121,8 @@ impl Checker<'_> {
     /// Subtyping between nodes of which at least one belongs to a graph value.
     pub(super) fn is_submember(
         &mut self,
-        (home, sub): (Home, Formula),
-        (wanted, sup): (Home, Formula),
+        (home, sub): (GraphScope, Formula),
+        (wanted, sup): (GraphScope, Formula),
         span: Span,
     ) -> bool {
         let is_same_graph = match (home, wanted) {
@@ -135,7 +135,7 @@ impl Checker<'_> {
     }
 
     /// What is true of a node of `shape` in every graph.
-    pub(super) fn portable(&mut self, home: Home, shape: Formula) -> Formula {
+    pub(super) fn portable(&mut self, home: GraphScope, shape: Formula) -> Formula {
         if self.logic.is_about_term(shape) && !self.logic.mentions_given(shape) {
             return shape;
         }
@@ -146,7 +146,7 @@ impl Checker<'_> {
     }
 
     /// A type for nodes that may belong to different graphs.
-    pub(super) fn join_members(&mut self, sides: [(Home, Formula); 2]) -> Type {
+    pub(super) fn join_members(&mut self, sides: [(GraphScope, Formula); 2]) -> Type {
         if sides[0].0 == sides[1].0 {
             return Type::node(sides[0].0, self.logic.or([sides[0].1, sides[1].1]));
         }

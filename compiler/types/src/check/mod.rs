@@ -32,7 +32,7 @@ use rustc_hash::FxHashMap;
 pub(crate) use subtype::Mismatch;
 
 use crate::core::{Core, Global, Local, Reliance};
-use crate::graph::{GraphId, Graphs, Home};
+use crate::graph::{GraphId, GraphScope, Graphs};
 use crate::ty::{LayoutUse, TypeVariable};
 use crate::{Mention, Scheme, Type, TypePrinter};
 
@@ -110,7 +110,7 @@ pub struct Checker<'a> {
     pub(crate) logic: &'a mut Logic,
     data: &'a Arc<Shapes>,
     /// The graph that shapes speak of at the moment, and its guarantees.
-    pub(crate) home: Home,
+    pub(crate) home: GraphScope,
     pub(crate) shapes: Arc<Shapes>,
     pub(crate) graphs: Graphs,
     /// The shapes that each `graph` declaration names, by the place of the file's name.
@@ -118,8 +118,8 @@ pub struct Checker<'a> {
     guarantees: FxHashMap<(GraphId, Target, Formula), Option<Vec<AxiomId>>>,
     pub(crate) sources: &'a Sources,
     pub(crate) output: Checked,
-    vocabularies: FxHashMap<Home, Rc<Vocabulary>>,
-    proofs: FxHashMap<(Home, Formula, Formula), Option<Premises>>,
+    vocabularies: FxHashMap<GraphScope, Rc<Vocabulary>>,
+    proofs: FxHashMap<(GraphScope, Formula, Formula), Option<Premises>>,
     library: Exports,
     /// What the module being checked can name at its top level.
     pub(crate) module: Exports,

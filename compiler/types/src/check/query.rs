@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use lsh_diagnostic::Span;
 use lsh_query::construct::Transformation;
-use lsh_query::{Column, Form, Parameter, Presence, Query};
+use lsh_query::{Column, Parameter, Presence, Query, QueryForm};
 use lsh_shacl::Formula;
 use lsh_shacl::logic::Base;
 use lsh_syntax::ast::{Expr, ExprKind, Name};
 
 use super::{Checker, Typed};
 use crate::core::Core;
-use crate::graph::{Construction, GraphId, Home, Origin};
+use crate::graph::{Construction, GraphId, GraphScope, Origin};
 use crate::{Size, Type};
 
 impl Checker<'_> {
@@ -52,7 +52,7 @@ impl Checker<'_> {
     }
 
     /// What a query on `home` may assume of `argument`. Two graphs of one type are still two graphs.
-    fn passed(&mut self, argument: &Typed, home: Home) -> Option<Formula> {
+    fn passed(&mut self, argument: &Typed, home: GraphScope) -> Option<Formula> {
         let (own, shape) = self.node(argument)?;
         if own.is_none() && home.is_none() {
             return Some(shape);
@@ -67,8 +67,8 @@ impl Checker<'_> {
         let misspellings = lsh_query::misspellings(query, &self.vocabulary());
         self.output.diagnostics.extend(misspellings.into_iter().chain(row.warnings));
         match query.form() {
-            Form::Ask => Type::Node(self.logic.base(Base::Bool)),
-            Form::Construct => {
+            QueryForm::Ask => Type::Node(self.logic.base(Base::Bool)),
+            QueryForm::Construct => {
                 // Inference may come by again, and must then find the same type.
                 let known = self.graphs.find(|origin| {
                     matches!(origin, Origin::Constructed(it) if (it.span, it.input, &it.arguments) == (span, self.home, &arguments))

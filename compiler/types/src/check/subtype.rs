@@ -7,7 +7,7 @@ use lsh_shacl::Formula;
 use lsh_syntax::ast::Expr;
 
 use super::{Checker, Typed};
-use crate::{Home, Size, Type};
+use crate::{GraphScope, Size, Type};
 
 /// The innermost pair of types that do not fit, and the fields that lead to it.
 pub(crate) struct Mismatch {
@@ -97,7 +97,7 @@ impl Checker<'_> {
     }
 
     /// The graph and the shape of `value`, which must be a node. `None` after an error.
-    pub(super) fn node(&mut self, value: &Typed) -> Option<(Home, Formula)> {
+    pub(super) fn node(&mut self, value: &Typed) -> Option<(GraphScope, Formula)> {
         match self.content(value) {
             ty if let Some(node) = ty.as_node() => Some(node),
             Type::Never => Some((None, Formula::FALSE)),

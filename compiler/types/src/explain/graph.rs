@@ -1,13 +1,14 @@
 //! A graph that does not fit its declared shapes, and a node that is used in another graph.
 
+use lsh_diagnostic::Verdict;
 use lsh_diagnostic::{Code, Diagnostic, Span, count};
-use lsh_query::construct::{Prover, Verdict};
+use lsh_query::construct::Prover;
 use lsh_rdf::write_turtle;
 use lsh_shacl::Axiom;
 
 use super::{MAX_EXAMPLES, excerpt};
 use crate::Checker;
-use crate::graph::{GraphId, Home, Origin};
+use crate::graph::{GraphId, GraphScope, Origin};
 
 impl Checker<'_> {
     pub(super) fn not_conforming(
@@ -60,7 +61,7 @@ impl Checker<'_> {
         })
     }
 
-    pub(super) fn other_graph(&mut self, found: Home, expected: Home, span: Span) -> Diagnostic {
+    pub(super) fn other_graph(&mut self, found: GraphScope, expected: GraphScope, span: Span) -> Diagnostic {
         let [own, wanted] = [found, expected].map(|home| match home.map(|it| self.graphs.name(it)) {
             None => "the data".into(),
             Some("graph") => "a graph value".into(),

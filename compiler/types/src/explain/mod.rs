@@ -5,9 +5,10 @@ mod mismatch;
 mod projection;
 
 use lsh_diagnostic::Diagnostic;
+use lsh_diagnostic::Verdict;
 use lsh_rdf::Path;
 use lsh_rdf::xsd::Value;
-use lsh_reason::{Answer, Example, Reasoner};
+use lsh_reason::{Example, Reasoner};
 use lsh_shacl::logic::Base;
 use lsh_shacl::{Component, Form, Formula, PathId};
 pub(crate) use projection::Unproved;
@@ -55,7 +56,7 @@ impl Checker<'_> {
 
     /// A term that meets `shape` and not `covered`, if it is one that an `sh:in` lists, or a boolean.
     pub(crate) fn listed_value_outside(&mut self, shape: Formula, covered: Formula) -> Option<String> {
-        let Answer::No(example) =
+        let Verdict::No(example) =
             Reasoner::for_programs(self.logic, &self.shapes.theory).contains(shape, covered)
         else {
             return None;
@@ -82,13 +83,13 @@ impl Checker<'_> {
             return (error, None);
         }
         match Reasoner::for_programs(self.logic, &self.shapes.theory).contains(found, needed) {
-            Answer::Yes(_) => {
+            Verdict::Yes(_) => {
                 (error.note("it may follow from constraints that a program cannot rely on"), None)
             }
-            Answer::Unknown(reason) => {
+            Verdict::Unknown(reason) => {
                 (error.note(format!("lsh can neither prove nor refute it: {reason}")), None)
             }
-            Answer::No(example) => {
+            Verdict::No(example) => {
                 let (focus, (_, turtle)) =
                     (self.prefixes().show(&example.focus), example.turtle(self.prefixes()));
                 let note = match turtle.is_empty() {

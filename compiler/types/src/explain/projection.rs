@@ -6,7 +6,7 @@ use lsh_diagnostic::{Code, Diagnostic, Remedy};
 use lsh_rdf::vocab::rdf;
 use lsh_rdf::{Path, local_name};
 use lsh_reason::Example;
-use lsh_shacl::{Component, Formula, PathId, Rule, Shape, Target};
+use lsh_shacl::{Component, Formula, PathId, ResultKind, Shape, Target};
 use lsh_syntax::ast::{Dot, Label, Projection};
 
 use super::with_article;
@@ -136,7 +136,7 @@ impl Checker<'_> {
             .map(|(_, it)| (it, it));
         let nested = shapes.iter().flat_map(|(_, holder)| {
             holder.constraints.iter().filter_map(move |it| {
-                if let Rule::Property(id) = it.rule { Some((holder, &shapes[id])) } else { None }
+                if let ResultKind::Property(id) = it.result_kind { Some((holder, &shapes[id])) } else { None }
             })
         });
         let (mut applying, mut others) = (Vec::new(), Vec::new());

@@ -14,13 +14,13 @@ use lsh_shacl::Logic;
 
 use crate::buffer::Buffer;
 use crate::cancel::Cancellation;
-use crate::code::Image;
+use crate::code::BytecodeModule;
 use crate::fault::Fault;
 use crate::output::Printer;
 use crate::value::{Value, intern};
 
 pub struct Context<'a> {
-    pub image: &'a Image,
+    pub module: &'a BytecodeModule,
     pub graph: &'a dyn Graph,
     pub logic: &'a Logic,
     pub prefixes: &'a Prefixes,
@@ -72,7 +72,7 @@ pub fn find(name: &str) -> Option<&'static Native> {
 
 impl<'a> Context<'a> {
     fn printer(&self) -> Printer<'a> {
-        Printer { image: self.image, graph: self.graph, prefixes: self.prefixes }
+        Printer { module: self.module, graph: self.graph, prefixes: self.prefixes }
     }
 
     fn integer(&self, value: &Value) -> Result<i64, Fault> {

@@ -18,7 +18,7 @@ impl Printer<'_> {
             _ => (List::from(vec![value.clone()]), layout),
         };
         let header: Vec<&str> = if let Layout::Record(fields) = layout {
-            fields.iter().map(|(name, _)| self.image.name(*name)).collect()
+            fields.iter().map(|(name, _)| self.module.name(*name)).collect()
         } else {
             vec!["value"]
         };

@@ -44,7 +44,7 @@ impl Printer<'_> {
                 out.write_all(b"{")?;
                 for (at, (name, value, layout)) in fields.into_iter().enumerate() {
                     out.write_all(if at == 0 { b"" } else { b"," })?;
-                    string(self.image.name(name), out)?;
+                    string(self.module.name(name), out)?;
                     out.write_all(b":")?;
                     descend(|| self.json(value, layout, out))?;
                 }

@@ -11,7 +11,7 @@ use std::io::Write;
 use lsh_rdf::{Graph, Prefixes, TripleSet};
 use oxrdf::TermRef;
 
-use crate::code::{Image, Symbol};
+use crate::code::{BytecodeModule, Symbol};
 use crate::fault::Fault;
 use crate::layout::Layout;
 use crate::list::List;
@@ -34,7 +34,7 @@ pub enum Format {
 
 #[derive(Clone, Copy)]
 pub struct Printer<'a> {
-    pub image: &'a Image,
+    pub module: &'a BytecodeModule,
     pub graph: &'a dyn Graph,
     pub prefixes: &'a Prefixes,
 }

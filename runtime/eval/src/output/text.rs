@@ -45,7 +45,7 @@ impl Printer<'_> {
     /// Goes through the rows twice, for the widths and then to write, so that the table is never held whole.
     fn table(&self, rows: &List, layout: &Layout, out: &mut dyn Write) -> Result<(), Fault> {
         let Layout::Record(fields) = layout else { unreachable!("values have the layout of their type") };
-        let header: Vec<String> = fields.iter().map(|(name, _)| self.image.name(*name).into()).collect();
+        let header: Vec<String> = fields.iter().map(|(name, _)| self.module.name(*name).into()).collect();
         let mut widths: Vec<usize> = header.iter().map(|name| name.width()).collect();
         for row in rows.iter() {
             for (width, cell) in widths.iter_mut().zip(self.cells(row, layout)?) {
@@ -109,7 +109,7 @@ impl Printer<'_> {
             View::Record(fields) if fields.is_empty() => text.write_all(b"{}")?,
             View::Record(fields) => {
                 for (at, (name, value, layout)) in fields.into_iter().enumerate() {
-                    write!(text, "{} {} = ", if at == 0 { "{" } else { "," }, self.image.name(name))?;
+                    write!(text, "{} {} = ", if at == 0 { "{" } else { "," }, self.module.name(name))?;
                     descend(|| self.inline(value, layout, text))?;
                 }
                 text.write_all(b" }")?;

@@ -11,9 +11,10 @@ mod sql;
 mod witness;
 
 use instance::Instance;
+use lsh_diagnostic::Verdict;
 use lsh_diagnostic::{Code, Diagnostic};
 use lsh_rdf::Prefixes;
-use lsh_reason::{Answer, Reasoner};
+use lsh_reason::Reasoner;
 use lsh_shacl::{AxiomId, Const, Logic, Theory};
 use oxrdf::{NamedNode, Term};
 use search::{Goal, Outcome, Search, State};
@@ -35,12 +36,14 @@ const MAX_TRIES: usize = 20;
 /// Every subset of the constraints on a missing value is tried, if there are no more than this.
 const MAX_COMBINED: usize = 12;
 
-pub enum Consistency {
-    Yes,
-    /// INSERT statements for an empty database, and why that has no solution.
-    No(Vec<String>, Box<Diagnostic>),
-    /// Warnings that name what is in the way.
-    Unknown(Vec<Diagnostic>),
+/// Whether every database has a solution. An unknown has warnings that name what is in the way.
+pub type Consistency = Verdict<(), Unsolvable, Vec<Diagnostic>>;
+
+/// A database that has no solution.
+pub struct Unsolvable {
+    /// The INSERT statements that make it of an empty one.
+    pub inserts: Vec<String>,
+    pub reason: Box<Diagnostic>,
 }
 
 struct Suspicion {
@@ -98,7 +101,7 @@ pub fn check(
             _ => {}
         }
     }
-    if checker.undecided.is_empty() { Consistency::Yes } else { Consistency::Unknown(checker.undecided) }
+    if checker.undecided.is_empty() { Verdict::Yes(()) } else { Verdict::Unknown(checker.undecided) }
 }
 
 impl Checker<'_> {
@@ -132,8 +135,8 @@ impl Checker<'_> {
                 Demand::Test(test) => {
                     let range = own.range(self.logic);
                     let example = match Reasoner::new(self.logic, &Theory::default()).contains(range, test) {
-                        Answer::Yes(_) => continue,
-                        Answer::No(ref example)
+                        Verdict::Yes(_) => continue,
+                        Verdict::No(ref example)
                             if let Term::Literal(it) = &example.focus
                                 && own.texts == ["", ""] =>
                         {
@@ -253,13 +256,11 @@ impl Checker<'_> {
                         cause = format!("the rows that lsh finds to break this are not allowed: {refusal}")
                     }
                     None => {
-                        return Ok(Consistency::No(
-                            tuples
-                                .iter()
-                                .map(|it| self.database.insert(&self.tables[it.table], it))
-                                .collect(),
-                            clash.into(),
-                        ));
+                        let inserts = tuples
+                            .iter()
+                            .map(|it| self.database.insert(&self.tables[it.table], it))
+                            .collect();
+                        return Ok(Verdict::No(Unsolvable { inserts, reason: clash.into() }));
                     }
                 }
             }

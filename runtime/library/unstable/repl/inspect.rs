@@ -1,9 +1,9 @@
 //! The commands that describe an expression or a shape without evaluating anything.
 
-use lsh_compiler::internal::Parts;
+use lsh_compiler::internal::CheckedProgram;
 use lsh_shacl::Formula;
 use lsh_types::core::Global;
-use lsh_types::{Home, Type};
+use lsh_types::{GraphScope, Type};
 
 use super::{Console, Repl};
 use crate::{Error, Result};
@@ -64,7 +64,11 @@ impl Repl {
     }
 
     /// The program with `expression` at its end, and that expression.
-    fn check_expression(&mut self, expression: &str, console: &mut Console<'_>) -> Result<(Parts, Global)> {
+    fn check_expression(
+        &mut self,
+        expression: &str,
+        console: &mut Console<'_>,
+    ) -> Result<(CheckedProgram, Global)> {
         let (next, name) = self.check(expression, console)?;
         let Some(global) = next.globals_of(&name).last().cloned() else {
             return Err(Error::Usage("this is not an expression".into()));
@@ -73,11 +77,11 @@ impl Repl {
     }
 }
 
-pub(super) fn show_type(parts: &Parts, ty: &Type) -> String {
+pub(super) fn show_type(parts: &CheckedProgram, ty: &Type) -> String {
     parts.show_types([ty]).remove(0).to_string()
 }
 
-fn shape_within(ty: &Type) -> Option<(Home, Formula)> {
+fn shape_within(ty: &Type) -> Option<(GraphScope, Formula)> {
     match ty {
         Type::List(item, _) | Type::Option(item, _) => shape_within(item),
         Type::Record(fields) if fields.len() == 1 => shape_within(&fields[0].1),

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 pub use command::{COMMANDS, Command, is_unfinished, split};
 pub use lsh_compiler::internal::Completion;
-use lsh_compiler::internal::{NamedFile, Parts, Session};
+use lsh_compiler::internal::{CheckedProgram, NamedFile, Session};
 use lsh_diagnostic::{printable, with_deep_stack};
 pub use lsh_syntax::unfinished::{Style, styles};
 use lsh_types::core::Global;
@@ -145,7 +145,7 @@ impl Repl {
 }
 
 impl Setting {
-    fn load(&self, parts: &Parts, console: &mut Console<'_>) -> Result<Evaluation> {
+    fn load(&self, parts: &CheckedProgram, console: &mut Console<'_>) -> Result<Evaluation> {
         // The names of inputs start with `<`, and those of files do not.
         let is_typed_in = |file: &NamedFile| {
             file.named_at.is_some_and(|span| parts.sources.name(span.file).starts_with('<'))

@@ -1,9 +1,10 @@
 //! What rules do to shapes, on any data.
 
+use lsh_diagnostic::Verdict;
 use lsh_diagnostic::{Code, Span, with_deep_stack};
 use lsh_rdf::Index;
 use lsh_rdf::vocab::rdfs;
-use lsh_rules::{Finding, Place, Schema, Searcher, Translation, World};
+use lsh_rules::{Place, Possibility, Schema, Searcher, Translation, World};
 use lsh_shacl::skipped::{Caveats, Severities};
 use lsh_shacl::validate::satisfies;
 use lsh_shacl::write::write_shapes;
@@ -192,18 +193,18 @@ impl Rules {
         let mut after = consequence.schema;
         after.existentials.clear();
         for (existential, breach) in before.existentials.into_iter().zip(breaches) {
-            if breach == Finding::Never {
+            if breach == Verdict::No(()) {
                 after.existentials.push(existential);
             }
         }
         after
     }
 
-    fn outcome(&self, finding: Finding) -> (Answer, Option<Instance>) {
-        let triples = match finding {
-            Finding::Example(triples) => triples,
-            Finding::Never => return (Answer::No, None),
-            Finding::Unknown => return (Answer::Unknown, None),
+    fn outcome(&self, possibility: Possibility) -> (Answer, Option<Instance>) {
+        let triples = match possibility {
+            Verdict::Yes(triples) => triples,
+            Verdict::No(()) => return (Answer::No, None),
+            Verdict::Unknown(()) => return (Answer::Unknown, None),
         };
         let conforms = match &self.before {
             Before::Shapes(shapes) => satisfies(&shapes.theory, &self.logic, &Index::from_triples(&triples)),

@@ -9,7 +9,7 @@ pub use analysis::{Analysis, Assumption, Consequence, ConstraintOutcome, Instanc
 pub use closure::Closure;
 use lsh_compiler::internal::{NamedFile, read_query, read_schema};
 use lsh_diagnostic::{Code, Diagnostic, Location, Sources, with_deep_stack};
-use lsh_query::Form;
+use lsh_query::QueryForm;
 use lsh_rdf::Prefixes;
 use lsh_rules::{Rule, Schema};
 use lsh_shacl::skipped::Caveats;
@@ -123,7 +123,7 @@ impl Rules {
         let refusal =
             |span, label| Diagnostic::new(Code::UnsupportedQuery, "this query is no rule").at(span, label);
         let mut errors = query.refusals();
-        if query.form() != Form::Construct {
+        if query.form() != QueryForm::Construct {
             errors.push(refusal(query.keyword(&["SELECT", "ASK"]), "a rule is a CONSTRUCT"));
         }
         if let Some(parameter) = query.parameters.first() {

@@ -39,7 +39,7 @@ impl NamedFile {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Parts {
+pub struct CheckedProgram {
     pub sources: Sources,
     pub logic: Logic,
     pub shapes: Arc<Shapes>,
@@ -56,7 +56,7 @@ pub struct Parts {
     pub scope: Scope,
 }
 
-impl Parts {
+impl CheckedProgram {
     /// The last expression, if the program ends in one.
     pub fn result(&self) -> Option<&Global> {
         self.globals.last().filter(|global| global.name.is_none())

@@ -1,0 +1,1 @@
+//! SPARQL as text: the grammar, with spans, and the printer.
