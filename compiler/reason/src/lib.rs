@@ -4,6 +4,7 @@
 //! contradiction from facts that hold of every node of every graph, which proves containment. The
 //! [`model`] finders propose graphs, and one counts only after the validator has confirmed it.
 
+mod budget;
 mod diff;
 mod model;
 mod sat;
@@ -13,6 +14,7 @@ mod values;
 
 use std::cell::Cell;
 
+pub use budget::{OutOfSteps, StepBudget};
 pub use diff::{Change, diff};
 use lsh_diagnostic::Verdict;
 use lsh_diagnostic::with_deep_stack;
