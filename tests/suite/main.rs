@@ -1,6 +1,7 @@
 //! The integration tests, as one binary so that they link once.
 
 mod acceptance;
+mod architecture;
 mod commands;
 mod compiled;
 mod consistency;
