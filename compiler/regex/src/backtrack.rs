@@ -1,12 +1,14 @@
-//! Matching by backtracking, for back-references and look-around. The choices wait on the heap, so only nested
+//! Matching by backtracking, for back-references, look-around and replacing. The choices wait on the heap, so only nested
 //! subsearches recurse.
+
+use std::ops::Range;
 
 use super::charset::is_case_variant;
 use super::program::{Instruction, Program};
 use super::tree::{BackReference, Quantifier, Subsearch};
 
 /// The steps or the memory ran out.
-struct GaveUp;
+pub struct GaveUp;
 
 #[derive(Clone, Copy)]
 struct Thread {
@@ -43,7 +45,7 @@ enum Undo<'a> {
     RestoreGroup(usize, Group<'a>),
 }
 
-struct Matcher<'a> {
+pub struct Matcher<'a> {
     program: &'a Program,
     text: &'a str,
     counters: Vec<Counter>,
@@ -52,27 +54,39 @@ struct Matcher<'a> {
     steps_left: usize,
 }
 
-pub fn is_match(program: &Program, text: &str, steps: usize) -> Option<bool> {
-    let mut matcher = Matcher {
-        program,
-        text,
-        counters: vec![Counter::default(); program.loops.len()],
-        groups: vec![Group::default(); program.groups + 1],
-        trail: Vec::with_capacity(16),
-        steps_left: steps,
-    };
-    for position in (0..=text.len()).filter(|&position| text.is_char_boundary(position)) {
-        if matcher.search(Thread { address: 0, position }, None).ok()?.is_some() {
-            return Some(true);
-        }
-        if program.is_anchored {
-            break;
+impl<'a> Matcher<'a> {
+    /// All its searches together may take `steps`.
+    pub fn new(program: &'a Program, text: &'a str, steps: usize) -> Self {
+        Self {
+            program,
+            text,
+            counters: vec![Counter::default(); program.loops.len()],
+            groups: vec![Group::default(); program.groups + 1],
+            trail: Vec::with_capacity(16),
+            steps_left: steps,
         }
     }
-    Some(false)
-}
 
-impl<'a> Matcher<'a> {
+    /// The first match that begins at the byte offset `from` or later.
+    pub fn find(&mut self, from: usize) -> Result<Option<Range<usize>>, GaveUp> {
+        self.trail.clear();
+        self.groups.fill(Group::default());
+        let last_start = if self.program.is_anchored { 0 } else { self.text.len() };
+        for position in from..=last_start {
+            if self.text.is_char_boundary(position)
+                && let Some(end) = self.search(Thread { address: 0, position }, None)?
+            {
+                return Ok(Some(position..end));
+            }
+        }
+        Ok(None)
+    }
+
+    /// What a group took in the last match.
+    pub fn group(&self, number: usize) -> &'a str {
+        self.groups[number].text
+    }
+
     /// The end of the first match from `thread`, which must be `required_end` if that is given.
     fn search(&mut self, mut thread: Thread, required_end: Option<usize>) -> Result<Option<usize>, GaveUp> {
         let floor = self.trail.len();

@@ -1,7 +1,7 @@
 //! What follows a backslash. In each function, `start` is the place of that backslash.
 
 use super::{Assertion, CharSet, Node, Parsed, Parser, Quantifier, Subsearch, invalid};
-use crate::pattern::tree::BackReference;
+use crate::tree::BackReference;
 
 pub enum Escape {
     Char(char),

@@ -1,4 +1,4 @@
-//! `sh:pattern`: XPath's regular expressions.
+//! XPath's regular expressions, for `sh:pattern` and for SPARQL's `REGEX` and `REPLACE`.
 //!
 //! A pattern is parsed once into a tree, which is compiled to one program. The validator and the reasoner both
 //! run that program as an [`Automaton`]. Back-references and look-around are beyond automata: for those the
@@ -13,6 +13,7 @@ mod backtrack;
 mod charset;
 mod parse;
 mod program;
+mod replace;
 mod tree;
 
 use std::hash::{Hash, Hasher};
@@ -22,6 +23,7 @@ use automaton::Cache;
 pub use automaton::{Automaton, State};
 use program::Program;
 use regex_automata::util::pool::Pool;
+pub use replace::ReplaceError;
 use tree::Tree;
 
 /// Matching one text may take this many steps, and `STEPS_PER_BYTE` more for each of its bytes.
@@ -75,11 +77,12 @@ impl Pattern {
     /// Whether the pattern matches some part of `text`. `None` if result out takes too many steps.
     pub fn is_match(&self, text: &str) -> Option<bool> {
         let program = self.program();
-        let steps = BASE_STEPS.saturating_add(text.len().saturating_mul(STEPS_PER_BYTE));
+        let steps = allowed_steps(text);
         if program.is_regular {
             self.caches.get().is_match(program, text, steps)
         } else {
-            backtrack::is_match(program, text, steps)
+            let found = backtrack::Matcher::new(program, text, steps).find(0).ok()?;
+            Some(found.is_some())
         }
     }
 
@@ -92,6 +95,10 @@ impl Pattern {
     fn program(&self) -> &Program {
         self.program.get_or_init(|| Program::compile(&self.tree))
     }
+}
+
+fn allowed_steps(text: &str) -> usize {
+    BASE_STEPS.saturating_add(text.len().saturating_mul(STEPS_PER_BYTE))
 }
 
 impl std::fmt::Debug for Pattern {
