@@ -4,6 +4,7 @@
 mod budget;
 mod construct;
 mod dataset;
+mod expression;
 mod parse;
 pub mod scan;
 pub mod syntax;
@@ -12,5 +13,6 @@ pub mod walk;
 
 pub use construct::{Mint, positions, variables_of};
 pub use dataset::ExtraGraph;
+pub use expression::{evaluate_closed, is_cast};
 pub use parse::{MAX_QUERY_NESTING, MAX_QUERY_TOKENS, QuerySyntaxError, parse_query, parse_update};
 pub use template::{Answers, Server, Template, parameter_index, parameter_iri};

@@ -47,7 +47,7 @@ pub fn is_well_formed(literal: LiteralRef<'_>) -> bool {
     };
     match name {
         "string" | "anyURI" => true,
-        "boolean" => matches!(text, "true" | "false" | "1" | "0"),
+        "boolean" => parse_boolean(text).is_some(),
         "decimal" => is_decimal(text),
         "double" | "float" => is_floating(text),
         "date" => is_moment(text, Moment::Date),
@@ -71,6 +71,14 @@ pub fn is_well_formed(literal: LiteralRef<'_>) -> bool {
         "Name" => is_name(text),
         "NCName" | "ID" | "IDREF" | "ENTITY" => is_name(text) && !text.contains(':'),
         _ => integer_bounds(datatype).is_none_or(|bounds| is_integer_within(text, bounds)),
+    }
+}
+
+pub fn parse_boolean(text: &str) -> Option<bool> {
+    match text {
+        "true" | "1" => Some(true),
+        "false" | "0" => Some(false),
+        _ => None,
     }
 }
 

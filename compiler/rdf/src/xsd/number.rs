@@ -1,8 +1,13 @@
 //! Numeric values, exact at any size.
 
 use std::cmp::Ordering;
+use std::fmt;
 
 use bigdecimal::BigDecimal;
+use oxrdf::LiteralRef;
+
+use super::{integer_bounds, is_well_formed};
+use crate::vocab::xsd;
 
 /// The value of a well-formed numeric literal. Wide values stay text, which compares in linear time.
 #[derive(Clone, Copy, Debug)]
@@ -15,21 +20,69 @@ pub enum Number<'a> {
     Double(f64),
 }
 
-/// Whether a decimal numeral is negative, and its digits on each side of the point without padding.
-fn digits(text: &str) -> (bool, &str, &str) {
-    let magnitude = text.trim_start_matches(['+', '-']);
-    let (whole, fraction) = magnitude.split_once('.').unwrap_or((magnitude, ""));
-    let (whole, fraction) = (whole.trim_start_matches('0'), fraction.trim_end_matches('0'));
-    (text.starts_with('-') && whole.len() + fraction.len() > 0, whole, fraction)
+/// The parts of an integer or a decimal, without leading or trailing zeros.
+pub(super) struct Numeral<'a> {
+    /// False for every spelling of zero.
+    pub is_negative: bool,
+    pub whole: &'a str,
+    pub fraction: &'a str,
 }
 
-fn compare_numerals(left: &str, right: &str) -> Ordering {
-    let ((left_negative, a, b), (right_negative, c, d)) = (digits(left), digits(right));
-    let magnitude = (a.len(), a, b).cmp(&(c.len(), c, d));
-    right_negative.cmp(&left_negative).then(if left_negative { magnitude.reverse() } else { magnitude })
+impl<'a> Numeral<'a> {
+    pub fn of(text: &'a str) -> Self {
+        let magnitude = text.trim_start_matches(['+', '-']);
+        let (whole, fraction) = magnitude.split_once('.').unwrap_or((magnitude, ""));
+        let whole = whole.trim_start_matches('0');
+        let fraction = fraction.trim_end_matches('0');
+        let is_zero = whole.is_empty() && fraction.is_empty();
+        Self { is_negative: text.starts_with('-') && !is_zero, whole, fraction }
+    }
 }
 
-impl Number<'_> {
+impl fmt::Display for Numeral<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let sign = if self.is_negative { "-" } else { "" };
+        let point = if self.fraction.is_empty() { "" } else { "." };
+        write!(f, "{sign}{:0>1}{point}{}", self.whole, self.fraction)
+    }
+}
+
+pub(super) fn compare_numerals(left: &str, right: &str) -> Ordering {
+    let left = Numeral::of(left);
+    let right = Numeral::of(right);
+    let by_length = left.whole.len().cmp(&right.whole.len());
+    let by_magnitude = by_length.then(left.whole.cmp(right.whole)).then(left.fraction.cmp(right.fraction));
+    match (left.is_negative, right.is_negative) {
+        (false, false) => by_magnitude,
+        (true, true) => by_magnitude.reverse(),
+        (true, false) => Ordering::Less,
+        (false, true) => Ordering::Greater,
+    }
+}
+
+impl<'a> Number<'a> {
+    /// `None` unless `literal` is a well-formed number.
+    #[inline]
+    pub(crate) fn of(literal: LiteralRef<'a>) -> Option<Self> {
+        let text = literal.value();
+        let datatype = literal.datatype();
+        if datatype == xsd::INTEGER
+            && let Ok(small) = text.parse()
+        {
+            return Some(Number::Integer(small));
+        }
+        let number = match datatype {
+            xsd::DECIMAL => Number::Decimal(text),
+            xsd::DOUBLE => Number::Double(text.parse().ok()?),
+            xsd::FLOAT => Number::Float(text.parse().ok()?),
+            _ => {
+                integer_bounds(datatype)?;
+                text.parse().map_or(Number::WideInteger(text), Number::Integer)
+            }
+        };
+        if is_well_formed(literal) { Some(number) } else { None }
+    }
+
     /// The digits of an integer or a decimal.
     pub fn numeral(&self) -> Option<std::borrow::Cow<'_, str>> {
         match *self {
@@ -41,10 +94,7 @@ impl Number<'_> {
 
     /// The shortest digits of an integer or a decimal.
     pub fn canonical(&self) -> Option<String> {
-        let numeral = self.numeral()?;
-        let (negative, whole, fraction) = digits(&numeral);
-        let (sign, point) = (if negative { "-" } else { "" }, if fraction.is_empty() { "" } else { "." });
-        Some(format!("{sign}{whole:0>1}{point}{fraction}"))
+        Some(Numeral::of(&self.numeral()?).to_string())
     }
 
     /// The exact value of an integer or a decimal.

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use oxrdf::{LiteralRef, TermRef};
 use oxsdatatypes::{Date, DateTime, Duration, GYear, GYearMonth, Time};
 
-use super::{Number, integer_bounds, is_well_formed};
+use super::{Number, Temporal, is_well_formed, parse_boolean};
 use crate::vocab::xsd;
 
 /// `oxsdatatypes` counts time in units of 10⁻¹⁸ seconds.
@@ -45,24 +45,17 @@ impl<'a> Value<'a> {
         Some(match literal.datatype() {
             _ if literal.language().is_some() => Value::Tagged(text),
             xsd::STRING => Value::String(text),
-            xsd::DATE => Value::Date(text.parse().ok()?),
-            xsd::DATE_TIME => Value::DateTime(text.parse().ok()?),
+            xsd::BOOLEAN => Value::Boolean(parse_boolean(text)?),
+            _ if let Some(number) = Number::of(literal) => Value::Number(number),
             _ if !is_well_formed(literal) => return None,
-            xsd::DECIMAL => Value::Number(Number::Decimal(text)),
-            xsd::DOUBLE => Value::Number(Number::Double(text.parse().ok()?)),
-            xsd::FLOAT => Value::Number(Number::Float(text.parse().ok()?)),
-            xsd::BOOLEAN => Value::Boolean(matches!(text, "true" | "1")),
-            xsd::DATE_TIME_STAMP => Value::DateTime(text.parse().ok()?),
-            xsd::TIME => Value::Time(text.parse().ok()?),
-            xsd::G_YEAR => Value::Year(text.parse().ok()?),
-            xsd::G_YEAR_MONTH => Value::YearMonth(text.parse().ok()?),
-            xsd::DURATION | xsd::DAY_TIME_DURATION | xsd::YEAR_MONTH_DURATION => {
-                Value::Duration(text.parse().ok()?)
-            }
-            datatype => {
-                integer_bounds(datatype)?;
-                Value::Number(text.parse().map_or(Number::WideInteger(text), Number::Integer))
-            }
+            _ => match Temporal::parse(literal)? {
+                Temporal::DateTime(value) => Value::DateTime(value),
+                Temporal::Date(value) => Value::Date(value),
+                Temporal::Time(value) => Value::Time(value),
+                Temporal::Year(value) => Value::Year(value),
+                Temporal::YearMonth(value) => Value::YearMonth(value),
+                other => Value::Duration(other.duration()?),
+            },
         })
     }
 

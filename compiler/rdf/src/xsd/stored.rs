@@ -1,0 +1,31 @@
+//! The form in which an Oxigraph store keeps a literal.
+
+use oxrdf::{Literal, LiteralRef, Term, TermRef};
+use oxsdatatypes::{Boolean, Decimal, Double, Float, Integer};
+
+use super::{Temporal, integer_bounds};
+use crate::vocab::xsd;
+
+/// `term` as Oxigraph stores it: `"01"^^xsd:int` becomes `1`.
+pub fn normalize(term: TermRef<'_>) -> Term {
+    if let TermRef::Literal(literal) = term
+        && let Some(stored) = stored_by_value(literal)
+    {
+        return stored.into();
+    }
+    term.into_owned()
+}
+
+/// `None` if the store keeps the literal's text.
+fn stored_by_value(literal: LiteralRef<'_>) -> Option<Literal> {
+    let text = literal.value();
+    Some(match literal.datatype() {
+        xsd::STRING => return None,
+        xsd::BOOLEAN => text.parse::<Boolean>().ok()?.into(),
+        xsd::DECIMAL => text.parse::<Decimal>().ok()?.into(),
+        xsd::FLOAT => text.parse::<Float>().ok()?.into(),
+        xsd::DOUBLE => text.parse::<Double>().ok()?.into(),
+        datatype if integer_bounds(datatype).is_some() => text.parse::<Integer>().ok()?.into(),
+        _ => Temporal::parse(literal)?.to_literal(),
+    })
+}
