@@ -22,13 +22,13 @@ use lsh_rdf::xsd::is_well_formed;
 use lsh_rdf::{Prefixes, write_turtle};
 use lsh_shacl::{AxiomId, Form, Formula, Logic, Theory};
 use oxrdf::{Term, TermRef, Triple};
-use search::{Assumptions, Outcome, Search};
+use search::{Assumptions, Outcome, Scope, Search};
 
 /// The steps that one attempt at a proof may take. A step is a call of the SAT solver, a conflict within
 /// one, or a pivot in solving counts.
 pub const PROOF_STEPS: u64 = 20_000;
 
-/// A proof, as the guarantees that it used. Where lsh could tell, none of them can be left out.
+/// A proof, given as the axioms that it used. An axiom is dropped if the search finds a proof without it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Proof {
     pub axioms: Vec<AxiomId>,
@@ -77,25 +77,25 @@ pub struct Reasoner<'a> {
     logic: &'a mut Logic,
     theory: &'a Theory,
     only_dependable: bool,
-    meter: Cell<u64>,
+    steps_taken: Cell<u64>,
 }
 
 impl<'a> Reasoner<'a> {
     pub fn new(logic: &'a mut Logic, theory: &'a Theory) -> Self {
-        Self { logic, theory, only_dependable: false, meter: Cell::new(0) }
+        Self { logic, theory, only_dependable: false, steps_taken: Cell::new(0) }
     }
 
     /// A reasoner whose proofs use only what a program may rely on.
     pub fn for_programs(logic: &'a mut Logic, theory: &'a Theory) -> Self {
-        Self { logic, theory, only_dependable: true, meter: Cell::new(0) }
+        Self { logic, theory, only_dependable: true, steps_taken: Cell::new(0) }
     }
 
-    /// Whether every node that meets `sub` meets `sup`. A no shows one that does not.
+    /// Whether every node that meets `sub` meets `sup`. A no comes with an example of a node that does not.
     pub fn contains(&mut self, sub: Formula, sup: Formula) -> ContainmentVerdict {
         with_deep_stack(|| self.decide(&[sub, !sup]))
     }
 
-    /// The yes of [`Reasoner::contains`], without the work of looking for a counterexample.
+    /// Like [`Reasoner::contains`], but looks only for a proof, and not for a counterexample.
     pub fn prove(&mut self, sub: Formula, sup: Formula) -> Option<Proof> {
         if sub == sup || sup == Formula::TRUE || sub == Formula::FALSE {
             return Some(Proof::default());
@@ -103,21 +103,27 @@ impl<'a> Reasoner<'a> {
         if let (Some(sub), Some(sup)) = (self.logic.as_base(sub), self.logic.as_base(sup)) {
             return sub.is_within(sup).then(Proof::default);
         }
-        if let Some(base) = self.logic.as_base(sup).filter(|base| !base.datatypes().is_empty())
-            && let Some(members) = values::domain(self.logic, &[sub])
-        {
-            let is_within = |term| match term {
-                TermRef::Literal(it) => base.datatypes().contains(&it.datatype()) && is_well_formed(it),
-                _ => false,
-            };
-            if members.into_iter().all(|member| is_within(self.logic.term(member))) {
-                return Some(Proof::default());
-            }
+        if self.lists_only_literals_of(sub, sup) {
+            return Some(Proof::default());
         }
         let goal = [sub, !sup];
         with_deep_stack(|| {
-            let axioms = self.refute(None, &goal, false)?;
-            Some(self.minimize(axioms, &goal, false))
+            let axioms = self.refute(None, &goal, Scope::GoalOnly)?;
+            Some(self.minimize(axioms, &goal, Scope::GoalOnly))
+        })
+    }
+
+    /// Whether `sup` is a base type made of datatypes, and `sub` is a list of valid literals of those datatypes.
+    fn lists_only_literals_of(&self, sub: Formula, sup: Formula) -> bool {
+        let Some(base) = self.logic.as_base(sup) else { return false };
+        let datatypes = base.datatypes();
+        if datatypes.is_empty() {
+            return false;
+        }
+        let Some(members) = values::domain(self.logic, &[sub]) else { return false };
+        members.into_iter().all(|member| match self.logic.term(member) {
+            TermRef::Literal(literal) => datatypes.contains(&literal.datatype()) && is_well_formed(literal),
+            _ => false,
         })
     }
 
@@ -148,32 +154,26 @@ impl<'a> Reasoner<'a> {
 
     /// The steps that this reasoner's proofs have taken, whether or not they succeeded.
     pub fn steps(&self) -> u64 {
-        self.meter.get()
+        self.steps_taken.get()
     }
 
+    /// Borrows the logic and the assumptions at once. With `only`, a proof may use no other axioms.
     fn split<'b>(&'b mut self, only: Option<&'b [AxiomId]>) -> (&'b mut Logic, Assumptions<'b>) {
-        (
-            self.logic,
-            Assumptions {
-                theory: self.theory,
-                only_dependable: self.only_dependable,
-                only,
-                meter: &self.meter,
-            },
-        )
+        let assumptions = Assumptions {
+            theory: self.theory,
+            only_dependable: self.only_dependable,
+            only,
+            steps_taken: &self.steps_taken,
+        };
+        (self.logic, assumptions)
     }
 
-    fn refute(
-        &mut self,
-        only: Option<&[AxiomId]>,
-        goal: &[Formula],
-        with_target_nodes: bool,
-    ) -> Option<Vec<AxiomId>> {
+    fn refute(&mut self, only: Option<&[AxiomId]>, goal: &[Formula], scope: Scope) -> Option<Vec<AxiomId>> {
         let (logic, assumptions) = self.split(only);
-        search::refute(logic, assumptions, goal, with_target_nodes)
+        search::refute(logic, assumptions, goal, scope)
     }
 
-    /// Yes if no node meets all of `goal`.
+    /// Answers yes if no node meets all of `goal`. Proofs and examples are tried in turn, the cheapest first.
     fn decide(&mut self, goal: &[Formula]) -> ContainmentVerdict {
         let (logic, assumptions) = self.split(None);
         let wanted = logic.and(goal.iter().copied());
@@ -181,10 +181,12 @@ impl<'a> Reasoner<'a> {
             return Verdict::No(example);
         }
         let mut search = Search::new(logic, assumptions, &[]);
-        let outcome = search.run(goal, true);
-        let (frames, touched) = search.finish();
+        let outcome = search.run(goal, Scope::WithTargetNodes);
+        let (frames, triggered) = search.finish();
         let roots = match &outcome {
-            Outcome::Refuted(axioms) => return Verdict::Yes(self.minimize(axioms.clone(), goal, true)),
+            Outcome::Refuted(axioms) => {
+                return Verdict::Yes(self.minimize(axioms.clone(), goal, Scope::WithTargetNodes));
+            }
             Outcome::Open(roots) => roots.as_slice(),
             Outcome::OutOfSteps => &[],
         };
@@ -193,23 +195,24 @@ impl<'a> Reasoner<'a> {
             return Verdict::No(example);
         }
         let hints = finder.into_hints();
-        if let Some(axioms) = self.refute(None, goal, true) {
-            return Verdict::Yes(self.minimize(axioms, goal, true));
+        // Unlike the first search, this one splits into cases on the terms that the shapes name.
+        if let Some(axioms) = self.refute(None, goal, Scope::WithTargetNodes) {
+            return Verdict::Yes(self.minimize(axioms, goal, Scope::WithTargetNodes));
         }
-        match model::Finder::new(self.logic, self.theory, wanted).bounded(&touched, &hints) {
+        match model::Finder::new(self.logic, self.theory, wanted).bounded(&triggered, &hints) {
             Some(example) => Verdict::No(example),
             None if matches!(outcome, Outcome::OutOfSteps) => Verdict::Unknown(Unknown::OutOfSteps),
-            None => Verdict::Unknown(self.obstacle(wanted, &touched)),
+            None => Verdict::Unknown(self.obstacle(wanted, &triggered)),
         }
     }
 
     /// Drops each axiom that the proof can do without, the broadest first.
-    fn minimize(&mut self, mut axioms: Vec<AxiomId>, goal: &[Formula], with_target_nodes: bool) -> Proof {
+    fn minimize(&mut self, mut axioms: Vec<AxiomId>, goal: &[Formula], scope: Scope) -> Proof {
         axioms.sort_by_key(|&id| (self.logic.cost(self.theory[id].formula), id));
         let mut needed = Vec::new();
         while let Some(candidate) = axioms.pop() {
             let rest = [&axioms[..], &needed].concat();
-            match self.refute(Some(&rest), goal, with_target_nodes) {
+            match self.refute(Some(&rest), goal, scope) {
                 Some(used) => axioms.retain(|axiom| used.contains(axiom)),
                 None => needed.push(candidate),
             }
@@ -218,14 +221,18 @@ impl<'a> Reasoner<'a> {
         Proof { axioms: needed }
     }
 
-    fn obstacle(&self, goal: Formula, touched: &[AxiomId]) -> Unknown {
-        let formulas =
-            self.logic.subformulas(touched.iter().map(|&id| self.theory[id].formula).chain([goal]));
-        let obstacle = |&formula: &Formula| match self.logic.form(formula) {
-            Form::Sparql(_) => Some(Unknown::Sparql),
-            Form::Recursive(it) if !self.logic.definition(*it).is_stratified => Some(Unknown::NegationCycle),
-            _ => None,
-        };
-        formulas.iter().find_map(obstacle).unwrap_or(Unknown::NoSmallExample)
+    /// The likeliest reason why a search that had steps to spare decided nothing.
+    fn obstacle(&self, goal: Formula, triggered: &[AxiomId]) -> Unknown {
+        let roots = triggered.iter().map(|&id| self.theory[id].formula).chain([goal]);
+        for formula in self.logic.subformulas(roots) {
+            match *self.logic.form(formula) {
+                Form::Sparql(_) => return Unknown::Sparql,
+                Form::Recursive(id) if !self.logic.definition(id).is_stratified => {
+                    return Unknown::NegationCycle;
+                }
+                _ => {}
+            }
+        }
+        Unknown::NoSmallExample
     }
 }

@@ -3,40 +3,45 @@
 pub use batsat::Lit;
 use batsat::{Callbacks, ClauseKind, SolverInterface, SolverOpts, lbool};
 
-/// The budget is spent.
-#[derive(Clone, Copy, Debug)]
-pub struct OutOfSteps;
+use crate::{OutOfSteps, StepBudget};
 
-struct Budget(u64);
+/// Charges a step for each conflict, and stops the solver when none is left.
+struct ConflictCounter {
+    budget: StepBudget,
+}
 
-impl Callbacks for Budget {
+impl Callbacks for ConflictCounter {
     fn on_new_clause(&mut self, _: &[Lit], kind: ClauseKind) {
-        self.0 = self.0.saturating_sub(u64::from(kind == ClauseKind::Learnt));
+        if kind == ClauseKind::Learnt {
+            self.budget.charge(1);
+        }
     }
 
     fn stop(&self) -> bool {
-        self.0 == 0
+        self.budget.is_exhausted()
     }
 }
 
 pub struct Solver {
-    inner: batsat::Solver<Budget>,
+    inner: batsat::Solver<ConflictCounter>,
     scratch: Vec<Lit>,
 }
 
 impl Solver {
     pub fn new(steps: u64) -> Self {
-        Self { inner: batsat::Solver::new(SolverOpts::default(), Budget(steps)), scratch: Vec::new() }
+        let counter = ConflictCounter { budget: StepBudget::new(steps) };
+        Self { inner: batsat::Solver::new(SolverOpts::default(), counter), scratch: Vec::new() }
     }
 
-    pub fn steps_left(&self) -> u64 {
-        self.inner.cb().0
+    pub fn steps_spent(&self) -> u64 {
+        self.inner.cb().budget.spent()
     }
 
+    /// Charges `steps`, and fails if that leaves the solver none.
     pub fn spend(&mut self, steps: u64) -> Result<(), OutOfSteps> {
-        let left = &mut self.inner.cb_mut().0;
-        *left = left.saturating_sub(steps);
-        if *left == 0 { Err(OutOfSteps) } else { Ok(()) }
+        let budget = &mut self.inner.cb_mut().budget;
+        budget.charge(steps);
+        if budget.is_exhausted() { Err(OutOfSteps) } else { Ok(()) }
     }
 
     pub fn variables(&self) -> usize {
@@ -54,21 +59,23 @@ impl Solver {
         self.inner.add_clause_reuse(&mut self.scratch);
     }
 
+    /// Whether the clauses have a model in which all of `assumptions` are true.
     pub fn solve(&mut self, assumptions: &[Lit]) -> Result<bool, OutOfSteps> {
         self.spend(1)?;
-        match self.inner.solve_limited(assumptions) {
-            answer if answer == lbool::UNDEF => Err(OutOfSteps),
-            answer => Ok(answer == lbool::TRUE),
+        let answer = self.inner.solve_limited(assumptions);
+        if answer == lbool::UNDEF {
+            return Err(OutOfSteps);
         }
+        Ok(answer == lbool::TRUE)
     }
 
-    /// The value in the last model; `None` for a variable made since.
+    /// The value of `literal` in the last model, or `None` if its variable is newer than that model.
     pub fn value(&self, literal: Lit) -> Option<bool> {
         let value = *self.inner.get_model().get(literal.var().idx() as usize)?;
         Some((value == lbool::TRUE) == literal.sign())
     }
 
-    /// Whether the last call needed `assumption` to fail.
+    /// Whether `assumption` is among those that made the last call unsatisfiable.
     pub fn is_in_core(&self, assumption: Lit) -> bool {
         self.inner.unsat_core().contains(&!assumption)
     }

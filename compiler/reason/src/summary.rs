@@ -4,13 +4,15 @@ use lsh_shacl::logic::{Base, Test};
 use lsh_shacl::{Form, Formula};
 
 use crate::Reasoner;
-use crate::search::Search;
+use crate::search::{Scope, Search};
 
-const MAX_CANDIDATES: usize = 24;
+/// Candidates are taken from this many frames of the search.
+const MAX_FRAMES: usize = 24;
+const MAX_CANDIDATES: usize = 96;
 const MAX_ALTERNATIVES: usize = 4;
 
 impl Reasoner<'_> {
-    /// A short shape that contains `shape`. It is for showing, and so relies on nothing.
+    /// A short shape that contains `shape`. The result is only for display, so the axioms behind it are not recorded.
     pub fn summarize(&mut self, shape: Formula) -> Formula {
         let is_constant = match self.logic.form(shape) {
             Form::OneOf(members) => {
@@ -28,60 +30,73 @@ impl Reasoner<'_> {
         if !base.datatypes().is_empty() {
             return self.logic.base(base);
         }
-        let mut proved: Vec<Formula> =
-            self.candidates(shape).into_iter().filter(|&it| self.prove(shape, it).is_some()).collect();
-        for at in (0..proved.len()).rev() {
-            let candidate = proved.remove(at);
-            if !proved.clone().into_iter().any(|other| self.prove(other, candidate).is_some()) {
-                proved.insert(at, candidate);
+        let supertypes = self.narrowest_supertypes(shape);
+        if !supertypes.is_empty() {
+            return self.logic.and(supertypes);
+        }
+        let mut summaries = Vec::new();
+        for alternative in self.alternatives(shape) {
+            summaries.push(self.summarize(alternative));
+        }
+        if summaries.is_empty() || summaries.contains(&Formula::TRUE) {
+            return self.logic.base(base);
+        }
+        self.logic.or(summaries)
+    }
+
+    /// The candidates that provably contain `shape`, without those that follow from another.
+    fn narrowest_supertypes(&mut self, shape: Formula) -> Vec<Formula> {
+        let mut proved = self.candidates(shape);
+        proved.retain(|&candidate| self.prove(shape, candidate).is_some());
+        for index in (0..proved.len()).rev() {
+            let candidate = proved.remove(index);
+            let is_implied = proved.iter().any(|&other| self.prove(other, candidate).is_some());
+            if !is_implied {
+                proved.insert(index, candidate);
             }
         }
-        if !proved.is_empty() {
-            return self.logic.and(proved);
+        proved
+    }
+
+    /// The alternatives of the first short union among the conjuncts of `shape`, if there is one.
+    fn alternatives(&self, shape: Formula) -> Vec<Formula> {
+        for conjunct in self.logic.conjuncts(shape) {
+            if let Form::And(parts) = self.logic.form(conjunct)
+                && conjunct.is_negated()
+                && parts.len() <= MAX_ALTERNATIVES
+            {
+                return parts.iter().map(|&part| !part).collect();
+            }
         }
-        let is_union = |it: &Formula| {
-            it.is_negated()
-                && matches!(self.logic.form(*it), Form::And(parts) if parts.len() <= MAX_ALTERNATIVES)
-        };
-        let options = self
-            .logic
-            .conjuncts(shape)
-            .into_iter()
-            .find(is_union)
-            .map(|union| self.logic.parts(union).to_vec())
-            .unwrap_or_default();
-        let options: Vec<Formula> = options.into_iter().map(|option| self.summarize(!option)).collect();
-        if options.is_empty() || options.contains(&Formula::TRUE) {
-            self.logic.base(base)
-        } else {
-            self.logic.or(options)
-        }
+        Vec::new()
     }
 
     /// The classes, datatypes and named shapes that the search gives a node of `shape`.
     fn candidates(&mut self, shape: Formula) -> Vec<Formula> {
         let (logic, assumptions) = self.split(None);
         let mut search = Search::new(logic, assumptions, &[]);
-        search.run(&[shape], false);
+        search.run(&[shape], Scope::GoalOnly);
         let (frames, _) = search.finish();
         let mut found = Vec::new();
         // The first frame is the node's own; the next ones are its neighbours, which say what their values are.
-        for (at, frame) in frames.iter().take(MAX_CANDIDATES).enumerate() {
+        for (index, frame) in frames.iter().take(MAX_FRAMES).enumerate() {
             for &literal in &frame.label {
-                found.push(match *self.logic.form(literal) {
-                    Form::AtLeast(1, _, outside) if literal.is_negated() && at > 0 => !outside,
-                    _ if at == 0 => literal,
-                    _ => continue,
-                });
+                if index == 0 {
+                    found.push(literal);
+                } else if let Form::AtLeast(1, _, excluded) = *self.logic.form(literal)
+                    && literal.is_negated()
+                {
+                    found.push(!excluded);
+                }
             }
         }
-        found.retain(|&it| match self.logic.form(it) {
-            Form::Class(_) | Form::Test(Test::Datatype(_)) => !it.is_negated(),
-            _ => self.logic.has_name(it) && self.logic.as_base(it).is_none(),
+        found.retain(|&candidate| match self.logic.form(candidate) {
+            Form::Class(_) | Form::Test(Test::Datatype(_)) => !candidate.is_negated(),
+            _ => self.logic.has_name(candidate) && self.logic.as_base(candidate).is_none(),
         });
-        found.sort_by_key(|&it| (!matches!(self.logic.form(it), Form::Class(_)), it));
+        found.sort_by_key(|&candidate| (!matches!(self.logic.form(candidate), Form::Class(_)), candidate));
         found.dedup();
-        found.truncate(4 * MAX_CANDIDATES);
+        found.truncate(MAX_CANDIDATES);
         found
     }
 }

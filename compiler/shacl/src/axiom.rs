@@ -48,6 +48,12 @@ impl Theory {
         self.by_target.get(&target).map_or(&[], Vec::as_slice)
     }
 
+    /// Whether some axiom targets the subjects or the objects of `predicate`.
+    pub fn targets_predicate(&self, predicate: Const) -> bool {
+        !self.about(Target::SubjectsOf(predicate)).is_empty()
+            || !self.about(Target::ObjectsOf(predicate)).is_empty()
+    }
+
     pub fn target_nodes(&self) -> &[Const] {
         &self.target_nodes
     }

@@ -12,13 +12,13 @@ use rustc_hash::FxHashSet;
 
 use super::{Finder, TargetNodes, triple};
 use crate::Example;
-use crate::search::{Assumptions, Outcome, Search};
+use crate::search::{Assumptions, Outcome, Scope, Search};
 
 /// With fewer target nodes, one search gives smaller examples and is quick enough.
 const MIN_TARGET_NODES: usize = 9;
 
 /// The IRIs that stand for any node at all begin with this.
-const INVENTED: &str = "http://example.org/";
+const INVENTED_NAMESPACE: &str = "http://example.org/";
 
 /// An example of `goal`, if the theory has many target nodes and their examples fit together.
 pub fn example(logic: &mut Logic, assumptions: Assumptions<'_>, goal: Formula) -> Option<Example> {
@@ -41,10 +41,13 @@ pub fn satisfied(logic: &mut Logic, assumptions: Assumptions<'_>, goals: &[Formu
         return None;
     }
     let mut evaluator = Evaluator::new(logic, &graph);
-    let is_met = |(&goal, focus): (&Formula, Option<Term>)| {
-        focus.is_some_and(|focus| matches!(evaluator.holds(goal, graph.id(focus.as_ref())), Ok(true)))
-    };
-    Some(goals.iter().zip(foci).map(is_met).collect())
+    let mut satisfied = Vec::new();
+    for (&goal, focus) in goals.iter().zip(foci) {
+        let is_met =
+            focus.is_some_and(|focus| matches!(evaluator.holds(goal, graph.id(focus.as_ref())), Ok(true)));
+        satisfied.push(is_met);
+    }
+    Some(satisfied)
 }
 
 struct Assembly<'a> {
@@ -53,6 +56,7 @@ struct Assembly<'a> {
     triples: IndexSet<Triple>,
     /// The constants that have their triples. Giving them more could break an upper count.
     described: FxHashSet<Const>,
+    /// How many small examples have been added.
     parts: usize,
 }
 
@@ -77,7 +81,7 @@ impl<'a> Assembly<'a> {
     /// Adds an example of `goal` that ignores the target nodes which it does not need, and gives its focus.
     fn add(&mut self, goal: Formula) -> Option<Term> {
         let mut search = Search::new(self.logic, self.assumptions, &[]);
-        let Outcome::Open(roots) = search.run(&[goal], false) else { return None };
+        let Outcome::Open(roots) = search.run(&[goal], Scope::GoalOnly) else { return None };
         let (frames, _) = search.finish();
         let mut finder = Finder::new(self.logic, self.assumptions.theory, goal);
         finder.target_nodes = TargetNodes::Mentioned;
@@ -93,20 +97,21 @@ impl<'a> Assembly<'a> {
                 }
                 newly_described.push(constant);
             }
-            let renamed = triple(&self.apart(subject), &own.predicate.into(), &self.apart(own.object));
+            let renamed =
+                triple(&self.rename_apart(subject), &own.predicate.into(), &self.rename_apart(own.object));
             self.triples.extend(renamed);
         }
         self.described.extend(newly_described);
-        Some(self.apart(part.focus))
+        Some(self.rename_apart(part.focus))
     }
 
     /// Gives an invented node a name that no other part has.
-    fn apart(&self, term: Term) -> Term {
+    fn rename_apart(&self, term: Term) -> Term {
         if self.logic.find_constant(term.as_ref()).is_some() {
             return term;
         }
         match term {
-            Term::NamedNode(iri) if iri.as_str().starts_with(INVENTED) => {
+            Term::NamedNode(iri) if iri.as_str().starts_with(INVENTED_NAMESPACE) => {
                 NamedNode::new_unchecked(format!("{}-{}", iri.as_str(), self.parts)).into()
             }
             Term::BlankNode(node) => {

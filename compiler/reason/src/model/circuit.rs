@@ -4,6 +4,7 @@ use crate::sat::{Lit, Solver};
 
 pub(super) struct Circuit {
     pub solver: Solver,
+    /// The literal that is true in every model.
     pub yes: Lit,
 }
 
@@ -20,7 +21,7 @@ impl Circuit {
     }
 
     pub fn and(&mut self, inputs: impl IntoIterator<Item = Lit>) -> Lit {
-        let mut inputs: Vec<Lit> = inputs.into_iter().filter(|&it| it != self.yes).collect();
+        let mut inputs: Vec<Lit> = inputs.into_iter().filter(|&input| input != self.yes).collect();
         inputs.sort_unstable();
         inputs.dedup();
         match inputs[..] {
@@ -29,7 +30,9 @@ impl Circuit {
             _ if inputs.contains(&!self.yes) => !self.yes,
             _ => {
                 let output = self.solver.fresh();
-                inputs.iter().for_each(|&input| self.solver.add([!output, input]));
+                for &input in &inputs {
+                    self.solver.add([!output, input]);
+                }
                 self.solver.add(inputs.into_iter().map(|input| !input).chain([output]));
                 output
             }
@@ -40,11 +43,14 @@ impl Circuit {
         !self.and(inputs.into_iter().map(|input| !input))
     }
 
-    /// A sequential counter.
+    /// A literal that says that at least `count` of `inputs` are true. It is encoded as a sequential counter.
     pub fn at_least(&mut self, count: u64, mut inputs: Vec<Lit>) -> Lit {
         inputs.retain(|&input| input != !self.yes);
-        if count == 1 || count > inputs.len() as u64 {
-            return if count == 1 { self.or(inputs) } else { !self.yes };
+        if count == 1 {
+            return self.or(inputs);
+        }
+        if count > inputs.len() as u64 {
+            return !self.yes;
         }
         let mut reached = vec![!self.yes; count as usize + 1];
         reached[0] = self.yes;

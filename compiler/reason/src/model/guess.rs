@@ -9,17 +9,29 @@ use lsh_shacl::{Const, Form, Formula, Logic};
 use spargebra::algebra::{Expression, GraphPattern};
 use spargebra::term::{NamedNodePattern, TermPattern};
 
-/// For a tree of triple patterns around `$this`, with any EXISTS and NOT EXISTS.
+/// The guess for `formula`, if its query is a tree of triple patterns around `$this`, with any EXISTS and NOT EXISTS.
 pub(super) fn guess(logic: &mut Logic, formula: Formula) -> Option<Formula> {
     let Form::Sparql(constraint) = logic.form(formula).clone() else { return None };
     Some(!matches_at(logic, constraint.pattern()?, &parameter_iri(0).into())?)
 }
 
+/// The parts of a graph pattern that have not yet been turned into a shape.
 #[derive(Default)]
 struct Tree<'a> {
-    edges: Vec<(&'a TermPattern, Path<Const>, &'a TermPattern)>,
-    /// Each with whether it must match.
-    filters: Vec<(&'a GraphPattern, bool)>,
+    edges: Vec<Edge<'a>>,
+    filters: Vec<Exists<'a>>,
+}
+
+struct Edge<'a> {
+    from: &'a TermPattern,
+    path: Path<Const>,
+    to: &'a TermPattern,
+}
+
+/// An EXISTS, or if `must_match` is false a NOT EXISTS.
+struct Exists<'a> {
+    pattern: &'a GraphPattern,
+    must_match: bool,
 }
 
 /// The shape of the nodes that `root` can be in a solution of `pattern`.
@@ -27,35 +39,37 @@ fn matches_at(logic: &mut Logic, pattern: &GraphPattern, root: &TermPattern) -> 
     let mut tree = Tree::default();
     tree.gather(logic, pattern)?;
     let shape = tree.take(logic, root, &mut Vec::new())?;
-    (tree.edges.is_empty() && tree.filters.is_empty()).then_some(shape)
+    if !tree.edges.is_empty() || !tree.filters.is_empty() {
+        return None;
+    }
+    Some(shape)
 }
 
 impl<'a> Tree<'a> {
+    /// Adds the parts of `pattern`. Returns `None` if it has a part that no shape is guessed for.
     fn gather(&mut self, logic: &mut Logic, pattern: &'a GraphPattern) -> Option<()> {
         match pattern {
             GraphPattern::Bgp { patterns } => {
                 for triple in patterns {
                     let NamedNodePattern::NamedNode(predicate) = &triple.predicate else { return None };
-                    self.edges.push((
-                        &triple.subject,
-                        Path::Forward(logic.constant(predicate)),
-                        &triple.object,
-                    ));
+                    let path = Path::Forward(logic.constant(predicate));
+                    self.edges.push(Edge { from: &triple.subject, path, to: &triple.object });
                 }
             }
-            GraphPattern::Path { subject, path, object } => self.edges.push((
-                subject,
-                Path::from_sparql(path, &mut |it| Some(logic.constant(it)))?,
-                object,
-            )),
+            GraphPattern::Path { subject, path, object } => {
+                let path = Path::from_sparql(path, &mut |predicate| Some(logic.constant(predicate)))?;
+                self.edges.push(Edge { from: subject, path, to: object });
+            }
             GraphPattern::Join { left, right } => {
-                [left, right].into_iter().try_for_each(|side| self.gather(logic, side))?
+                self.gather(logic, left)?;
+                self.gather(logic, right)?;
             }
             GraphPattern::Project { inner, .. } | GraphPattern::Distinct { inner } => {
                 self.gather(logic, inner)?
             }
             GraphPattern::Filter { expr, inner } => {
-                self.filter(expr, true).and_then(|()| self.gather(logic, inner))?
+                self.filter(expr, true)?;
+                self.gather(logic, inner)?;
             }
             _ => return None,
         }
@@ -65,14 +79,17 @@ impl<'a> Tree<'a> {
     fn filter(&mut self, condition: &'a Expression, holds: bool) -> Option<()> {
         match condition {
             Expression::Not(inner) => self.filter(inner, !holds)?,
-            Expression::And(a, b) if holds => [a, b].into_iter().try_for_each(|it| self.filter(it, true))?,
-            Expression::Exists(pattern) => self.filters.push((pattern, holds)),
+            Expression::And(left, right) if holds => {
+                self.filter(left, true)?;
+                self.filter(right, true)?;
+            }
+            Expression::Exists(pattern) => self.filters.push(Exists { pattern, must_match: holds }),
             _ => return None,
         }
         Some(())
     }
 
-    /// Removes what hangs from `node`, and returns it as a shape. `None` on a cycle.
+    /// Removes what hangs from `node`, and returns it as a shape. The result is `None` if there is a cycle.
     fn take(
         &mut self,
         logic: &mut Logic,
@@ -86,13 +103,17 @@ impl<'a> Tree<'a> {
             _ => seen.push(node),
         }
         let mut parts = Vec::new();
-        self.filters.retain(|&(pattern, holds)| {
-            matches_at(logic, pattern, node).map(|shape| parts.push(shape.signed(holds))).is_none()
-        });
-        while let Some(at) = self.edges.iter().position(|(from, _, to)| *from == node || *to == node) {
-            let (from, path, to) = self.edges.remove(at);
+        for filter in std::mem::take(&mut self.filters) {
+            match matches_at(logic, filter.pattern, node) {
+                Some(shape) => parts.push(shape.signed(filter.must_match)),
+                None => self.filters.push(filter),
+            }
+        }
+        while let Some(index) = self.edges.iter().position(|edge| edge.from == node || edge.to == node) {
+            let Edge { from, path, to } = self.edges.remove(index);
             let (path, other) = if from == node { (path, to) } else { (path.inverse(), from) };
-            let (path, rest) = (logic.intern_path(path), self.take(logic, other, seen)?);
+            let path = logic.intern_path(path);
+            let rest = self.take(logic, other, seen)?;
             parts.push(logic.some(path, rest));
         }
         Some(logic.and(parts))

@@ -3,9 +3,12 @@
 pub mod assemble;
 mod bounded;
 mod circuit;
+mod encoding;
 mod guess;
+mod signature;
 mod unravel;
 
+use indexmap::IndexSet;
 use lsh_rdf::vocab::{rdf, rdfs};
 use lsh_rdf::{Graph, Index};
 use lsh_shacl::validate::{Evaluator, Failure};
@@ -31,13 +34,14 @@ pub struct Finder<'a> {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum TargetNodes {
     All,
-    /// Those in its triples. This is only for the parts of an example, which is then confirmed as a whole.
+    /// The graph must satisfy only the target nodes in its triples. This is only for the parts of an example, which is then confirmed as a whole.
     Mentioned,
 }
 
 /// What the validator found wrong with a graph: these axioms, or if there are none, the goal.
 struct Rejection(Vec<AxiomId>);
 
+/// The triple of these terms, if RDF allows it.
 fn triple(subject: &Term, predicate: &Term, object: &Term) -> Option<Triple> {
     let Term::NamedNode(predicate) = predicate else { return None };
     Some(Triple::new(NamedOrBlankNode::try_from(subject.clone()).ok()?, predicate.clone(), object.clone()))
@@ -65,19 +69,19 @@ impl<'a> Finder<'a> {
 
     /// The part of the hierarchy above the classes that `triples` use.
     fn relevant_hierarchy(&self, triples: &[Triple]) -> Vec<Triple> {
-        self.hierarchy_above(triples.iter().filter_map(|it| self.logic.find_constant(it.object.as_ref())))
+        self.hierarchy_above(
+            triples.iter().filter_map(|triple| self.logic.find_constant(triple.object.as_ref())),
+        )
     }
 
     /// As much of the hierarchy as validating `triples` and `focus` can read. A large hierarchy would otherwise
     /// make every small example costly.
     fn readable_hierarchy(&self, triples: &[Triple], focus: &Term) -> Vec<Triple> {
-        let ends = triples.iter().flat_map(|it| [it.subject.as_ref().into(), it.object.as_ref()]);
+        let ends = triples.iter().flat_map(|triple| [triple.subject.as_ref().into(), triple.object.as_ref()]);
         let named = ends.chain([focus.as_ref()]).filter_map(|term| self.logic.find_constant(term));
         let above = self.hierarchy_above(named.chain(self.required_nodes().iter().copied()));
         let Some(subclass_of) = self.logic.find_constant(rdfs::SUB_CLASS_OF.into()) else { return above };
-        let is_targeted = [Target::SubjectsOf(subclass_of), Target::ObjectsOf(subclass_of)]
-            .into_iter()
-            .any(|target| !self.theory.about(target).is_empty());
+        let is_targeted = self.theory.targets_predicate(subclass_of);
         let axioms = self.axioms_in_play(triples.iter().chain(&above));
         let roots = axioms.into_iter().map(|id| self.theory[id].formula).chain([self.goal]);
         let may_read_below = |formula: Formula| match self.logic.form(formula) {
@@ -107,7 +111,7 @@ impl<'a> Finder<'a> {
             }
         }
         let mut axioms: Vec<AxiomId> =
-            targets.into_iter().flat_map(|it| self.theory.about(it)).copied().collect();
+            targets.into_iter().flat_map(|target| self.theory.about(target)).copied().collect();
         axioms.sort_unstable();
         axioms
     }
@@ -121,73 +125,97 @@ impl<'a> Finder<'a> {
     }
 
     fn hierarchy_above(&self, classes: impl Iterator<Item = Const>) -> Vec<Triple> {
-        let mut classes: indexmap::IndexSet<Const> = classes.collect();
-        let (mut links, mut next) = (Vec::new(), 0);
+        let mut classes: IndexSet<Const> = classes.collect();
+        let mut links = Vec::new();
+        let mut next = 0;
         while let Some(&class) = classes.get_index(next) {
-            links
-                .extend(self.theory.direct_superclasses(class).iter().map(|&superclass| (class, superclass)));
-            classes.extend(self.theory.direct_superclasses(class));
+            for &superclass in self.theory.direct_superclasses(class) {
+                links.push((class, superclass));
+                classes.insert(superclass);
+            }
             next += 1;
         }
         self.subclass_triples(links)
     }
 
+    /// Validates the graph of `triples` and `hierarchy`. A failure of the validator counts as a rejection.
     fn check(&self, triples: &[Triple], hierarchy: &[Triple], focus: &Term) -> Result<(), Rejection> {
         let graph = Index::from_triples(triples.iter().chain(hierarchy));
         let mut evaluator = Evaluator::new(self.logic, &graph);
+        if !matches!(evaluator.holds(self.goal, graph.id(focus.as_ref())), Ok(true)) {
+            return Err(Rejection(vec![]));
+        }
         let mut violated = Vec::new();
-        let mut run = || -> Result<bool, Failure> {
-            if !evaluator.holds(self.goal, graph.id(focus.as_ref()))? {
-                return Ok(false);
-            }
-            let (mut last_target, mut nodes) = (None, Vec::new());
-            for id in self.axioms_in_play(triples.iter().chain(hierarchy)) {
-                let axiom = &self.theory[id];
-                if last_target.replace(axiom.target) != Some(axiom.target) {
-                    nodes = evaluator.targeted(&[axiom.target])?;
-                }
+        let axioms = self.axioms_in_play(triples.iter().chain(hierarchy));
+        let evaluation = self.find_violations(&mut evaluator, &axioms, &mut violated);
+        if evaluation.is_err() || !violated.is_empty() {
+            return Err(Rejection(violated));
+        }
+        Ok(())
+    }
+
+    fn find_violations(
+        &self,
+        evaluator: &mut Evaluator<'_>,
+        axioms: &[AxiomId],
+        violated: &mut Vec<AxiomId>,
+    ) -> Result<(), Failure> {
+        for same_target in axioms.chunk_by(|&a, &b| self.theory[a].target == self.theory[b].target) {
+            let nodes = evaluator.targeted(&[self.theory[same_target[0]].target])?;
+            for &id in same_target {
                 for &node in &nodes {
-                    violated.extend((!evaluator.holds(axiom.formula, node)?).then_some(id));
+                    if !evaluator.holds(self.theory[id].formula, node)? {
+                        violated.push(id);
+                    }
                 }
             }
-            Ok(violated.is_empty())
-        };
-        if run().unwrap_or(false) { Ok(()) } else { Err(Rejection(violated)) }
+        }
+        Ok(())
     }
 
     /// The graph as an example, without any triple that it can spare, if the validator accepts it.
-    fn confirm(&self, mut triples: Vec<Triple>, focus: Term) -> Result<Example, Rejection> {
+    fn confirm(&self, triples: Vec<Triple>, focus: Term) -> Result<Example, Rejection> {
         let readable = self.readable_hierarchy(&triples, &focus);
         self.check(&triples, &readable, &focus)?;
         if self.target_nodes == TargetNodes::Mentioned {
             return Ok(Example { triples, focus });
         }
-        let (found, hierarchy) = (triples.clone(), self.relevant_hierarchy(&triples));
-        while triples.len() <= MAX_SHRUNK_TRIPLES {
-            let before = triples.len();
-            for at in (0..triples.len()).rev() {
-                let spared = triples.remove(at);
-                if self.check(&triples, &hierarchy, &focus).is_err() {
-                    triples.insert(at, spared);
-                }
-            }
-            if triples.len() == before {
-                break;
-            }
-        }
-        if !readable.is_empty() && self.check(&triples, &readable, &focus).is_err() {
-            triples = found;
-        }
-        let mut subjects = indexmap::IndexSet::from([focus.clone()]);
-        subjects.extend(triples.iter().map(|it| Term::from(it.subject.clone())));
-        triples.sort_by_cached_key(|it| {
-            (
-                subjects.get_index_of(&Term::from(it.subject.clone())),
-                it.predicate != rdf::TYPE,
-                it.predicate.clone(),
-            )
-        });
+        // Shrinking reads less of the hierarchy, so its result is checked again.
+        let shrunk = self.shrink(triples.clone(), &focus);
+        let is_confirmed = readable.is_empty() || self.check(&shrunk, &readable, &focus).is_ok();
+        let mut triples = if is_confirmed { shrunk } else { triples };
+        sort_for_display(&mut triples, &focus);
         triples.extend(self.relevant_hierarchy(&triples));
         Ok(Example { triples, focus })
     }
+
+    /// Removes one triple after another, for as long as the rest is still an example.
+    fn shrink(&self, mut triples: Vec<Triple>, focus: &Term) -> Vec<Triple> {
+        if triples.len() > MAX_SHRUNK_TRIPLES {
+            return triples;
+        }
+        let hierarchy = self.relevant_hierarchy(&triples);
+        loop {
+            let before = triples.len();
+            for index in (0..triples.len()).rev() {
+                let removed = triples.remove(index);
+                if self.check(&triples, &hierarchy, focus).is_err() {
+                    triples.insert(index, removed);
+                }
+            }
+            if triples.len() == before {
+                return triples;
+            }
+        }
+    }
+}
+
+/// Groups `triples` by subject, with the focus node first, and puts the types of each subject first.
+fn sort_for_display(triples: &mut [Triple], focus: &Term) {
+    let mut subjects = IndexSet::from([focus.clone()]);
+    subjects.extend(triples.iter().map(|triple| Term::from(triple.subject.clone())));
+    triples.sort_by_cached_key(|triple| {
+        let subject = subjects.get_index_of(&Term::from(triple.subject.clone()));
+        (subject, triple.predicate != rdf::TYPE, triple.predicate.clone())
+    });
 }

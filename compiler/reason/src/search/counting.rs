@@ -5,117 +5,153 @@
 use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
-use crate::sat::{OutOfSteps, Solver};
+use crate::OutOfSteps;
+use crate::sat::Solver;
 
-/// The set of rows that a neighbour is useful to, as bits.
+/// A pivot costs a further step for this many cells of the tableau.
+const CELLS_PER_STEP: usize = 256;
+
+/// The set of bounds that a neighbour is useful to, as bits.
 pub(super) type Kind = u128;
 
-/// At least `bound` neighbours are useful to the row, or at most `bound` are not.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Row {
-    pub is_at_least: bool,
-    pub bound: u64,
+pub(super) fn is_useful_to(kind: Kind, bound: usize) -> bool {
+    (kind >> bound) & 1 == 1
 }
 
-/// The sum of the marked unknowns, against a bound.
+/// At least `count` neighbours are useful to the bound, or at most `count` are not.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Bound {
+    pub is_at_least: bool,
+    pub count: u64,
+}
+
+/// A bound on the sum of some of the unknowns. There is one unknown for each kind.
 #[derive(Clone)]
 struct Inequality {
-    unknowns: Vec<bool>,
-    row: Row,
+    is_summed: Vec<bool>,
+    bound: Bound,
 }
 
+/// How many neighbours of each of `kinds` meet `bounds`, if any numbers do. The steps are charged to `solver`.
 pub(super) fn solve(
-    rows: &[Row],
+    bounds: &[Bound],
     kinds: &[Kind],
-    budget: &mut Solver,
+    solver: &mut Solver,
 ) -> Result<Option<Vec<u64>>, OutOfSteps> {
-    let inequality = |(at, &row): (usize, &Row)| Inequality {
-        unknowns: kinds.iter().map(|kind| (kind >> at & 1 == 1) == row.is_at_least).collect(),
-        row,
-    };
-    let system: Vec<Inequality> = rows.iter().enumerate().map(inequality).collect();
-    if kinds.len() <= 1 {
-        let needed = rows.iter().filter(|row| row.is_at_least).map(|row| row.bound).max().unwrap_or(0);
-        let fits = |it: &Inequality| {
-            if it.unknowns.contains(&true) {
-                it.row.is_at_least || needed <= it.row.bound
-            } else {
-                !it.row.is_at_least
-            }
-        };
-        return Ok(system.iter().all(fits).then(|| vec![needed; kinds.len()]));
+    let mut system = Vec::new();
+    for (index, &bound) in bounds.iter().enumerate() {
+        let is_summed = kinds.iter().map(|&kind| is_useful_to(kind, index) == bound.is_at_least).collect();
+        system.push(Inequality { is_summed, bound });
     }
-    // Branch and bound over the rational relaxation.
+    if kinds.len() <= 1 {
+        return Ok(solve_directly(&system, kinds.len()));
+    }
+    branch_and_bound(system, kinds.len(), solver)
+}
+
+/// Solves a system with at most one unknown, which takes the value of the greatest lower bound.
+fn solve_directly(system: &[Inequality], unknowns: usize) -> Option<Vec<u64>> {
+    let lower_bounds = system.iter().filter(|inequality| inequality.bound.is_at_least);
+    let needed = lower_bounds.map(|inequality| inequality.bound.count).max().unwrap_or(0);
+    for Inequality { is_summed, bound } in system {
+        let has_unknown = is_summed.contains(&true);
+        let is_met = if bound.is_at_least { has_unknown } else { !has_unknown || needed <= bound.count };
+        if !is_met {
+            return None;
+        }
+    }
+    Some(vec![needed; unknowns])
+}
+
+fn branch_and_bound(
+    system: Vec<Inequality>,
+    unknowns: usize,
+    solver: &mut Solver,
+) -> Result<Option<Vec<u64>>, OutOfSteps> {
     let mut pending = vec![system];
     while let Some(system) = pending.pop() {
-        let Some(values) = relaxation(&system, kinds.len(), budget)? else { continue };
-        let whole = |value: &BigRational| value.floor().to_integer().to_u64().unwrap_or(u64::MAX);
+        let Some(values) = relaxation(&system, unknowns, solver)? else { continue };
         let Some(fractional) = values.iter().position(|value| !value.is_integer()) else {
-            return Ok(Some(values.iter().map(whole).collect()));
+            return Ok(Some(values.iter().map(floor).collect()));
         };
-        for is_at_least in [false, true] {
-            let row =
-                Row { is_at_least, bound: whole(&values[fractional]).saturating_add(is_at_least.into()) };
-            pending.push(
-                [
-                    system.clone(),
-                    vec![Inequality { unknowns: (0..kinds.len()).map(|at| at == fractional).collect(), row }],
-                ]
-                .concat(),
-            );
+        let below = floor(&values[fractional]);
+        let round_down = Bound { is_at_least: false, count: below };
+        let round_up = Bound { is_at_least: true, count: below.saturating_add(1) };
+        for bound in [round_down, round_up] {
+            let is_summed = (0..unknowns).map(|unknown| unknown == fractional).collect();
+            let mut branch = system.clone();
+            branch.push(Inequality { is_summed, bound });
+            pending.push(branch);
         }
     }
     Ok(None)
 }
 
+fn floor(value: &BigRational) -> u64 {
+    value.floor().to_integer().to_u64().unwrap_or(u64::MAX)
+}
+
+fn rational(value: i128) -> BigRational {
+    BigRational::from_integer(value.into())
+}
+
 /// The rational solution with the least sum, by the dual simplex method with Bland's rule.
+///
+/// A row of the tableau has a column for each unknown, one for each slack variable, and the constant.
 fn relaxation(
     system: &[Inequality],
     unknowns: usize,
-    budget: &mut Solver,
+    solver: &mut Solver,
 ) -> Result<Option<Vec<BigRational>>, OutOfSteps> {
     let width = unknowns + system.len();
-    let number = |value: i128| BigRational::from_integer(value.into());
-    let equation = |(at, it): (usize, &Inequality)| {
-        let sign = if it.row.is_at_least { -1 } else { 1 };
-        let slacks = (0..system.len()).map(|slack| number((slack == at).into()));
-        it.unknowns
-            .iter()
-            .map(|&used| number(sign * i128::from(used)))
-            .chain(slacks)
-            .chain([number(sign * i128::from(it.row.bound))])
-            .collect()
-    };
-    let mut tableau: Vec<Vec<BigRational>> = system.iter().enumerate().map(equation).collect();
-    let mut costs: Vec<BigRational> = (0..=width).map(|at| number((at < unknowns).into())).collect();
+    let mut tableau: Vec<Vec<BigRational>> = Vec::new();
+    for (index, Inequality { is_summed, bound }) in system.iter().enumerate() {
+        let sign = if bound.is_at_least { -1 } else { 1 };
+        let mut row = Vec::with_capacity(width + 1);
+        row.extend(is_summed.iter().map(|&is_summed| rational(sign * i128::from(is_summed))));
+        row.extend((0..system.len()).map(|slack| rational((slack == index).into())));
+        row.push(rational(sign * i128::from(bound.count)));
+        tableau.push(row);
+    }
+    let mut costs: Vec<BigRational> =
+        (0..=width).map(|column| rational((column < unknowns).into())).collect();
     let mut basis: Vec<usize> = (unknowns..width).collect();
-    while let Some(leaving) =
-        (0..basis.len()).filter(|&row| tableau[row][width].is_negative()).min_by_key(|&row| basis[row])
-    {
-        budget.spend(1 + (tableau.len() * width / 256) as u64)?;
+    loop {
+        let infeasible = (0..basis.len()).filter(|&row| tableau[row][width].is_negative());
+        let Some(leaving) = infeasible.min_by_key(|&row| basis[row]) else { break };
+        solver.spend(1 + (tableau.len() * width / CELLS_PER_STEP) as u64)?;
         let candidates = (0..width).filter(|&column| tableau[leaving][column].is_negative());
-        let Some(entering) = candidates.min_by_key(|&column| &costs[column] / -&tableau[leaving][column])
-        else {
-            return Ok(None);
-        };
+        let entering = candidates.min_by_key(|&column| &costs[column] / -&tableau[leaving][column]);
+        let Some(entering) = entering else { return Ok(None) };
         let scale = BigRational::one() / &tableau[leaving][entering];
         let pivot: Vec<BigRational> = tableau[leaving].iter().map(|cell| cell * &scale).collect();
-        for row in tableau.iter_mut().chain([&mut costs]).filter(|row| !row[entering].is_zero()) {
-            let factor = row[entering].clone();
-            row.iter_mut()
-                .zip(&pivot)
-                .filter(|(_, step)| !step.is_zero())
-                .for_each(|(cell, step)| *cell -= step * &factor);
+        for row in &mut tableau {
+            eliminate(row, &pivot, entering);
         }
-        (tableau[leaving], basis[leaving]) = (pivot, entering);
+        eliminate(&mut costs, &pivot, entering);
+        tableau[leaving] = pivot;
+        basis[leaving] = entering;
     }
-    let value = |unknown| {
-        basis
-            .iter()
-            .position(|&it| it == unknown)
-            .map_or_else(BigRational::zero, |row| tableau[row][width].clone())
-    };
-    Ok(Some((0..unknowns).map(value).collect()))
+    let mut values = vec![BigRational::zero(); unknowns];
+    for (row, &variable) in tableau.iter().zip(&basis) {
+        if variable < unknowns {
+            values[variable] = row[width].clone();
+        }
+    }
+    Ok(Some(values))
+}
+
+/// Subtracts the multiple of `pivot` that makes `row` zero in `column`.
+fn eliminate(row: &mut [BigRational], pivot: &[BigRational], column: usize) {
+    if row[column].is_zero() {
+        return;
+    }
+    let factor = row[column].clone();
+    for (cell, pivot_cell) in row.iter_mut().zip(pivot) {
+        if !pivot_cell.is_zero() {
+            *cell -= pivot_cell * &factor;
+        }
+    }
 }
 
 #[cfg(test)]
@@ -123,8 +159,9 @@ mod tests {
     use super::*;
 
     fn counts(rows: &[(bool, u64)], kinds: &[Kind]) -> Option<Vec<u64>> {
-        let rows: Vec<Row> = rows.iter().map(|&(is_at_least, bound)| Row { is_at_least, bound }).collect();
-        solve(&rows, kinds, &mut Solver::new(1000)).expect("the budget suffices")
+        let bounds: Vec<Bound> =
+            rows.iter().map(|&(is_at_least, count)| Bound { is_at_least, count }).collect();
+        solve(&bounds, kinds, &mut Solver::new(1000)).expect("the budget suffices")
     }
 
     #[test]

@@ -2,23 +2,25 @@
 
 use lsh_rdf::Path;
 use lsh_rdf::vocab::{rdf, xsd};
-use lsh_shacl::logic::{Comparison, NodeKind, Pair, Test};
+use lsh_shacl::logic::{NodeKind, Test};
 use lsh_shacl::{AxiomId, Const, Form, Formula, PathId, Target};
 use oxrdf::Literal;
 
+use super::pairs::PairSide;
 use super::{Core, Label, Search};
 use crate::values;
 
-const MAX_CARRIED_HEIGHT: usize = 3;
-
+/// Every node that meets the premises meets the conclusion.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Lemma {
     premises: Vec<Formula>,
     pub conclusion: Formula,
 }
 
-fn lemma(premises: impl IntoIterator<Item = Formula>, conclusion: Formula) -> Lemma {
-    Lemma { premises: premises.into_iter().collect(), conclusion }
+impl Lemma {
+    pub fn new(premises: impl IntoIterator<Item = Formula>, conclusion: Formula) -> Self {
+        Self { premises: premises.into_iter().collect(), conclusion }
+    }
 }
 
 /// A literal of the form "at least `count` values of `path` meet `shape`", or its negation.
@@ -35,7 +37,7 @@ impl Restriction {
         !self.literal.is_negated()
     }
 
-    /// It says that no value meets `shape`.
+    /// Whether the restriction says that no value meets `shape`.
     pub fn is_universal(&self) -> bool {
         self.literal.is_negated() && self.count == 1
     }
@@ -44,31 +46,58 @@ impl Restriction {
 impl Search<'_> {
     pub(super) fn learn(&mut self, lemma: Lemma) {
         if self.learnt.insert(lemma.clone()) {
-            self.rule_out(Core {
-                formulas: [lemma.premises, vec![!lemma.conclusion]].concat(),
-                axioms: vec![],
-            });
+            let mut formulas = lemma.premises;
+            formulas.push(!lemma.conclusion);
+            self.rule_out(Core { formulas, axioms: vec![] });
         }
     }
 
     pub(super) fn restrictions(&self, label: &Label) -> Vec<Restriction> {
-        let restriction = |&literal: &Formula| match *self.logic.form(literal) {
-            Form::AtLeast(count, path, shape) => Some(Restriction { literal, count, path, shape }),
-            _ => None,
-        };
-        label.iter().filter_map(restriction).collect()
+        let mut restrictions = Vec::new();
+        for &literal in label {
+            if let Form::AtLeast(count, path, shape) = *self.logic.form(literal) {
+                restrictions.push(Restriction { literal, count, path, shape });
+            }
+        }
+        restrictions
     }
 
-    /// What follows from `literal` alone. The solver is told the first time.
+    /// What follows from `literal` alone, given the axioms. The solver is told the first time.
     pub(super) fn consequences(&mut self, literal: Formula) -> Vec<Formula> {
         if let Some(known) = self.consequences.get(&literal) {
             return known.clone();
         }
+        // Each consequence comes with the axioms that it depends on.
         let mut found: Vec<(Formula, Vec<AxiomId>)> =
             self.entailed(literal).into_iter().map(|formula| (formula, vec![])).collect();
-        let theory = self.assumptions.theory;
-        let target = match *self.logic.form(literal) {
-            _ if literal.is_negated() => None,
+        if let Form::Given(axioms, inner) = self.logic.form(literal)
+            && !literal.is_negated()
+        {
+            found.push((*inner, axioms.to_vec()));
+        }
+        if let Some(target) = self.triggered_target(literal) {
+            let theory = self.assumptions.theory;
+            for &axiom in theory.about(target) {
+                found.push((theory[axiom].formula, vec![axiom]));
+            }
+        }
+        let mut formulas = Vec::new();
+        for (formula, axioms) in found {
+            if axioms.iter().all(|&axiom| self.assumptions.allow(axiom)) {
+                formulas.push(formula);
+                self.rule_out(Core { formulas: vec![literal, !formula], axioms });
+            }
+        }
+        self.consequences.insert(literal, formulas.clone());
+        formulas
+    }
+
+    /// The target that has exactly the nodes which meet `literal`.
+    fn triggered_target(&self, literal: Formula) -> Option<Target> {
+        if literal.is_negated() {
+            return None;
+        }
+        match *self.logic.form(literal) {
             Form::Class(class) => Some(Target::Class(class)),
             Form::OneOf(ref members) if members.len() == 1 => Some(Target::Node(members[0])),
             Form::AtLeast(1, path, Formula::TRUE) => match *self.logic.path(path) {
@@ -76,27 +105,11 @@ impl Search<'_> {
                 Path::Backward(predicate) => Some(Target::ObjectsOf(predicate)),
                 _ => None,
             },
-            Form::Given(ref axioms, inner) => {
-                found.push((inner, axioms.to_vec()));
-                None
-            }
             _ => None,
-        };
-        found.extend(
-            target
-                .into_iter()
-                .flat_map(|target| theory.about(target))
-                .map(|&axiom| (theory[axiom].formula, vec![axiom])),
-        );
-        found.retain(|(_, axioms)| axioms.iter().all(|&axiom| self.assumptions.allow(axiom)));
-        let formulas: Vec<Formula> = found.iter().map(|(formula, _)| *formula).collect();
-        for (formula, axioms) in found {
-            self.rule_out(Core { formulas: vec![literal, !formula], axioms });
         }
-        self.consequences.insert(literal, formulas.clone());
-        formulas
     }
 
+    /// What follows from `literal` without any axiom.
     fn entailed(&mut self, literal: Formula) -> Vec<Formula> {
         let holds = !literal.is_negated();
         let not_literal = !self.logic.kind(NodeKind::Literal);
@@ -105,12 +118,16 @@ impl Search<'_> {
                 self.path_consequences(Restriction { literal, count, path, shape })
             }
             Form::Class(class) if holds => {
-                let superclasses =
-                    self.assumptions.theory.direct_superclasses(class).iter().map(|&it| self.logic.class(it));
-                superclasses.chain([not_literal]).collect()
+                let superclasses = self.assumptions.theory.direct_superclasses(class);
+                superclasses
+                    .iter()
+                    .map(|&superclass| self.logic.class(superclass))
+                    .chain([not_literal])
+                    .collect()
             }
             Form::OneOf(members) if holds && members.len() == 1 => {
-                self.supposed.iter().filter(|(node, _)| *node == members[0]).map(|(_, fact)| *fact).collect()
+                let about_term = self.hypotheses.iter().filter(|hypothesis| hypothesis.term == members[0]);
+                about_term.map(|hypothesis| hypothesis.fact).collect()
             }
             Form::Test(Test::Datatype(datatype))
                 if holds && self.logic.iri(datatype) == xsd::BOOLEAN.as_str() =>
@@ -119,33 +136,16 @@ impl Search<'_> {
                     .map(|text| self.logic.constant(&Literal::new_typed_literal(text, xsd::BOOLEAN)));
                 vec![self.logic.one_of(terms)]
             }
-            Form::Recursive(definition) => Some(self.logic.definition(definition))
-                .filter(|it| it.is_stratified)
-                .map(|it| it.body.signed(holds))
-                .into_iter()
-                .collect(),
+            Form::Recursive(id) if self.logic.definition(id).is_stratified => {
+                vec![self.logic.definition(id).body.signed(holds)]
+            }
             Form::Given(_, inner) if !holds => vec![!inner],
             Form::Closed(_) if !holds => vec![not_literal],
             Form::UniqueLang(path) if !holds => {
                 let tagged = self.logic.exact_datatype(rdf::LANG_STRING);
                 vec![self.logic.at_least(2, path, tagged)]
             }
-            Form::Pair(relation, path, predicate) => {
-                let other = self.logic.step(predicate);
-                let sides = [path, other].map(|side| self.logic.some(side, Formula::TRUE));
-                let disjoint = self.logic.pair(Pair::Disjoint, path, predicate);
-                match (relation, holds) {
-                    (Pair::Equals, true) => {
-                        vec![self.logic.or([!sides[0], !disjoint]), self.logic.or([sides[0], !sides[1]])]
-                    }
-                    (Pair::Equals, false) => vec![self.logic.or(sides)],
-                    (Pair::LessThan, true) => {
-                        vec![disjoint, self.logic.pair(Pair::LessThanOrEquals, path, predicate)]
-                    }
-                    (_, false) => sides.into(),
-                    (_, true) => vec![],
-                }
-            }
+            Form::Pair(relation, path, predicate) => self.pair_consequences(relation, path, predicate, holds),
             _ => vec![],
         }
     }
@@ -156,24 +156,19 @@ impl Search<'_> {
         let mut lemmas = self.class_lemmas(label, &restrictions);
         lemmas.extend(self.value_lemmas(label, &restrictions));
         // The link's shape is made up by the search, and building on it would never end.
-        let stated: Vec<Restriction> =
-            restrictions.iter().copied().filter(|it| Some(it.literal) != link).collect();
+        let mut stated = restrictions.clone();
+        stated.retain(|restriction| Some(restriction.literal) != link);
         for &literal in label {
             match self.logic.form(literal).clone() {
                 Form::Closed(allowed) if !literal.is_negated() => {
-                    lemmas.extend(self.closed_lemmas(literal, &allowed, label, &restrictions))
+                    lemmas.extend(self.closed_lemmas(literal, &allowed, label, &restrictions));
                 }
                 Form::Pair(relation, path, predicate) => {
                     let other = self.logic.step(predicate);
-                    for (own, opposite, is_left) in [(path, other, true), (other, path, false)] {
-                        lemmas.extend(self.pair_lemmas(
-                            literal,
-                            relation,
-                            (own, opposite, is_left),
-                            label,
-                            &stated,
-                        ));
-                    }
+                    let left = PairSide { literal, relation, own: path, opposite: other, is_left: true };
+                    let right = PairSide { literal, relation, own: other, opposite: path, is_left: false };
+                    lemmas.extend(self.pair_lemmas(left, label, &stated));
+                    lemmas.extend(self.pair_lemmas(right, label, &stated));
                 }
                 _ => {}
             }
@@ -181,107 +176,123 @@ impl Search<'_> {
         lemmas
     }
 
-    /// A class is an atom, unless the label says enough about `rdf:type` for its definition to matter.
+    /// Lemmas that define each class of `label` by `rdf:type` and `rdfs:subClassOf`.
     fn class_lemmas(&mut self, label: &Label, restrictions: &[Restriction]) -> Vec<Lemma> {
-        let (rdf_type, subclass_of, theory) = (self.rdf_type, self.subclass_of, self.assumptions.theory);
-        let is_targeted = |predicate| {
-            [Target::SubjectsOf(predicate), Target::ObjectsOf(predicate)]
-                .iter()
-                .any(|&it| !theory.about(it).is_empty())
-        };
-        let is_telling = |it: &Restriction| {
-            *self.logic.path(it.path) == Path::Forward(rdf_type)
-                && !(it.is_at_least() && (it.shape == Formula::TRUE || self.logic.single(it.shape).is_some()))
-        };
-        let forbids_types = |&it: &Formula| {
-            !it.is_negated()
-                && matches!(self.logic.form(it), Form::Closed(allowed) if !allowed.contains(&rdf_type))
-        };
-        if !(restrictions.iter().any(is_telling)
-            || label.iter().any(forbids_types)
-            || is_targeted(rdf_type)
-            || is_targeted(subclass_of))
-        {
+        if !self.class_definitions_matter(label, restrictions) {
             return vec![];
         }
-        let (step, up) = (
-            self.logic.step(rdf_type),
-            self.logic.intern_path(Path::ZeroOrMore(Path::Forward(subclass_of).into())),
-        );
-        let edge = self.logic.step(subclass_of);
-        let bans = [Formula::FALSE, self.logic.every(edge, Formula::FALSE)];
-        let is_ban = |it: &&AxiomId| bans.contains(&theory[**it].formula) && self.assumptions.allow(**it);
-        let ban = theory
-            .about(Target::SubjectsOf(subclass_of))
-            .iter()
-            .find(is_ban)
-            .filter(|_| theory.hierarchy().is_empty());
-        let define = |&literal: &Formula| {
-            let Form::Class(class) = *self.logic.form(literal) else { return None };
+        let types = self.logic.step(self.rdf_type);
+        let superclasses = self.logic.intern_path(Path::ZeroOrMore(Path::Forward(self.subclass_of).into()));
+        let ban = self.ban_on_subclasses();
+        let mut lemmas = Vec::new();
+        for &literal in label {
+            let Form::Class(class) = *self.logic.form(literal) else { continue };
             let itself = self.logic.one_of([class]);
-            // Where the shapes ban subclasses, a class is one triple, which is far cheaper than a closure.
-            if let Some(&ban) = ban {
-                let typed = self.logic.some(step, itself);
-                return Some(lemma(
-                    [literal],
-                    if literal.is_negated() { !typed } else { self.logic.given(&[ban], typed) },
-                ));
+            let definition = if let Some(ban) = ban {
+                // Where the shapes ban subclasses, a class is one triple, which is far cheaper than a closure.
+                let typed = self.logic.some(types, itself);
+                if literal.is_negated() { !typed } else { self.logic.given(&[ban], typed) }
+            } else {
+                let subclass = self.logic.some(superclasses, itself);
+                self.logic.some(types, subclass).signed(!literal.is_negated())
+            };
+            lemmas.push(Lemma::new([literal], definition));
+        }
+        lemmas
+    }
+
+    /// A class is treated as an atom, unless the label or the axioms say more about `rdf:type` or subclasses.
+    fn class_definitions_matter(&self, label: &Label, restrictions: &[Restriction]) -> bool {
+        for restriction in restrictions {
+            let only_asks_for_a_type = restriction.is_at_least()
+                && (restriction.shape == Formula::TRUE || self.logic.single(restriction.shape).is_some());
+            if *self.logic.path(restriction.path) == Path::Forward(self.rdf_type) && !only_asks_for_a_type {
+                return true;
             }
-            let subclass = self.logic.some(up, itself);
-            Some(lemma([literal], self.logic.some(step, subclass).signed(!literal.is_negated())))
-        };
-        label.iter().filter_map(define).collect()
+        }
+        for &literal in label {
+            if let Form::Closed(allowed) = self.logic.form(literal)
+                && !literal.is_negated()
+                && !allowed.contains(&self.rdf_type)
+            {
+                return true;
+            }
+        }
+        let theory = self.assumptions.theory;
+        theory.targets_predicate(self.rdf_type) || theory.targets_predicate(self.subclass_of)
+    }
+
+    /// An axiom by which no graph has an `rdfs:subClassOf` triple.
+    fn ban_on_subclasses(&mut self) -> Option<AxiomId> {
+        let theory = self.assumptions.theory;
+        let superclass = self.logic.step(self.subclass_of);
+        let bans = [Formula::FALSE, self.logic.every(superclass, Formula::FALSE)];
+        if !theory.hierarchy().is_empty() {
+            return None;
+        }
+        let mut axioms = theory.about(Target::SubjectsOf(self.subclass_of)).iter().copied();
+        axioms.find(|&axiom| bans.contains(&theory[axiom].formula) && self.assumptions.allow(axiom))
     }
 
     /// Lemmas about a node that is, or must be one of, some particular terms.
     fn value_lemmas(&mut self, label: &Label, restrictions: &[Restriction]) -> Vec<Lemma> {
-        let theory = self.assumptions.theory;
-        let restricts = |path: Path<Const>, at_least: bool| {
-            restrictions.iter().any(|it| it.is_at_least() == at_least && *self.logic.path(it.path) == path)
-        };
-        let (has_instances, limits_superclasses) = (
-            restricts(Path::Backward(self.rdf_type), true),
-            restricts(Path::Forward(self.subclass_of), false),
-        );
-        let is_known_class = |term: Const| {
-            !theory.about(Target::Class(term)).is_empty() || !theory.direct_superclasses(term).is_empty()
-        };
-        let mut lemmas = Vec::new();
-        if let Some((literal, term)) = label.iter().find_map(|&it| Some((it, self.logic.single(it)?))) {
-            if has_instances && is_known_class(term) {
-                let (instances, class) =
-                    (self.logic.intern_path(Path::Backward(self.rdf_type)), self.logic.class(term));
-                lemmas.push(lemma([literal], self.logic.every(instances, class)));
+        let mut has_instances = false;
+        let mut limits_superclasses = false;
+        for restriction in restrictions {
+            let path = self.logic.path(restriction.path);
+            has_instances |= restriction.is_at_least() && *path == Path::Backward(self.rdf_type);
+            limits_superclasses |= !restriction.is_at_least() && *path == Path::Forward(self.subclass_of);
+        }
+        for &literal in label {
+            let Some(term) = self.logic.single(literal) else { continue };
+            let mut lemmas = Vec::new();
+            if has_instances && self.is_known_class(term) {
+                let instances = self.logic.intern_path(Path::Backward(self.rdf_type));
+                let class = self.logic.class(term);
+                lemmas.push(Lemma::new([literal], self.logic.every(instances, class)));
             }
-            for &superclass in theory.direct_superclasses(term).iter().filter(|_| limits_superclasses) {
-                let (up, superclass) = (self.logic.step(self.subclass_of), self.logic.one_of([superclass]));
-                lemmas.push(lemma([literal], self.logic.some(up, superclass)));
+            if limits_superclasses {
+                for &superclass in self.assumptions.theory.direct_superclasses(term) {
+                    let path = self.logic.step(self.subclass_of);
+                    let superclass = self.logic.one_of([superclass]);
+                    lemmas.push(Lemma::new([literal], self.logic.some(path, superclass)));
+                }
             }
             return lemmas;
         }
-        let tests: Vec<Formula> =
-            label.iter().copied().filter(|&it| values::is_about_value(self.logic, it)).collect();
-        let matters = |&term: &Const| {
-            !theory.about(Target::Node(term)).is_empty()
-                || has_instances && is_known_class(term)
-                || self.supposed.iter().any(|(it, _)| *it == term)
+        self.enumeration_lemma(label, has_instances).into_iter().collect()
+    }
+
+    /// A lemma that lists the terms which pass the tests of `label`, if the search can make use of each.
+    fn enumeration_lemma(&mut self, label: &Label, has_instances: bool) -> Option<Lemma> {
+        let tests = values::tests_in(self.logic, label);
+        let Some(domain) = values::domain(self.logic, &tests) else {
+            return if tests.len() > 1 { self.empty_string_lemma(label) } else { None };
         };
-        match values::domain(self.logic, &tests) {
-            Some(domain) if !domain.is_empty() && (domain.len() == 1 || domain.iter().all(matters)) => {
-                let options: Vec<Formula> =
-                    domain.into_iter().map(|term| self.logic.one_of([term])).collect();
-                lemmas.push(lemma(tests, self.logic.or(options)));
-            }
-            None if tests.len() > 1 => {
-                let empty_string =
-                    [self.logic.exact_datatype(xsd::STRING), !self.logic.test(Test::MinLength(1))];
-                if empty_string.iter().all(|it| label.contains(it)) {
-                    lemmas.push(lemma(empty_string, self.logic.is(&Literal::from(""))));
-                }
-            }
-            _ => {}
+        let matters = |&term: &Const| {
+            !self.assumptions.theory.about(Target::Node(term)).is_empty()
+                || (has_instances && self.is_known_class(term))
+                || self.hypotheses.iter().any(|hypothesis| hypothesis.term == term)
+        };
+        if domain.is_empty() || (domain.len() > 1 && !domain.iter().all(matters)) {
+            return None;
         }
-        lemmas
+        let options: Vec<Formula> = domain.into_iter().map(|term| self.logic.one_of([term])).collect();
+        Some(Lemma::new(tests, self.logic.or(options)))
+    }
+
+    /// There is only one string without characters.
+    fn empty_string_lemma(&mut self, label: &Label) -> Option<Lemma> {
+        let premises = [self.logic.exact_datatype(xsd::STRING), !self.logic.test(Test::MinLength(1))];
+        if !premises.iter().all(|premise| label.contains(premise)) {
+            return None;
+        }
+        Some(Lemma::new(premises, self.logic.is(&Literal::from(""))))
+    }
+
+    fn is_known_class(&self, term: Const) -> bool {
+        let theory = self.assumptions.theory;
+        !theory.about(Target::Class(term)).is_empty() || !theory.direct_superclasses(term).is_empty()
     }
 
     fn closed_lemmas(
@@ -292,111 +303,25 @@ impl Search<'_> {
         restrictions: &[Restriction],
     ) -> Vec<Lemma> {
         let mut lemmas = Vec::new();
-        for restriction in restrictions.iter().filter(|it| it.is_at_least()) {
-            if matches!(self.logic.path(restriction.path), Path::Forward(predicate) if !allowed.contains(predicate))
+        for restriction in restrictions {
+            if let Path::Forward(predicate) = self.logic.path(restriction.path)
+                && restriction.is_at_least()
+                && !allowed.contains(predicate)
             {
-                lemmas.push(lemma([closed], !restriction.literal));
+                lemmas.push(Lemma::new([closed], !restriction.literal));
             }
         }
-        for &open in label.iter().filter(|it| it.is_negated()) {
-            if let Form::Closed(others) = self.logic.form(open).clone() {
-                let used = allowed
-                    .iter()
-                    .filter(|it| !others.contains(it))
-                    .map(|&it| Target::SubjectsOf(it).formula(self.logic))
-                    .collect::<Vec<_>>();
-                lemmas.push(lemma([closed, open], self.logic.or(used)));
+        // A node that fails another closed shape has a predicate that only this one allows.
+        for &open in label.iter().filter(|literal| literal.is_negated()) {
+            let Form::Closed(also_allowed) = self.logic.form(open).clone() else { continue };
+            let mut options = Vec::new();
+            for &predicate in allowed {
+                if !also_allowed.contains(&predicate) {
+                    options.push(Target::SubjectsOf(predicate).formula(self.logic));
+                }
             }
+            lemmas.push(Lemma::new([closed, open], self.logic.or(options)));
         }
         lemmas
-    }
-
-    /// What the restrictions on one side of a property pair say about the opposite side.
-    fn pair_lemmas(
-        &mut self,
-        pair: Formula,
-        relation: Pair,
-        (own, opposite, is_left): (PathId, PathId, bool),
-        label: &Label,
-        restrictions: &[Restriction],
-    ) -> Vec<Lemma> {
-        let holds = !pair.is_negated();
-        let mut sides: Vec<Restriction> = restrictions.iter().copied().filter(|it| it.path == own).collect();
-        // Between a path and one of its own steps, each lemma would give rise to a deeper one.
-        if !self.logic.path(own).is_step() || !self.logic.path(opposite).is_step() {
-            sides.retain(|it| {
-                self.logic.height(it.shape) <= MAX_CARRIED_HEIGHT
-                    && !matches!(self.logic.form(it.shape), Form::AtLeast(..))
-            });
-        }
-        if self.logic.path(own).is_identity() {
-            // The node is the path's one value, so what the label says of it is both a "some" and an "every".
-            let facts = label.iter().copied().filter(|&it| {
-                values::is_about_value(self.logic, it) || matches!(self.logic.form(it), Form::Class(_))
-            });
-            let both = |fact: Formula| {
-                [(Formula::TRUE, 1, fact), (Formula::FALSE, 1, !fact)].map(|(sign, count, shape)| {
-                    (Restriction { literal: sign, count, path: own, shape }, fact)
-                })
-            };
-            let implied = facts.flat_map(both).chain([(
-                Restriction { literal: Formula::FALSE, count: 2, path: own, shape: Formula::TRUE },
-                Formula::TRUE,
-            )]);
-            return implied
-                .collect::<Vec<_>>()
-                .into_iter()
-                .filter_map(|(it, fact)| {
-                    Some(lemma([pair, fact], self.across(relation, holds, it, opposite, is_left)?))
-                })
-                .collect();
-        }
-        let mut lemmas = Vec::new();
-        let universals: Vec<Restriction> = sides.iter().copied().filter(Restriction::is_universal).collect();
-        if universals.len() > 1 && (relation, holds) == (Pair::Disjoint, false) {
-            sides.clear();
-            let common = self.logic.and(universals.iter().map(|it| !it.shape));
-            lemmas.push(lemma(
-                universals.iter().map(|it| it.literal).chain([pair]),
-                self.logic.some(opposite, common),
-            ));
-        }
-        lemmas.extend(sides.into_iter().filter_map(|it| {
-            Some(lemma([pair, it.literal], self.across(relation, holds, it, opposite, is_left)?))
-        }));
-        lemmas
-    }
-
-    fn across(
-        &mut self,
-        relation: Pair,
-        holds: bool,
-        known: Restriction,
-        opposite: PathId,
-        is_left: bool,
-    ) -> Option<Formula> {
-        match (relation, holds) {
-            (Pair::Equals, true) => {
-                Some(self.logic.at_least(known.count, opposite, known.shape).signed(known.is_at_least()))
-            }
-            (Pair::Disjoint, true) if known.is_at_least() => {
-                self.logic.single(known.shape).map(|_| !self.logic.some(opposite, known.shape))
-            }
-            (Pair::Disjoint, false) if known.is_universal() => Some(self.logic.some(opposite, !known.shape)),
-            (Pair::LessThan | Pair::LessThanOrEquals, true) if known.is_at_least() => {
-                let comparison = match (relation, is_left) {
-                    (Pair::LessThan, true) => Comparison::Above,
-                    (Pair::LessThan, false) => Comparison::Below,
-                    (_, true) => Comparison::AtLeast,
-                    (_, false) => Comparison::AtMost,
-                };
-                let each = match self.logic.single(known.shape) {
-                    Some(bound) => self.logic.test(Test::Range(comparison, bound)),
-                    None => self.logic.kind(NodeKind::Literal),
-                };
-                Some(self.logic.every(opposite, each))
-            }
-            _ => None,
-        }
     }
 }

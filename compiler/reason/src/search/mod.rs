@@ -15,6 +15,7 @@ mod counting;
 mod induction;
 mod lemmas;
 mod nominals;
+mod pairs;
 mod paths;
 mod roles;
 
@@ -24,11 +25,12 @@ use indexmap::{IndexMap, IndexSet};
 use lemmas::Lemma;
 use lsh_rdf::vocab::{rdf, rdfs};
 use lsh_shacl::{AxiomId, Const, Form, Formula, Logic, PathId, Theory};
+use nominals::Hypothesis;
 pub use nominals::refute;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use crate::sat::{Lit, OutOfSteps, Solver};
-use crate::{PROOF_STEPS, values};
+use crate::sat::{Lit, Solver};
+use crate::{OutOfSteps, PROOF_STEPS, values};
 
 /// Deeper nodes are taken to be possible.
 const MAX_DEPTH: usize = 600;
@@ -44,9 +46,10 @@ pub type FrameId = usize;
 pub struct Assumptions<'a> {
     pub theory: &'a Theory,
     pub only_dependable: bool,
+    /// If this is given, no other axiom may be used.
     pub only: Option<&'a [AxiomId]>,
-    /// Adds up the steps of every attempt at a proof.
-    pub meter: &'a Cell<u64>,
+    /// The sum of the steps of every attempt at a proof.
+    pub steps_taken: &'a Cell<u64>,
 }
 
 impl Assumptions<'_> {
@@ -54,6 +57,14 @@ impl Assumptions<'_> {
         self.only.is_none_or(|only| only.contains(&axiom))
             && (!self.only_dependable || self.theory[axiom].is_dependable)
     }
+}
+
+/// Which nodes a search tries.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Scope {
+    GoalOnly,
+    /// Every target node must exist too, so if one cannot, no graph conforms at all.
+    WithTargetNodes,
 }
 
 /// A kind of node that the search could not rule out.
@@ -66,7 +77,7 @@ pub struct Frame {
     /// The terms that the node can be, if the label lists them.
     pub domain: Option<Vec<Const>>,
     pub edges: Vec<Edge>,
-    /// Its depth, while it is still being worked on.
+    /// The depth of the frame, for as long as the search is still expanding it.
     open_at: Option<usize>,
     /// Whether a node below it was taken to be possible because it is of this kind.
     is_blocker: bool,
@@ -80,11 +91,17 @@ pub struct Edge {
     pub frame: FrameId,
 }
 
-/// Why no node meets a set of formulas.
+/// An unsatisfiable core: where the axioms hold, no node meets all of the formulas.
 #[derive(Clone, Default)]
 struct Core {
     formulas: Vec<Formula>,
     axioms: Vec<AxiomId>,
+}
+
+/// The result of trying one node.
+enum Satisfiability {
+    Open(FrameId),
+    Refuted(Core),
 }
 
 pub enum Outcome {
@@ -97,32 +114,35 @@ pub enum Outcome {
 pub struct Search<'a> {
     logic: &'a mut Logic,
     assumptions: Assumptions<'a>,
-    /// What is supposed of particular terms, in one case of a split.
-    supposed: &'a [(Const, Formula)],
+    /// What is assumed of particular terms, in one case of a split.
+    hypotheses: &'a [Hypothesis],
     solver: Solver,
     variables: FxHashMap<Formula, Lit>,
+    /// For each axiom in play, the literal that switches on the clauses that depend on it.
     selectors: IndexMap<AxiomId, Lit, FxBuildHasher>,
     consequences: FxHashMap<Formula, Vec<Formula>>,
     learnt: FxHashSet<Lemma>,
+    /// The sets of value tests in which the theory of values found no conflict.
     possible_values: FxHashSet<Vec<Formula>>,
     frames: Vec<Frame>,
+    /// The frame for each pair of required formulas and link.
     cache: FxHashMap<(Vec<Formula>, Option<Formula>), FrameId>,
     depth: usize,
-    /// The least depth of an unfinished frame that the current one leans on.
-    leans_on: usize,
-    inductions: usize,
+    /// The least depth of an unfinished frame that blocks a node below the current one.
+    blocker_depth: Option<usize>,
+    nested_inductions: usize,
     rdf_type: Const,
     subclass_of: Const,
 }
 
 impl<'a> Search<'a> {
-    pub fn new(logic: &'a mut Logic, assumptions: Assumptions<'a>, supposed: &'a [(Const, Formula)]) -> Self {
+    pub fn new(logic: &'a mut Logic, assumptions: Assumptions<'a>, hypotheses: &'a [Hypothesis]) -> Self {
         Self {
             rdf_type: logic.constant(rdf::TYPE),
             subclass_of: logic.constant(rdfs::SUB_CLASS_OF),
             logic,
             assumptions,
-            supposed,
+            hypotheses,
             solver: Solver::new(PROOF_STEPS),
             variables: FxHashMap::default(),
             selectors: IndexMap::default(),
@@ -132,25 +152,34 @@ impl<'a> Search<'a> {
             frames: Vec::new(),
             cache: FxHashMap::default(),
             depth: 0,
-            leans_on: usize::MAX,
-            inductions: 0,
+            blocker_depth: None,
+            nested_inductions: 0,
         }
     }
 
-    /// Tries `goal`. A target node must exist too, so if it cannot, no graph conforms at all.
-    pub fn run(&mut self, goal: &[Formula], with_target_nodes: bool) -> Outcome {
-        let nodes = self.assumptions.theory.target_nodes().iter().filter(|_| with_target_nodes).copied();
-        let named: Vec<Const> = nodes.chain(self.supposed.iter().map(|(node, _)| *node)).collect();
-        let mut roots = Vec::new();
-        for node in std::iter::once(None).chain(named.into_iter().map(Some)) {
-            let required = node.map_or_else(|| goal.to_vec(), |node| vec![self.logic.one_of([node])]);
-            match self.node(required, None) {
-                Ok(Ok(frame)) => roots.push(frame),
-                Ok(Err(core)) => return Outcome::Refuted(core.axioms),
-                Err(OutOfSteps) => return Outcome::OutOfSteps,
+    /// Tries a node that meets all of `goal`, and then each term that must exist.
+    pub fn run(&mut self, goal: &[Formula], scope: Scope) -> Outcome {
+        self.expand_roots(goal, scope).unwrap_or(Outcome::OutOfSteps)
+    }
+
+    fn expand_roots(&mut self, goal: &[Formula], scope: Scope) -> Result<Outcome, OutOfSteps> {
+        let mut roots = match self.try_node(goal.to_vec(), None)? {
+            Satisfiability::Open(frame) => vec![frame],
+            Satisfiability::Refuted(core) => return Ok(Outcome::Refuted(core.axioms)),
+        };
+        let mut terms = Vec::new();
+        if scope == Scope::WithTargetNodes {
+            terms.extend(self.assumptions.theory.target_nodes());
+        }
+        terms.extend(self.hypotheses.iter().map(|hypothesis| hypothesis.term));
+        for term in terms {
+            let is_term = self.logic.one_of([term]);
+            match self.try_node(vec![is_term], None)? {
+                Satisfiability::Open(frame) => roots.push(frame),
+                Satisfiability::Refuted(core) => return Ok(Outcome::Refuted(core.axioms)),
             }
         }
-        Outcome::Open(roots)
+        Ok(Outcome::Open(roots))
     }
 
     /// The frames, and the axioms that came into play.
@@ -159,11 +188,11 @@ impl<'a> Search<'a> {
     }
 
     /// A frame for a node that meets `required` and `link`, or the reason why there is none.
-    fn node(
+    fn try_node(
         &mut self,
         mut required: Vec<Formula>,
         link: Option<Formula>,
-    ) -> Result<Result<FrameId, Core>, OutOfSteps> {
+    ) -> Result<Satisfiability, OutOfSteps> {
         required.extend(link);
         required.sort_unstable();
         required.dedup();
@@ -171,55 +200,70 @@ impl<'a> Search<'a> {
         if let Some(&known) = self.cache.get(&key) {
             if let Some(depth) = self.frames[known].open_at {
                 self.frames[known].is_blocker = true;
-                self.leans_on = self.leans_on.min(depth);
+                self.note_blocker(depth);
             }
-            return Ok(Ok(known));
+            return Ok(Satisfiability::Open(known));
         }
         let id = self.frames.len();
         self.frames.push(Frame { required, link, open_at: Some(self.depth), ..Frame::default() });
         self.cache.insert(key.clone(), id);
-        let outer = std::mem::replace(&mut self.leans_on, usize::MAX);
+
+        let outer_blocker = self.blocker_depth.take();
         self.depth += 1;
-        let refutation = if self.depth > MAX_DEPTH { None } else { self.settle(id)? };
+        let refutation = if self.depth > MAX_DEPTH { None } else { self.expand(id)? };
         self.depth -= 1;
-        self.leans_on = if self.leans_on < self.depth { outer.min(self.leans_on) } else { outer };
+        // Only a blocker above this frame still matters to the frames above it.
+        let inner_blocker = std::mem::replace(&mut self.blocker_depth, outer_blocker);
+        if let Some(depth) = inner_blocker
+            && depth < self.depth
+        {
+            self.note_blocker(depth);
+        }
         self.frames[id].open_at = None;
-        let Some(core) = refutation else { return Ok(Ok(id)) };
+
+        let Some(core) = refutation else { return Ok(Satisfiability::Open(id)) };
         self.cache.remove(&key);
         if self.frames[id].is_blocker {
+            // The later frames may have stayed open only because this one was taken to be possible.
             self.cache.retain(|_, frame| *frame < id);
         }
-        Ok(Err(core))
+        Ok(Satisfiability::Refuted(core))
     }
 
-    /// Asks for labels until one passes every check, or none is left.
-    fn settle(&mut self, id: FrameId) -> Result<Option<Core>, OutOfSteps> {
+    fn note_blocker(&mut self, depth: usize) {
+        self.blocker_depth = Some(self.blocker_depth.map_or(depth, |known| known.min(depth)));
+    }
+
+    /// Asks for labels until one passes every check. If none is left, it returns the reason.
+    fn expand(&mut self, id: FrameId) -> Result<Option<Core>, OutOfSteps> {
         let required = self.frames[id].required.clone();
+        let link = self.frames[id].link;
         let mut cuts = roles::Cuts::default();
-        // Literals to prefer, such as the end of a closure over another step; dropped when they clash.
-        let (mut wishes, mut wished): (Vec<Formula>, FxHashSet<Formula>) = Default::default();
+        // The solver is asked to end each closure here, and not at a later node, until that clashes.
+        let mut preferred: Vec<Formula> = Vec::new();
+        let mut ever_preferred = FxHashSet::default();
         loop {
-            let mut assumed: Vec<Lit> =
-                required.iter().chain(&wishes).map(|&formula| self.literal(formula)).collect();
+            let wanted = [&required[..], &preferred].concat();
+            let mut assumed: Vec<Lit> = wanted.iter().map(|&formula| self.literal(formula)).collect();
             assumed.extend(self.selectors.values());
             if !self.solver.solve(&assumed)? {
-                match wishes.iter().rposition(|&wish| self.is_in_core(wish) && !required.contains(&wish)) {
-                    Some(clashing) => drop(wishes.remove(clashing)),
-                    None => return Ok(Some(self.core(&required))),
-                }
+                let clashing =
+                    preferred.iter().rposition(|&goal| self.is_in_core(goal) && !required.contains(&goal));
+                let Some(clashing) = clashing else { return Ok(Some(self.core(&required))) };
+                preferred.remove(clashing);
                 continue;
             }
-            let Some(label) = self.label(&[&required[..], &wishes].concat(), &cuts, self.frames[id].link)
-            else {
-                continue;
-            };
-            if let Some(wish) = self.wishes(&label).into_iter().find(|&wish| wished.insert(wish)) {
-                wishes.push(wish);
+            let Some(label) = self.label(wanted, &cuts, link) else { continue };
+            if let Some(goal) =
+                self.postponed_goals(&label).into_iter().find(|goal| !ever_preferred.contains(goal))
+            {
+                ever_preferred.insert(goal);
+                preferred.push(goal);
                 continue;
             }
-            self.solver.spend(((label.len() + self.solver.variables() / 8) / LITERALS_PER_STEP) as u64)?;
-            let tests: Vec<Formula> =
-                label.iter().copied().filter(|&it| values::is_about_value(self.logic, it)).collect();
+            let size = label.len() + self.solver.variables() / 8;
+            self.solver.spend((size / LITERALS_PER_STEP) as u64)?;
+            let tests = values::tests_in(self.logic, &label);
             if !self.has_value(&tests) {
                 continue;
             }
@@ -235,16 +279,16 @@ impl<'a> Search<'a> {
         self.known_literal(formula).is_some_and(|literal| self.solver.is_in_core(literal))
     }
 
+    /// Why the last call of the solver failed.
     fn core(&self, required: &[Formula]) -> Core {
-        Core {
-            formulas: required.iter().copied().filter(|&formula| self.is_in_core(formula)).collect(),
-            axioms: self
-                .selectors
-                .iter()
-                .filter(|(_, selector)| self.solver.is_in_core(**selector))
-                .map(|(axiom, _)| *axiom)
-                .collect(),
+        let formulas = required.iter().copied().filter(|&formula| self.is_in_core(formula)).collect();
+        let mut axioms = Vec::new();
+        for (&axiom, &selector) in &self.selectors {
+            if self.solver.is_in_core(selector) {
+                axioms.push(axiom);
+            }
         }
+        Core { formulas, axioms }
     }
 
     /// Whether some term passes `tests`. If none does, the solver learns why.
@@ -252,19 +296,20 @@ impl<'a> Search<'a> {
         if tests.is_empty() || self.possible_values.contains(tests) {
             return true;
         }
-        match values::conflict(self.logic, tests) {
-            Some(conflict) => self.rule_out(Core { formulas: conflict, axioms: vec![] }),
-            None => return self.possible_values.insert(tests.to_vec()),
+        if let Some(conflict) = values::conflict(self.logic, tests) {
+            self.rule_out(Core { formulas: conflict, axioms: vec![] });
+            return false;
         }
-        false
+        self.possible_values.insert(tests.to_vec());
+        true
     }
 
     fn known_literal(&self, formula: Formula) -> Option<Lit> {
-        self.variables
-            .get(&formula.positive())
-            .map(|&variable| if formula.is_negated() { !variable } else { variable })
+        let variable = *self.variables.get(&formula.positive())?;
+        Some(if formula.is_negated() { !variable } else { variable })
     }
 
+    /// The solver's literal for `formula`. A new conjunction is defined by Tseitin's clauses.
     fn literal(&mut self, formula: Formula) -> Lit {
         if let Some(literal) = self.known_literal(formula) {
             return literal;
@@ -275,7 +320,9 @@ impl<'a> Search<'a> {
             Form::True => self.solver.add([variable]),
             Form::And(parts) => {
                 let parts: Vec<Lit> = parts.iter().map(|&part| self.literal(part)).collect();
-                parts.iter().for_each(|&part| self.solver.add([!variable, part]));
+                for &part in &parts {
+                    self.solver.add([!variable, part]);
+                }
                 self.solver.add(parts.into_iter().map(|part| !part).chain([variable]));
             }
             _ => {}
@@ -297,24 +344,27 @@ impl<'a> Search<'a> {
         self.solver.add(clause);
     }
 
-    /// The literals that make `required` true in the last model, with all that they trigger. `None` if
-    /// that brought in something which the model does not yet satisfy.
-    fn label(&mut self, required: &[Formula], cuts: &roles::Cuts, link: Option<Formula>) -> Option<Label> {
-        let mut pending = required.to_vec();
+    /// The literals that make `required` true in the last model, with all that they trigger. The result is
+    /// `None` if that brought in something which the model does not yet satisfy.
+    fn label(&mut self, required: Vec<Formula>, cuts: &roles::Cuts, link: Option<Formula>) -> Option<Label> {
+        let mut pending = required;
         for &cut in cuts.values().flatten() {
             self.literal(cut);
             pending.push(cut.signed(self.value(cut).unwrap_or(true)));
         }
-        let (mut label, mut choices, mut is_satisfied) = (Label::default(), Vec::new(), true);
+        let mut label = Label::default();
+        let mut disjunctions = Vec::new();
+        let mut is_satisfied = true;
         loop {
             while let Some(formula) = pending.pop() {
                 if formula == Formula::TRUE || !label.insert(formula) {
                     continue;
                 }
-                // What is certain is followed even so, which saves a round for each level of it.
+                // Consequences are followed even once the model has failed, which saves a call of the solver
+                // for each level of them.
                 is_satisfied &= self.value(formula) == Some(true);
                 match self.logic.form(formula) {
-                    Form::And(_) if formula.is_negated() => choices.push(formula),
+                    Form::And(_) if formula.is_negated() => disjunctions.push(formula),
                     Form::And(parts) => pending.extend(parts.iter()),
                     _ => pending.extend(self.consequences(formula)),
                 }
@@ -322,29 +372,28 @@ impl<'a> Search<'a> {
             if !is_satisfied {
                 return None;
             }
-            if let Some(choice) = choices.pop() {
-                let options = self
-                    .logic
-                    .parts(choice)
-                    .iter()
-                    .map(|&part| !part)
-                    .filter(|&option| self.value(option) == Some(true));
-                pending.extend(
-                    options.min_by_key(|&option| (!label.contains(&option), self.logic.cost(option))),
-                );
+            if let Some(disjunction) = disjunctions.pop() {
+                pending.push(self.cheapest_true_disjunct(disjunction, &label));
                 continue;
             }
-            for lemma in self
-                .interactions(&label, link)
-                .into_iter()
-                .filter(|lemma| !label.contains(&lemma.conclusion) && lemma.conclusion != Formula::TRUE)
-            {
-                pending.push(lemma.conclusion);
-                self.learn(lemma);
+            for lemma in self.interactions(&label, link) {
+                if !label.contains(&lemma.conclusion) && lemma.conclusion != Formula::TRUE {
+                    pending.push(lemma.conclusion);
+                    self.learn(lemma);
+                }
             }
             if pending.is_empty() {
                 return Some(label);
             }
         }
+    }
+
+    /// A disjunct that is in `label` already costs nothing, so it is chosen before any other.
+    fn cheapest_true_disjunct(&self, disjunction: Formula, label: &Label) -> Formula {
+        let disjuncts = self.logic.parts(disjunction).iter().map(|&part| !part);
+        disjuncts
+            .filter(|&disjunct| self.value(disjunct) == Some(true))
+            .min_by_key(|&disjunct| (!label.contains(&disjunct), self.logic.cost(disjunct)))
+            .expect("a model that satisfies a disjunction satisfies one of its disjuncts")
     }
 }

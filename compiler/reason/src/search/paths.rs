@@ -19,15 +19,16 @@ impl Search<'_> {
         match self.logic.path(path).clone() {
             Path::Forward(_) | Path::Backward(_) if !holds => vec![],
             Path::Forward(predicate) => {
-                let class = self
-                    .logic
-                    .single(shape)
-                    .filter(|_| predicate == self.rdf_type)
-                    .map(|class| self.logic.class(class));
-                [self.logic.some(path, Formula::TRUE), !self.logic.kind(NodeKind::Literal)]
-                    .into_iter()
-                    .chain(class)
-                    .collect()
+                let mut class = None;
+                if predicate == self.rdf_type
+                    && let Some(term) = self.logic.single(shape)
+                {
+                    class = Some(self.logic.class(term));
+                }
+                let mut found =
+                    vec![self.logic.some(path, Formula::TRUE), !self.logic.kind(NodeKind::Literal)];
+                found.extend(class);
+                found
             }
             Path::Backward(_) => vec![self.logic.some(path, Formula::TRUE)],
             Path::ZeroOrMore(step) if count == 1 => {
@@ -36,9 +37,13 @@ impl Search<'_> {
             }
             _ if count == 1 => self.logic.expansion(literal).into_iter().collect(),
             compound if holds => {
-                [vec![self.logic.some(path, shape)], self.necessary(count, compound, shape)].concat()
+                let mut found = vec![self.logic.some(path, shape)];
+                found.extend(self.necessary(count, compound, shape));
+                found
             }
-            compound => self.sufficient(count, compound, shape).into_iter().map(|it| !it).collect(),
+            compound => {
+                self.sufficient(count, compound, shape).into_iter().map(|condition| !condition).collect()
+            }
         }
     }
 
@@ -56,11 +61,12 @@ impl Search<'_> {
         let mut found = Vec::new();
         match path {
             Path::Sequence(mut steps) => {
-                let (first, rest) = (steps.remove(0), Path::sequence(steps));
+                let first = steps.remove(0);
+                let rest = Path::sequence(steps);
                 // Either more than `few` first steps lead on, or one of those few has its share of the values.
                 for few in divisions.into_iter().chain([count - 1]).filter(|&few| few < count) {
-                    let [leads_on, has_share] =
-                        [1, count.div_ceil(few)].map(|needed| self.at_least(needed, rest.clone(), shape));
+                    let leads_on = self.at_least(1, rest.clone(), shape);
+                    let has_share = self.at_least(count.div_ceil(few), rest.clone(), shape);
                     let cases = [
                         self.at_least(few + 1, first.clone(), leads_on),
                         self.at_least(1, first.clone(), has_share),
@@ -69,7 +75,8 @@ impl Search<'_> {
                 }
             }
             Path::Alternative(mut options) => {
-                let (first, rest) = (options.remove(0), Path::alternative(options));
+                let first = options.remove(0);
+                let rest = Path::alternative(options);
                 for part in divisions {
                     let cases = [
                         self.at_least(part, first.clone(), shape),
@@ -91,7 +98,7 @@ impl Search<'_> {
         found
     }
 
-    /// For a path whose values are the node itself and those of `others`.
+    /// The necessary conditions for a path whose values are the node itself and those of `others`.
     fn with_itself(&mut self, count: u64, others: Path<Const>, shape: Formula) -> [Formula; 2] {
         let all_others = self.at_least(count, others.clone(), shape);
         [self.at_least(count - 1, others, shape), self.logic.or([shape, all_others])]
@@ -101,7 +108,8 @@ impl Search<'_> {
     fn sufficient(&mut self, count: u64, path: Path<Const>, shape: Formula) -> Vec<Formula> {
         match path {
             Path::Sequence(mut steps) => {
-                let (first, rest) = (steps.remove(0), Path::sequence(steps));
+                let first = steps.remove(0);
+                let rest = Path::sequence(steps);
                 let mut found = Vec::new();
                 if matches!(rest, Path::ZeroOrOne(_) | Path::ZeroOrMore(_)) {
                     found.push(self.at_least(count, first.clone(), shape));
@@ -123,16 +131,18 @@ impl Search<'_> {
         }
     }
 
-    /// The goal of a closure that `label` puts off to a later node.
-    pub(super) fn wishes(&self, label: &Label) -> Vec<Formula> {
-        let goal = |&literal: &Formula| match *self.logic.form(literal) {
-            Form::AtLeast(1, path, shape)
-                if !literal.is_negated() && matches!(self.logic.path(path), Path::ZeroOrMore(_)) =>
+    /// The goals of the closures in `label` that it puts off to a later node.
+    pub(super) fn postponed_goals(&self, label: &Label) -> Vec<Formula> {
+        let mut goals = Vec::new();
+        for &literal in label {
+            if let Form::AtLeast(1, path, goal) = *self.logic.form(literal)
+                && !literal.is_negated()
+                && matches!(self.logic.path(path), Path::ZeroOrMore(_))
+                && !label.contains(&goal)
             {
-                Some(shape)
+                goals.push(goal);
             }
-            _ => None,
-        };
-        label.iter().filter_map(goal).filter(|goal| !label.contains(goal)).collect()
+        }
+        goals
     }
 }

@@ -9,10 +9,13 @@ use lsh_shacl::{Formula, Logic};
 use oxrdf::{BlankNode, Literal, NamedNode, NamedNodeRef, Term, TermRef};
 use oxsdatatypes::DayTimeDuration;
 
-use super::{Demand, Sort, admits, demands, domain, language_ranges, sorts, text};
+use super::{Demand, LanguageRanges, Sort, admits, demands, domain, sorts, text};
 
 const OTHER_DATATYPE: NamedNodeRef<'_> = NamedNodeRef::new_unchecked("http://example.org/someDatatype");
 const MAX_EXAMPLE_LENGTH: u64 = 100_000;
+/// With more tests than this, each is sampled alone, and not in every combination.
+const MAX_COMBINED_TESTS: usize = 8;
+const SECONDS_PER_DAY: i64 = 86_400;
 
 /// The `n`th ordinary text of `datatype`.
 pub(super) fn plain_text(datatype: NamedNodeRef<'_>, n: usize) -> String {
@@ -38,7 +41,7 @@ pub(super) fn plain_text(datatype: NamedNodeRef<'_>, n: usize) -> String {
     }
 }
 
-/// "a" to "z", then "aa".
+/// The `n`th of the texts "", "a" to "z", "aa", and so on.
 fn letters(n: usize) -> String {
     if n == 0 {
         String::new()
@@ -50,49 +53,64 @@ fn letters(n: usize) -> String {
 /// Up to `wanted` distinct terms that meet all of `literals`, the plainest first.
 pub fn examples(logic: &Logic, literals: &[Formula], wanted: usize) -> Vec<Term> {
     if let Some(domain) = domain(logic, literals) {
-        return domain.into_iter().take(wanted).map(|it| logic.term(it).into_owned()).collect();
+        return domain.into_iter().take(wanted).map(|member| logic.term(member).into_owned()).collect();
     }
     let demands = demands(logic, literals);
     let mut found = IndexSet::new();
     for sort in sorts(logic, &demands) {
-        for use_automata in [false, true] {
-            if found.len() >= wanted || use_automata && !text::has_patterns(&demands) {
-                break;
-            }
-            let texts = if use_automata {
-                matching_texts(sort, &demands, wanted)
-            } else {
-                likely_texts(logic, sort, &demands, wanted)
-            };
-            let passes = |term: &Term| {
-                is_usable(logic, term) && literals.iter().all(|&it| admits(logic, it, term.as_ref()))
-            };
-            found.extend(
-                texts
-                    .iter()
-                    .enumerate()
-                    .flat_map(|(at, text)| terms(sort, text, at, &demands))
-                    .filter(passes),
-            );
+        if found.len() >= wanted {
+            break;
+        }
+        let texts = likely_texts(logic, sort, &demands, wanted);
+        found.extend(passing_terms(logic, sort, &texts, literals));
+        if found.len() < wanted && text::has_patterns(&demands) {
+            let texts = matching_texts(sort, &demands, wanted);
+            found.extend(passing_terms(logic, sort, &texts, literals));
         }
     }
     found.into_iter().take(wanted).collect()
 }
 
+/// The terms of `sort` that have one of `texts` and meet all of `literals`.
+fn passing_terms(logic: &Logic, sort: Sort<'_>, texts: &[String], literals: &[Formula]) -> Vec<Term> {
+    let language = LanguageRanges::of(&demands(logic, literals)).most_general_tag();
+    let mut passing = Vec::new();
+    for (index, text) in texts.iter().enumerate() {
+        for term in terms(sort, text, index + 1, language) {
+            if is_usable(logic, &term)
+                && literals.iter().all(|&literal| admits(logic, literal, term.as_ref()))
+            {
+                passing.push(term);
+            }
+        }
+    }
+    passing
+}
+
 /// Terms that between them tend to meet every combination of `tests` that some term meets.
 pub fn samples(logic: &Logic, tests: &[Formula], each: usize) -> Vec<Term> {
-    let signed: Vec<Formula> = tests.iter().flat_map(|&test| [test, !test]).collect();
-    let mut combinations: Vec<Vec<Formula>> = signed.iter().map(|&test| vec![test]).collect();
-    if tests.len() <= 8 {
-        // Grown one test at a time, so that impossible combinations are dropped early.
-        combinations = tests.iter().fold(vec![vec![]], |known, &test| {
-            let extended = known
-                .into_iter()
-                .flat_map(|some: Vec<Formula>| [!test, test].map(|it| [&some[..], &[it]].concat()));
-            extended.filter(|it| !super::is_empty(logic, it)).collect()
-        });
+    combinations(logic, tests).iter().flat_map(|combination| examples(logic, combination, each)).collect()
+}
+
+fn combinations(logic: &Logic, tests: &[Formula]) -> Vec<Vec<Formula>> {
+    if tests.len() > MAX_COMBINED_TESTS {
+        return tests.iter().flat_map(|&test| [vec![test], vec![!test]]).collect();
     }
-    combinations.iter().flat_map(|combination| examples(logic, combination, each)).collect()
+    // The combinations grow one test at a time, so that impossible ones are dropped early.
+    let mut combinations = vec![vec![]];
+    for &test in tests {
+        let mut extended = Vec::new();
+        for known in &combinations {
+            for literal in [!test, test] {
+                let combination = [&known[..], &[literal]].concat();
+                if !super::is_empty(logic, &combination) {
+                    extended.push(combination);
+                }
+            }
+        }
+        combinations = extended;
+    }
+    combinations
 }
 
 /// An invented IRI must be none that the shapes mention, and a literal must survive the store.
@@ -106,20 +124,17 @@ fn is_usable(logic: &Logic, term: &Term) -> bool {
     }
 }
 
-fn terms(sort: Sort<'_>, text: &str, at: usize, demands: &[Demand<'_>]) -> Vec<Term> {
+/// The terms of `sort` with `text`. `number` tells apart the blank nodes and the subtags that are made up.
+fn terms(sort: Sort<'_>, text: &str, number: usize, language: Option<&str>) -> Vec<Term> {
     match sort {
         Sort::Iri => NamedNode::new(text).into_iter().map(Term::from).collect(),
-        Sort::Blank => vec![BlankNode::new_unchecked(format!("b{}", at + 1)).into()],
+        Sort::Blank => vec![BlankNode::new_unchecked(format!("b{number}")).into()],
         Sort::Other => vec![Literal::new_typed_literal(text, OTHER_DATATYPE).into()],
         Sort::Typed(rdf::LANG_STRING) => {
-            let asked = language_ranges(demands, true)
-                .into_iter()
-                .filter(|&range| range != "*")
-                .max_by_key(|range| range.len());
-            let tags = asked.map_or_else(
-                || ["en", "fr", "zxx"].map(String::from).to_vec(),
-                |tag| vec![tag.into(), format!("{tag}-x-{}", letters(at + 1))],
-            );
+            let tags = match language {
+                Some(tag) => vec![tag.into(), format!("{tag}-x-{}", letters(number))],
+                None => ["en", "fr", "zxx"].map(String::from).to_vec(),
+            };
             tags.into_iter()
                 .filter_map(|tag| Literal::new_language_tagged_literal(text, tag).ok())
                 .map(Term::from)
@@ -136,6 +151,7 @@ fn matching_texts(sort: Sort<'_>, demands: &[Demand<'_>], wanted: usize) -> Vec<
     [found, numbered].concat()
 }
 
+/// Ordinary texts of `sort`, texts near the bounds, and longer versions of both.
 fn likely_texts(logic: &Logic, sort: Sort<'_>, demands: &[Demand<'_>], wanted: usize) -> Vec<String> {
     let spare = wanted + 8;
     let mut texts: Vec<String> = match sort {
@@ -146,102 +162,127 @@ fn likely_texts(logic: &Logic, sort: Sort<'_>, demands: &[Demand<'_>], wanted: u
             .collect(),
         Sort::Blank | Sort::Other => (1..=spare).chain([0]).map(letters).collect(),
     };
-    let bounds: Vec<TermRef<'_>> = demands
-        .iter()
-        .filter_map(
-            |(test, _)| if let Test::Range(_, bound) = test { Some(logic.term(*bound)) } else { None },
-        )
-        .collect();
+    let mut bounds = Vec::new();
+    for demand in demands {
+        if let Test::Range(_, bound) = *demand.test {
+            bounds.push(logic.term(bound));
+        }
+    }
     texts.extend(bounds.iter().flat_map(|&bound| near(bound, spare)));
     texts.extend(numbers_near(&bounds, spare));
-    // Padding reaches a least length, and gives a narrow range of numbers as many terms as are wanted.
-    let is_number = if let Sort::Typed(it) = sort {
-        let sample = Literal::new_typed_literal(plain_text(it, 1), it);
-        matches!(Value::of(sample.as_ref()), Value::Number(_))
-    } else {
-        false
-    };
-    let pad = |text: &String, length: usize| match (is_number, text.strip_prefix('-')) {
-        (true, Some(digits)) => format!("-{digits:0>0$}", length.saturating_sub(1)),
-        (true, None) => "0".repeat(length.saturating_sub(text.len())) + text,
-        (false, _) => text.clone() + &"a".repeat(length.saturating_sub(text.chars().count())),
-    };
-    let least = text::lengths(demands).0.min(MAX_EXAMPLE_LENGTH) as usize;
-    let short = || texts.iter().filter(|text| text.len() < least);
-    // A duration takes zeros before its first number, and a time in the fraction of its seconds.
-    let stretched = short().flat_map(|text| {
-        let zeros = "0".repeat(least - text.len());
-        [text.replacen('P', &format!("P{zeros}"), 1), text.replacen('Z', &format!(".{zeros}Z"), 1)]
-    });
-    let mut padded: Vec<String> = short().map(|text| pad(text, least)).chain(stretched).collect();
-    if is_number && !bounds.is_empty() && wanted > 1 {
-        padded.extend(
-            (1..=wanted.min(12))
-                .flat_map(|extra| texts.iter().map(move |text| pad(text, text.len() + extra))),
-        );
+
+    let is_number = is_numeric(sort);
+    let (min_length, _) = text::lengths(demands);
+    let min_length = min_length.min(MAX_EXAMPLE_LENGTH) as usize;
+    let too_short: Vec<&String> = texts.iter().filter(|text| text.len() < min_length).collect();
+    let mut padded = Vec::new();
+    for text in &too_short {
+        padded.push(if is_number { pad_numeral(text, min_length) } else { pad_text(text, min_length) });
     }
-    [texts, padded].concat()
+    // A duration takes zeros before its first number, and a time in the fraction of its seconds.
+    for text in &too_short {
+        let zeros = "0".repeat(min_length - text.len());
+        padded.push(text.replacen('P', &format!("P{zeros}"), 1));
+        padded.push(text.replacen('Z', &format!(".{zeros}Z"), 1));
+    }
+    // Leading zeros give a narrow range of numbers as many terms as are wanted.
+    if is_number && !bounds.is_empty() && wanted > 1 {
+        for zeros in 1..=wanted.min(12) {
+            padded.extend(texts.iter().map(|text| pad_numeral(text, text.len() + zeros)));
+        }
+    }
+    texts.extend(padded);
+    texts
+}
+
+fn is_numeric(sort: Sort<'_>) -> bool {
+    let Sort::Typed(datatype) = sort else { return false };
+    let sample = Literal::new_typed_literal(plain_text(datatype, 1), datatype);
+    matches!(Value::of(sample.as_ref()), Value::Number(_))
+}
+
+fn pad_numeral(numeral: &str, length: usize) -> String {
+    match numeral.strip_prefix('-') {
+        Some(digits) => format!("-{digits:0>0$}", length.saturating_sub(1)),
+        None => "0".repeat(length.saturating_sub(numeral.len())) + numeral,
+    }
+}
+
+fn pad_text(text: &str, length: usize) -> String {
+    text.to_owned() + &"a".repeat(length.saturating_sub(text.chars().count()))
+}
+
+/// The numbers 1, -1, 2, -2 and so on, as far as `reach`.
+fn offsets(reach: usize) -> impl Iterator<Item = i64> {
+    (1..=reach as i64).flat_map(|offset| [offset, -offset])
 }
 
 /// Texts at and around a bound that is not a number.
 fn near(bound: TermRef<'_>, reach: usize) -> Vec<String> {
     let TermRef::Literal(literal) = bound else { return vec![] };
     let text = literal.value();
-    let steps = |unit: i64| {
-        (1..=reach as i64).flat_map(move |n| [n, -n]).map(move |n| DayTimeDuration::new(n * unit))
-    };
-    let around: Vec<String> = match Value::of(literal) {
-        Value::Date(date) => steps(86_400)
-            .filter_map(|step| date.checked_add_day_time_duration(step))
-            .map(|it| it.to_string())
-            .collect(),
-        Value::DateTime(time) => steps(86_400)
-            .chain(steps(1))
-            .filter_map(|step| time.checked_add_day_time_duration(step))
-            .map(|it| it.to_string())
-            .collect(),
-        Value::Time(time) => steps(1)
-            .filter_map(|step| time.checked_add_day_time_duration(step))
-            .map(|it| it.to_string())
-            .collect(),
-        Value::Year(year) => (1..=reach as i64)
-            .flat_map(|n| [n, -n])
-            .map(|n| format!("{:04}", year.year().saturating_add(n)))
-            .collect(),
-        Value::YearMonth(month) => {
-            [1, -1].map(|n| format!("{:04}-01", month.year().saturating_add(n))).into()
+    let seconds = offsets(reach).map(DayTimeDuration::new);
+    let days = offsets(reach).map(|days| DayTimeDuration::new(days * SECONDS_PER_DAY));
+    let mut texts = vec![text.to_owned()];
+    match Value::of(literal) {
+        Value::Date(date) => {
+            texts.extend(
+                days.filter_map(|offset| date.checked_add_day_time_duration(offset))
+                    .map(|date| date.to_string()),
+            );
         }
-        Value::Duration(_) => ["P1000Y", "-P1000Y", "PT1S"].map(String::from).into(),
-        Value::String(_) => (1..=reach)
-            .flat_map(|n| [format!("{text}{}", letters(n)), format!("{text} {n}"), n.to_string()])
-            .collect(),
-        _ => vec![],
-    };
-    [vec![text.to_owned()], around].concat()
+        Value::DateTime(time) => {
+            let times = days.chain(seconds).filter_map(|offset| time.checked_add_day_time_duration(offset));
+            texts.extend(times.map(|time| time.to_string()));
+        }
+        Value::Time(time) => {
+            let times = seconds.filter_map(|offset| time.checked_add_day_time_duration(offset));
+            texts.extend(times.map(|time| time.to_string()));
+        }
+        Value::Year(year) => {
+            texts.extend(offsets(reach).map(|offset| format!("{:04}", year.year().saturating_add(offset))));
+        }
+        Value::YearMonth(month) => {
+            texts.extend(offsets(1).map(|offset| format!("{:04}-01", month.year().saturating_add(offset))));
+        }
+        Value::Duration(_) => texts.extend(["P1000Y", "-P1000Y", "PT1S"].map(String::from)),
+        Value::String(_) => {
+            for n in 1..=reach {
+                texts.extend([format!("{text}{}", letters(n)), format!("{text} {n}"), n.to_string()]);
+            }
+        }
+        _ => {}
+    }
+    texts
 }
 
+/// Numerals at the numeric `bounds`, at the integers around them, and between them.
 fn numbers_near(bounds: &[TermRef<'_>], reach: usize) -> Vec<String> {
-    let exact = |&bound: &TermRef<'_>| match Value::of_term(bound) {
-        Value::Number(number) => number.exact().or_else(|| number.to_f64().to_string().parse().ok()),
-        _ => None,
-    };
-    let mut points: Vec<BigDecimal> = bounds.iter().filter_map(exact).collect();
+    let mut points: Vec<BigDecimal> = Vec::new();
+    for &bound in bounds {
+        if let Value::Number(number) = Value::of_term(bound) {
+            points.extend(number.exact().or_else(|| number.to_f64().to_string().parse().ok()));
+        }
+    }
+    if points.is_empty() {
+        return vec![];
+    }
     points.sort();
-    let mut found: Vec<BigDecimal> = points.clone();
-    for n in 0..=reach as i64 {
-        found.extend(
-            points
-                .iter()
-                .flat_map(|point| [n, -n].map(|n| point.with_scale_round(0, RoundingMode::Floor) + n)),
-        );
+    let mut found = points.clone();
+    for offset in 0..=reach as i64 {
+        for point in &points {
+            let floor = point.with_scale_round(0, RoundingMode::Floor);
+            found.extend([floor.clone() + offset, floor + -offset]);
+        }
     }
     for pair in points.windows(2) {
-        found.extend(
-            std::iter::successors(Some(pair[1].clone()), |last| Some((last + &pair[0]).half()))
-                .skip(1)
-                .take(reach.min(30)),
-        );
+        let mut between = pair[1].clone();
+        for _ in 0..reach.min(30) {
+            between = (&between + &pair[0]).half();
+            found.push(between.clone());
+        }
     }
-    let special = ["NaN", "INF", "-INF"].into_iter().filter(|_| !points.is_empty()).map(String::from);
-    found.iter().map(BigDecimal::to_plain_string).chain(special).collect()
+    let mut numerals: Vec<String> = found.iter().map(BigDecimal::to_plain_string).collect();
+    numerals.extend(["NaN", "INF", "-INF"].map(String::from));
+    numerals
 }

@@ -43,20 +43,31 @@ const NOTABLE_TYPES: [NamedNodeRef<'_>; 14] = [
     xsd::YEAR_MONTH_DURATION,
 ];
 
-/// A test, and whether it must pass.
-type Demand<'a> = (&'a Test, bool);
+/// A test that a term must pass, or must fail.
+#[derive(Clone, Copy)]
+struct Demand<'a> {
+    test: &'a Test,
+    must_pass: bool,
+}
 
+/// Whether `literal` is a test on the term itself, or a list of terms.
 pub fn is_about_value(logic: &Logic, literal: Formula) -> bool {
     matches!(logic.form(literal), Form::Test(_) | Form::OneOf(_))
 }
 
+/// The literals of `label` that belong to the theory of values.
+pub fn tests_in<'a>(logic: &Logic, label: impl IntoIterator<Item = &'a Formula>) -> Vec<Formula> {
+    label.into_iter().copied().filter(|&literal| is_about_value(logic, literal)).collect()
+}
+
 fn demands<'a>(logic: &'a Logic, literals: &[Formula]) -> Vec<Demand<'a>> {
-    literals
-        .iter()
-        .filter_map(
-            |&it| if let Form::Test(test) = logic.form(it) { Some((test, !it.is_negated())) } else { None },
-        )
-        .collect()
+    let mut demands = Vec::new();
+    for &literal in literals {
+        if let Form::Test(test) = logic.form(literal) {
+            demands.push(Demand { test, must_pass: !literal.is_negated() });
+        }
+    }
+    demands
 }
 
 /// Whether `term` may meet `literal`. A pattern that gives up counts both ways.
@@ -64,27 +75,26 @@ pub fn admits(logic: &Logic, literal: Formula, term: TermRef<'_>) -> bool {
     let holds = match logic.form(literal) {
         Form::Test(test) => logic.passes(test, term),
         Form::OneOf(members) => {
-            Some(logic.find_constant(term).is_some_and(|it| members.binary_search(&it).is_ok()))
+            Some(logic.find_constant(term).is_some_and(|constant| members.binary_search(&constant).is_ok()))
         }
         _ => None,
     };
     holds != Some(literal.is_negated())
 }
 
-/// The terms that meet all of `literals`, if one of those lists the candidates.
+/// The terms that meet all of `literals`, in ascending order, if one of those lists the candidates.
 pub fn domain(logic: &Logic, literals: &[Formula]) -> Option<Vec<Const>> {
-    let lists = literals
-        .iter()
-        .filter(|it| !it.is_negated())
-        .filter_map(|&it| if let Form::OneOf(members) = logic.form(it) { Some(members) } else { None });
-    let shortest = lists.min_by_key(|members| members.len())?;
-    Some(
-        shortest
-            .iter()
-            .copied()
-            .filter(|&member| literals.iter().all(|&it| admits(logic, it, logic.term(member))))
-            .collect(),
-    )
+    let mut lists = Vec::new();
+    for &literal in literals {
+        if let Form::OneOf(members) = logic.form(literal)
+            && !literal.is_negated()
+        {
+            lists.push(members);
+        }
+    }
+    let mut members = lists.into_iter().min_by_key(|members| members.len())?.to_vec();
+    members.retain(|&member| literals.iter().all(|&literal| admits(logic, literal, logic.term(member))));
+    Some(members)
 }
 
 /// Some of `literals` that no term meets together, if that can be shown.
@@ -93,10 +103,10 @@ pub fn conflict(logic: &Logic, literals: &[Formula]) -> Option<Vec<Formula>> {
         return None;
     }
     let mut conflict = literals.to_vec();
-    for at in (0..conflict.len()).rev() {
-        let dropped = conflict.remove(at);
+    for index in (0..conflict.len()).rev() {
+        let dropped = conflict.remove(index);
         if !is_empty(logic, &conflict) {
-            conflict.insert(at, dropped);
+            conflict.insert(index, dropped);
         }
     }
     Some(conflict)
@@ -113,51 +123,76 @@ fn is_empty(logic: &Logic, literals: &[Formula]) -> bool {
 
 /// The sorts that the tests on kind, datatype and language allow, the plainest first.
 fn sorts<'a>(logic: &'a Logic, demands: &'a [Demand<'a>]) -> impl Iterator<Item = Sort<'a>> {
-    let asked = demands.iter().find_map(|demand| {
-        if let (Test::Datatype(datatype), true) = demand { Some(logic.iri(*datatype)) } else { None }
-    });
-    let known = [xsd::STRING].into_iter().chain(INTEGER_TYPES.iter().map(|it| it.0)).chain(NOTABLE_TYPES);
-    let general = [Sort::Iri]
-        .into_iter()
-        .chain(known.map(Sort::Typed))
-        .chain([Sort::Blank, Sort::Other])
-        .filter(move |_| asked.is_none());
-    let fits = move |sort: &Sort<'_>| {
-        let kind = match sort {
-            Sort::Iri => NodeKind::Iri,
-            Sort::Blank => NodeKind::Blank,
-            Sort::Typed(_) | Sort::Other => NodeKind::Literal,
-        };
-        let is_tagged = *sort == Sort::Typed(rdf::LANG_STRING);
-        demands.iter().all(|&(test, holds)| match test {
-            Test::Kind(wanted) => (*wanted == kind) == holds,
-            Test::Datatype(wanted) => {
-                matches!(sort, Sort::Typed(it) if it.as_str() == logic.iri(*wanted)) == holds
-            }
-            Test::Language(_) => !holds || is_tagged,
-            _ => true,
-        }) && (!is_tagged || has_language(demands))
-    };
-    asked.map(|it| Sort::Typed(NamedNodeRef::new_unchecked(it))).into_iter().chain(general).filter(fits)
+    candidate_sorts(logic, demands).into_iter().filter(move |&sort| is_allowed(logic, sort, demands))
 }
 
-fn language_ranges<'a>(demands: &[Demand<'a>], wanted: bool) -> Vec<&'a str> {
-    demands
-        .iter()
-        .filter_map(|&(test, holds)| {
-            if let (Test::Language(range), true) = (test, holds == wanted) { Some(&**range) } else { None }
-        })
-        .collect()
-}
-
-/// The longest range asked for is itself the most general tag that can do.
-fn has_language(demands: &[Demand<'_>]) -> bool {
-    let (asked, barred) = (language_ranges(demands, true), language_ranges(demands, false));
-    match asked.iter().filter(|&&range| range != "*").max_by_key(|range| range.len()) {
-        Some(tag) => {
-            asked.iter().all(|range| language_matches(tag, range))
-                && !barred.iter().any(|range| language_matches(tag, range))
+/// The sort of the datatype that `demands` ask for, or else every sort.
+fn candidate_sorts<'a>(logic: &'a Logic, demands: &[Demand<'_>]) -> Vec<Sort<'a>> {
+    for demand in demands {
+        if let Test::Datatype(datatype) = *demand.test
+            && demand.must_pass
+        {
+            return vec![Sort::Typed(NamedNodeRef::new_unchecked(logic.iri(datatype)))];
         }
-        None => !barred.contains(&"*"),
+    }
+    let mut sorts = vec![Sort::Iri, Sort::Typed(xsd::STRING)];
+    sorts.extend(INTEGER_TYPES.iter().map(|&(datatype, _)| Sort::Typed(datatype)));
+    sorts.extend(NOTABLE_TYPES.map(Sort::Typed));
+    sorts.extend([Sort::Blank, Sort::Other]);
+    sorts
+}
+
+fn is_allowed(logic: &Logic, sort: Sort<'_>, demands: &[Demand<'_>]) -> bool {
+    let kind = match sort {
+        Sort::Iri => NodeKind::Iri,
+        Sort::Blank => NodeKind::Blank,
+        Sort::Typed(_) | Sort::Other => NodeKind::Literal,
+    };
+    let is_tagged = sort == Sort::Typed(rdf::LANG_STRING);
+    for &Demand { test, must_pass } in demands {
+        let can_be_met = match test {
+            Test::Kind(wanted) => (*wanted == kind) == must_pass,
+            Test::Datatype(wanted) => {
+                matches!(sort, Sort::Typed(datatype) if datatype.as_str() == logic.iri(*wanted)) == must_pass
+            }
+            Test::Language(_) => !must_pass || is_tagged,
+            _ => true,
+        };
+        if !can_be_met {
+            return false;
+        }
+    }
+    !is_tagged || LanguageRanges::of(demands).admit_a_tag()
+}
+
+/// The language ranges that a tag must match, and those that it must not.
+#[derive(Default)]
+struct LanguageRanges<'a> {
+    required: Vec<&'a str>,
+    forbidden: Vec<&'a str>,
+}
+
+impl<'a> LanguageRanges<'a> {
+    fn of(demands: &[Demand<'a>]) -> Self {
+        let mut ranges = Self::default();
+        for demand in demands {
+            match demand.test {
+                Test::Language(range) if demand.must_pass => ranges.required.push(range),
+                Test::Language(range) => ranges.forbidden.push(range),
+                _ => {}
+            }
+        }
+        ranges
+    }
+
+    /// The longest required range is itself the most general tag that can match them all.
+    fn most_general_tag(&self) -> Option<&'a str> {
+        self.required.iter().copied().filter(|&range| range != "*").max_by_key(|range| range.len())
+    }
+
+    fn admit_a_tag(&self) -> bool {
+        let Some(tag) = self.most_general_tag() else { return !self.forbidden.contains(&"*") };
+        self.required.iter().all(|range| language_matches(tag, range))
+            && !self.forbidden.iter().any(|range| language_matches(tag, range))
     }
 }

@@ -37,24 +37,35 @@ fn lexical_space(sort: Sort<'_>) -> (u64, &'static str) {
 
 /// The least and the greatest length that `demands` allow.
 pub(super) fn lengths(demands: &[Demand<'_>]) -> (u64, u64) {
-    demands.iter().fold((0, u64::MAX), |(min, max), demand| match *demand {
-        (&Test::MinLength(length), true) => (min.max(length), max),
-        (&Test::MinLength(length), false) => (min, max.min(length.saturating_sub(1))),
-        _ => (min, max),
-    })
+    let mut min = 0;
+    let mut max = u64::MAX;
+    for demand in demands {
+        match *demand.test {
+            Test::MinLength(length) if demand.must_pass => min = min.max(length),
+            Test::MinLength(length) => max = max.min(length.saturating_sub(1)),
+            _ => {}
+        }
+    }
+    (min, max)
 }
 
 pub(super) fn has_patterns(demands: &[Demand<'_>]) -> bool {
-    demands.iter().any(|(test, _)| matches!(test, Test::Pattern(_)))
+    demands.iter().any(|demand| matches!(demand.test, Test::Pattern(_)))
 }
 
+/// Whether the patterns and lengths among `demands` provably leave no term of `sort`.
 pub(super) fn is_empty(sort: Sort<'_>, demands: &[Demand<'_>]) -> bool {
     if sort == Sort::Blank {
-        return demands.iter().any(|demand| matches!(demand, (Test::MinLength(_) | Test::Pattern(_), true)));
+        return demands
+            .iter()
+            .any(|demand| demand.must_pass && matches!(demand.test, Test::MinLength(_) | Test::Pattern(_)));
     }
     let (min, max) = lengths(demands);
-    min.max(lexical_space(sort).0) > max
-        || has_patterns(demands) && texts(sort, demands, 1).is_some_and(|found| found.is_empty())
+    let (shortest, _) = lexical_space(sort);
+    if min.max(shortest) > max {
+        return true;
+    }
+    has_patterns(demands) && texts(sort, demands, 1).is_some_and(|found| found.is_empty())
 }
 
 /// An automaton, and whether it must accept the text or reject it.
@@ -64,6 +75,7 @@ struct Requirement<'a> {
 }
 
 impl Requirement<'_> {
+    /// Whether no text can meet the requirement once the automaton is in `state`.
     fn is_lost_in(&self, state: State) -> bool {
         state == if self.must_match { State::DEAD } else { State::MATCHED }
     }
@@ -76,18 +88,19 @@ struct Prefix {
     states: Vec<State>,
 }
 
-/// Up to `wanted` of the shortest texts that meet the patterns and lengths. None at all is a proof that
-/// there are none; `None` means that the search gave up first.
+/// Up to `wanted` of the shortest texts that meet the patterns and lengths. An empty list proves that
+/// there are none, whereas `None` means that the search gave up first.
 pub(super) fn texts(sort: Sort<'_>, demands: &[Demand<'_>], wanted: usize) -> Option<Vec<String>> {
-    let whole_text = format!("^(?:{})$", lexical_space(sort).1);
+    let (_, expression) = lexical_space(sort);
+    let whole_text = format!("^(?:{expression})$");
     let lexical_pattern = Pattern::parse(&whole_text, "").expect("the lexical spaces are valid patterns");
     let mut requirements = vec![Requirement { automaton: lexical_pattern.automaton()?, must_match: true }];
-    for &(test, must_match) in demands {
+    for &Demand { test, must_pass } in demands {
         // A pattern without an automaton is left out, which can only admit more texts.
         if let Test::Pattern(pattern) = test
             && let Some(automaton) = pattern.automaton()
         {
-            requirements.push(Requirement { automaton, must_match });
+            requirements.push(Requirement { automaton, must_match: must_pass });
         }
     }
     let (min, max) = lengths(demands);
@@ -145,7 +158,8 @@ fn alphabet(requirements: &[Requirement<'_>]) -> Vec<char> {
     candidates.sort_by_key(|c| c.is_control());
     let mut seen = FxHashSet::default();
     candidates.retain(|&c| {
-        let classes: Vec<usize> = requirements.iter().map(|it| it.automaton.class_of(c)).collect();
+        let classes: Vec<usize> =
+            requirements.iter().map(|requirement| requirement.automaton.class_of(c)).collect();
         seen.insert(classes)
     });
     candidates
