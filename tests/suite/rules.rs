@@ -6,7 +6,9 @@ use fastrand::Rng;
 use lsh_compiler::Sources;
 use lsh_diagnostic::Verdict;
 use lsh_rdf::{Graph, Index, Prefixes, owned_triples};
-use lsh_rules::{Rule, Schema, Searcher, World, apply, consequence, from_shacl, read_schema, to_shacl};
+use lsh_rules::{
+    Rule, Searcher, TriplestoreSchema, World, apply, consequence, from_shacl, read_schema, to_shacl,
+};
 use lsh_shacl::Logic;
 use lsh_shacl::validate::satisfies;
 use lsh_shacl::write::write_shapes;
@@ -32,7 +34,7 @@ fn prefixes() -> Prefixes {
     prefixes
 }
 
-fn schema_of(text: &str, logic: &mut Logic) -> Schema {
+fn schema_of(text: &str, logic: &mut Logic) -> TriplestoreSchema {
     read_schema(text, Sources::default().add("schema", text), &mut prefixes(), logic).expect("a schema")
 }
 

@@ -10,11 +10,11 @@ use rustc_hash::FxHashSet;
 
 use crate::Consequence;
 use crate::from_shacl::Translation;
-use crate::schema::{Pattern, Place, Schema, is_within};
+use crate::schema::{AllowedTerms, SchemaPattern, TriplestoreSchema};
 
 /// A rule that is not run, or a constraint that the rules may break unnoticed.
 #[derive(Clone, Debug)]
-pub struct Unchecked {
+pub struct LeftOut {
     pub span: Span,
     pub description: String,
 }
@@ -25,26 +25,25 @@ pub fn unchecked_constraints(
     translation: &Translation,
     consequence: &Consequence,
     logic: &mut Logic,
-) -> Vec<Unchecked> {
+) -> Vec<LeftOut> {
     let rdf_type = logic.constant(rdf::TYPE);
     let subclass_of = logic.constant(rdfs::SUB_CLASS_OF);
-    let has_subclasses =
-        consequence.schema.admits_some([Place::Iri, Place::Term(subclass_of), Place::Any], logic);
+    let has_subclasses = consequence.schema.admits_predicate(subclass_of, logic);
     let mut unchecked = Vec::new();
     for other in &translation.others {
         let axiom = &shapes.theory[other.axiom];
         let untargeted = !axiom.target.formula(logic);
         let additions =
             Additions { derived: &consequence.derived, logic, rdf_type, subclass_of, has_subclasses };
-        let is_kept = match &other.exact_patterns {
-            Some((predicate, patterns)) => additions.stay_within(*predicate, patterns),
+        let is_kept = match &other.equivalent {
+            Some(allowed) => additions.stay_within(allowed.predicate, &allowed.patterns),
             None => !additions.may_falsify(vec![untargeted, axiom.formula]),
         };
         if !is_kept {
             let constraint = axiom.describe(shapes, logic, &shapes.prefixes);
             let description =
                 format!("the rules may break a constraint that is not existential: {constraint}");
-            unchecked.push(Unchecked { span: axiom.span, description });
+            unchecked.push(LeftOut { span: axiom.span, description });
         }
     }
     unchecked
@@ -52,7 +51,7 @@ pub fn unchecked_constraints(
 
 /// The triples that the rules can add.
 struct Additions<'a> {
-    derived: &'a Schema,
+    derived: &'a TriplestoreSchema,
     logic: &'a Logic,
     rdf_type: Const,
     subclass_of: Const,
@@ -61,27 +60,38 @@ struct Additions<'a> {
 }
 
 impl Additions<'_> {
-    fn include(&self, predicate: Const, object: Place) -> bool {
-        self.derived.admits_some([Place::Iri, Place::Term(predicate), object], self.logic)
+    fn include(&self, predicate: Const, object: AllowedTerms) -> bool {
+        self.derived.admits_some(SchemaPattern::with_predicate(predicate, object), self.logic)
     }
 
     fn extend_path(&self, path: PathId) -> bool {
-        self.logic.path(path).predicates().into_iter().any(|predicate| self.include(predicate, Place::Any))
+        self.logic
+            .path(path)
+            .predicates()
+            .into_iter()
+            .any(|predicate| self.include(predicate, AllowedTerms::Any))
     }
 
     fn extend_class(&self, class: Const) -> bool {
         if self.has_subclasses {
-            return self.include(self.rdf_type, Place::Any) || self.include(self.subclass_of, Place::Any);
+            return self.include(self.rdf_type, AllowedTerms::Any)
+                || self.include(self.subclass_of, AllowedTerms::Any);
         }
-        self.include(self.rdf_type, Place::Term(class))
+        self.include(self.rdf_type, AllowedTerms::Only(class))
     }
 
     /// Whether each added triple with `predicate` matches one of `allowed`.
-    fn stay_within(&self, predicate: Const, allowed: &[Pattern]) -> bool {
-        self.derived.patterns.iter().all(|&[subject, own, object]| {
-            let Some(own) = own.meet(Place::Term(predicate), self.logic) else { return true };
-            allowed.iter().any(|&outer| is_within([subject, own, object], outer, self.logic))
-        })
+    fn stay_within(&self, predicate: Const, allowed: &[SchemaPattern]) -> bool {
+        for &pattern in &self.derived.patterns {
+            let Some(predicate) = pattern.predicate.meet(AllowedTerms::Only(predicate), self.logic) else {
+                continue;
+            };
+            let added = SchemaPattern { predicate, ..pattern };
+            if !allowed.iter().any(|&outer| added.is_within(outer, self.logic)) {
+                return false;
+            }
+        }
+        true
     }
 
     /// Whether some of `pending` may hold of a node before the triples are added, and not afterwards.
@@ -102,10 +112,13 @@ impl Additions<'_> {
                 &Form::Class(class) => !is_positive && self.extend_class(class),
                 &Form::AtLeast(_, path, _) => !is_positive && self.extend_path(path),
                 &Form::UniqueLang(path) => is_positive && self.extend_path(path),
-                &Form::Pair(_, path, other) => self.extend_path(path) || self.include(other, Place::Any),
+                &Form::Pair(_, path, other) => {
+                    self.extend_path(path) || self.include(other, AllowedTerms::Any)
+                }
                 Form::Closed(allowed) => {
-                    let is_allowed =
-                        |pattern: &Pattern| matches!(pattern[1], Place::Term(it) if allowed.contains(&it));
+                    let is_allowed = |pattern: &SchemaPattern| {
+                        pattern.predicate.constant().is_some_and(|predicate| allowed.contains(&predicate))
+                    };
                     is_positive && !self.derived.patterns.iter().all(is_allowed)
                 }
                 Form::Sparql(_) => !self.derived.patterns.is_empty(),

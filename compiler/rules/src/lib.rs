@@ -2,7 +2,9 @@
 //! with Inference Rules" (ISWC 2019).
 
 mod apply;
+mod confirm;
 mod coverage;
+mod datalog;
 mod from_shacl;
 mod rule;
 mod schema;
@@ -10,13 +12,15 @@ mod score;
 mod search;
 mod text;
 mod to_shacl;
+mod triple;
 mod unify;
 
 pub use apply::{ApplyError, apply};
-pub use coverage::{Unchecked, unchecked_constraints};
+pub use coverage::{LeftOut, unchecked_constraints};
+pub use datalog::Clause;
 pub use from_shacl::{Translation, World, from_shacl};
-pub use rule::{Clause, Rule};
-pub use schema::{Argument, Atom, Existential, Pattern, Place, Schema};
+pub use rule::Rule;
+pub use schema::{Existential, TriplestoreSchema};
 pub use score::{Consequence, consequence};
 pub use search::{Possibility, Searcher};
 pub use text::{read_schema, write_schema};

@@ -4,46 +4,89 @@ use lsh_diagnostic::Span;
 use lsh_shacl::{Const, Formula, Logic, Target};
 use rustc_hash::FxHashSet;
 
-/// One position of a pattern: a set of terms.
+use crate::triple::TripleOf;
+
+/// The terms that one position of a pattern admits. The variants are ordered from the narrowest to the widest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Place {
-    Term(Const),
-    /// Any term but a literal.
-    Iri,
+pub enum AllowedTerms {
+    Only(Const),
+    /// Any IRI or blank node. It is written `?iri`.
+    NonLiteral,
     Any,
 }
 
-pub type Pattern = [Place; 3];
-
-/// What each position of a triple admits.
-pub const ANY_TRIPLE: Pattern = [Place::Iri, Place::Iri, Place::Any];
-
-impl Place {
+impl AllowedTerms {
     /// The terms that both admit, if there are any.
-    pub fn meet(self, other: Place, logic: &Logic) -> Option<Place> {
+    pub fn meet(self, other: AllowedTerms, logic: &Logic) -> Option<AllowedTerms> {
         match (self.min(other), self.max(other)) {
-            (Place::Term(a), Place::Term(b)) if a != b => None,
-            (Place::Term(it), Place::Iri) if logic.term(it).is_literal() => None,
+            (AllowedTerms::Only(a), AllowedTerms::Only(b)) if a != b => None,
+            (AllowedTerms::Only(term), AllowedTerms::NonLiteral) if logic.term(term).is_literal() => None,
             (narrower, _) => Some(narrower),
+        }
+    }
+
+    pub fn constant(self) -> Option<Const> {
+        match self {
+            AllowedTerms::Only(term) => Some(term),
+            AllowedTerms::NonLiteral | AllowedTerms::Any => None,
         }
     }
 }
 
-pub fn meet(a: Pattern, b: Pattern, logic: &Logic) -> Option<Pattern> {
-    Some([a[0].meet(b[0], logic)?, a[1].meet(b[1], logic)?, a[2].meet(b[2], logic)?])
-}
+/// A set of triples that a schema allows.
+pub type SchemaPattern = TripleOf<AllowedTerms>;
 
-pub fn is_within(inner: Pattern, outer: Pattern, logic: &Logic) -> bool {
-    meet(inner, outer, logic) == Some(inner)
+/// The pattern that every triple matches.
+pub const ANY_TRIPLE: SchemaPattern =
+    TripleOf::new(AllowedTerms::NonLiteral, AllowedTerms::NonLiteral, AllowedTerms::Any);
+
+impl SchemaPattern {
+    /// The pattern of all triples with `predicate` and one of `objects`.
+    pub fn with_predicate(predicate: Const, objects: AllowedTerms) -> Self {
+        Self::new(AllowedTerms::NonLiteral, AllowedTerms::Only(predicate), objects)
+    }
+
+    /// The triples that match both patterns, if there are any.
+    pub fn meet(self, other: Self, logic: &Logic) -> Option<Self> {
+        Some(Self {
+            subject: self.subject.meet(other.subject, logic)?,
+            predicate: self.predicate.meet(other.predicate, logic)?,
+            object: self.object.meet(other.object, logic)?,
+        })
+    }
+
+    pub fn is_within(self, outer: Self, logic: &Logic) -> bool {
+        self.meet(outer, logic) == Some(self)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Argument {
-    Term(Const),
+pub enum AtomTerm {
+    Constant(Const),
     Variable(usize),
 }
 
-pub type Atom = [Argument; 3];
+impl AtomTerm {
+    pub fn constant(self) -> Option<Const> {
+        match self {
+            AtomTerm::Constant(term) => Some(term),
+            AtomTerm::Variable(_) => None,
+        }
+    }
+
+    pub fn is_variable(self) -> bool {
+        matches!(self, AtomTerm::Variable(_))
+    }
+}
+
+/// A triple with variables, in a rule or in an existential constraint.
+pub type Atom = TripleOf<AtomTerm>;
+
+impl Atom {
+    pub fn mentions(self, term: AtomTerm) -> bool {
+        self.into_array().contains(&term)
+    }
+}
 
 /// Whenever `body` matches, so does `head`, for some value of the variables that only it has.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -70,36 +113,41 @@ impl Existential {
 
 /// A graph is an instance if each of its triples matches a pattern, and the existential constraints hold.
 #[derive(Clone, Debug, Default)]
-pub struct Schema {
-    pub patterns: Vec<Pattern>,
+pub struct TriplestoreSchema {
+    pub patterns: Vec<SchemaPattern>,
     pub existentials: Vec<Existential>,
-    /// In an open schema, the patterns limit only these predicates, and any other triple is allowed.
-    pub(crate) limited_predicates: Option<FxHashSet<Const>>,
+    /// In an open schema, the patterns restrict only these predicates, and any other triple is allowed.
+    pub(crate) restricted_predicates: Option<FxHashSet<Const>>,
 }
 
-impl Schema {
+impl TriplestoreSchema {
     /// Whether some pattern admits a triple that matches `pattern`.
-    pub fn admits_some(&self, pattern: Pattern, logic: &Logic) -> bool {
-        self.patterns.iter().any(|&own| meet(own, pattern, logic).is_some())
+    pub(crate) fn admits_some(&self, pattern: SchemaPattern, logic: &Logic) -> bool {
+        self.patterns.iter().any(|own| own.meet(pattern, logic).is_some())
+    }
+
+    /// Whether some pattern admits a triple with `predicate`.
+    pub fn admits_predicate(&self, predicate: Const, logic: &Logic) -> bool {
+        self.admits_some(SchemaPattern::with_predicate(predicate, AllowedTerms::Any), logic)
     }
 
     /// Whether `predicate` is, or can stand for, one of which an open schema allows every triple.
-    pub(crate) fn may_be_unlimited(&self, predicate: Argument) -> bool {
-        match (&self.limited_predicates, predicate) {
+    pub(crate) fn may_be_unrestricted(&self, predicate: AtomTerm) -> bool {
+        match (&self.restricted_predicates, predicate) {
             (None, _) => false,
-            (Some(limited), Argument::Term(predicate)) => !limited.contains(&predicate),
-            (Some(_), Argument::Variable(_)) => true,
+            (Some(restricted), AtomTerm::Constant(predicate)) => !restricted.contains(&predicate),
+            (Some(_), AtomTerm::Variable(_)) => true,
         }
     }
 
-    /// Adds `pattern` in place of those that it subsumes. False if it admits nothing new.
-    pub fn allow(&mut self, pattern: Pattern, logic: &Logic) -> bool {
-        let Some(pattern) = meet(pattern, ANY_TRIPLE, logic) else { return false };
-        let is_new = !self.patterns.iter().any(|&known| is_within(pattern, known, logic));
-        if is_new {
-            self.patterns.retain(|&known| !is_within(known, pattern, logic));
-            self.patterns.push(pattern);
+    /// Adds `pattern` in place of those that it subsumes. Returns false if it admits nothing new.
+    pub(crate) fn allow(&mut self, pattern: SchemaPattern, logic: &Logic) -> bool {
+        let Some(pattern) = pattern.meet(ANY_TRIPLE, logic) else { return false };
+        if self.patterns.iter().any(|&known| pattern.is_within(known, logic)) {
+            return false;
         }
-        is_new
+        self.patterns.retain(|known| !known.is_within(pattern, logic));
+        self.patterns.push(pattern);
+        true
     }
 }

@@ -6,84 +6,103 @@
 use indexmap::IndexSet;
 use lsh_shacl::Logic;
 
-use crate::schema::{ANY_TRIPLE, Argument, Atom, Pattern, Place, Schema};
+use crate::schema::{ANY_TRIPLE, AllowedTerms, Atom, AtomTerm, SchemaPattern, TriplestoreSchema};
 use crate::{Clause, Rule};
 
 pub struct Consequence {
-    /// It admits every graph that the rules make of an instance. It has no existential constraints.
-    pub schema: Schema,
-    /// It admits every triple that the rules derive.
-    pub(crate) derived: Schema,
+    /// This schema admits every graph that the rules make of an instance. It has no existential constraints.
+    pub schema: TriplestoreSchema,
+    /// This schema admits every triple that the rules derive.
+    pub(crate) derived: TriplestoreSchema,
     /// For each rule, false if it can never derive a triple.
     pub may_fire: Vec<bool>,
 }
 
-pub fn consequence(schema: &Schema, rules: &[Rule], logic: &Logic) -> Consequence {
-    let limited_predicates = schema.limited_predicates.clone();
+pub fn consequence(schema: &TriplestoreSchema, rules: &[Rule], logic: &Logic) -> Consequence {
+    let restricted_predicates = schema.restricted_predicates.clone();
     let mut found = Consequence {
-        schema: Schema { limited_predicates, ..Schema::default() },
-        derived: Schema::default(),
+        schema: TriplestoreSchema { restricted_predicates, ..TriplestoreSchema::default() },
+        derived: TriplestoreSchema::default(),
         may_fire: vec![false; rules.len()],
     };
-    schema.patterns.iter().for_each(|&pattern| _ = found.schema.allow(pattern, logic));
-    let mut has_grown = true;
-    while std::mem::take(&mut has_grown) {
+    for &pattern in &schema.patterns {
+        found.schema.allow(pattern, logic);
+    }
+    loop {
+        let mut has_grown = false;
         for (rule, may_fire) in rules.iter().zip(&mut found.may_fire) {
-            for pattern in
-                rule.clauses.iter().flat_map(|it| derived(it, &found.schema, logic)).collect::<Vec<_>>()
-            {
+            let patterns: Vec<SchemaPattern> =
+                rule.clauses.iter().flat_map(|clause| derived(clause, &found.schema, logic)).collect();
+            for pattern in patterns {
                 *may_fire = true;
                 found.derived.allow(pattern, logic);
                 has_grown |= found.schema.allow(pattern, logic);
             }
         }
-    }
-    found
-}
-
-/// Narrows the variables of `atom` to what `pattern` admits.
-fn narrow(variables: &mut [Place], atom: &Atom, pattern: &Pattern, logic: &Logic) -> Option<()> {
-    for (argument, &place) in atom.iter().zip(pattern) {
-        match *argument {
-            Argument::Term(term) => _ = Place::Term(term).meet(place, logic)?,
-            Argument::Variable(at) => variables[at] = variables[at].meet(place, logic)?,
+        if !has_grown {
+            return found;
         }
     }
-    Some(())
+}
+
+/// For each variable of a clause, the terms that it can stand for.
+type Ranges = Vec<AllowedTerms>;
+
+/// `ranges` narrowed to the terms with which `atom` matches `pattern`, or `None` if it cannot match.
+fn narrow(ranges: &Ranges, atom: Atom, pattern: SchemaPattern, logic: &Logic) -> Option<Ranges> {
+    let mut ranges = ranges.clone();
+    for (term, admitted) in atom.zip(pattern) {
+        match term {
+            AtomTerm::Constant(constant) => {
+                AllowedTerms::Only(constant).meet(admitted, logic)?;
+            }
+            AtomTerm::Variable(variable) => ranges[variable] = ranges[variable].meet(admitted, logic)?,
+        }
+    }
+    Some(ranges)
 }
 
 /// The patterns of the triples that one application of `clause` derives.
-fn derived(clause: &Clause, schema: &Schema, logic: &Logic) -> Vec<Pattern> {
-    let mut matches = IndexSet::from([vec![Place::Any; clause.variables]]);
-    for (at, atom) in clause.body.iter().enumerate() {
-        // Forgetting the variables that are done with keeps a long body from multiplying its matches.
-        let later = || clause.body[at + 1..].iter().chain(&clause.head).flatten();
-        let done: Vec<usize> =
-            (0..clause.variables).filter(|&it| !later().any(|&own| own == Argument::Variable(it))).collect();
-        let fits = |pattern: &&Pattern| {
-            narrow(&mut vec![Place::Any; clause.variables], atom, pattern, logic).is_some()
-        };
-        let unlimited = schema.may_be_unlimited(atom[1]).then_some(&ANY_TRIPLE);
-        let patterns: Vec<&Pattern> = schema.patterns.iter().chain(unlimited).filter(fits).collect();
-        let extend = |(variables, pattern): (&Vec<Place>, &&Pattern)| {
-            let mut variables = variables.clone();
-            narrow(&mut variables, atom, pattern, logic)?;
-            done.iter().for_each(|&it| variables[it] = Place::Any);
-            Some(variables)
-        };
-        matches = matches
-            .iter()
-            .flat_map(|it| patterns.iter().map(move |pattern| (it, pattern)))
-            .filter_map(extend)
-            .collect();
+fn derived(clause: &Clause, schema: &TriplestoreSchema, logic: &Logic) -> Vec<SchemaPattern> {
+    let mut patterns = Vec::new();
+    for ranges in body_matches(clause, schema, logic) {
+        for &atom in &clause.head {
+            let Some(ranges) = narrow(&ranges, atom, ANY_TRIPLE, logic) else { continue };
+            patterns.push(atom.map(|term| match term {
+                AtomTerm::Constant(constant) => AllowedTerms::Only(constant),
+                AtomTerm::Variable(variable) => ranges[variable],
+            }));
+        }
     }
-    let instantiate = |variables: &Vec<Place>, atom: &Atom| {
-        let mut variables = variables.clone();
-        narrow(&mut variables, atom, &ANY_TRIPLE, logic)?;
-        Some(atom.map(|argument| match argument {
-            Argument::Term(term) => Place::Term(term),
-            Argument::Variable(at) => variables[at],
-        }))
-    };
-    matches.iter().flat_map(|it| clause.head.iter().filter_map(|atom| instantiate(it, atom))).collect()
+    patterns
+}
+
+/// The ways in which the body of `clause` can match an instance of `schema`.
+fn body_matches(clause: &Clause, schema: &TriplestoreSchema, logic: &Logic) -> IndexSet<Ranges> {
+    let anything = vec![AllowedTerms::Any; clause.variables];
+    let mut matches = IndexSet::from([anything.clone()]);
+    for (index, &atom) in clause.body.iter().enumerate() {
+        // Forgetting the variables that no later atom has keeps a long body from multiplying its matches.
+        let later = clause.body[index + 1..].iter().chain(&clause.head);
+        let dead: Vec<usize> = (0..clause.variables)
+            .filter(|&variable| !later.clone().any(|atom| atom.mentions(AtomTerm::Variable(variable))))
+            .collect();
+        let mut patterns = schema.patterns.clone();
+        if schema.may_be_unrestricted(atom.predicate) {
+            patterns.push(ANY_TRIPLE);
+        }
+        patterns.retain(|&pattern| narrow(&anything, atom, pattern, logic).is_some());
+        let mut extended = IndexSet::new();
+        for ranges in &matches {
+            for &pattern in &patterns {
+                let Some(mut ranges) = narrow(ranges, atom, pattern, logic) else { continue };
+                for &variable in &dead {
+                    ranges[variable] = AllowedTerms::Any;
+                }
+                extended.insert(ranges);
+            }
+        }
+        matches = extended;
+    }
+    matches
 }

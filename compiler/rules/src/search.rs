@@ -1,42 +1,59 @@
 //! Instances on which a rule fires, or whose closure breaks an existential constraint.
 //!
 //! The search works backwards from the triple in question to triples of the instance, and then adds those
-//! that the constraints demand. A state is the most general graph of its kind, and rules only add, so if a
-//! state already has what the constraint asks for, all graphs of its kind do. When every branch ends so, the
+//! that the constraints demand. A branch of the search is the most general graph of its kind, and rules only add, so if a
+//! branch already has what the constraint asks for, all graphs of its kind do. When every branch ends so, the
 //! constraint is kept. An instance counts only once the real rules have been run on it.
 
-use indexmap::IndexMap;
 use lsh_diagnostic::Verdict;
 use lsh_rdf::vocab::rdfs;
-use lsh_rdf::{Graph, Index, Overlay, TermId};
+use lsh_rdf::{Index, Overlay};
+use lsh_reason::StepBudget;
 use lsh_shacl::Logic;
-use lsh_shacl::validate::Evaluator;
-use oxrdf::{BlankNode, Literal, NamedNode, NamedOrBlankNode, Term, Triple};
+use oxrdf::Triple;
 
 use crate::apply::{apply_within, fires};
-use crate::schema::{ANY_TRIPLE, Argument, Atom, Existential, Origin, Place, Schema, is_within};
-use crate::unify::{Sort, Substitution, Values, matches};
+use crate::confirm::{Resources, ground, is_broken};
+use crate::schema::{ANY_TRIPLE, AllowedTerms, Atom, AtomTerm, Existential, TriplestoreSchema};
+use crate::unify::{Renaming, Sort, Substitution, Values, matches};
 use crate::{Clause, Consequence, Rule};
 
-/// How many rules, or constraints, may follow one another.
+/// How many rules, or constraints, may follow one another. Each depth is tried in turn.
 const DEPTHS: [usize; 7] = [1, 2, 3, 5, 8, 16, 64];
-const STEPS: usize = 20_000;
-/// What running one rule on a possible example counts as, and how often it may make up terms there.
-const RULE_STEPS: usize = 40;
+/// The steps for one question. A step is the visit of one branch.
+const STEPS: u64 = 20_000;
+/// Running one rule on a possible example counts as this many steps.
+const RULE_STEPS: u64 = 40;
+/// How often a rule may make up terms on a possible example.
 const INVENTING_ROUNDS: usize = 6;
 
 /// Whether something can happen. A yes has an instance of the schema on which it does.
 pub type Possibility = Verdict<Vec<Triple>, ()>;
 
+/// A partial derivation, with the instance that it starts from.
 #[derive(Clone, Default)]
-struct State {
+struct Branch {
     variables: Substitution,
-    /// Triples that are yet to be explained, each with those that it serves to derive.
-    goals: Vec<(Atom, Vec<Atom>)>,
-    /// The triples of the instance, each with the number of constraints that led to it.
-    instance: Vec<(Atom, usize)>,
+    goals: Vec<Goal>,
+    instance: Vec<Fact>,
     /// Every triple that the derivation uses.
     used: Vec<Atom>,
+}
+
+/// A triple that has yet to be derived, or to be put into the instance.
+#[derive(Clone)]
+struct Goal {
+    triple: Atom,
+    /// The triples that it serves to derive.
+    ancestors: Vec<Atom>,
+}
+
+/// A triple of the instance.
+#[derive(Clone, Copy)]
+struct Fact {
+    triple: Atom,
+    /// How many constraints, one after another, led to the triple.
+    generation: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -49,28 +66,33 @@ enum Question<'a> {
 }
 
 pub struct Searcher<'a> {
-    schema: &'a Schema,
+    schema: &'a TriplestoreSchema,
     rules: &'a [Rule],
     consequence: &'a Consequence,
     logic: &'a Logic,
+    /// The clauses of the rules that may fire.
     clauses: Vec<&'a Clause>,
-    /// Constraints that every closure is known to meet.
+    /// The constraints that every closure is known to meet.
     kept: Vec<&'a Existential>,
-    depth: usize,
-    steps_left: usize,
-    /// Whether some branch was given up.
-    is_cut: bool,
+    max_depth: usize,
+    budget: StepBudget,
+    /// Whether some branch was given up, so that finding no example proves nothing.
+    is_incomplete: bool,
 }
 
 impl<'a> Searcher<'a> {
     pub fn new(
-        schema: &'a Schema,
+        schema: &'a TriplestoreSchema,
         rules: &'a [Rule],
         consequence: &'a Consequence,
         logic: &'a Logic,
     ) -> Self {
-        let active = rules.iter().zip(&consequence.may_fire).filter(|(_, may_fire)| **may_fire);
-        let clauses = active.flat_map(|(rule, _)| &rule.clauses).collect();
+        let mut clauses = Vec::new();
+        for (rule, &may_fire) in rules.iter().zip(&consequence.may_fire) {
+            if may_fire {
+                clauses.extend(&rule.clauses);
+            }
+        }
         Self {
             schema,
             rules,
@@ -78,83 +100,88 @@ impl<'a> Searcher<'a> {
             logic,
             clauses,
             kept: vec![],
-            depth: 0,
-            steps_left: 0,
-            is_cut: false,
+            max_depth: 0,
+            budget: StepBudget::new(STEPS),
+            is_incomplete: false,
         }
     }
 
     /// Whether the rule at `index` derives anything from the closure of some instance.
     pub fn firing(&mut self, index: usize) -> Possibility {
+        if !self.consequence.may_fire[index] {
+            return Verdict::No(());
+        }
         let rule = &self.rules[index];
-        let start = |(clause, head): (&Clause, &Atom)| {
-            let mut state = State::default();
-            let own = state.variables.fresh(clause.variables);
-            state.variables.make_triple(&own(*head), self.logic)?;
-            self.with_goals(state, clause.body.iter().map(|&it| own(it)), &[])
-        };
-        let heads = rule.clauses.iter().flat_map(|clause| clause.head.iter().map(move |head| (clause, head)));
-        let starts: Vec<State> =
-            heads.filter(|_| self.consequence.may_fire[index]).filter_map(start).collect();
-        self.deepen(Question::Fires(rule), |searcher, question| {
-            starts.iter().find_map(|it| searcher.explore(it, question))
-        })
+        let mut starts = Vec::new();
+        for clause in &rule.clauses {
+            for &head in &clause.head {
+                let mut branch = Branch::default();
+                let renaming = branch.variables.fresh(clause.variables);
+                if branch.variables.require_triple(renaming.apply(head), self.logic).is_ok() {
+                    starts.extend(self.with_goals(branch, &clause.body, renaming, &[]));
+                }
+            }
+        }
+        self.deepen(&starts, Question::Fires(rule))
     }
 
     /// For each existential constraint, whether the closure of some instance breaks it.
     pub fn breaches(&mut self) -> Vec<Possibility> {
-        let mut findings = vec![Verdict::Unknown(()); self.schema.existentials.len()];
-        // One constraint's being kept may be why another is.
-        let mut kept_before = usize::MAX;
-        while std::mem::replace(&mut kept_before, self.kept.len()) != self.kept.len() {
-            for (constraint, possibility) in self
-                .schema
-                .existentials
-                .iter()
-                .zip(&mut findings)
-                .filter(|(_, it)| **it == Verdict::Unknown(()))
-            {
-                let mut state = State::default();
-                let triple = state.variables.fresh(Existential::VARIABLES)(constraint.body);
-                *possibility = self.deepen(Question::Breaks(constraint, triple), |searcher, question| {
-                    searcher
-                        .derivations(&state, &triple, &[])
-                        .iter()
-                        .find_map(|it| searcher.explore(it, question))
-                });
-                self.kept.extend((*possibility == Verdict::No(())).then_some(constraint));
-            }
-        }
-        for (constraint, possibility) in self.schema.existentials.iter().zip(&mut findings) {
-            if !matches!(possibility, Verdict::Yes(_)) {
-                match self.breach_through_subclass(constraint) {
-                    Verdict::No(()) => {}
-                    other => *possibility = other,
+        let constraints = &self.schema.existentials;
+        let mut breaches = vec![Verdict::Unknown(()); constraints.len()];
+        // That one constraint is kept may be the reason why another is, so the open ones are tried again.
+        let mut changed = true;
+        while changed {
+            changed = false;
+            for (constraint, breach) in constraints.iter().zip(&mut breaches) {
+                if *breach != Verdict::Unknown(()) {
+                    continue;
+                }
+                *breach = self.direct_breach(constraint);
+                if *breach == Verdict::No(()) {
+                    self.kept.push(constraint);
+                    changed = true;
                 }
             }
         }
-        findings
+        for (constraint, breach) in constraints.iter().zip(&mut breaches) {
+            if matches!(breach, Verdict::Yes(_)) {
+                continue;
+            }
+            let through_subclass = self.breach_through_subclass(constraint);
+            if through_subclass != Verdict::No(()) {
+                *breach = through_subclass;
+            }
+        }
+        breaches
     }
 
-    /// A class is one triple only until the rules derive a subclass of it. This is `Never` if they cannot.
+    /// Whether the rules can derive a triple that matches the body of `constraint`, without its head.
+    fn direct_breach(&mut self, constraint: &'a Existential) -> Possibility {
+        let mut branch = Branch::default();
+        let triple = branch.variables.fresh(Existential::VARIABLES).apply(constraint.body);
+        let starts = self.derivations(&branch, triple, &[]);
+        self.deepen(&starts, Question::Breaks(constraint, triple))
+    }
+
+    /// A class is one triple only until the rules derive a subclass of it. The answer is no if they cannot.
     fn breach_through_subclass(&mut self, constraint: &'a Existential) -> Possibility {
         let class = constraint.origin.and_then(|origin| origin.body_class);
         let subclass_of = self.logic.find_constant(rdfs::SUB_CLASS_OF.into());
         let (Some(class), Some(subclass_of)) = (class, subclass_of) else { return Verdict::No(()) };
-        let [node, rdf_type, _] = constraint.body;
-        let own_type = Argument::Variable(Existential::VARIABLES);
-        let other_type = Argument::Variable(Existential::VARIABLES + 1);
+        let own_type = AtomTerm::Variable(Existential::VARIABLES);
+        let other_type = AtomTerm::Variable(Existential::VARIABLES + 1);
         let mut possibility = Verdict::No(());
         // Examples are likeliest with a direct subclass. A longer chain of subclasses still has a last link.
         for subclass in [own_type, other_type] {
-            let mut state = State::default();
-            let own = state.variables.fresh(Existential::VARIABLES + 2);
-            let goals =
-                [[node, rdf_type, own_type], [subclass, Argument::Term(subclass_of), Argument::Term(class)]];
-            let Some(start) = self.with_goals(state, goals.into_iter().map(own), &[]) else { continue };
-            match self.deepen(Question::BreaksBelow(constraint), |searcher, question| {
-                searcher.explore(&start, question)
-            }) {
+            let mut branch = Branch::default();
+            let renaming = branch.variables.fresh(Existential::VARIABLES + 2);
+            let goals = [
+                Atom { object: own_type, ..constraint.body },
+                Atom::new(subclass, AtomTerm::Constant(subclass_of), AtomTerm::Constant(class)),
+            ];
+            let Some(start) = self.with_goals(branch, &goals, renaming, &[]) else { continue };
+            match self.deepen(&[start], Question::BreaksBelow(constraint)) {
                 Verdict::No(()) => {}
                 Verdict::Unknown(()) => possibility = Verdict::Unknown(()),
                 example => return example,
@@ -163,202 +190,234 @@ impl<'a> Searcher<'a> {
         possibility
     }
 
-    fn deepen(
-        &mut self,
-        question: Question<'a>,
-        search: impl Fn(&mut Self, Question<'a>) -> Option<Vec<Triple>>,
-    ) -> Possibility {
-        self.steps_left = STEPS;
+    /// Searches from `starts` by iterative deepening.
+    fn deepen(&mut self, starts: &[Branch], question: Question<'a>) -> Possibility {
+        self.budget = StepBudget::new(STEPS);
         for depth in DEPTHS {
-            (self.depth, self.is_cut) = (depth, false);
-            match search(self, question) {
-                Some(instance) => return Verdict::Yes(instance),
-                None if !self.is_cut => return Verdict::No(()),
-                None => {}
+            self.max_depth = depth;
+            self.is_incomplete = false;
+            if let Some(instance) = self.explore_all(starts, question) {
+                return Verdict::Yes(instance);
+            }
+            if !self.is_incomplete {
+                return Verdict::No(());
             }
         }
         Verdict::Unknown(())
     }
 
-    /// `None` if a goal is a triple that no closure has, or one that it is to derive.
+    /// `branch` with the renamed `goals` added. The result is `None` if no closure has one of the goals, or if
+    /// a goal would serve to derive itself.
     fn with_goals(
         &self,
-        mut state: State,
-        goals: impl Iterator<Item = Atom>,
+        mut branch: Branch,
+        goals: &[Atom],
+        renaming: Renaming,
         ancestors: &[Atom],
-    ) -> Option<State> {
-        for goal in goals {
-            state.variables.make_triple(&goal, self.logic)?;
-            let closure = &self.consequence.schema;
-            let is_possible = closure.may_be_unlimited(state.variables.resolve(goal[1]))
-                || closure
-                    .patterns
-                    .iter()
-                    .any(|it| state.variables.clone().fit(&goal, it, self.logic).is_some());
-            if !is_possible {
+    ) -> Option<Branch> {
+        for &goal in goals {
+            let triple = renaming.apply(goal);
+            branch.variables.require_triple(triple, self.logic).ok()?;
+            if !self.may_be_in_closure(triple, &branch.variables) {
                 return None;
             }
-            state.goals.push((goal, ancestors.into()));
-            state.used.push(goal);
+            branch.goals.push(Goal { triple, ancestors: ancestors.into() });
+            branch.used.push(triple);
         }
-        let is_circular = |(goal, ancestors): &(Atom, Vec<Atom>)| {
-            ancestors.iter().any(|it| state.variables.resolved(it) == state.variables.resolved(goal))
-        };
-        (!state.goals.iter().any(is_circular)).then_some(state)
+        for goal in &branch.goals {
+            let triple = branch.variables.resolve_atom(goal.triple);
+            if goal.ancestors.iter().any(|&ancestor| branch.variables.resolve_atom(ancestor) == triple) {
+                return None;
+            }
+        }
+        Some(branch)
+    }
+
+    fn may_be_in_closure(&self, triple: Atom, variables: &Substitution) -> bool {
+        let closure = &self.consequence.schema;
+        closure.may_be_unrestricted(variables.resolve(triple.predicate))
+            || closure
+                .patterns
+                .iter()
+                .any(|&pattern| variables.clone().require_match(triple, pattern, self.logic).is_ok())
     }
 
     /// The ways for a rule to derive `goal`.
-    fn derivations(&self, state: &State, goal: &Atom, ancestors: &[Atom]) -> Vec<State> {
-        let ancestors = [ancestors, &[*goal]].concat();
-        let derive = |clause: &Clause, head: &Atom| {
-            let differs = |at: usize| matches!((head[at], state.variables.resolve(goal[at])), (Argument::Term(a), Argument::Term(b)) if a != b);
-            let mut state = Some(state).filter(|_| !(0..3).any(differs))?.clone();
-            let own = state.variables.fresh(clause.variables);
-            state.variables.unify(goal, &own(*head), self.logic)?;
-            state.variables.make_triple(goal, self.logic)?;
-            self.with_goals(state, clause.body.iter().map(|&it| own(it)), &ancestors)
-        };
-        self.clauses
-            .iter()
-            .flat_map(|clause| clause.head.iter().filter_map(|head| derive(clause, head)))
-            .collect()
+    fn derivations(&self, branch: &Branch, goal: Atom, ancestors: &[Atom]) -> Vec<Branch> {
+        let ancestors = [ancestors, &[goal]].concat();
+        let resolved = branch.variables.resolve_atom(goal);
+        let mut derivations = Vec::new();
+        for clause in &self.clauses {
+            for &head in &clause.head {
+                // Most heads fail this test, which saves copying the branch.
+                if differ_in_a_constant(head, resolved) {
+                    continue;
+                }
+                let mut next = branch.clone();
+                let renaming = next.variables.fresh(clause.variables);
+                if next.variables.unify(goal, renaming.apply(head), self.logic).is_ok()
+                    && next.variables.require_triple(goal, self.logic).is_ok()
+                {
+                    derivations.extend(self.with_goals(next, &clause.body, renaming, &ancestors));
+                }
+            }
+        }
+        derivations
     }
 
-    /// The ways for the instance itself to have `triple`.
-    fn instances(&self, state: &State, triple: &Atom, generation: usize) -> Vec<State> {
-        let fit = |pattern| {
-            let mut variables = state.variables.clone();
-            variables.fit(triple, pattern, self.logic)?;
-            let instance = [&state.instance[..], &[(*triple, generation)]].concat();
-            Some(State { variables, instance, goals: state.goals.clone(), used: state.used.clone() })
-        };
-        let unlimited =
-            self.schema.may_be_unlimited(state.variables.resolve(triple[1])).then_some(&ANY_TRIPLE);
-        unlimited.into_iter().chain(&self.schema.patterns).filter_map(fit).collect()
+    /// The ways for the instance itself to have `fact`.
+    fn instances(&self, branch: &Branch, fact: Fact) -> Vec<Branch> {
+        let mut patterns = Vec::new();
+        if self.schema.may_be_unrestricted(branch.variables.resolve(fact.triple.predicate)) {
+            patterns.push(ANY_TRIPLE);
+        }
+        patterns.extend(&self.schema.patterns);
+        let mut instances = Vec::new();
+        for pattern in patterns {
+            let mut variables = branch.variables.clone();
+            if variables.require_match(fact.triple, pattern, self.logic).is_ok() {
+                let instance = [&branch.instance[..], &[fact]].concat();
+                instances.push(Branch {
+                    variables,
+                    instance,
+                    goals: branch.goals.clone(),
+                    used: branch.used.clone(),
+                });
+            }
+        }
+        instances
     }
 
-    fn explore(&mut self, state: &State, question: Question<'_>) -> Option<Vec<Triple>> {
-        self.is_cut |= self.steps_left == 0;
-        self.steps_left = self.steps_left.checked_sub(1)?;
-        if matches!(question, Question::Breaks(constraint, triple) if self.is_safe(state, constraint, &triple))
+    fn explore_all(&mut self, branches: &[Branch], question: Question<'_>) -> Option<Vec<Triple>> {
+        branches.iter().find_map(|branch| self.explore(branch, question))
+    }
+
+    /// An instance that extends `branch` and on which the answer to `question` is yes.
+    fn explore(&mut self, branch: &Branch, question: Question<'_>) -> Option<Vec<Triple>> {
+        if self.budget.spend(1).is_err() {
+            self.is_incomplete = true;
+            return None;
+        }
+        if let Question::Breaks(constraint, triple) = question
+            && self.is_safe(branch, constraint, triple)
         {
             return None;
         }
-        let mut state = state.clone();
-        let next = if let Some((goal, ancestors)) = state.goals.pop() {
-            let mut derivations = self.derivations(&state, &goal, &ancestors);
-            if ancestors.len() >= self.depth {
-                self.is_cut |= !std::mem::take(&mut derivations).is_empty();
-            }
-            [self.instances(&state, &goal, 0), derivations].concat()
-        } else if let Some((demanded, generation)) = self.unmet(&mut state) {
-            let mut added = self.instances(&state, &demanded, generation);
-            if generation > self.depth {
-                self.is_cut |= !std::mem::take(&mut added).is_empty();
-            }
-            // A demand that never ends is met by a triple that is there already. That only helps to find examples.
-            let reused =
-                state.instance.iter().filter(|_| generation > self.depth).filter_map(|(known, _)| {
-                    let mut state = state.clone();
-                    state.variables.unify(&demanded, known, self.logic).map(|()| state)
-                });
-            added.extend(reused);
-            added
-        } else {
-            let confirmed = [false, true].into_iter().find_map(|it| self.confirmed(&state, question, it));
-            self.is_cut |= confirmed.is_none();
-            self.steps_left = self.steps_left.saturating_sub(RULE_STEPS * self.rules.len());
-            return confirmed;
-        };
-        next.iter().find_map(|state| self.explore(state, question))
-    }
-
-    /// A triple that a constraint demands of the instance, and how many constraints have led to it.
-    fn unmet(&self, state: &mut State) -> Option<(Atom, usize)> {
-        let facts: Vec<Atom> = state.instance.iter().map(|(it, _)| state.variables.resolved(it)).collect();
-        let mut pairs =
-            (0..facts.len()).flat_map(|at| self.schema.existentials.iter().map(move |it| (at, it)));
-        pairs.find_map(|(at, constraint)| {
-            let values = trigger(constraint, &facts[at])
-                .filter(|it| matches(&[constraint.head], &facts, it.clone()).is_empty())?;
-            Some((demand(constraint, &values, &mut state.variables), state.instance[at].1 + 1))
-        })
-    }
-
-    /// Whether, in every graph of this kind, `triple` comes with what `constraint` asks for.
-    fn is_safe(&self, state: &State, constraint: &Existential, triple: &Atom) -> bool {
-        let mut variables = state.variables.clone();
-        let triple = variables.resolved(triple);
-        let mut facts: Vec<Atom> = state
-            .used
-            .iter()
-            .chain(state.instance.iter().map(|(it, _)| it))
-            .map(|it| variables.resolved(it))
-            .collect();
-        // Of the triples that break the constraint, take one with the shortest derivation: its premises do not.
-        let premises = facts.clone().into_iter().map(|fact| (fact, constraint));
-        facts.push(triple);
-        let kept = facts.clone().into_iter().flat_map(|fact| self.kept.iter().map(move |&it| (fact, it)));
-        for (fact, known) in premises.chain(kept) {
-            if let Some(values) = trigger(known, &fact) {
-                let demanded = demand(known, &values, &mut variables);
-                if variables.make_triple(&demanded, self.logic).is_none() {
-                    return true;
-                }
-                facts.push(demanded);
+        let mut branch = branch.clone();
+        if let Some(goal) = branch.goals.pop() {
+            let next = self.ways_to_reach(&branch, &goal);
+            return self.explore_all(&next, question);
+        }
+        if let Some(demanded) = self.unmet_demand(&mut branch) {
+            let next = self.ways_to_meet(&branch, demanded);
+            return self.explore_all(&next, question);
+        }
+        self.budget.charge(RULE_STEPS * self.rules.len() as u64);
+        for resources in [Resources::Iris, Resources::BlankNodes] {
+            if let Some(instance) = self.confirm(&branch, question, resources) {
+                return Some(instance);
             }
         }
+        self.is_incomplete = true;
+        None
+    }
+
+    /// The ways for `goal` to be in the instance, or to be derived.
+    fn ways_to_reach(&mut self, branch: &Branch, goal: &Goal) -> Vec<Branch> {
+        let mut ways = self.instances(branch, Fact { triple: goal.triple, generation: 0 });
+        let derivations = self.derivations(branch, goal.triple, &goal.ancestors);
+        if goal.ancestors.len() < self.max_depth {
+            ways.extend(derivations);
+        } else if !derivations.is_empty() {
+            self.is_incomplete = true;
+        }
+        ways
+    }
+
+    /// The ways for the instance to have a triple that a constraint demands.
+    fn ways_to_meet(&mut self, branch: &Branch, demanded: Fact) -> Vec<Branch> {
+        let additions = self.instances(branch, demanded);
+        if demanded.generation <= self.max_depth {
+            return additions;
+        }
+        if !additions.is_empty() {
+            self.is_incomplete = true;
+        }
+        // A demand that never ends is met by a triple that is there already. That only helps to find examples.
+        let mut ways = Vec::new();
+        for known in &branch.instance {
+            let mut next = branch.clone();
+            if next.variables.unify(demanded.triple, known.triple, self.logic).is_ok() {
+                ways.push(next);
+            }
+        }
+        ways
+    }
+
+    /// A triple that a constraint demands of the instance, and that the instance lacks.
+    fn unmet_demand(&self, branch: &mut Branch) -> Option<Fact> {
+        let triples: Vec<Atom> =
+            branch.instance.iter().map(|fact| branch.variables.resolve_atom(fact.triple)).collect();
+        for (fact, &triple) in branch.instance.iter().zip(&triples) {
+            for constraint in &self.schema.existentials {
+                let Some(values) = trigger(constraint, triple) else { continue };
+                if matches(&[constraint.head], &triples, values.clone()).is_empty() {
+                    let triple = demand(constraint, &values, &mut branch.variables);
+                    return Some(Fact { triple, generation: fact.generation + 1 });
+                }
+            }
+        }
+        None
+    }
+
+    /// Whether, in every graph of the kind of `branch`, `triple` comes with what `constraint` asks for.
+    fn is_safe(&self, branch: &Branch, constraint: &Existential, triple: Atom) -> bool {
+        let mut variables = branch.variables.clone();
+        let triple = variables.resolve_atom(triple);
+        let premises = branch.used.iter().chain(branch.instance.iter().map(|fact| &fact.triple));
+        let mut facts: Vec<Atom> = premises.map(|&premise| variables.resolve_atom(premise)).collect();
+        // Of the triples that break the constraint, take one with the shortest derivation. Its premises then
+        // meet the constraint. They and the triple itself also meet every constraint that is known to be kept.
+        let mut known_to_meet: Vec<(Atom, &Existential)> =
+            facts.iter().map(|&premise| (premise, constraint)).collect();
+        facts.push(triple);
+        for &fact in &facts {
+            known_to_meet.extend(self.kept.iter().map(|&kept| (fact, kept)));
+        }
+        for (fact, met) in known_to_meet {
+            let Some(values) = trigger(met, fact) else { continue };
+            let demanded = demand(met, &values, &mut variables);
+            if variables.require_triple(demanded, self.logic).is_err() {
+                // No graph is of this kind.
+                return true;
+            }
+            facts.push(demanded);
+        }
         variables.close(&mut facts, &self.clauses, self.logic);
-        trigger(constraint, &triple)
+        trigger(constraint, triple)
             .is_some_and(|values| !matches(&[constraint.head], &facts, values).is_empty())
     }
 
-    /// A predicate that was taken to be unlimited may since have turned out to be a limited one.
-    fn is_allowed(&self, triple: &Atom, variables: &Substitution) -> bool {
-        let triple = variables.resolved(triple);
-        let places = triple.map(|argument| match argument {
-            Argument::Term(term) => Place::Term(term),
-            Argument::Variable(_) if variables.sort(argument, self.logic) == Sort::Term => Place::Any,
-            Argument::Variable(_) => Place::Iri,
+    /// Whether the schema allows `triple`. A predicate that was taken to be unrestricted may since have
+    /// turned out to be a restricted one.
+    fn is_allowed(&self, triple: Atom, variables: &Substitution) -> bool {
+        let triple = variables.resolve_atom(triple);
+        let own_pattern = triple.map(|term| match term {
+            AtomTerm::Constant(constant) => AllowedTerms::Only(constant),
+            AtomTerm::Variable(_) if variables.sort(term, self.logic) == Sort::Term => AllowedTerms::Any,
+            AtomTerm::Variable(_) => AllowedTerms::NonLiteral,
         });
-        self.schema.may_be_unlimited(triple[1])
-            || self.schema.patterns.iter().any(|&pattern| is_within(places, pattern, self.logic))
+        self.schema.may_be_unrestricted(triple.predicate)
+            || self.schema.patterns.iter().any(|&pattern| own_pattern.is_within(pattern, self.logic))
     }
 
     /// The instance with a new term for each variable, if the real rules then do what is asked.
-    fn confirmed(&self, state: &State, question: Question<'_>, prefers_blank: bool) -> Option<Vec<Triple>> {
-        if !state.instance.iter().all(|(triple, _)| self.is_allowed(triple, &state.variables)) {
+    fn confirm(&self, branch: &Branch, question: Question<'_>, resources: Resources) -> Option<Vec<Triple>> {
+        if !branch.instance.iter().all(|fact| self.is_allowed(fact.triple, &branch.variables)) {
             return None;
         }
-        let mut made: IndexMap<usize, Term> = IndexMap::new();
-        let mut number = 0;
-        let mut term = |argument| match state.variables.resolve(argument) {
-            Argument::Term(constant) => self.logic.term(constant).into_owned(),
-            Argument::Variable(at) => made
-                .entry(at)
-                .or_insert_with(|| {
-                    loop {
-                        number += 1;
-                        let term: Term = match state.variables.sort(argument, self.logic) {
-                            Sort::Term => Literal::from(format!("v{number}")).into(),
-                            Sort::Resource if prefers_blank => {
-                                BlankNode::new_unchecked(format!("node{number}")).into()
-                            }
-                            _ => NamedNode::new_unchecked(format!("http://example.org/node{number}")).into(),
-                        };
-                        if self.logic.find_constant(term.as_ref()).is_none() {
-                            break term;
-                        }
-                    }
-                })
-                .clone(),
-        };
-        let mut instance = Vec::new();
-        for (atom, _) in state.instance.iter().rev() {
-            let [subject, Term::NamedNode(predicate), object] = atom.map(&mut term) else { return None };
-            let triple = Triple::new(NamedOrBlankNode::try_from(subject).ok()?, predicate, object);
-            instance.extend((!instance.contains(&triple)).then_some(triple));
-        }
+        let atoms = branch.instance.iter().rev().map(|fact| fact.triple);
+        let instance = ground(atoms, &branch.variables, resources, self.logic)?;
         let graph = Index::from_triples(&instance);
         let derived = apply_within(self.rules, &graph, self.logic, INVENTING_ROUNDS).ok()?;
         let closure = Overlay::on(&graph, &derived);
@@ -368,43 +427,24 @@ impl<'a> Searcher<'a> {
                 is_broken(constraint, &closure, self.logic)
             }
         };
-        happens.then_some(instance)
+        if happens { Some(instance) } else { None }
     }
 }
 
-fn trigger(constraint: &Existential, fact: &Atom) -> Option<Values> {
-    matches(&[constraint.body], &[*fact], vec![None; Existential::VARIABLES]).pop()
+fn differ_in_a_constant(left: Atom, right: Atom) -> bool {
+    left.zip(right).into_iter().any(|(a, b)| !a.is_variable() && !b.is_variable() && a != b)
+}
+
+/// The values with which the body of `constraint` matches `fact`, if it does.
+fn trigger(constraint: &Existential, fact: Atom) -> Option<Values> {
+    matches(&[constraint.body], &[fact], vec![None; Existential::VARIABLES]).pop()
 }
 
 /// The head of `constraint`, with new variables where `values` has none.
 fn demand(constraint: &Existential, values: &Values, variables: &mut Substitution) -> Atom {
-    let fresh = variables.fresh(Existential::VARIABLES)(constraint.head);
-    [0, 1, 2].map(|at| {
-        if let Argument::Variable(it) = constraint.head[at] {
-            values[it].unwrap_or(fresh[at])
-        } else {
-            fresh[at]
-        }
+    let renaming = variables.fresh(Existential::VARIABLES);
+    constraint.head.map(|term| match term {
+        AtomTerm::Variable(variable) => values[variable].unwrap_or(renaming.variable(variable)),
+        constant => constant,
     })
-}
-
-fn is_broken(constraint: &Existential, graph: &dyn Graph, logic: &Logic) -> bool {
-    if let Some(Origin { target, formula, .. }) = constraint.origin {
-        let mut evaluator = Evaluator::new(logic, graph);
-        let nodes = evaluator.targeted(&[target]).unwrap_or_default();
-        return nodes.into_iter().any(|node| matches!(evaluator.holds(formula, node), Ok(false)));
-    }
-    let solutions = |atom: Atom, values: [Option<TermId>; Existential::VARIABLES]| {
-        let pattern = atom.map(|argument| match argument {
-            Argument::Term(constant) => Some(graph.id(logic.term(constant))),
-            Argument::Variable(at) => values[at],
-        });
-        graph.quads(pattern, lsh_rdf::ActiveGraph::Union).flatten().filter_map(move |(triple, _)| {
-            let mut values = values;
-            let agrees = |(argument, id)| !matches!(argument, Argument::Variable(at) if *values[at].get_or_insert(id) != id);
-            atom.into_iter().zip(triple).all(agrees).then_some(values)
-        })
-    };
-    solutions(constraint.body, [None; Existential::VARIABLES])
-        .any(|values| solutions(constraint.head, values).next().is_none())
 }

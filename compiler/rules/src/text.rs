@@ -14,9 +14,22 @@ use lsh_shacl::{Const, Logic};
 use spargebra::algebra::GraphPattern;
 use spargebra::term::TermPattern;
 
-use crate::schema::{ANY_TRIPLE, Argument, Atom, Existential, Place, Schema, meet};
+use crate::schema::{
+    ANY_TRIPLE, AllowedTerms, Atom, AtomTerm, Existential, SchemaPattern, TriplestoreSchema,
+};
+use crate::triple::TripleOf;
 
-type Fault = (Range<usize>, String);
+const MAX_ERRORS: usize = 20;
+const VARIABLE_NAMES: [&str; Existential::VARIABLES] = ["?x", "?y", "?z", "?u", "?v", "?w"];
+
+struct MalformedLine {
+    range: Range<usize>,
+    cause: String,
+}
+
+fn malformed(range: Range<usize>, cause: impl Into<String>) -> MalformedLine {
+    MalformedLine { range, cause: cause.into() }
+}
 
 /// Reads a schema, one statement a line. Its prefixes join `prefixes`.
 pub fn read_schema(
@@ -24,19 +37,20 @@ pub fn read_schema(
     file: FileId,
     prefixes: &mut Prefixes,
     logic: &mut Logic,
-) -> Result<Schema, Vec<Diagnostic>> {
-    let (mut schema, mut errors) = (Schema::default(), Vec::new());
+) -> Result<TriplestoreSchema, Vec<Diagnostic>> {
+    let mut schema = TriplestoreSchema::default();
+    let mut errors = Vec::new();
     let all: Vec<Token<'_>> = tokens(text).collect();
     for line in all.chunk_by(|a, b| !text[a.range.end..b.range.start].contains(['\n', '\r'])) {
         let mut reader = Reader { text, file, prefixes, logic };
-        if let Err((range, cause)) = reader.statement(line, &mut schema) {
+        if let Err(MalformedLine { range, cause }) = reader.statement(line, &mut schema) {
             errors.push(
                 Diagnostic::new(Code::MalformedSchema, "this is not a valid schema")
                     .at(Span::new(file, range), cause),
             );
         }
     }
-    errors.truncate(20);
+    errors.truncate(MAX_ERRORS);
     if errors.is_empty() { Ok(schema) } else { Err(errors) }
 }
 
@@ -48,46 +62,73 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn statement(&mut self, line: &[Token<'_>], schema: &mut Schema) -> Result<(), Fault> {
+    fn statement(&mut self, line: &[Token<'_>], schema: &mut TriplestoreSchema) -> Result<(), MalformedLine> {
         let whole = line[0].range.start..line[line.len() - 1].range.end;
         if let [Token { text: "@", .. }, keyword, rest @ ..] | [keyword, rest @ ..] = line
             && keyword.is_keyword("PREFIX")
         {
-            let ([name, iri] | [name, iri, Token { text: ".", .. }]) = rest else {
-                return Err((whole, "write a prefix as `PREFIX name: <IRI>`".into()));
-            };
-            parse_query(&format!("PREFIX {} {} ASK {{}}", name.text, iri.text), self.prefixes, None)
-                .map_err(|it| (whole, it.message))?;
-            self.prefixes.declare(name.text.trim_end_matches(':'), iri.text.trim_matches(['<', '>']));
-            return Ok(());
+            return self.prefix(rest, whole);
         }
-        let Some(arrow) = line.windows(2).find(|it| it[0].text.ends_with('-') && it[1].text == ">") else {
-            let places = self.triple(whole.clone())?.map(|term| match &term {
-                TermPattern::Variable(it) if it.as_str() == "iri" => Some(Place::Iri),
-                TermPattern::Variable(it) if it.as_str() == "any" => Some(Place::Any),
-                _ => self.constant(&term).map(Place::Term),
-            });
-            let [Some(subject), Some(predicate), Some(object)] = places else {
-                return Err((
-                    whole,
-                    "a pattern has constants, `?iri` for any term but a literal, and `?any`".into(),
-                ));
-            };
-            let pattern = meet([subject, predicate, object], ANY_TRIPLE, self.logic);
-            schema.allow(pattern.ok_or((whole, "a literal cannot be a subject".into()))?, self.logic);
-            return Ok(());
-        };
-        let sides =
-            [self.triple(whole.start..arrow[0].range.end - 1)?, self.triple(arrow[1].range.end..whole.end)?];
-        let mut variables = IndexSet::new();
-        let [body, head] = sides.map(|side| {
-            side.map(|term| {
-                self.constant(&term)
-                    .map_or_else(|| Argument::Variable(variables.insert_full(term).0), Argument::Term)
-            })
-        });
-        schema.existentials.push(Existential { body, head, span: Span::new(self.file, whole), origin: None });
+        // The scanner knows no `->`, so its `-` may be the end of the token before.
+        match line.windows(2).find(|pair| pair[0].text.ends_with('-') && pair[1].text == ">") {
+            Some(pair) => {
+                let arrow = pair[0].range.end - 1..pair[1].range.end;
+                schema.existentials.push(self.existential(whole, arrow)?);
+            }
+            None => {
+                let pattern = self.pattern(whole)?;
+                schema.allow(pattern, self.logic);
+            }
+        }
         Ok(())
+    }
+
+    fn prefix(&mut self, operands: &[Token<'_>], whole: Range<usize>) -> Result<(), MalformedLine> {
+        let ([name, iri] | [name, iri, Token { text: ".", .. }]) = operands else {
+            return Err(malformed(whole, "write a prefix as `PREFIX name: <IRI>`"));
+        };
+        if let Err(error) =
+            parse_query(&format!("PREFIX {} {} ASK {{}}", name.text, iri.text), self.prefixes, None)
+        {
+            return Err(malformed(whole, error.message));
+        }
+        self.prefixes.declare(name.text.trim_end_matches(':'), iri.text.trim_matches(['<', '>']));
+        Ok(())
+    }
+
+    fn pattern(&mut self, whole: Range<usize>) -> Result<SchemaPattern, MalformedLine> {
+        let sets = self.triple(whole.clone())?.map(|term| match &term {
+            TermPattern::Variable(variable) if variable.as_str() == "iri" => Some(AllowedTerms::NonLiteral),
+            TermPattern::Variable(variable) if variable.as_str() == "any" => Some(AllowedTerms::Any),
+            _ => self.constant(&term).map(AllowedTerms::Only),
+        });
+        let Some(pattern) = sets.transpose() else {
+            return Err(malformed(
+                whole,
+                "a pattern has constants, `?iri` for any term but a literal, and `?any`",
+            ));
+        };
+        pattern.meet(ANY_TRIPLE, self.logic).ok_or_else(|| malformed(whole, "a literal cannot be a subject"))
+    }
+
+    fn existential(
+        &mut self,
+        whole: Range<usize>,
+        arrow: Range<usize>,
+    ) -> Result<Existential, MalformedLine> {
+        let body = self.triple(whole.start..arrow.start)?;
+        let head = self.triple(arrow.end..whole.end)?;
+        let mut variables = IndexSet::new();
+        let body = self.atom(body, &mut variables);
+        let head = self.atom(head, &mut variables);
+        Ok(Existential { body, head, span: Span::new(self.file, whole), origin: None })
+    }
+
+    fn atom(&mut self, triple: TripleOf<TermPattern>, variables: &mut IndexSet<TermPattern>) -> Atom {
+        triple.map(|term| match self.constant(&term) {
+            Some(constant) => AtomTerm::Constant(constant),
+            None => AtomTerm::Variable(variables.insert_full(term).0),
+        })
     }
 
     fn constant(&mut self, term: &TermPattern) -> Option<Const> {
@@ -98,81 +139,110 @@ impl Reader<'_> {
         }
     }
 
-    fn triple(&self, range: Range<usize>) -> Result<[TermPattern; 3], Fault> {
+    fn triple(&self, range: Range<usize>) -> Result<TripleOf<TermPattern>, MalformedLine> {
         let expected = "a line holds one triple, or two with `->` between them";
-        let query = parse_query(&format!("ASK {{ {} }}", &self.text[range.clone()]), self.prefixes, None)
-            .map_err(|error| {
-                (range.clone(), if error.unknown_prefix.is_some() { error.message } else { expected.into() })
-            })?;
+        let query =
+            match parse_query(&format!("ASK {{ {} }}", &self.text[range.clone()]), self.prefixes, None) {
+                Ok(query) => query,
+                Err(error) if error.unknown_prefix.is_some() => return Err(malformed(range, error.message)),
+                Err(_) => return Err(malformed(range, expected)),
+            };
         let pattern = match pattern_of(&query) {
             GraphPattern::Project { inner, .. } => inner,
             pattern => pattern,
         };
         match pattern {
-            GraphPattern::Bgp { patterns } if patterns.len() == 1 => Ok(positions(&patterns[0])),
-            _ => Err((range, expected.into())),
+            GraphPattern::Bgp { patterns } if patterns.len() == 1 => Ok(positions(&patterns[0]).into()),
+            _ => Err(malformed(range, expected)),
         }
     }
 }
 
-fn show_term(term: Const, position: usize, logic: &Logic, prefixes: &Prefixes) -> String {
-    if position == 1 && logic.term(term) == rdf::TYPE.into() {
-        "a".into()
-    } else {
-        prefixes.show(logic.term(term))
+/// The text of each position of `triple`, with `a` for the predicate `rdf:type`.
+fn show_triple(triple: TripleOf<Shown>, logic: &Logic, prefixes: &Prefixes) -> TripleOf<String> {
+    let mut texts = triple.map(|term| match term {
+        Shown::Constant(constant) => prefixes.show(logic.term(constant)),
+        Shown::Variable(name) => name.into(),
+    });
+    if let Shown::Constant(predicate) = triple.predicate
+        && logic.term(predicate) == rdf::TYPE.into()
+    {
+        texts.predicate = "a".into();
     }
+    texts
+}
+
+/// One position of a line that is being written.
+#[derive(Clone, Copy)]
+enum Shown {
+    Constant(Const),
+    Variable(&'static str),
 }
 
 impl Existential {
     pub fn show(&self, logic: &Logic, prefixes: &Prefixes) -> String {
         let mut variables = IndexSet::new();
-        let mut show = |atom: Atom| {
-            let parts = [0, 1, 2].map(|at| match atom[at] {
-                Argument::Term(term) => show_term(term, at, logic, prefixes),
-                Argument::Variable(it) => {
-                    format!("?{}", ["x", "y", "z", "u", "v", "w"][variables.insert_full(it).0])
+        let mut sides = Vec::new();
+        for atom in [self.body, self.head] {
+            let named = atom.map(|term| match term {
+                AtomTerm::Constant(constant) => Shown::Constant(constant),
+                AtomTerm::Variable(variable) => {
+                    Shown::Variable(VARIABLE_NAMES[variables.insert_full(variable).0])
                 }
             });
-            parts.join(" ")
-        };
-        format!("{} -> {}", show(self.body), show(self.head))
+            sides.push(show_triple(named, logic, prefixes).into_array().join(" "));
+        }
+        sides.join(" -> ")
     }
 }
 
-impl Schema {
-    /// Each pattern as text, those of one predicate together.
+impl TriplestoreSchema {
+    /// Each pattern as text, with the patterns of one predicate together.
     pub fn show_patterns(&self, logic: &Logic, prefixes: &Prefixes) -> Vec<String> {
-        let show = |pattern: &[Place; 3]| {
-            [0, 1, 2].map(|at| match pattern[at] {
-                Place::Term(term) => show_term(term, at, logic, prefixes),
-                Place::Iri => "?iri".into(),
-                Place::Any => "?any".into(),
-            })
-        };
-        let mut lines: Vec<[String; 3]> = self.patterns.iter().map(show).collect();
-        lines.sort_by(|a, b| (&a[1], a).cmp(&(&b[1], b)));
-        lines.iter().map(|it| it.join(" ")).collect()
+        let mut lines = Vec::new();
+        for pattern in &self.patterns {
+            let named = pattern.map(|terms| match terms {
+                AllowedTerms::Only(constant) => Shown::Constant(constant),
+                AllowedTerms::NonLiteral => Shown::Variable("?iri"),
+                AllowedTerms::Any => Shown::Variable("?any"),
+            });
+            lines.push(show_triple(named, logic, prefixes));
+        }
+        lines.sort_by(|a, b| {
+            (&a.predicate, &a.subject, &a.object).cmp(&(&b.predicate, &b.subject, &b.object))
+        });
+        lines.into_iter().map(|line| line.into_array().join(" ")).collect()
+    }
+
+    fn constants(&self) -> Vec<Const> {
+        let mut constants = Vec::new();
+        for pattern in &self.patterns {
+            constants.extend(pattern.into_array().into_iter().filter_map(AllowedTerms::constant));
+        }
+        for constraint in &self.existentials {
+            for atom in [constraint.body, constraint.head] {
+                constants.extend(atom.into_array().into_iter().filter_map(AtomTerm::constant));
+            }
+        }
+        constants
     }
 }
 
 /// The text that [`read_schema`] reads.
-pub fn write_schema(schema: &Schema, logic: &Logic, prefixes: &Prefixes) -> String {
-    let in_patterns = schema
-        .patterns
-        .iter()
-        .flatten()
-        .filter_map(|it| if let Place::Term(term) = it { Some(*term) } else { None });
-    let atoms = schema.existentials.iter().flat_map(|it| it.body.into_iter().chain(it.head));
-    let terms = in_patterns
-        .chain(atoms.filter_map(|it| if let Argument::Term(term) = it { Some(term) } else { None }));
-    let terms = terms.map(|it| logic.term(it)).filter(|&it| it != rdf::TYPE.into());
-    let used: BTreeSet<&str> = terms.filter_map(|term| prefixes.used_by(term)).collect();
-    let declarations =
-        used.iter().map(|it| format!("PREFIX {it}: <{}>", prefixes.namespace(it).unwrap_or_default()));
-    let existentials = schema.existentials.iter().map(|it| it.show(logic, prefixes));
-    declarations
-        .chain(schema.show_patterns(logic, prefixes))
-        .chain(existentials)
-        .map(|line| line + "\n")
-        .collect()
+pub fn write_schema(schema: &TriplestoreSchema, logic: &Logic, prefixes: &Prefixes) -> String {
+    let mut used = BTreeSet::new();
+    for constant in schema.constants() {
+        let term = logic.term(constant);
+        if term != rdf::TYPE.into() {
+            used.extend(prefixes.used_by(term));
+        }
+    }
+    let mut lines = Vec::new();
+    for prefix in used {
+        let namespace = prefixes.namespace(prefix).expect("a prefix that a term uses is declared");
+        lines.push(format!("PREFIX {prefix}: <{namespace}>"));
+    }
+    lines.extend(schema.show_patterns(logic, prefixes));
+    lines.extend(schema.existentials.iter().map(|constraint| constraint.show(logic, prefixes)));
+    lines.into_iter().map(|line| line + "\n").collect()
 }

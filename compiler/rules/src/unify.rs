@@ -3,9 +3,10 @@
 use lsh_shacl::{Const, Logic};
 
 use crate::Clause;
-use crate::schema::{Argument, Atom, Pattern, Place};
+use crate::schema::{AllowedTerms, Atom, AtomTerm, SchemaPattern};
+use crate::triple::TripleOf;
 
-/// A closure stops here. It is only ever used for what it has.
+/// A closure stops at this many facts. That is sound, since nothing is concluded from a fact that it lacks.
 const MAX_CLOSURE: usize = 500;
 
 /// What a variable is known to be, from the least to the most.
@@ -17,12 +18,16 @@ pub enum Sort {
     Iri,
 }
 
-const POSITIONS: [Sort; 3] = [Sort::Resource, Sort::Iri, Sort::Term];
+/// What RDF requires of each position of a triple.
+const TRIPLE_SORTS: TripleOf<Sort> = TripleOf::new(Sort::Resource, Sort::Iri, Sort::Term);
+
+/// No terms meet all that has been required of the variables.
+pub struct Mismatch;
 
 #[derive(Clone, Copy, Debug)]
 enum Binding {
     Free(Sort),
-    Bound(Argument),
+    Bound(AtomTerm),
 }
 
 #[derive(Clone, Debug, Default)]
@@ -36,118 +41,170 @@ fn sort_of(constant: Const, logic: &Logic) -> Sort {
     }
 }
 
+/// Moves the variables of a rule or a constraint onto fresh ones.
+#[derive(Clone, Copy)]
+pub struct Renaming {
+    first: usize,
+}
+
+impl Renaming {
+    pub fn variable(self, variable: usize) -> AtomTerm {
+        AtomTerm::Variable(self.first + variable)
+    }
+
+    pub fn apply(self, atom: Atom) -> Atom {
+        atom.map(|term| match term {
+            AtomTerm::Variable(variable) => self.variable(variable),
+            constant => constant,
+        })
+    }
+}
+
 impl Substitution {
-    /// Makes `count` variables, and gives the function that moves an atom's variables onto them.
-    pub fn fresh(&mut self, count: usize) -> impl Fn(Atom) -> Atom + use<> {
+    /// Makes `count` new variables.
+    pub fn fresh(&mut self, count: usize) -> Renaming {
         let first = self.0.len();
         self.0.extend(std::iter::repeat_n(Binding::Free(Sort::Term), count));
-        move |atom| {
-            atom.map(|it| if let Argument::Variable(at) = it { Argument::Variable(first + at) } else { it })
-        }
+        Renaming { first }
     }
 
-    pub fn resolve(&self, mut argument: Argument) -> Argument {
-        while let Argument::Variable(at) = argument
-            && let Binding::Bound(next) = self.0[at]
+    /// The constant or the free variable that `term` stands for.
+    pub fn resolve(&self, mut term: AtomTerm) -> AtomTerm {
+        while let AtomTerm::Variable(variable) = term
+            && let Binding::Bound(next) = self.0[variable]
         {
-            argument = next;
+            term = next;
         }
-        argument
+        term
     }
 
-    pub fn resolved(&self, atom: &Atom) -> Atom {
-        atom.map(|it| self.resolve(it))
+    pub fn resolve_atom(&self, atom: Atom) -> Atom {
+        atom.map(|term| self.resolve(term))
     }
 
-    pub fn sort(&self, argument: Argument, logic: &Logic) -> Sort {
-        match self.resolve(argument) {
-            Argument::Term(constant) => sort_of(constant, logic),
-            Argument::Variable(at) => {
-                if let Binding::Free(sort) = self.0[at] {
-                    sort
-                } else {
-                    Sort::Term
-                }
-            }
+    pub fn sort(&self, term: AtomTerm, logic: &Logic) -> Sort {
+        match self.resolve(term) {
+            AtomTerm::Constant(constant) => sort_of(constant, logic),
+            AtomTerm::Variable(variable) => match self.0[variable] {
+                Binding::Free(sort) => sort,
+                Binding::Bound(_) => unreachable!("a resolved variable is free"),
+            },
         }
     }
 
-    fn require(&mut self, argument: Argument, sort: Sort, logic: &Logic) -> Option<()> {
-        let own = self.sort(argument, logic);
-        match self.resolve(argument) {
-            Argument::Variable(at) => self.0[at] = Binding::Free(own.max(sort)),
-            Argument::Term(_) => (own >= sort).then_some(())?,
+    fn require(&mut self, term: AtomTerm, sort: Sort, logic: &Logic) -> Result<(), Mismatch> {
+        let own = self.sort(term, logic);
+        match self.resolve(term) {
+            AtomTerm::Variable(variable) => self.0[variable] = Binding::Free(own.max(sort)),
+            AtomTerm::Constant(_) if own < sort => return Err(Mismatch),
+            AtomTerm::Constant(_) => {}
         }
-        Some(())
+        Ok(())
     }
 
-    /// Supposes that `atom` is a triple that RDF allows.
-    pub fn make_triple(&mut self, atom: &Atom, logic: &Logic) -> Option<()> {
-        atom.iter().zip(POSITIONS).try_for_each(|(&it, sort)| self.require(it, sort, logic))
+    /// Requires `atom` to be a triple that RDF allows.
+    pub fn require_triple(&mut self, atom: Atom, logic: &Logic) -> Result<(), Mismatch> {
+        for (term, sort) in atom.zip(TRIPLE_SORTS) {
+            self.require(term, sort, logic)?;
+        }
+        Ok(())
     }
 
-    fn equate(&mut self, a: Argument, b: Argument, logic: &Logic) -> Option<()> {
+    fn equate(&mut self, a: AtomTerm, b: AtomTerm, logic: &Logic) -> Result<(), Mismatch> {
         match (self.resolve(a), self.resolve(b)) {
-            (a, b) if a == b => Some(()),
-            (free @ Argument::Variable(at), other) | (other, free @ Argument::Variable(at)) => {
+            (a, b) if a == b => Ok(()),
+            (free @ AtomTerm::Variable(variable), other) | (other, free @ AtomTerm::Variable(variable)) => {
                 self.require(other, self.sort(free, logic), logic)?;
-                self.0[at] = Binding::Bound(other);
-                Some(())
+                self.0[variable] = Binding::Bound(other);
+                Ok(())
             }
-            _ => None,
+            _ => Err(Mismatch),
         }
     }
 
-    pub fn unify(&mut self, a: &Atom, b: &Atom, logic: &Logic) -> Option<()> {
-        a.iter().zip(b).try_for_each(|(&a, &b)| self.equate(a, b, logic))
+    pub fn unify(&mut self, left: Atom, right: Atom, logic: &Logic) -> Result<(), Mismatch> {
+        for (a, b) in left.zip(right) {
+            self.equate(a, b, logic)?;
+        }
+        Ok(())
     }
 
-    pub fn fit(&mut self, atom: &Atom, pattern: &Pattern, logic: &Logic) -> Option<()> {
-        self.make_triple(atom, logic)?;
-        atom.iter().zip(pattern).try_for_each(|(&argument, place)| match *place {
-            Place::Term(term) => self.equate(argument, Argument::Term(term), logic),
-            Place::Iri => self.require(argument, Sort::Resource, logic),
-            Place::Any => Some(()),
-        })
+    /// Requires `atom` to be a triple that matches `pattern`.
+    pub fn require_match(
+        &mut self,
+        atom: Atom,
+        pattern: SchemaPattern,
+        logic: &Logic,
+    ) -> Result<(), Mismatch> {
+        self.require_triple(atom, logic)?;
+        for (term, admitted) in atom.zip(pattern) {
+            match admitted {
+                AllowedTerms::Only(constant) => self.equate(term, AtomTerm::Constant(constant), logic)?,
+                AllowedTerms::NonLiteral => self.require(term, Sort::Resource, logic)?,
+                AllowedTerms::Any => {}
+            }
+        }
+        Ok(())
     }
 
     /// Adds to the resolved `facts` what `clauses` are sure to derive, whatever the variables stand for.
     pub fn close(&self, facts: &mut Vec<Atom>, clauses: &[&Clause], logic: &Logic) {
-        let mut before = 0;
-        while facts.len() > std::mem::replace(&mut before, facts.len()) && facts.len() < MAX_CLOSURE {
-            for clause in clauses.iter().filter(|it| it.is_exact) {
+        let mut changed = !facts.is_empty();
+        while changed && facts.len() < MAX_CLOSURE {
+            changed = false;
+            for clause in clauses.iter().filter(|clause| clause.is_exact) {
                 for values in matches(&clause.body, facts, vec![None; clause.variables]) {
-                    for atom in clause.head.iter().filter_map(|atom| filled(atom, &values)) {
-                        let is_triple =
-                            atom.iter().zip(POSITIONS).all(|(&it, sort)| self.sort(it, logic) >= sort);
-                        facts.extend((is_triple && !facts.contains(&atom)).then_some(atom));
+                    for atom in clause.head.iter().filter_map(|&atom| instantiate(atom, &values)) {
+                        if self.is_triple(atom, logic) && !facts.contains(&atom) {
+                            facts.push(atom);
+                            changed = true;
+                        }
                     }
                 }
             }
         }
     }
+
+    /// Whether RDF allows `atom`, whatever its variables stand for.
+    fn is_triple(&self, atom: Atom, logic: &Logic) -> bool {
+        atom.zip(TRIPLE_SORTS).into_iter().all(|(term, sort)| self.sort(term, logic) >= sort)
+    }
 }
 
 /// The value of each variable of a rule or a constraint.
-pub type Values = Vec<Option<Argument>>;
+pub type Values = Vec<Option<AtomTerm>>;
 
 /// The ways to extend `values` so that all of `body` is among `facts`, whose variables count as constants.
 pub fn matches(body: &[Atom], facts: &[Atom], values: Values) -> Vec<Values> {
-    let extend = |values: &Values, atom: &Atom, fact: &Atom| {
-        let mut values = values.clone();
-        let agrees = |(own, &value): (&Argument, &Argument)| match *own {
-            Argument::Variable(at) => *values[at].get_or_insert(value) == value,
-            constant => constant == value,
-        };
-        atom.iter().zip(fact).all(agrees).then_some(values)
-    };
-    body.iter().fold(vec![values], |ways, atom| {
-        let extended = ways.iter().flat_map(|it| facts.iter().filter_map(|fact| extend(it, atom, fact)));
-        extended.take(MAX_CLOSURE).collect()
-    })
+    let mut ways = vec![values];
+    for &atom in body {
+        let extended =
+            ways.iter().flat_map(|values| facts.iter().filter_map(move |&fact| extend(values, atom, fact)));
+        ways = extended.take(MAX_CLOSURE).collect();
+    }
+    ways
 }
 
-fn filled(atom: &Atom, values: &Values) -> Option<Atom> {
-    let value = |argument| if let Argument::Variable(at) = argument { values[at] } else { Some(argument) };
-    Some([value(atom[0])?, value(atom[1])?, value(atom[2])?])
+/// `values`, extended so that `atom` stands for `fact`, if they can be.
+fn extend(values: &Values, atom: Atom, fact: Atom) -> Option<Values> {
+    let mut values = values.clone();
+    for (term, value) in atom.zip(fact) {
+        let known = match term {
+            AtomTerm::Variable(variable) => *values[variable].get_or_insert(value),
+            constant => constant,
+        };
+        if known != value {
+            return None;
+        }
+    }
+    Some(values)
+}
+
+/// `atom` with its variables replaced, if they all have values.
+fn instantiate(atom: Atom, values: &Values) -> Option<Atom> {
+    let replaced = atom.map(|term| match term {
+        AtomTerm::Variable(variable) => values[variable],
+        constant => Some(constant),
+    });
+    replaced.transpose()
 }

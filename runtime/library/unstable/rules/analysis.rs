@@ -4,7 +4,7 @@ use lsh_diagnostic::Verdict;
 use lsh_diagnostic::{Code, Span, with_deep_stack};
 use lsh_rdf::Index;
 use lsh_rdf::vocab::rdfs;
-use lsh_rules::{Place, Possibility, Schema, Searcher, Translation, World};
+use lsh_rules::{Possibility, Searcher, Translation, TriplestoreSchema, World};
 use lsh_shacl::skipped::{Caveats, Severities};
 use lsh_shacl::validate::satisfies;
 use lsh_shacl::write::write_shapes;
@@ -99,7 +99,7 @@ pub struct Consequence {
 
 /// A schema, with the translation that it came from if it was made from shapes.
 struct Start {
-    schema: Schema,
+    schema: TriplestoreSchema,
     translation: Option<Translation>,
 }
 
@@ -123,14 +123,14 @@ impl Rules {
             let mut searcher = Searcher::new(&schema, &self.rules, &consequence, &self.logic);
             let mut constraints = Vec::new();
             for (existential, breach) in schema.existentials.iter().zip(searcher.breaches()) {
-                let (file, line) = self.place(existential.span);
+                let (file, line) = self.file_and_line(existential.span);
                 let constraint = existential.show(&self.logic, &self.prefixes);
                 let (breakable, example) = self.outcome(breach);
                 constraints.push(ConstraintOutcome { file, line, breakable, example, constraint });
             }
             let mut rules = Vec::new();
             for (position, rule) in self.rules.iter().enumerate() {
-                let (file, line) = self.place(rule.span);
+                let (file, line) = self.file_and_line(rule.span);
                 let (fires, example) = self.outcome(searcher.firing(position));
                 rules.push(RuleOutcome { file, line, fires, example, obstacle: rule.obstacle });
             }
@@ -167,7 +167,8 @@ impl Rules {
         self.consequence(turtle)
     }
 
-    /// It admits all that the rules derive, whichever constraints were skipped, so only the rules can put it in doubt.
+    /// A consequence admits all that the rules derive, whichever constraints were skipped. Only a rule that is left
+    /// out can put it in doubt.
     fn consequence(&self, text: String) -> Consequence {
         let unchecked = self.unchecked(&Caveats::new([], self.slips));
         Consequence { answer: self.qualify(Answer::Yes, &unchecked), text, unchecked }
@@ -175,7 +176,7 @@ impl Rules {
 
     fn start(&mut self, is_open: bool) -> Start {
         match &self.before {
-            Before::Nothing => Start { schema: Schema::default(), translation: None },
+            Before::Nothing => Start { schema: TriplestoreSchema::default(), translation: None },
             Before::Schema(schema) => Start { schema: schema.clone(), translation: None },
             Before::Shapes(shapes) => {
                 let world = if is_open { World::Open(&self.rules) } else { World::Closed };
@@ -186,7 +187,7 @@ impl Rules {
     }
 
     /// The patterns that the data can have once the rules have run, and the constraints that they keep.
-    fn schema_afterwards(&mut self, is_open: bool) -> Schema {
+    fn schema_afterwards(&mut self, is_open: bool) -> TriplestoreSchema {
         let before = self.start(is_open).schema;
         let consequence = lsh_rules::consequence(&before, &self.rules, &self.logic);
         let breaches = Searcher::new(&before, &self.rules, &consequence, &self.logic).breaches();
@@ -213,21 +214,20 @@ impl Rules {
         (Answer::Yes, Some(Instance { graph: Graph::new(triples, &self.prefixes), conforms }))
     }
 
-    fn assumption(&self, schema: &Schema, is_open: bool) -> Option<Assumption> {
+    fn assumption(&self, schema: &TriplestoreSchema, is_open: bool) -> Option<Assumption> {
         if !matches!(self.before, Before::Shapes(_)) {
             return None;
         }
         if !is_open {
             return Some(Assumption::OnlyMentionedPredicates);
         }
+        let subclass_of = self.logic.find_constant(rdfs::SUB_CLASS_OF.into());
         let admits_subclasses =
-            self.logic.find_constant(rdfs::SUB_CLASS_OF.into()).is_some_and(|subclass_of| {
-                schema.admits_some([Place::Iri, Place::Term(subclass_of), Place::Any], &self.logic)
-            });
+            subclass_of.is_some_and(|predicate| schema.admits_predicate(predicate, &self.logic));
         if admits_subclasses { None } else { Some(Assumption::NoSubclasses) }
     }
 
-    fn place(&self, span: Span) -> (String, usize) {
+    fn file_and_line(&self, span: Span) -> (String, usize) {
         let location = self.sources.locate(span);
         (location.file, location.line)
     }

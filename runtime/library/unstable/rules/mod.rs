@@ -11,7 +11,7 @@ use lsh_compiler::internal::{NamedFile, read_query, read_schema};
 use lsh_diagnostic::{Code, Diagnostic, Location, Sources, with_deep_stack};
 use lsh_query::QueryForm;
 use lsh_rdf::Prefixes;
-use lsh_rules::{Rule, Schema};
+use lsh_rules::{Rule, TriplestoreSchema};
 use lsh_shacl::skipped::Caveats;
 use lsh_shacl::{Logic, Shapes};
 
@@ -28,7 +28,7 @@ pub struct Rules {
     before: Before,
     warnings: Vec<Diagnostic>,
     /// The rules and constraints that were read, and that lsh cannot apply or analyse.
-    left_out: Vec<lsh_rules::Unchecked>,
+    left_out: Vec<lsh_rules::LeftOut>,
     slips: usize,
 }
 
@@ -36,7 +36,7 @@ pub struct Rules {
 enum Before {
     Nothing,
     Shapes(Box<Shapes>),
-    Schema(Schema),
+    Schema(TriplestoreSchema),
 }
 
 impl Rules {
