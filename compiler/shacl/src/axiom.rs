@@ -6,7 +6,8 @@ use oxrdf::{NamedNode, TermRef, Triple};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::logic::{Const, Form, Formula, Logic, PathId};
-use crate::{Component, ConstraintId, ResultKind, ShapeId, Shapes, Target};
+use crate::skipped::Severities;
+use crate::{Component, Constraint, ConstraintId, ResultKind, ShapeId, Shapes, Target};
 
 /// How far `sh:node` and `sh:and` are opened. Past that a nested shape is one guarantee.
 const MAX_OPENED_DEPTH: usize = 8;
@@ -25,7 +26,8 @@ pub struct Axiom {
     pub span: Span,
     /// The paths that lead from a targeted node to the constraint's focus nodes.
     pub route: Vec<PathId>,
-    /// False if the constraint negates a shape that lacks a part, meets a cycle through negation, or is volatile.
+    /// Whether a program may rely on the axiom. It may not if the constraint negates a shape that lacks a part,
+    /// meets a cycle through negation, or is volatile.
     pub is_dependable: bool,
 }
 
@@ -41,7 +43,7 @@ pub struct Theory {
 
 impl Theory {
     pub fn axioms(&self) -> impl Iterator<Item = (AxiomId, &Axiom)> {
-        self.axioms.iter().enumerate().map(|(at, axiom)| (AxiomId(at as u32), axiom))
+        self.axioms.iter().enumerate().map(|(index, axiom)| (AxiomId(index as u32), axiom))
     }
 
     pub fn about(&self, target: Target) -> &[AxiomId] {
@@ -86,7 +88,9 @@ impl Theory {
 
     pub fn add(&mut self, axiom: Axiom) {
         let same_target = self.by_target.entry(axiom.target).or_default();
-        if let (Target::Node(node), true) = (axiom.target, same_target.is_empty()) {
+        if let Target::Node(node) = axiom.target
+            && same_target.is_empty()
+        {
             self.target_nodes.push(node);
         }
         same_target.push(AxiomId(self.axioms.len() as u32));
@@ -97,7 +101,8 @@ impl Theory {
     pub fn of(shapes: &Shapes, logic: &mut Logic, every_severity: bool) -> Self {
         let mut theory = Theory::default();
         let mut seen = FxHashSet::default();
-        for (axiom, _) in cut_into_axioms(shapes, logic, every_severity) {
+        let severities = if every_severity { Severities::All } else { Severities::OnlyViolations };
+        for (axiom, _) in cut_into_axioms(shapes, logic, severities) {
             if seen.insert((axiom.target, axiom.formula)) {
                 theory.add(axiom);
             }
@@ -107,18 +112,18 @@ impl Theory {
 
     /// The constraints of `shapes` whose results are no Violations, each with the shape that gives the severity.
     pub fn advisories(shapes: &Shapes, logic: &mut Logic) -> Vec<(Axiom, ShapeId)> {
-        let mut axioms = cut_into_axioms(shapes, logic, true);
+        let mut axioms = cut_into_axioms(shapes, logic, Severities::All);
         axioms.retain(|&(_, reporting_shape)| !shapes[reporting_shape].is_violation());
         axioms
     }
 }
 
 /// Each axiom comes with the shape in whose name its results are reported.
-fn cut_into_axioms(shapes: &Shapes, logic: &mut Logic, every_severity: bool) -> Vec<(Axiom, ShapeId)> {
+fn cut_into_axioms(shapes: &Shapes, logic: &mut Logic, severities: Severities) -> Vec<(Axiom, ShapeId)> {
     let mut axioms = Vec::new();
     for (id, shape) in shapes.iter().filter(|(_, shape)| !shape.targets.is_empty()) {
         let mut cutter = Cutter { shapes, logic, open: vec![], route: vec![], found: vec![] };
-        cutter.cut(id, every_severity, None);
+        cutter.cut(id, severities, None);
         for &target in &shape.targets {
             for piece in &cutter.found {
                 let axiom = Axiom {
@@ -151,9 +156,11 @@ impl std::ops::Index<AxiomId> for Theory {
     }
 }
 
+/// Cuts one targeted shape into pieces, by opening the conjunctions within it.
 struct Cutter<'a> {
     shapes: &'a Shapes,
     logic: &'a mut Logic,
+    /// The shapes from the targeted one down to the one that is being cut.
     open: Vec<ShapeId>,
     route: Vec<PathId>,
     found: Vec<Piece>,
@@ -170,56 +177,70 @@ struct Piece {
 
 impl Cutter<'_> {
     /// `reporting_shape` is the enclosing shape that turns the results of this one into one of its own.
-    fn cut(&mut self, id: ShapeId, every_severity: bool, reporting_shape: Option<ShapeId>) {
+    fn cut(&mut self, id: ShapeId, severities: Severities, reporting_shape: Option<ShapeId>) {
         let shape = &self.shapes[id];
         self.open.push(id);
         for (index, constraint) in shape.constraints.iter().enumerate() {
+            // Only a property shape reports results of its own, with its own severity.
             let is_property = matches!(constraint.result_kind, ResultKind::Property(_));
-            if !(is_property || every_severity || shape.is_violation()) {
+            if !is_property && severities == Severities::OnlyViolations && !shape.is_violation() {
                 continue;
             }
-            let has_room = self.open.len() < MAX_OPENED_DEPTH && self.found.len() < MAX_AXIOMS_PER_SHAPE
-                || self.open.len() == 1;
-            let is_conjunction =
-                matches!(constraint.component, Component::Property | Component::Node | Component::And);
-            if is_conjunction
-                && has_room
-                && !constraint.nested.iter().any(|nested| self.open.contains(nested))
-            {
-                self.route.extend(shape.path);
-                let reporting_shape =
-                    if is_property { reporting_shape } else { reporting_shape.or(Some(id)) };
-                for &nested in &constraint.nested {
-                    self.cut(nested, every_severity || !is_property, reporting_shape);
-                }
-                self.route.truncate(self.route.len() - usize::from(shape.path.is_some()));
+            if !self.may_open(constraint) {
+                self.add_piece(ConstraintId { shape: id, index }, severities, reporting_shape.unwrap_or(id));
                 continue;
             }
-            let own = match (&constraint.result_kind, shape.path) {
-                (&ResultKind::Property(nested), Some(path)) if !every_severity => {
-                    self.logic.every(path, self.shapes[nested].no_violation)
+            let route_length = self.route.len();
+            self.route.extend(shape.path);
+            for &nested in &constraint.nested {
+                if is_property {
+                    self.cut(nested, severities, reporting_shape);
+                } else {
+                    self.cut(nested, Severities::All, Some(reporting_shape.unwrap_or(id)));
                 }
-                (&ResultKind::Property(nested), None) if !every_severity => self.shapes[nested].no_violation,
-                _ => constraint.formula,
-            };
-            let formula = self.route.iter().rev().fold(own, |inner, &path| self.logic.every(path, inner));
-            if formula != Formula::TRUE {
-                let constraint = ConstraintId { shape: id, index };
-                self.found.push(Piece {
-                    formula,
-                    constraint,
-                    route: self.route.clone(),
-                    is_dependable: self.is_dependable(constraint, formula),
-                    reporting_shape: reporting_shape.unwrap_or(id),
-                });
             }
+            self.route.truncate(route_length);
         }
         self.open.pop();
     }
 
+    fn may_open(&self, constraint: &Constraint) -> bool {
+        let is_conjunction =
+            matches!(constraint.component, Component::Property | Component::Node | Component::And);
+        let is_outermost = self.open.len() == 1;
+        let has_room = self.open.len() < MAX_OPENED_DEPTH && self.found.len() < MAX_AXIOMS_PER_SHAPE;
+        let closes_cycle = constraint.nested.iter().any(|nested| self.open.contains(nested));
+        is_conjunction && (is_outermost || has_room) && !closes_cycle
+    }
+
+    fn add_piece(&mut self, id: ConstraintId, severities: Severities, reporting_shape: ShapeId) {
+        let mut formula = self.shapes[id].formula;
+        if let ResultKind::Property(nested) = self.shapes[id].result_kind
+            && severities == Severities::OnlyViolations
+        {
+            formula = self.shapes[nested].no_violation;
+            if let Some(path) = self.shapes[id.shape].path {
+                formula = self.logic.every(path, formula);
+            }
+        }
+        for &path in self.route.iter().rev() {
+            formula = self.logic.every(path, formula);
+        }
+        if formula != Formula::TRUE {
+            let is_dependable = self.is_dependable(id, formula);
+            self.found.push(Piece {
+                formula,
+                constraint: id,
+                route: self.route.clone(),
+                is_dependable,
+                reporting_shape,
+            });
+        }
+    }
+
     fn is_dependable(&self, constraint: ConstraintId, formula: Formula) -> bool {
         let is_unstratified = |part: Formula| match self.logic.form(part) {
-            Form::Recursive(it) => !self.logic.definition(*it).is_stratified,
+            Form::Recursive(definition) => !self.logic.definition(*definition).is_stratified,
             _ => false,
         };
         let meets_negation_cycle = self.logic.mentions_recursion(formula)
@@ -239,7 +260,10 @@ impl Cutter<'_> {
                 );
             let own = constraint.nested.iter().map(|&nested| (nested, negated));
             let siblings = constraint.disjoint_from.iter().map(|&sibling| (sibling, true));
-            for (nested, negated) in own.chain(siblings).filter(|&used| seen.insert(used)) {
+            for (nested, negated) in own.chain(siblings) {
+                if !seen.insert((nested, negated)) {
+                    continue;
+                }
                 if negated && self.shapes[nested].is_incomplete {
                     return true;
                 }

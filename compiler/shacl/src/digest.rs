@@ -51,7 +51,7 @@ pub fn digest_of_declaration(graph: &Index, triples: impl IntoIterator<Item = [T
         let term = graph.term(node);
         let definition = graph
             .matching([Some(node), None, None])
-            .filter(|triple| term.is_blank_node() || is_defining(graph.term(triple[1])));
+            .filter(|&[_, predicate, _]| term.is_blank_node() || is_defining(graph.term(predicate)));
         for property in writer.properties(definition, 0) {
             lines.push(format!("{term} {property}"));
         }

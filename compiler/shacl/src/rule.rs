@@ -36,11 +36,12 @@ impl ShapeRule {
         };
         for triple in template.iter_mut() {
             for term in [&mut triple.subject, &mut triple.object] {
-                if matches!(term, TermPattern::Variable(it) if it.as_str() == "this") {
+                if matches!(term, TermPattern::Variable(variable) if variable.as_str() == "this") {
                     *term = parameter_iri(0).into();
                 }
             }
-            if matches!(&triple.predicate, NamedNodePattern::Variable(it) if it.as_str() == "this") {
+            if matches!(&triple.predicate, NamedNodePattern::Variable(variable) if variable.as_str() == "this")
+            {
                 triple.predicate = parameter_iri(0).into();
             }
         }

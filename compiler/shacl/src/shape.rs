@@ -48,32 +48,41 @@ impl Target {
 
     /// The targeted nodes, in words.
     pub fn describe(self, logic: &Logic, prefixes: &Prefixes) -> String {
-        let (words, term) = match self {
-            Target::Node(it) => ("", it),
-            Target::Class(it) => ("every ", it),
-            Target::SubjectsOf(it) => ("every subject of ", it),
-            Target::ObjectsOf(it) => ("every object of ", it),
+        let words = match self {
+            Target::Node(_) => "",
+            Target::Class(_) => "every ",
+            Target::SubjectsOf(_) => "every subject of ",
+            Target::ObjectsOf(_) => "every object of ",
         };
-        format!("{words}{}", prefixes.show(logic.term(term)))
+        format!("{words}{}", prefixes.show(logic.term(self.constant())))
+    }
+
+    /// The node, class or predicate that the target names.
+    pub(crate) fn constant(self) -> Const {
+        match self {
+            Target::Node(term) | Target::Class(term) | Target::SubjectsOf(term) | Target::ObjectsOf(term) => {
+                term
+            }
+        }
     }
 }
 
 /// How a constraint that fails turns into results.
 #[derive(Clone, Debug)]
 pub enum ResultKind {
-    /// One for each value node that does not meet the formula.
+    /// There is one result for each value node that does not meet the formula.
     EachValue(Formula),
-    /// One for the focus node.
+    /// There is one result for the focus node.
     Focus,
-    /// Those of the property shape, at each value node.
+    /// The results are those of the property shape, at each value node.
     Property(ShapeId),
-    /// One for each value, or pair of values, at fault.
+    /// There is one result for each value, or pair of values, at fault.
     Pair(Pair, PathId, Const),
-    /// One for each repeated language.
+    /// There is one result for each repeated language.
     UniqueLang(PathId),
-    /// One for each solution.
+    /// There is one result for each solution.
     Sparql(Arc<SparqlConstraint>),
-    /// One for each triple of a value node with none of these predicates.
+    /// There is one result for each triple of a value node with none of these predicates.
     Closed(Vec<Const>),
 }
 
@@ -90,7 +99,7 @@ pub struct Constraint {
     pub nested: Vec<ShapeId>,
     /// The sibling shapes that the values of a qualified count must not conform to.
     pub(crate) disjoint_from: Vec<ShapeId>,
-    /// Those of a SPARQL-based constraint, which go before the shape's.
+    /// The messages of a SPARQL-based constraint, which take precedence over those of the shape.
     pub(crate) messages: Vec<Literal>,
 }
 
@@ -109,7 +118,7 @@ pub struct Shape {
     pub targets: Vec<Target>,
     pub severity: NamedNode,
     pub messages: Vec<Literal>,
-    /// None if the shape is deactivated.
+    /// A deactivated shape has no constraints.
     pub constraints: Vec<Constraint>,
     pub is_deactivated: bool,
     /// The node has no results at all: the shape's meaning inside `sh:node`, `sh:not` and the like.
@@ -135,7 +144,7 @@ pub struct Shapes {
     pub graph: Arc<Index>,
     /// What every graph without violations satisfies.
     pub theory: Theory,
-    /// Those that are active, by `sh:order`.
+    /// The rules that are not deactivated, sorted by `sh:order`.
     pub rules: Vec<ShapeRule>,
     /// The warning that validation runs no rules, if the shapes have any. It is among the reader's warnings.
     pub rule_warning: Option<Diagnostic>,
@@ -147,12 +156,13 @@ pub struct Shapes {
 
 impl Shapes {
     pub fn iter(&self) -> impl Iterator<Item = (ShapeId, &Shape)> {
-        self.shapes.iter().enumerate().map(|(at, shape)| (ShapeId(at), shape))
+        self.shapes.iter().enumerate().map(|(index, shape)| (ShapeId(index), shape))
     }
 
     /// Adds a shape, which stands in no file, that demands `formula` of `target`.
     pub fn state(&mut self, target: Target, formula: Formula, span: Span) {
-        let (shape, node) = (ShapeId(self.shapes.len()), Term::from(oxrdf::BlankNode::default()));
+        let shape = ShapeId(self.shapes.len());
+        let node = Term::from(oxrdf::BlankNode::default());
         self.shapes.push(Shape {
             constraints: vec![Constraint {
                 formula,

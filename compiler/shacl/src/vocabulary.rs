@@ -8,7 +8,7 @@ use lsh_rdf::vocab::{RDF, RDFS};
 use lsh_rdf::{Graph, Index, local_name};
 use oxrdf::{NamedNodeRef, Term};
 
-use crate::{Component, Form, Logic, Shapes, Target};
+use crate::{Component, Form, Logic, Shapes};
 
 const RDF_TERMS: &str = "type first rest nil value subject predicate object List Property Statement Bag Seq Alt langString HTML JSON XMLLiteral";
 const RDFS_TERMS: &str = "label comment subClassOf subPropertyOf domain range member seeAlso isDefinedBy Class Resource Literal Datatype Container";
@@ -20,70 +20,72 @@ pub struct Vocabulary {
 
 impl Vocabulary {
     pub fn new(shapes: &Shapes, logic: &Logic) -> Self {
-        let standard = [(RDF, RDF_TERMS), (RDFS, RDFS_TERMS)]
-            .into_iter()
-            .flat_map(|(namespace, names)| names.split(' ').map(move |name| format!("{namespace}{name}")));
-        let mut iris: BTreeSet<String> = standard.collect();
+        let mut iris = BTreeSet::new();
+        for (namespace, names) in [(RDF, RDF_TERMS), (RDFS, RDFS_TERMS)] {
+            iris.extend(names.split(' ').map(|name| format!("{namespace}{name}")));
+        }
+        let mut constants = Vec::new();
         for (_, shape) in shapes.iter() {
-            let targeted = shape.targets.iter().map(
-                |&(Target::Node(it) | Target::Class(it) | Target::SubjectsOf(it) | Target::ObjectsOf(it))| it,
-            );
-            iris.extend(
-                shape
-                    .path
-                    .iter()
-                    .flat_map(|&path| logic.path(path).predicates())
-                    .chain(targeted)
-                    .map(|it| logic.iri(it).into()),
-            );
-            let naming = shape.constraints.iter().filter(|it| {
-                matches!(
-                    it.component,
+            if let Some(path) = shape.path {
+                constants.extend(logic.path(path).predicates());
+            }
+            constants.extend(shape.targets.iter().map(|target| target.constant()));
+            for constraint in &shape.constraints {
+                if !matches!(
+                    constraint.component,
                     Component::Class | Component::In | Component::HasValue | Component::Pair(_)
-                )
-            });
-            iris.extend(naming.flat_map(|it| &it.arguments).filter_map(|it| {
-                if let Term::NamedNode(iri) = it { Some(iri.as_str().into()) } else { None }
-            }));
+                ) {
+                    continue;
+                }
+                for argument in &constraint.arguments {
+                    if let Term::NamedNode(iri) = argument {
+                        iris.insert(iri.as_str().into());
+                    }
+                }
+            }
         }
         // Shapes that were inferred have formulas, and no file.
-        let stated = shapes.theory.axioms().filter(|_| shapes.graph.size() == 0).map(|(_, it)| it.formula);
-        for part in logic.subformulas(stated) {
-            let named = match logic.form(part) {
-                Form::AtLeast(_, path, _) => logic.path(*path).predicates(),
-                Form::Closed(allowed) => allowed.to_vec(),
-                _ => vec![],
-            };
-            iris.extend(named.into_iter().map(|it| logic.iri(it).into()));
+        if shapes.graph.size() == 0 {
+            for part in logic.subformulas(shapes.theory.axioms().map(|(_, axiom)| axiom.formula)) {
+                match logic.form(part) {
+                    Form::AtLeast(_, path, _) => constants.extend(logic.path(*path).predicates()),
+                    Form::Closed(allowed) => constants.extend(allowed.iter()),
+                    _ => {}
+                }
+            }
         }
+        iris.extend(constants.into_iter().map(|constant| logic.iri(constant).into()));
         Self { graph: Arc::clone(&shapes.graph), iris }
     }
 
     pub fn is_known(&self, iri: &str) -> bool {
-        let graph = &*self.graph;
-        let id = || Some(graph.id(NamedNodeRef::new_unchecked(iri).into()));
-        self.iris.contains(iri)
-            || [[id(), None, None], [None, None, id()]]
-                .into_iter()
-                .any(|pattern| graph.matching(pattern).next().is_some())
+        if self.iris.contains(iri) {
+            return true;
+        }
+        let id = Some(self.graph.id(NamedNodeRef::new_unchecked(iri).into()));
+        let is_subject = self.graph.matching([id, None, None]).next().is_some();
+        is_subject || self.graph.matching([None, None, id]).next().is_some()
     }
 
     /// A known IRI in the same namespace that the unknown `iri` nearly spells.
     pub fn misspelt(&self, iri: &str) -> Option<String> {
+        if self.is_known(iri) {
+            return None;
+        }
         let name = local_name(iri);
         let namespace = &iri[..iri.len() - name.len()];
-        // Names that differ only in a number, such as :student1 and :student2, are siblings.
+        // Names that differ only in a number, such as :student1 and :student2, are no misspellings.
         let stem = |name: &str| name.trim_end_matches(|c: char| c.is_ascii_digit()).to_owned();
-        let siblings =
-            self.iris.iter().filter_map(|it| it.strip_prefix(namespace)).filter(|it| stem(it) != stem(name));
-        (!self.is_known(iri))
-            .then(|| closest(name, siblings))
-            .flatten()
-            .map(|meant| format!("{namespace}{meant}"))
+        let neighbours = self.iris.iter().filter_map(|known| known.strip_prefix(namespace));
+        let meant = closest(name, neighbours.filter(|known| stem(known) != stem(name)))?;
+        Some(format!("{namespace}{meant}"))
     }
 
     /// A known IRI with the name of the unknown `iri` in another namespace.
     pub fn namesake(&self, iri: &str) -> Option<String> {
-        self.iris.iter().find(|it| local_name(it) == local_name(iri) && !self.is_known(iri)).cloned()
+        if self.is_known(iri) {
+            return None;
+        }
+        self.iris.iter().find(|known| local_name(known) == local_name(iri)).cloned()
     }
 }

@@ -21,6 +21,41 @@ pub struct NotCore;
 /// The local name of a SHACL property, and its value.
 type Parameter = (&'static str, Term);
 
+/// The parameters that state one formula.
+struct Statement {
+    /// With a path, the parameters belong on a property shape.
+    path: Option<PathId>,
+    parameters: Vec<Parameter>,
+}
+
+impl Statement {
+    fn on_node(name: &'static str, value: impl Into<Term>) -> Self {
+        Self { path: None, parameters: vec![(name, value.into())] }
+    }
+
+    /// The names of the parameters that a shape may have only once.
+    fn unique_names(&self) -> Vec<&'static str> {
+        let names = self.parameters.iter().map(|&(name, _)| name);
+        names.filter(|name| !["class", "node", "not", "or", "hasValue"].contains(name)).collect()
+    }
+}
+
+/// A shape that is being written.
+struct OpenShape {
+    node: NamedOrBlankNode,
+    path: Option<PathId>,
+    /// The parameters that the shape has, and may have only once.
+    taken: Vec<&'static str>,
+}
+
+impl OpenShape {
+    fn has_room_for(&self, statement: &Statement) -> bool {
+        // `sh:closed` looks at its shape's other property shapes, so it stands alone.
+        self.path == statement.path
+            && statement.unique_names().iter().all(|name| *name != "closed" && !self.taken.contains(name))
+    }
+}
+
 pub struct Writer<'a> {
     logic: &'a Logic,
     pub triples: Vec<Triple>,
@@ -53,35 +88,33 @@ impl<'a> Writer<'a> {
     }
 
     pub fn target(&mut self, shape: &NamedOrBlankNode, target: Target) {
-        let (name, term) = match target {
-            Target::Node(it) => ("targetNode", it),
-            Target::Class(it) => ("targetClass", it),
-            Target::SubjectsOf(it) => ("targetSubjectsOf", it),
-            Target::ObjectsOf(it) => ("targetObjectsOf", it),
+        let name = match target {
+            Target::Node(_) => "targetNode",
+            Target::Class(_) => "targetClass",
+            Target::SubjectsOf(_) => "targetSubjectsOf",
+            Target::ObjectsOf(_) => "targetObjectsOf",
         };
-        self.add(shape, name, self.term(term));
-    }
-
-    /// One node shape for each target of `demands`, with all that is demanded of it.
-    fn targeted_shapes(&mut self, demands: &[(Target, Vec<Formula>)]) -> Result<(), NotCore> {
-        for (target, formulas) in demands {
-            let shape = self.fresh();
-            self.add_type(&shape, "NodeShape");
-            self.target(&shape, *target);
-            self.constrain_by(&shape, formulas, None)?;
-        }
-        Ok(())
+        self.add(shape, name, self.term(target.constant()));
     }
 
     fn list(&mut self, members: Vec<Term>) -> Term {
-        members.into_iter().rev().fold(rdf::NIL.into(), |rest, member| {
+        let mut rest = Term::from(rdf::NIL);
+        for member in members.into_iter().rev() {
             let cell = self.fresh();
-            self.triples.extend([
-                Triple::new(cell.clone(), rdf::FIRST, member),
-                Triple::new(cell.clone(), rdf::REST, rest),
-            ]);
-            cell.into()
-        })
+            self.triples.push(Triple::new(cell.clone(), rdf::FIRST, member));
+            self.triples.push(Triple::new(cell.clone(), rdf::REST, rest));
+            rest = cell.into();
+        }
+        rest
+    }
+
+    fn list_of_constants(&mut self, constants: &[Const]) -> Term {
+        self.list(constants.iter().map(|&constant| self.term(constant)).collect())
+    }
+
+    fn list_of_paths(&mut self, paths: &[Path<Const>]) -> Term {
+        let members = paths.iter().map(|path| self.path(path)).collect();
+        self.list(members)
     }
 
     fn term(&self, constant: Const) -> Term {
@@ -89,14 +122,10 @@ impl<'a> Writer<'a> {
     }
 
     pub fn path(&mut self, path: &Path<Const>) -> Term {
-        let mut list = |parts: &[Path<Const>]| {
-            let members = parts.iter().map(|part| self.path(part)).collect();
-            self.list(members)
-        };
         let (operator, operand) = match path {
             Path::Forward(predicate) => return self.term(*predicate),
-            Path::Sequence(steps) => return list(steps),
-            Path::Alternative(options) => ("alternativePath", list(options)),
+            Path::Sequence(steps) => return self.list_of_paths(steps),
+            Path::Alternative(options) => ("alternativePath", self.list_of_paths(options)),
             Path::Backward(predicate) => ("inversePath", self.term(*predicate)),
             Path::ZeroOrOne(inner) => ("zeroOrOnePath", self.path(inner)),
             Path::ZeroOrMore(inner) => ("zeroOrMorePath", self.path(inner)),
@@ -107,7 +136,7 @@ impl<'a> Writer<'a> {
         node.into()
     }
 
-    /// Has `formula` written as a reference to `shape`, which the caller defines.
+    /// From now on, `formula` is written as a reference to `shape`, which the caller defines.
     pub fn name(&mut self, formula: Formula, shape: NamedOrBlankNode) {
         self.shared.insert(formula, shape);
     }
@@ -118,11 +147,10 @@ impl<'a> Writer<'a> {
             return Ok(shape.clone().into());
         }
         let shape = self.fresh();
-        let body = self
-            .logic
-            .definition_of(formula)
-            .filter(|_| !formula.is_negated())
-            .map(|definition| definition.body);
+        let body = match self.logic.definition_of(formula) {
+            Some(definition) if !formula.is_negated() => Some(definition.body),
+            _ => None,
+        };
         if body.is_some() || self.logic.cost(formula) >= SHARED_COST {
             self.name(formula, shape.clone());
         }
@@ -142,43 +170,41 @@ impl<'a> Writer<'a> {
         parts: &[Formula],
         whole: Option<Formula>,
     ) -> Result<(), NotCore> {
-        let mut properties: Vec<(PathId, NamedOrBlankNode, Vec<&str>)> = Vec::new();
-        let mut used = Vec::new();
+        let mut open = vec![OpenShape { node: shape.clone(), path: None, taken: Vec::new() }];
         for &part in parts {
-            let is_named = self.shared.get(&part).is_some_and(|it| Some(part) != whole || it != shape);
-            let (path, constraints) =
-                if is_named { (None, vec![("node", self.shape(part)?)]) } else { self.constraints(part)? };
-            let names = constraints
-                .iter()
-                .map(|(name, _)| *name)
-                .filter(|name| !["class", "node", "not", "or", "hasValue"].contains(name));
-            // `sh:closed` looks at its shape's other property shapes, so it stands alone.
-            let clashes =
-                |taken: &[&str]| names.clone().any(|name| name == "closed" || taken.contains(&name));
-            let holder = match path {
-                None if !clashes(&used) => {
-                    used.extend(names);
-                    shape.clone()
-                }
-                None => self.child(shape, "node"),
-                Some(path) => {
-                    let at = properties
-                        .iter()
-                        .position(|(other, _, taken)| *other == path && !clashes(taken))
-                        .unwrap_or_else(|| {
-                            let (property, written) =
-                                (self.child(shape, "property"), self.path(self.logic.path(path)));
-                            self.add(&property, "path", written);
-                            properties.push((path, property, vec![]));
-                            properties.len() - 1
-                        });
-                    properties[at].2.extend(names);
-                    properties[at].1.clone()
-                }
+            // The definition of a named shape must not be a reference to itself.
+            let is_reference =
+                self.shared.get(&part).is_some_and(|named| Some(part) != whole || named != shape);
+            let statement = if is_reference {
+                Statement::on_node("node", self.shape(part)?)
+            } else {
+                self.statement(part)?
             };
-            constraints.into_iter().for_each(|(name, value)| self.add(&holder, name, value));
+            let holder = self.holder(shape, &mut open, &statement);
+            for (name, value) in statement.parameters {
+                self.add(&holder, name, value);
+            }
         }
         Ok(())
+    }
+
+    /// The shape that gets the parameters of `statement`: one of those that are `open`, or a new child of `shape`.
+    fn holder(
+        &mut self,
+        shape: &NamedOrBlankNode,
+        open: &mut Vec<OpenShape>,
+        statement: &Statement,
+    ) -> NamedOrBlankNode {
+        if let Some(holder) = open.iter_mut().find(|holder| holder.has_room_for(statement)) {
+            holder.taken.extend(statement.unique_names());
+            return holder.node.clone();
+        }
+        let Some(path) = statement.path else { return self.child(shape, "node") };
+        let property = self.child(shape, "property");
+        let written = self.path(self.logic.path(path));
+        self.add(&property, "path", written);
+        open.push(OpenShape { node: property.clone(), path: Some(path), taken: statement.unique_names() });
+        property
     }
 
     fn child(&mut self, parent: &NamedOrBlankNode, name: &str) -> NamedOrBlankNode {
@@ -187,84 +213,97 @@ impl<'a> Writer<'a> {
         child
     }
 
-    /// The parameters that state `formula`, on a property shape if a path is given.
-    fn constraints(&mut self, formula: Formula) -> Result<(Option<PathId>, Vec<Parameter>), NotCore> {
-        let number = |count: u64| Term::from(Literal::from(count));
-        let yes = || Term::from(Literal::from(true));
+    /// The parameters that state `formula`.
+    fn statement(&mut self, formula: Formula) -> Result<Statement, NotCore> {
         let holds = !formula.is_negated();
-        let on_node = |name, value| Ok((None, vec![(name, value)]));
-        match self.logic.form(formula) {
-            Form::True if holds => Ok((None, vec![])),
-            Form::True => on_node("in", rdf::NIL.into()),
+        Ok(match self.logic.form(formula) {
+            Form::True if holds => Statement { path: None, parameters: vec![] },
+            Form::True => Statement::on_node("in", rdf::NIL),
             Form::And(parts) if !holds => {
                 let options = parts.iter().map(|&part| self.shape(!part)).collect::<Result<_, _>>()?;
-                on_node("or", self.list(options))
+                Statement::on_node("or", self.list(options))
             }
             &Form::AtLeast(count, path, shape) => {
-                let constraints = match (holds, count, self.logic.form(shape)) {
-                    (true, _, Form::True) => vec![("minCount", number(count))],
-                    (false, _, Form::True) => vec![("maxCount", number(count - 1))],
-                    (true, 1, Form::OneOf(only)) if only.len() == 1 && !shape.is_negated() => {
-                        vec![("hasValue", self.term(only[0]))]
-                    }
-                    (false, 1, Form::Class(_) | Form::Test(_) | Form::OneOf(_)) => {
-                        self.constraints(!shape)?.1
-                    }
-                    (false, 1, _) => vec![("node", self.shape(!shape)?)],
-                    (true, ..) => vec![
-                        ("qualifiedValueShape", self.shape(shape)?),
-                        ("qualifiedMinCount", number(count)),
-                    ],
-                    (false, ..) => vec![
-                        ("qualifiedValueShape", self.shape(shape)?),
-                        ("qualifiedMaxCount", number(count - 1)),
-                    ],
+                let parameters =
+                    if holds { self.at_least(count, shape)? } else { self.at_most(count - 1, shape)? };
+                Statement { path: Some(path), parameters }
+            }
+            &Form::Test(Test::Kind(kind)) if !holds => {
+                let complement = match kind {
+                    NodeKind::Iri => "BlankNodeOrLiteral",
+                    NodeKind::Blank => "IRIOrLiteral",
+                    NodeKind::Literal => "BlankNodeOrIRI",
                 };
-                Ok((Some(path), constraints))
+                Statement::on_node("nodeKind", shacl(complement))
             }
-            Form::Test(Test::Kind(kind)) => {
-                let (name, complement) = match kind {
-                    NodeKind::Iri => ("IRI", "BlankNodeOrLiteral"),
-                    NodeKind::Blank => ("BlankNode", "IRIOrLiteral"),
-                    NodeKind::Literal => ("Literal", "BlankNodeOrIRI"),
-                };
-                on_node("nodeKind", shacl(if holds { name } else { complement }).into())
+            _ if !holds => Statement::on_node("not", self.shape(!formula)?),
+            Form::And(_) | Form::Recursive(_) => Statement::on_node("node", self.shape(formula)?),
+            &Form::Given(_, inner) => Statement::on_node("node", self.shape(inner)?),
+            Form::OneOf(members) => Statement::on_node("in", self.list_of_constants(members)),
+            &Form::Class(class) => Statement::on_node("class", self.term(class)),
+            Form::Test(test) => self.test(test),
+            &Form::Pair(relation, path, other) => Statement {
+                path: if self.logic.path(path).is_identity() { None } else { Some(path) },
+                parameters: vec![(relation.parameter(), self.term(other))],
+            },
+            &Form::UniqueLang(path) => {
+                Statement { path: Some(path), parameters: vec![("uniqueLang", Literal::from(true).into())] }
             }
-            _ if !holds => on_node("not", self.shape(!formula)?),
-            Form::And(_) | Form::Recursive(_) => on_node("node", self.shape(formula)?),
-            &Form::Given(_, inner) => on_node("node", self.shape(inner)?),
-            Form::OneOf(members) => {
-                on_node("in", self.list(members.iter().map(|&it| self.term(it)).collect()))
+            Form::Closed(allowed) => {
+                let mut statement = Statement::on_node("closed", Literal::from(true));
+                statement.parameters.push(("ignoredProperties", self.list_of_constants(allowed)));
+                statement
             }
-            &Form::Class(class) => on_node("class", self.term(class)),
-            &Form::Test(Test::Datatype(datatype)) => on_node("datatype", self.term(datatype)),
-            &Form::Test(Test::Range(comparison, bound)) => on_node(comparison.parameter(), self.term(bound)),
-            &Form::Test(Test::MinLength(length)) => on_node("minLength", number(length)),
-            Form::Test(Test::Language(range)) => {
-                on_node("languageIn", self.list(vec![Literal::from(&**range).into()]))
+            Form::Sparql(_) => return Err(NotCore),
+        })
+    }
+
+    fn test(&mut self, test: &Test) -> Statement {
+        match *test {
+            Test::Kind(NodeKind::Iri) => Statement::on_node("nodeKind", shacl("IRI")),
+            Test::Kind(NodeKind::Blank) => Statement::on_node("nodeKind", shacl("BlankNode")),
+            Test::Kind(NodeKind::Literal) => Statement::on_node("nodeKind", shacl("Literal")),
+            Test::Datatype(datatype) => Statement::on_node("datatype", self.term(datatype)),
+            Test::Range(comparison, bound) => Statement::on_node(comparison.parameter(), self.term(bound)),
+            Test::MinLength(length) => Statement::on_node("minLength", Literal::from(length)),
+            Test::Language(ref range) => {
+                Statement::on_node("languageIn", self.list(vec![Literal::from(&**range).into()]))
             }
-            Form::Test(Test::Pattern(pattern)) => {
-                let flags =
-                    (!pattern.flags().is_empty()).then(|| ("flags", Literal::from(pattern.flags()).into()));
-                Ok((
-                    None,
-                    [("pattern", Literal::from(pattern.source()).into())].into_iter().chain(flags).collect(),
-                ))
+            Test::Pattern(ref pattern) => {
+                let mut statement = Statement::on_node("pattern", Literal::from(pattern.source()));
+                if !pattern.flags().is_empty() {
+                    statement.parameters.push(("flags", Literal::from(pattern.flags()).into()));
+                }
+                statement
             }
-            &Form::Pair(relation, path, other) => Ok((
-                Some(path).filter(|&it| !self.logic.path(it).is_identity()),
-                vec![(relation.parameter(), self.term(other))],
-            )),
-            &Form::UniqueLang(path) => Ok((Some(path), vec![("uniqueLang", yes())])),
-            Form::Closed(allowed) => Ok((
-                None,
-                vec![
-                    ("closed", yes()),
-                    ("ignoredProperties", self.list(allowed.iter().map(|&it| self.term(it)).collect())),
-                ],
-            )),
-            Form::Sparql(_) => Err(NotCore),
         }
+    }
+
+    /// The parameters of a property shape of which at least `count` values meet `shape`.
+    fn at_least(&mut self, count: u64, shape: Formula) -> Result<Vec<Parameter>, NotCore> {
+        let number = Term::from(Literal::from(count));
+        if shape == Formula::TRUE {
+            return Ok(vec![("minCount", number)]);
+        }
+        if let Some(value) = self.logic.single(shape)
+            && count == 1
+        {
+            return Ok(vec![("hasValue", self.term(value))]);
+        }
+        Ok(vec![("qualifiedValueShape", self.shape(shape)?), ("qualifiedMinCount", number)])
+    }
+
+    /// The parameters of a property shape of which at most `count` values meet `shape`.
+    fn at_most(&mut self, count: u64, shape: Formula) -> Result<Vec<Parameter>, NotCore> {
+        let number = Term::from(Literal::from(count));
+        Ok(match self.logic.form(shape) {
+            Form::True => vec![("maxCount", number)],
+            Form::Class(_) | Form::Test(_) | Form::OneOf(_) if count == 0 => {
+                self.statement(!shape)?.parameters
+            }
+            _ if count == 0 => vec![("node", self.shape(!shape)?)],
+            _ => vec![("qualifiedValueShape", self.shape(shape)?), ("qualifiedMaxCount", number)],
+        })
     }
 }
 
@@ -275,11 +314,24 @@ pub fn write_shapes(
     prefixes: &Prefixes,
 ) -> Result<String, NotCore> {
     let mut by_target: IndexMap<Target, Vec<Formula>> = IndexMap::new();
-    demands.iter().for_each(|&(target, it)| by_target.entry(target).or_default().extend(logic.conjuncts(it)));
+    for &(target, formula) in demands {
+        by_target.entry(target).or_default().extend(logic.conjuncts(formula));
+    }
     let mut writer = Writer::new(logic);
-    writer.targeted_shapes(&by_target.into_iter().collect::<Vec<_>>())?;
-    let (declarations, statements) = write_turtle(&writer.triples, prefixes);
-    let spaced =
-        statements.lines().map(|line| format!("{}{line}\n", if line.starts_with(' ') { "" } else { "\n" }));
-    Ok(declarations + &spaced.collect::<String>())
+    for (target, formulas) in by_target {
+        let shape = writer.fresh();
+        writer.add_type(&shape, "NodeShape");
+        writer.target(&shape, target);
+        writer.constrain_by(&shape, &formulas, None)?;
+    }
+    let (mut turtle, statements) = write_turtle(&writer.triples, prefixes);
+    for line in statements.lines() {
+        // A line that is not indented begins a shape, which is set off by an empty line.
+        if !line.starts_with(' ') {
+            turtle.push('\n');
+        }
+        turtle.push_str(line);
+        turtle.push('\n');
+    }
+    Ok(turtle)
 }

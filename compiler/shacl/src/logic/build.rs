@@ -42,7 +42,8 @@ impl Logic {
 
     /// Like [`Logic::or`], with the constants of `parts` gathered into one list.
     pub fn union(&mut self, parts: &[Formula]) -> Formula {
-        let (mut constants, mut others) = (Vec::new(), Vec::new());
+        let mut constants = Vec::new();
+        let mut others = Vec::new();
         for &part in parts {
             match self.form(part) {
                 Form::OneOf(members) if !part.is_negated() => constants.extend(members.iter().copied()),
@@ -59,11 +60,15 @@ impl Logic {
             return parts.first().copied().unwrap_or(Formula::FALSE);
         }
         let (left, right) = parts.split_at(parts.len() / 2);
-        let cases = [(left, right), (right, left)].map(|(chosen, others)| {
-            let both = [self.exactly_one(chosen), !self.or(others.iter().copied())];
-            self.and(both)
-        });
-        self.or(cases)
+        let in_left = self.exactly_one_and_none(left, right);
+        let in_right = self.exactly_one_and_none(right, left);
+        self.or([in_left, in_right])
+    }
+
+    fn exactly_one_and_none(&mut self, chosen: &[Formula], others: &[Formula]) -> Formula {
+        let one_chosen = self.exactly_one(chosen);
+        let some_other = self.or(others.iter().copied());
+        self.and([one_chosen, !some_other])
     }
 
     pub fn one_of(&mut self, members: impl IntoIterator<Item = Const>) -> Formula {
@@ -107,10 +112,9 @@ impl Logic {
             Some((min, max)) if datatype != xsd::INTEGER => {
                 let mut parts = vec![self.exact_datatype(xsd::INTEGER)];
                 for (comparison, bound) in [(Comparison::AtLeast, min), (Comparison::AtMost, max)] {
-                    let bound = bound.map(|bound| {
-                        self.constant(&Literal::new_typed_literal(bound.to_string(), xsd::INTEGER))
-                    });
-                    parts.extend(bound.map(|bound| self.test(Test::Range(comparison, bound))));
+                    let Some(bound) = bound else { continue };
+                    let bound = self.constant(&Literal::new_typed_literal(bound.to_string(), xsd::INTEGER));
+                    parts.push(self.test(Test::Range(comparison, bound)));
                 }
                 self.and(parts)
             }
@@ -141,28 +145,36 @@ impl Logic {
         formula
     }
 
+    /// "Some value of `path` meets `shape`" in terms of the parts of `path`, if it has such a form.
     fn expand(&mut self, path: PathId, shape: Formula) -> Option<Formula> {
-        let some = |logic: &mut Self, path: Path<Const>, shape| {
-            let path = logic.intern_path(path);
-            logic.some(path, shape)
-        };
-        Some(match self.path(path).clone() {
-            Path::Forward(_) | Path::Backward(_) | Path::ZeroOrMore(_) => return None,
-            Path::Sequence(steps) => steps.into_iter().rev().fold(shape, |rest, step| some(self, step, rest)),
+        match self.path(path).clone() {
+            Path::Forward(_) | Path::Backward(_) | Path::ZeroOrMore(_) => None,
+            Path::Sequence(steps) => {
+                let mut rest = shape;
+                for step in steps.into_iter().rev() {
+                    rest = self.some_along(step, rest);
+                }
+                Some(rest)
+            }
             Path::Alternative(options) => {
                 let options: Vec<Formula> =
-                    options.into_iter().map(|option| some(self, option, shape)).collect();
-                self.or(options)
+                    options.into_iter().map(|option| self.some_along(option, shape)).collect();
+                Some(self.or(options))
             }
             Path::ZeroOrOne(inner) => {
-                let after_one = some(self, *inner, shape);
-                self.or([shape, after_one])
+                let after_one = self.some_along(*inner, shape);
+                Some(self.or([shape, after_one]))
             }
             Path::OneOrMore(inner) => {
-                let rest = some(self, Path::ZeroOrMore(inner.clone()), shape);
-                some(self, *inner, rest)
+                let rest = self.some_along(Path::ZeroOrMore(inner.clone()), shape);
+                Some(self.some_along(*inner, rest))
             }
-        })
+        }
+    }
+
+    fn some_along(&mut self, path: Path<Const>, shape: Formula) -> Formula {
+        let path = self.intern_path(path);
+        self.some(path, shape)
     }
 
     pub fn at_most(&mut self, count: u64, path: PathId, shape: Formula) -> Formula {

@@ -110,14 +110,14 @@ pub enum Form {
 }
 
 /// What is known of a formula without walking it.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 struct Summary {
-    /// Its size as a tree, with a step in the graph counting more.
+    /// The formula's size as a tree, with a step in the graph counting more.
     cost: u32,
     height: u32,
     mentions_recursion: bool,
     mentions_given: bool,
-    /// Whether it depends on any triple.
+    /// Whether the formula depends on any triple.
     reads_graph: bool,
     /// For "some value of a compound path", the same said of the path's parts.
     expansion: Option<Formula>,
@@ -126,10 +126,10 @@ struct Summary {
 /// How the graphs in question hold their literals.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Literals {
-    /// As written.
+    /// Literals are kept as written.
     #[default]
     Exact,
-    /// As Oxigraph's store rewrites them. Constants and datatype tests are rewritten to match.
+    /// Literals are rewritten as in Oxigraph's store. Constants and datatype tests are rewritten to match.
     Normalized,
 }
 
@@ -190,7 +190,7 @@ impl Logic {
         self.constants[constant.index()].as_ref()
     }
 
-    /// The IRI that `constant` is, or else nothing.
+    /// The IRI that `constant` is, or the empty string if it is no IRI.
     pub fn iri(&self, constant: Const) -> &str {
         if let TermRef::NamedNode(iri) = self.term(constant) { iri.as_str() } else { "" }
     }
@@ -277,37 +277,32 @@ impl Logic {
         let (index, is_new) = self.forms.insert_full(form);
         let formula = Formula((index as u32) << 1);
         if is_new {
-            let form = self.form(formula);
-            let own = Summary {
-                cost: if matches!(
-                    form,
-                    Form::True | Form::And(_) | Form::OneOf(_) | Form::Test(_) | Form::Class(_)
-                ) {
-                    1
-                } else {
-                    8
-                },
-                mentions_recursion: matches!(form, Form::Recursive(_)),
-                mentions_given: matches!(form, Form::Given(..)),
-                reads_graph: !matches!(
-                    form,
-                    Form::True | Form::And(_) | Form::OneOf(_) | Form::Test(_) | Form::Given(..)
-                ),
-                ..Summary::default()
-            };
-            let summary =
-                self.parts(formula).iter().map(|part| self.summaries[part.index()]).fold(own, |sum, part| {
-                    Summary {
-                        cost: sum.cost.saturating_add(part.cost),
-                        height: sum.height.max(part.height + 1),
-                        mentions_recursion: sum.mentions_recursion || part.mentions_recursion,
-                        mentions_given: sum.mentions_given || part.mentions_given,
-                        reads_graph: sum.reads_graph || part.reads_graph,
-                        expansion: None,
-                    }
-                });
-            self.summaries.push(summary);
+            self.summaries.push(self.summarize(formula));
         }
         formula
+    }
+
+    fn summarize(&self, formula: Formula) -> Summary {
+        let form = self.form(formula);
+        let is_about_term = matches!(form, Form::True | Form::And(_) | Form::OneOf(_) | Form::Test(_));
+        let is_cheap = is_about_term || matches!(form, Form::Class(_));
+        let is_given = matches!(form, Form::Given(..));
+        let mut summary = Summary {
+            cost: if is_cheap { 1 } else { 8 },
+            height: 0,
+            mentions_recursion: matches!(form, Form::Recursive(_)),
+            mentions_given: is_given,
+            reads_graph: !is_about_term && !is_given,
+            expansion: None,
+        };
+        for part in self.parts(formula) {
+            let part = self.summaries[part.index()];
+            summary.cost = summary.cost.saturating_add(part.cost);
+            summary.height = summary.height.max(part.height + 1);
+            summary.mentions_recursion |= part.mentions_recursion;
+            summary.mentions_given |= part.mentions_given;
+            summary.reads_graph |= part.reads_graph;
+        }
+        summary
     }
 }

@@ -12,7 +12,7 @@ pub struct Definition {
     pub body: Formula,
     /// The first of the definitions that lie on a cycle with this one.
     pub group: DefinitionId,
-    /// False when the cycle passes through negation. Then nothing follows from the definition.
+    /// This is false when the cycle passes through negation. Then nothing follows from the definition.
     pub is_stratified: bool,
 }
 
@@ -22,14 +22,20 @@ impl Logic {
         let group = DefinitionId(self.definitions.len() as u32);
         self.definitions
             .extend(std::iter::repeat_n(Definition { body: Formula::TRUE, group, is_stratified }, size));
-        (0..size as u32).map(|at| self.intern(Form::Recursive(DefinitionId(group.0 + at)))).collect()
+        self.group_names(group, size)
     }
 
+    fn group_names(&mut self, group: DefinitionId, size: usize) -> Vec<Formula> {
+        (0..size as u32).map(|offset| self.intern(Form::Recursive(DefinitionId(group.0 + offset)))).collect()
+    }
+
+    /// Gives `name`, which must come from [`Logic::declare_group`], its body.
     pub fn define(&mut self, name: Formula, body: Formula) {
-        if let Form::Recursive(definition) = *self.form(name) {
-            self.definitions[definition.0 as usize].body = body;
-            self.summaries[name.index()].height = self.summaries[body.index()].height + 1;
-        }
+        let Form::Recursive(definition) = *self.form(name) else {
+            unreachable!("only a declared recursive shape is given a body")
+        };
+        self.definitions[definition.0 as usize].body = body;
+        self.summaries[name.index()].height = self.summaries[body.index()].height + 1;
     }
 
     pub fn definition(&self, definition: DefinitionId) -> &Definition {
@@ -49,21 +55,21 @@ impl Logic {
     pub(crate) fn equal_group(&mut self, names: &[Formula]) -> Option<Vec<Formula>> {
         let own = self.definition_of(*names.first()?)?.clone();
         let earlier: Vec<Definition> = self.definitions[..own.group.0 as usize].to_vec();
-        let mut candidates = earlier.chunk_by(|a, b| a.group == b.group);
-        candidates.find_map(|group| {
+        for group in earlier.chunk_by(|a, b| a.group == b.group) {
             if group.len() != names.len() || group[0].is_stratified != own.is_stratified {
-                return None;
+                continue;
             }
-            let theirs: Vec<Formula> = (0..names.len() as u32)
-                .map(|at| self.intern(Form::Recursive(DefinitionId(group[0].group.0 + at))))
-                .collect();
-            let mut renaming = names.iter().copied().zip(theirs.iter().copied()).collect();
-            let same = names.iter().zip(group).all(|(&name, other)| {
-                let body = self.definition_of(name).map_or(Formula::TRUE, |it| it.body);
+            let earlier_names = self.group_names(group[0].group, group.len());
+            let mut renaming = names.iter().copied().zip(earlier_names.iter().copied()).collect();
+            let is_equal = names.iter().zip(group).all(|(&name, other)| {
+                let body = self.definition_of(name).expect("a group consists of recursive shapes").body;
                 self.substitute(body, &mut renaming) == other.body
             });
-            same.then_some(theirs)
-        })
+            if is_equal {
+                return Some(earlier_names);
+            }
+        }
+        None
     }
 
     /// `formula` with recursive shapes replaced. The map, whose keys have no sign, also serves as the memo.
@@ -71,22 +77,20 @@ impl Logic {
         if !self.mentions_recursion(formula) {
             return formula;
         }
-        let known = replaced.get(&formula.positive()).copied();
-        let result = known.unwrap_or_else(|| {
-            let parts: Vec<Formula> = self
-                .parts(formula)
-                .to_vec()
-                .into_iter()
-                .map(|part| self.substitute(part, replaced))
-                .collect();
-            match self.form(formula).clone() {
-                Form::And(_) if parts.len() == 1 => self.enclosed(parts[0]),
-                Form::And(_) => self.and(parts),
-                Form::AtLeast(count, path, _) => self.at_least(count, path, parts[0]),
-                Form::Given(axioms, _) => self.given(&axioms, parts[0]),
-                _ => formula.positive(),
-            }
-        });
+        if let Some(known) = replaced.get(&formula.positive()) {
+            return known.signed(!formula.is_negated());
+        }
+        let mut parts = self.parts(formula).to_vec();
+        for part in &mut parts {
+            *part = self.substitute(*part, replaced);
+        }
+        let result = match self.form(formula).clone() {
+            Form::And(_) if parts.len() == 1 => self.enclosed(parts[0]),
+            Form::And(_) => self.and(parts),
+            Form::AtLeast(count, path, _) => self.at_least(count, path, parts[0]),
+            Form::Given(axioms, _) => self.given(&axioms, parts[0]),
+            _ => formula.positive(),
+        };
         replaced.insert(formula.positive(), result);
         result.signed(!formula.is_negated())
     }

@@ -7,6 +7,9 @@ use super::{Comparison, Const, Form, Formula, Logic, Pair, PathId, Test};
 
 /// How many forms are spelt out before the rest becomes `…`.
 const SHOWN_FORMS: usize = 24;
+const SHOWN_MEMBERS: usize = 6;
+/// A conjunction is no longer flattened once it has this many parts.
+const MAX_CONJUNCTS: usize = 1000;
 
 #[derive(Clone, Debug)]
 pub(super) enum Name {
@@ -15,14 +18,14 @@ pub(super) enum Name {
 }
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Binding {
+enum Precedence {
     Union,
     Intersection,
     Tight,
 }
 
 impl Logic {
-    /// Has `formula` shown by the name that a program gave it.
+    /// Records the name that a program gave to `formula`, by which it is shown from now on.
     pub fn name(&mut self, formula: Formula, name: &str) {
         self.names.insert(formula, Name::Declared(name.into()));
     }
@@ -38,7 +41,7 @@ impl Logic {
     }
 
     pub fn show(&self, formula: Formula, prefixes: &Prefixes) -> String {
-        Writer { logic: self, prefixes, budget: SHOWN_FORMS }.formula(formula, Binding::Union)
+        Writer { logic: self, prefixes, forms_left: SHOWN_FORMS }.formula(formula, Precedence::Union)
     }
 
     pub fn show_path(&self, path: PathId, prefixes: &Prefixes) -> String {
@@ -48,71 +51,106 @@ impl Logic {
     /// The parts of a conjunction, through any nesting that has no name.
     pub fn conjuncts(&self, formula: Formula) -> Vec<Formula> {
         let mut parts = vec![formula];
-        let mut at = 0;
-        while at < parts.len() && parts.len() < 1000 {
-            let is_named =
-                at > 0 && self.names.contains_key(&parts[at]) || self.as_base(!parts[at]).is_some();
-            match self.form(parts[at]) {
-                Form::And(inner) if !parts[at].is_negated() && !is_named => {
-                    drop(parts.splice(at..=at, inner.iter().copied()))
+        let mut index = 0;
+        while index < parts.len() && parts.len() < MAX_CONJUNCTS {
+            let part = parts[index];
+            let is_named = (index > 0 && self.names.contains_key(&part)) || self.as_base(!part).is_some();
+            match self.form(part) {
+                Form::And(inner) if !part.is_negated() && !is_named => {
+                    parts.splice(index..=index, inner.iter().copied());
                 }
-                _ => at += 1,
+                _ => index += 1,
             }
         }
         parts
     }
 }
 
+/// How many values a path has, and what each of them meets.
+struct PathValues {
+    path: PathId,
+    min: u64,
+    max: Option<u64>,
+    each: Vec<Formula>,
+}
+
+impl PathValues {
+    /// Takes in `formula` if it is an unqualified count or a `∀` on the path. Returns whether it is.
+    fn absorb(&mut self, formula: Formula, logic: &Logic) -> bool {
+        match *logic.form(formula) {
+            Form::AtLeast(_, path, _) if path != self.path => return false,
+            Form::AtLeast(count, _, Formula::TRUE) if formula.is_negated() => {
+                self.max = Some(self.max.unwrap_or(u64::MAX).min(count - 1));
+            }
+            Form::AtLeast(count, _, Formula::TRUE) => self.min = self.min.max(count),
+            Form::AtLeast(1, _, shape) if formula.is_negated() => self.each.push(!shape),
+            _ => return false,
+        }
+        true
+    }
+}
+
 struct Writer<'a> {
     logic: &'a Logic,
     prefixes: &'a Prefixes,
-    budget: usize,
+    forms_left: usize,
 }
 
 impl Writer<'_> {
     fn name(&self, formula: Formula) -> Option<String> {
-        let declared = || match self.logic.names.get(&formula)? {
+        if let Some(base) = self.logic.as_base(formula) {
+            return Some(base.name().into());
+        }
+        match self.logic.names.get(&formula)? {
             Name::Declared(name) => Some(name.to_string()),
             Name::Iri(iri) => Some(self.prefixes.show(iri)),
-        };
-        self.logic.as_base(formula).map(|base| base.name().into()).or_else(declared)
+        }
     }
 
     fn term(&self, constant: Const) -> String {
         self.prefixes.show(self.logic.term(constant))
     }
 
-    fn formula(&mut self, formula: Formula, context: Binding) -> String {
-        if let Some(name) = self.name(formula).or_else(|| Some(format!("!{}", self.name(!formula)?))) {
+    fn formula(&mut self, formula: Formula, context: Precedence) -> String {
+        if let Some(name) = self.name(formula) {
             return name;
         }
-        if self.budget == 0 {
+        if let Some(name) = self.name(!formula) {
+            return format!("!{name}");
+        }
+        if self.forms_left == 0 {
             return "…".into();
         }
-        self.budget -= 1;
-        let (text, binding) = match self.logic.form(formula) {
+        self.forms_left -= 1;
+        let (text, precedence) = match self.logic.form(formula) {
             Form::And(_) if !formula.is_negated() => {
-                (self.conjunction(self.logic.conjuncts(formula)), Binding::Intersection)
+                (self.conjunction(self.logic.conjuncts(formula)), Precedence::Intersection)
             }
             Form::And(parts) => {
-                (self.list(parts.iter().map(|&part| !part), " | ", Binding::Union), Binding::Union)
+                (self.list(parts.iter().map(|&part| !part), " | ", Precedence::Union), Precedence::Union)
             }
-            Form::AtLeast(..) => (self.conjunction(vec![formula]), Binding::Intersection),
+            Form::AtLeast(..) => (self.conjunction(vec![formula]), Precedence::Intersection),
             Form::Given(_, inner) => return self.formula(inner.signed(!formula.is_negated()), context),
             _ if formula.is_negated() => {
-                (format!("!{}", self.formula(!formula, Binding::Tight)), Binding::Tight)
+                (format!("!{}", self.formula(!formula, Precedence::Tight)), Precedence::Tight)
             }
             Form::OneOf(members) if members.len() > 1 => {
-                let shown: Vec<String> =
-                    members.iter().take(6).map(|&it| format!("value {}", self.term(it))).collect();
-                (shown.join(" | ") + if members.len() > 6 { " | …" } else { "" }, Binding::Union)
+                let mut shown: Vec<String> = members
+                    .iter()
+                    .take(SHOWN_MEMBERS)
+                    .map(|&member| format!("value {}", self.term(member)))
+                    .collect();
+                if members.len() > SHOWN_MEMBERS {
+                    shown.push("…".into());
+                }
+                (shown.join(" | "), Precedence::Union)
             }
-            form => (self.atom(form), Binding::Tight),
+            form => (self.atom(form), Precedence::Tight),
         };
-        if binding < context { format!("({text})") } else { text }
+        if precedence < context { format!("({text})") } else { text }
     }
 
-    fn list(&mut self, parts: impl Iterator<Item = Formula>, separator: &str, context: Binding) -> String {
+    fn list(&mut self, parts: impl Iterator<Item = Formula>, separator: &str, context: Precedence) -> String {
         let mut shown: Vec<String> = parts.map(|part| self.formula(part, context)).collect();
         shown.dedup();
         shown.join(separator)
@@ -123,43 +161,41 @@ impl Writer<'_> {
         let mut shown = Vec::new();
         while !parts.is_empty() {
             let first = parts.remove(0);
-            let (None, &Form::AtLeast(count, path, shape)) = (self.name(first), self.logic.form(first))
-            else {
-                shown.push(self.formula(first, Binding::Intersection));
-                continue;
-            };
-            let path_text = self.logic.show_path(path, self.prefixes);
-            if shape != Formula::TRUE && !(first.is_negated() && count == 1) {
-                let bounds =
-                    if first.is_negated() { format!("0..{}", count - 1) } else { format!("{count}..") };
-                shown.push(format!("count {path_text} [{bounds}] {}", self.formula(shape, Binding::Tight)));
-                continue;
-            }
-            let (mut min, mut max, mut each) = (0, u64::MAX, Vec::new());
-            let mut absorb = |part: Formula| {
-                match *self.logic.form(part) {
-                    Form::AtLeast(_, other, _) if other != path => return false,
-                    Form::AtLeast(count, _, Formula::TRUE) if part.is_negated() => max = max.min(count - 1),
-                    Form::AtLeast(count, _, Formula::TRUE) => min = min.max(count),
-                    Form::AtLeast(1, _, shape) if part.is_negated() => each.push(!shape),
-                    _ => return false,
+            match *self.logic.form(first) {
+                Form::AtLeast(count, path, shape) if self.name(first).is_none() => {
+                    let mut values = PathValues { path, min: 0, max: None, each: Vec::new() };
+                    if values.absorb(first, self.logic) {
+                        parts.retain(|&part| !values.absorb(part, self.logic));
+                        shown.push(self.has(values));
+                    } else {
+                        let path = self.logic.show_path(path, self.prefixes);
+                        let bounds = if first.is_negated() {
+                            format!("0..{}", count - 1)
+                        } else {
+                            format!("{count}..")
+                        };
+                        shown.push(format!(
+                            "count {path} [{bounds}] {}",
+                            self.formula(shape, Precedence::Tight)
+                        ));
+                    }
                 }
-                true
-            };
-            absorb(first);
-            parts.retain(|&part| !absorb(part));
-            let values = match each[..] {
-                [] => "node".into(),
-                [only] => self.formula(only, Binding::Tight),
-                _ => format!("({})", self.list(each.into_iter(), " & ", Binding::Intersection)),
-            };
-            shown.push(format!(
-                "has {path_text} [{min}..{}] {values}",
-                if max == u64::MAX { String::new() } else { max.to_string() }
-            ));
+                _ => shown.push(self.formula(first, Precedence::Intersection)),
+            }
         }
         shown.dedup();
         shown.join(" & ")
+    }
+
+    fn has(&mut self, values: PathValues) -> String {
+        let path = self.logic.show_path(values.path, self.prefixes);
+        let max = values.max.map_or(String::new(), |max| max.to_string());
+        let each = match values.each[..] {
+            [] => "node".into(),
+            [only] => self.formula(only, Precedence::Tight),
+            _ => format!("({})", self.list(values.each.into_iter(), " & ", Precedence::Intersection)),
+        };
+        format!("has {path} [{}..{max}] {each}", values.min)
     }
 
     /// What types have no syntax for is shown as SHACL in brackets.

@@ -34,7 +34,7 @@ impl Comparison {
         matches!(self, Comparison::Above | Comparison::Below)
     }
 
-    /// What holds when this does not, among values that compare.
+    /// The comparison that holds when this one does not, among values that compare.
     pub fn opposite(self) -> Self {
         match self {
             Comparison::Above => Comparison::AtMost,
@@ -60,24 +60,27 @@ pub enum Test {
     /// A well-formed literal of the datatype.
     Datatype(Const),
     Range(Comparison, Const),
-    /// In characters of an IRI or of a literal's text. A blank node has no length.
+    /// The least number of characters in an IRI or in a literal's text. A blank node has no length.
     MinLength(u64),
     Pattern(Arc<Pattern>),
     /// A language range, in lower case.
     Language(Arc<str>),
 }
 
-/// Basic filtering, as in SPARQL's `langMatches`.
+/// Whether `tag` matches `range` by basic filtering, as in SPARQL's `langMatches`.
 pub fn language_matches(tag: &str, range: &str) -> bool {
-    let rest = tag
-        .split_at_checked(range.len())
-        .filter(|(start, _)| start.eq_ignore_ascii_case(range))
-        .map(|(_, rest)| rest);
-    !tag.is_empty() && (range == "*" || rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('-')))
+    if tag.is_empty() {
+        return false;
+    }
+    if range == "*" {
+        return true;
+    }
+    let Some((start, rest)) = tag.split_at_checked(range.len()) else { return false };
+    start.eq_ignore_ascii_case(range) && (rest.is_empty() || rest.starts_with('-'))
 }
 
 impl Logic {
-    /// Whether `term` passes `test`; `None` if a pattern with back-references ran out of steps.
+    /// Whether `term` passes `test`. The result is `None` if a pattern with back-references ran out of steps.
     pub fn passes(&self, test: &Test, term: TermRef<'_>) -> Option<bool> {
         let (kind, text, literal) = match term {
             TermRef::NamedNode(iri) => (NodeKind::Iri, iri.as_str(), None),
@@ -86,16 +89,16 @@ impl Logic {
         };
         Some(match test {
             Test::Kind(wanted) => *wanted == kind,
-            Test::Datatype(datatype) => {
-                literal.is_some_and(|it| it.datatype().as_str() == self.iri(*datatype) && is_well_formed(it))
-            }
+            Test::Datatype(datatype) => literal.is_some_and(|literal| {
+                literal.datatype().as_str() == self.iri(*datatype) && is_well_formed(literal)
+            }),
             Test::Range(comparison, bound) => {
                 comparison.accepts(Value::of_term(term).compare(&Value::of_term(self.term(*bound))))
             }
             Test::MinLength(length) => text.chars().count() as u64 >= *length,
             Test::Pattern(pattern) => pattern.is_match(text)?,
             Test::Language(range) => {
-                literal.and_then(|it| it.language()).is_some_and(|tag| language_matches(tag, range))
+                literal.and_then(|literal| literal.language()).is_some_and(|tag| language_matches(tag, range))
             }
         })
     }

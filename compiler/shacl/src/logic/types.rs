@@ -1,4 +1,4 @@
-//! The shapes that programs know by a word.
+//! The base types: the shapes that have a built-in name in programs.
 
 use lsh_rdf::vocab::{rdf, xsd};
 use lsh_rdf::xsd::INTEGER_TYPES;
@@ -6,7 +6,7 @@ use oxrdf::NamedNodeRef;
 
 use super::{Formula, Logic, NodeKind};
 
-/// Each comes before those that contain it.
+/// A base type. Each comes before the base types that contain it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Base {
     String,
@@ -31,10 +31,21 @@ impl Base {
     };
 
     pub fn name(self) -> &'static str {
-        [
-            "string", "text", "int", "decimal", "double", "number", "bool", "date", "dateTime", "literal",
-            "iri", "blank", "node",
-        ][self as usize]
+        match self {
+            Base::String => "string",
+            Base::Text => "text",
+            Base::Int => "int",
+            Base::Decimal => "decimal",
+            Base::Double => "double",
+            Base::Number => "number",
+            Base::Bool => "bool",
+            Base::Date => "date",
+            Base::DateTime => "dateTime",
+            Base::Literal => "literal",
+            Base::Iri => "iri",
+            Base::Blank => "blank",
+            Base::Node => "node",
+        }
     }
 
     /// The datatypes whose well-formed literals make up this shape, if that is what it is.
@@ -70,7 +81,8 @@ impl Logic {
     }
 
     pub fn as_base(&self, formula: Formula) -> Option<Base> {
-        Some(Base::ALL[self.bases.iter().position(|&it| it == formula)?])
+        let index = self.bases.iter().position(|&base| base == formula)?;
+        Some(Base::ALL[index])
     }
 
     pub(super) fn define_bases(&mut self) {
@@ -82,7 +94,7 @@ impl Logic {
                 Base::Node => Formula::TRUE,
                 _ => {
                     let tests: Vec<Formula> =
-                        base.datatypes().into_iter().map(|it| self.exact_datatype(it)).collect();
+                        base.datatypes().into_iter().map(|datatype| self.exact_datatype(datatype)).collect();
                     self.or(tests)
                 }
             };

@@ -13,6 +13,7 @@ use crate::logic::{Const, Formula, NodeKind, PathId, Test};
 use crate::pattern::PatternError;
 use crate::{Component, Constraint, Pattern, ResultKind, ShapeId};
 
+/// Each node kind of SHACL, as a test and whether a node must pass it.
 const NODE_KINDS: [(&str, NodeKind, bool); 6] = [
     ("IRI", NodeKind::Iri, true),
     ("BlankNode", NodeKind::Blank, true),
@@ -27,100 +28,108 @@ const NODE_KINDS: [(&str, NodeKind, bool); 6] = [
 struct Owner {
     node: TermId,
     path: PathId,
+    is_property_shape: bool,
 }
 
 impl Reader<'_> {
     pub(super) fn constraints(&mut self, shape: ShapeId) -> Vec<Constraint> {
         let graph = self.graph;
+        let node = self.order.nodes[shape.0];
         let path = self.shapes[shape.0].path;
         let owner = Owner {
-            node: self.order.nodes[shape.0],
+            node,
             path: path.unwrap_or_else(|| self.logic.intern_path(Path::IDENTITY)),
+            is_property_shape: path.is_some(),
         };
         let mut constraints = Vec::new();
         for component in Component::BUILT_IN {
-            let name = component.parameter();
-            let values = graph.values(owner.node, name);
-            for &value in values {
-                let span = graph.span(owner.node, name, value);
-                let triple = [owner.node, graph.shacl(name), value];
-                if let Some(fault) = newer_form(graph, &component, value) {
-                    self.skip(&format!("this sh:{name}"), triple, fault);
-                    continue;
-                }
-                if needs_dash(graph, &component, value) {
-                    let description = format!("this sh:{name} is not evaluated: {UNCHECKED_DASH}");
-                    self.warnings
-                        .push(Diagnostic::new(Code::NotEvaluated, &description).at(span, "used here"));
-                    self.record_skipped_constraint(triple, description);
-                    continue;
-                }
-                let mut constraint =
-                    Constraint::blank(component.clone(), span, graph.index.term(value).into_owned());
-                let read = if values.len() > 1 && !component.is_repeatable() {
-                    Err(ill_formed(
-                        format!("a shape has at most one sh:{name}"),
-                        "use sh:or for a choice, or sh:and for all of them",
-                    ))
-                } else if path.is_none() && component.needs_path() {
-                    Err(ill_formed("only a property shape can have this", "give the shape an sh:path"))
-                } else {
-                    self.constraint(owner, value, &mut constraint)
-                };
-                match read {
-                    Ok(true) => constraints.push(constraint),
-                    Ok(false) => {}
-                    Err(fault) if fault.is_past_limit || component == Component::Sparql => {
-                        self.skip(&format!("this sh:{name}"), triple, fault)
-                    }
-                    Err(fault) => self.ignore(&format!("this sh:{name}"), span, fault),
-                }
+            for &value in graph.values(node, component.parameter()) {
+                constraints.extend(self.built_in_constraint(owner, &component, value));
             }
         }
-        constraints.extend(self.custom_constraints(owner.node, path));
+        constraints.extend(self.custom_constraints(node, path));
         constraints
     }
 
-    /// Fills in `constraint`, and tells whether there is one: `sh:closed false` declares none.
+    /// The constraint that one value of a parameter declares. If it cannot be read, it gets a warning.
+    fn built_in_constraint(
+        &mut self,
+        owner: Owner,
+        component: &Component,
+        value: TermId,
+    ) -> Option<Constraint> {
+        let graph = self.graph;
+        let name = component.parameter();
+        let span = graph.span(owner.node, name, value);
+        let triple = [owner.node, graph.shacl(name), value];
+        if let Some(error) = newer_form(graph, component, value) {
+            self.skip(&format!("this sh:{name}"), triple, error);
+            return None;
+        }
+        if needs_dash(graph, component, value) {
+            let description = format!("this sh:{name} is not evaluated: {UNCHECKED_DASH}");
+            self.warnings.push(Diagnostic::new(Code::NotEvaluated, &description).at(span, "used here"));
+            self.record_skipped_constraint(triple, description);
+            return None;
+        }
+        let blank = Constraint::blank(component.clone(), span, graph.index.term(value).into_owned());
+        match self.constraint(owner, value, blank) {
+            Ok(constraint) => return constraint,
+            Err(error) if error.is_past_limit || *component == Component::Sparql => {
+                self.skip(&format!("this sh:{name}"), triple, error);
+            }
+            Err(error) => self.ignore(&format!("this sh:{name}"), span, error),
+        }
+        None
+    }
+
+    /// Fills in `constraint`. The result is `None` if the value declares no constraint, as with `sh:closed false`.
     fn constraint(
         &mut self,
         owner: Owner,
         value: TermId,
-        constraint: &mut Constraint,
-    ) -> Result<bool, IllFormed> {
-        let Owner { node, path } = owner;
-        (constraint.formula, constraint.result_kind) = match constraint.component {
-            Component::MinCount => (
-                self.count(value).map(|count| self.logic.at_least(count, path, Formula::TRUE))?,
-                ResultKind::Focus,
-            ),
-            Component::MaxCount => (
-                self.count(value).map(|count| self.logic.at_most(count, path, Formula::TRUE))?,
-                ResultKind::Focus,
-            ),
+        mut constraint: Constraint,
+    ) -> Result<Option<Constraint>, IllFormed> {
+        let Owner { node, path, is_property_shape } = owner;
+        let name = constraint.component.parameter();
+        if self.graph.values(node, name).len() > 1 && !constraint.component.is_repeatable() {
+            let cause = format!("a shape has at most one sh:{name}");
+            return Err(ill_formed(cause, "use sh:or for a choice, or sh:and for all of them"));
+        }
+        if !is_property_shape && constraint.component.needs_path() {
+            return Err(ill_formed("only a property shape can have this", "give the shape an sh:path"));
+        }
+        // A blank constraint has one result, for the focus node, unless an arm says otherwise.
+        constraint.formula = match constraint.component {
+            Component::MinCount => self.logic.at_least(self.count(value)?, path, Formula::TRUE),
+            Component::MaxCount => self.logic.at_most(self.count(value)?, path, Formula::TRUE),
             Component::HasValue => {
                 let wanted = self.logic.is(self.graph.index.term(value));
-                (self.logic.some(path, wanted), ResultKind::Focus)
+                self.logic.some(path, wanted)
             }
-            Component::QualifiedMinCount | Component::QualifiedMaxCount => {
-                let qualifier = self.qualifier(node, constraint)?;
-                let count = self.count(value)?;
-                match constraint.component {
-                    Component::QualifiedMinCount => {
-                        (self.logic.at_least(count, path, qualifier), ResultKind::Focus)
-                    }
-                    _ => (self.logic.at_most(count, path, qualifier), ResultKind::Focus),
-                }
+            Component::QualifiedMinCount => {
+                let qualifier = self.qualifier(node, &mut constraint)?;
+                self.logic.at_least(self.count(value)?, path, qualifier)
             }
-            Component::UniqueLang | Component::Closed if !self.graph.boolean(value)? => return Ok(false),
-            Component::UniqueLang => (self.logic.unique_lang(path), ResultKind::UniqueLang(path)),
-            Component::Pair(relation) => self.iri_constant(value).map(|other| {
-                (self.logic.pair(relation, path, other), ResultKind::Pair(relation, path, other))
-            })?,
+            Component::QualifiedMaxCount => {
+                let qualifier = self.qualifier(node, &mut constraint)?;
+                self.logic.at_most(self.count(value)?, path, qualifier)
+            }
+            Component::UniqueLang | Component::Closed if !self.graph.boolean(value)? => return Ok(None),
+            Component::UniqueLang => {
+                constraint.result_kind = ResultKind::UniqueLang(path);
+                self.logic.unique_lang(path)
+            }
+            Component::Pair(relation) => {
+                let other = self.iri_constant(value)?;
+                constraint.result_kind = ResultKind::Pair(relation, path, other);
+                self.logic.pair(relation, path, other)
+            }
             Component::Closed => {
                 let allowed = self.allowed_predicates(node)?;
                 let closed = self.logic.closed(allowed.iter().copied());
-                (self.logic.every(path, closed), ResultKind::Closed(allowed))
+                constraint.result_kind = ResultKind::Closed(allowed);
+                self.logic.every(path, closed)
             }
             Component::Property => {
                 if self.graph.values(value, "path").is_empty() {
@@ -129,16 +138,18 @@ impl Reader<'_> {
                         "give it a path, or refer to it with sh:node",
                     ));
                 }
-                let conforms = self.nested(value, constraint)?;
-                (self.logic.every(path, conforms), ResultKind::Property(constraint.nested[0]))
+                let conforms = self.nested(value, &mut constraint)?;
+                constraint.result_kind = ResultKind::Property(constraint.nested[0]);
+                self.logic.every(path, conforms)
             }
             Component::Sparql => return self.sparql_constraint(node, value, constraint),
             _ => {
-                let each = self.value_formula(node, value, constraint)?;
-                (self.logic.every(path, each), ResultKind::EachValue(each))
+                let each = self.value_formula(node, value, &mut constraint)?;
+                constraint.result_kind = ResultKind::EachValue(each);
+                self.logic.every(path, each)
             }
         };
-        Ok(true)
+        Ok(Some(constraint))
     }
 
     /// What a constraint on each value node demands of one.
@@ -157,7 +168,10 @@ impl Reader<'_> {
         };
         constraint.arguments = members.iter().map(|&member| graph.index.term(member).into_owned()).collect();
         Ok(match constraint.component {
-            Component::Class => self.iri_constant(value).map(|class| self.logic.class(class))?,
+            Component::Class => {
+                let class = self.iri_constant(value)?;
+                self.logic.class(class)
+            }
             Component::Datatype => self.logic.datatype(require_iri(graph.index.term(value))?),
             Component::NodeKind => self.node_kind(value)?,
             Component::Range(comparison) => match graph.index.term(value) {
@@ -172,38 +186,15 @@ impl Reader<'_> {
                     ));
                 }
             },
-            Component::MinLength => {
-                self.count(value).map(|length| self.logic.test(Test::MinLength(length)))?
-            }
-            Component::MaxLength => self.count(value).map(|length| self.logic.max_length(length))?,
-            Component::Pattern => {
-                let flags = match *graph.values(shape, "flags") {
-                    [] => "",
-                    [flags] => self.string(flags)?,
-                    _ => {
-                        return Err(ill_formed(
-                            "a shape has at most one sh:flags",
-                            "put the flags in one string",
-                        ));
-                    }
-                };
-                let source = graph.text(value).map_or_else(|| self.string(value), Ok)?;
-                let pattern = Pattern::parse(source, flags).map_err(|error| match error {
-                    PatternError::Invalid(cause) => {
-                        ill_formed(cause, "patterns are XPath regular expressions")
-                    }
-                    PatternError::TooLarge(cause) => past_limit(cause, "split it into several patterns"),
-                })?;
-                self.logic.test(Test::Pattern(pattern.into()))
-            }
+            Component::MinLength => self.logic.test(Test::MinLength(self.count(value)?)),
+            Component::MaxLength => self.logic.max_length(self.count(value)?),
+            Component::Pattern => self.logic.test(Test::Pattern(self.pattern(shape, value)?.into())),
             Component::LanguageIn => {
-                let ranges = members.iter().map(|&member| {
-                    self.string(member).map(|range| Test::Language(range.to_lowercase().into()))
-                });
+                let ranges: Vec<&str> =
+                    members.iter().map(|&member| self.string(member)).collect::<Result<_, _>>()?;
                 let tests: Vec<Formula> = ranges
-                    .collect::<Result<Vec<_>, _>>()?
-                    .into_iter()
-                    .map(|test| self.logic.test(test))
+                    .iter()
+                    .map(|range| self.logic.test(Test::Language(range.to_lowercase().into())))
                     .collect();
                 self.logic.or(tests)
             }
@@ -227,6 +218,24 @@ impl Reader<'_> {
         })
     }
 
+    fn pattern(&self, shape: TermId, value: TermId) -> Result<Pattern, IllFormed> {
+        let flags = match *self.graph.values(shape, "flags") {
+            [] => "",
+            [flags] => self.string(flags)?,
+            _ => return Err(ill_formed("a shape has at most one sh:flags", "put the flags in one string")),
+        };
+        // A literal of any datatype is accepted here.
+        let source = match self.graph.text(value) {
+            Some(text) => text,
+            None => self.string(value)?,
+        };
+        Pattern::parse(source, flags).map_err(|error| match error {
+            PatternError::Invalid(cause) => ill_formed(cause, "patterns are XPath regular expressions"),
+            PatternError::TooLarge(cause) => past_limit(cause, "split it into several patterns"),
+        })
+    }
+
+    /// The formula of the shape `node`, which is recorded as nested in `constraint`.
     fn nested(&mut self, node: TermId, constraint: &mut Constraint) -> Result<Formula, IllFormed> {
         let id = self.order.id(node).ok_or_else(|| {
             ill_formed("a literal is not a shape", "name the shape without quotes, or write it in [ ]")
@@ -267,8 +276,8 @@ impl Reader<'_> {
             .copied()
             .collect();
         for &list in graph.values(shape, "ignoredProperties") {
-            allowed.extend(graph.list(list).map_err(|fault| {
-                ill_formed("its sh:ignoredProperties is not a well-formed list", fault.help)
+            allowed.extend(graph.list(list).map_err(|error| {
+                ill_formed("its sh:ignoredProperties is not a well-formed list", error.help)
             })?);
         }
         Ok(allowed.into_iter().filter_map(|id| graph.iri(id)).map(|iri| self.logic.constant(iri)).collect())
@@ -279,10 +288,10 @@ impl Reader<'_> {
         let Some(&(_, kind, holds)) = NODE_KINDS.iter().find(|(name, ..)| iri.strip_prefix(SH) == Some(name))
         else {
             let names = NODE_KINDS.map(|(name, ..)| name);
-            let help = closest(local_name(iri), names).map_or_else(
-                || format!("the kinds are sh:{}", names.join(", sh:")),
-                |it| format!("did you mean `sh:{it}`?"),
-            );
+            let help = match closest(local_name(iri), names) {
+                Some(meant) => format!("did you mean `sh:{meant}`?"),
+                None => format!("the kinds are sh:{}", names.join(", sh:")),
+            };
             return Err(ill_formed("this is not a node kind", help));
         };
         Ok(self.logic.kind(kind).signed(holds))

@@ -1,5 +1,6 @@
 //! The shapes files as one graph, with the place of each triple.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use lsh_diagnostic::{Diagnostic, FileId, Sources, Span};
@@ -42,8 +43,9 @@ impl ShapesGraph {
         sources: &mut Sources,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Option<Self> {
-        let (mut builder, mut prefixes, mut ends) =
-            (IndexBuilder::default(), Prefixes::default(), FxHashMap::default());
+        let mut builder = IndexBuilder::default();
+        let mut prefixes = Prefixes::default();
+        let mut ends = FxHashMap::default();
         let mut failed = false;
         for ShapesFile { document, named_at } in files {
             let read = read_text(&*document.loader, &document.path).and_then(|text| {
@@ -60,23 +62,26 @@ impl ShapesGraph {
                 }
             }
         }
+        if failed {
+            return None;
+        }
         prefixes.fill_from(&Prefixes::standard());
         let warnings = builder.take_warnings();
         let index = builder.build();
-        let local = |&id: &TermId| {
-            if let TermRef::NamedNode(iri) = index.term(id) {
-                Some((iri.as_str().strip_prefix(SH)?.into(), id))
-            } else {
-                None
+        let mut shacl = FxHashMap::default();
+        let mut unknown_predicates = Vec::new();
+        for &predicate in index.predicates().iter() {
+            if let TermRef::NamedNode(iri) = index.term(predicate)
+                && let Some(name) = iri.as_str().strip_prefix(SH)
+            {
+                shacl.insert(name.into(), predicate);
+                if !lint::is_shacl_term(name) {
+                    unknown_predicates.push(predicate);
+                }
             }
-        };
-        let shacl: FxHashMap<Box<str>, TermId> = index.predicates().iter().filter_map(local).collect();
-        (!failed).then(|| Self {
-            unknown_predicates: shacl
-                .iter()
-                .filter(|(name, _)| !lint::is_shacl_term(name))
-                .map(|(_, &id)| id)
-                .collect(),
+        }
+        Some(Self {
+            unknown_predicates,
             rdf_type: index.id(rdf::TYPE.into()),
             subclass_of: index.id(rdfs::SUB_CLASS_OF.into()),
             base_iris: files.iter().map(|file| file.document.base_iri()).collect(),
@@ -125,7 +130,12 @@ impl ShapesGraph {
     }
 
     pub fn is_deactivated(&self, node: TermId) -> bool {
-        self.values(node, "deactivated").iter().any(|&value| self.boolean(value).unwrap_or(false))
+        self.is_true(node, "deactivated")
+    }
+
+    /// Whether `true` is among the values of the property `sh:name`.
+    pub fn is_true(&self, subject: TermId, name: &str) -> bool {
+        self.values(subject, name).iter().any(|&value| matches!(self.boolean(value), Ok(true)))
     }
 
     pub fn instances(&self, class: TermId) -> Vec<TermId> {
@@ -154,15 +164,20 @@ impl ShapesGraph {
     }
 
     pub fn messages(&self, node: TermId) -> Vec<Literal> {
-        let literal = |&id: &TermId| {
-            if let TermRef::Literal(it) = self.index.term(id) { Some(it.into_owned()) } else { None }
-        };
-        self.values(node, "message").iter().filter_map(literal).collect()
+        let mut messages = Vec::new();
+        for &value in self.values(node, "message") {
+            if let TermRef::Literal(message) = self.index.term(value) {
+                messages.push(message.into_owned());
+            }
+        }
+        messages
     }
 
     pub fn list(&self, head: TermId) -> Result<Vec<TermId>, IllFormed> {
         let [first, rest, nil] = [rdf::FIRST, rdf::REST, rdf::NIL].map(|iri| self.index.id(iri.into()));
-        let (mut members, mut seen, mut cell) = (Vec::new(), FxHashSet::default(), head);
+        let mut members = Vec::new();
+        let mut seen = FxHashSet::default();
+        let mut cell = head;
         while cell != nil {
             match (self.index.values(cell, first), self.index.values(cell, rest)) {
                 (&[member], &[next]) if seen.insert(cell) => {
@@ -191,48 +206,65 @@ impl ShapesGraph {
         let first = |pattern| self.index.matching(pattern).min_by_key(|triple| self.ends[triple]);
         let triple =
             path.or_else(|| first([Some(node), None, None])).or_else(|| first([None, None, Some(node)]));
-        self.span_of_triple(triple.unwrap_or_default())
+        self.span_of_triple(triple.expect("a node of the shapes graph is in some triple"))
     }
 
-    /// From the predicate to the end of its object, or of its line.
+    /// The span from the predicate to the end of its object, or to the end of its line if that comes first.
     pub fn span_of_triple(&self, triple: [TermId; 3]) -> Span {
         let (file, end) = self.ends[&triple];
         let text = self.sources.text(file);
         let end = text.floor_char_boundary(end);
         let from = text.floor_char_boundary(end.saturating_sub(SEARCH_BYTES));
-        let name = self.iri(triple[1]).map_or("", |iri| local_name(iri.as_str()));
-        let is_whole = |&at: &usize| {
-            text[..at].ends_with([':', '#', '/'])
-                && !text[at + name.len()..].starts_with(char::is_alphanumeric)
-        };
-        let named = (triple[1] != self.rdf_type)
-            .then(|| text[from..end].rmatch_indices(name).map(|(at, _)| from + at).find(is_whole));
-        let start = match named.flatten() {
-            Some(at) => {
-                text[..at].trim_end_matches(|c: char| !c.is_whitespace() && !"[;,({".contains(c)).len()
+        let [_, predicate, _] = triple;
+        let start = match self.find_predicate(predicate, text, from..end) {
+            Some(start) => start,
+            None => {
+                let last_line = text[from..end].rsplit('\n').next().unwrap_or_default();
+                end - last_line.trim_start().len()
             }
-            None => end - text[from..end].rsplit('\n').next().unwrap_or_default().trim_start().len(),
         };
         Span::new(file, start..start + statement_length(&text[start..end]))
+    }
+
+    /// Where the last mention of `predicate` within `range` of `text` begins.
+    fn find_predicate(&self, predicate: TermId, text: &str, range: Range<usize>) -> Option<usize> {
+        // `rdf:type` is mostly written `a`, so its name would be found in some other statement.
+        if predicate == self.rdf_type {
+            return None;
+        }
+        let name = local_name(self.iri(predicate)?.as_str());
+        for (offset, _) in text[range.clone()].rmatch_indices(name) {
+            let (before, rest) = text.split_at(range.start + offset);
+            if before.ends_with([':', '#', '/']) && !rest[name.len()..].starts_with(char::is_alphanumeric) {
+                return Some(
+                    before.trim_end_matches(|c: char| !c.is_whitespace() && !"[;,({".contains(c)).len(),
+                );
+            }
+        }
+        None
     }
 }
 
 /// How much of `text` belongs to the predicate that it starts with.
 fn statement_length(text: &str) -> usize {
-    let (mut depth, mut in_string, mut escaped) = (0, false, false);
-    let ends = |c: char| {
+    let mut end = text.len();
+    let mut depth = 0;
+    let mut in_string = false;
+    let mut is_escaped = false;
+    for (offset, c) in text.char_indices() {
+        let closes_statement = matches!(c, ']' | ')' | ';') && depth == 0 && !in_string && !is_escaped;
+        if c == '\n' || closes_statement {
+            end = offset;
+            break;
+        }
         match c {
-            '\n' => return true,
-            _ if std::mem::take(&mut escaped) => {}
-            '\\' => escaped = true,
+            _ if is_escaped => is_escaped = false,
+            '\\' => is_escaped = true,
             '"' => in_string = !in_string,
-            _ if in_string => {}
-            '[' | '(' => depth += 1,
-            ']' | ')' | ';' if depth == 0 => return true,
-            ']' | ')' => depth -= 1,
+            '[' | '(' if !in_string => depth += 1,
+            ']' | ')' if !in_string => depth -= 1,
             _ => {}
         }
-        false
-    };
-    text.split(ends).next().unwrap_or_default().trim_end_matches([' ', '\t', '\r', '.', ',', ';']).len()
+    }
+    text[..end].trim_end_matches([' ', '\t', '\r', '.', ',', ';']).len()
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use lsh_diagnostic::{Code, Diagnostic, closest, count};
+use lsh_diagnostic::{Code, Diagnostic, Span, closest, count};
 use lsh_rdf::vocab::{OWL_IMPORTS, OWL_ONTOLOGY, OWL_VERSION_IRI, SH, rdf};
 use lsh_rdf::{Graph, TermId};
 
@@ -70,84 +70,90 @@ pub(super) fn uses(number: usize) -> String {
     }
 }
 
+/// Warns of the predicates, classes and severities that look like SHACL, and are not.
 fn unknown_terms(graph: &ShapesGraph) -> Vec<Diagnostic> {
-    let secure = SH.replace("http:", "https:");
-    let classes = [graph.shacl("severity"), graph.index.id(rdf::TYPE.into())];
-    let as_predicates = graph.index.predicates().iter().map(|&it| (it, [None, Some(it), None]));
-    let as_objects = classes.into_iter().flat_map(|predicate| {
-        let objects = graph.index.distinct([None, Some(predicate), None], 2).unwrap_or_default().into_owned();
-        objects.into_iter().map(move |it| (it, [None, Some(predicate), Some(it)]))
-    });
+    // Each term comes with the pattern of the triples that use it.
+    let mut used = Vec::new();
+    for &predicate in graph.index.predicates().iter() {
+        used.push((predicate, [None, Some(predicate), None]));
+    }
+    for predicate in [graph.shacl("severity"), graph.index.id(rdf::TYPE.into())] {
+        for &object in graph.index.distinct([None, Some(predicate), None], 2).unwrap_or_default().iter() {
+            used.push((object, [None, Some(predicate), Some(object)]));
+        }
+    }
+    let https_namespace = SH.replace("http:", "https:");
     let mut unknown: BTreeMap<&str, Vec<[TermId; 3]>> = BTreeMap::new();
-    for (term, pattern) in as_predicates.chain(as_objects) {
+    for (term, pattern) in used {
         let Some(iri) = graph.iri(term).map(|iri| iri.as_str()) else { continue };
-        if iri.starts_with(&secure) {
-            unknown.entry(&secure).or_default().extend(graph.index.matching(pattern));
+        if iri.starts_with(&https_namespace) {
+            unknown.entry(&https_namespace).or_default().extend(graph.index.matching(pattern));
         } else if iri.strip_prefix(SH).is_some_and(|name| !is_shacl_term(name)) {
             unknown.entry(iri).or_default().extend(graph.index.matching(pattern));
         }
     }
-    let warn = |(iri, triples): (&str, Vec<[TermId; 3]>)| {
-        let span = triples.iter().map(|&triple| graph.span_of_triple(triple)).min()?;
-        let Some(name) = iri.strip_prefix(SH) else {
-            let warning = Diagnostic::new(
-                Code::UnknownShaclTerm,
-                format!("<{iri}> is not the SHACL namespace, so its terms have no effect"),
-            );
-            return Some(
-                warning.at(span, uses(triples.len())).help(format!("the namespace is <{SH}>, with http")),
-            );
-        };
-        let warning = Diagnostic::new(
-            Code::UnknownShaclTerm,
-            format!("`sh:{name}` is not part of SHACL, and has no effect"),
-        )
-        .at(span, uses(triples.len()));
-        let renamed = RENAMED.iter().find(|(old, _)| *old == name).map(|(_, new)| *new);
-        Some(match renamed.or_else(|| closest(name, terms())) {
-            Some(meant) => warning.help(format!("did you mean `sh:{meant}`?")),
-            None => warning.help("lsh knows SHACL 1.0; a term of your own belongs in another namespace"),
-        })
-    };
-    unknown.into_iter().filter_map(warn).collect()
+    let mut warnings = Vec::new();
+    for (iri, triples) in unknown {
+        let first = triples.iter().map(|&triple| graph.span_of_triple(triple)).min();
+        warnings.push(unknown_term(iri, first.expect("a term that is used has a triple"), triples.len()));
+    }
+    warnings
 }
 
-/// An import is resolved if a file given is the ontology that it names.
+fn unknown_term(iri: &str, first_use: Span, number_of_uses: usize) -> Diagnostic {
+    let warn = |message: String| {
+        Diagnostic::new(Code::UnknownShaclTerm, message).at(first_use, uses(number_of_uses))
+    };
+    let Some(name) = iri.strip_prefix(SH) else {
+        return warn(format!("<{iri}> is not the SHACL namespace, so its terms have no effect"))
+            .help(format!("the namespace is <{SH}>, with http"));
+    };
+    let warning = warn(format!("`sh:{name}` is not part of SHACL, and has no effect"));
+    let renamed = RENAMED.iter().find(|(old, _)| *old == name).map(|(_, new)| *new);
+    match renamed.or_else(|| closest(name, terms())) {
+        Some(meant) => warning.help(format!("did you mean `sh:{meant}`?")),
+        None => warning.help("lsh knows SHACL 1.0; a term of your own belongs in another namespace"),
+    }
+}
+
+/// The IRIs by which an `owl:imports` may name the files that were given.
+fn given_ontologies(graph: &ShapesGraph) -> Vec<&str> {
+    let version_iri = graph.index.id(OWL_VERSION_IRI.into());
+    let mut ontologies = graph.instances(graph.index.id(OWL_ONTOLOGY.into()));
+    ontologies.extend(graph.index.matching([None, Some(version_iri), None]).map(|[.., version]| version));
+    ontologies.extend(graph.triples_with("declare").map(|[ontology, ..]| ontology));
+    let mut iris: Vec<&str> =
+        ontologies.into_iter().filter_map(|node| graph.iri(node)).map(|iri| iri.as_str()).collect();
+    iris.extend(graph.base_iris.iter().map(String::as_str));
+    iris.push(SH);
+    iris.into_iter().map(without_separator).collect()
+}
+
+fn without_separator(iri: &str) -> &str {
+    iri.trim_end_matches(['#', '/'])
+}
+
 fn unresolved_imports(graph: &ShapesGraph) -> Option<Diagnostic> {
-    let [imports, ontology, version] =
-        [OWL_IMPORTS, OWL_ONTOLOGY, OWL_VERSION_IRI].map(|iri| graph.index.id(iri.into()));
-    let versions = graph.index.matching([None, Some(version), None]).map(|[.., it]| it);
-    let declaring = graph.triples_with("declare").map(|[it, ..]| it);
-    let ontologies = graph
-        .instances(ontology)
-        .into_iter()
-        .chain(versions)
-        .chain(declaring)
-        .filter_map(|it| Some(graph.iri(it)?.as_str()));
-    let given: Vec<&str> = ontologies
-        .chain(graph.base_iris.iter().map(String::as_str))
-        .chain([SH])
-        .map(|it| it.trim_end_matches(['#', '/']))
-        .collect();
-    let mut missing: Vec<([TermId; 3], &str)> = graph
-        .index
-        .matching([None, Some(imports), None])
-        .filter_map(|triple| Some((triple, graph.iri(triple[2])?.as_str())))
-        .filter(|(_, iri)| !given.contains(&iri.trim_end_matches(['#', '/'])))
-        .collect();
+    let given = given_ontologies(graph);
+    let imports = graph.index.id(OWL_IMPORTS.into());
+    let mut missing = Vec::new();
+    for triple @ [.., object] in graph.index.matching([None, Some(imports), None]) {
+        if let Some(iri) = graph.iri(object)
+            && !given.contains(&without_separator(iri.as_str()))
+        {
+            missing.push((triple, iri.as_str()));
+        }
+    }
     missing.dedup_by_key(|(_, iri)| *iri);
     let span = missing.iter().map(|(triple, _)| graph.span_of_triple(*triple)).min()?;
     let names: Vec<String> = missing.iter().map(|(_, iri)| format!("<{iri}>")).collect();
-    let warning = Diagnostic::new(
-        Code::UnresolvedImport,
-        format!(
-            "{} not among the files given",
-            count(names.len(), "import") + if names.len() == 1 { " is" } else { " are" }
-        ),
-    );
+    let verb = if names.len() == 1 { "is" } else { "are" };
+    let message = format!("{} {verb} not among the files given", count(names.len(), "import"));
+    let help = "lsh never fetches; if an import holds shapes that you need, give it as a further shapes file";
     Some(
-        warning.at(span, "imported here").note(names.join("\n")).help(
-            "lsh never fetches; if an import holds shapes that you need, give it as a further shapes file",
-        ),
+        Diagnostic::new(Code::UnresolvedImport, message)
+            .at(span, "imported here")
+            .note(names.join("\n"))
+            .help(help),
     )
 }

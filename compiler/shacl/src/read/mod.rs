@@ -15,17 +15,17 @@ use lsh_rdf::vocab::SH;
 use lsh_rdf::{Graph, TermId};
 use order::{Group, ShapeOrder};
 use oxrdf::{NamedNode, TermRef};
-use path::PathFault;
+use path::UnreadPath;
 pub(crate) use unsupported::DASH;
 
-use crate::logic::{Formula, Logic};
+use crate::logic::{Const, Formula, Logic};
 use crate::skipped::{Effect, Skipped};
-use crate::{ResultKind, Shape, ShapeId, Shapes, Target, Theory};
+use crate::{Constraint, ResultKind, Shape, ShapeId, Shapes, Target, Theory};
 
 /// How deeply the formula of a shape may nest. A shape inside another adds up to three levels.
 pub const MAX_SHAPE_DEPTH: usize = 1000;
 
-/// Reads `files` as one shapes graph. `None` if that fails, with the errors in `diagnostics`.
+/// Reads `files` as one shapes graph. If that fails, the result is `None` and the errors are in `diagnostics`.
 pub fn read_shapes(
     files: &[ShapesFile],
     logic: &mut Logic,
@@ -116,23 +116,23 @@ fn past_limit(cause: impl Into<String>, help: impl Into<String>) -> IllFormed {
 }
 
 impl Reader<'_> {
-    fn ignore(&mut self, what: &str, span: Span, fault: IllFormed) {
+    fn ignore(&mut self, what: &str, span: Span, error: IllFormed) {
         self.is_incomplete = true;
         let warning = Diagnostic::new(Code::IllFormedShape, format!("{what} is ill-formed, and ignored"));
-        self.slips.push(warning.at(span, fault.cause).help(fault.help));
+        self.slips.push(warning.at(span, error.cause).help(error.help));
     }
 
     /// Leaves out the constraint that `triple` declares, although its author expects it to be checked.
-    fn skip(&mut self, what: &str, triple: [TermId; 3], fault: IllFormed) {
-        let message = if fault.is_past_limit {
+    fn skip(&mut self, what: &str, triple: [TermId; 3], error: IllFormed) {
+        let message = if error.is_past_limit {
             format!("{what} passes a limit, and is skipped")
         } else {
             format!("{what} is ill-formed, and skipped")
         };
         let span = self.graph.span_of_triple(triple);
-        let description = format!("{what} cannot be checked: {}", fault.cause);
+        let description = format!("{what} cannot be checked: {}", error.cause);
         self.warnings
-            .push(Diagnostic::new(Code::IllFormedShape, message).at(span, fault.cause).help(fault.help));
+            .push(Diagnostic::new(Code::IllFormedShape, message).at(span, error.cause).help(error.help));
         self.record_skipped_constraint(triple, description);
     }
 
@@ -143,15 +143,15 @@ impl Reader<'_> {
         self.skipped.push(Skipped { span, description, effect: Effect::Constrains(shape), triple });
     }
 
-    /// All of a shape that does not depend on other shapes.
+    /// The parts of a shape that do not depend on other shapes.
     fn header(&mut self, node: TermId) -> Shape {
         let graph = self.graph;
         self.is_incomplete = graph.has_unknown_term(node);
         let is_switched_off = self.flag(node, "deactivated");
         let path = self.shape_path(node, is_switched_off);
         let is_deactivated = is_switched_off || path.is_err();
-        // Its targets tell whether a shape with a skipped path could apply.
-        let has_targets = !is_switched_off && path != Err(PathFault::IllFormed);
+        // A shape whose path is skipped keeps its targets, which tell whether it could apply.
+        let has_targets = !is_switched_off && path != Err(UnreadPath::IllFormed);
         let severity = match graph.values(node, "severity") {
             &[only] => graph.iri(only).map(|iri| iri.into_owned()),
             _ => None,
@@ -159,9 +159,9 @@ impl Reader<'_> {
         if severity.is_none()
             && let Some(&value) = graph.values(node, "severity").first()
         {
-            let fault =
+            let error =
                 ill_formed("a shape has one severity, an IRI", "write sh:Violation, sh:Warning or sh:Info");
-            self.ignore("this sh:severity", graph.span(node, "severity", value), fault);
+            self.ignore("this sh:severity", graph.span(node, "severity", value), error);
         }
         Shape {
             node: graph.index.term(node).into_owned(),
@@ -179,13 +179,14 @@ impl Reader<'_> {
         }
     }
 
+    /// Whether the boolean property `sh:name` of `node` is true.
     fn flag(&mut self, node: TermId, name: &'static str) -> bool {
         let mut is_set = false;
         for &value in self.graph.values(node, name) {
             match self.graph.boolean(value) {
                 Ok(value) => is_set |= value,
-                Err(fault) => {
-                    self.ignore(&format!("this sh:{name}"), self.graph.span(node, name, value), fault)
+                Err(error) => {
+                    self.ignore(&format!("this sh:{name}"), self.graph.span(node, name, value), error)
                 }
             }
         }
@@ -194,28 +195,15 @@ impl Reader<'_> {
 
     fn targets(&mut self, node: TermId) -> Vec<Target> {
         let graph = self.graph;
-        let kinds: [(_, fn(_) -> _); 4] = [
-            ("targetNode", Target::Node),
-            ("targetClass", Target::Class),
-            ("targetSubjectsOf", Target::SubjectsOf),
-            ("targetObjectsOf", Target::ObjectsOf),
-        ];
         let mut targets = Vec::new();
-        for (name, target) in kinds {
-            for &value in graph.values(node, name) {
-                match graph.index.term(value) {
-                    _ if name == "targetNode" && unsupported::is_node_expression(graph, value) => {}
-                    term if term.is_named_node() || name == "targetNode" => {
-                        targets.push(target(self.logic.constant(term)))
-                    }
-                    _ => self.ignore(
-                        &format!("this sh:{name}"),
-                        graph.span(node, name, value),
-                        ill_formed("this is not an IRI", "give one IRI for each target, without quotes"),
-                    ),
-                }
+        for &value in graph.values(node, "targetNode") {
+            if !unsupported::is_node_expression(graph, value) {
+                targets.push(Target::Node(self.logic.constant(graph.index.term(value))));
             }
         }
+        targets.extend(self.target_iris(node, "targetClass").into_iter().map(Target::Class));
+        targets.extend(self.target_iris(node, "targetSubjectsOf").into_iter().map(Target::SubjectsOf));
+        targets.extend(self.target_iris(node, "targetObjectsOf").into_iter().map(Target::ObjectsOf));
         if let TermRef::NamedNode(iri) = graph.index.term(node)
             && graph.is_class(node)
         {
@@ -226,6 +214,23 @@ impl Reader<'_> {
         targets
     }
 
+    /// The values of the target property `sh:name`, each of which must be an IRI.
+    fn target_iris(&mut self, node: TermId, name: &str) -> Vec<Const> {
+        let graph = self.graph;
+        let mut iris = Vec::new();
+        for &value in graph.values(node, name) {
+            if let Some(iri) = graph.iri(value) {
+                iris.push(self.logic.constant(iri));
+            } else {
+                let error = ill_formed("this is not an IRI", "give one IRI for each target, without quotes");
+                self.ignore(&format!("this sh:{name}"), graph.span(node, name, value), error);
+            }
+        }
+        iris
+    }
+
+    /// Reads the shapes of `group`. A recursive group that equals an earlier one is read again under the earlier
+    /// names, so that equal shapes get equal formulas.
     fn group(&mut self, group: &Group) -> Result<(), Box<Diagnostic>> {
         if group.cuts.is_empty() {
             self.members(group, &[]);
@@ -236,9 +241,9 @@ impl Reader<'_> {
                 self.members(group, &earlier);
             }
         }
-        self.without_warnings(group);
-        for &ShapeId(at) in &group.members {
-            let shape = &self.shapes[at];
+        self.define_no_violation(group);
+        for member in &group.members {
+            let shape = &self.shapes[member.0];
             if self.logic.height(shape.conforms) > MAX_SHAPE_DEPTH {
                 let message = format!("shapes are nested more than {MAX_SHAPE_DEPTH} levels deep");
                 return Err(Diagnostic::new(Code::UnusableShapes, message)
@@ -262,8 +267,9 @@ impl Reader<'_> {
             let constraints = if self.shapes[id.0].is_deactivated { vec![] } else { self.constraints(id) };
             let body = self.body(id, constraints.iter().map(|constraint| constraint.formula).collect());
             let shape = &mut self.shapes[id.0];
-            (shape.constraints, shape.is_incomplete, shape.is_recursive) =
-                (constraints, self.is_incomplete, !names.is_empty());
+            shape.constraints = constraints;
+            shape.is_incomplete = self.is_incomplete;
+            shape.is_recursive = !names.is_empty();
             if group.cuts.contains(&id) {
                 self.logic.define(shape.conforms, body)
             } else {
@@ -278,50 +284,50 @@ impl Reader<'_> {
     }
 
     /// Finds `no_violation` for the group's shapes. Severity carries through `sh:property` and nothing else.
-    fn without_warnings(&mut self, group: &Group) {
-        let properties = |shape: &Shape| -> Vec<ShapeId> {
-            shape
-                .constraints
-                .iter()
-                .filter_map(|it| {
-                    if let ResultKind::Property(nested) = it.result_kind { Some(nested) } else { None }
-                })
-                .collect()
-        };
+    fn define_no_violation(&mut self, group: &Group) {
         for member in &group.members {
             self.shapes[member.0].no_violation = self.shapes[member.0].conforms;
         }
-        let is_plain = |shape: &Shape| {
-            shape.is_violation()
-                && properties(shape)
-                    .iter()
-                    .all(|it| self.shapes[it.0].no_violation == self.shapes[it.0].conforms)
-        };
-        if group.members.iter().all(|member| is_plain(&self.shapes[member.0])) {
+        if group.members.iter().all(|member| self.has_only_violations(&self.shapes[member.0])) {
             return;
         }
         let names = self.logic.declare_group(group.cuts.len(), true);
-        self.lenient_members(group, &names);
+        self.no_violation_members(group, &names);
         if let Some(earlier) = self.logic.equal_group(&names) {
-            self.lenient_members(group, &earlier);
+            self.no_violation_members(group, &earlier);
         }
     }
 
-    fn lenient_members(&mut self, group: &Group, names: &[Formula]) {
+    /// Whether every result of `shape` is a Violation, as far as its property shapes have been worked out.
+    fn has_only_violations(&self, shape: &Shape) -> bool {
+        shape.is_violation()
+            && shape.constraints.iter().all(|constraint| match constraint.result_kind {
+                ResultKind::Property(nested) => {
+                    self.shapes[nested.0].no_violation == self.shapes[nested.0].conforms
+                }
+                _ => true,
+            })
+    }
+
+    /// Like [`Reader::members`], for the formulas that disregard results of other severities.
+    fn no_violation_members(&mut self, group: &Group, names: &[Formula]) {
         for (cut, &name) in group.cuts.iter().zip(names) {
             self.shapes[cut.0].no_violation = name;
         }
         for &id in &group.members {
             let shape = &self.shapes[id.0];
-            let part = |constraint: &crate::Constraint| match (&constraint.result_kind, shape.path) {
-                (ResultKind::Property(nested), Some(path)) => {
-                    self.logic.every(path, self.shapes[nested.0].no_violation)
+            let mut parts = Vec::new();
+            for Constraint { result_kind, formula, .. } in &shape.constraints {
+                if let ResultKind::Property(nested) = result_kind {
+                    let each = self.shapes[nested.0].no_violation;
+                    parts.push(match shape.path {
+                        Some(path) => self.logic.every(path, each),
+                        None => each,
+                    });
+                } else if shape.is_violation() {
+                    parts.push(*formula);
                 }
-                (ResultKind::Property(nested), None) => self.shapes[nested.0].no_violation,
-                _ if shape.is_violation() => constraint.formula,
-                _ => Formula::TRUE,
-            };
-            let parts: Vec<Formula> = shape.constraints.iter().map(part).collect();
+            }
             let body = self.body(id, parts);
             if group.cuts.contains(&id) {
                 self.logic.define(self.shapes[id.0].no_violation, body)

@@ -13,7 +13,7 @@ use crate::{Component, ShapeId};
 
 /// One shape, or all that lie on a cycle together.
 pub(super) struct Group {
-    /// Each comes after the members it refers to, except for those in `cuts`.
+    /// Each member comes after the members that it refers to, except for those in `cuts`.
     pub members: Vec<ShapeId>,
     /// The members that become recursive definitions.
     pub cuts: Vec<ShapeId>,
@@ -27,37 +27,19 @@ pub(super) struct ShapeOrder {
 
 impl ShapeOrder {
     pub fn new(graph: &ShapesGraph, components: &[CustomComponent]) -> Self {
-        let declaring = Component::BUILT_IN;
-        let properties = declaring.iter().map(Component::parameter).chain([
-            "targetNode",
-            "targetClass",
-            "targetSubjectsOf",
-            "targetObjectsOf",
-        ]);
-        let mut found: Vec<TermId> =
-            properties.flat_map(|name| graph.triples_with(name)).map(|[subject, ..]| subject).collect();
-        found.extend(
-            ["NodeShape", "PropertyShape"].into_iter().flat_map(|class| graph.instances(graph.shacl(class))),
-        );
-        let custom = components.iter().flat_map(|component| &component.parameters);
-        found.extend(
-            custom
-                .flat_map(|parameter| graph.index.matching([None, Some(parameter.predicate), None]))
-                .map(|[subject, ..]| subject),
-        );
-        found.extend(super::unsupported::subjects(graph));
-        found.sort_unstable();
-        let mut nodes: IndexSet<TermId, FxBuildHasher> = found.into_iter().collect();
-
-        // An edge says whether it passes through negation.
+        let mut nodes: IndexSet<TermId, FxBuildHasher> =
+            declared_shapes(graph, components).into_iter().collect();
+        // The weight of an edge says whether it passes through negation.
         let mut edges: DiGraph<(), bool> = DiGraph::new();
         let mut links = Vec::new();
+        // Whatever a shape refers to is a shape too, so `nodes` grows along the way.
         while let Some(&node) = nodes.get_index(edges.node_count()) {
             let from = edges.add_node(());
-            for (other, is_negative) in
-                references(graph, node).into_iter().filter(|(it, _)| !graph.index.term(*it).is_literal())
-            {
-                links.push((from, NodeIndex::new(nodes.insert_full(other).0), is_negative));
+            for (other, is_negative) in references(graph, node) {
+                if !graph.index.term(other).is_literal() {
+                    let (to, _) = nodes.insert_full(other);
+                    links.push((from, NodeIndex::new(to), is_negative));
+                }
             }
         }
         edges.extend_with_edges(links);
@@ -69,38 +51,62 @@ impl ShapeOrder {
     }
 }
 
+/// The nodes that are shapes by their type, a target or a parameter, in ascending order.
+fn declared_shapes(graph: &ShapesGraph, components: &[CustomComponent]) -> Vec<TermId> {
+    let built_in = Component::BUILT_IN;
+    let targets = ["targetNode", "targetClass", "targetSubjectsOf", "targetObjectsOf"];
+    let mut shapes = Vec::new();
+    for name in built_in.iter().map(Component::parameter).chain(targets) {
+        shapes.extend(graph.triples_with(name).map(|[subject, ..]| subject));
+    }
+    for class in ["NodeShape", "PropertyShape"] {
+        shapes.extend(graph.instances(graph.shacl(class)));
+    }
+    for parameter in components.iter().flat_map(|component| &component.parameters) {
+        shapes.extend(
+            graph.index.matching([None, Some(parameter.predicate), None]).map(|[subject, ..]| subject),
+        );
+    }
+    shapes.extend(super::unsupported::subjects(graph));
+    shapes.sort_unstable();
+    shapes
+}
+
+/// The strongly connected components of `edges`, each after those that it refers to.
 fn groups(edges: &DiGraph<(), bool>) -> Vec<Group> {
-    let mut finished = vec![0; edges.node_count()];
-    let (mut search, mut clock) = (DfsPostOrder::empty(edges), 0);
+    let mut finish_times = vec![0; edges.node_count()];
+    let mut search = DfsPostOrder::empty(edges);
+    let mut clock = 0;
     for root in edges.node_indices() {
         search.move_to(root);
         while let Some(node) = search.next(edges) {
             clock += 1;
-            finished[node.index()] = clock;
+            finish_times[node.index()] = clock;
         }
     }
-    let group = |mut members: Vec<NodeIndex>| {
-        members.sort_by_key(|member| finished[member.index()]);
-        let inside: FxHashSet<NodeIndex> = members.iter().copied().collect();
-        let inner_edges = || {
-            members
-                .iter()
-                .flat_map(|&member| edges.edges(member))
-                .filter(|edge| inside.contains(&edge.target()))
-        };
-        let backward =
-            inner_edges().filter(|edge| finished[edge.target().index()] >= finished[edge.source().index()]);
-        let cuts: IndexSet<ShapeId, FxBuildHasher> =
-            backward.map(|edge| ShapeId(edge.target().index())).collect();
-        Group {
-            is_stratified: inner_edges().all(|edge| !edge.weight()),
-            cuts: cuts.into_iter().collect(),
-            members: members.iter().map(|member| ShapeId(member.index())).collect(),
-        }
-    };
-    kosaraju_scc(edges).into_iter().map(group).collect()
+    kosaraju_scc(edges).into_iter().map(|members| group(members, edges, &finish_times)).collect()
 }
 
+/// Every cycle has a back edge of the depth-first search, so the cycles are cut where those edges end.
+fn group(mut members: Vec<NodeIndex>, edges: &DiGraph<(), bool>, finish_times: &[usize]) -> Group {
+    members.sort_by_key(|member| finish_times[member.index()]);
+    let inside: FxHashSet<NodeIndex> = members.iter().copied().collect();
+    let mut cuts: IndexSet<ShapeId, FxBuildHasher> = IndexSet::default();
+    let mut is_stratified = true;
+    for &member in &members {
+        for edge in edges.edges(member).filter(|edge| inside.contains(&edge.target())) {
+            let is_negative = *edge.weight();
+            is_stratified &= !is_negative;
+            if finish_times[edge.target().index()] >= finish_times[member.index()] {
+                cuts.insert(ShapeId(edge.target().index()));
+            }
+        }
+    }
+    let members = members.iter().map(|member| ShapeId(member.index())).collect();
+    Group { members, cuts: cuts.into_iter().collect(), is_stratified }
+}
+
+/// The shapes that `node` refers to, each with whether it does so through negation.
 fn references(graph: &ShapesGraph, node: TermId) -> Vec<(TermId, bool)> {
     if graph.is_deactivated(node) {
         return vec![];
@@ -122,11 +128,7 @@ fn references(graph: &ShapesGraph, node: TermId) -> Vec<(TermId, bool)> {
 
 /// The qualified value shapes that those of `node` must be disjoint from.
 pub(super) fn siblings(graph: &ShapesGraph, node: TermId) -> Vec<TermId> {
-    if !graph
-        .values(node, "qualifiedValueShapesDisjoint")
-        .iter()
-        .any(|&value| graph.boolean(value).unwrap_or(false))
-    {
+    if !graph.is_true(node, "qualifiedValueShapesDisjoint") {
         return vec![];
     }
     let own = graph.values(node, "qualifiedValueShape");
@@ -135,6 +137,6 @@ pub(super) fn siblings(graph: &ShapesGraph, node: TermId) -> Vec<TermId> {
     properties
         .flat_map(|&property| graph.values(property, "qualifiedValueShape"))
         .copied()
-        .filter(|it| !own.contains(it))
+        .filter(|shape| !own.contains(shape))
         .collect()
 }

@@ -14,14 +14,14 @@ const OPERATORS: [&str; 5] =
 
 /// Why a shape's path was not read. A warning has said so.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum PathFault {
+pub(super) enum UnreadPath {
     IllFormed,
     TooLarge,
 }
 
 /// How far the reading of one path has come.
 #[derive(Default)]
-struct Progress {
+struct PathWalk {
     parts: usize,
     /// The nodes of the paths that enclose the current one.
     enclosing: Vec<TermId>,
@@ -32,44 +32,44 @@ impl Reader<'_> {
         &mut self,
         shape: TermId,
         is_deactivated: bool,
-    ) -> Result<Option<PathId>, PathFault> {
+    ) -> Result<Option<PathId>, UnreadPath> {
         let values = self.graph.values(shape, "path");
         let read = match *values {
             [] => return Ok(None),
-            [only] => self.path(only, &mut Progress::default()),
+            [only] => self.path(only, &mut PathWalk::default()),
             _ => Err(ill_formed("the shape has several paths", "write one property shape for each path")),
         };
         match read {
             Ok(path) => Ok(Some(self.logic.intern_path(path))),
-            Err(fault) if fault.is_past_limit => {
+            Err(error) if error.is_past_limit => {
                 if !is_deactivated {
-                    self.skip("this property shape", [shape, self.graph.shacl("path"), values[0]], fault);
+                    self.skip("this property shape", [shape, self.graph.shacl("path"), values[0]], error);
                 }
-                Err(PathFault::TooLarge)
+                Err(UnreadPath::TooLarge)
             }
-            Err(fault) => {
-                self.ignore("this property shape", self.graph.span(shape, "path", values[0]), fault);
-                Err(PathFault::IllFormed)
+            Err(error) => {
+                self.ignore("this property shape", self.graph.span(shape, "path", values[0]), error);
+                Err(UnreadPath::IllFormed)
             }
         }
     }
 
-    fn path(&mut self, node: TermId, progress: &mut Progress) -> Result<Path<Const>, IllFormed> {
-        if progress.enclosing.contains(&node) {
+    fn path(&mut self, node: TermId, walk: &mut PathWalk) -> Result<Path<Const>, IllFormed> {
+        if walk.enclosing.contains(&node) {
             return Err(ill_formed("the path contains itself", "use sh:zeroOrMorePath to repeat a step"));
         }
-        progress.parts += 1;
-        if progress.parts > MAX_PATH_PARTS {
+        walk.parts += 1;
+        if walk.parts > MAX_PATH_PARTS {
             let cause = format!("the path has more than {MAX_PATH_PARTS} parts");
             return Err(past_limit(cause, "split the property shape into several"));
         }
-        progress.enclosing.push(node);
-        let path = self.path_parts(node, progress);
-        progress.enclosing.pop();
+        walk.enclosing.push(node);
+        let path = self.path_parts(node, walk);
+        walk.enclosing.pop();
         path
     }
 
-    fn path_parts(&mut self, node: TermId, progress: &mut Progress) -> Result<Path<Const>, IllFormed> {
+    fn path_parts(&mut self, node: TermId, walk: &mut PathWalk) -> Result<Path<Const>, IllFormed> {
         let graph = self.graph;
         match graph.index.term(node) {
             TermRef::NamedNode(iri) if iri != rdf::NIL => return Ok(Path::Forward(self.logic.constant(iri))),
@@ -77,18 +77,18 @@ impl Reader<'_> {
             _ => return Err(ill_formed("this is not a path", "give the property's IRI, without quotes")),
         }
         if !graph.index.values(node, graph.index.id(rdf::FIRST.into())).is_empty() {
-            return self.paths(node, progress).map(Path::sequence);
+            return self.paths(node, walk).map(Path::sequence);
         }
         let operators: Vec<_> = OPERATORS
             .into_iter()
-            .flat_map(|name| graph.values(node, name).iter().map(move |&it| (name, it)))
+            .flat_map(|name| graph.values(node, name).iter().map(move |&operand| (name, operand)))
             .collect();
         Ok(match operators[..] {
-            [("alternativePath", list)] => Path::alternative(self.paths(list, progress)?),
-            [("inversePath", inner)] => self.path(inner, progress)?.inverse(),
-            [("zeroOrMorePath", inner)] => Path::ZeroOrMore(self.path(inner, progress)?.into()),
-            [("oneOrMorePath", inner)] => Path::OneOrMore(self.path(inner, progress)?.into()),
-            [(_, inner)] => Path::ZeroOrOne(self.path(inner, progress)?.into()),
+            [("alternativePath", list)] => Path::alternative(self.paths(list, walk)?),
+            [("inversePath", inner)] => self.path(inner, walk)?.inverse(),
+            [("zeroOrMorePath", inner)] => Path::ZeroOrMore(self.path(inner, walk)?.into()),
+            [("oneOrMorePath", inner)] => Path::OneOrMore(self.path(inner, walk)?.into()),
+            [(_, inner)] => Path::ZeroOrOne(self.path(inner, walk)?.into()),
             _ => {
                 return Err(ill_formed(
                     "this is not a path",
@@ -98,13 +98,13 @@ impl Reader<'_> {
         })
     }
 
-    fn paths(&mut self, list: TermId, progress: &mut Progress) -> Result<Vec<Path<Const>>, IllFormed> {
+    fn paths(&mut self, list: TermId, walk: &mut PathWalk) -> Result<Vec<Path<Const>>, IllFormed> {
         match self.graph.list(list)? {
             members if members.len() < 2 => Err(ill_formed(
                 "a list of paths needs at least two members",
                 "write the one path without the list around it",
             )),
-            members => members.into_iter().map(|member| self.path(member, progress)).collect(),
+            members => members.into_iter().map(|member| self.path(member, walk)).collect(),
         }
     }
 }

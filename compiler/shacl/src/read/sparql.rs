@@ -1,5 +1,6 @@
 //! SHACL-SPARQL: `sh:sparql`, and constraint components with SPARQL validators.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use lsh_diagnostic::{Code, Diagnostic};
@@ -38,43 +39,50 @@ impl CustomComponent {
 
 /// The components that the shapes graph declares.
 pub(super) fn custom_components(graph: &ShapesGraph) -> Vec<CustomComponent> {
-    let parameter = |&declaration: &TermId| {
-        let predicate = *graph.values(declaration, "path").first()?;
-        let is_optional =
-            graph.values(declaration, "optional").iter().any(|&it| graph.boolean(it).unwrap_or(false));
-        Some(Parameter { predicate, name: local_name(graph.iri(predicate)?.as_str()).into(), is_optional })
-    };
-    let component = |node: TermId| {
-        let iri = graph
-            .iri(node)
-            .filter(|iri| !Component::BUILT_IN.iter().any(|it| it.iri() == *iri))?
-            .into_owned();
-        let parameters: Vec<Parameter> =
-            graph.values(node, "parameter").iter().filter_map(parameter).collect();
-        let has_validator = ["validator", "nodeValidator", "propertyValidator"]
-            .iter()
-            .any(|name| !graph.values(node, name).is_empty());
-        // The SHACL vocabulary declares components such as that of sh:js, which are recognised elsewhere.
-        let is_only_vocabulary = !has_validator && iri.as_str().starts_with(SH);
-        if is_only_vocabulary || parameters.iter().all(|parameter| parameter.is_optional) {
-            return None;
-        }
-        Some(CustomComponent { node, iri, parameters })
-    };
-    graph.instances(graph.shacl("ConstraintComponent")).into_iter().filter_map(component).collect()
+    let nodes = graph.instances(graph.shacl("ConstraintComponent"));
+    nodes.into_iter().filter_map(|node| custom_component(graph, node)).collect()
+}
+
+fn custom_component(graph: &ShapesGraph, node: TermId) -> Option<CustomComponent> {
+    let iri = graph.iri(node)?;
+    if Component::BUILT_IN.iter().any(|component| component.iri() == iri) {
+        return None;
+    }
+    let parameters: Vec<Parameter> = graph
+        .values(node, "parameter")
+        .iter()
+        .filter_map(|&declaration| parameter(graph, declaration))
+        .collect();
+    let has_validator = ["validator", "nodeValidator", "propertyValidator"]
+        .iter()
+        .any(|name| !graph.values(node, name).is_empty());
+    // The SHACL vocabulary declares components such as that of sh:js, which are recognised elsewhere.
+    let is_only_vocabulary = !has_validator && iri.as_str().starts_with(SH);
+    if is_only_vocabulary || parameters.iter().all(|parameter| parameter.is_optional) {
+        return None;
+    }
+    Some(CustomComponent { node, iri: iri.into_owned(), parameters })
+}
+
+fn parameter(graph: &ShapesGraph, declaration: TermId) -> Option<Parameter> {
+    let predicate = *graph.values(declaration, "path").first()?;
+    let name = local_name(graph.iri(predicate)?.as_str()).into();
+    Some(Parameter { predicate, name, is_optional: graph.is_true(declaration, "optional") })
 }
 
 impl Reader<'_> {
+    /// Fills in `constraint` from `node`, a value of `sh:sparql`. The result is `None` if that is deactivated.
     pub(super) fn sparql_constraint(
         &mut self,
         shape: TermId,
         node: TermId,
-        constraint: &mut Constraint,
-    ) -> Result<bool, IllFormed> {
+        mut constraint: Constraint,
+    ) -> Result<Option<Constraint>, IllFormed> {
         if self.flag(node, "deactivated") {
-            return Ok(false);
+            return Ok(None);
         }
-        self.executable(shape, node, vec![], constraint).map(|()| true)
+        self.executable(shape, node, vec![], &mut constraint)?;
+        Ok(Some(constraint))
     }
 
     pub(super) fn custom_constraints(&mut self, shape: TermId, path: Option<PathId>) -> Vec<Constraint> {
@@ -118,10 +126,13 @@ impl Reader<'_> {
                     (parameter.name.clone(), graph.index.term(*value).into_owned())
                 });
                 match self.executable(shape, validator, parameters.collect(), &mut constraint) {
-                    Ok(()) if constraint.messages.is_empty() => constraints
-                        .push(Constraint { messages: graph.messages(component.node), ..constraint }),
-                    Ok(()) => constraints.push(constraint),
-                    Err(fault) => self.skip("the validator of this constraint", triple, fault),
+                    Ok(()) => {
+                        if constraint.messages.is_empty() {
+                            constraint.messages = graph.messages(component.node);
+                        }
+                        constraints.push(constraint);
+                    }
+                    Err(error) => self.skip("the validator of this constraint", triple, error),
                 }
             }
         }
@@ -147,37 +158,37 @@ impl Reader<'_> {
         let mut text = text.to_owned();
         if let Some(path) = path {
             let written = format!("({})", self.logic.show_path(path, &Prefixes::default()));
-            let places: Vec<_> = tokens(&text)
-                .filter(|it| it.kind == Kind::Variable && &it.text[1..] == "PATH")
-                .map(|it| it.range)
-                .collect();
-            places.into_iter().rev().for_each(|range| text.replace_range(range, &written));
+            let mentions: Vec<_> = variable_mentions(&text, "PATH").collect();
+            for range in mentions.into_iter().rev() {
+                text.replace_range(range, &written);
+            }
         }
         let prefixes = self.declared_prefixes(node);
-        let query =
-            parse_query(&text, &prefixes, graph.base_iris.first().map(String::as_str)).map_err(|error| {
-                let line = text[..error.range.start].matches('\n').count() + 1;
-                ill_formed(
-                    format!("in line {line} of its query: {error}"),
-                    "prefixes come from sh:prefixes, or else from the shapes file",
-                )
-            })?;
+        let base_iri = graph.base_iris.first();
+        let query = parse_query(&text, &prefixes, base_iri.map(String::as_str)).map_err(|error| {
+            let line = text[..error.range.start].matches('\n').count() + 1;
+            let cause = format!("in line {line} of its query: {error}");
+            ill_formed(cause, "prefixes come from sh:prefixes, or else from the shapes file")
+        })?;
         if !matches!((&query, is_ask), (Query::Ask { .. }, true) | (Query::Select { .. }, false)) {
             return Err(ill_formed(
                 "its query is of the wrong kind",
                 "sh:select takes a SELECT query, and sh:ask an ASK query",
             ));
         }
-        let mentions =
-            |name: &str| tokens(&text).any(|it| it.kind == Kind::Variable && &it.text[1..] == name);
+        let reads_current_shape = variable_mentions(&text, "currentShape").next().is_some();
+        let reads_shapes_graph = variable_mentions(&text, "shapesGraph").next().is_some();
         let shape = graph.index.term(shape).into_owned();
         let used: Vec<_> =
             prefixes.iter().filter(|(prefix, _)| text.contains(&format!("{prefix}:"))).collect();
         // The key must differ wherever the answers can, so it has all that the query reads beside the data.
-        let current_shape = mentions("currentShape").then_some(&shape);
-        let shapes_read = mentions("shapesGraph")
-            .then(|| digest_of_triples(&graph.index, predicates_read(&query).as_deref()));
-        let base = if has_relative_iri(&text) { graph.base_iris.first() } else { None };
+        let current_shape = if reads_current_shape { Some(&shape) } else { None };
+        let shapes_read = if reads_shapes_graph {
+            Some(digest_of_triples(&graph.index, predicates_read(&query).as_deref()))
+        } else {
+            None
+        };
+        let base = if has_relative_iri(&text) { base_iri } else { None };
         let key = format!("{text}\n{used:?}{parameters:?}{path:?}{current_shape:?}{shapes_read:?}{base:?}");
         let is_volatile = is_volatile(&query);
         let template = pre_bind(query, &parameters);
@@ -192,7 +203,7 @@ impl Reader<'_> {
                     .help("FILTER NOT EXISTS can replace MINUS, and FILTER … IN can replace VALUES"),
             );
         }
-        let shapes_graph = mentions("shapesGraph").then(|| Arc::clone(&graph.index));
+        let shapes_graph = if reads_shapes_graph { Some(Arc::clone(&graph.index)) } else { None };
         let sparql = Arc::new(SparqlConstraint {
             key,
             template,
@@ -204,74 +215,98 @@ impl Reader<'_> {
             shapes_graph,
             span: constraint.span,
         });
-        (constraint.formula, constraint.result_kind) =
-            (self.logic.sparql(Arc::clone(&sparql)), ResultKind::Sparql(sparql));
+        constraint.formula = self.logic.sparql(Arc::clone(&sparql));
+        constraint.result_kind = ResultKind::Sparql(sparql);
         constraint.messages = graph.messages(node);
         Ok(())
     }
 
+    /// The active rules, by the `sh:order` of their shapes, then by their own, and then as they are written.
     pub(super) fn rules(&mut self) -> Vec<ShapeRule> {
         let graph = self.graph;
-        let order = |node| {
-            graph.values(node, "order").first().map_or(0.0, |&it| match graph.index.term(it) {
-                TermRef::Literal(literal) => literal.value().parse().unwrap_or(0.0),
-                _ => 0.0_f64,
-            })
-        };
         let mut rules = Vec::new();
-        for [holder, predicate, node] in graph.index.matching([None, Some(graph.shacl("rule")), None]) {
-            let Some(shape) = self.order.id(holder).filter(|id| !self.shapes[id.0].is_deactivated) else {
+        for triple @ [holder, _, node] in graph.triples_with("rule") {
+            let Some(shape) = self.order.id(holder) else { continue };
+            if self.shapes[shape.0].is_deactivated || self.flag(node, "deactivated") {
                 continue;
-            };
-            if !self.flag(node, "deactivated") {
-                let rule = ShapeRule {
-                    shape,
-                    span: graph.span_of_triple([holder, predicate, node]),
-                    conditions: graph
-                        .values(node, "condition")
-                        .iter()
-                        .map(|&it| graph.index.term(it).into_owned())
-                        .collect(),
-                    text: if let &[text] = graph.values(node, "construct") {
-                        graph.text(text).map(Into::into)
-                    } else {
-                        None
-                    },
-                    prefixes: self.declared_prefixes(node),
-                    base: graph.base_iris.first().cloned(),
-                };
-                rules.push(([order(holder), order(node)], rule));
             }
+            let text = match *graph.values(node, "construct") {
+                [query] => graph.text(query),
+                _ => None,
+            };
+            let conditions = graph.values(node, "condition");
+            let rule = ShapeRule {
+                shape,
+                span: graph.span_of_triple(triple),
+                conditions: conditions
+                    .iter()
+                    .map(|&condition| graph.index.term(condition).into_owned())
+                    .collect(),
+                text: text.map(Into::into),
+                prefixes: self.declared_prefixes(node),
+                base: graph.base_iris.first().cloned(),
+            };
+            rules.push(OrderedRule {
+                shape_order: order_of(graph, holder),
+                own_order: order_of(graph, node),
+                rule,
+            });
         }
-        rules.sort_by(|(a, first), (b, second)| {
-            a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])).then(first.span.cmp(&second.span))
+        rules.sort_by(|a, b| {
+            a.shape_order
+                .total_cmp(&b.shape_order)
+                .then(a.own_order.total_cmp(&b.own_order))
+                .then(a.rule.span.cmp(&b.rule.span))
         });
-        rules.into_iter().map(|(_, rule)| rule).collect()
+        rules.into_iter().map(|ordered| ordered.rule).collect()
     }
 
-    /// Those of `sh:prefixes`, over the file's own: published shapes often count on the latter.
+    /// The prefixes of `sh:prefixes`, on top of the file's own. Published shapes often count on the latter.
     fn declared_prefixes(&self, node: TermId) -> Prefixes {
         let graph = self.graph;
-        let [declare, prefixes] = ["declare", "prefixes"].map(|name| Path::Forward(graph.shacl(name)));
-        let imports = Path::ZeroOrMore(Path::Forward(graph.index.id(OWL_IMPORTS.into())).into());
+        let to_declarations = Path::Sequence(vec![
+            Path::Forward(graph.shacl("prefixes")),
+            Path::ZeroOrMore(Path::Forward(graph.index.id(OWL_IMPORTS.into())).into()),
+            Path::Forward(graph.shacl("declare")),
+        ]);
         let mut declared = graph.prefixes.clone();
-        for &declaration in Path::Sequence(vec![prefixes, imports, declare])
-            .values(&*graph.index, node)
-            .unwrap_or_default()
-            .iter()
-        {
-            let text = |name| {
-                graph
-                    .values(declaration, name)
-                    .first()
-                    .and_then(|&it| graph.text(it).or_else(|| Some(graph.iri(it)?.as_str())))
-            };
-            if let (Some(prefix), Some(namespace)) = (text("prefix"), text("namespace")) {
+        for &declaration in to_declarations.values(&*graph.index, node).unwrap_or_default().iter() {
+            if let Some(prefix) = first_text(graph, declaration, "prefix")
+                && let Some(namespace) = first_text(graph, declaration, "namespace")
+            {
                 declared.declare(prefix, namespace);
             }
         }
         declared
     }
+}
+
+struct OrderedRule {
+    shape_order: f64,
+    own_order: f64,
+    rule: ShapeRule,
+}
+
+/// The `sh:order` of `node`, which is 0 unless it is given as a number.
+fn order_of(graph: &ShapesGraph, node: TermId) -> f64 {
+    let text = graph.values(node, "order").first().and_then(|&order| graph.text(order));
+    text.and_then(|text| text.parse().ok()).unwrap_or(0.0)
+}
+
+/// The text of the first value of `sh:name`, if that is a literal or an IRI.
+fn first_text<'a>(graph: &'a ShapesGraph, subject: TermId, name: &str) -> Option<&'a str> {
+    match graph.index.term(*graph.values(subject, name).first()?) {
+        TermRef::Literal(literal) => Some(literal.value()),
+        TermRef::NamedNode(iri) => Some(iri.as_str()),
+        TermRef::BlankNode(_) => None,
+    }
+}
+
+/// Where `query` has the variable `name`, written with `?` or `$`.
+fn variable_mentions(query: &str, name: &str) -> impl Iterator<Item = Range<usize>> {
+    tokens(query)
+        .filter(move |token| token.kind == Kind::Variable && &token.text[1..] == name)
+        .map(|token| token.range)
 }
 
 fn has_relative_iri(query: &str) -> bool {
@@ -286,15 +321,17 @@ fn bindings<'a>(
     shape: TermId,
     parameters: &'a [Parameter],
 ) -> Vec<Vec<(&'a Parameter, TermId)>> {
-    parameters.iter().fold(vec![vec![]], |bindings, parameter| {
-        match graph.index.values(shape, parameter.predicate) {
-            [] if parameter.is_optional => bindings,
-            values => {
-                let extended = bindings.iter().flat_map(|binding| {
-                    values.iter().map(move |&value| [&binding[..], &[(parameter, value)]].concat())
-                });
-                extended.take(MAX_BINDINGS + 1).collect()
-            }
+    let mut bindings = vec![vec![]];
+    for parameter in parameters {
+        let values = graph.index.values(shape, parameter.predicate);
+        if values.is_empty() && parameter.is_optional {
+            continue;
         }
-    })
+        let extended = bindings.iter().flat_map(|binding| {
+            values.iter().map(move |&value| [&binding[..], &[(parameter, value)]].concat())
+        });
+        // One binding more than the limit shows the caller that the limit is passed.
+        bindings = extended.take(MAX_BINDINGS + 1).collect();
+    }
+    bindings
 }

@@ -10,6 +10,17 @@ use super::Reporter;
 use crate::validate::{InternedResult, Validation};
 use crate::{Component, Target};
 
+/// This many classes of the data are compared with those that the shapes target.
+const MAX_COMPARED_CLASSES: usize = 1000;
+
+/// A class without its namespace, and in lower case.
+fn loose_name(class: TermRef<'_>) -> String {
+    match class {
+        TermRef::NamedNode(iri) => local_name(iri.as_str()).to_lowercase(),
+        _ => class.to_string(),
+    }
+}
+
 impl Reporter<'_> {
     pub fn nothing_targeted(&self, validation: &Validation) -> Option<Diagnostic> {
         if validation.focus_nodes > 0 {
@@ -17,37 +28,34 @@ impl Reporter<'_> {
         }
         let warning =
             Diagnostic::new(Code::NothingTargeted, "no shape matched any node, so nothing was checked");
-        let mut targets = self.shapes.iter().flat_map(|(_, shape)| &shape.targets).peekable();
-        if targets.peek().is_none() {
-            return Some(warning.remedy(Remedy::AddTarget, "no shape has a target; add sh:targetClass or another, or check that the shapes and the data are not swapped"));
+        let targets: Vec<&Target> = self.shapes.iter().flat_map(|(_, shape)| &shape.targets).collect();
+        if targets.is_empty() {
+            let help = "no shape has a target; add sh:targetClass or another, or check that the shapes and the data \
+                are not swapped";
+            return Some(warning.remedy(Remedy::AddTarget, help));
         }
-        let targeted: Vec<TermRef<'_>> = targets
-            .filter_map(|it| if let Target::Class(class) = it { Some(self.logic.term(*class)) } else { None })
-            .collect();
-        let present =
-            self.graph.distinct([None, Some(self.graph.id(rdf::TYPE.into())), None], 2).unwrap_or_default();
-        let name = |term: TermRef<'_>| {
-            if let TermRef::NamedNode(iri) = term {
-                local_name(iri.as_str()).to_lowercase()
-            } else {
-                term.to_string()
+        let mut targeted = Vec::new();
+        for target in targets {
+            if let Target::Class(class) = *target {
+                targeted.push(self.logic.term(class));
             }
-        };
-        for class in present.iter().take(1000).map(|&it| self.graph.term(it)) {
-            if let Some(near) = targeted.iter().find(|&&it| name(it) == name(class)) {
+        }
+        let rdf_type = self.graph.id(rdf::TYPE.into());
+        let present = self.graph.distinct([None, Some(rdf_type), None], 2).unwrap_or_default();
+        for &class in present.iter().take(MAX_COMPARED_CLASSES) {
+            let class = self.graph.term(class);
+            if let Some(near) = targeted.iter().find(|&&target| loose_name(target) == loose_name(class)) {
                 return Some(warning.help(format!("the data uses {class}, but the shapes target {near}")));
             }
+            let superclasses = self.declared_superclasses(class);
             if let Some(above) =
-                self.declared_superclasses(class).iter().find(|it| targeted.contains(&it.as_ref()))
+                superclasses.iter().find(|superclass| targeted.contains(&superclass.as_ref()))
             {
                 let link =
                     format!("{} is a subclass of {}", self.prefixes.show(class), self.prefixes.show(above));
-                return Some(
-                    warning.note(format!("the shapes say that {link}, but the data does not")).remedy(
-                        Remedy::AddHierarchy { file: None },
-                        "give the file with the classes as the hierarchy",
-                    ),
-                );
+                let note = format!("the shapes say that {link}, but the data does not");
+                let help = "give the file with the classes as the hierarchy";
+                return Some(warning.note(note).remedy(Remedy::AddHierarchy { file: None }, help));
             }
         }
         Some(warning)
@@ -58,54 +66,54 @@ impl Reporter<'_> {
         &self,
         results: impl IntoIterator<Item = &'f InternedResult>,
     ) -> Option<Diagnostic> {
-        let (rdf_type, subclass_of) =
-            (self.graph.id(rdf::TYPE.into()), self.graph.id(rdfs::SUB_CLASS_OF.into()));
+        let rdf_type = self.graph.id(rdf::TYPE.into());
         let mut superclasses: FxHashMap<TermId, Vec<Term>> = FxHashMap::default();
-        let (mut declared, mut suspected) = (Vec::new(), Vec::new());
+        // The results that the hierarchy in the shapes would remove, and those that some other hierarchy might.
+        let mut declared = Vec::new();
+        let mut suspected = Vec::new();
         let mut pending: Vec<&InternedResult> = results.into_iter().collect();
         while let Some(result) = pending.pop() {
             pending.extend(&result.causes);
             let constraint = &self.shapes[result.constraint];
             let (Component::Class, Some(value)) = (&constraint.component, result.value) else { continue };
             let types = self.graph.objects(value, rdf_type).unwrap_or_default();
-            let mut explains = |class: &&TermId| {
-                superclasses
-                    .entry(**class)
-                    .or_insert_with(|| self.declared_superclasses(self.graph.term(**class)))
-                    .contains(&constraint.arguments[0])
-            };
-            match types.iter().find(&mut explains) {
-                Some(&class) => declared.push((class, constraint)),
-                None => suspected.extend(types.first().map(|&class| (class, constraint))),
+            let subclass = types.iter().find(|&&class| {
+                let above = superclasses
+                    .entry(class)
+                    .or_insert_with(|| self.declared_superclasses(self.graph.term(class)));
+                above.contains(&constraint.arguments[0])
+            });
+            if let Some(&class) = subclass {
+                declared.push((class, constraint));
+            } else if let Some(&class) = types.first() {
+                suspected.push((class, constraint));
             }
         }
+        let subclass_of = self.graph.id(rdfs::SUB_CLASS_OF.into());
         let has_hierarchy =
             self.graph.quads([None, Some(subclass_of), None], lsh_rdf::ActiveGraph::Union).next().is_some();
-        let &(class, constraint) = declared.last().or(suspected.last().filter(|_| !has_hierarchy))?;
-        let (class, wanted) =
-            (self.prefixes.show(self.graph.term(class)), self.prefixes.show(&constraint.arguments[0]));
-        let (message, note, file) = match declared.len() {
-            0 => (
-                format!(
-                    "{} may come from a class hierarchy that the data lacks",
-                    count(suspected.len(), "sh:class result")
-                ),
-                format!(
-                    "a value is a {class}, and the data has no rdfs:subClassOf to say whether that is a {wanted}"
-                ),
-                "ONTOLOGY".into(),
-            ),
-            number => (
-                format!(
-                    "the data lacks a class hierarchy that would remove {}",
-                    count(number, "sh:class result")
-                ),
-                format!(
-                    "the shapes say that {class} is a subclass of {wanted}, but SHACL looks only in the data"
-                ),
-                self.sources.locate(constraint.span).file,
-            ),
-        };
+        if declared.is_empty() && has_hierarchy {
+            return None;
+        }
+        let &(class, constraint) = declared.last().or(suspected.last())?;
+        let class = self.prefixes.show(self.graph.term(class));
+        let wanted = self.prefixes.show(&constraint.arguments[0]);
+        let (message, note, file);
+        if declared.is_empty() {
+            let results = count(suspected.len(), "sh:class result");
+            message = format!("{results} may come from a class hierarchy that the data lacks");
+            note = format!(
+                "a value is a {class}, and the data has no rdfs:subClassOf to say whether that is a {wanted}"
+            );
+            file = "ONTOLOGY".into();
+        } else {
+            let results = count(declared.len(), "sh:class result");
+            message = format!("the data lacks a class hierarchy that would remove {results}");
+            note = format!(
+                "the shapes say that {class} is a subclass of {wanted}, but SHACL looks only in the data"
+            );
+            file = self.sources.locate(constraint.span).file;
+        }
         let warning = Diagnostic::new(Code::MissingHierarchy, message)
             .at(constraint.span, "such as at this constraint")
             .note(note);
@@ -119,7 +127,7 @@ impl Reporter<'_> {
         up.values(graph, graph.id(class))
             .unwrap_or_default()
             .iter()
-            .map(|&it| graph.term(it).into_owned())
+            .map(|&superclass| graph.term(superclass).into_owned())
             .collect()
     }
 }

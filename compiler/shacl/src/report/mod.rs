@@ -16,6 +16,9 @@ use crate::skipped::{Caveats, Tolerance};
 use crate::validate::{InternedResult, Validation};
 use crate::{Component, Logic, ResultKind, Shapes};
 
+/// How many triples are looked for in the data files, to locate one result.
+const LIKELY_TRIPLES: usize = 4;
+
 /// The results of a validation, with what it did not check.
 #[derive(Clone, Copy)]
 pub struct Conformance<'a> {
@@ -37,7 +40,7 @@ impl Conformance<'_> {
     }
 }
 
-/// All that is needed to say what a [`InternedResult`] means.
+/// All that is needed to say what an [`InternedResult`] means.
 #[derive(Clone, Copy)]
 pub struct Reporter<'a> {
     pub shapes: &'a Shapes,
@@ -55,14 +58,11 @@ impl<'a> Reporter<'a> {
     }
 
     fn path(&self, result: &InternedResult) -> Option<Path<Term>> {
-        let of_shape = || {
-            Some(
-                self.logic
-                    .path(self.shapes[result.constraint.shape].path?)
-                    .map(&mut |&it| self.logic.term(it).into_owned()),
-            )
-        };
-        result.predicate.map(|predicate| Path::Forward(self.term(predicate))).or_else(of_shape)
+        if let Some(predicate) = result.predicate {
+            return Some(Path::Forward(self.term(predicate)));
+        }
+        let path = self.logic.path(self.shapes[result.constraint.shape].path?);
+        Some(path.map(&mut |&predicate| self.logic.term(predicate).into_owned()))
     }
 
     /// The messages that the shapes give for `result`.
@@ -79,25 +79,34 @@ impl<'a> Reporter<'a> {
 
     /// For each result, the file and line of the triple at fault, or else of its focus node.
     pub fn locate(&self, results: &[&InternedResult]) -> Vec<Option<String>> {
+        if results.is_empty() {
+            return Vec::new();
+        }
         let wanted: Vec<Wanted> = results.iter().flat_map(|result| self.likely_triples(result)).collect();
         let mut places: Vec<Option<String>> = vec![None; wanted.len()];
-        for document in self.data.iter().filter(|_| !wanted.is_empty()) {
+        for document in self.data {
             for (place, line) in places.iter_mut().zip(find_lines(document, &wanted)) {
-                *place = place.take().or_else(|| Some(format!("{}:{}", document.path.display(), line?)));
+                if place.is_none()
+                    && let Some(line) = line
+                {
+                    *place = Some(format!("{}:{line}", document.path.display()));
+                }
             }
         }
-        places.chunks(4).map(|candidates| candidates.iter().flatten().next().cloned()).collect()
+        places.chunks(LIKELY_TRIPLES).map(|candidates| candidates.iter().flatten().next().cloned()).collect()
     }
 
-    /// From the most telling to the least.
-    fn likely_triples(&self, result: &InternedResult) -> [Wanted; 4] {
+    /// The triples at which `result` could be shown, from the most telling to the least.
+    fn likely_triples(&self, result: &InternedResult) -> [Wanted; LIKELY_TRIPLES] {
         let constraint = &self.shapes[result.constraint];
-        let (focus, value) = (Some(self.term(result.focus)), result.value.map(|it| self.term(it)));
+        let focus = Some(self.term(result.focus));
+        let value = result.value.map(|value| self.term(value));
         let is_about_values =
             value.is_some() || matches!(constraint.component, Component::MaxCount | Component::UniqueLang);
         let is_closed_value = matches!(constraint.result_kind, ResultKind::Closed(_))
             && self.shapes[result.constraint.shape].path.is_some();
-        let exact = match self.path(result).filter(|_| is_about_values) {
+        let path = if is_about_values { self.path(result) } else { None };
+        let exact = match path {
             Some(Path::Forward(predicate)) if is_closed_value => [None, Some(predicate), value],
             Some(Path::Forward(predicate)) => [focus.clone(), Some(predicate), value],
             Some(Path::Backward(predicate)) => [value, Some(predicate), focus.clone()],

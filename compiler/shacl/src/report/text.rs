@@ -30,24 +30,7 @@ impl Reporter<'_> {
         let mut totals: IndexMap<String, usize> = IndexMap::new();
         for (&id, group) in &groups {
             let severity = local_name(self.shapes[id.shape].severity.as_str()).to_lowercase();
-            let mut lines = vec![
-                format!("{severity}: {} ({})", self.demand(id), count(group.len(), "result")),
-                format!("  constraint: {}", self.source(id)),
-            ];
-            let mut last_message = None;
-            for result in group.iter().take(shown) {
-                let message = self.preferred_message(result);
-                lines.extend(
-                    message.filter(|_| message != last_message).map(|it| {
-                        format!("  message: {}", it.split_whitespace().collect::<Vec<_>>().join(" "))
-                    }),
-                );
-                last_message = message;
-                let place = places.next().flatten().map(|place| format!("{place}: ")).unwrap_or_default();
-                lines.push(format!("  {place}{}", self.observed(result)));
-                self.causes(result, 2, &mut lines);
-            }
-            lines.extend((group.len() > shown).then(|| format!("  and {} more", group.len() - shown)));
+            let lines = self.group_lines(&severity, group, shown, &mut places);
             writeln!(out, "{}\n", printable(&lines.join("\n")))?;
             *totals.entry(severity).or_default() += group.len();
         }
@@ -77,6 +60,41 @@ impl Reporter<'_> {
         }
     }
 
+    /// The lines for `group`, the results of one constraint. `places` has the place of each result that is shown.
+    fn group_lines(
+        &self,
+        severity: &str,
+        group: &[&InternedResult],
+        shown: usize,
+        places: &mut impl Iterator<Item = Option<String>>,
+    ) -> Vec<String> {
+        let id = group[0].constraint;
+        let mut lines = vec![
+            format!("{severity}: {} ({})", self.demand(id), count(group.len(), "result")),
+            format!("  constraint: {}", self.source(id)),
+        ];
+        let mut last_message = None;
+        for result in group.iter().take(shown) {
+            let message = self.preferred_message(result);
+            if message != last_message
+                && let Some(message) = message
+            {
+                let words: Vec<&str> = message.split_whitespace().collect();
+                lines.push(format!("  message: {}", words.join(" ")));
+            }
+            last_message = message;
+            lines.push(match places.next().flatten() {
+                Some(place) => format!("  {place}: {}", self.observed(result)),
+                None => format!("  {}", self.observed(result)),
+            });
+            self.causes(result, 2, &mut lines);
+        }
+        if group.len() > shown {
+            lines.push(format!("  and {} more", group.len() - shown));
+        }
+        lines
+    }
+
     fn source(&self, id: ConstraintId) -> String {
         let constraint = &self.shapes[id];
         let name = match &constraint.component {
@@ -90,9 +108,9 @@ impl Reporter<'_> {
         let messages = self.messages(result);
         messages
             .iter()
-            .find(|it| it.language().is_none_or(|tag| tag.starts_with("en")))
+            .find(|message| message.language().is_none_or(|tag| tag.starts_with("en")))
             .or(messages.first())
-            .map(|it| it.value())
+            .map(|message| message.value())
     }
 
     /// Adds a line for each nested cause of `result`.

@@ -24,7 +24,8 @@ impl Reporter<'_> {
             self.result_properties(result, &mut writer);
         }
         for prefix in &writer.used {
-            writeln!(out, "@prefix {prefix}: <{}> .", self.prefixes.namespace(prefix).unwrap_or_default())?;
+            let namespace = self.prefixes.namespace(prefix).expect("a prefix that a term uses is declared");
+            writeln!(out, "@prefix {prefix}: <{namespace}> .")?;
         }
 
         write!(out, "\n[] {heading}")?;

@@ -3,54 +3,59 @@
 use lsh_diagnostic::count;
 use lsh_rdf::vocab::rdf;
 use lsh_rdf::{Prefixes, TermId};
-use oxrdf::{Term, TermRef};
+use oxrdf::Term;
 
 use super::Reporter;
 use crate::logic::{Comparison, Pair};
 use crate::validate::{Evaluator, InternedResult};
-use crate::{Axiom, Component, ConstraintId, Logic, ResultKind, Shapes};
+use crate::{Axiom, Component, ConstraintId, Logic, ResultKind, Shape, Shapes};
 
 const SHOWN_MEMBERS: usize = 5;
+const SHOWN_VALUES: usize = 3;
 const SHOWN_CHARACTERS: usize = 100;
 
-fn listed(terms: &[Term], prefixes: &Prefixes) -> String {
-    let shown: Vec<String> = terms.iter().take(SHOWN_MEMBERS).map(|term| prefixes.show(term)).collect();
-    shown.join(", ") + if terms.len() > SHOWN_MEMBERS { ", …" } else { "" }
+/// The first `limit` of `items` as a list, which ends in `…` if there are more.
+fn listed<T>(items: &[T], limit: usize, show: impl Fn(&T) -> String) -> String {
+    let mut shown: Vec<String> = items.iter().take(limit).map(show).collect();
+    if items.len() > limit {
+        shown.push("…".into());
+    }
+    shown.join(", ")
+}
+
+/// A shape by its IRI, or else as a type.
+fn show_shape(shape: &Shape, logic: &Logic, prefixes: &Prefixes) -> String {
+    if shape.node.is_named_node() {
+        prefixes.show(&shape.node)
+    } else {
+        format!("`{}`", logic.show(shape.conforms, prefixes))
+    }
 }
 
 /// What a constraint asks for, such as "`:name` needs at least 1 value".
 fn demand(shapes: &Shapes, logic: &Logic, prefixes: &Prefixes, id: ConstraintId) -> String {
     let constraint = &shapes[id];
     let path = shapes[id.shape].path.map(|path| logic.show_path(path, prefixes));
-    let argument = listed(&constraint.arguments, prefixes);
-    let number = constraint
-        .arguments
-        .first()
-        .and_then(|it| if let Term::Literal(it) = it { it.value().parse().ok() } else { None })
-        .unwrap_or(0);
-    let nested = |at: usize| match &shapes[constraint.nested[at]] {
-        shape if shape.node.is_named_node() => prefixes.show(&shape.node),
-        shape => format!("`{}`", logic.show(shape.conforms, prefixes)),
+    let argument = listed(&constraint.arguments, SHOWN_MEMBERS, |term| prefixes.show(term));
+    let number = match constraint.arguments.first() {
+        Some(Term::Literal(literal)) => literal.value().parse().unwrap_or(0),
+        _ => 0,
     };
-    let alternatives = || {
-        (0..constraint.nested.len().min(SHOWN_MEMBERS)).map(nested).collect::<Vec<_>>().join(", ")
-            + if constraint.nested.len() > SHOWN_MEMBERS { ", …" } else { "" }
-    };
-    let subject = path.clone().unwrap_or_else(|| "the node".into());
-    let each = |words: String| {
-        path.as_ref().map_or_else(
-            || format!("the node must {words}"),
-            |path| format!("each value of {path} must {words}"),
-        )
+    let nested =
+        listed(&constraint.nested, SHOWN_MEMBERS, |&shape| show_shape(&shapes[shape], logic, prefixes));
+    let subject = path.as_deref().unwrap_or("the node");
+    let each = |words: String| match &path {
+        Some(path) => format!("each value of {path} must {words}"),
+        None => format!("the node must {words}"),
     };
     match &constraint.component {
         Component::MinCount => format!("{subject} needs at least {}", count(number, "value")),
         Component::MaxCount => format!("{subject} allows at most {}", count(number, "value")),
         Component::QualifiedMinCount => {
-            format!("{subject} needs at least {} conforming to {}", count(number, "value"), nested(0))
+            format!("{subject} needs at least {} conforming to {nested}", count(number, "value"))
         }
         Component::QualifiedMaxCount => {
-            format!("{subject} allows at most {} conforming to {}", count(number, "value"), nested(0))
+            format!("{subject} allows at most {} conforming to {nested}", count(number, "value"))
         }
         Component::HasValue if path.is_some() => format!("{subject} needs the value {argument}"),
         Component::HasValue => each(format!("be {argument}")),
@@ -71,11 +76,11 @@ fn demand(shapes: &Shapes, logic: &Logic, prefixes: &Prefixes, id: ConstraintId)
         Component::Pair(Pair::Disjoint) => format!("{subject} must share no value with {argument}"),
         Component::Pair(Pair::LessThan) => each(format!("be less than each value of {argument}")),
         Component::Pair(Pair::LessThanOrEquals) => each(format!("be at most each value of {argument}")),
-        Component::Not => each(format!("not conform to {}", nested(0))),
-        Component::Node | Component::Property => each(format!("conform to {}", nested(0))),
-        Component::And => each(format!("conform to all of {}", alternatives())),
-        Component::Or => each(format!("conform to one of {}", alternatives())),
-        Component::Xone => each(format!("conform to exactly one of {}", alternatives())),
+        Component::Not => each(format!("not conform to {nested}")),
+        Component::Node | Component::Property => each(format!("conform to {nested}")),
+        Component::And => each(format!("conform to all of {nested}")),
+        Component::Or => each(format!("conform to one of {nested}")),
+        Component::Xone => each(format!("conform to exactly one of {nested}")),
         Component::Closed => each("have only the properties of its closed shape".into()),
         Component::Sparql => format!("{subject} must pass a SPARQL constraint"),
         Component::Custom(iri) => format!("{subject} must pass {}", prefixes.show(iri)),
@@ -83,7 +88,7 @@ fn demand(shapes: &Shapes, logic: &Logic, prefixes: &Prefixes, id: ConstraintId)
 }
 
 impl Axiom {
-    /// Such as "for every :Student, :name needs at least 1 value".
+    /// The axiom in words, such as "for every :Student, :name needs at least 1 value".
     pub fn describe(&self, shapes: &Shapes, logic: &Logic, prefixes: &Prefixes) -> String {
         let route: String =
             self.route.iter().map(|&path| format!(", at each {}", logic.show_path(path, prefixes))).collect();
@@ -108,40 +113,35 @@ impl Reporter<'_> {
         }
     }
 
+    fn remark_on_types(&self, node: TermId) -> String {
+        let types = self.graph.objects(node, self.graph.id(rdf::TYPE.into())).unwrap_or_default();
+        if types.is_empty() {
+            return ", which has no rdf:type".into();
+        }
+        let shown: Vec<String> = types.iter().take(SHOWN_VALUES).map(|&class| self.brief(class)).collect();
+        format!(", a {}", shown.join(", "))
+    }
+
     /// What the data has instead, such as "`:bob` has none".
     pub fn observed(&self, result: &InternedResult) -> String {
         let (shape, constraint) = (&self.shapes[result.constraint.shape], &self.shapes[result.constraint]);
         let focus = self.brief(result.focus);
         let Some(value) = result.value else {
-            let values = shape
-                .path
-                .and_then(|path| Evaluator::new(self.logic, self.graph).values(path, result.focus).ok());
-            return match values.as_deref() {
-                None => focus,
-                Some([]) => format!("{focus} has none"),
-                Some(values) => {
-                    let shown: Vec<String> = values.iter().take(3).map(|&it| self.brief(it)).collect();
-                    format!(
-                        "{focus} has {}: {}{}",
-                        values.len(),
-                        shown.join(", "),
-                        if values.len() > 3 { ", …" } else { "" }
-                    )
-                }
+            let Some(path) = shape.path else { return focus };
+            let Ok(values) = Evaluator::new(self.logic, self.graph).values(path, result.focus) else {
+                return focus;
             };
-        };
-        let remark = match (&constraint.component, self.graph.term(value)) {
-            (Component::Class, TermRef::NamedNode(_) | TermRef::BlankNode(_)) => {
-                match self.graph.objects(value, self.graph.id(rdf::TYPE.into())).unwrap_or_default()[..] {
-                    [] => ", which has no rdf:type".into(),
-                    ref types => format!(
-                        ", a {}",
-                        types.iter().take(3).map(|&it| self.brief(it)).collect::<Vec<_>>().join(", ")
-                    ),
-                }
+            if values.is_empty() {
+                return format!("{focus} has none");
             }
-            _ => String::new(),
+            return format!(
+                "{focus} has {}: {}",
+                values.len(),
+                listed(&values, SHOWN_VALUES, |&value| self.brief(value))
+            );
         };
+        let is_about_class = constraint.component == Component::Class && !self.graph.term(value).is_literal();
+        let remark = if is_about_class { self.remark_on_types(value) } else { String::new() };
         match result.predicate {
             Some(predicate)
                 if matches!(constraint.result_kind, ResultKind::Closed(_)) || shape.path.is_none() =>
