@@ -209,3 +209,16 @@ fn a_cycle_through_negation_fails_only_if_the_data_closes_it() {
     validate(":a a :C ; :next :b .").says(1, &[]);
     validate(":a a :C ; :next :b . :b :next :a .").says(2, &["E0104", "graph.ttl:2:"]);
 }
+
+/// A proof about the value of `:code` compares the list with itself. With a linear search for each member, one
+/// such comparison is more than 10¹¹ steps.
+#[test]
+fn a_long_list_of_values_is_not_quadratic_in_the_checker() {
+    let members: String = (0..500_000).map(|n| format!(":v{n} ")).collect();
+    let code = format!("sh:path :code ; sh:minCount 1 ; sh:maxCount 1 ; sh:in ( {members})");
+    let program = |property: &str| READ.replace("row.x.n + 1", &format!("row.x.{property}"));
+    let folder = Folder::new()
+        .with_turtle("shapes.ttl", &format!("{SHAPES} :S sh:property [ {code} ] ."))
+        .with("main.lsh", program("code"));
+    folder.lsh("check main.lsh").success();
+}
