@@ -5,9 +5,11 @@ use lsh_shacl::logic::Base;
 use oxrdf::Variable;
 use spargebra::algebra::{AggregateExpression, AggregateFunction, GraphPattern};
 
-use crate::expression::{Typed, all};
+use crate::analysis::{Analysis, names};
+use crate::arithmetic::MAX_INTEGER_BITS;
+use crate::expression::ValueType;
 use crate::facts::Facts;
-use crate::pattern::{Analysis, names};
+use crate::support::{UNCONDITIONAL, all_of};
 
 /// No evaluation that ends goes through 2⁴⁷ solutions.
 const SOLUTION_BITS: u32 = 47;
@@ -19,59 +21,63 @@ impl Analysis<'_> {
         keys: &[Variable],
         aggregates: &[(Variable, AggregateExpression)],
     ) -> Facts {
-        // Without keys there is one group even if there are no solutions, so nothing inside need be true.
-        let is_inhabited = !keys.is_empty();
-        let (inside, values) = self.nested(&names(keys), |analysis| {
+        let mut values = Vec::new();
+        let inside = self.nested(&names(keys), |analysis| {
             let inside = analysis.pattern(inner);
-            let values: Vec<Typed> = aggregates
-                .iter()
-                .map(|(_, aggregate)| analysis.aggregate(aggregate, &inside, is_inhabited))
-                .collect();
-            (inside, values)
+            for (_, aggregate) in aggregates {
+                values.push(analysis.aggregate(aggregate, &inside, keys));
+            }
+            inside
         });
-        let known = if is_inhabited { inside.clone() } else { Facts::default() };
-        aggregates.iter().zip(values).fold(known, |facts, (aggregate, value)| {
-            let origin = self.aggregated(aggregate, keys, (inner, &inside));
-            facts.and(self.bind(&aggregate.0, value, origin))
-        })
+        // Without keys there is one group even if there are no solutions, so nothing inside need be true.
+        let mut facts = if keys.is_empty() { Facts::default() } else { inside.clone() };
+        for ((result, aggregate), value) in aggregates.iter().zip(values) {
+            let provenance = self.aggregate_provenance(result, aggregate, keys, inner, &inside);
+            facts = facts.and(self.bind(result, value, provenance));
+        }
+        facts
     }
 
-    fn aggregate(&mut self, aggregate: &AggregateExpression, inside: &Facts, is_inhabited: bool) -> Typed {
-        let (function, value) = match aggregate {
-            AggregateExpression::FunctionCall { name, expr, .. } if *name != AggregateFunction::Count => {
-                (name, self.expression(expr, inside))
-            }
-            _ => {
-                return Typed {
-                    shape: self.logic.base(Base::Int),
-                    total: Some(vec![]),
-                    bits: Some(SOLUTION_BITS),
-                };
-            }
-        };
-        match function {
+    /// The value of `aggregate` on a group of solutions, of each of which the facts `inside` are true.
+    fn aggregate(&mut self, aggregate: &AggregateExpression, inside: &Facts, keys: &[Variable]) -> ValueType {
+        let count =
+            ValueType { shape: self.logic.base(Base::Int), total: UNCONDITIONAL, bits: Some(SOLUTION_BITS) };
+        let AggregateExpression::FunctionCall { name, expr, .. } = aggregate else { return count };
+        match name {
+            AggregateFunction::Count => count,
             AggregateFunction::Min | AggregateFunction::Max | AggregateFunction::Sample => {
-                let picked = self.rewritten(value);
-                Typed { total: picked.total.filter(|_| is_inhabited), ..picked }
+                let value = self.expression(expr, inside);
+                let mut picked = self.rewritten(value);
+                // Without keys the one group may be empty, and then there is nothing to pick.
+                if keys.is_empty() {
+                    picked.total = None;
+                }
+                picked
             }
-            AggregateFunction::Sum | AggregateFunction::Avg => {
-                let exact: &[Base] = if *function == AggregateFunction::Sum {
-                    &[Base::Int, Base::Decimal]
-                } else {
-                    &[Base::Decimal]
-                };
-                let small = self
-                    .magnitude(&value)
-                    .filter(|(bits, _)| bits + SOLUTION_BITS <= 62)
-                    .map(|(_, axioms)| axioms);
-                let never_overflows = small.or_else(|| self.is(&value, Base::Double));
-                Typed::new(self.common(&[&value], exact, Base::Number), all([value.total, never_overflows]))
+            AggregateFunction::Sum => {
+                let value = self.expression(expr, inside);
+                self.sum(value, &[Base::Int, Base::Decimal])
             }
-            AggregateFunction::GroupConcat { .. } => Typed::new(
-                self.common(&[&value], &[Base::String], Base::Text),
-                all([self.is(&value, Base::Text), value.total]),
-            ),
-            AggregateFunction::Count | AggregateFunction::Custom(_) => Typed::new(Formula::TRUE, None),
+            AggregateFunction::Avg => {
+                let value = self.expression(expr, inside);
+                self.sum(value, &[Base::Decimal])
+            }
+            AggregateFunction::GroupConcat { .. } => {
+                let value = self.expression(expr, inside);
+                let shape = self.common_base(std::slice::from_ref(&value), &[Base::String], Base::Text);
+                ValueType::new(shape, all_of([self.is(&value, Base::Text), value.total]))
+            }
+            AggregateFunction::Custom(_) => ValueType::new(Formula::TRUE, None),
         }
+    }
+
+    /// The sum or the average of `value`. It keeps the first of the types `preserved` that `value` has.
+    fn sum(&mut self, value: ValueType, preserved: &[Base]) -> ValueType {
+        let never_overflows = match self.magnitude(&value) {
+            Some(magnitude) if magnitude.bits + SOLUTION_BITS <= MAX_INTEGER_BITS => Some(magnitude.axioms),
+            _ => self.is(&value, Base::Double),
+        };
+        let shape = self.common_base(std::slice::from_ref(&value), preserved, Base::Number);
+        ValueType::new(shape, all_of([value.total, never_overflows]))
     }
 }

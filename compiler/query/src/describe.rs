@@ -1,105 +1,110 @@
 //! The shape of one variable: the facts around it, unrolled into a tree.
 //!
-//! The paper's Figure 4 gives mutually recursive shapes. Unrolling them until a variable would repeat
-//! says the same for acyclic patterns, and needs no fixpoint.
+//! Figure 4 of the λ-SHACL paper gives each variable a shape that refers to the shapes of its neighbours, so
+//! the shapes are mutually recursive. Unrolling them until a variable would repeat says the same for acyclic
+//! patterns, and needs no fixpoint.
 
 use lsh_shacl::{Formula, Logic};
 
 use crate::facts::{Fact, Facts, Var};
 
-/// How many variables and branches one description may visit. Past that it says less.
-const FUEL: usize = 400;
+/// How many variables and branches one description may visit. Past that, the description is less precise.
+const MAX_VISITS: usize = 400;
 
-pub struct Describer<'a> {
+/// What holds of `var` in the solutions that bind it.
+pub fn necessary_shape(facts: &Facts, var: Var, logic: &mut Logic) -> Formula {
+    Describer::new(logic).when_bound(facts, var)
+}
+
+/// A shape that is also sufficient: if a node meets it, the facts are true with that node as `var`. There is
+/// such a shape only if the facts form a tree.
+pub fn exact_shape(facts: &Facts, var: Var, logic: &mut Logic) -> Option<Formula> {
+    let mut describer = Describer::new(logic);
+    let shape = describer.when_bound(facts, var);
+    let edges = facts.0.iter().filter(|fact| matches!(fact, Fact::Edge(..))).count();
+    let visits = MAX_VISITS - describer.visits_left;
+    let is_tree = facts.vars().len() == edges + 1 && visits == edges + 1;
+    if !is_tree || !describer.is_exact || facts.0.iter().any(Fact::is_choice) || !facts.mentions(var) {
+        return None;
+    }
+    Some(shape)
+}
+
+struct Describer<'a> {
     logic: &'a mut Logic,
-    fuel: usize,
+    visits_left: usize,
     /// The variables between the root and the one being described.
-    trail: Vec<Var>,
+    ancestors: Vec<Var>,
     /// Whether the description so far has left nothing out.
     is_exact: bool,
 }
 
 impl<'a> Describer<'a> {
-    pub fn new(logic: &'a mut Logic) -> Self {
-        Self { logic, fuel: FUEL, trail: Vec::new(), is_exact: true }
+    fn new(logic: &'a mut Logic) -> Self {
+        Self { logic, visits_left: MAX_VISITS, ancestors: Vec::new(), is_exact: true }
     }
 
-    /// What holds of `var` in the solutions that bind it.
-    pub fn when_bound(&mut self, facts: &Facts, var: Var) -> Formula {
-        self.cases(&facts.0.iter().collect::<Vec<_>>(), var)
+    fn when_bound(&mut self, facts: &Facts, var: Var) -> Formula {
+        let known: Vec<&Fact> = facts.0.iter().collect();
+        self.by_cases(&known, var)
     }
 
-    /// A shape that is also sufficient: if a node meets it, the facts are true with that node as `var`.
-    pub fn exactly(&mut self, facts: &Facts, var: Var) -> Option<Formula> {
-        let edges = facts.0.iter().filter(|fact| matches!(fact, Fact::Edge(..))).count();
-        let is_tree =
-            edges + 1 == facts.vars().len() && !facts.0.iter().any(|fact| matches!(fact, Fact::Choice(_)));
-        let shape = self.when_bound(facts, var);
-        (is_tree && self.is_exact && facts.mentions(var))
-            .then_some(shape)
-            .filter(|_| FUEL - self.fuel == edges + 1)
+    /// Counts a visit, and says whether there may be more.
+    fn visit(&mut self) -> bool {
+        self.is_exact &= self.visits_left > 0;
+        self.visits_left = self.visits_left.saturating_sub(1);
+        self.visits_left > 0
     }
 
-    fn spend(&mut self) -> bool {
-        self.is_exact &= self.fuel > 0;
-        self.fuel = self.fuel.saturating_sub(1);
-        self.fuel > 0
-    }
-
-    fn cases(&mut self, known: &[&Fact], var: Var) -> Formula {
+    /// Splits the choices of `known` until `var` is bound, and joins the descriptions of the cases.
+    fn by_cases(&mut self, known: &[&Fact], var: Var) -> Formula {
         if known.iter().any(|fact| fact.always_binds(var)) {
-            return self.bound(known, known, var, None);
+            return self.unroll(known, known, var, None);
         }
-        if !self.spend() {
+        if !self.visit() {
             return Formula::TRUE;
         }
         let mut cases = Vec::new();
-        for (at, fact) in known.iter().enumerate() {
+        for &fact in known {
             let Fact::Choice(choice) = fact else { continue };
             for branch in choice.branches.iter().filter(|branch| branch.mentions(var)) {
-                let picked: Vec<&Fact> =
-                    known[..at].iter().chain(&known[at + 1..]).copied().chain(&branch.0).collect();
-                cases.push(self.cases(&picked, var));
+                cases.push(self.by_cases(&with_branch(known, fact, branch), var));
             }
         }
         self.logic.or(cases)
     }
 
-    /// What `stated` says of the bound `var`, reached by the edge `entry`. All of `known` is true too.
-    fn bound(&mut self, stated: &[&Fact], known: &[&Fact], var: Var, entry: Option<&Fact>) -> Formula {
-        let goes_on = self.spend() && !self.trail.contains(&var);
-        self.is_exact &= goes_on;
+    /// What `stated` says of the bound `var`, which was reached by the edge `entry`. The neighbours of `var`
+    /// are described by all of `known`.
+    fn unroll(&mut self, stated: &[&Fact], known: &[&Fact], var: Var, entry: Option<&Fact>) -> Formula {
+        let may_descend = self.visit() && !self.ancestors.contains(&var);
+        self.is_exact &= may_descend;
         let mut parts = Vec::new();
-        for &fact in stated
-            .iter()
-            .filter(|&&fact| fact.mentions(var) && !entry.is_some_and(|it| std::ptr::eq(it, fact)))
-        {
+        for &fact in stated {
+            if !fact.mentions(var) || entry.is_some_and(|entry| std::ptr::eq(entry, fact)) {
+                continue;
+            }
             match *fact {
                 Fact::Is(_, shape) => parts.push(shape),
-                Fact::Edge(from, path, to) if goes_on => {
-                    self.trail.push(var);
+                Fact::Edge(from, path, to) if may_descend => {
+                    self.ancestors.push(var);
                     if from == var {
-                        let value = self.bound(known, known, to, Some(fact));
+                        let value = self.unroll(known, known, to, Some(fact));
                         parts.push(self.logic.some(path, value));
                     }
                     if to == var {
-                        let owner = self.bound(known, known, from, Some(fact));
+                        let owner = self.unroll(known, known, from, Some(fact));
                         parts.push(self.logic.value_of(owner, path));
                     }
-                    self.trail.pop();
+                    self.ancestors.pop();
                 }
                 Fact::Choice(ref choice)
-                    if goes_on && choice.branches.iter().all(|branch| branch.mentions(var)) =>
+                    if may_descend && choice.branches.iter().all(|branch| branch.mentions(var)) =>
                 {
                     let mut cases = Vec::new();
                     for branch in &choice.branches {
-                        let picked: Vec<&Fact> = known
-                            .iter()
-                            .copied()
-                            .filter(|&it| !std::ptr::eq(it, fact))
-                            .chain(&branch.0)
-                            .collect();
-                        cases.push(self.bound(&branch.0.iter().collect::<Vec<_>>(), &picked, var, None));
+                        let stated: Vec<&Fact> = branch.0.iter().collect();
+                        cases.push(self.unroll(&stated, &with_branch(known, fact, branch), var, None));
                     }
                     parts.push(self.logic.or(cases));
                 }
@@ -108,4 +113,10 @@ impl<'a> Describer<'a> {
         }
         self.logic.and(parts)
     }
+}
+
+/// The facts of `known`, with `branch` in place of the `choice` that it belongs to.
+fn with_branch<'f>(known: &[&'f Fact], choice: &Fact, branch: &'f Facts) -> Vec<&'f Fact> {
+    let others = known.iter().copied().filter(|&fact| !std::ptr::eq(fact, choice));
+    others.chain(&branch.0).collect()
 }

@@ -1,76 +1,73 @@
 //! What a condition's outcome says. An error is neither true nor false, so both outcomes tell something.
 
-use lsh_rdf::vocab::{rdf, xsd};
+use lsh_rdf::sparql::walk::{Part, walk};
+use lsh_rdf::vocab::{XSD, rdf, xsd};
 use lsh_rdf::xsd::{Number, Value, integer_bounds};
 use lsh_shacl::logic::{Base, Comparison, Test};
 use lsh_shacl::{Formula, Logic};
 use oxrdf::{Literal, NamedNodeRef};
 use spargebra::algebra::{Expression, Function, GraphPattern};
 
-use crate::expression::literal_value;
-use crate::facts::Facts;
+use crate::analysis::Analysis;
+use crate::constant::literal_value;
+use crate::facts::{Facts, Var};
 use crate::function::signature;
-use crate::pattern::Analysis;
 
 impl Analysis<'_> {
+    /// The facts of the solutions that have `facts` and pass `condition`.
     pub fn filter(&mut self, mut facts: Facts, condition: &Expression) -> Facts {
         if let Expression::And(first, second) = condition {
             let narrowed = self.filter(facts, first);
             return self.filter(narrowed, second);
         }
         let learnt = self.when(condition, true, &facts);
-        if !self.scope.is_correlated {
-            if let Expression::Not(inner) = condition
-                && let Expression::Bound(variable) = &**inner
-            {
-                facts = facts.with_unbound(self.variable(variable.as_str()));
-            }
-            // A constant that the filter mentions has its value whatever the pattern matched.
-            let is_variable = |var| self.scope.variables.values().any(|&it| it == var);
-            let now_bound: Vec<_> = learnt
-                .vars()
-                .into_iter()
-                .filter(|&var| is_variable(var) && facts.mentions(var) && learnt.always_binds(var))
-                .collect();
-            facts = now_bound.into_iter().fold(facts, Facts::with_bound);
+        // In a correlated scope, a variable may be bound without the pattern having bound it.
+        if self.scope.is_correlated {
+            return facts.and(learnt);
+        }
+        if let Expression::Not(inner) = condition
+            && let Expression::Bound(variable) = &**inner
+        {
+            facts = facts.with_unbound(self.variable(variable.as_str()));
+        }
+        let mut now_bound = learnt.vars();
+        // A constant that the filter mentions has its value whatever the pattern matched.
+        now_bound.retain(|&var| self.is_variable(var) && facts.mentions(var) && learnt.always_binds(var));
+        for var in now_bound {
+            facts = facts.with_bound(var);
         }
         facts.and(learnt)
+    }
+
+    fn is_variable(&self, var: Var) -> bool {
+        self.scope.variables.values().any(|&in_scope| in_scope == var)
     }
 
     /// The facts of a solution of `context` on which `condition` comes out as `outcome`.
     pub fn when(&mut self, condition: &Expression, outcome: bool, context: &Facts) -> Facts {
         match condition {
             Expression::Not(inner) => self.when(inner, !outcome, context),
-            Expression::And(a, b) | Expression::Or(a, b) => {
-                let [a, b] = [a, b].map(|it| self.when(it, outcome, context));
-                if matches!(condition, Expression::And(..)) == outcome {
-                    a.and(b)
-                } else {
-                    Facts::either([a, b])
-                }
+            Expression::And(first, second) | Expression::Or(first, second) => {
+                let first = self.when(first, outcome, context);
+                let second = self.when(second, outcome, context);
+                let needs_both = matches!(condition, Expression::And(..)) == outcome;
+                if needs_both { first.and(second) } else { Facts::either([first, second]) }
             }
-            Expression::Literal(it)
-                if let Value::Boolean(value) = Value::of(it.as_ref())
-                    && value != outcome =>
-            {
-                Facts::impossible()
-            }
+            Expression::Literal(literal) => match Value::of(literal.as_ref()) {
+                Value::Boolean(value) if value != outcome => Facts::impossible(),
+                _ => Facts::default(),
+            },
             Expression::Bound(variable) if outcome => {
                 self.meets(&variable.clone().into(), Formula::TRUE, context)
             }
-            Expression::Exists(pattern) if outcome => self.presence_of(context, pattern),
+            Expression::Exists(pattern) if outcome => self.existence(context, pattern),
             Expression::Exists(pattern) => self.absence(context, pattern),
             Expression::Equal(a, b) | Expression::SameTerm(a, b) => {
                 self.equality(a, b, outcome, context).and(self.equality(b, a, outcome, context))
             }
             Expression::In(subject, options) => {
-                let cases: Vec<Facts> =
-                    options.iter().map(|option| self.equality(subject, option, outcome, context)).collect();
-                if outcome {
-                    Facts::either(cases)
-                } else {
-                    cases.into_iter().fold(Facts::default(), Facts::and)
-                }
+                let cases = options.iter().map(|option| self.equality(subject, option, outcome, context));
+                if outcome { Facts::either(cases) } else { Facts(cases.flat_map(|case| case.0).collect()) }
             }
             Expression::Greater(a, b) | Expression::Less(b, a) => {
                 self.ordering(a, Comparison::Above, b, outcome, context)
@@ -78,32 +75,31 @@ impl Analysis<'_> {
             Expression::GreaterOrEqual(a, b) | Expression::LessOrEqual(b, a) => {
                 self.ordering(a, Comparison::AtLeast, b, outcome, context)
             }
+            Expression::FunctionCall(Function::LangMatches, arguments)
+                if let [Expression::FunctionCall(Function::Lang, tagged), Expression::Literal(range)] =
+                    &arguments[..]
+                    && !range.value().is_empty() =>
+            {
+                let language = self.logic.test(Test::Language(range.value().to_ascii_lowercase().into()));
+                self.meets(&tagged[0], language.signed(outcome), context)
+                    .and(self.evaluates(condition, context))
+            }
             Expression::FunctionCall(function, arguments) => {
-                let kind = match (function, &arguments[..]) {
-                    (Function::IsIri, _) => self.logic.base(Base::Iri),
-                    (Function::IsBlank, _) => self.logic.base(Base::Blank),
-                    (Function::IsLiteral, _) => self.logic.base(Base::Literal),
+                let tested = match function {
+                    Function::IsIri => Base::Iri,
+                    Function::IsBlank => Base::Blank,
+                    Function::IsLiteral => Base::Literal,
                     // A number too wide for Oxigraph is not numeric to it, so "false" says nothing.
-                    (Function::IsNumeric, _) if outcome => self.logic.base(Base::Number),
-                    (
-                        Function::LangMatches,
-                        [Expression::FunctionCall(Function::Lang, tagged), Expression::Literal(range)],
-                    ) if !range.value().is_empty() => {
-                        let language =
-                            self.logic.test(Test::Language(range.value().to_ascii_lowercase().into()));
-                        return self
-                            .meets(&tagged[0], language.signed(outcome), context)
-                            .and(self.evaluates(condition, context));
-                    }
+                    Function::IsNumeric if outcome => Base::Number,
                     _ => return self.evaluates(condition, context),
                 };
-                self.meets(&arguments[0], kind.signed(outcome), context)
+                self.meets(&arguments[0], self.logic.base(tested).signed(outcome), context)
             }
             _ => self.evaluates(condition, context),
         }
     }
 
-    /// `expression` has a value that meets `shape`.
+    /// The facts of `expression` having a value that meets `shape`.
     fn meets(&mut self, expression: &Expression, shape: Formula, context: &Facts) -> Facts {
         let Expression::Variable(variable) = expression else { return self.evaluates(expression, context) };
         let var = self.variable(variable.as_str());
@@ -114,28 +110,13 @@ impl Analysis<'_> {
         }
     }
 
-    /// `expression` has a value, and so have the arguments that it needs.
+    /// The facts of `expression` having a value: its operands have values too, of the types that it needs.
     fn evaluates(&mut self, expression: &Expression, context: &Facts) -> Facts {
-        let operands: Vec<(&Expression, Base)> = match expression {
-            Expression::Variable(_) => vec![(expression, Base::Node)],
-            Expression::Multiply(a, b) | Expression::Divide(a, b) => {
-                vec![(a, Base::Number), (b, Base::Number)]
-            }
-            Expression::Add(a, b) | Expression::Subtract(a, b) => {
-                let is_number = |it| matches!(literal_value(it), Some(Value::Number(_)));
-                let base = if is_number(a) || is_number(b) { Base::Number } else { Base::Literal };
-                vec![(a, base), (b, base)]
-            }
-            Expression::FunctionCall(function, arguments) => arguments
-                .iter()
-                .enumerate()
-                .map(|(at, it)| (it, if at == 0 { signature(function).needs } else { Base::Node }))
-                .collect(),
-            _ => vec![],
-        };
-        operands.into_iter().fold(Facts::default(), |facts, (operand, base)| {
-            facts.and(self.meets(operand, self.logic.base(base), context))
-        })
+        let mut facts = Facts::default();
+        for (operand, base) in operand_types(expression) {
+            facts = facts.and(self.meets(operand, self.logic.base(base), context));
+        }
+        facts
     }
 
     /// What comparing `subject` with `other` says about `subject`.
@@ -147,7 +128,7 @@ impl Analysis<'_> {
         context: &Facts,
     ) -> Facts {
         let (subject, shape) = match (subject, other) {
-            (_, Expression::NamedNode(iri)) if self.argument(iri).is_some() => (subject, Formula::TRUE),
+            (_, Expression::NamedNode(iri)) if self.is_parameter(iri) => (subject, Formula::TRUE),
             (Expression::FunctionCall(Function::Datatype, literal), Expression::NamedNode(datatype)) => {
                 (&literal[0], self.with_datatype(datatype.as_ref(), is_equal))
             }
@@ -162,19 +143,21 @@ impl Analysis<'_> {
                 (&literal[0], self.logic.and([self.logic.base(Base::Literal), language]))
             }
             (_, Expression::NamedNode(iri)) => (subject, self.logic.is(iri).signed(is_equal)),
-            (_, Expression::Literal(it)) if it.datatype() == xsd::STRING || it.language().is_some() => {
-                (subject, self.logic.is(it).signed(is_equal))
+            // Text is equal only to the very same term. Other literals are equal if their values are.
+            (_, Expression::Literal(text)) if text.datatype() == xsd::STRING || text.language().is_some() => {
+                (subject, self.logic.is(text).signed(is_equal))
             }
-            (_, Expression::Literal(it)) if is_equal => (subject, self.logic.base(family(it))),
+            (_, Expression::Literal(literal)) if is_equal => (subject, self.logic.base(value_space(literal))),
             _ => (subject, Formula::TRUE),
         };
         self.meets(subject, shape, context)
     }
 
-    /// `DATATYPE` sees literals as the store rewrites them, and does not ask whether they are well-formed.
+    /// The shape of a term whose `DATATYPE` is, or is not, `datatype`. That function sees literals as the
+    /// store rewrites them, and does not ask whether they are well-formed.
     fn with_datatype(&mut self, datatype: NamedNodeRef<'_>, is_equal: bool) -> Formula {
         let literal = self.logic.base(Base::Literal);
-        let is_rewritten = datatype != xsd::INTEGER && integer_bounds(datatype).is_some()
+        let is_rewritten = (datatype != xsd::INTEGER && integer_bounds(datatype).is_some())
             || datatype == xsd::DATE_TIME_STAMP;
         let own = self.logic.exact_datatype(datatype);
         if !is_equal {
@@ -184,14 +167,14 @@ impl Analysis<'_> {
             xsd::INTEGER => self.logic.base(Base::Int),
             xsd::DATE_TIME => self.logic.base(Base::DateTime),
             xsd::STRING | xsd::ANY_URI | rdf::LANG_STRING => return own,
-            _ if !datatype.as_str().starts_with(lsh_rdf::vocab::XSD) => return own,
+            _ if !datatype.as_str().starts_with(XSD) => return own,
             _ => own,
         };
         let ill_formed = unknown_literal(self.logic);
         self.logic.or([well_formed, ill_formed])
     }
 
-    /// The outcome of "`high` is above, or at least, `low`".
+    /// The facts of `high > low`, or of `high >= low`, coming out as `outcome`.
     fn ordering(
         &mut self,
         high: &Expression,
@@ -201,44 +184,41 @@ impl Analysis<'_> {
         context: &Facts,
     ) -> Facts {
         let mirrored = if comparison.is_strict() { Comparison::Below } else { Comparison::AtMost };
-        let mut facts = Facts::default();
-        for (subject, comparison, bound) in [(high, comparison, low), (low, mirrored, high)] {
-            let shape = match bound {
-                Expression::Literal(bound)
-                    if matches!(Value::of(bound.as_ref()), Value::Number(Number::Integer(_))) =>
-                {
-                    let range = Test::Range(
-                        if outcome { comparison } else { comparison.opposite() },
-                        self.logic.constant(bound),
-                    );
-                    let within = self.logic.test(range);
-                    let exact_or_rounded = self.logic.or([within, self.logic.base(Base::Double)]);
-                    self.logic.and([self.logic.base(Base::Number), exact_or_rounded])
-                }
-                Expression::Literal(bound) => self.logic.base(family(bound)),
-                _ => Formula::TRUE,
-            };
-            facts = facts.and(self.meets(subject, shape, context));
-        }
-        facts
+        let high_shape = self.compared_with(low, comparison, outcome);
+        let about_high = self.meets(high, high_shape, context);
+        let low_shape = self.compared_with(high, mirrored, outcome);
+        about_high.and(self.meets(low, low_shape, context))
     }
 
-    /// The facts of EXISTS. Only variables that are sure to be bound are known to be shared with it.
-    fn presence_of(&mut self, context: &Facts, pattern: &GraphPattern) -> Facts {
-        let mut shared: Vec<String> = self
-            .scope
-            .variables
-            .iter()
-            .filter(|(_, var)| context.always_binds(**var))
-            .map(|(name, _)| name.clone())
-            .collect();
+    /// The shape of a value whose `comparison` with `bound` comes out as `outcome`.
+    fn compared_with(&mut self, bound: &Expression, comparison: Comparison, outcome: bool) -> Formula {
+        let Expression::Literal(bound) = bound else { return Formula::TRUE };
+        if !matches!(Value::of(bound.as_ref()), Value::Number(Number::Integer(_))) {
+            return self.logic.base(value_space(bound));
+        }
+        let comparison = if outcome { comparison } else { comparison.opposite() };
+        let bound = self.logic.constant(bound);
+        let in_range = self.logic.test(Test::Range(comparison, bound));
+        // Comparing with a double rounds the bound, and every comparison with NaN is false.
+        let in_range_or_double = self.logic.or([in_range, self.logic.base(Base::Double)]);
+        self.logic.and([self.logic.base(Base::Number), in_range_or_double])
+    }
+
+    /// The facts of EXISTS. Only variables that are sure to be bound are known to be shared with its pattern.
+    fn existence(&mut self, context: &Facts, pattern: &GraphPattern) -> Facts {
+        let mut shared = Vec::new();
+        for (name, &var) in &self.scope.variables {
+            if context.always_binds(var) {
+                shared.push(name.clone());
+            }
+        }
         shared.sort();
-        // Oxigraph lets an assignment inside overwrite a value from outside, and subqueries see only part of it.
-        lsh_rdf::sparql::walk::walk(&mut pattern.clone(), &mut |part| match part {
-            lsh_rdf::sparql::walk::Part::Pattern(GraphPattern::Extend { variable, .. }) => {
+        // An assignment inside may overwrite a value from outside, and a subquery sees only some of those values.
+        walk(&mut pattern.clone(), &mut |part| match part {
+            Part::Pattern(GraphPattern::Extend { variable, .. }) => {
                 shared.retain(|name| name != variable.as_str())
             }
-            lsh_rdf::sparql::walk::Part::Pattern(GraphPattern::Project { .. }) => shared.clear(),
+            Part::Pattern(GraphPattern::Project { .. }) => shared.clear(),
             _ => {}
         });
         self.nested(&shared, |analysis| {
@@ -248,7 +228,25 @@ impl Analysis<'_> {
     }
 }
 
-/// All that is known of a literal which may be ill-formed: it is none that programs compute with.
+/// The operands that must have values for `expression` to have one, each with the type that it must have.
+fn operand_types(expression: &Expression) -> Vec<(&Expression, Base)> {
+    match expression {
+        Expression::Variable(_) => vec![(expression, Base::Node)],
+        Expression::Multiply(a, b) | Expression::Divide(a, b) => vec![(a, Base::Number), (b, Base::Number)],
+        Expression::Add(a, b) | Expression::Subtract(a, b) => {
+            let is_number = |operand| matches!(literal_value(operand), Some(Value::Number(_)));
+            let base = if is_number(a) || is_number(b) { Base::Number } else { Base::Literal };
+            vec![(a, base), (b, base)]
+        }
+        Expression::FunctionCall(function, arguments) => {
+            let bases = std::iter::once(signature(function).needs).chain(std::iter::repeat(Base::Node));
+            arguments.iter().zip(bases).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+/// The shape of a literal that programs cannot compute with: it is ill-formed, or of an unknown datatype.
 pub fn unknown_literal(logic: &mut Logic) -> Formula {
     let none_known =
         [Base::Text, Base::Number, Base::Bool, Base::Date, Base::DateTime].map(|base| !logic.base(base));
@@ -256,7 +254,7 @@ pub fn unknown_literal(logic: &mut Logic) -> Formula {
 }
 
 /// What a literal must be to equal `literal` or to compare with it.
-fn family(literal: &Literal) -> Base {
+fn value_space(literal: &Literal) -> Base {
     match Value::of(literal.as_ref()) {
         Value::Number(_) => Base::Number,
         Value::Boolean(_) => Base::Bool,

@@ -6,14 +6,35 @@ use lsh_shacl::logic::Base;
 use oxrdf::{Literal, NamedNodeRef};
 use spargebra::algebra::{Expression, Function};
 
-use crate::expression::{Support, Typed, all, evaluate};
+use crate::analysis::Analysis;
+use crate::constant::{Constant, evaluate};
+use crate::expression::ValueType;
 use crate::facts::Facts;
-use crate::pattern::Analysis;
+use crate::support::{Support, all_of, unconditional_if};
 
-const CASTS: &str = "string boolean double float integer decimal date time dateTime duration yearMonthDuration dayTimeDuration gYear gYearMonth gMonth gMonthDay gDay";
+/// The XSD datatypes whose names can be called as functions.
+const CASTS: [&str; 17] = [
+    "string",
+    "boolean",
+    "double",
+    "float",
+    "integer",
+    "decimal",
+    "date",
+    "time",
+    "dateTime",
+    "duration",
+    "yearMonthDuration",
+    "dayTimeDuration",
+    "gYear",
+    "gYearMonth",
+    "gMonth",
+    "gMonthDay",
+    "gDay",
+];
 
 pub fn is_cast(function: NamedNodeRef<'_>) -> bool {
-    function.as_str().strip_prefix(XSD).is_some_and(|name| CASTS.split(' ').any(|it| it == name))
+    function.as_str().strip_prefix(XSD).is_some_and(|name| CASTS.contains(&name))
 }
 
 pub struct Signature {
@@ -51,79 +72,79 @@ pub fn signature(function: &Function) -> Signature {
 }
 
 impl Analysis<'_> {
-    pub fn call(&mut self, function: &Function, arguments: &[Expression], context: &Facts) -> Typed {
+    pub fn call(&mut self, function: &Function, arguments: &[Expression], context: &Facts) -> ValueType {
         use Function::*;
-        let values: Vec<Typed> = arguments.iter().map(|it| self.operand(it, context)).collect();
-        let Signature { needs, gives } = signature(function);
-        let first: Vec<&Typed> = values.iter().take(1).collect();
-        let shape = match function {
+        let values: Vec<ValueType> =
+            arguments.iter().map(|argument| self.operand(argument, context)).collect();
+        let shape = self.call_shape(function, &values);
+        let total = match all_of(values.iter().map(|value| value.total.clone())) {
+            Some(axioms) => all_of([Some(axioms), self.accepts(function, arguments, &values)]),
+            None => None,
+        };
+        let bits = match function {
+            StrLen | Year => Some(48),
+            Month | Day | Hours | Minutes => Some(6),
+            _ => None,
+        };
+        ValueType { shape, total, bits }
+    }
+
+    /// What holds of the result of `function` on `values`, if there is a result.
+    fn call_shape(&mut self, function: &Function, values: &[ValueType]) -> Formula {
+        use Function::*;
+        match function {
             Abs | Ceil | Floor | Round => {
-                self.common(&first, &[Base::Int, Base::Decimal, Base::Double], gives)
+                self.common_base(&values[..1], &[Base::Int, Base::Decimal, Base::Double], Base::Number)
             }
-            // A language survives only if every part has it.
-            Concat => values
-                .iter()
-                .map(|it| self.common(&[it], &[Base::String], gives))
-                .collect::<Vec<_>>()
-                .into_iter()
-                .fold(self.logic.base(gives), |shape, part| self.logic.and([shape, part])),
-            _ if gives == Base::Text && *function != StrLang => self.common(&first, &[Base::String], gives),
+            // The result has a language only if every part has it, so one plain string makes it plain.
+            Concat => {
+                let mut shapes = vec![self.logic.base(Base::Text)];
+                for value in values {
+                    shapes.push(self.common_base(std::slice::from_ref(value), &[Base::String], Base::Text));
+                }
+                self.logic.and(shapes)
+            }
+            SubStr | Replace | UCase | LCase | StrBefore | StrAfter => {
+                self.common_base(&values[..1], &[Base::String], Base::Text)
+            }
             StrLang => self.logic.exact_datatype(rdf::LANG_STRING),
             Timezone => self.logic.exact_datatype(xsd::DAY_TIME_DURATION),
             Custom(name) if is_cast(name.as_ref()) => self.logic.exact_datatype(name.as_ref()),
-            _ => self.logic.base(gives),
-        };
-        let bound = all(values.iter().map(|it| it.total.clone()));
-        let total =
-            bound.and_then(|bound| all([Some(bound), self.accepts(function, needs, arguments, &values)]));
-        let bits = match function {
-            StrLen => Some(48),
-            Month | Day | Hours | Minutes => Some(6),
-            Year => Some(48),
-            _ => None,
-        };
-        Typed { shape, total, bits }
-    }
-
-    /// Why the function has a value whenever its arguments have.
-    fn accepts(
-        &mut self,
-        function: &Function,
-        needs: Base,
-        arguments: &[Expression],
-        values: &[Typed],
-    ) -> Support {
-        use Function::*;
-        let Some(first) = values.first() else {
-            return Some(vec![]).filter(|_| !matches!(function, Custom(_)));
-        };
-        let mut is_one_of = |bases: &[Base]| {
-            let options: Vec<Formula> = bases.iter().map(|&base| self.logic.base(base)).collect();
-            let wanted = self.logic.or(options);
-            self.prove(first.shape, wanted)
-        };
-        match function {
-            Str => is_one_of(&[Base::Iri, Base::Literal]),
-            Custom(name) if *name == xsd::STRING && values.len() == 1 => {
-                is_one_of(&[Base::Iri, Base::Literal])
-            }
-            Iri => is_one_of(&[Base::Iri]),
-            Year | Month | Day | Tz => is_one_of(&[Base::Date, Base::DateTime]),
-            Hours | Minutes | Seconds => is_one_of(&[Base::DateTime]),
-            Abs | Ceil | Floor | Round => self.is_computable(first),
-            Concat => all(values.iter().map(|it| self.is(it, Base::Text))),
-            LangMatches | Contains | StrStarts | StrEnds | StrBefore | StrAfter => {
-                all([is_one_of(&[needs]), self.is(&values[1], Base::String)])
-            }
-            // These fail by their other arguments, so if those are constant, one trial stands for all.
-            SubStr | Replace | Regex | StrLang => {
-                let trial =
-                    [Literal::from("").into()].into_iter().chain(arguments[1..].iter().cloned()).collect();
-                evaluate(&Expression::FunctionCall(function.clone(), trial))??;
-                is_one_of(&[needs])
-            }
-            BNode | StrDt | Timezone | Adjust | Custom(_) => None,
-            _ => is_one_of(&[needs]),
+            _ => self.logic.base(signature(function).gives),
         }
     }
+
+    /// Proves that `function` has a value whenever its arguments have.
+    fn accepts(&mut self, function: &Function, arguments: &[Expression], values: &[ValueType]) -> Support {
+        use Function::*;
+        let Some(first) = values.first() else { return unconditional_if(!matches!(function, Custom(_))) };
+        let needs = signature(function).needs;
+        match function {
+            Str => self.prove_one_of(first.shape, &[Base::Iri, Base::Literal]),
+            Custom(name) if *name == xsd::STRING && values.len() == 1 => {
+                self.prove_one_of(first.shape, &[Base::Iri, Base::Literal])
+            }
+            Iri => self.is(first, Base::Iri),
+            Year | Month | Day | Tz => self.prove_one_of(first.shape, &[Base::Date, Base::DateTime]),
+            Hours | Minutes | Seconds => self.is(first, Base::DateTime),
+            Abs | Ceil | Floor | Round => self.is_computable(first),
+            Concat => all_of(values.iter().map(|value| self.is(value, Base::Text))),
+            LangMatches | Contains | StrStarts | StrEnds | StrBefore | StrAfter => {
+                all_of([self.is(first, needs), self.is(&values[1], Base::String)])
+            }
+            SubStr | Replace | Regex | StrLang if works_on_any_text(function, arguments) => {
+                self.is(first, needs)
+            }
+            SubStr | Replace | Regex | StrLang | BNode | StrDt | Timezone | Adjust | Custom(_) => None,
+            _ => self.is(first, needs),
+        }
+    }
+}
+
+/// For a function that can fail only by its later arguments: whether those are constants that it accepts.
+/// One trial on the empty string then stands for all first arguments.
+fn works_on_any_text(function: &Function, arguments: &[Expression]) -> bool {
+    let mut trial = arguments.to_vec();
+    trial[0] = Literal::from("").into();
+    matches!(evaluate(&Expression::FunctionCall(function.clone(), trial)), Some(Constant::Value(_)))
 }

@@ -1,106 +1,32 @@
 //! The facts of each graph pattern.
 
 use lsh_rdf::Path;
-use lsh_rdf::sparql::parameter_index;
-use lsh_reason::Reasoner;
 use lsh_shacl::logic::Base;
-use lsh_shacl::{AxiomId, Const, Formula, Logic, PathId, Theory};
+use lsh_shacl::{Const, Formula, PathId};
 use oxrdf::{NamedNode, Term, Variable};
-use rustc_hash::FxHashMap;
 use spargebra::algebra::{Expression, GraphPattern};
 use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern, TriplePattern};
 
-use crate::describe::Describer;
+use crate::analysis::{Analysis, Scope, names};
+use crate::describe::{exact_shape, necessary_shape};
 use crate::facts::{Fact, Facts, Var};
+use crate::provenance::Body;
+use crate::support::unconditional_if;
+use crate::triple::TripleOf;
 
-/// Where in the query a pattern stands.
-#[derive(Clone, Default)]
-pub struct Scope {
-    pub variables: FxHashMap<String, Var>,
-    /// The variable of the enclosing `GRAPH`.
-    graph: Option<Variable>,
-    /// Whether patterns are matched in the data graph, of which the shapes speak, and not a part of it.
-    pub sees_whole_graph: bool,
-    /// Whether a variable that the pattern leaves unbound may have a value from outside, as in EXISTS.
-    pub is_correlated: bool,
-}
-
-pub struct Analysis<'a> {
-    pub logic: &'a mut Logic,
-    pub theory: &'a Theory,
-    arguments: &'a [Formula],
-    pub scope: Scope,
-    /// Blank nodes, constants and parameters, which no scope hides.
-    pub terms: FxHashMap<Term, Var>,
-    vars: usize,
-    /// Whether the facts also say how values were computed.
-    pub keeps_provenance: bool,
-}
-
-impl<'a> Analysis<'a> {
-    pub fn new(
-        logic: &'a mut Logic,
-        theory: &'a Theory,
-        arguments: &'a [Formula],
-        sees_whole_graph: bool,
-    ) -> Self {
-        Self {
-            logic,
-            theory,
-            arguments,
-            scope: Scope { sees_whole_graph, ..Scope::default() },
-            terms: FxHashMap::default(),
-            vars: 0,
-            keeps_provenance: false,
-        }
-    }
-
-    fn fresh(&mut self) -> Var {
-        self.vars += 1;
-        Var(self.vars)
-    }
-
-    pub fn variable(&mut self, name: &str) -> Var {
-        let fresh = self.fresh();
-        *self.scope.variables.entry(name.into()).or_insert(fresh)
-    }
-
-    pub fn prove(&mut self, sub: Formula, sup: Formula) -> Option<Vec<AxiomId>> {
-        Some(Reasoner::for_programs(self.logic, self.theory).prove(sub, sup)?.axioms)
-    }
-
-    /// The shape of the parameter that `iri` stands for.
-    pub fn argument(&self, iri: &NamedNode) -> Option<Formula> {
-        self.arguments.get(parameter_index(iri.as_str())?).copied()
-    }
-
-    fn constant(&mut self, term: &Term) -> Formula {
-        if let Term::NamedNode(iri) = term
-            && let Some(shape) = self.argument(iri)
-        {
-            return shape;
-        }
-        self.logic.is(term)
-    }
-
-    /// Runs `work` in a scope that shares only the variables named `shared` with this one.
-    pub fn nested<R>(&mut self, shared: &[String], work: impl FnOnce(&mut Self) -> R) -> R {
-        let variables = shared.iter().map(|name| (name.clone(), self.variable(name))).collect();
-        let inner = Scope { variables, graph: self.scope.graph.clone(), ..self.scope };
-        let outer = std::mem::replace(&mut self.scope, inner);
-        let result = work(self);
-        self.scope = outer;
-        result
-    }
-
+impl Analysis<'_> {
     pub fn pattern(&mut self, pattern: &GraphPattern) -> Facts {
         match pattern {
             GraphPattern::Bgp { patterns } => {
-                patterns.iter().fold(self.graph_name(), |facts, triple| facts.and(self.triple(triple)))
+                let mut facts = self.graph_name();
+                for triple in patterns {
+                    facts = facts.and(self.triple(triple));
+                }
+                facts
             }
             GraphPattern::Path { subject, path, object } => {
-                let path = Path::from_sparql(path, &mut |iri| self.predicate(iri))
-                    .map(|path| self.logic.intern_path(path));
+                let path = Path::from_sparql(path, &mut |iri| self.predicate(iri));
+                let path = path.map(|path| self.logic.intern_path(path));
                 self.graph_name().and(self.edge(subject, path, object))
             }
             GraphPattern::Join { left, right } => self.pattern(left).and(self.pattern(right)),
@@ -110,38 +36,24 @@ impl<'a> Analysis<'a> {
             }
             GraphPattern::Filter { expr, inner } => {
                 let facts = self.pattern(inner);
-                let passed = self.passed(expr, &[inner], &facts);
-                self.filter(facts, expr).and(passed)
+                let provenance = self.test_provenance(expr, &[inner], &facts);
+                self.filter(facts, expr).and(provenance)
             }
             GraphPattern::Minus { left, right } => {
                 let facts = self.pattern(left);
                 let absence = self.absence(&facts, right);
-                let passed = self.computed(&format_args!("MINUS {right}"), None, &[left], &facts);
-                facts.and(absence).and(passed)
+                let provenance = self.provenance(|| Body::minus(right), None, &[left], &facts);
+                facts.and(absence).and(provenance)
             }
             GraphPattern::Extend { inner, variable, expression } => {
                 let facts = self.pattern(inner);
                 let value = self.expression(expression, &facts);
-                let origin = self.computed(expression, Some(variable), &[inner], &facts);
-                facts.and(self.bind(variable, value, origin))
+                let provenance =
+                    self.provenance(|| Body::expression(expression), Some(variable), &[inner], &facts);
+                facts.and(self.bind(variable, value, provenance))
             }
             GraphPattern::Values { variables, bindings } => self.values(variables, bindings),
-            GraphPattern::Graph { name, inner } => {
-                let variable =
-                    if let NamedNodePattern::Variable(it) = name { Some(it.clone()) } else { None };
-                let within = Scope {
-                    variables: FxHashMap::default(),
-                    is_correlated: self.scope.is_correlated || variable.is_some(),
-                    graph: variable,
-                    sees_whole_graph: false,
-                };
-                let outer = std::mem::replace(&mut self.scope, within);
-                self.scope.variables = outer.variables;
-                // Oxigraph binds the graph's name at each triple pattern, so a group without one may not.
-                let facts = self.pattern(inner).and(self.graph_name().optional(None));
-                self.scope = Scope { variables: std::mem::take(&mut self.scope.variables), ..outer };
-                facts
-            }
+            GraphPattern::Graph { name, inner } => self.in_named_graph(name, inner),
             GraphPattern::Project { inner, variables } => {
                 self.nested(&names(variables), |analysis| analysis.pattern(inner))
             }
@@ -150,104 +62,114 @@ impl<'a> Analysis<'a> {
             | GraphPattern::Distinct { inner }
             | GraphPattern::Reduced { inner }
             | GraphPattern::Slice { inner, .. } => self.pattern(inner),
-            GraphPattern::Service { inner, .. } => self.anything(inner),
-            GraphPattern::Lateral { left, right } => self.pattern(left).and(self.anything(right)),
+            GraphPattern::Service { inner, .. } => self.unconstrained(inner),
+            GraphPattern::Lateral { left, right } => self.pattern(left).and(self.unconstrained(right)),
         }
     }
 
-    /// Each variable of `pattern` may be bound to any node.
-    fn anything(&mut self, pattern: &GraphPattern) -> Facts {
+    /// Facts that let each variable of `pattern` be bound to any node, or to none.
+    fn unconstrained(&mut self, pattern: &GraphPattern) -> Facts {
         let mut facts = Facts::default();
-        pattern.on_in_scope_variable(|variable| {
-            facts.0.extend(Facts::is(self.variable(variable.as_str()), Formula::TRUE).optional(None).0)
-        });
+        for var in self.vars_in_scope(pattern) {
+            facts = facts.and(Facts::is(var, Formula::TRUE).optional(None));
+        }
         facts
     }
 
-    fn graph_name(&mut self) -> Facts {
-        self.scope.graph.clone().map_or_else(Facts::default, |name| {
-            Facts::is(self.variable(name.as_str()), !self.logic.base(Base::Literal))
-        })
-    }
-
-    /// The var of a subject or object, and what its being that term says.
-    pub fn end(&mut self, term: &TermPattern) -> (Var, Facts) {
-        let term: Term = match term {
-            TermPattern::Variable(variable) => return (self.variable(variable.as_str()), Facts::default()),
-            TermPattern::NamedNode(it) => it.clone().into(),
-            TermPattern::BlankNode(it) => it.clone().into(),
-            TermPattern::Literal(it) => it.clone().into(),
+    fn in_named_graph(&mut self, name: &NamedNodePattern, inner: &GraphPattern) -> Facts {
+        let graph = match name {
+            NamedNodePattern::Variable(variable) => Some(variable.clone()),
+            NamedNodePattern::NamedNode(_) => None,
         };
-        let fresh = self.fresh();
-        let var = *self.terms.entry(term.clone()).or_insert(fresh);
-        (var, if term.is_blank_node() { Facts::default() } else { Facts::is(var, self.constant(&term)) })
+        let within = Scope {
+            variables: std::mem::take(&mut self.scope.variables),
+            is_correlated: self.scope.is_correlated || graph.is_some(),
+            graph,
+            sees_whole_graph: false,
+        };
+        let outer = std::mem::replace(&mut self.scope, within);
+        // Oxigraph binds the graph's name at each triple pattern, so a group without one may leave it unbound.
+        let facts = self.pattern(inner).and(self.graph_name().optional(None));
+        self.scope = Scope { variables: std::mem::take(&mut self.scope.variables), ..outer };
+        facts
     }
 
+    /// The fact that the variable of the enclosing `GRAPH`, if there is one, is bound to a graph's name.
+    fn graph_name(&mut self) -> Facts {
+        let Some(name) = self.scope.graph.clone() else { return Facts::default() };
+        Facts::is(self.variable(name.as_str()), !self.logic.base(Base::Literal))
+    }
+
+    /// The facts of `path` leading from `subject` to `object`. If the path is unknown, both are merely bound.
     fn edge(&mut self, subject: &TermPattern, path: Option<PathId>, object: &TermPattern) -> Facts {
-        let (from, facts) = self.end(subject);
-        // A constant object, such as a class, is not to tie together all that mention it.
-        let fixed = match object {
-            TermPattern::NamedNode(iri) if self.argument(iri).is_none() => Some(self.logic.is(iri)),
+        let (from, about_subject) = self.term(subject);
+        // A constant object goes into a shape. As a var, a class would connect all the patterns that mention it.
+        let constant_object = match object {
+            TermPattern::NamedNode(iri) if !self.is_parameter(iri) => Some(self.logic.is(iri)),
             TermPattern::Literal(literal) => Some(self.logic.is(literal)),
             _ => None,
         };
-        if let (Some(path), Some(value)) = (path, fixed) {
-            return facts.and(Facts::is(from, self.logic.some(path, value)));
+        if let (Some(path), Some(value)) = (path, constant_object) {
+            return about_subject.and(Facts::is(from, self.logic.some(path, value)));
         }
-        let (to, more) = self.end(object);
-        let edge = path.map_or_else(
-            || vec![Fact::Is(from, Formula::TRUE), Fact::Is(to, Formula::TRUE)],
-            |path| vec![Fact::Edge(from, path, to)],
-        );
-        facts.and(more).and(Facts(edge))
+        let (to, about_object) = self.term(object);
+        let link = match path {
+            Some(path) => vec![Fact::Edge(from, path, to)],
+            None => vec![Fact::Is(from, Formula::TRUE), Fact::Is(to, Formula::TRUE)],
+        };
+        about_subject.and(about_object).and(Facts(link))
     }
 
-    fn triple(&mut self, TriplePattern { subject, predicate, object }: &TriplePattern) -> Facts {
-        let (path, about_predicate) = match predicate {
+    fn triple(&mut self, triple: &TriplePattern) -> Facts {
+        let mut predicate_is_iri = Facts::default();
+        match &triple.predicate {
             NamedNodePattern::NamedNode(iri) => {
-                (self.predicate(iri).map(|it| self.logic.step(it)), Facts::default())
+                if let Some(predicate) = self.predicate(iri) {
+                    let path = self.logic.step(predicate);
+                    return self.edge(&triple.subject, Some(path), &triple.object);
+                }
             }
             NamedNodePattern::Variable(variable) => {
-                (None, Facts::is(self.variable(variable.as_str()), self.logic.base(Base::Iri)))
+                predicate_is_iri = Facts::is(self.variable(variable.as_str()), self.logic.base(Base::Iri));
             }
-        };
-        let about_subject = if path.is_none() {
-            let [(from, _), (via, about), (to, _)] =
-                [subject, &predicate.clone().into(), object].map(|it| self.end(it));
-            let whole = Facts(vec![Fact::Triple([from, via, to])]);
-            Facts::is(from, !self.logic.base(Base::Literal)).and(about).and(whole)
-        } else {
-            Facts::default()
-        };
-        self.edge(subject, path, object).and(about_predicate).and(about_subject)
+        }
+        let (subject, _) = self.term(&triple.subject);
+        let (predicate, about_parameter) = self.term(&triple.predicate.clone().into());
+        let (object, _) = self.term(&triple.object);
+        self.edge(&triple.subject, None, &triple.object)
+            .and(predicate_is_iri)
+            .and(Facts::is(subject, !self.logic.base(Base::Literal)))
+            .and(about_parameter)
+            .and(Fact::Triple(TripleOf { subject, predicate, object }).into())
     }
 
-    /// A parameter is a known predicate only if its type is a single IRI.
+    /// The predicate that `iri` stands for. A parameter is a known predicate only if its type is a single IRI.
     fn predicate(&mut self, iri: &NamedNode) -> Option<Const> {
-        let Some(shape) = self.argument(iri) else { return Some(self.logic.constant(iri)) };
-        self.logic.single(shape).filter(|&it| self.logic.term(it).is_named_node())
+        let Some(shape) = self.parameter_shape(iri) else { return Some(self.logic.constant(iri)) };
+        self.logic.single(shape).filter(|&constant| self.logic.term(constant).is_named_node())
     }
 
+    /// The facts of VALUES. Each column is described by itself.
     fn values(&mut self, variables: &[Variable], rows: &[Vec<Option<GroundTerm>>]) -> Facts {
         let mut facts = if rows.is_empty() { Facts::impossible() } else { Facts::default() };
         for (column, variable) in variables.iter().enumerate() {
-            let (mut constants, mut cases) = (Vec::new(), Vec::new());
-            for cell in rows.iter().filter_map(|row| row[column].as_ref()) {
+            let cells: Vec<&GroundTerm> = rows.iter().filter_map(|row| row[column].as_ref()).collect();
+            if cells.is_empty() {
+                continue;
+            }
+            let mut constants = Vec::new();
+            let mut shapes = Vec::new();
+            for &cell in &cells {
                 match cell {
-                    GroundTerm::NamedNode(iri) if self.argument(iri).is_some() => {
-                        cases.extend(self.argument(iri))
+                    GroundTerm::NamedNode(iri) if let Some(shape) = self.parameter_shape(iri) => {
+                        shapes.push(shape)
                     }
                     _ => constants.push(self.logic.constant(&Term::from(cell.clone()))),
                 }
             }
-            let cells = constants.len() + cases.len();
-            cases.push(self.logic.one_of(constants));
-            if cells > 0 {
-                facts = facts.and(
-                    Facts::is(self.variable(variable.as_str()), self.logic.or(cases))
-                        .optional((cells == rows.len()).then(Vec::new)),
-                );
-            }
+            shapes.push(self.logic.one_of(constants));
+            let bound = Facts::is(self.variable(variable.as_str()), self.logic.or(shapes));
+            facts = facts.and(bound.optional(unconditional_if(cells.len() == rows.len())));
         }
         facts
     }
@@ -259,49 +181,51 @@ impl<'a> Analysis<'a> {
         condition: Option<&Expression>,
     ) -> Facts {
         let required = self.pattern(left);
-        let mut optional = self.pattern(right);
-        let assured_by =
-            self.test_for(&required, right).filter(|_| condition.is_none()).and_then(|(var, needed)| {
-                let known = Describer::new(self.logic).when_bound(&required, var);
-                self.prove(known, needed)
-            });
+        let optional = self.pattern(right);
         if let Some(condition) = condition {
             let both = required.clone().and(optional.clone());
-            let passed = self.passed(condition, &[left, right], &both);
-            optional = optional.and(self.when(condition, true, &both)).and(passed);
+            let provenance = self.test_provenance(condition, &[left, right], &both);
+            let matched = optional.and(self.when(condition, true, &both)).and(provenance);
+            return required.and(matched.optional(None));
         }
-        required.and(optional.optional(assured_by))
+        let mut always_matches = None;
+        if let Some((var, needed)) = self.equivalent_shape(&required, right) {
+            let known = necessary_shape(&required, var, self.logic);
+            always_matches = self.prove(known, needed);
+        }
+        required.and(optional.optional(always_matches))
     }
 
-    /// If `pattern` matches a solution of `context` just when one of its variables has some shape: that
-    /// variable and shape.
-    pub fn test_for(&mut self, context: &Facts, pattern: &GraphPattern) -> Option<(Var, Formula)> {
+    /// A variable and a shape such that `pattern` matches a solution of `context` exactly when the variable
+    /// has the shape.
+    pub fn equivalent_shape(&mut self, context: &Facts, pattern: &GraphPattern) -> Option<(Var, Formula)> {
         let GraphPattern::Bgp { patterns } = pattern else { return None };
-        let is_fixed = |it: &TriplePattern| {
-            let is_parameter = |iri: &NamedNode| self.argument(iri).is_some();
-            matches!(it.subject, TermPattern::Variable(_) | TermPattern::BlankNode(_))
-                && matches!(&it.predicate, NamedNodePattern::NamedNode(iri) if !is_parameter(iri))
-                && !matches!(&it.object, TermPattern::NamedNode(iri) if is_parameter(iri))
-        };
-        if !self.scope.sees_whole_graph || self.scope.is_correlated || !patterns.iter().all(is_fixed) {
+        if !self.scope.sees_whole_graph
+            || self.scope.is_correlated
+            || !patterns.iter().all(|triple| self.has_exact_facts(triple))
+        {
             return None;
         }
         let facts = self.pattern(pattern);
         let shared: Vec<Var> = facts.vars().into_iter().filter(|&var| context.mentions(var)).collect();
         match shared[..] {
-            [var] if context.always_binds(var) => {
-                Some((var, Describer::new(self.logic).exactly(&facts, var)?))
-            }
+            [var] if context.always_binds(var) => Some((var, exact_shape(&facts, var, self.logic)?)),
             _ => None,
         }
     }
 
+    /// Whether the facts of `triple` say all that it does. Of a parameter they know only the type.
+    fn has_exact_facts(&self, triple: &TriplePattern) -> bool {
+        matches!(triple.subject, TermPattern::Variable(_) | TermPattern::BlankNode(_))
+            && matches!(&triple.predicate, NamedNodePattern::NamedNode(iri) if !self.is_parameter(iri))
+            && !matches!(&triple.object, TermPattern::NamedNode(iri) if self.is_parameter(iri))
+    }
+
     /// What follows for a solution of `context` from `pattern` having no match, as in MINUS and NOT EXISTS.
     pub fn absence(&mut self, context: &Facts, pattern: &GraphPattern) -> Facts {
-        self.test_for(context, pattern).map_or_else(Facts::default, |(var, shape)| Facts::is(var, !shape))
+        match self.equivalent_shape(context, pattern) {
+            Some((var, shape)) => Facts::is(var, !shape),
+            None => Facts::default(),
+        }
     }
-}
-
-pub fn names(variables: &[Variable]) -> Vec<String> {
-    variables.iter().map(|it| it.as_str().into()).collect()
 }

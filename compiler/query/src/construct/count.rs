@@ -1,17 +1,45 @@
 //! Proofs that a node has few values, and of the other constraints that losing values cannot break.
+//!
+//! There are two arguments. Either any two values that the output gives to the node are the same term, or the
+//! values are all copied from a *source*: a path of the input, on which the input's shapes put a limit.
 
 use lsh_rdf::Path;
+use lsh_rdf::vocab::rdf;
 use lsh_shacl::logic::Pair;
-use lsh_shacl::{Const, Formula, PathId};
+use lsh_shacl::{AxiomId, Const, Formula, PathId};
 
 use super::Slot;
-use super::prove::{Prover, Step};
-use super::scenario::{Node, Scenario};
-use crate::expression::{Support, all};
+use super::prover::{Prover, Step};
+use super::scenario::{Followed, Goal, Node, Scenario};
+use super::suppose::{Emission, Focus, SupposedTriple};
 use crate::facts::{Fact, Var};
+use crate::support::{Support, UNCONDITIONAL, all_of};
+
+/// The values of `step` at `node` in the output that meet `shape`, which is about the term alone.
+#[derive(Clone, Copy)]
+struct CountedValues {
+    node: Node,
+    step: Step,
+    shape: Formula,
+}
+
+/// What two solutions are compared by.
+#[derive(Clone, Copy)]
+enum Compared {
+    /// The value that each gives to the node.
+    Value,
+    Variable(Var),
+}
+
+/// Where in the input the values of a step come from.
+struct Source {
+    /// A path that has all the values among its own. There is none if there are no values.
+    path: Option<PathId>,
+    axioms: Vec<AxiomId>,
+}
 
 impl Prover<'_> {
-    /// Why `node` has at most `limit` values of `path` that meet `shape`.
+    /// Proves that `node` has at most `limit` values of `path` that meet `shape`.
     pub(super) fn at_most(
         &mut self,
         scenario: &Scenario,
@@ -20,220 +48,261 @@ impl Prover<'_> {
         path: PathId,
         shape: Formula,
     ) -> Support {
-        let none = self.logic.every(path, !shape);
-        let Some(step) = self.step(path) else { return self.holds(scenario, node, none) };
-        let triples: Vec<usize> = self.query.emitting(step.0).collect();
-        let counted = if self.logic.is_about_term(shape) { shape } else { Formula::TRUE };
-        let found = self
-            .has_one_value(scenario, node, step, &triples, counted)
-            .or_else(|| self.by_sources(scenario, node, step, limit, counted));
-        found.or_else(|| self.holds(scenario, node, none))
+        let has_none = self.logic.every(path, !shape);
+        let Some(step) = self.as_step(path) else { return self.holds(scenario, node, has_none) };
+        let triples: Vec<usize> = self.query.emitting(step.predicate).collect();
+        // Only a shape about the term alone is sure to mean the same in the input.
+        let shape = if self.logic.is_about_term(shape) { shape } else { Formula::TRUE };
+        let counted = CountedValues { node, step, shape };
+        self.has_one_value(scenario, counted, &triples)
+            .or_else(|| self.at_most_by_source(scenario, counted, limit))
+            .or_else(|| self.holds(scenario, node, has_none))
     }
 
-    /// Why any two values that `triples` give to `node`, and that meet `counted`, are one term.
-    fn has_one_value(
-        &mut self,
-        scenario: &Scenario,
-        node: Node,
-        step: Step,
-        triples: &[usize],
-        counted: Formula,
-    ) -> Support {
+    /// Proves that any two of the `counted` values that `triples` give are one term.
+    fn has_one_value(&mut self, scenario: &Scenario, counted: CountedValues, triples: &[usize]) -> Support {
         let mut axioms = Vec::new();
-        for (at, &first) in triples.iter().enumerate() {
-            for &second in &triples[at..] {
-                let slots = [first, second].map(|it| self.query.triples[it][step.2]);
-                // Two solutions make two blank nodes, so there must be only one solution.
-                let is_minted = matches!(slots[0], Slot::Minted(_)) && slots[0] == slots[1];
-                let compared = if is_minted && scenario.minter(node).is_none() {
-                    self.query.key.clone().map(|key| key.into_iter().map(Some).collect())
-                } else {
-                    Some(vec![None])
+        for (index, &first) in triples.iter().enumerate() {
+            for &second in &triples[index..] {
+                let slot = self.query.triples[first][counted.step.end];
+                let is_same_blank = slot.is_blank() && slot == self.query.triples[second][counted.step.end];
+                let comparisons = match &self.query.key {
+                    // Two solutions create two blank nodes, so there must be only one solution.
+                    Some(key) if is_same_blank && scenario.creator(counted.node).is_none() => {
+                        key.iter().copied().map(Compared::Variable).collect()
+                    }
+                    _ => vec![Compared::Value],
                 };
-                let compared: Vec<Option<Var>> = compared.unwrap_or_else(|| vec![None]);
-                for var in compared {
-                    axioms.extend(self.agree(scenario, node, step, [first, second], var, counted)?);
+                for compared in comparisons {
+                    axioms.extend(self.solutions_agree(scenario, counted, first, second, compared)?);
                 }
             }
         }
         Some(axioms)
     }
 
-    /// Why two solutions that give `node` a value agree on `var`, or without one on that value.
-    fn agree(
+    /// Proves that two solutions, which give a counted value by the triples `first` and `second`, agree.
+    fn solutions_agree(
         &mut self,
         scenario: &Scenario,
-        node: Node,
-        (predicate, near, far): Step,
-        triples: [usize; 2],
-        var: Option<Var>,
-        counted: Formula,
+        counted: CountedValues,
+        first: usize,
+        second: usize,
+        compared: Compared,
     ) -> Support {
-        let with_value = |prover: &mut Self, scenario: &Scenario, triple| {
-            let ways = prover.emitted(scenario, triple, Some(predicate), Some((near, node)), var.as_slice());
-            let compared = |(mut scenario, nodes): (Scenario, [Node; 3])| {
-                scenario.add(Fact::Is(nodes[far], counted), prover.logic)?;
-                let bound = var.and_then(|var| scenario.solutions.last()?.get(Slot::Var(var)));
-                Some((scenario, bound.unwrap_or(nodes[far])))
-            };
-            ways.into_iter().filter_map(compared).collect::<Vec<_>>()
-        };
         let mut axioms = Vec::new();
-        for (once, a) in with_value(self, scenario, triples[0]) {
-            for (twice, b) in with_value(self, &once, triples[1]) {
-                let found = self.are_same(&twice, a, b, &mut vec![]).or_else(|| self.rules_out(&twice));
-                if found.is_none() {
-                    self.doubt_count(&twice, 2);
-                }
-                axioms.extend(found?.into_iter().chain(twice.axioms));
+        for once in self.suppose_counted_value(scenario, counted, first, compared) {
+            for twice in self.suppose_counted_value(&once.scenario, counted, second, compared) {
+                let support = self
+                    .are_same(&twice.scenario, once.node, twice.node, &mut Vec::new())
+                    .or_else(|| self.rules_out(&twice.scenario));
+                let Some(used) = support else {
+                    self.leave_open_with_doubled_edges(&twice.scenario);
+                    return None;
+                };
+                axioms.extend(used);
+                axioms.extend(twice.scenario.axioms);
             }
         }
         Some(axioms)
     }
 
-    /// Why two nodes are one term: each is the only value of one path at the same node, or they are
-    /// computed alike from the same terms.
-    fn are_same(&mut self, scenario: &Scenario, a: Node, b: Node, trail: &mut Vec<(Node, Node)>) -> Support {
-        let (a, b) = (scenario.find(a), scenario.find(b));
-        if a == b {
-            return Some(vec![]);
+    /// The ways for `triple` to give a counted value. The focus of each is the node to be compared.
+    fn suppose_counted_value(
+        &mut self,
+        scenario: &Scenario,
+        counted: CountedValues,
+        triple: usize,
+        compared: Compared,
+    ) -> Vec<Focus> {
+        let mut supposed = SupposedTriple::from_node(triple, counted.node, counted.step);
+        if let Compared::Variable(var) = compared {
+            supposed.also_bound = Some(var);
         }
-        if trail.contains(&(a, b)) {
+        let mut ways = Vec::new();
+        for Emission { mut scenario, nodes } in self.suppose_triple(scenario, supposed) {
+            let value = nodes[counted.step.end];
+            if scenario.add(Fact::Is(value, counted.shape), self.logic).is_err() {
+                continue;
+            }
+            let bound = supposed.also_bound.and_then(|var| scenario.solutions.last()?.get(Slot::Var(var)));
+            ways.push(Focus { scenario, node: bound.unwrap_or(value) });
+        }
+        ways
+    }
+
+    /// Proves that two nodes are one term: each is the only value of one path at the same node, or they are
+    /// computed alike from the same terms. `pending` has the pairs whose proofs wait for this one.
+    fn are_same(
+        &mut self,
+        scenario: &Scenario,
+        a: Node,
+        b: Node,
+        pending: &mut Vec<(Node, Node)>,
+    ) -> Support {
+        let a = scenario.find(a);
+        let b = scenario.find(b);
+        if a == b {
+            return UNCONDITIONAL;
+        }
+        if pending.contains(&(a, b)) || !self.spend() {
             return None;
         }
-        self.spend()?;
-        trail.push((a, b));
-        let about = |node| scenario.facts.iter().filter(move |fact| fact.ends().contains(&node));
-        let mut pairs =
-            about(a).flat_map(|first| about(b).filter(|it| it.is_like(first)).map(move |it| (first, it)));
-        let found = pairs.find_map(|pair| match pair {
-            (Fact::Computed(first), Fact::Computed(second))
-                if (first.result, second.result) == (Some(a), Some(b)) =>
-            {
-                all(first
-                    .arguments
-                    .iter()
-                    .zip(&*second.arguments)
-                    .map(|(&x, &y)| self.are_same(scenario, x, y, trail)))
-            }
-            (&Fact::Edge(x, path, first), &Fact::Edge(y, _, second)) => {
-                let (x, y, path) = match (first, second) == (a, b) {
-                    true => (x, y, path),
-                    false if (x, y) == (a, b) => (first, second, self.logic.inverse(path)),
-                    false => return None,
-                };
-                let (owners, single) =
-                    (self.are_same(scenario, x, y, trail)?, self.logic.at_most(1, path, Formula::TRUE));
-                Some(
-                    [
-                        owners,
-                        self.entails(scenario, x, single).or_else(|| self.entails(scenario, y, single))?,
-                    ]
-                    .concat(),
-                )
-            }
-            _ => None,
-        });
-        trail.pop();
-        found
+        pending.push((a, b));
+        let support = self.are_same_by_some_facts(scenario, a, b, pending);
+        pending.pop();
+        support
     }
 
-    /// Notes, for each edge, that it may have to be there `count` times.
-    fn doubt_count(&mut self, scenario: &Scenario, count: u64) {
-        if self.doubts.is_none() {
-            return;
-        }
-        self.doubt(scenario, vec![]);
-        for (at, fact) in scenario.facts.iter().enumerate().rev() {
-            if let Fact::Edge(from, path, to) = *fact {
-                for (node, path, end, is_forward) in
-                    [(from, path, to, true), (to, self.logic.inverse(path), from, false)]
-                {
-                    let value = scenario.describe_beyond(end, (at, is_forward), self.logic);
-                    let several = self.logic.at_least(count, path, value);
-                    self.doubt(scenario, vec![(node, several)]);
-                }
-            }
-        }
-    }
-
-    /// A path of the input among whose values at `node` are all that `triples` give to it.
-    fn source(
+    fn are_same_by_some_facts(
         &mut self,
         scenario: &Scenario,
-        node: Node,
-        (predicate, near, far): Step,
-        triples: &[usize],
-    ) -> Option<(Option<PathId>, Support)> {
-        let (mut paths, mut axioms) = (Vec::new(), Vec::new());
-        for &triple in triples {
-            for (way, nodes) in self.emitted(scenario, triple, Some(predicate), Some((near, node)), &[]) {
-                let ends = (way.find(node), way.find(nodes[far]));
-                let edge = way.facts.iter().find_map(|fact| match *fact {
-                    Fact::Edge(from, path, to) if (from, to) == ends => Some(self.logic.path(path).clone()),
-                    Fact::Edge(from, path, to) if (to, from) == ends => Some(self.logic.path(path).inverse()),
+        a: Node,
+        b: Node,
+        pending: &mut Vec<(Node, Node)>,
+    ) -> Support {
+        let facts_about = |node| scenario.facts.iter().filter(move |fact| fact.arguments().contains(&node));
+        for about_a in facts_about(a) {
+            for about_b in facts_about(b).filter(|fact| fact.is_like(about_a)) {
+                let support = match (about_a, about_b) {
+                    (Fact::Computed(first), Fact::Computed(second))
+                        if first.result == Some(a) && second.result == Some(b) =>
+                    {
+                        let arguments = first.arguments.iter().zip(second.arguments.iter());
+                        all_of(arguments.map(|(&x, &y)| self.are_same(scenario, x, y, pending)))
+                    }
+                    (&Fact::Edge(x, path, to_a), &Fact::Edge(y, _, to_b)) if to_a == a && to_b == b => {
+                        self.share_single_value(scenario, x, y, path, pending)
+                    }
+                    (&Fact::Edge(from_a, path, x), &Fact::Edge(from_b, _, y))
+                        if from_a == a && from_b == b =>
+                    {
+                        let inverse = self.logic.inverse(path);
+                        self.share_single_value(scenario, x, y, inverse, pending)
+                    }
                     _ => None,
-                });
-                match edge {
-                    Some(path) => paths.push(path),
-                    None => axioms.extend(self.rules_out(&way)?),
+                };
+                if support.is_some() {
+                    return support;
                 }
-                axioms.extend(way.axioms);
             }
+        }
+        None
+    }
+
+    /// Proves that `x` and `y` are one term, and that it has at most one value of `path` in the input.
+    fn share_single_value(
+        &mut self,
+        scenario: &Scenario,
+        x: Node,
+        y: Node,
+        path: PathId,
+        pending: &mut Vec<(Node, Node)>,
+    ) -> Support {
+        let mut axioms = self.are_same(scenario, x, y, pending)?;
+        let is_single = self.logic.at_most(1, path, Formula::TRUE);
+        axioms.extend(self.entails(scenario, x, is_single).or_else(|| self.entails(scenario, y, is_single))?);
+        Some(axioms)
+    }
+
+    /// Records that a counterexample may need one of the scenario's edges twice, from either of its ends.
+    fn leave_open_with_doubled_edges(&mut self, scenario: &Scenario) {
+        if self.open_goals.is_none() {
+            return;
+        }
+        self.leave_open(scenario, Vec::new());
+        for (index, fact) in scenario.facts.iter().enumerate().rev() {
+            let Fact::Edge(from, path, to) = *fact else { continue };
+            let inverse = self.logic.inverse(path);
+            let value = scenario.describe_beyond(to, Followed::Forward(index), self.logic);
+            let two_values = self.logic.at_least(2, path, value);
+            self.leave_open(scenario, vec![Goal { node: from, shape: two_values }]);
+            let owner = scenario.describe_beyond(from, Followed::Backward(index), self.logic);
+            let two_owners = self.logic.at_least(2, inverse, owner);
+            self.leave_open(scenario, vec![Goal { node: to, shape: two_owners }]);
+        }
+    }
+
+    /// The source of the values of `step` that `triples` give to `node`, if they are all copied.
+    fn source(&mut self, scenario: &Scenario, node: Node, step: Step, triples: &[usize]) -> Option<Source> {
+        let mut paths = Vec::new();
+        let mut axioms = Vec::new();
+        for &triple in triples {
+            let supposed = SupposedTriple::from_node(triple, node, step);
+            for Emission { scenario, nodes } in self.suppose_triple(scenario, supposed) {
+                match self.path_between(&scenario, node, nodes[step.end]) {
+                    Some(path) => paths.push(path),
+                    None => axioms.extend(self.rules_out(&scenario)?),
+                }
+                axioms.extend(scenario.axioms);
+            }
+        }
+        if paths.is_empty() {
+            return Some(Source { path: None, axioms });
         }
         paths.sort();
         paths.dedup();
-        Some(((!paths.is_empty()).then(|| self.logic.intern_path(Path::alternative(paths))), Some(axioms)))
+        Some(Source { path: Some(self.logic.intern_path(Path::alternative(paths))), axioms })
     }
 
-    /// Counts one for each triple that gives a single value, and asks the input about the rest.
-    fn by_sources(
-        &mut self,
-        scenario: &Scenario,
-        node: Node,
-        step: Step,
-        limit: u64,
-        counted: Formula,
-    ) -> Support {
-        let (mut copied, mut singles, mut axioms) = (Vec::new(), 0, Vec::new());
-        for triple in self.query.emitting(step.0) {
+    /// The path of an edge that joins `start` to `end`, in that direction.
+    fn path_between(&self, scenario: &Scenario, start: Node, end: Node) -> Option<Path<Const>> {
+        let start = scenario.find(start);
+        let end = scenario.find(end);
+        scenario.facts.iter().find_map(|fact| match *fact {
+            Fact::Edge(from, path, to) if from == start && to == end => Some(self.logic.path(path).clone()),
+            Fact::Edge(from, path, to) if to == start && from == end => Some(self.logic.path(path).inverse()),
+            _ => None,
+        })
+    }
+
+    /// Counts one for each triple that gives a single value, and asks the input about the copied values.
+    fn at_most_by_source(&mut self, scenario: &Scenario, counted: CountedValues, limit: u64) -> Support {
+        let CountedValues { node, step, shape } = counted;
+        let mut copying_triples = Vec::new();
+        let mut single_values = 0;
+        let mut axioms = Vec::new();
+        for triple in self.query.emitting(step.predicate) {
             if self.source(scenario, node, step, &[triple]).is_some() {
-                copied.push(triple);
+                copying_triples.push(triple);
             } else {
-                axioms.extend(self.has_one_value(scenario, node, step, &[triple], counted)?);
-                singles += 1;
+                axioms.extend(self.has_one_value(scenario, counted, &[triple])?);
+                single_values += 1;
             }
         }
-        let (path, used) = self.source(scenario, node, step, &copied)?;
-        let left = limit.checked_sub(singles)?;
-        let few = path.map_or(Formula::TRUE, |path| self.logic.at_most(left, path, counted));
-        let found = self.entails(scenario, node, few);
-        if let (None, Some((witness, _))) = (&found, self.values(scenario, node, step).first()) {
-            self.doubt(witness, vec![(node, !few)]);
+        let source = self.source(scenario, node, step, &copying_triples)?;
+        let remaining = limit.checked_sub(single_values)?;
+        let has_few = source.path.map_or(Formula::TRUE, |path| self.logic.at_most(remaining, path, shape));
+        let support = self.entails(scenario, node, has_few);
+        let values = self.values(scenario, node, step);
+        if support.is_none()
+            && let Some(value) = values.first()
+        {
+            self.leave_open(&value.scenario, vec![Goal { node, shape: !has_few }]);
         }
-        all([Some(axioms), used, found])
+        all_of([Some(axioms), Some(source.axioms), support])
     }
 
-    /// The source of all values of `path`, or no path if there are none.
-    fn whole_source(
-        &mut self,
-        scenario: &Scenario,
-        node: Node,
-        path: PathId,
-    ) -> Option<(Option<PathId>, Support)> {
-        let step = self.step(path)?;
-        self.source(scenario, node, step, &self.query.emitting(step.0).collect::<Vec<_>>())
+    /// The source of all the values of `path` at `node`.
+    fn source_of_all(&mut self, scenario: &Scenario, node: Node, path: PathId) -> Option<Source> {
+        let step = self.as_step(path)?;
+        let triples: Vec<usize> = self.query.emitting(step.predicate).collect();
+        self.source(scenario, node, step, &triples)
     }
 
+    /// Proves `sh:uniqueLang`: the source has it, or there is at most one value with a language.
     pub(super) fn unique_lang(&mut self, scenario: &Scenario, node: Node, path: PathId) -> Support {
-        let inherited = self.whole_source(scenario, node, path).and_then(|(source, used)| {
-            let unique = source.map_or(Formula::TRUE, |it| self.logic.unique_lang(it));
-            all([used, self.inherits(scenario, node, unique)])
-        });
-        let tagged = self.logic.exact_datatype(lsh_rdf::vocab::rdf::LANG_STRING);
-        inherited.or_else(|| self.at_most(scenario, node, 1, path, tagged))
+        if let Some(source) = self.source_of_all(scenario, node, path) {
+            let is_unique = source.path.map_or(Formula::TRUE, |path| self.logic.unique_lang(path));
+            if let Some(axioms) = self.require_of_input(scenario, node, is_unique) {
+                return Some([source.axioms, axioms].concat());
+            }
+        }
+        let has_language = self.logic.exact_datatype(rdf::LANG_STRING);
+        self.at_most(scenario, node, 1, path, has_language)
     }
 
+    /// Proves a constraint on the values of `path` and those of the predicate `other`.
     pub(super) fn pair(
         &mut self,
         scenario: &Scenario,
@@ -242,17 +311,34 @@ impl Prover<'_> {
         path: PathId,
         other: Const,
     ) -> Support {
-        let sides = [path, self.logic.step(other)];
-        let [left, right] = sides.map(|side| self.logic.every(side, Formula::FALSE));
+        let other_path = self.logic.step(other);
+        let left_is_empty = self.logic.every(path, Formula::FALSE);
+        let right_is_empty = self.logic.every(other_path, Formula::FALSE);
+        // Equality does not survive the loss of values, so the sources say nothing about it.
         if relation == Pair::Equals {
-            return all([left, right].map(|empty| self.holds(scenario, node, empty)));
+            return all_of([
+                self.holds(scenario, node, left_is_empty),
+                self.holds(scenario, node, right_is_empty),
+            ]);
         }
-        let [own, others] = sides.map(|side| self.whole_source(scenario, node, side));
-        let inherited = own.zip(others).and_then(|((own, first), (others, second))| {
-            let Path::Forward(predicate) = *self.logic.path(others?) else { return None };
-            let related = self.logic.pair(relation, own?, predicate);
-            all([first, second, self.inherits(scenario, node, related)])
-        });
-        inherited.or_else(|| [left, right].into_iter().find_map(|empty| self.holds(scenario, node, empty)))
+        self.pair_by_sources(scenario, node, relation, path, other_path)
+            .or_else(|| self.holds(scenario, node, left_is_empty))
+            .or_else(|| self.holds(scenario, node, right_is_empty))
+    }
+
+    fn pair_by_sources(
+        &mut self,
+        scenario: &Scenario,
+        node: Node,
+        relation: Pair,
+        left: PathId,
+        right: PathId,
+    ) -> Support {
+        let left = self.source_of_all(scenario, node, left);
+        let right = self.source_of_all(scenario, node, right);
+        let (Some(left), Some(right)) = (left, right) else { return None };
+        let Path::Forward(predicate) = *self.logic.path(right.path?) else { return None };
+        let are_related = self.logic.pair(relation, left.path?, predicate);
+        all_of([Some(left.axioms), Some(right.axioms), self.require_of_input(scenario, node, are_related)])
     }
 }

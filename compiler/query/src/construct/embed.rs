@@ -1,204 +1,295 @@
-//! Whether the input of a scenario has terms that make some facts true.
+//! Whether the input of a scenario has terms that make a conjunctive query true.
 //!
-//! A part that hangs from one known node as a tree is a shape, which the reasoner can prove with the help of
-//! the input's shapes. Any other part is taken apart by trying known nodes for its open ones.
+//! The query is split into the components that its existential nodes connect. A component that hangs from one
+//! known node as a tree is rolled up into a shape, which the reasoner can prove with the help of the input's
+//! shapes. Any other component is taken apart by trying the scenario's nodes for its existential ones.
 
 use lsh_shacl::{AxiomId, Formula};
 
 use super::Slot;
-use super::prove::Prover;
-use super::scenario::{Node, Scenario, forward};
+use super::prover::Prover;
+use super::scenario::{Goal, Node, Scenario, forward};
 use crate::facts::Fact;
-
-/// Shapes that known nodes would still need.
-type Lacking = Vec<(Node, Formula)>;
+use crate::support::Support;
 
 #[derive(Clone, Default)]
-pub struct Wanted {
+pub struct ConjunctiveQuery {
     pub facts: Vec<Fact>,
-    /// The nodes that may be any term.
-    pub open: Vec<Node>,
-    pub same: Vec<(Node, Node)>,
-    /// An open node, a neighbour, and how many terms there must be for the first.
-    pub counted: Vec<(Node, Node, u64)>,
+    /// The nodes that may be any term. All others are the scenario's own.
+    pub existential: Vec<Node>,
+    pub equalities: Vec<(Node, Node)>,
+    pub multiples: Vec<Multiple>,
 }
 
-impl Wanted {
-    /// `None` if `node` stands for several terms.
-    fn assign(&mut self, node: Node, value: Node) -> Option<()> {
-        let mut rename = |it| if it == node { value } else { it };
-        self.facts.iter_mut().for_each(|fact| *fact = fact.renamed(&mut rename));
-        self.counted.iter_mut().for_each(|(_, neighbour, _)| *neighbour = rename(*neighbour));
-        self.open.retain(|&it| it != node);
-        (!self.counted.iter().any(|(it, ..)| *it == node)).then_some(())
+/// An existential node that stands for `count` different terms, all of them next to `neighbour`.
+#[derive(Clone, Copy)]
+pub struct Multiple {
+    pub node: Node,
+    pub neighbour: Node,
+    pub count: u64,
+}
+
+/// A conjunctive query is true if the `axioms` and the `unproved` goals are.
+pub struct Embedding {
+    pub axioms: Vec<AxiomId>,
+    pub unproved: Vec<Goal>,
+}
+
+impl ConjunctiveQuery {
+    fn is_existential(&self, node: Node) -> bool {
+        self.existential.contains(&node)
     }
 
-    /// Whether the open `node` is connected to a known one by other facts than that at `skipped`.
-    fn is_held_elsewhere(&self, node: Node, skipped: usize) -> bool {
+    fn multiple(&self, node: Node) -> Option<&Multiple> {
+        self.multiples.iter().find(|multiple| multiple.node == node)
+    }
+
+    /// Puts `value` in place of the existential `node`. Returns false if `node` stands for several terms.
+    fn assign(&mut self, node: Node, value: Node) -> bool {
+        if self.multiple(node).is_some() {
+            return false;
+        }
+        for fact in &mut self.facts {
+            *fact = fact.substituted(node, value);
+        }
+        for multiple in &mut self.multiples {
+            if multiple.neighbour == node {
+                multiple.neighbour = value;
+            }
+        }
+        self.existential.retain(|&other| other != node);
+        true
+    }
+
+    /// Whether `node` is known, or is connected to a known node without the fact at `skipped`.
+    fn is_anchored_without(&self, node: Node, skipped: usize) -> bool {
+        if !self.is_existential(node) {
+            return true;
+        }
         let mut rest = self.clone();
         rest.facts.remove(skipped);
-        let ends = rest.parts().into_iter().map(|part| part.iter().flat_map(Fact::ends).collect::<Vec<_>>());
-        ends.into_iter().any(|ends| ends.contains(&node) && ends.iter().any(|it| !self.open.contains(it)))
+        rest.components().iter().any(|component| {
+            let nodes: Vec<Node> = component.iter().flat_map(Fact::arguments).collect();
+            nodes.contains(&node) && nodes.iter().any(|&other| !self.is_existential(other))
+        })
     }
 
-    /// The facts, grouped as open nodes connect them.
-    fn parts(&self) -> Vec<Vec<Fact>> {
-        let mut parts: Vec<Vec<Fact>> = Vec::new();
+    /// The facts, grouped as existential nodes connect them.
+    fn components(&self) -> Vec<Vec<Fact>> {
+        let mut components: Vec<Vec<Fact>> = Vec::new();
         for fact in &self.facts {
-            let open: Vec<Node> = fact.ends().into_iter().filter(|it| self.open.contains(it)).collect();
-            let touches = |part: &Vec<Fact>| part.iter().flat_map(Fact::ends).any(|it| open.contains(&it));
-            let (near, far): (Vec<_>, Vec<_>) = parts.into_iter().partition(touches);
-            parts = far;
-            let mut part = near.concat();
-            part.extend((!part.contains(fact)).then(|| fact.clone()));
-            parts.push(part);
+            let mut links = fact.arguments();
+            links.retain(|&node| self.is_existential(node));
+            let (linked, apart): (Vec<_>, Vec<_>) = components.into_iter().partition(|component| {
+                component.iter().flat_map(Fact::arguments).any(|node| links.contains(&node))
+            });
+            let mut joined = linked.concat();
+            if !joined.contains(fact) {
+                joined.push(fact.clone());
+            }
+            components = apart;
+            components.push(joined);
         }
-        parts
+        components
+    }
+
+    /// Pairs of an existential node and a node of `scenario` that it could be, without repeats.
+    fn guesses(&self, scenario: &Scenario) -> Vec<(Node, Node)> {
+        let has_known_node = |fact: &&Fact| fact.arguments().iter().any(|&node| !self.is_existential(node));
+        let mut leads: Vec<&Fact> = self.facts.iter().filter(has_known_node).collect();
+        let is_floating = leads.is_empty();
+        if is_floating {
+            leads = self.facts.iter().collect();
+        }
+        let mut guesses = indexmap::IndexSet::new();
+        for fact in leads {
+            for known in scenario.facts.iter().filter(|known| known.is_like(fact)) {
+                let pairs: Vec<(Node, Node)> = fact.arguments().into_iter().zip(known.arguments()).collect();
+                if pairs.iter().all(|&(own, other)| self.is_existential(own) || own == other)
+                    && let Some(&guess) = pairs.iter().find(|&&(own, _)| self.is_existential(own))
+                {
+                    guesses.insert(guess);
+                }
+            }
+        }
+        if is_floating {
+            for node in self.facts.iter().flat_map(Fact::arguments) {
+                for known in scenario.nodes().filter(|&known| !self.is_existential(known)) {
+                    guesses.insert((node, known));
+                }
+            }
+        }
+        guesses.into_iter().collect()
     }
 }
 
 impl Prover<'_> {
-    /// `wanted` with its equalities and constants put in. `None` if they cannot be known to hold.
-    pub(super) fn simplified(&mut self, world: &mut Scenario, mut wanted: Wanted) -> Option<Wanted> {
-        let mut same = std::mem::take(&mut wanted.same);
-        for fact in &wanted.facts {
-            if let &Fact::Is(node, shape) = fact
-                && let Some(constant) = self.logic.single(shape).filter(|_| wanted.open.contains(&node))
+    /// `query` with its equalities and constants substituted, or `None` if they cannot be known to hold.
+    pub(super) fn simplified(
+        &mut self,
+        scenario: &mut Scenario,
+        mut query: ConjunctiveQuery,
+    ) -> Option<ConjunctiveQuery> {
+        let mut equalities = std::mem::take(&mut query.equalities);
+        for fact in &query.facts {
+            if let Fact::Is(node, shape) = *fact
+                && query.is_existential(node)
+                && let Some(constant) = self.logic.single(shape)
             {
-                same.push((node, world.shared(Slot::Const(constant), self.logic)));
+                equalities.push((node, scenario.shared(Slot::Const(constant), self.logic)));
             }
         }
-        wanted.facts.iter_mut().for_each(|fact| *fact = fact.renamed(&mut |it| world.find(it)));
-        wanted.counted.iter_mut().for_each(|(_, neighbour, _)| *neighbour = world.find(*neighbour));
-        for (a, b) in same {
-            let (a, b) = (world.find(a), world.find(b));
-            let (gone, kept) = if wanted.open.contains(&a) && (a > b || !wanted.open.contains(&b)) {
-                (a, b)
-            } else {
-                (b, a)
-            };
-            match world.constant(gone).or(world.constant(kept)) {
-                _ if a == b => {}
-                _ if wanted.open.contains(&gone) => {
-                    wanted.assign(gone, kept)?;
-                    world.alias(gone, kept);
-                }
-                Some(constant) => {
-                    let shape = self.logic.one_of([constant]);
-                    wanted.facts.extend([a, b].map(|node| Fact::Is(node, shape)));
-                }
-                None => return None,
+        for fact in &mut query.facts {
+            *fact = fact.renamed(&mut |node| scenario.find(node));
+        }
+        for multiple in &mut query.multiples {
+            multiple.neighbour = scenario.find(multiple.neighbour);
+        }
+        for (a, b) in equalities {
+            if !self.equate(scenario, &mut query, a, b) {
+                return None;
             }
         }
-        for fact in &mut wanted.facts {
-            *fact = match forward(fact.clone(), self.logic) {
-                Fact::Triple([from, predicate, to]) if let Some(it) = world.constant(predicate) => {
-                    Fact::Edge(from, self.logic.step(it), to)
-                }
-                other => other,
-            };
+        for fact in &mut query.facts {
+            *fact = forward(fact.clone(), self.logic);
+            if let Fact::Triple(triple) = *fact
+                && let Some(predicate) = scenario.constant(triple.predicate)
+            {
+                *fact = Fact::Edge(triple.subject, self.logic.step(predicate), triple.object);
+            }
         }
-        Some(wanted)
+        Some(query)
     }
 
-    /// What the facts rely on, and what they lack. `None` if more than shapes is missing.
-    pub(super) fn embed(&mut self, world: &Scenario, wanted: &Wanted) -> Option<(Vec<AxiomId>, Lacking)> {
-        let mut wanted = wanted.clone();
-        for at in 0..wanted.facts.len() {
-            let Fact::Edge(from, path, to) = wanted.facts[at] else { continue };
-            // A constant can be named in a shape, so it need not be the node that a part hangs from.
-            let can_name = |other| !wanted.open.contains(&other) || wanted.is_held_elsewhere(other, at);
-            match [from, to].map(|it| world.constant(it).map(|it| self.logic.one_of([it]))) {
-                [_, Some(end)] if can_name(from) => {
-                    wanted.facts[at] = Fact::Is(from, self.logic.some(path, end))
-                }
-                [Some(start), _] if can_name(to) => {
-                    wanted.facts[at] = Fact::Is(to, self.logic.value_of(start, path))
-                }
-                _ => {}
-            }
+    /// Makes `query` demand that `a` and `b` are one term. Returns false if it cannot say so.
+    fn equate(&mut self, scenario: &mut Scenario, query: &mut ConjunctiveQuery, a: Node, b: Node) -> bool {
+        let a = scenario.find(a);
+        let b = scenario.find(b);
+        if a == b {
+            return true;
         }
-        let (mut axioms, mut lacking) = (Vec::new(), Vec::new());
-        for facts in wanted.parts() {
-            if facts.iter().all(|fact| world.facts.contains(fact)) {
+        // An existential node gives way to a known one, and a later existential node to an earlier one.
+        let replaces_a = query.is_existential(a) && (a > b || !query.is_existential(b));
+        let (old, new) = if replaces_a { (a, b) } else { (b, a) };
+        if query.is_existential(old) {
+            if !query.assign(old, new) {
+                return false;
+            }
+            scenario.replace(old, new);
+            return true;
+        }
+        // Two known nodes can be proved equal only by proving that both are the same constant.
+        let Some(constant) = scenario.constant(old).or(scenario.constant(new)) else { return false };
+        let is_constant = self.logic.one_of([constant]);
+        query.facts.extend([Fact::Is(a, is_constant), Fact::Is(b, is_constant)]);
+        true
+    }
+
+    /// Embeds `query` in the input of `scenario`. Returns `None` if more is missing than shapes of known nodes.
+    pub(super) fn embed(&mut self, scenario: &Scenario, query: &ConjunctiveQuery) -> Option<Embedding> {
+        let query = self.with_constants_in_shapes(scenario, query.clone());
+        let mut embedding = Embedding { axioms: Vec::new(), unproved: Vec::new() };
+        for facts in query.components() {
+            if facts.iter().all(|fact| scenario.facts.contains(fact)) {
                 continue;
             }
-            match self.as_shape(&facts, &wanted) {
-                Some((node, shape)) => match self.entails(world, node, shape) {
-                    Some(used) => axioms.extend(used),
-                    None => lacking.push((node, shape)),
-                },
-                None => axioms.extend(self.by_guessing(world, &Wanted { facts, ..wanted.clone() })?),
+            let Some(goal) = self.as_goal(&facts, &query) else {
+                let component = ConjunctiveQuery { facts, ..query.clone() };
+                embedding.axioms.extend(self.embed_by_guessing(scenario, &component)?);
+                continue;
+            };
+            match self.entails(scenario, goal.node, goal.shape) {
+                Some(axioms) => embedding.axioms.extend(axioms),
+                None => embedding.unproved.push(goal),
             }
         }
-        Some((axioms, lacking))
+        Some(embedding)
+    }
+
+    /// Turns each edge at a constant into a shape of its other end, if that end stays anchored. The constant
+    /// then no longer counts as a second known node of the component.
+    fn with_constants_in_shapes(
+        &mut self,
+        scenario: &Scenario,
+        mut query: ConjunctiveQuery,
+    ) -> ConjunctiveQuery {
+        for index in 0..query.facts.len() {
+            let Fact::Edge(from, path, to) = query.facts[index] else { continue };
+            let start = scenario.constant(from).map(|constant| self.logic.one_of([constant]));
+            let end = scenario.constant(to).map(|constant| self.logic.one_of([constant]));
+            if let Some(end) = end
+                && query.is_anchored_without(from, index)
+            {
+                query.facts[index] = Fact::Is(from, self.logic.some(path, end));
+            } else if let Some(start) = start
+                && query.is_anchored_without(to, index)
+            {
+                query.facts[index] = Fact::Is(to, self.logic.value_of(start, path));
+            }
+        }
+        query
     }
 
     /// The one known node that `facts` are about, and what they say of it, if they form a tree.
-    fn as_shape(&mut self, facts: &[Fact], wanted: &Wanted) -> Option<(Node, Formula)> {
-        let mut known = facts.iter().flat_map(Fact::ends).filter(|it| !wanted.open.contains(it));
-        let root = known.next().filter(|_| known.next().is_none())?;
-        let (mut left, mut seen) = (facts.to_vec(), vec![]);
-        let shape = self.roll_up(root, &mut left, &mut seen, wanted)?;
-        left.is_empty().then_some((root, shape))
+    fn as_goal(&mut self, facts: &[Fact], query: &ConjunctiveQuery) -> Option<Goal> {
+        let nodes = facts.iter().flat_map(Fact::arguments);
+        let known: Vec<Node> = nodes.filter(|&node| !query.is_existential(node)).collect();
+        let [root] = known[..] else { return None };
+        let mut remaining = facts.to_vec();
+        let shape = self.roll_up(root, &mut remaining, &mut Vec::new(), query)?;
+        if !remaining.is_empty() {
+            return None;
+        }
+        Some(Goal { node: root, shape })
     }
 
+    /// Takes the facts that hang from `node` out of `remaining`, and returns them as a shape.
     fn roll_up(
         &mut self,
         node: Node,
-        left: &mut Vec<Fact>,
-        seen: &mut Vec<Node>,
-        wanted: &Wanted,
+        remaining: &mut Vec<Fact>,
+        visited: &mut Vec<Node>,
+        query: &ConjunctiveQuery,
     ) -> Option<Formula> {
-        if seen.contains(&node) {
+        if visited.contains(&node) {
             return None;
         }
-        seen.push(node);
+        visited.push(node);
         let mut parts = Vec::new();
-        while let Some(at) = left.iter().position(|fact| fact.mentions(node)) {
-            parts.push(match left.remove(at) {
-                Fact::Is(_, shape) => shape,
+        while let Some(index) = remaining.iter().position(|fact| fact.mentions(node)) {
+            match remaining.remove(index) {
+                Fact::Is(_, shape) => parts.push(shape),
                 Fact::Edge(from, path, to) => {
                     let (path, next) =
                         if from == node { (path, to) } else { (self.logic.inverse(path), from) };
-                    let count = match wanted.counted.iter().find(|(it, ..)| *it == next) {
-                        Some(&(_, neighbour, count)) => Some(count).filter(|_| neighbour == node)?,
+                    let count = match query.multiple(next) {
+                        Some(multiple) if multiple.neighbour == node => multiple.count,
+                        Some(_) => return None,
                         None => 1,
                     };
-                    let rest = self.roll_up(next, left, seen, wanted)?;
-                    self.logic.at_least(count, path, rest)
+                    let beyond = self.roll_up(next, remaining, visited, query)?;
+                    parts.push(self.logic.at_least(count, path, beyond));
                 }
                 _ => return None,
-            });
+            }
         }
         Some(self.logic.and(parts))
     }
 
-    /// Tries each known node that could be one of the open ones.
-    fn by_guessing(&mut self, world: &Scenario, wanted: &Wanted) -> Option<Vec<AxiomId>> {
-        let is_open = |node: &Node| wanted.open.contains(node);
-        let is_anchored = |fact: &&Fact| !fact.ends().iter().all(is_open);
-        let anchored: Vec<&Fact> = wanted.facts.iter().filter(is_anchored).collect();
-        let mut guesses: Vec<(Node, Node)> = Vec::new();
-        for fact in if anchored.is_empty() { wanted.facts.iter().collect() } else { anchored.clone() } {
-            for known in world.facts.iter().filter(|it| it.is_like(fact)) {
-                let pairs = || fact.ends().into_iter().zip(known.ends());
-                if pairs().all(|(own, other)| is_open(&own) || own == other) {
-                    guesses.extend(pairs().find(|(own, _)| is_open(own)));
-                }
+    /// Tries each node of the scenario that could be one of the existential ones.
+    fn embed_by_guessing(&mut self, scenario: &Scenario, query: &ConjunctiveQuery) -> Support {
+        for (node, value) in query.guesses(scenario) {
+            if !self.spend() {
+                return None;
+            }
+            let mut narrower = query.clone();
+            if narrower.assign(node, value)
+                && let Some(embedding) = self.embed(scenario, &narrower)
+                && embedding.unproved.is_empty()
+            {
+                return Some(embedding.axioms);
             }
         }
-        if anchored.is_empty() {
-            let own = wanted.facts.iter().flat_map(Fact::ends);
-            guesses.extend(
-                own.flat_map(|node| world.nodes().filter(|it| !is_open(it)).map(move |it| (node, it))),
-            );
-        }
-        (0..guesses.len()).filter(|&at| !guesses[..at].contains(&guesses[at])).find_map(|at| {
-            self.spend()?;
-            let mut narrower = wanted.clone();
-            narrower.assign(guesses[at].0, guesses[at].1)?;
-            self.embed(world, &narrower).filter(|(_, lacking)| lacking.is_empty()).map(|(axioms, _)| axioms)
-        })
+        None
     }
 }

@@ -1,269 +1,386 @@
-//! The shapes of the output: candidates over the template's vocabulary, of which those that can be proved
-//! and do not follow from earlier ones are kept.
+//! The shapes of the output.
+//!
+//! Candidate constraints are built from the template's classes and predicates, and from what the input's shapes
+//! say about the copied values. A candidate is kept if it can be proved and does not follow from those kept
+//! before it, so stronger candidates are tried first.
 
+use std::hash::Hash;
+
+use indexmap::IndexSet;
 use lsh_diagnostic::{Span, with_deep_stack};
 use lsh_rdf::Path;
 use lsh_reason::Reasoner;
 use lsh_shacl::logic::{Base, Test};
-use lsh_shacl::{Const, Form, Formula, PathId, Shapes, Target};
+use lsh_shacl::{Const, Form, Formula, Logic, PathId, Shapes, Target};
 use rustc_hash::FxHashMap;
 
 use super::Slot;
-use super::prove::Prover;
+use super::cases::AssuredChoices;
+use super::prover::Prover;
+use super::suppose::Focus;
 use crate::facts::Fact;
+use crate::triple::Position;
 
-/// The steps for the candidates that people ask for, and for the rest.
-const MAIN_WORK: u64 = 800_000;
-const FURTHER_WORK: u64 = 600_000;
+/// The steps allowed for all candidates together.
+const TOTAL_STEPS: u64 = 800_000;
+/// How many of those steps may go to the candidates that are seldom of use.
+const MINOR_CANDIDATE_STEPS: u64 = 600_000;
 
 /// Every node of the target meets the shape.
 pub type Guarantee = (Target, Formula);
 
 pub struct Inferred {
     pub guarantees: Vec<Guarantee>,
-    /// False if some candidates were not tried.
+    /// This is false if the steps ran out before all candidates were tried.
     pub is_whole: bool,
+}
+
+/// Some classes, and some predicates other than `rdf:type`.
+#[derive(Default)]
+struct ClassesAndPredicates {
+    classes: Vec<Const>,
+    predicates: Vec<Const>,
+}
+
+/// The kinds of tests on a term, from the one that says most to the one that says least.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Generality {
+    Enumeration,
+    Datatype,
+    Other,
+    NodeKind,
+    NegatedNodeKind,
 }
 
 struct Inference<'a, 'p> {
     prover: &'a mut Prover<'p>,
-    /// The guarantees so far, as shapes.
-    known: Shapes,
-    found: Inferred,
+    inferred: Inferred,
+    /// The guarantees so far, in the form that the reasoner takes.
+    kept: Shapes,
     span: Span,
-    budget: u64,
-    classes: Vec<Const>,
+    /// The prover's total of steps at which the inference stops.
+    step_limit: u64,
+    vocabulary: ClassesAndPredicates,
     /// What the input's shapes say along each path.
-    stated: FxHashMap<PathId, Vec<Formula>>,
+    input_constraints: FxHashMap<PathId, Vec<Formula>>,
 }
 
 impl Prover<'_> {
     /// Shapes that every output satisfies. `span` is the place of the query.
     pub fn infer(&mut self, span: Span) -> Inferred {
-        let mut stated: FxHashMap<PathId, Vec<Formula>> = FxHashMap::default();
+        let mut inference = Inference {
+            input_constraints: self.input_constraints(),
+            vocabulary: self.output_vocabulary(),
+            step_limit: self.total_steps + TOTAL_STEPS,
+            prover: self,
+            inferred: Inferred { guarantees: Vec::new(), is_whole: true },
+            kept: Shapes::default(),
+            span,
+        };
+        with_deep_stack(|| inference.run());
+        inference.inferred
+    }
+
+    /// The constraints of the input's shapes, without their signs, by the path that they are about.
+    fn input_constraints(&mut self) -> FxHashMap<PathId, Vec<Formula>> {
+        let mut constraints: FxHashMap<PathId, Vec<Formula>> = FxHashMap::default();
         for (_, axiom) in self.theory.axioms() {
             if let Target::ObjectsOf(predicate) = axiom.target {
                 let path = self.logic.step(predicate);
-                stated.entry(path).or_default().push(self.logic.every(path, axiom.formula).positive());
+                constraints.entry(path).or_default().push(self.logic.every(path, axiom.formula).positive());
             }
         }
         for part in self.logic.subformulas(self.theory.axioms().map(|(_, axiom)| axiom.formula)) {
             if let Form::AtLeast(_, path, _) | Form::UniqueLang(path) = *self.logic.form(part) {
-                stated.entry(path).or_default().push(part);
+                constraints.entry(path).or_default().push(part);
             }
         }
-        let (classes, predicates) = self.vocabulary();
-        let found = Inferred { guarantees: vec![], is_whole: true };
-        let budget = self.work + MAIN_WORK;
-        let mut inference =
-            Inference { prover: self, known: Shapes::default(), found, span, budget, classes, stated };
-        with_deep_stack(|| inference.run(&predicates));
-        inference.found
+        constraints
     }
 
-    /// The classes and the other predicates that the output can have, as far as they can be named.
-    fn vocabulary(&mut self) -> (Vec<Const>, Vec<Const>) {
-        let (mut classes, mut predicates) = (Vec::new(), Vec::new());
-        let own = self.logic.subformulas(self.query.facts.shapes());
-        let given = self
-            .theory
-            .axioms()
-            .flat_map(|(_, it)| [it.target.formula(self.logic), it.formula])
-            .collect::<Vec<_>>();
-        let mentioned = [own, self.logic.subformulas(given)].concat();
-        for &[_, predicate, object] in &self.query.triples {
-            match (predicate, object) {
-                (Slot::Const(it), Slot::Const(class)) if it == self.rdf_type => classes.push(class),
-                (Slot::Const(it), _) if it != self.rdf_type => predicates.push(it),
-                // What is copied keeps the vocabulary of the input.
-                _ => mentioned.iter().for_each(|&part| match self.logic.form(part) {
-                    Form::Class(class) => classes.push(*class),
-                    Form::AtLeast(_, path, value) => match *self.logic.path(*path) {
-                        Path::Forward(it) if it == self.rdf_type => classes.extend(self.logic.single(*value)),
-                        Path::Forward(it) if matches!(predicate, Slot::Var(_)) => predicates.push(it),
-                        _ => {}
-                    },
-                    _ => {}
-                }),
+    /// The classes and predicates that the output can have, as far as they can be named.
+    fn output_vocabulary(&mut self) -> ClassesAndPredicates {
+        let input = self.input_vocabulary();
+        let mut classes = Vec::new();
+        let mut predicates = Vec::new();
+        for triple in &self.query.triples {
+            match (triple.predicate, triple.object) {
+                (Slot::Const(predicate), _) if predicate != self.rdf_type => predicates.push(predicate),
+                (Slot::Const(_), Slot::Const(class)) => classes.push(class),
+                // A class or a predicate that is copied can be any of the input's.
+                (Slot::Var(_), _) => {
+                    classes.extend(&input.classes);
+                    predicates.extend(&input.predicates);
+                }
+                _ => classes.extend(&input.classes),
             }
         }
         classes.retain(|&class| self.logic.term(class).is_named_node());
-        let distinct =
-            |all: Vec<Const>| all.into_iter().collect::<indexmap::IndexSet<_>>().into_iter().collect();
-        (distinct(classes), distinct(predicates))
+        ClassesAndPredicates { classes: without_repeats(classes), predicates: without_repeats(predicates) }
+    }
+
+    /// The classes and predicates that the query's pattern and the input's shapes mention.
+    fn input_vocabulary(&mut self) -> ClassesAndPredicates {
+        let mut mentioned = self.logic.subformulas(self.query.necessary.shapes());
+        let mut stated = Vec::new();
+        for (_, axiom) in self.theory.axioms() {
+            stated.extend([axiom.target.formula(self.logic), axiom.formula]);
+        }
+        mentioned.extend(self.logic.subformulas(stated));
+        let mut vocabulary = ClassesAndPredicates::default();
+        for part in mentioned {
+            match *self.logic.form(part) {
+                Form::Class(class) => vocabulary.classes.push(class),
+                Form::AtLeast(_, path, value) => {
+                    let Path::Forward(predicate) = *self.logic.path(path) else { continue };
+                    if predicate != self.rdf_type {
+                        vocabulary.predicates.push(predicate);
+                    } else if let Some(class) = self.logic.single(value) {
+                        vocabulary.classes.push(class);
+                    }
+                }
+                _ => {}
+            }
+        }
+        vocabulary
     }
 }
 
 impl Inference<'_, '_> {
-    fn run(&mut self, predicates: &[Const]) {
-        let classes: Vec<Target> = self.classes.iter().map(|&it| Target::Class(it)).collect();
-        let ends: Vec<Target> =
-            predicates.iter().flat_map(|&it| [Target::SubjectsOf(it), Target::ObjectsOf(it)]).collect();
-        let forward: Vec<PathId> = predicates.iter().map(|&it| self.prover.logic.step(it)).collect();
-        let backward: Vec<PathId> = forward.iter().map(|&it| self.prover.logic.inverse(it)).collect();
-        let mut targets = [&classes[..], &ends].concat();
-        targets.retain(|&target| !self.claim(target, Formula::FALSE));
-        for &target in targets.iter().filter(|it| classes.contains(it)) {
-            self.about_node(target);
-            self.about_subject(target, predicates);
+    fn run(&mut self) {
+        let predicates = self.vocabulary.predicates.clone();
+        let forward: Vec<PathId> = predicates.iter().map(|&step| self.prover.logic.step(step)).collect();
+        let backward: Vec<PathId> = forward.iter().map(|&path| self.prover.logic.inverse(path)).collect();
+        let mut class_targets: Vec<Target> =
+            self.vocabulary.classes.iter().copied().map(Target::Class).collect();
+        let mut predicate_targets = Vec::new();
+        for &predicate in &predicates {
+            predicate_targets.extend([Target::SubjectsOf(predicate), Target::ObjectsOf(predicate)]);
         }
-        for &target in targets.iter().filter(|it| ends.contains(it)) {
-            self.about_node(target);
+        // There is no more to say about a target that is empty.
+        class_targets.retain(|&target| !self.claim(target, Formula::FALSE));
+        predicate_targets.retain(|&target| !self.claim(target, Formula::FALSE));
+        for &target in &class_targets {
+            self.infer_about_node(target);
+            self.infer_properties(target);
+        }
+        for &target in &predicate_targets {
+            self.infer_about_node(target);
         }
         for (&predicate, &path) in predicates.iter().zip(&forward) {
-            self.about_values(Target::SubjectsOf(predicate), path);
+            self.infer_about_values(Target::SubjectsOf(predicate), path);
         }
-        self.budget = self.budget.min(self.prover.work + FURTHER_WORK);
-        for &target in targets.iter().filter(|it| ends.contains(it)) {
-            self.about_subject(target, predicates);
+
+        self.step_limit = self.step_limit.min(self.prover.total_steps + MINOR_CANDIDATE_STEPS);
+        for &target in &predicate_targets {
+            self.infer_properties(target);
         }
-        for &target in &targets {
+        for &target in class_targets.iter().chain(&predicate_targets) {
             for &path in &backward {
-                let none = self.prover.logic.every(path, Formula::FALSE);
-                if !self.claim(target, none) {
-                    self.about_values(target, path);
+                let has_none = self.prover.logic.every(path, Formula::FALSE);
+                if !self.claim(target, has_none) {
+                    self.infer_about_values(target, path);
                 }
             }
         }
     }
 
     fn can_prove(&mut self, target: Target, shape: Formula) -> bool {
-        self.found.is_whole &= self.prover.work < self.budget;
-        self.prover.work < self.budget && self.prover.attempt(target, shape, true).is_some()
+        if self.prover.total_steps >= self.step_limit {
+            self.inferred.is_whole = false;
+            return false;
+        }
+        self.prover.attempt(target, shape, AssuredChoices::RelyOnShapes).is_some()
     }
 
-    /// Whether every node of `target` is known to meet `shape`. If that is news, it is kept.
+    /// Says whether every node of `target` can be proved to meet `shape`. If so, and if that does not follow
+    /// from the guarantees so far, it is added to them.
     fn claim(&mut self, target: Target, shape: Formula) -> bool {
         if !self.can_prove(target, shape) {
             return false;
         }
-
         let targeted = target.formula(self.prover.logic);
-        let mut reasoner = Reasoner::new(self.prover.logic, &self.known.theory);
-        let is_news = reasoner.prove(targeted, shape).is_none();
-        self.prover.work += reasoner.steps();
-        if is_news {
-            self.known.state(target, shape, self.span);
-            self.found.guarantees.push((target, shape));
+        let mut reasoner = Reasoner::new(self.prover.logic, &self.kept.theory);
+        let is_new = reasoner.prove(targeted, shape).is_none();
+        self.prover.total_steps += reasoner.steps();
+        if is_new {
+            self.kept.state(target, shape, self.span);
+            self.inferred.guarantees.push((target, shape));
         }
         true
     }
 
-    fn about_node(&mut self, target: Target) {
-        for class in self.classes.clone().into_iter().filter(|&it| target != Target::Class(it)) {
-            let class = self.prover.logic.class(class);
-            self.claim(target, class);
-        }
-        // What the values of a predicate are is said on its subjects.
-        if !matches!(target, Target::ObjectsOf(_)) {
-            self.sorts(target).into_iter().for_each(|sort| _ = self.claim(target, sort));
-        }
-    }
-
-    fn about_subject(&mut self, target: Target, predicates: &[Const]) {
-        let (mut used, mut absent) = (vec![self.prover.rdf_type], Vec::new());
-        for &predicate in predicates {
-            let path = self.prover.logic.step(predicate);
-            let none = self.prover.logic.every(path, Formula::FALSE);
-            if self.can_prove(target, none) {
-                absent.push(none);
-            } else {
-                used.push(predicate);
-                self.about_values(target, path);
+    /// Infers the classes of the nodes of `target`, and what kind of terms they are.
+    fn infer_about_node(&mut self, target: Target) {
+        for class in self.vocabulary.classes.clone() {
+            if target != Target::Class(class) {
+                let is_instance = self.prover.logic.class(class);
+                self.claim(target, is_instance);
             }
         }
-        let closed = self.prover.logic.closed(used);
-        if (matches!(target, Target::Class(_)) || !absent.is_empty()) && !self.claim(target, closed) {
-            absent.into_iter().for_each(|none| _ = self.claim(target, none));
+        // What kind of terms the objects of a predicate are is stated as a constraint on its subjects.
+        if !matches!(target, Target::ObjectsOf(_)) {
+            for test in self.term_tests(target) {
+                self.claim(target, test);
+            }
         }
     }
 
-    fn about_values(&mut self, target: Target, path: PathId) {
-        let Some((predicate, _, far)) = self.prover.step(path) else { return };
-        let ends = if far == 2 { Target::ObjectsOf(predicate) } else { Target::SubjectsOf(predicate) };
-        let stated = self.stated_of(ends);
-        let logic = &mut *self.prover.logic;
-        let mut counts: Vec<u64> = stated
-            .iter()
-            .filter_map(|&it| if let Form::AtLeast(count, ..) = logic.form(it) { Some(*count) } else { None })
-            .chain([1, 2])
-            .collect();
-        counts.sort_unstable();
-        counts.dedup();
-        let most: Vec<Formula> =
-            counts[1..].iter().map(|&it| !logic.at_least(it, path, Formula::TRUE)).collect();
-        let least: Vec<Formula> =
-            counts.iter().rev().map(|&it| logic.at_least(it, path, Formula::TRUE)).collect();
-        let unique = stated
-            .iter()
-            .any(|&it| matches!(logic.form(it), Form::UniqueLang(_)))
-            .then(|| logic.unique_lang(path));
-        let is_required = self.can_prove(target, least[least.len() - 1])
-            && least.into_iter().any(|it| self.claim(target, it));
-        let is_single = most.into_iter().position(|it| self.claim(target, it)) == Some(0);
-        unique.into_iter().filter(|_| !is_single).for_each(|it| _ = self.claim(target, it));
-        for class in self.classes.clone() {
-            let class = self.prover.logic.class(class);
-            let [each, one] = [self.prover.logic.every(path, class), self.prover.logic.some(path, class)];
-            _ = self.claim(target, each) || is_required && self.claim(target, one);
+    /// Infers which predicates the nodes of `target` have, and what holds of the values.
+    fn infer_properties(&mut self, target: Target) {
+        let mut possible = vec![self.prover.rdf_type];
+        let mut absences = Vec::new();
+        for predicate in self.vocabulary.predicates.clone() {
+            let path = self.prover.logic.step(predicate);
+            let has_none = self.prover.logic.every(path, Formula::FALSE);
+            if self.can_prove(target, has_none) {
+                absences.push(has_none);
+            } else {
+                possible.push(predicate);
+                self.infer_about_values(target, path);
+            }
         }
-        for sort in if far == 2 { self.sorts(ends) } else { vec![] } {
-            let each = self.prover.logic.every(path, sort);
-            self.claim(target, each);
+        let closed = self.prover.logic.closed(possible);
+        let is_worth_closing = matches!(target, Target::Class(_)) || !absences.is_empty();
+        if is_worth_closing && !self.claim(target, closed) {
+            for has_none in absences {
+                self.claim(target, has_none);
+            }
+        }
+    }
+
+    /// Infers how many values of the single step `path` the nodes of `target` have, and what those values are.
+    fn infer_about_values(&mut self, target: Target, path: PathId) {
+        let step = self.prover.as_step(path).expect("candidates are built from single steps");
+        let constraints = self.input_constraints_on(step.ends());
+        let logic = &mut *self.prover.logic;
+        let counts = counts_in(&constraints, logic);
+        // Both lists start with their strongest candidate.
+        let maximums: Vec<Formula> =
+            counts[1..].iter().map(|&count| !logic.at_least(count, path, Formula::TRUE)).collect();
+        let minimums: Vec<Formula> =
+            counts.iter().rev().map(|&count| logic.at_least(count, path, Formula::TRUE)).collect();
+        let has_value = logic.at_least(1, path, Formula::TRUE);
+        let may_be_unique = constraints.iter().any(|&part| matches!(logic.form(part), Form::UniqueLang(_)));
+        let unique_lang = may_be_unique.then(|| logic.unique_lang(path));
+
+        let is_required = self.can_prove(target, has_value)
+            && minimums.into_iter().any(|minimum| self.claim(target, minimum));
+        let is_single = maximums.into_iter().position(|maximum| self.claim(target, maximum)) == Some(0);
+        if !is_single && let Some(unique_lang) = unique_lang {
+            self.claim(target, unique_lang);
+        }
+        for class in self.vocabulary.classes.clone() {
+            let is_instance = self.prover.logic.class(class);
+            let all_are_instances = self.prover.logic.every(path, is_instance);
+            let one_is_instance = self.prover.logic.some(path, is_instance);
+            if !self.claim(target, all_are_instances) && is_required {
+                self.claim(target, one_is_instance);
+            }
+        }
+        if step.end == Position::Object {
+            for test in self.term_tests(step.ends()) {
+                let all_pass = self.prover.logic.every(path, test);
+                self.claim(target, all_pass);
+            }
         }
     }
 
     /// What the input's shapes say along the paths that lead to the nodes of `target`.
-    fn stated_of(&mut self, target: Target) -> Vec<Formula> {
-        let mut stated = Vec::new();
-        for (scenario, node) in self.prover.targeted(target) {
+    fn input_constraints_on(&mut self, target: Target) -> Vec<Formula> {
+        let mut constraints = Vec::new();
+        for Focus { scenario, node } in self.prover.targeted(target) {
+            let node = scenario.find(node);
             for fact in &scenario.facts {
                 let path = match *fact {
-                    Fact::Edge(_, path, to) if to == scenario.find(node) => path,
-                    Fact::Edge(from, path, _) if from == scenario.find(node) => {
-                        self.prover.logic.inverse(path)
-                    }
+                    Fact::Edge(_, path, to) if to == node => path,
+                    Fact::Edge(from, path, _) if from == node => self.prover.logic.inverse(path),
                     _ => continue,
                 };
-                stated.extend(self.stated.get(&path).into_iter().flatten());
+                if let Some(along_path) = self.input_constraints.get(&path) {
+                    constraints.extend(along_path);
+                }
             }
         }
-        stated.into_iter().collect::<indexmap::IndexSet<_>>().into_iter().collect()
+        without_repeats(constraints)
     }
 
     /// Tests on the term alone that some nodes of `target` pass, the narrowest first.
-    fn sorts(&mut self, target: Target) -> Vec<Formula> {
-        let stated = self.stated_of(target);
-        let logic = &*self.prover.logic;
-        let demanded = stated.into_iter().filter_map(|it| {
-            if let Form::AtLeast(1, _, unwanted) = logic.form(it) { Some(!*unwanted) } else { None }
-        });
-        let demanded: Vec<Formula> = demanded.flat_map(|it| logic.conjuncts(it)).collect();
-        let (mut sorts, mut alternatives) = (Vec::new(), Vec::new());
-        for (scenario, node) in self.prover.targeted(target) {
-            let (logic, node) = (&*self.prover.logic, scenario.find(node));
-            let own = scenario.facts.iter().filter_map(|it| {
-                if let &Fact::Is(it, shape) = it { (it == node).then_some(shape) } else { None }
-            });
-            let own = own
-                .flat_map(|it| logic.conjuncts(it))
-                .map(|it| if let Form::Given(_, inner) = logic.form(it) { *inner } else { it });
-            let mut tests: Vec<Formula> =
-                own.chain(demanded.iter().copied()).chain(Base::ALL.map(|it| logic.base(it))).collect();
-            tests.retain(|&it| it != Formula::TRUE && logic.is_about_term(it) && !logic.mentions_given(it));
-            tests.sort_by_key(|&it| match (logic.form(it), it.is_negated()) {
-                (Form::OneOf(_), false) => 0,
-                (Form::Test(Test::Datatype(_)), false) => 1,
-                (Form::Test(Test::Kind(_)), negated) => 3 + u8::from(negated),
-                _ => 2,
-            });
-            tests.retain(|&it| self.prover.entails(&scenario, node, it).is_some());
-            alternatives.push(tests.first().copied().unwrap_or(Formula::TRUE));
-            sorts.extend(tests);
+    fn term_tests(&mut self, target: Target) -> Vec<Formula> {
+        let mut demanded = Vec::new();
+        for constraint in self.input_constraints_on(target) {
+            // "Every value passes" is stored as "no value fails".
+            if let Form::AtLeast(1, _, failing) = *self.prover.logic.form(constraint) {
+                demanded.extend(self.prover.logic.conjuncts(!failing));
+            }
         }
-        let either = self.prover.logic.union(&alternatives);
-        let is_listed = matches!(self.prover.logic.form(either), Form::OneOf(_));
-        let ordered = is_listed.then_some(either).into_iter().chain(sorts).chain([either]);
-        ordered.filter(|&it| it != Formula::TRUE).collect::<indexmap::IndexSet<_>>().into_iter().collect()
+        let mut tests = Vec::new();
+        let mut narrowest_of_each = Vec::new();
+        for focus in self.prover.targeted(target) {
+            let passed = self.tests_passed_by(&focus, &demanded);
+            narrowest_of_each.push(passed.first().copied().unwrap_or(Formula::TRUE));
+            tests.extend(passed);
+        }
+        let union = self.prover.logic.union(&narrowest_of_each);
+        if matches!(self.prover.logic.form(union), Form::OneOf(_)) {
+            tests.insert(0, union);
+        } else {
+            tests.push(union);
+        }
+        tests.retain(|&test| test != Formula::TRUE);
+        without_repeats(tests)
     }
+
+    /// The tests on the term alone that `focus` is proved to pass, the narrowest first. The candidates are its
+    /// own facts, the tests in `demanded`, and the base types.
+    fn tests_passed_by(&mut self, focus: &Focus, demanded: &[Formula]) -> Vec<Formula> {
+        let logic = &*self.prover.logic;
+        let node = focus.scenario.find(focus.node);
+        let mut tests = Vec::new();
+        for fact in &focus.scenario.facts {
+            if let Fact::Is(subject, shape) = *fact
+                && subject == node
+            {
+                for part in logic.conjuncts(shape) {
+                    tests.push(if let Form::Given(_, inner) = logic.form(part) { *inner } else { part });
+                }
+            }
+        }
+        tests.extend(demanded);
+        tests.extend(Base::ALL.map(|base| logic.base(base)));
+        tests.retain(|&test| {
+            test != Formula::TRUE && logic.is_about_term(test) && !logic.mentions_given(test)
+        });
+        tests.sort_by_key(|&test| generality(test, logic));
+        tests.retain(|&test| self.prover.entails(&focus.scenario, node, test).is_some());
+        tests
+    }
+}
+
+fn generality(test: Formula, logic: &Logic) -> Generality {
+    match logic.form(test) {
+        Form::Test(Test::Kind(_)) if test.is_negated() => Generality::NegatedNodeKind,
+        Form::Test(Test::Kind(_)) => Generality::NodeKind,
+        _ if test.is_negated() => Generality::Other,
+        Form::OneOf(_) => Generality::Enumeration,
+        Form::Test(Test::Datatype(_)) => Generality::Datatype,
+        _ => Generality::Other,
+    }
+}
+
+/// The numbers 1 and 2, and those that `constraints` count to, in ascending order.
+fn counts_in(constraints: &[Formula], logic: &Logic) -> Vec<u64> {
+    let mut counts = vec![1, 2];
+    for &constraint in constraints {
+        if let Form::AtLeast(count, ..) = *logic.form(constraint) {
+            counts.push(count);
+        }
+    }
+    counts.sort_unstable();
+    counts.dedup();
+    counts
+}
+
+fn without_repeats<T: Hash + Eq>(items: Vec<T>) -> Vec<T> {
+    items.into_iter().collect::<IndexSet<T>>().into_iter().collect()
 }

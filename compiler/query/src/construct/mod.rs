@@ -1,8 +1,20 @@
 //! What holds of every graph that a CONSTRUCT query gives.
 //!
 //! Each triple of the output comes from a solution of the pattern. So a claim about the output is proved by
-//! supposing the solutions that could break it (a [`scenario`]), and finding the solutions that it calls
-//! for (by a [`recipe`]). What is left are claims about the input, which go to the reasoner.
+//! supposing the solutions that could break it, which make up a [`scenario`]. If the claim calls for further
+//! triples, the prover shows that the input meets a [`sufficient`] condition for the solutions that give them.
+//! What is left are claims about the input, which go to the reasoner.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | [`prover`] | the prover's state, and its questions to the reasoner |
+//! | [`suppose`] | the scenarios in which the output has a given triple |
+//! | [`prove`] | proofs by the form of the claim |
+//! | [`exists`], [`embed`] | proofs that the output has some triples |
+//! | [`count`] | proofs that a node has few values |
+//! | [`copy`] | predicates that the query copies unchanged |
+//! | [`infer`] | the search for claims that can be proved |
+//! | [`refute`] | the search for an input that breaks a claim |
 
 mod cases;
 mod copy;
@@ -11,45 +23,68 @@ mod embed;
 mod exists;
 mod infer;
 mod prove;
-mod recipe;
+mod prover;
 mod refute;
 mod scenario;
+mod sufficient;
+mod suppose;
 
 pub use infer::{Guarantee, Inferred};
 use lsh_rdf::sparql::walk::pattern_of;
 use lsh_rdf::sparql::{Template, positions};
 use lsh_shacl::{Const, Formula, Logic, Theory};
-use oxrdf::Term;
-pub use prove::Prover;
-use recipe::Recipe;
-pub use refute::{Breach, OutputVerdict};
+use oxrdf::{BlankNode, Term};
+pub use prover::Prover;
+pub use refute::{OutputCounterexample, OutputVerdict};
 use spargebra::term::TermPattern;
+use sufficient::Sufficient;
 
 use crate::Query;
+use crate::analysis::Analysis;
 use crate::facts::{Facts, Var};
-use crate::pattern::Analysis;
+use crate::triple::TripleOf;
 
-/// One position of a triple of the template.
+/// What stands at one position of a triple of the template.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Slot {
     Const(Const),
     /// A variable or a parameter.
     Var(Var),
-    /// A blank node of the template, which is new in each solution.
-    Minted(usize),
+    /// The template's blank node of this number, which is a new node in each solution.
+    Blank(usize),
+}
+
+impl Slot {
+    fn is_blank(self) -> bool {
+        matches!(self, Slot::Blank(_))
+    }
+}
+
+/// The variables that must be bound for `slots` to be filled in.
+fn vars_of(slots: impl IntoIterator<Item = Slot>) -> Vec<Var> {
+    let mut vars = Vec::new();
+    for slot in slots {
+        if let Slot::Var(var) = slot {
+            vars.push(var);
+        }
+    }
+    vars.sort_unstable();
+    vars.dedup();
+    vars
 }
 
 /// A CONSTRUCT query, analysed.
 #[derive(Clone, Debug)]
 pub struct Transformation {
-    template: Template,
-    triples: Vec<[Slot; 3]>,
+    runnable: Template,
+    /// The triples of the template. The prover refers to one by its index here.
+    triples: Vec<TripleOf<Slot>>,
     /// What is true when there is a solution.
-    facts: Facts,
-    /// What is enough for there to be one.
-    recipe: Recipe,
+    necessary: Facts,
+    /// What is enough for there to be a solution.
+    sufficient: Sufficient,
     parameters: Vec<Var>,
-    /// If no two solutions agree on all of these wherever both bind them: those variables.
+    /// Variables that identify a solution, if there are such: any two solutions disagree on one of them.
     key: Option<Vec<Var>>,
 }
 
@@ -57,57 +92,63 @@ impl Transformation {
     /// `arguments` are the shapes of the query's parameters, and `theory` is that of its input.
     pub fn new(query: &Query, arguments: &[Formula], logic: &mut Logic, theory: &Theory) -> Self {
         let algebra = &query.template.query;
-        let mut analysis = Analysis::new(logic, theory, arguments, algebra.dataset().is_none());
+        let mut analysis = Analysis::new(logic, theory, arguments, algebra);
         analysis.keeps_provenance = true;
         let pattern = pattern_of(algebra);
-        let mut facts = analysis.pattern(pattern);
-        let mut labels = Vec::new();
-        let mut slot = |term: TermPattern| match &term {
-            TermPattern::BlankNode(_) => {
-                Slot::Minted(labels.iter().position(|it| *it == term).unwrap_or_else(|| {
-                    labels.push(term);
-                    labels.len() - 1
-                }))
+        let mut necessary = analysis.pattern(pattern);
+        let mut triples = Vec::new();
+        if let spargebra::Query::Construct { template, .. } = algebra {
+            let mut blanks = Vec::new();
+            for triple in template {
+                let terms = TripleOf::from(positions(triple));
+                triples.push(terms.map(|term| analysis.slot(&term, &mut blanks, &mut necessary)));
             }
-            TermPattern::NamedNode(iri) if analysis.argument(iri).is_none() => {
-                Slot::Const(analysis.logic.constant(iri))
+        }
+        let sufficient = analysis.sufficient(pattern);
+        let mut parameters = Vec::new();
+        for (term, &var) in &analysis.terms {
+            if matches!(term, Term::NamedNode(iri) if analysis.is_parameter(iri)) {
+                parameters.push(var);
             }
-            TermPattern::Literal(literal) => Slot::Const(analysis.logic.constant(literal)),
-            _ => {
-                let (var, about) = analysis.end(&term);
-                facts.0.extend(about.0);
-                Slot::Var(var)
-            }
-        };
-        let written =
-            if let spargebra::Query::Construct { template, .. } = algebra { &template[..] } else { &[] };
-        let triples = written.iter().map(|triple| positions(triple).map(&mut slot)).collect();
-        let recipe = analysis.recipe(pattern);
-        let is_parameter =
-            |term: &Term| matches!(term, Term::NamedNode(iri) if analysis.argument(iri).is_some());
-        let parameters =
-            analysis.terms.iter().filter(|(term, _)| is_parameter(term)).map(|(_, &var)| var).collect();
+        }
         let key = analysis.key(pattern);
-        Self { template: query.template.clone(), triples, facts, recipe, parameters, key }
-    }
-
-    /// The variables that must be bound for `slots` to be filled in.
-    fn vars(slots: &[Slot]) -> Vec<Var> {
-        let mut vars: Vec<Var> = slots
-            .iter()
-            .filter_map(|slot| if let Slot::Var(var) = slot { Some(*var) } else { None })
-            .collect();
-        vars.sort_unstable();
-        vars.dedup();
-        vars
+        Self { runnable: query.template.clone(), triples, necessary, sufficient, parameters, key }
     }
 
     /// The triples of the template whose predicate can be `predicate`.
     fn emitting(&self, predicate: Const) -> impl Iterator<Item = usize> {
-        (0..self.triples.len()).filter(move |&at| match self.triples[at][1] {
+        (0..self.triples.len()).filter(move |&index| match self.triples[index].predicate {
             Slot::Const(own) => own == predicate,
             Slot::Var(_) => true,
-            Slot::Minted(_) => false,
+            Slot::Blank(_) => false,
         })
+    }
+
+    /// Whether `slot` is a variable that is no parameter, and so differs between solutions.
+    fn is_free(&self, slot: Slot) -> bool {
+        matches!(slot, Slot::Var(var) if !self.parameters.contains(&var))
+    }
+}
+
+impl Analysis<'_> {
+    /// The slot for a term of the template. A new blank node joins `blanks`, and what is known of a parameter
+    /// joins `facts`.
+    fn slot(&mut self, term: &TermPattern, blanks: &mut Vec<BlankNode>, facts: &mut Facts) -> Slot {
+        match term {
+            TermPattern::BlankNode(blank) => {
+                if let Some(number) = blanks.iter().position(|earlier| earlier == blank) {
+                    return Slot::Blank(number);
+                }
+                blanks.push(blank.clone());
+                Slot::Blank(blanks.len() - 1)
+            }
+            TermPattern::NamedNode(iri) if !self.is_parameter(iri) => Slot::Const(self.logic.constant(iri)),
+            TermPattern::Literal(literal) => Slot::Const(self.logic.constant(literal)),
+            TermPattern::NamedNode(_) | TermPattern::Variable(_) => {
+                let (var, about_term) = self.term(term);
+                facts.0.extend(about_term.0);
+                Slot::Var(var)
+            }
+        }
     }
 }

@@ -1,8 +1,9 @@
-//! Inputs whose output breaks a claim. The prover's doubts suggest them, and each is confirmed by
-//! validating it, running the query and validating the result.
+//! Inputs whose output breaks a claim.
+//!
+//! The goals that the prover left open suggest such inputs, and the reasoner builds them. None of that is
+//! trusted: each input is confirmed by validating it, running the query and validating the result.
 
-use lsh_diagnostic::Verdict;
-use lsh_diagnostic::with_deep_stack;
+use lsh_diagnostic::{Verdict, with_deep_stack};
 use lsh_rdf::sparql::Mint;
 use lsh_rdf::vocab::{rdfs, xsd};
 use lsh_rdf::{Graph, Index, Overlay, TripleSet, owned_triples};
@@ -10,20 +11,29 @@ use lsh_reason::{Example, Reasoner};
 use lsh_shacl::logic::Base;
 use lsh_shacl::validate::{Evaluator, satisfies};
 use lsh_shacl::{AxiomId, Formula, Target};
-use oxrdf::{BlankNode, Literal, NamedNode, Term, Triple};
+use oxrdf::{BlankNode, Literal, NamedNode, NamedOrBlankNode, Term, Triple};
 
-use super::prove::Prover;
+use super::cases::AssuredChoices;
+use super::prover::{OpenGoal, Prover};
 use super::scenario::{Node, Scenario};
 use crate::facts::Fact;
 
-/// Whether every output meets a constraint. A yes has the guarantees of the input that it rests on.
-pub type OutputVerdict = Verdict<Vec<AxiomId>, Box<Breach>>;
+/// Whether every output meets a constraint. A yes has the axioms about the input that it relies on.
+pub type OutputVerdict = Verdict<Vec<AxiomId>, Box<OutputCounterexample>>;
 
 #[derive(Clone, Debug)]
-pub struct Breach {
+pub struct OutputCounterexample {
     /// A conforming input. Its focus is the node that fails in the output.
     pub input: Example,
     pub output: Vec<Triple>,
+}
+
+/// How the nodes of a scenario are described to the reasoner.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Naming {
+    Anonymous,
+    /// Each node that can be an IRI gets one of its own. A shape can close a cycle only through a named node.
+    Named,
 }
 
 impl Prover<'_> {
@@ -32,139 +42,178 @@ impl Prover<'_> {
         if let Some(axioms) = self.prove(target, shape) {
             return Verdict::Yes(axioms);
         }
-        self.doubts = Some(vec![]);
-        self.attempt(target, shape, true);
-        let mut doubts = self.doubts.take().unwrap_or_default();
-        doubts.extend(self.targeted(target).into_iter().map(|(scenario, _)| (scenario, vec![])));
-        let mut tried = Vec::new();
-        let tries =
-            [false, true].into_iter().flat_map(|names_nodes| doubts.iter().map(move |it| (it, names_nodes)));
-        let breach = with_deep_stack(|| {
-            tries.into_iter().find_map(|((scenario, failing), names_nodes)| {
-                let goals = self.goals(scenario.clone(), failing, names_nodes);
-                (!tried.contains(&goals)).then(|| tried.push(goals.clone()))?;
-                let input = self.input_for(&goals)?;
-                [input.clone(), self.varied(input)].into_iter().find_map(|it| self.shrunk(it, target, shape))
-            })
-        });
-        breach.map_or(Verdict::Unknown(()), |it| Verdict::No(it.into()))
+        self.open_goals = Some(Vec::new());
+        self.attempt(target, shape, AssuredChoices::RelyOnShapes);
+        let mut open_goals = self.open_goals.take().expect("an attempt does not stop the recording");
+        for focus in self.targeted(target) {
+            open_goals.push(OpenGoal { scenario: focus.scenario, failing: Vec::new() });
+        }
+        match with_deep_stack(|| self.refute(&open_goals, target, shape)) {
+            Some(counterexample) => Verdict::No(counterexample.into()),
+            None => Verdict::Unknown(()),
+        }
     }
 
-    /// A shape for each part of `scenario`. A shape cannot close a cycle, except through a named node.
-    fn goals(
+    fn refute(
         &mut self,
-        mut scenario: Scenario,
-        failing: &[(Node, Formula)],
-        names_nodes: bool,
-    ) -> Vec<Formula> {
-        for &(node, shape) in failing {
-            scenario.facts.push(Fact::Is(scenario.find(node), shape));
+        open_goals: &[OpenGoal],
+        target: Target,
+        shape: Formula,
+    ) -> Option<OutputCounterexample> {
+        let mut tried = Vec::new();
+        for naming in [Naming::Anonymous, Naming::Named] {
+            for open_goal in open_goals {
+                let shapes = self.shapes_of_input(open_goal, naming);
+                if tried.contains(&shapes) {
+                    continue;
+                }
+                let input = self.input_with(&shapes);
+                tried.push(shapes);
+                let Some(input) = input else { continue };
+                let varied = self.with_distinct_literals(input.clone());
+                let found = self.shrunk(input, target, shape).or_else(|| self.shrunk(varied, target, shape));
+                if found.is_some() {
+                    return found;
+                }
+            }
         }
-        for at in 0..scenario.facts.len() {
-            if let Fact::Triple([from, predicate, to]) = scenario.facts[at]
-                && scenario.constant(predicate).is_none()
+        None
+    }
+
+    /// A shape for each component of the input in which `open_goal` fails.
+    fn shapes_of_input(&mut self, open_goal: &OpenGoal, naming: Naming) -> Vec<Formula> {
+        let mut scenario = open_goal.scenario.clone();
+        for goal in &open_goal.failing {
+            scenario.facts.push(Fact::Is(scenario.find(goal.node), goal.shape));
+        }
+        // A triple whose predicate is unknown gets one that no shape mentions.
+        for index in 0..scenario.facts.len() {
+            if let Fact::Triple(triple) = scenario.facts[index]
+                && scenario.constant(triple.predicate).is_none()
             {
                 let other = self.logic.constant(&example_iri("other"));
-                scenario.facts.push(Fact::Edge(from, self.logic.step(other), to));
+                scenario.facts.push(Fact::Edge(triple.subject, self.logic.step(other), triple.object));
             }
         }
-        let is_matched = |node, scenario: &Scenario| {
-            scenario.minter(node).is_none()
-                && !scenario
-                    .facts
-                    .iter()
-                    .any(|it| matches!(it, Fact::Computed(it) if it.result == Some(node)))
-        };
-        for node in scenario.nodes().filter(|_| names_nodes).collect::<Vec<_>>() {
-            let (name, literal) =
-                (self.logic.is(&example_iri(&format!("n{}", node.0 + 1))), self.logic.base(Base::Literal));
-            if is_matched(node, &scenario)
-                && self.entails(&scenario, node, !name).is_none()
-                && self.entails(&scenario, node, literal).is_none()
-            {
-                scenario.facts.push(Fact::Is(node, name));
-            }
+        if naming == Naming::Named {
+            self.name_nodes(&mut scenario);
         }
-        let parts = scenario.parts().into_iter().filter(|part| is_matched(part[0], &scenario));
-        let mut goals: Vec<Formula> = parts.map(|part| scenario.describe(part[0], self.logic)).collect();
-        goals.retain(|&goal| !self.logic.is_about_term(goal));
-        goals
+        let roots = scenario.component_roots().into_iter().filter(|&root| is_from_input(&scenario, root));
+        let mut shapes: Vec<Formula> = roots.map(|root| scenario.describe(root, self.logic)).collect();
+        shapes.retain(|&shape| !self.logic.is_about_term(shape));
+        shapes
     }
 
-    /// Examples of `goals`, side by side.
-    fn input_for(&mut self, goals: &[Formula]) -> Option<Vec<Triple>> {
-        let mut input: Vec<Triple> = Vec::new();
-        for (at, &goal) in (if goals.is_empty() { &[Formula::TRUE] } else { goals }).iter().enumerate() {
-            let Verdict::No(example) = Reasoner::new(self.logic, self.theory).contains(goal, Formula::FALSE)
-            else {
-                return None;
-            };
-            let apart = |term: Term| match &term {
-                _ if at == 0 || self.logic.find_constant(term.as_ref()).is_some() => term,
-                Term::NamedNode(iri) => {
-                    NamedNode::new_unchecked(format!("{}_{}", iri.as_str(), at + 1)).into()
-                }
-                Term::BlankNode(node) => {
-                    BlankNode::new_unchecked(format!("{}_{}", node.as_str(), at + 1)).into()
-                }
-                Term::Literal(_) => term,
-            };
+    fn name_nodes(&mut self, scenario: &mut Scenario) {
+        let nodes: Vec<Node> = scenario.nodes().collect();
+        for node in nodes {
+            let has_name = self.logic.is(&example_iri(&format!("n{}", node.0 + 1)));
+            let is_literal = self.logic.base(Base::Literal);
+            if is_from_input(scenario, node)
+                && self.entails(scenario, node, !has_name).is_none()
+                && self.entails(scenario, node, is_literal).is_none()
+            {
+                scenario.facts.push(Fact::Is(node, has_name));
+            }
+        }
+    }
+
+    /// An input that has an example of each of `shapes`, side by side.
+    fn input_with(&mut self, shapes: &[Formula]) -> Option<Vec<Triple>> {
+        let shapes = if shapes.is_empty() { &[Formula::TRUE] } else { shapes };
+        let mut input = Vec::new();
+        for (index, &shape) in shapes.iter().enumerate() {
+            let verdict = Reasoner::new(self.logic, self.theory).contains(shape, Formula::FALSE);
+            let Verdict::No(example) = verdict else { return None };
             for Triple { subject, predicate, object } in example.triples {
-                let triple = Triple::new(
-                    oxrdf::NamedOrBlankNode::try_from(apart(subject.into())).ok()?,
-                    predicate,
-                    apart(object),
-                );
-                input.extend((!input.contains(&triple)).then_some(triple));
+                let subject = NamedOrBlankNode::try_from(self.renamed_apart(subject.into(), index))
+                    .expect("renaming keeps the kind of a term");
+                let triple = Triple::new(subject, predicate, self.renamed_apart(object, index));
+                if !input.contains(&triple) {
+                    input.push(triple);
+                }
             }
         }
         Some(input)
     }
 
+    /// A term of the example number `index`, renamed so that examples share no made-up node.
+    fn renamed_apart(&self, term: Term, index: usize) -> Term {
+        if index == 0 || self.logic.find_constant(term.as_ref()).is_some() {
+            return term;
+        }
+        match &term {
+            Term::NamedNode(iri) => {
+                NamedNode::new_unchecked(format!("{}_{}", iri.as_str(), index + 1)).into()
+            }
+            Term::BlankNode(node) => {
+                BlankNode::new_unchecked(format!("{}_{}", node.as_str(), index + 1)).into()
+            }
+            Term::Literal(_) => term,
+        }
+    }
+
     /// `input` with no made-up string or integer used twice, so that values which may differ do.
-    fn varied(&self, mut input: Vec<Triple>) -> Vec<Triple> {
-        for at in 1..input.len() {
-            let object = &input[at].object;
+    fn with_distinct_literals(&self, mut input: Vec<Triple>) -> Vec<Triple> {
+        for index in 1..input.len() {
+            let object = &input[index].object;
             if let Term::Literal(literal) = object
-                && input[..at].iter().any(|it| it.object == *object)
+                && input[..index].iter().any(|earlier| earlier.object == *object)
                 && self.logic.find_constant(object.as_ref()).is_none()
                 && [xsd::STRING, xsd::INTEGER].contains(&literal.datatype())
             {
-                input[at].object =
-                    Literal::new_typed_literal(format!("{}{at}", literal.value()), literal.datatype()).into();
+                let distinct = format!("{}{index}", literal.value());
+                input[index].object = Literal::new_typed_literal(distinct, literal.datatype()).into();
             }
         }
         input
     }
 
-    /// The breach that `input` is, without any triple that it can spare.
-    fn shrunk(&self, mut input: Vec<Triple>, target: Target, shape: Formula) -> Option<Breach> {
-        let mut breach = self.breach(&input, target, shape)?;
-        for at in (0..input.len()).rev() {
-            let spared = input.remove(at);
-            match self.breach(&input, target, shape).filter(|_| spared.predicate != rdfs::SUB_CLASS_OF) {
-                Some(smaller) => breach = smaller,
-                None => input.insert(at, spared),
+    /// If `input` is a counterexample: that counterexample, without any triple that it can spare.
+    fn shrunk(&self, mut input: Vec<Triple>, target: Target, shape: Formula) -> Option<OutputCounterexample> {
+        let mut counterexample = self.confirm(&input, target, shape)?;
+        for index in (0..input.len()).rev() {
+            // The hierarchy is added when an input is confirmed, so its triples would always seem needless.
+            if input[index].predicate == rdfs::SUB_CLASS_OF {
+                continue;
+            }
+            let removed = input.remove(index);
+            match self.confirm(&input, target, shape) {
+                Some(smaller) => counterexample = smaller,
+                None => input.insert(index, removed),
             }
         }
-        Some(breach)
+        Some(counterexample)
     }
 
-    fn breach(&self, input: &[Triple], target: Target, shape: Formula) -> Option<Breach> {
-        // The value of a parameter is not ours to choose.
-        self.query.parameters.is_empty().then_some(())?;
+    /// Checks that `input` conforms, and that some node of `target` fails `shape` in its output.
+    fn confirm(&self, input: &[Triple], target: Target, shape: Formula) -> Option<OutputCounterexample> {
+        // The caller of the query chooses the values of its parameters, so no input alone is a counterexample.
+        if !self.query.parameters.is_empty() {
+            return None;
+        }
         let graph = Index::from_triples(input.iter().chain(&self.theory.hierarchy_triples(self.logic)));
-        satisfies(self.theory, self.logic, &graph).then_some(())?;
-        let made = TripleSet::from(self.query.template.construct(&graph, &[], None, &Mint::default()).ok()?);
-        let output = Overlay::alone(&graph, &made);
+        if !satisfies(self.theory, self.logic, &graph) {
+            return None;
+        }
+        let constructed =
+            TripleSet::from(self.query.runnable.construct(&graph, &[], None, &Mint::default()).ok()?);
+        let output = Overlay::alone(&graph, &constructed);
         let mut evaluator = Evaluator::new(self.logic, &output);
         let targeted = evaluator.targeted(&[target]).ok()?;
         let focus = targeted.into_iter().find(|&node| matches!(evaluator.holds(shape, node), Ok(false)))?;
-        Some(Breach {
+        Some(OutputCounterexample {
             input: Example { triples: input.to_vec(), focus: graph.term(focus).into_owned() },
-            output: owned_triples(&graph, made.matching([None; 3])),
+            output: owned_triples(&graph, constructed.matching([None; 3])),
         })
     }
+}
+
+/// Whether `node` is a term of the input, and not one that the query creates or computes.
+fn is_from_input(scenario: &Scenario, node: Node) -> bool {
+    let computes_node =
+        |fact: &Fact| matches!(fact, Fact::Computed(computed) if computed.result == Some(node));
+    scenario.creator(node).is_none() && !scenario.facts.iter().any(computes_node)
 }
 
 fn example_iri(name: &str) -> NamedNode {

@@ -1,0 +1,122 @@
+//! The `${name}` parameters of a query. Before the text is parsed, a reserved IRI takes the place of each.
+
+use std::ops::Range;
+
+use lsh_diagnostic::{Code, Diagnostic, Span};
+use lsh_rdf::sparql::parameter_iri;
+use lsh_rdf::sparql::scan::{Kind, Token, tokens};
+
+use crate::source::span_within;
+
+/// A `${name}`, at its first use.
+#[derive(Clone, Debug)]
+pub struct Parameter {
+    pub name: String,
+    pub span: Span,
+}
+
+/// The text of a query as plain SPARQL.
+#[derive(Default)]
+pub struct Substituted {
+    pub text: String,
+    pub parameters: Vec<Parameter>,
+    /// The parameter of `FROM ${name}`. That clause is left out of the text.
+    pub from: Option<Parameter>,
+    replacements: Vec<Replacement>,
+}
+
+/// A range of the original text, and the range of what stands for it in the substituted text.
+struct Replacement {
+    original: Range<usize>,
+    substituted: Range<usize>,
+}
+
+impl Substituted {
+    /// Substitutes the parameters of `original`, which stands at `span`.
+    pub fn new(original: &str, span: Span) -> Result<Self, Box<Diagnostic>> {
+        let tokens: Vec<Token<'_>> = tokens(original).collect();
+        let mut substituted = Self::default();
+        for (index, token) in tokens.iter().enumerate() {
+            if token.kind != Kind::Parameter {
+                continue;
+            }
+            let name = token.text["${".len()..token.text.len() - "}".len()].to_owned();
+            let parameter = Parameter { name, span: span_within(span, token.range.clone()) };
+            let before = &tokens[..index];
+            if let Some(keyword) = before.last()
+                && keyword.is_keyword("FROM")
+            {
+                refuse_second_from(&tokens, keyword, span)?;
+                substituted.from = Some(parameter);
+                substituted.replace(original, keyword.range.start..token.range.end, "");
+                continue;
+            }
+            if !admits_parameter(before) {
+                let error = Diagnostic::new(Code::QuerySyntax, "a parameter cannot stand here")
+                    .at(parameter.span, "this place takes no variable term")
+                    .help(
+                        "use GRAPH ${g} for a graph, STRDT for a datatype, and `take` or `drop` for a limit",
+                    );
+                return Err(error.into());
+            }
+            let iri = parameter_iri(substituted.number(parameter));
+            substituted.replace(original, token.range.clone(), &iri.to_string());
+        }
+        substituted.text += &original[substituted.copied()..];
+        Ok(substituted)
+    }
+
+    /// The number of `parameter`, which is new at its first use.
+    fn number(&mut self, parameter: Parameter) -> usize {
+        if let Some(number) = self.parameters.iter().position(|known| known.name == parameter.name) {
+            return number;
+        }
+        self.parameters.push(parameter);
+        self.parameters.len() - 1
+    }
+
+    /// How much of the original text has been dealt with.
+    fn copied(&self) -> usize {
+        self.replacements.last().map_or(0, |last| last.original.end)
+    }
+
+    /// Copies `original` up to `range`, and adds `replacement` in place of that range.
+    fn replace(&mut self, original: &str, range: Range<usize>, replacement: &str) {
+        self.text += &original[self.copied()..range.start];
+        let start = self.text.len();
+        self.text += replacement;
+        self.replacements.push(Replacement { original: range, substituted: start..self.text.len() });
+    }
+
+    /// The range of the original text that `range` of the substituted text comes from.
+    pub fn original_range(&self, range: &Range<usize>) -> Range<usize> {
+        self.original_offset(range.start)..self.original_offset(range.end)
+    }
+
+    fn original_offset(&self, offset: usize) -> usize {
+        match self.replacements.iter().rfind(|replacement| replacement.substituted.start <= offset) {
+            None => offset,
+            Some(inside) if offset < inside.substituted.end => inside.original.start,
+            Some(before) => before.original.end + (offset - before.substituted.end),
+        }
+    }
+}
+
+/// Whether a parameter may follow the tokens `before`.
+fn admits_parameter(before: &[Token<'_>]) -> bool {
+    match before {
+        [.., first, second] if first.text == "^" && second.text == "^" => false,
+        [.., keyword, _] if keyword.is_keyword("PREFIX") => false,
+        [.., last] => !["NAMED", "BASE", "LIMIT", "OFFSET"].iter().any(|keyword| last.is_keyword(keyword)),
+        [] => true,
+    }
+}
+
+fn refuse_second_from(tokens: &[Token<'_>], from: &Token<'_>, query: Span) -> Result<(), Box<Diagnostic>> {
+    let Some(other) = tokens.iter().find(|token| token.is_keyword("FROM") && token.range != from.range)
+    else {
+        return Ok(());
+    };
+    let error = Diagnostic::new(Code::QuerySyntax, "a query on a graph value reads only that graph");
+    Err(error.at(span_within(query, other.range.clone()), "this is a second FROM").into())
+}
