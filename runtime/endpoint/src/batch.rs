@@ -1,7 +1,8 @@
 //! Reads of single nodes, made for many at once.
 //!
-//! Nodes that came together, as one column of a query or as the values of one batch, form a *cohort*. A program
-//! mostly asks the same of each, so the first read of a step fetches it for the nodes that follow too.
+//! Nodes that arrived together, as one column of a query or as the values of one batch, form a *cohort*. A
+//! program mostly asks the same of each of them. So when a step is first read at one node, it is fetched for
+//! the nodes that follow in the cohort too.
 
 use lsh_rdf::sparql::Answers;
 use lsh_rdf::{Graph, GraphError, TermId};
@@ -11,13 +12,14 @@ use spargebra::Query;
 use spargebra::algebra::{Expression, Function, GraphPattern};
 use spargebra::term::{GroundTerm, NamedNodePattern, TriplePattern};
 
-use crate::Link;
-use crate::paging::Select;
+use crate::Session;
+use crate::paging::{Page, Select};
 
 const LARGEST_BATCH: usize = 10_000;
-/// A server that refuses a batch is offered smaller ones, down to this.
+/// A server that refuses a batch is offered smaller ones, down to this size.
 const SMALLEST_OFFERED: usize = 100;
 
+/// What is read at a node.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Step {
     Objects(TermId),
@@ -27,21 +29,33 @@ pub enum Step {
 
 struct Cohort {
     nodes: Vec<TermId>,
-    /// A pattern that binds the variable to each of them. No query can name a blank node, so this is how to
-    /// get back to one.
-    route: Option<(GraphPattern, Variable)>,
+    /// No query can name a blank node, so a cohort with blank nodes keeps the pattern that found them.
+    origin: Option<Origin>,
+}
+
+/// A pattern that binds `variable` to each node of a cohort.
+#[derive(Clone)]
+struct Origin {
+    pattern: GraphPattern,
+    variable: Variable,
+}
+
+#[derive(Clone, Copy)]
+struct Membership {
+    cohort: usize,
+    position: usize,
 }
 
 #[derive(Default)]
 pub struct Cache {
     values: FxHashMap<(Step, TermId), Box<[TermId]>>,
     cohorts: Vec<Cohort>,
-    /// The largest cohort of each node, and its position there.
-    places: FxHashMap<TermId, (usize, usize)>,
-    /// How often the server has refused a batch as too large.
-    refusals: u32,
-    /// For each step, how often a batch had more values than one reply holds.
-    overflows: FxHashMap<Step, u32>,
+    /// Where each node stands in the largest cohort that has it.
+    memberships: FxHashMap<TermId, Membership>,
+    /// How often all batches have been halved, because the server refused one as too large.
+    halvings: u32,
+    /// How often the batches of a step have been halved, because one reply could not hold their values.
+    halvings_of_step: FxHashMap<Step, u32>,
 }
 
 impl Cache {
@@ -50,7 +64,28 @@ impl Cache {
     }
 
     fn batch_size(&self, step: Step) -> usize {
-        LARGEST_BATCH.checked_shr(self.refusals + self.overflows.get(&step).unwrap_or(&0)).unwrap_or(0).max(1)
+        let halvings = self.halvings + self.halvings_of_step.get(&step).copied().unwrap_or(0);
+        LARGEST_BATCH.checked_shr(halvings).unwrap_or(0).max(1)
+    }
+
+    /// Keeps `cohort` if it is the largest one that some node of it belongs to.
+    fn add_cohort(&mut self, cohort: Cohort) {
+        let mut is_used = false;
+        for (position, &node) in cohort.nodes.iter().enumerate() {
+            let former_size =
+                self.memberships.get(&node).map_or(0, |former| self.cohorts[former.cohort].nodes.len());
+            if former_size < cohort.nodes.len() {
+                self.memberships.insert(node, Membership { cohort: self.cohorts.len(), position });
+                is_used = true;
+            }
+        }
+        if is_used {
+            self.cohorts.push(cohort);
+        }
+    }
+
+    fn origin(&self, node: TermId) -> Option<Origin> {
+        self.cohorts[self.memberships.get(&node)?.cohort].origin.clone()
     }
 }
 
@@ -64,7 +99,8 @@ fn distinct(pattern: GraphPattern, variables: &[Variable]) -> GraphPattern {
     }
 }
 
-/// Only predicates repeat enough to be worth DISTINCT, which Virtuoso gets wrong on objects of several kinds.
+/// The query for the `columns` of `inner`. Only predicates repeat enough to be worth DISTINCT, which Virtuoso
+/// gets wrong on objects of several kinds.
 fn select(inner: GraphPattern, columns: &[Variable], step: Step) -> Select {
     let pattern = match step {
         Step::Predicates => distinct(inner, columns),
@@ -73,9 +109,15 @@ fn select(inner: GraphPattern, columns: &[Variable], step: Step) -> Select {
     Select::of(&Query::Select { dataset: None, pattern, base_iri: None }, columns)
 }
 
-impl Link<'_> {
+fn lost_blank_node() -> GraphError {
+    GraphError::new(
+        "a blank node cannot be found again on the endpoint; the data may have changed, or its query gives other rows each time",
+    )
+}
+
+impl Session<'_> {
     /// The rows of `query`. Each column becomes a cohort.
-    pub fn cohorts(&mut self, query: &Select) -> Result<Answers, GraphError> {
+    pub fn rows_with_cohorts(&mut self, query: &Select) -> Result<Answers, GraphError> {
         let answers = self.rows(query)?;
         for column in 0..query.columns.len() {
             self.note_cohort(query, &answers, column);
@@ -86,38 +128,37 @@ impl Link<'_> {
     fn note_cohort(&mut self, query: &Select, answers: &Answers, column: usize) {
         let mut seen = FxHashSet::default();
         let cells = answers.cells.iter().skip(column).step_by(query.columns.len()).flatten();
-        let nodes: Vec<TermId> = cells.copied().filter(|&it| seen.insert(it)).collect();
-        let has_blanks = nodes.iter().any(|&it| self.endpoint.term(it).is_blank_node());
-        let route =
-            (has_blanks && query.is_plain()).then(|| (query.pattern.clone(), query.columns[column].clone()));
-        let Cache { cohorts, places, .. } = &mut self.state.cache;
-        let is_better =
-            |node: &TermId| places.get(node).is_none_or(|&(at, _)| cohorts[at].nodes.len() < nodes.len());
-        let moved: Vec<usize> = (0..nodes.len()).filter(|&at| is_better(&nodes[at])).collect();
-        places.extend(moved.iter().map(|&at| (nodes[at], (cohorts.len(), at))));
-        cohorts.extend((!moved.is_empty()).then_some(Cohort { nodes, route }));
+        let nodes: Vec<TermId> = cells.copied().filter(|&node| seen.insert(node)).collect();
+        let has_blanks = nodes.iter().any(|&node| self.endpoint.term(node).is_blank_node());
+        let mut origin = None;
+        if has_blanks && query.reads_default_graph() {
+            origin = Some(Origin { pattern: query.pattern.clone(), variable: query.columns[column].clone() });
+        }
+        self.known.cache.add_cohort(Cohort { nodes, origin });
     }
 
+    /// The values of `step` at `node` on the server.
     pub fn values(&mut self, node: TermId, step: Step) -> Result<Vec<TermId>, GraphError> {
         let term = self.endpoint.term(node);
-        if term.is_literal() && !matches!(step, Step::Subjects(_)) || self.is_foreign_blank(node) {
-            return Ok(vec![]);
+        let is_literal_subject = term.is_literal() && !matches!(step, Step::Subjects(_));
+        if is_literal_subject || self.is_foreign_blank(node) {
+            return Ok(Vec::new());
         }
-        while !self.state.cache.values.contains_key(&(step, node)) {
-            if term.is_blank_node() { self.fetch_blanks(node, step)? } else { self.fetch_batch(node, step)? }
+        while !self.known.cache.values.contains_key(&(step, node)) {
+            if term.is_blank_node() {
+                self.fetch_blanks(node, step)?;
+            } else {
+                self.fetch_batch(node, step)?;
+            }
         }
-        Ok(self.state.cache.values[&(step, node)].to_vec())
+        Ok(self.known.cache.values[&(step, node)].to_vec())
     }
 
-    /// The triple that gives `value` for `node`.
+    /// The triple pattern that gives `value` for `node`.
     fn edge(&self, node: &Variable, step: Step, value: &Variable) -> GraphPattern {
-        let named = |predicate| match self.endpoint.term(predicate).into_owned() {
-            Term::NamedNode(iri) => NamedNodePattern::from(iri),
-            _ => variable("predicate").into(),
-        };
         let (subject, predicate, object) = match step {
-            Step::Objects(predicate) => (node.clone(), named(predicate), value.clone()),
-            Step::Subjects(predicate) => (value.clone(), named(predicate), node.clone()),
+            Step::Objects(predicate) => (node.clone(), self.predicate(predicate), value.clone()),
+            Step::Subjects(predicate) => (value.clone(), self.predicate(predicate), node.clone()),
             Step::Predicates => (node.clone(), value.clone().into(), variable("object")),
         };
         GraphPattern::Bgp {
@@ -125,76 +166,87 @@ impl Link<'_> {
         }
     }
 
-    /// Fetches `step` for `node` and its like in its cohort, or learns to try a smaller batch.
-    fn fetch_batch(&mut self, node: TermId, step: Step) -> Result<(), GraphError> {
-        let (cache, endpoint) = (&self.state.cache, self.endpoint);
-        let is_literal = endpoint.term(node).is_literal();
-        let (cohort, at) = cache
-            .places
-            .get(&node)
-            .map_or((std::slice::from_ref(&node), 0), |&(it, at)| (&cache.cohorts[it].nodes, at));
-        let is_due = |it: &TermId| {
-            let term = endpoint.term(*it);
+    fn predicate(&self, predicate: TermId) -> NamedNodePattern {
+        match self.endpoint.term(predicate).into_owned() {
+            Term::NamedNode(iri) => iri.into(),
+            _ => variable("predicate").into(),
+        }
+    }
+
+    /// `node`, and the next nodes of its cohort that are of its kind and have not been read yet.
+    fn next_batch(&self, node: TermId, step: Step) -> Vec<TermId> {
+        let cache = &self.known.cache;
+        let Some(membership) = cache.memberships.get(&node) else { return vec![node] };
+        let (earlier, later) = cache.cohorts[membership.cohort].nodes.split_at(membership.position);
+        let is_literal = self.endpoint.term(node).is_literal();
+        let is_due = |&other: &TermId| {
+            let term = self.endpoint.term(other);
             !term.is_blank_node()
                 && term.is_literal() == is_literal
-                && !cache.values.contains_key(&(step, *it))
+                && !cache.values.contains_key(&(step, other))
         };
-        let batch: Vec<TermId> = cohort[at..]
-            .iter()
-            .chain(&cohort[..at])
-            .copied()
-            .filter(is_due)
-            .take(cache.batch_size(step))
-            .collect();
-        // A server may not give a literal back as it was sent, so those are told apart by a number.
-        let numbers = (0..batch.len() as i64).map(|it| endpoint.id(Literal::from(it).as_ref().into()));
-        let keys: Vec<TermId> = if is_literal { numbers.collect() } else { batch.clone() };
-        let ground = |id: &TermId| GroundTerm::try_from(endpoint.term(*id).into_owned()).ok();
-        let (variables, width) = ([variable("key"), variable("node")], 1 + usize::from(is_literal));
-        let bindings = keys
-            .iter()
-            .zip(&batch)
-            .map(|(key, node)| [ground(key), ground(node)][..width].to_vec())
-            .collect();
-        let (values, value) =
-            (GraphPattern::Values { variables: variables[..width].into(), bindings }, variable("value"));
-        let joined = GraphPattern::Join {
-            left: values.into(),
-            right: self.edge(&variables[width - 1], step, &value).into(),
+        later.iter().chain(earlier).copied().filter(is_due).take(cache.batch_size(step)).collect()
+    }
+
+    /// The query for the values of `step` at the nodes of `batch`, and the key by which it reports each node.
+    fn batch_query(&self, batch: &[TermId], step: Step) -> (Select, Vec<TermId>) {
+        let key = variable("key");
+        let value = variable("value");
+        let mut variables = vec![key.clone()];
+        let mut keys = batch.to_vec();
+        let mut bindings: Vec<_> = batch.iter().map(|&node| vec![self.ground_term(node)]).collect();
+        // A server may not give a literal back as it was sent, so the key of a literal is a number.
+        if self.endpoint.term(batch[0]).is_literal() {
+            variables.push(variable("node"));
+            for (index, row) in bindings.iter_mut().enumerate() {
+                keys[index] = self.endpoint.id(Literal::from(index as i64).as_ref().into());
+                row.insert(0, self.ground_term(keys[index]));
+            }
+        }
+        let edge = self.edge(&variables[variables.len() - 1], step, &value);
+        let nodes = GraphPattern::Values { variables, bindings };
+        let joined = GraphPattern::Join { left: nodes.into(), right: edge.into() };
+        (select(joined, &[key, value], step), keys)
+    }
+
+    fn ground_term(&self, node: TermId) -> Option<GroundTerm> {
+        Some(GroundTerm::try_from(self.endpoint.term(node).into_owned()).expect("a batch has no blank nodes"))
+    }
+
+    /// Fetches `step` for the batch that starts at `node`. If that batch is too large for the server, nothing
+    /// is fetched, and the next batch will be smaller.
+    fn fetch_batch(&mut self, node: TermId, step: Step) -> Result<(), GraphError> {
+        let batch = self.next_batch(node, step);
+        let (query, keys) = self.batch_query(&batch, step);
+        // A batch of one node cannot be made smaller, so its values are read page by page.
+        let reply = if batch.len() == 1 {
+            self.rows(&query).map(|answers| Page { answers, is_complete: true })
+        } else {
+            self.first_page(&query)
         };
-        let query = select(joined, &[variables[0].clone(), value], step);
-        let reply =
-            if batch.len() == 1 { self.rows(&query).map(|it| (it, true)) } else { self.first_page(&query) };
-        // Enough halvings to get below the size of this batch.
-        let halvings = (self.state.cache.batch_size(step) / batch.len()).ilog2() + 1;
+        // This many halvings take the batch size below the size of this batch.
+        let halvings = (self.known.cache.batch_size(step) / batch.len()).ilog2() + 1;
         match reply {
-            Ok((answers, true)) => {
+            Ok(Page { answers, is_complete: true }) => {
                 let nodes: FxHashMap<TermId, TermId> = keys.into_iter().zip(batch.iter().copied()).collect();
                 self.store(step, batch, &query, &answers, |key| nodes.get(&key).copied());
             }
-            Ok((_, false)) => *self.state.cache.overflows.entry(step).or_default() += halvings,
+            Ok(_) => *self.known.cache.halvings_of_step.entry(step).or_default() += halvings,
             Err(error) if error.is_refusal && batch.len() > SMALLEST_OFFERED => {
-                self.state.cache.refusals += halvings
+                self.known.cache.halvings += halvings
             }
             Err(error) => return Err(error),
         }
         Ok(())
     }
 
-    /// Fetches `step` for every blank node of `node`'s cohort, by going along the route to them again.
+    /// Fetches `step` for every blank node of `node`'s cohort, by matching the pattern that found them again.
     fn fetch_blanks(&mut self, node: TermId, step: Step) -> Result<(), GraphError> {
         self.require_stable_labels()?;
-        let lost = || {
-            GraphError::new(
-                "a blank node cannot be found again on the endpoint; the data may have changed, or its query gives other rows each time",
-            )
-        };
-        let cache = &self.state.cache;
-        let (route, key) =
-            cache.places.get(&node).and_then(|&(at, _)| cache.cohorts[at].route.clone()).ok_or_else(lost)?;
+        let Origin { pattern, variable: key } = self.known.cache.origin(node).ok_or_else(lost_blank_node)?;
         let is_blank = Expression::FunctionCall(Function::IsBlank, vec![key.clone().into()]);
         let blanks = distinct(
-            GraphPattern::Filter { expr: is_blank, inner: route.into() },
+            GraphPattern::Filter { expr: is_blank, inner: pattern.into() },
             std::slice::from_ref(&key),
         );
         let value = Variable::new_unchecked(format!("{}_value", key.as_str()));
@@ -206,7 +258,9 @@ impl Link<'_> {
         let query = select(joined, &[key, value], step);
         let answers = self.rows(&query)?;
         let reached: Vec<TermId> = answers.cells.iter().step_by(2).flatten().copied().collect();
-        reached.contains(&node).then_some(()).ok_or_else(lost)?;
+        if !reached.contains(&node) {
+            return Err(lost_blank_node());
+        }
         self.store(step, reached, &query, &answers, Some);
         Ok(())
     }
@@ -223,12 +277,15 @@ impl Link<'_> {
         let mut values: FxHashMap<TermId, Vec<TermId>> =
             nodes.into_iter().map(|node| (node, vec![])).collect();
         for row in answers.cells.chunks(2) {
-            if let Some(list) = row[0].and_then(&node_of).and_then(|node| values.get_mut(&node)) {
-                list.extend(row[1]);
+            if let [Some(key), Some(value)] = *row
+                && let Some(node) = node_of(key)
+                && let Some(list) = values.get_mut(&node)
+            {
+                list.push(value);
             }
         }
         for (node, list) in values {
-            self.state.cache.values.entry((step, node)).or_insert_with(|| list.into());
+            self.known.cache.values.entry((step, node)).or_insert_with(|| list.into());
         }
         self.note_cohort(query, answers, 1);
     }

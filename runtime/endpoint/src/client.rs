@@ -15,9 +15,10 @@ use crate::reply::Reply;
 const PAUSES: [Duration; 2] = [Duration::from_millis(200), Duration::from_secs(1)];
 const LONGEST_PAUSE: Duration = Duration::from_secs(30);
 const MAX_REPLY_BYTES: u64 = 4 << 30;
+const MAX_ERROR_BYTES: u64 = 64 << 10;
 const QUOTED_CHARACTERS: usize = 300;
 
-/// It has no `Debug`, so that it cannot end up in a message.
+/// This type has no `Debug`, so that a secret cannot end up in a message.
 #[derive(Clone)]
 pub enum Credentials {
     Basic { user: String, password: String },
@@ -28,164 +29,194 @@ pub struct Client {
     agent: Agent,
     url: Uri,
     authorization: Option<HeaderValue>,
-    /// What must not be repeated, should the server echo it.
+    /// Text that no message may repeat, even if the server echoes it.
     secrets: Vec<String>,
     timeout: Duration,
 }
 
-enum Fault {
-    /// Another attempt may work, after at least this long.
-    Passing(String, Duration),
-    Lasting(GraphError),
+/// Why an attempt failed.
+enum RequestFailure {
+    /// Another attempt may work, after a pause of at least `retry_after`.
+    Transient {
+        cause: String,
+        retry_after: Duration,
+    },
+    Permanent(GraphError),
+}
+
+impl RequestFailure {
+    fn transient(cause: impl Into<String>) -> Self {
+        Self::Transient { cause: cause.into(), retry_after: Duration::ZERO }
+    }
+}
+
+/// The errors here do not repeat the URL, since it may hold a password.
+fn parse_url(url: &str) -> Result<Uri, GraphError> {
+    if url.split(['/', '?']).nth(2).is_some_and(|authority| authority.contains('@')) {
+        let error = GraphError::new("the endpoint's URL holds a user");
+        return Err(error.with_remedy(Remedy::SeparateCredentials, "give the credentials apart from the URL"));
+    }
+    match url.parse::<Uri>() {
+        Ok(url) if matches!(url.scheme_str(), Some("http" | "https")) => Ok(url),
+        _ => Err(GraphError::new("the endpoint must be a URL that starts with http:// or https://")),
+    }
+}
+
+fn authorization_header(scheme: &str, secret: &str) -> Result<HeaderValue, GraphError> {
+    HeaderValue::from_str(&format!("{scheme} {secret}"))
+        .map_err(|_| GraphError::new("the token has characters that a header cannot hold"))
+}
+
+/// The header `name` of `response`, or nothing if it is missing or is not text.
+fn header<'r>(response: &'r Response<Body>, name: &str) -> &'r str {
+    response.headers().get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
 }
 
 impl Client {
-    /// `timeout` is for each request.
+    /// `timeout` applies to each request.
     pub fn new(url: &str, credentials: Option<Credentials>, timeout: Duration) -> Result<Self, GraphError> {
-        // The URL is not repeated in these, as it may hold a password.
-        if url.split(['/', '?']).nth(2).is_some_and(|authority| authority.contains('@')) {
-            let error = GraphError::new("the endpoint's URL holds a user");
-            return Err(
-                error.with_remedy(Remedy::SeparateCredentials, "give the credentials apart from the URL")
-            );
-        }
-        let url = url.parse::<Uri>().ok().filter(|it| matches!(it.scheme_str(), Some("http" | "https")));
-        let url = url.ok_or_else(|| {
-            GraphError::new("the endpoint must be a URL that starts with http:// or https://")
-        })?;
-        let (scheme, mut secrets) = match credentials {
-            None => ("", vec![]),
-            Some(Credentials::Bearer(token)) => ("Bearer", vec![token]),
-            Some(Credentials::Basic { user, password }) => {
-                ("Basic", vec![BASE64_STANDARD.encode(format!("{user}:{password}")), password])
+        let url = parse_url(url)?;
+        let mut authorization = None;
+        let mut secrets = Vec::new();
+        match credentials {
+            None => {}
+            Some(Credentials::Bearer(token)) => {
+                authorization = Some(authorization_header("Bearer", &token)?);
+                secrets.push(token);
             }
-        };
-        let authorization =
-            secrets.first().map(|secret| HeaderValue::from_str(&format!("{scheme} {secret}"))).transpose();
-        let authorization = authorization
-            .map_err(|_| GraphError::new("the token has characters that a header cannot hold"))?;
-        secrets.retain(|it| !it.is_empty());
-        let is_local = matches!(url.host(), Some("localhost" | "127.0.0.1" | "[::1]"));
-        let config = Agent::config_builder()
+            Some(Credentials::Basic { user, password }) => {
+                let encoded = BASE64_STANDARD.encode(format!("{user}:{password}"));
+                authorization = Some(authorization_header("Basic", &encoded)?);
+                secrets.extend([encoded, password]);
+            }
+        }
+        secrets.retain(|secret| !secret.is_empty());
+        let mut config = Agent::config_builder()
             .timeout_global(Some(timeout))
             .http_status_as_error(false)
             .max_redirects(0)
             .user_agent(concat!("lsh/", env!("CARGO_PKG_VERSION")));
-        let agent = if is_local { config.proxy(None) } else { config }.build().into();
-        Ok(Self { agent, url, authorization, secrets, timeout })
+        if matches!(url.host(), Some("localhost" | "127.0.0.1" | "[::1]")) {
+            config = config.proxy(None);
+        }
+        Ok(Self { agent: config.build().into(), url, authorization, secrets, timeout })
     }
 
-    pub(crate) fn ask(&self, query: &str) -> Result<Reply, GraphError> {
+    /// Sends `query`, and tries again after a transient failure.
+    pub(crate) fn send(&self, query: &str) -> Result<Reply, GraphError> {
         let mut pauses = PAUSES.into_iter();
         loop {
-            match (self.attempt(query), pauses.next()) {
-                (Ok(reply), _) => return Ok(reply),
-                (Err(Fault::Lasting(error)), _) => return Err(error),
-                (Err(Fault::Passing(_, asked)), Some(pause)) => {
-                    std::thread::sleep(pause.max(asked).min(LONGEST_PAUSE))
-                }
-                (Err(Fault::Passing(cause, _)), None) => {
-                    return Err(GraphError::new(
-                        self.message(&format!("{cause} (tried {} times)", PAUSES.len() + 1)),
-                    ));
+            match self.attempt(query) {
+                Ok(reply) => return Ok(reply),
+                Err(RequestFailure::Permanent(error)) => return Err(error),
+                Err(RequestFailure::Transient { cause, retry_after }) => {
+                    let Some(pause) = pauses.next() else {
+                        let attempts = PAUSES.len() + 1;
+                        return Err(self.error(&format!("{cause} (tried {attempts} times)")));
+                    };
+                    std::thread::sleep(pause.max(retry_after).min(LONGEST_PAUSE));
                 }
             }
         }
     }
 
-    /// The URL's own query is left out, since some services take a key there.
-    fn message(&self, cause: &str) -> String {
-        let host = self.url.authority().map_or("", |it| it.as_str());
-        self.redacted(&format!("the endpoint {host}{} {cause}", self.url.path()))
-    }
-
-    fn redacted(&self, text: &str) -> String {
-        self.secrets.iter().fold(text.into(), |text, secret| text.replace(secret, "***"))
-    }
-
-    fn broken(&self, error: ureq::Error) -> Fault {
-        let lasting = |cause: String| Fault::Lasting(GraphError::new(self.message(&cause)));
-        match error {
-            ureq::Error::Timeout(_) => {
-                let cause = format!("gave no answer within {} s", self.timeout.as_secs_f64());
-                let error = GraphError::new(self.message(&cause));
-                Fault::Lasting(
-                    error.with_remedy(Remedy::LongerTimeout, "if it needs longer, raise the timeout"),
-                )
-            }
-            ureq::Error::BodyExceedsLimit(_) => {
-                Fault::Lasting(GraphError::limit(self.message("sent a reply of more than 4 GB")))
-            }
-            ureq::Error::Io(cause) => {
-                Fault::Passing(format!("cannot be reached, or broke off: {cause}"), Duration::ZERO)
-            }
-            other => lasting(format!("cannot be reached: {other}")),
-        }
-    }
-
-    fn attempt(&self, query: &str) -> Result<Reply, Fault> {
+    fn attempt(&self, query: &str) -> Result<Reply, RequestFailure> {
         let mut request = self.agent.post(&self.url).header("Accept", "application/sparql-results+json");
         if let Some(authorization) = &self.authorization {
             request = request.header("Authorization", authorization);
         }
-        let response = request.send_form([("query", query)]).map_err(|error| self.broken(error))?;
+        let response =
+            request.send_form([("query", query)]).map_err(|error| self.transport_failure(error))?;
         if response.status() != 200 {
-            return Err(self.refused(response));
+            return Err(self.status_failure(response));
         }
         // This is how Virtuoso says that it ran out of time, and has sent what it had.
-        if response.headers().get("X-SQL-State").is_some_and(|state| state == "S1TAT") {
-            return Err(Fault::Lasting(GraphError::new(
-                self.message("ran out of time, and gave only part of the answer"),
-            )));
+        if header(&response, "X-SQL-State") == "S1TAT" {
+            return Err(RequestFailure::Permanent(
+                self.error("ran out of time, and gave only part of the answer"),
+            ));
         }
-        let kind = response.body().mime_type().unwrap_or("no stated type").to_owned();
+        self.read_reply(response)
+    }
+
+    fn read_reply(&self, response: Response<Body>) -> Result<Reply, RequestFailure> {
+        let media_type = response.body().mime_type().unwrap_or("no stated type").to_owned();
         let body = BufReader::new(response.into_body().into_with_config().limit(MAX_REPLY_BYTES).reader());
-        let reply: Result<Reply, _> = serde_json::from_reader(body);
-        let malformed = |cause: &str| {
-            let cause = self.quoted(&format!("{kind}; {cause}"));
-            Fault::Lasting(GraphError::new(
-                self.message(&format!("did not answer with SPARQL results in JSON ({cause})")),
-            ))
+        let cause = match serde_json::from_reader::<_, Reply>(body) {
+            Ok(reply) if reply.is_answer() => return Ok(reply),
+            Ok(_) => "it has neither `results` nor `boolean`".to_owned(),
+            Err(error) if error.is_io() => return Err(self.transport_failure(io::Error::from(error).into())),
+            Err(error) if error.is_eof() => return Err(RequestFailure::transient("broke off its reply")),
+            Err(error) => error.to_string(),
         };
-        match reply {
-            Ok(reply) if reply.is_answer() => Ok(reply),
-            Ok(_) => Err(malformed("it has neither `results` nor `boolean`")),
-            Err(error) if error.is_io() => Err(self.broken(io::Error::from(error).into())),
-            Err(error) if error.is_eof() => Err(Fault::Passing("broke off its reply".into(), Duration::ZERO)),
-            Err(error) => Err(malformed(&error.to_string())),
-        }
+        let details = self.quoted(&format!("{media_type}; {cause}"));
+        Err(RequestFailure::Permanent(
+            self.error(&format!("did not answer with SPARQL results in JSON ({details})")),
+        ))
     }
 
-    /// Some of the server's own words, on one line.
-    fn quoted(&self, text: &str) -> String {
-        let words = self.redacted(text).split_whitespace().collect::<Vec<_>>().join(" ");
-        printable(&words.chars().take(QUOTED_CHARACTERS).collect::<String>()).into()
+    fn transport_failure(&self, error: ureq::Error) -> RequestFailure {
+        let permanent = match error {
+            ureq::Error::Io(cause) => {
+                return RequestFailure::transient(format!("cannot be reached, or broke off: {cause}"));
+            }
+            ureq::Error::Timeout(_) => self
+                .error(&format!("gave no answer within {} s", self.timeout.as_secs_f64()))
+                .with_remedy(Remedy::LongerTimeout, "if it needs longer, raise the timeout"),
+            ureq::Error::BodyExceedsLimit(_) => {
+                GraphError::limit(self.message("sent a reply of more than 4 GB"))
+            }
+            other => self.error(&format!("cannot be reached: {other}")),
+        };
+        RequestFailure::Permanent(permanent)
     }
 
-    fn refused(&self, response: Response<Body>) -> Fault {
-        let header = |name| {
-            response.headers().get(name).and_then(|it| it.to_str().ok()).unwrap_or_default().to_owned()
-        };
-        let (status, location, pause) =
-            (response.status(), header("Location"), header("Retry-After").parse().unwrap_or(0));
+    /// The failure that a status other than 200 stands for.
+    fn status_failure(&self, response: Response<Body>) -> RequestFailure {
+        let status = response.status();
+        let location = self.quoted(header(&response, "Location"));
+        let retry_after = Duration::from_secs(header(&response, "Retry-After").parse().unwrap_or(0));
         let mut body = Vec::new();
-        let _ = response.into_body().into_reader().take(64 << 10).read_to_end(&mut body);
+        // The body only adds detail, so whatever could be read of it is enough.
+        let _ = response.into_body().into_reader().take(MAX_ERROR_BYTES).read_to_end(&mut body);
         let cause = format!("answered {status}: {}", self.quoted(&String::from_utf8_lossy(&body)));
         let cause = cause.trim_end_matches([':', ' ']);
-        Fault::Lasting(match status.as_u16() {
-            408 | 429 | 502..=504 => return Fault::Passing(cause.into(), Duration::from_secs(pause)),
-            300..=399 => GraphError::new(self.message(&format!(
-                "redirects to {}; lsh goes only where it is told to",
-                self.quoted(&location)
-            ))),
+        let permanent = match status.as_u16() {
+            408 | 429 | 502..=504 => return RequestFailure::Transient { cause: cause.into(), retry_after },
+            300..=399 => self.error(&format!("redirects to {location}; lsh goes only where it is told to")),
             401 | 403 if self.authorization.is_some() => {
-                GraphError::new(self.message(&format!("answered {status} to the credentials given")))
+                self.error(&format!("answered {status} to the credentials given"))
             }
-            401 | 403 => GraphError::new(self.message(&format!(
+            401 | 403 => self.error(&format!(
                 "answered {status}; set LSH_ENDPOINT_USER and LSH_ENDPOINT_PASSWORD, or LSH_ENDPOINT_TOKEN"
-            ))),
+            )),
             400 | 413 | 414 | 500 => GraphError::refusal(self.message(cause)),
-            _ => GraphError::new(self.message(cause)),
-        })
+            _ => self.error(cause),
+        };
+        RequestFailure::Permanent(permanent)
+    }
+
+    fn error(&self, cause: &str) -> GraphError {
+        GraphError::new(self.message(cause))
+    }
+
+    /// A sentence about the endpoint. The URL's query string is left out, since some services take a key there.
+    fn message(&self, cause: &str) -> String {
+        let host = self.url.authority().map_or("", |authority| authority.as_str());
+        self.redacted(&format!("the endpoint {host}{} {cause}", self.url.path()))
+    }
+
+    fn redacted(&self, text: &str) -> String {
+        let mut text = text.to_owned();
+        for secret in &self.secrets {
+            text = text.replace(secret, "***");
+        }
+        text
+    }
+
+    /// The start of what the server said, on one line.
+    fn quoted(&self, text: &str) -> String {
+        let line = self.redacted(text).split_whitespace().collect::<Vec<_>>().join(" ");
+        printable(&line.chars().take(QUOTED_CHARACTERS).collect::<String>()).into()
     }
 }

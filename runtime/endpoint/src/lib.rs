@@ -1,4 +1,5 @@
-//! A SPARQL endpoint as a [`Graph`]. Queries go to the server whole, and reads of single nodes in batches.
+//! A SPARQL endpoint as a [`Graph`]. A query is sent to the server as it is, and the reads of single nodes are
+//! collected into batches.
 
 mod batch;
 mod blank;
@@ -17,33 +18,39 @@ use lsh_rdf::vocab::rdfs;
 use lsh_rdf::xsd::normalize;
 use lsh_rdf::{ActiveGraph, Graph, GraphError, Nodes, QuadIter, TermId, Terms, TripleSet};
 use oxrdf::{TermRef, Variable};
-use paging::{Caps, Select};
+use paging::{RowLimit, Select};
+use rustc_hash::FxHashSet;
 use spargebra::Query;
+
+/// The positions in a triple, as the [`Graph`] interface numbers them.
+const SUBJECT: usize = 0;
+const PREDICATE: usize = 1;
+const OBJECT: usize = 2;
 
 pub struct Endpoint {
     client: Client,
     terms: Terms,
     /// Subclass triples that the graph is read with, and that the server lacks.
     hierarchy: TripleSet,
-    state: Mutex<State>,
+    known: Mutex<ServerKnowledge>,
 }
 
-/// What has been learnt of the server.
+/// What has been learnt about the server and its data.
 #[derive(Default)]
-struct State {
-    caps: Caps,
+struct ServerKnowledge {
+    row_limit: RowLimit,
     blanks: Blanks,
     cache: Cache,
 }
 
-/// The endpoint, for as long as one thread talks to it.
-struct Link<'a> {
+/// One thread's exclusive use of the endpoint.
+struct Session<'a> {
     endpoint: &'a Endpoint,
-    state: MutexGuard<'a, State>,
+    known: MutexGuard<'a, ServerKnowledge>,
 }
 
 impl Endpoint {
-    /// Each of `hierarchy` is a subclass and a superclass.
+    /// Each item of `hierarchy` is a subclass and its superclass, which the graph is to have as a triple.
     pub fn open<'a>(
         client: Client,
         hierarchy: impl Iterator<Item = [TermRef<'a>; 2]>,
@@ -52,72 +59,89 @@ impl Endpoint {
             client,
             terms: Terms::default(),
             hierarchy: TripleSet::default(),
-            state: Mutex::default(),
+            known: Mutex::default(),
         };
         let subclass_of = endpoint.id(rdfs::SUB_CLASS_OF.into());
-        let mut wanted: Vec<[TermId; 3]> =
+        let mut missing: Vec<[TermId; 3]> =
             hierarchy.map(|[sub, sup]| [endpoint.id(sub), subclass_of, endpoint.id(sup)]).collect();
-        if !wanted.is_empty() {
+        if !missing.is_empty() {
             let query = format!(
                 "SELECT ?s ?o WHERE {{ ?s {} ?o FILTER (isIRI(?s) && isIRI(?o)) }}",
                 rdfs::SUB_CLASS_OF
             );
-            let known = endpoint.link().rows(&Select::parse(&query)?)?.cells;
-            let known: rustc_hash::FxHashSet<_> = known.chunks(2).collect();
-            wanted.retain(|&[sub, _, sup]| !known.contains(&[Some(sub), Some(sup)][..]));
+            let cells = endpoint.session().rows(&Select::parse(&query)?)?.cells;
+            let on_server: FxHashSet<&[Option<TermId>]> = cells.chunks(2).collect();
+            missing.retain(|&[sub, _, sup]| !on_server.contains(&[Some(sub), Some(sup)][..]));
         }
-        Ok(Self { hierarchy: wanted.into(), ..endpoint })
+        Ok(Self { hierarchy: missing.into(), ..endpoint })
     }
 
-    fn link(&self) -> Link<'_> {
-        Link { endpoint: self, state: self.state.lock().unwrap_or_else(PoisonError::into_inner) }
+    fn session(&self) -> Session<'_> {
+        Session { endpoint: self, known: self.known.lock().unwrap_or_else(PoisonError::into_inner) }
     }
 
-    fn read(
-        &self,
-        node: TermId,
-        step: Step,
-        pattern: [Option<TermId>; 3],
-        end: usize,
-    ) -> Result<Nodes<'_>, GraphError> {
-        let mut values = self.link().values(node, step)?;
-        values.extend(self.hierarchy.matching(pattern).map(|triple| triple[end]));
-        values.sort_unstable();
-        values.dedup();
-        Ok(values.into())
+    /// The values of `step` at `node`, on the server and in the hierarchy.
+    fn read(&self, node: TermId, step: Step) -> Result<Nodes<'_>, GraphError> {
+        let (pattern, position) = match step {
+            Step::Objects(predicate) => ([Some(node), Some(predicate), None], OBJECT),
+            Step::Subjects(predicate) => ([None, Some(predicate), Some(node)], SUBJECT),
+            Step::Predicates => ([Some(node), None, None], PREDICATE),
+        };
+        let mut values = self.session().values(node, step)?;
+        values.extend(self.hierarchy.matching(pattern).map(|triple| triple[position]));
+        Ok(sorted(values))
     }
 
     fn triples(&self, pattern: [Option<TermId>; 3]) -> Result<Vec<[TermId; 3]>, GraphError> {
         let mut found = Vec::new();
         match pattern {
             [Some(subject), predicate, _] => {
-                let predicates =
-                    predicate.map_or_else(|| self.distinct(pattern, 1), |it| Ok(vec![it].into()))?;
+                let predicates = match predicate {
+                    Some(predicate) => vec![predicate].into(),
+                    None => self.read(subject, Step::Predicates)?,
+                };
                 for &predicate in predicates.iter() {
-                    found.extend(
-                        self.objects(subject, predicate)?.iter().map(|&object| [subject, predicate, object]),
-                    );
+                    for &object in self.objects(subject, predicate)?.iter() {
+                        found.push([subject, predicate, object]);
+                    }
                 }
             }
             [None, Some(predicate), Some(object)] => {
-                found.extend(self.subjects(predicate, object)?.iter().map(|&it| [it, predicate, object]))
+                for &subject in self.subjects(predicate, object)?.iter() {
+                    found.push([subject, predicate, object]);
+                }
             }
             [None, Some(predicate), None] => {
                 let query = format!("SELECT DISTINCT ?s ?o WHERE {{ ?s {} ?o }}", self.term(predicate));
-                let cells = self.link().rows(&Select::parse(&query)?)?.cells;
-                found.extend(
-                    cells
-                        .chunks(2)
-                        .filter_map(|row| Some([row[0]?, predicate, row[1]?]))
-                        .chain(self.hierarchy.matching(pattern)),
-                );
+                let cells = self.session().rows(&Select::parse(&query)?)?.cells;
+                for row in cells.chunks(2) {
+                    if let [Some(subject), Some(object)] = *row {
+                        found.push([subject, predicate, object]);
+                    }
+                }
+                found.extend(self.hierarchy.matching(pattern));
             }
             // A blank node that the server never gave is in none of its triples.
-            [None, None, Some(object)] if self.link().is_foreign_blank(object) => {}
+            [None, None, Some(object)] if self.session().is_foreign_blank(object) => {}
             [None, None, _] => return Err(GraphError::new("lsh does not scan a whole endpoint")),
         }
-        found.retain(|triple| pattern[2].is_none_or(|object| object == triple[2]));
+        if let Some(object) = pattern[OBJECT] {
+            found.retain(|triple| triple[OBJECT] == object);
+        }
         Ok(found)
+    }
+}
+
+fn sorted(mut nodes: Vec<TermId>) -> Nodes<'static> {
+    nodes.sort_unstable();
+    nodes.dedup();
+    nodes.into()
+}
+
+fn can_match_subclass_triples(query: &Query) -> bool {
+    match predicates_of(pattern_of(query)) {
+        Some(predicates) => predicates.iter().any(|predicate| *predicate == rdfs::SUB_CLASS_OF),
+        None => true,
     }
 }
 
@@ -140,30 +164,26 @@ impl Graph for Endpoint {
     }
 
     fn objects(&self, subject: TermId, predicate: TermId) -> Result<Nodes<'_>, GraphError> {
-        self.read(subject, Step::Objects(predicate), [Some(subject), Some(predicate), None], 2)
+        self.read(subject, Step::Objects(predicate))
     }
 
     fn subjects(&self, predicate: TermId, object: TermId) -> Result<Nodes<'_>, GraphError> {
-        self.read(object, Step::Subjects(predicate), [None, Some(predicate), Some(object)], 0)
+        self.read(object, Step::Subjects(predicate))
     }
 
     fn distinct(&self, pattern: [Option<TermId>; 3], position: usize) -> Result<Nodes<'_>, GraphError> {
-        let mut nodes: Vec<TermId> = match (pattern, position) {
-            ([Some(subject), None, _], 1) => return self.read(subject, Step::Predicates, pattern, 1),
-            ([None, Some(predicate), None], 0 | 2) => {
-                let query = format!(
-                    "SELECT DISTINCT ?{} WHERE {{ ?s {} ?o }}",
-                    if position == 0 { "s" } else { "o" },
-                    self.term(predicate)
-                );
-                let own = self.link().cohorts(&Select::parse(&query)?)?.cells.into_iter().flatten();
-                own.chain(self.hierarchy.matching(pattern).map(|it| it[position])).collect()
+        match (pattern, position) {
+            ([Some(subject), None, None], PREDICATE) => self.read(subject, Step::Predicates),
+            ([None, Some(predicate), None], SUBJECT | OBJECT) => {
+                let selected = if position == SUBJECT { "?s" } else { "?o" };
+                let query = format!("SELECT DISTINCT {selected} WHERE {{ ?s {} ?o }}", self.term(predicate));
+                let answers = self.session().rows_with_cohorts(&Select::parse(&query)?)?;
+                let mut nodes: Vec<TermId> = answers.cells.into_iter().flatten().collect();
+                nodes.extend(self.hierarchy.matching(pattern).map(|triple| triple[position]));
+                Ok(sorted(nodes))
             }
-            _ => self.triples(pattern)?.iter().map(|it| it[position]).collect(),
-        };
-        nodes.sort_unstable();
-        nodes.dedup();
-        Ok(nodes.into())
+            _ => Ok(sorted(self.triples(pattern)?.iter().map(|triple| triple[position]).collect())),
+        }
     }
 
     fn server(&self) -> Option<&dyn Server> {
@@ -173,21 +193,16 @@ impl Graph for Endpoint {
 
 impl Server for Endpoint {
     fn answer(&self, query: &Query, columns: &[Variable]) -> Result<Answers, GraphError> {
-        let reads_hierarchy = || {
-            predicates_of(pattern_of(query)).is_none_or(|all| all.iter().any(|it| *it == rdfs::SUB_CLASS_OF))
-        };
-        if !self.has_everything() && reads_hierarchy() {
+        if !self.has_everything() && can_match_subclass_triples(query) {
             return Err(GraphError::refusal(
                 "this query can match rdfs:subClassOf triples, and the endpoint lacks some of the `hierarchy`; load it there",
             ));
         }
-        match query {
-            Query::Ask { .. } => Ok(Answers {
-                rows: self.client.ask(&query.to_string())?.into_boolean().into(),
-                cells: vec![],
-            }),
-            _ => self.link().cohorts(&Select::of(query, columns)),
+        if matches!(query, Query::Ask { .. }) {
+            let holds = self.client.send(&query.to_string())?.into_boolean();
+            return Ok(Answers { rows: holds.into(), cells: Vec::new() });
         }
+        self.session().rows_with_cohorts(&Select::of(query, columns))
     }
 
     fn has_everything(&self) -> bool {
@@ -195,6 +210,6 @@ impl Server for Endpoint {
     }
 
     fn forget(&self) {
-        self.link().state.cache.forget();
+        self.session().known.cache.forget();
     }
 }

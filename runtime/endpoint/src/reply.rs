@@ -1,4 +1,4 @@
-//! SPARQL results in JSON. Oxigraph's parser will not do: it refuses Virtuoso's labels for blank nodes.
+//! SPARQL results in JSON. Oxigraph's parser cannot be used, because it refuses Virtuoso's labels for blank nodes.
 
 use lsh_rdf::GraphError;
 use oxrdf::{Literal, NamedNode, Term};
@@ -44,37 +44,46 @@ impl Reply {
 
     /// Older servers answer an ASK with a row or none.
     pub fn into_boolean(self) -> bool {
-        self.boolean.unwrap_or_else(|| self.rows().iter().flat_map(Row::values).any(|it| it.value != "0"))
+        match self.boolean {
+            Some(holds) => holds,
+            None => self.rows().iter().flat_map(Row::values).any(|cell| cell.value != "0"),
+        }
     }
 
     pub fn rows(self) -> Vec<Row> {
-        self.results.map(|it| it.bindings).unwrap_or_default()
+        self.results.map(|results| results.bindings).unwrap_or_default()
     }
 }
 
-/// What a server sends goes into later queries, so it must not be able to end its own brackets.
+/// An IRI that a server sends goes into later queries, so it must not be able to close its own brackets.
 fn iri(text: &str) -> Result<NamedNode, GraphError> {
-    match text.contains(|c: char| c <= ' ' || "<>\"{}|^`\\".contains(c)) {
-        true => Err(GraphError::new(format!("the endpoint sent {text:?} as an IRI, which it is not"))),
-        false => Ok(NamedNode::new_unchecked(text)),
+    if text.contains(|c: char| c <= ' ' || "<>\"{}|^`\\".contains(c)) {
+        return Err(GraphError::new(format!("the endpoint sent {text:?} as an IRI, which it is not")));
     }
+    Ok(NamedNode::new_unchecked(text))
 }
 
 impl Cell {
-    /// `None` for a blank node.
+    /// The IRI or literal in this cell, or `None` for a blank node, whose label is the cell's `value`.
     pub fn term(&self) -> Result<Option<Term>, GraphError> {
-        Ok(Some(match (&self.kind, self.language.as_deref().filter(|it| !it.is_empty()), &self.datatype) {
-            (Kind::Bnode, ..) => return Ok(None),
-            (Kind::Uri, ..) => iri(&self.value)?.into(),
-            (_, Some(language), _) => Literal::new_language_tagged_literal(&self.value, language)
-                .map_err(|_| {
-                    GraphError::new(format!(
-                        "the endpoint sent {language:?} as a language tag, which it is not"
-                    ))
-                })?
-                .into(),
-            (_, _, Some(datatype)) => Literal::new_typed_literal(&self.value, iri(datatype)?).into(),
-            _ => Literal::from(&*self.value).into(),
-        }))
+        Ok(match self.kind {
+            Kind::Bnode => None,
+            Kind::Uri => Some(iri(&self.value)?.into()),
+            Kind::Literal => Some(self.literal()?.into()),
+        })
+    }
+
+    fn literal(&self) -> Result<Literal, GraphError> {
+        if let Some(language) = &self.language
+            && !language.is_empty()
+        {
+            return Literal::new_language_tagged_literal(&self.value, language).map_err(|_| {
+                GraphError::new(format!("the endpoint sent {language:?} as a language tag, which it is not"))
+            });
+        }
+        match &self.datatype {
+            Some(datatype) => Ok(Literal::new_typed_literal(&self.value, iri(datatype)?)),
+            None => Ok(Literal::from(self.value.as_str())),
+        }
     }
 }
