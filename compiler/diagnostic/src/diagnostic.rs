@@ -1,6 +1,6 @@
 //! One error or warning, as data.
 
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
 use crate::{Code, Remedy, Sources, Span};
 
@@ -8,9 +8,9 @@ use crate::{Code, Remedy, Sources, Span};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Severity {
-    /// It does.
+    /// The work cannot go on.
     Error,
-    /// It does not.
+    /// The work goes on.
     Warning,
 }
 
@@ -38,7 +38,7 @@ pub struct Fix {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Diagnostic {
-    /// Its kind.
+    /// The kind of error or warning.
     pub code: Code,
     /// One line that says what is wrong.
     pub message: String,
@@ -46,11 +46,11 @@ pub struct Diagnostic {
     pub labels: Vec<Label>,
     /// Facts that explain the fault.
     pub notes: Vec<String>,
-    /// Ways to repair it.
+    /// Ways to repair the fault.
     pub helps: Vec<String>,
     /// The repairs that are a simple edit.
     pub fixes: Vec<Fix>,
-    /// The helps that a front end may word again, by their positions in `helps`.
+    /// The remedies that a front end may put in its own words, each with its position in `helps`.
     remedies: Vec<(usize, Remedy)>,
 }
 
@@ -86,19 +86,19 @@ impl Diagnostic {
         self
     }
 
-    /// Adds advice that a front end may word again.
+    /// Adds advice that a front end may put in its own words, for example to name a flag.
     #[doc(hidden)]
     pub fn remedy(mut self, remedy: Remedy, help: impl Into<String>) -> Self {
         self.remedies.push((self.helps.len(), remedy));
         self.help(help)
     }
 
-    /// The diagnostic with each remedy in the words of `word`.
+    /// Replaces the advice for each remedy with the text that `describe` gives for it.
     #[doc(hidden)]
-    pub fn reworded(mut self, word: impl Fn(&Remedy) -> String) -> Self {
+    pub fn reworded(mut self, describe: impl Fn(&Remedy) -> String) -> Self {
         for (position, remedy) in &self.remedies {
             if let Some(help) = self.helps.get_mut(*position) {
-                *help = word(remedy);
+                *help = describe(remedy);
             }
         }
         self
@@ -120,7 +120,7 @@ impl Diagnostic {
 
     /// Whether this is an error or a warning.
     pub fn severity(&self) -> Severity {
-        if self.code.as_str().starts_with('W') { Severity::Warning } else { Severity::Error }
+        if self.code.is_warning() { Severity::Warning } else { Severity::Error }
     }
 
     /// Whether this stops the work.
@@ -135,31 +135,33 @@ impl Diagnostic {
 
     /// The diagnostic as one line of JSON.
     pub fn to_json(&self, sources: &Sources) -> String {
-        let placed = |span: Option<Span>, fields: Value| {
-            let start = span.map(|span| sources.locate(span));
-            let end = span.map(|span| sources.locate(Span { start: span.end, ..span }));
-            let mut object = if let Value::Object(object) = fields { object } else { Map::new() };
-            object.insert("file".into(), json!(start.as_ref().map(|at| &at.file)));
-            object.insert("line".into(), json!(start.as_ref().map(|at| at.line)));
-            object.insert("column".into(), json!(start.as_ref().map(|at| at.column)));
-            object.insert("end_line".into(), json!(end.as_ref().map(|at| at.line)));
-            object.insert("end_column".into(), json!(end.as_ref().map(|at| at.column)));
-            Value::Object(object)
-        };
         let severity = if self.is_error() { "error" } else { "warning" };
-        let mut object = placed(
-            self.span(),
-            json!({ "severity": severity, "code": self.code.as_str(), "message": self.message }),
-        );
-        object["labels"] =
-            self.labels.iter().map(|it| placed(Some(it.span), json!({ "message": it.message }))).collect();
+        let heading = json!({ "severity": severity, "code": self.code.as_str(), "message": self.message });
+        let mut labels = Vec::new();
+        for label in &self.labels {
+            labels.push(with_place(json!({ "message": label.message }), Some(label.span), sources));
+        }
+        let mut fixes = Vec::new();
+        for fix in &self.fixes {
+            fixes.push(with_place(json!({ "replacement": fix.replacement }), Some(fix.span), sources));
+        }
+        let mut object = with_place(heading, self.span(), sources);
+        object["labels"] = labels.into();
         object["notes"] = json!(self.notes);
         object["help"] = json!(self.helps);
-        object["fixes"] = self
-            .fixes
-            .iter()
-            .map(|it| placed(Some(it.span), json!({ "replacement": it.replacement })))
-            .collect();
+        object["fixes"] = fixes.into();
         object.to_string()
     }
+}
+
+/// Adds to a JSON object the fields that say where `span` is. Without a span, they are null.
+fn with_place(mut object: Value, span: Option<Span>, sources: &Sources) -> Value {
+    let start = span.map(|span| sources.locate(span));
+    let end = span.map(|span| sources.locate(Span { start: span.end, ..span }));
+    object["file"] = json!(start.as_ref().map(|start| &start.file));
+    object["line"] = json!(start.as_ref().map(|start| start.line));
+    object["column"] = json!(start.as_ref().map(|start| start.column));
+    object["end_line"] = json!(end.as_ref().map(|end| end.line));
+    object["end_column"] = json!(end.as_ref().map(|end| end.column));
+    object
 }

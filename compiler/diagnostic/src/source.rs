@@ -11,7 +11,7 @@ pub struct FileId(u32);
 /// A range of bytes in one text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Span {
-    /// The text.
+    /// The text that the bytes are in.
     pub file: FileId,
     /// The offset of the first byte.
     pub start: usize,
@@ -31,7 +31,7 @@ impl Span {
     }
 }
 
-/// A place as people count it: from 1, with columns in characters.
+/// A place as people count it. Lines and columns start at 1, and a column is one character.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Location {
@@ -53,24 +53,33 @@ impl fmt::Display for Location {
 struct File {
     name: String,
     text: String,
-    /// The lines and columns of the file that come before `text`, when it is an excerpt.
-    skipped: (usize, usize),
+    /// If `text` is an excerpt, this many whole lines of the file come before it.
+    skipped_lines: usize,
+    /// If `text` is an excerpt, this many characters come before it on its first line.
+    skipped_columns: usize,
     line_starts: Vec<usize>,
 }
 
-/// A line ends at a line feed, or at a carriage return that none follows.
+impl File {
+    /// The number, from 1, of the line of `text` that holds `offset`.
+    fn line_number(&self, offset: usize) -> usize {
+        self.line_starts.partition_point(|&start| start <= offset)
+    }
+}
+
+/// A line ends at a line feed, or at a carriage return that no line feed follows.
 fn line_starts(text: &str) -> Vec<usize> {
     let bytes = text.as_bytes();
     let mut starts = vec![0];
-    for (at, &byte) in bytes.iter().enumerate() {
-        if byte == b'\n' || (byte == b'\r' && bytes.get(at + 1) != Some(&b'\n')) {
-            starts.push(at + 1);
+    for (offset, &byte) in bytes.iter().enumerate() {
+        if byte == b'\n' || (byte == b'\r' && bytes.get(offset + 1) != Some(&b'\n')) {
+            starts.push(offset + 1);
         }
     }
     starts
 }
 
-/// Every text that a compilation or validation has read. Cheap to clone.
+/// Every text that a compilation or validation has read. It is cheap to clone.
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
     files: Vec<Arc<File>>,
@@ -82,7 +91,7 @@ impl Sources {
         self.add_excerpt(name, text, 1, 1)
     }
 
-    /// Adds a part of a file too large to keep, which starts at `line` and `column`.
+    /// Adds a part of a file that is too large to keep. The part starts at `line` and `column`.
     pub fn add_excerpt(
         &mut self,
         name: impl Into<String>,
@@ -95,7 +104,8 @@ impl Sources {
         self.files.push(Arc::new(File {
             name: name.into(),
             text,
-            skipped: (line - 1, column - 1),
+            skipped_lines: line - 1,
+            skipped_columns: column - 1,
             line_starts,
         }));
         FileId(self.files.len() as u32 - 1)
@@ -126,22 +136,26 @@ impl Sources {
     pub fn locate(&self, span: Span) -> Location {
         let file = self.file(span.file);
         let start = file.text.floor_char_boundary(span.start);
-        let line = file.line_starts.partition_point(|&at| at <= start);
+        let line = file.line_number(start);
         let column = file.text[file.line_starts[line - 1]..start].chars().count() + 1;
-        let skipped_columns = if line == 1 { file.skipped.1 } else { 0 };
-        Location { file: file.name.clone(), line: line + file.skipped.0, column: column + skipped_columns }
+        let skipped_columns = if line == 1 { file.skipped_columns } else { 0 };
+        Location {
+            file: file.name.clone(),
+            line: line + file.skipped_lines,
+            column: column + skipped_columns,
+        }
     }
 
-    /// Whether `file` starts anywhere but at the beginning of the real one.
+    /// Whether `file` starts anywhere but at the beginning of the file that it was taken from.
     pub(crate) fn is_excerpt(&self, file: FileId) -> bool {
-        self.file(file).skipped != (0, 0)
+        let file = self.file(file);
+        file.skipped_lines > 0 || file.skipped_columns > 0
     }
 
     /// The whole lines that `span` touches.
     pub(crate) fn lines_around(&self, span: Span) -> Span {
         let file = self.file(span.file);
-        let line_after = |offset: usize| file.line_starts.partition_point(|&at| at <= offset);
-        let end = file.line_starts.get(line_after(span.end)).copied().unwrap_or(file.text.len());
-        Span { start: file.line_starts[line_after(span.start) - 1], end, ..span }
+        let end = file.line_starts.get(file.line_number(span.end)).copied().unwrap_or(file.text.len());
+        Span { start: file.line_starts[file.line_number(span.start) - 1], end, ..span }
     }
 }

@@ -5,18 +5,26 @@ use std::borrow::Cow;
 /// The candidate that `word` is most likely a misspelling of.
 pub fn closest<S: AsRef<str>>(word: &str, candidates: impl IntoIterator<Item = S>) -> Option<S> {
     let length = word.chars().count();
-    let allowed = (length / 3).min(3);
-    let lower = word.to_lowercase();
-    candidates
-        .into_iter()
-        .filter(|it| it.as_ref() != word && it.as_ref().chars().count().abs_diff(length) <= allowed)
-        .map(|it| (strsim::osa_distance(&lower, &it.as_ref().to_lowercase()), it))
-        .filter(|(distance, _)| *distance <= allowed)
-        .min_by(|(a, left), (b, right)| a.cmp(b).then_with(|| left.as_ref().cmp(right.as_ref())))
-        .map(|(_, it)| it)
+    let allowed_edits = (length / 3).min(3);
+    let lowercase = word.to_lowercase();
+    let mut best: Option<(usize, S)> = None;
+    for candidate in candidates {
+        let text = candidate.as_ref();
+        if text == word || text.chars().count().abs_diff(length) > allowed_edits {
+            continue;
+        }
+        let edits = strsim::osa_distance(&lowercase, &text.to_lowercase());
+        // A tie goes to the first candidate in alphabetical order, so that the order of `candidates` does not matter.
+        let is_better =
+            best.as_ref().is_none_or(|(best_edits, best)| (edits, text) < (*best_edits, best.as_ref()));
+        if edits <= allowed_edits && is_better {
+            best = Some((edits, candidate));
+        }
+    }
+    best.map(|(_, candidate)| candidate)
 }
 
-/// "1 value", "2 values".
+/// A number with its noun, as in "1 value" and "2 values".
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
@@ -27,7 +35,15 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     if !text.contains(is_unsafe) {
         return text.into();
     }
-    text.chars().map(|c| if is_unsafe(c) { format!("\\u{:04X}", c as u32) } else { c.to_string() }).collect()
+    let mut escaped = String::new();
+    for character in text.chars() {
+        if is_unsafe(character) {
+            escaped += &format!("\\u{:04X}", character as u32);
+        } else {
+            escaped.push(character);
+        }
+    }
+    escaped.into()
 }
 
 #[cfg(test)]
