@@ -1,4 +1,4 @@
-//! Prefixes: for expanding names, and for showing terms the way their authors wrote them.
+//! Prefixes, which expand names, and which show terms the way their authors wrote them.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -7,7 +7,7 @@ use oxrdf::{LiteralRef, TermRef};
 
 use crate::vocab::{self, xsd};
 
-/// Cheap to clone.
+/// A set of prefix declarations. It is cheap to clone.
 #[derive(Clone, Debug, Default)]
 pub struct Prefixes {
     table: Arc<Table>,
@@ -16,7 +16,7 @@ pub struct Prefixes {
 #[derive(Clone, Debug, Default)]
 struct Table {
     namespaces: BTreeMap<String, String>,
-    /// The prefixes of each namespace, each after its length so that the shortest comes first.
+    /// The prefixes of each namespace. Each is paired with its length, so that the shortest sorts first.
     by_namespace: BTreeMap<String, BTreeSet<(usize, String)>>,
     /// An IRI can be abbreviated only at these offsets.
     namespace_lengths: BTreeSet<usize>,
@@ -29,12 +29,12 @@ pub fn local_name(iri: &str) -> &str {
 
 /// A local name may follow a prefix in Turtle, SPARQL and programs alike if it is made of these characters,
 /// with hyphens between them.
-fn is_word(c: char) -> bool {
+fn is_name_character(c: char) -> bool {
     c.is_ascii_alphanumeric() || c == '_'
 }
 
 impl Prefixes {
-    /// `rdf`, `rdfs`, `xsd`, `sh` and `owl`.
+    /// The prefixes `rdf`, `rdfs`, `xsd`, `sh` and `owl`.
     pub fn standard() -> Self {
         let pairs = [
             ("rdf", vocab::RDF),
@@ -86,13 +86,13 @@ impl Prefixes {
 
     /// The shortest prefix of the longest namespace that abbreviates `iri`, and the rest.
     fn abbreviate<'a>(&self, iri: &'a str) -> Option<(&str, &'a str)> {
-        if !iri.ends_with(is_word) {
+        if !iri.ends_with(is_name_character) {
             return None;
         }
-        let earliest_cut = iri.trim_end_matches(|c| is_word(c) || c == '-').len();
+        let earliest_cut = iri.trim_end_matches(|c| is_name_character(c) || c == '-').len();
         for &cut in self.table.namespace_lengths.range(earliest_cut..iri.len()).rev() {
             let (namespace, local) = iri.split_at(cut);
-            if local.starts_with(is_word)
+            if local.starts_with(is_name_character)
                 && let Some((_, prefix)) = self.table.by_namespace.get(namespace).and_then(BTreeSet::first)
             {
                 return Some((prefix, local));
@@ -101,41 +101,41 @@ impl Prefixes {
         None
     }
 
+    /// Writes `iri` as a prefixed name if it can be one, and otherwise in angle brackets.
     pub fn show_iri(&self, iri: &str) -> String {
-        self.abbreviate(iri).map_or_else(|| format!("<{iri}>"), |(prefix, local)| format!("{prefix}:{local}"))
+        match self.abbreviate(iri) {
+            Some((prefix, local)) => format!("{prefix}:{local}"),
+            None => format!("<{iri}>"),
+        }
     }
 
-    /// The prefix that showing `term` uses.
+    /// The prefix that [`Prefixes::show`] uses for `term`, if it uses one.
     pub fn used_by(&self, term: TermRef<'_>) -> Option<&str> {
         let iri = match term {
             TermRef::NamedNode(iri) => iri,
-            TermRef::Literal(it)
-                if it.language().is_none() && it.datatype() != xsd::STRING && !has_bare_form(it) =>
-            {
-                it.datatype()
-            }
+            TermRef::Literal(literal) if shows_datatype(literal) => literal.datatype(),
             _ => return None,
         };
         self.abbreviate(iri.as_str()).map(|(prefix, _)| prefix)
     }
 
-    /// `term` in Turtle.
+    /// Writes `term` as in Turtle.
     pub fn show<'a>(&self, term: impl Into<TermRef<'a>>) -> String {
         match term.into() {
             TermRef::NamedNode(iri) => self.show_iri(iri.as_str()),
             TermRef::Literal(literal) if has_bare_form(literal) => literal.value().into(),
-            TermRef::Literal(literal)
-                if literal.language().is_none() && literal.datatype() != xsd::STRING =>
-            {
-                format!(
-                    "{}^^{}",
-                    LiteralRef::new_simple_literal(literal.value()),
-                    self.show_iri(literal.datatype().as_str())
-                )
+            TermRef::Literal(literal) if shows_datatype(literal) => {
+                let quoted = LiteralRef::new_simple_literal(literal.value());
+                format!("{quoted}^^{}", self.show_iri(literal.datatype().as_str()))
             }
             other => other.to_string(),
         }
     }
+}
+
+/// Whether Turtle writes `literal` with `^^` and its datatype.
+fn shows_datatype(literal: LiteralRef<'_>) -> bool {
+    literal.language().is_none() && literal.datatype() != xsd::STRING && !has_bare_form(literal)
 }
 
 /// Whether Turtle writes `literal` without quotes.
@@ -146,7 +146,7 @@ fn has_bare_form(literal: LiteralRef<'_>) -> bool {
         xsd::BOOLEAN => matches!(literal.value(), "true" | "false"),
         xsd::INTEGER => is_digits(unsigned),
         xsd::DECIMAL => {
-            unsigned.split_once('.').is_some_and(|(whole, part)| is_digits(whole) && is_digits(part))
+            unsigned.split_once('.').is_some_and(|(whole, fraction)| is_digits(whole) && is_digits(fraction))
         }
         _ => false,
     }

@@ -1,6 +1,5 @@
-//! Turtle for people to read: only the prefixes in use, with blank nodes and lists written in place.
-//!
-//! oxttl's writer streams, so it can do neither.
+//! Writes Turtle for people to read. Only the prefixes in use are declared, and blank nodes and lists are written
+//! in place. The writer of oxttl streams, so it can do neither.
 
 use std::collections::BTreeSet;
 use std::fmt::Write;
@@ -15,88 +14,111 @@ use crate::vocab::rdf;
 const MAX_NESTING: usize = 12;
 const LINE_WIDTH: usize = 100;
 
-/// The prefix declarations that `triples` need, and the statements.
+/// Returns the prefix declarations that `triples` need, and the statements.
 pub fn write_turtle(triples: &[Triple], prefixes: &Prefixes) -> (String, String) {
     let mut writer = Writer {
         prefixes,
-        about: FxHashMap::default(),
-        mentions: FxHashMap::default(),
-        done: FxHashSet::default(),
-        used: BTreeSet::new(),
+        by_subject: FxHashMap::default(),
+        uses_as_object: FxHashMap::default(),
+        written: FxHashSet::default(),
+        used_prefixes: BTreeSet::new(),
         broken_lists: FxHashSet::default(),
     };
     for triple in triples {
-        writer.about.entry(triple.subject.as_ref().into()).or_default().push(triple);
-        *writer.mentions.entry(triple.object.as_ref()).or_default() += 1;
+        writer.by_subject.entry(triple.subject.as_ref().into()).or_default().push(triple);
+        *writer.uses_as_object.entry(triple.object.as_ref()).or_default() += 1;
     }
-    let mut body = String::new();
-    let subjects = || triples.iter().map(|triple| TermRef::from(triple.subject.as_ref()));
-    let roots: Vec<_> = subjects().filter(|&subject| !writer.can_nest(subject)).collect();
-    // What is left after the roots lies on a cycle or too deep.
-    for subject in roots.into_iter().chain(subjects()) {
-        if writer.done.insert(subject) {
-            let is_anonymous = subject.is_blank_node() && !writer.mentions.contains_key(&subject);
-            let name = if is_anonymous && subject.to_string().starts_with("_:_") {
-                "[]".into()
-            } else {
-                writer.name(subject)
-            };
-            let _ = writeln!(body, "{name}{} .", writer.properties(subject, 1).replacen("\n  ", " ", 1));
+
+    let subjects = triples.iter().map(|triple| TermRef::from(triple.subject.as_ref()));
+    let roots: Vec<TermRef<'_>> = subjects.clone().filter(|&subject| !writer.can_nest(subject)).collect();
+    let mut statements = String::new();
+    // A subject that is still unwritten after the roots lies on a cycle, or too deep to be nested.
+    for subject in roots.into_iter().chain(subjects) {
+        if writer.written.insert(subject) {
+            let _ = writeln!(statements, "{}", writer.statement(subject));
         }
     }
-    let declare =
-        |prefix: &&str| format!("@prefix {prefix}: <{}> .\n", prefixes.namespace(prefix).unwrap_or_default());
-    (writer.used.iter().map(declare).collect(), body)
+
+    let mut declarations = String::new();
+    for prefix in writer.used_prefixes {
+        let namespace = prefixes.namespace(prefix).expect("only declared prefixes are used");
+        let _ = writeln!(declarations, "@prefix {prefix}: <{namespace}> .");
+    }
+    (declarations, statements)
 }
 
 struct Writer<'a> {
     prefixes: &'a Prefixes,
-    about: FxHashMap<TermRef<'a>, Vec<&'a Triple>>,
-    mentions: FxHashMap<TermRef<'a>, usize>,
-    done: FxHashSet<TermRef<'a>>,
-    used: BTreeSet<&'a str>,
-    /// Cells known to start no list that can be written in brackets, so that each is followed only once.
+    by_subject: FxHashMap<TermRef<'a>, Vec<&'a Triple>>,
+    uses_as_object: FxHashMap<TermRef<'a>, usize>,
+    /// The subjects whose triples have been written, or are being written.
+    written: FxHashSet<TermRef<'a>>,
+    used_prefixes: BTreeSet<&'a str>,
+    /// The cells that are known to start no list that can be written in brackets. Each is followed only once.
     broken_lists: FxHashSet<TermRef<'a>>,
 }
 
+/// A cell of an RDF list.
+struct ListCell<'a> {
+    node: TermRef<'a>,
+    first: TermRef<'a>,
+    rest: TermRef<'a>,
+}
+
+/// Whether `term` is a blank node whose label lsh made up. Such a label means nothing to the reader.
+fn has_generated_label(term: TermRef<'_>) -> bool {
+    matches!(term, TermRef::BlankNode(node) if node.as_str().starts_with('_'))
+}
+
+/// Joins `parts` with `separator` on one line, unless that line would be too long after `indent`.
+fn on_one_line(parts: &[String], separator: &str, indent: &str) -> Option<String> {
+    let line = parts.join(separator);
+    if indent.len() + line.len() > LINE_WIDTH || line.contains('\n') { None } else { Some(line) }
+}
+
 impl<'a> Writer<'a> {
-    /// Labels that start with `_` are ones that lsh made up, and so mean nothing to the reader.
+    /// Whether `node` can be written without a label, in the one place that refers to it.
     fn can_nest(&self, node: TermRef<'a>) -> bool {
-        matches!(node, TermRef::BlankNode(blank) if blank.as_str().starts_with('_'))
-            && self.mentions.get(&node) == Some(&1)
-            && !self.done.contains(&node)
+        has_generated_label(node)
+            && self.uses_as_object.get(&node) == Some(&1)
+            && !self.written.contains(&node)
     }
 
-    fn name(&mut self, term: TermRef<'a>) -> String {
-        self.used.extend(self.prefixes.used_by(term));
+    fn term(&mut self, term: TermRef<'a>) -> String {
+        if let Some(prefix) = self.prefixes.used_by(term) {
+            self.used_prefixes.insert(prefix);
+        }
         self.prefixes.show(term)
     }
 
-    /// The predicates and objects of `subject`, after a space or a line break.
+    fn statement(&mut self, subject: TermRef<'a>) -> String {
+        let is_anonymous = has_generated_label(subject) && !self.uses_as_object.contains_key(&subject);
+        let name = if is_anonymous { "[]".into() } else { self.term(subject) };
+        // The first predicate stays on the line of the subject.
+        format!("{name} {} .", self.properties(subject, 1).trim_start())
+    }
+
+    /// Writes the predicates and objects of `subject`, after a space or a line break.
     fn properties(&mut self, subject: TermRef<'a>, depth: usize) -> String {
-        let triples = self.about.get(&subject).cloned().unwrap_or_default();
+        let triples = self.by_subject[&subject].clone();
         let indent = "  ".repeat(depth);
-        let join = |parts: Vec<String>, mark: &str, indent: &str| {
-            let line = parts.join(&format!("{mark} "));
-            match line.len() + indent.len() > LINE_WIDTH || line.contains('\n') {
-                true => (parts.join(&format!("{mark}\n{indent}")), true),
-                false => (line, false),
-            }
-        };
-        let mut parts = Vec::new();
-        for run in triples.chunk_by(|a, b| a.predicate == b.predicate) {
-            let verb = if run[0].predicate == rdf::TYPE {
-                "a".into()
-            } else {
-                self.name(run[0].predicate.as_ref().into())
-            };
-            let objects = run.iter().map(|triple| self.object(triple.object.as_ref(), depth + 1)).collect();
-            parts.push(format!("{verb} {}", join(objects, ",", &format!("{indent}  ")).0));
+        let mut properties = Vec::new();
+        for group in triples.chunk_by(|left, right| left.predicate == right.predicate) {
+            let predicate = group[0].predicate.as_ref();
+            let verb = if predicate == rdf::TYPE { "a".into() } else { self.term(predicate.into()) };
+            properties.push(format!("{verb} {}", self.objects(group, depth + 1)));
         }
-        match join(parts, " ;", &indent) {
-            (text, true) => format!("\n{indent}{text}"),
-            (text, false) => format!(" {text}"),
+        match on_one_line(&properties, " ; ", &indent) {
+            Some(line) => format!(" {line}"),
+            None => format!("\n{indent}{}", properties.join(&format!(" ;\n{indent}"))),
         }
+    }
+
+    fn objects(&mut self, triples: &[&'a Triple], depth: usize) -> String {
+        let objects: Vec<String> =
+            triples.iter().map(|triple| self.object(triple.object.as_ref(), depth)).collect();
+        let indent = "  ".repeat(depth);
+        on_one_line(&objects, ", ", &indent).unwrap_or_else(|| objects.join(&format!(",\n{indent}")))
     }
 
     fn object(&mut self, node: TermRef<'a>, depth: usize) -> String {
@@ -104,40 +126,44 @@ impl<'a> Writer<'a> {
             return "()".into();
         }
         if !self.can_nest(node) || depth > MAX_NESTING {
-            return self.name(node);
+            return self.term(node);
         }
-        if let Some(cells) = self.list_cells(node) {
-            self.done.extend(cells.iter().map(|(cell, _)| *cell));
-            let members: Vec<String> =
-                cells.into_iter().map(|(_, member)| self.object(member, depth + 1)).collect();
+        if let Some(cells) = self.list(node) {
+            self.written.extend(cells.iter().map(|cell| cell.node));
+            let members: Vec<String> = cells.iter().map(|cell| self.object(cell.first, depth + 1)).collect();
             return format!("( {} )", members.join(" "));
         }
-        self.done.insert(node);
-        if self.about.contains_key(&node) {
+        self.written.insert(node);
+        if self.by_subject.contains_key(&node) {
             format!("[{} ]", self.properties(node, depth))
         } else {
             "[]".into()
         }
     }
 
-    /// Each cell with its member, if `cell` starts a list that nothing else refers into.
-    fn list_cells(&mut self, mut cell: TermRef<'a>) -> Option<Vec<(TermRef<'a>, TermRef<'a>)>> {
-        let mut cells = Vec::new();
-        while cell != rdf::NIL.into() {
-            let is_free = self.can_nest(cell) && !self.broken_lists.contains(&cell);
-            match self.about.get(&cell).map(Vec::as_slice) {
-                Some(&[first, rest])
-                    if is_free && first.predicate == rdf::FIRST && rest.predicate == rdf::REST =>
-                {
-                    cells.push((cell, first.object.as_ref()));
-                    cell = rest.object.as_ref();
-                }
-                _ => {
-                    self.broken_lists.extend(cells.iter().map(|(cell, _)| *cell));
-                    return None;
-                }
-            }
+    /// The cells of the list that starts at `node`, if it is a list that nothing else refers into.
+    fn list(&mut self, mut node: TermRef<'a>) -> Option<Vec<ListCell<'a>>> {
+        let mut cells: Vec<ListCell<'a>> = Vec::new();
+        while node != rdf::NIL.into() {
+            let Some(cell) = self.list_cell(node) else {
+                self.broken_lists.extend(cells.iter().map(|cell| cell.node));
+                return None;
+            };
+            node = cell.rest;
+            cells.push(cell);
         }
         Some(cells)
+    }
+
+    fn list_cell(&self, node: TermRef<'a>) -> Option<ListCell<'a>> {
+        if !self.can_nest(node) || self.broken_lists.contains(&node) {
+            return None;
+        }
+        match self.by_subject.get(&node)?[..] {
+            [first, rest] if first.predicate == rdf::FIRST && rest.predicate == rdf::REST => {
+                Some(ListCell { node, first: first.object.as_ref(), rest: rest.object.as_ref() })
+            }
+            _ => None,
+        }
     }
 }

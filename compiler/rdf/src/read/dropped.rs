@@ -98,7 +98,9 @@ impl Dropped {
     }
 
     pub fn examples_mut(&mut self) -> impl Iterator<Item = (Loss, &mut Example)> {
-        self.groups.iter_mut().flat_map(|(&loss, group)| group.examples.iter_mut().map(move |it| (loss, it)))
+        self.groups
+            .iter_mut()
+            .flat_map(|(&loss, group)| group.examples.iter_mut().map(move |example| (loss, example)))
     }
 
     pub fn warnings(&self, path: &Path) -> Vec<Diagnostic> {

@@ -111,7 +111,7 @@ impl From<ParseError> for io::Error {
 
 /// A file is missing, unreadable, malformed or too large.
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("cannot read {file}{}: {cause}", .position.map(|it| format!(":{}", it.line)).unwrap_or_default())]
+#[error("cannot read {file}{}: {cause}", .position.map(|position| format!(":{}", position.line)).unwrap_or_default())]
 pub struct ReadError {
     code: Code,
     file: String,

@@ -25,7 +25,7 @@ const PARSING_COST: usize = 4;
 /// Short terms take this much more for each byte, in tables. Only an ordinary block can be full of them.
 const TABLE_COST: usize = 8;
 
-struct Parsed {
+struct ParsedBlock {
     part: Result<IndexBuilder, ParseError>,
     lines: usize,
     /// The block's memory, to be filled again.
@@ -45,7 +45,7 @@ pub(super) fn read(
     let mut in_flight = VecDeque::new();
     let mut spare = Vec::new();
     let mut lines = 0;
-    // It is reported after the blocks before it, which tell its line and may have errors of their own.
+    // An error of the input waits for the blocks before it, which tell its line and may have errors of their own.
     let mut input_error = None;
     loop {
         while in_flight.len() < window && input_error.is_none() {
@@ -77,7 +77,7 @@ pub(super) fn read(
     }
 }
 
-fn start_parsing(scope: BlankScope, block: Vec<u8>, may_use_thread: bool) -> mpsc::Receiver<Parsed> {
+fn start_parsing(scope: BlankScope, block: Vec<u8>, may_use_thread: bool) -> mpsc::Receiver<ParsedBlock> {
     let (sender, receiver) = mpsc::channel();
     // A worker of the host's own pool must not wait for that pool.
     // An enormous line must have its memory before the next block is charged for.
@@ -126,9 +126,12 @@ impl Blocks<'_> {
     }
 }
 
-fn parse_block(scope: BlankScope, buffer: Vec<u8>) -> Parsed {
-    let part = parse_plain(scope, &buffer).map_or_else(|| parse_strictly(scope, &buffer), Ok);
-    Parsed { part, lines: count_line_breaks(&buffer), buffer }
+fn parse_block(scope: BlankScope, buffer: Vec<u8>) -> ParsedBlock {
+    let part = match parse_plain(scope, &buffer) {
+        Some(part) => Ok(part),
+        None => parse_strictly(scope, &buffer),
+    };
+    ParsedBlock { part, lines: count_line_breaks(&buffer), buffer }
 }
 
 fn parse_strictly(scope: BlankScope, block: &[u8]) -> Result<IndexBuilder, ParseError> {
@@ -137,31 +140,42 @@ fn parse_strictly(scope: BlankScope, block: &[u8]) -> Result<IndexBuilder, Parse
     Ok(part)
 }
 
-/// `None` if the block holds anything unusual, whether or not it is wrong.
+/// Gives `None` if the block holds anything unusual, whether or not that is wrong.
 fn parse_plain(scope: BlankScope, block: &[u8]) -> Option<IndexBuilder> {
     let text = str::from_utf8(block).ok()?;
     let mut reader = PlainReader { part: IndexBuilder::default(), scope, last_subject: None };
     let mut start = 0;
     for end in memchr::memchr_iter(b'\n', block).chain([block.len()]) {
-        let line = text[std::mem::replace(&mut start, end + 1)..end].trim_end_matches([' ', '\r']);
-        let is_skipped = line.is_empty() || line.starts_with('#') && !line.contains('\r');
+        let line = text[start..end].trim_end_matches([' ', '\r']);
+        start = end + 1;
+        let is_skipped = line.is_empty() || (line.starts_with('#') && !line.contains('\r'));
         if !is_skipped {
             reader.line(line)?;
         }
     }
-    let dictionary = &reader.part.dictionary;
-    let is_iri = |text: &str| oxiri::Iri::parse(text).is_ok();
-    let terms_are_valid = (0..dictionary.len() as u32).all(|id| match dictionary.term(TermId(id)) {
-        TermRef::NamedNode(iri) => is_iri(iri.as_str()),
-        _ => true,
-    });
-    let annotations_are_valid = dictionary.annotations().all(|(text, is_language)| match is_language {
-        true => Literal::new_language_tagged_literal("", text).is_ok(),
-        false => is_iri(text) && text != rdf::LANG_STRING.as_str(),
-    });
-    (terms_are_valid && annotations_are_valid).then_some(reader.part)
+    if has_only_valid_terms(&reader.part) { Some(reader.part) } else { None }
 }
 
+/// Checks the IRIs and the language tags of `part`. Doing so here checks each once, however often it occurs.
+fn has_only_valid_terms(part: &IndexBuilder) -> bool {
+    let is_iri = |text: &str| oxiri::Iri::parse(text).is_ok();
+    for id in 0..part.dictionary.len() as u32 {
+        if let TermRef::NamedNode(iri) = part.dictionary.term(TermId(id))
+            && !is_iri(iri.as_str())
+        {
+            return false;
+        }
+    }
+    part.dictionary.annotations().all(|(text, is_language)| {
+        if is_language {
+            Literal::new_language_tagged_literal("", text).is_ok()
+        } else {
+            is_iri(text) && text != rdf::LANG_STRING.as_str()
+        }
+    })
+}
+
+/// Each method gives `None` if its input is not in the plain form, and then the general parser takes over.
 struct PlainReader<'a> {
     part: IndexBuilder,
     scope: BlankScope,
@@ -172,47 +186,59 @@ struct PlainReader<'a> {
 impl<'a> PlainReader<'a> {
     fn line(&mut self, line: &'a str) -> Option<()> {
         let mut rest = line.strip_suffix('.')?;
-        let subject = match self.last_subject.and_then(|(text, id)| Some((rest.strip_prefix(text)?, id))) {
-            Some((after, id)) => {
-                rest = after;
-                id
-            }
-            None => self.resource(&mut rest)?,
+        let subject = if let Some((text, id)) = self.last_subject
+            && let Some(after_subject) = rest.strip_prefix(text)
+        {
+            rest = after_subject;
+            id
+        } else {
+            self.resource(&mut rest)?
         };
         self.last_subject = Some((&line[..line.len() - 1 - rest.len()], subject));
-        let predicate = if rest.starts_with('<') { self.resource(&mut rest)? } else { return None };
+        if !rest.starts_with('<') {
+            return None;
+        }
+        let predicate = self.resource(&mut rest)?;
         let object = if rest.starts_with('"') { self.literal(&mut rest)? } else { self.resource(&mut rest)? };
         if !rest.is_empty() {
             let graph = self.resource(&mut rest)?;
             self.part.named.push([subject, predicate, object, graph]);
         }
+        if !rest.is_empty() {
+            return None;
+        }
         self.part.triples.push([subject, predicate, object]);
-        rest.is_empty().then_some(())
+        Some(())
     }
 
-    /// An IRI or a blank node, with the space after it.
+    /// Consumes an IRI or a blank node, and the space after it.
     fn resource(&mut self, rest: &mut &str) -> Option<TermId> {
-        let word = word(rest)?;
+        let word = take_word(rest)?;
         if let Some(label) = word.strip_prefix("_:") {
             let is_plain =
                 !label.is_empty() && label.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
-            return is_plain.then(|| {
-                self.part.dictionary.intern(BlankNodeRef::new_unchecked(&self.scope.label(label)).into())
-            });
+            if !is_plain {
+                return None;
+            }
+            let label = self.scope.label(label);
+            return Some(self.part.dictionary.intern(BlankNodeRef::new_unchecked(&label).into()));
         }
         Some(self.part.dictionary.intern(iri(word)?.into()))
     }
 
     fn literal(&mut self, rest: &mut &str) -> Option<TermId> {
         let value = unquote(rest)?;
-        let suffix = word(rest)?;
+        let suffix = take_word(rest)?;
         let lower;
         let literal = match suffix.strip_prefix('@') {
             None if suffix.is_empty() => LiteralRef::new_simple_literal(&value),
-            None => LiteralRef::new_typed_literal(
-                &value,
-                iri(suffix.strip_prefix("^^")?).filter(|it| it.as_str().contains(':'))?,
-            ),
+            None => {
+                let datatype = iri(suffix.strip_prefix("^^")?)?;
+                if !datatype.as_str().contains(':') {
+                    return None;
+                }
+                LiteralRef::new_typed_literal(&value, datatype)
+            }
             Some(tag) if tag.contains(':') => return None,
             Some(tag) => {
                 lower = tag.to_ascii_lowercase();
@@ -224,7 +250,7 @@ impl<'a> PlainReader<'a> {
 }
 
 /// Takes the text up to the next space, and the space.
-fn word<'a>(rest: &mut &'a str) -> Option<&'a str> {
+fn take_word<'a>(rest: &mut &'a str) -> Option<&'a str> {
     let (word, after) = rest.split_at(memchr::memchr(b' ', rest.as_bytes())?);
     *rest = &after[1..];
     Some(word)
@@ -267,7 +293,11 @@ mod tests {
     fn listed(part: &IndexBuilder) -> Vec<String> {
         let show =
             |ids: &[TermId]| ids.iter().map(|&id| part.dictionary.term(id).to_string()).collect::<String>();
-        part.triples.iter().map(|it| show(it)).chain(part.named.iter().map(|it| show(it))).collect()
+        part.triples
+            .iter()
+            .map(|triple| show(triple))
+            .chain(part.named.iter().map(|quad| show(quad)))
+            .collect()
     }
 
     /// Every single-byte change of some sample lines is either declined or read as oxttl reads it.

@@ -35,7 +35,7 @@ pub fn find_lines(document: &Document, wanted: &[Wanted]) -> Vec<Option<usize>> 
         let (syntax, input) = document.open()?;
         document.parse(forced.unwrap_or(syntax), input, Places::Exact, &mut |triple, _, end| {
             for mask in &masks {
-                let pattern = std::array::from_fn(|at| mask[at].then_some(triple[at]));
+                let pattern = std::array::from_fn(|part| if mask[part] { Some(triple[part]) } else { None });
                 if let Some(&slot) = slots.get(&pattern) {
                     lines[slot].get_or_insert(end.position.line);
                 }

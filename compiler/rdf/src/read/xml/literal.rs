@@ -37,7 +37,9 @@ impl XmlLiteral {
         self.depth += 1;
         self.write_all(&["<", element.name.written])?;
         let mut used = vec![element.name];
-        used.extend(element.attributes.iter().map(|it| it.name).filter(|name| !name.prefix.is_empty()));
+        used.extend(
+            element.attributes.iter().map(|attribute| attribute.name).filter(|name| !name.prefix.is_empty()),
+        );
         used.sort_by_key(|name| name.prefix);
         for name in used {
             if self.declared.get(name.prefix) != name.namespace {
@@ -78,6 +80,9 @@ impl XmlLiteral {
     }
 
     fn write_all(&mut self, pieces: &[&str]) -> Result<(), ParseError> {
-        pieces.iter().try_for_each(|piece| append(&mut self.text, piece))
+        for piece in pieces {
+            append(&mut self.text, piece)?;
+        }
+        Ok(())
     }
 }
