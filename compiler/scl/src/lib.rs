@@ -1,10 +1,11 @@
-//! SCL, the first-order reading of SHACL by Pareti, Konstantinidis, Mogavero and Norman: written from
-//! shapes, read back into SHACL, and written for theorem provers. `spec/scl.md` gives the syntax.
+//! SCL is the first-order reading of SHACL by Pareti, Konstantinidis, Mogavero and Norman. This crate translates
+//! shapes to SCL and back, and writes problems for theorem provers. `spec/scl.md` gives the syntax.
 
 mod first_order;
 mod outline;
 mod prover;
 mod read;
+mod sentence;
 mod write;
 
 pub use first_order::Problem;

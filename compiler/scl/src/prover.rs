@@ -1,34 +1,35 @@
-//! A first-order problem in the languages of theorem provers.
+//! Writes a first-order problem in the languages of theorem provers.
 
 use std::collections::BTreeMap;
 
-use crate::first_order::{Problem, Sentence};
+use crate::first_order::Problem;
+use crate::sentence::{Sentence, is_constant, not};
 
 impl Problem {
-    /// TPTP's first-order form. With a conjecture, "Theorem" means that the containment holds.
+    /// The problem in TPTP's first-order form. With a conjecture, "Theorem" means that the containment holds.
     pub fn tptp(&self) -> String {
-        let axioms = self
-            .axioms
-            .iter()
-            .enumerate()
-            .map(|(at, axiom)| format!("fof(a{at}, axiom, {}).\n", tptp(axiom)));
-        axioms
-            .chain(self.conjecture.iter().map(|it| format!("fof(containment, conjecture, {}).\n", tptp(it))))
-            .collect()
+        let mut text = String::new();
+        for (number, axiom) in self.axioms.iter().enumerate() {
+            text += &format!("fof(a{number}, axiom, {}).\n", tptp(axiom));
+        }
+        if let Some(conjecture) = &self.conjecture {
+            text += &format!("fof(containment, conjecture, {}).\n", tptp(conjecture));
+        }
+        text
     }
 
-    /// SMT-LIB 2. With a conjecture, "unsat" means that the containment holds.
+    /// The problem in SMT-LIB 2. With a conjecture, "unsat" means that the containment holds.
     pub fn smtlib(&self) -> String {
-        let mut symbols = BTreeMap::new();
-        let denial = self.conjecture.clone().map(|it| Sentence::Not(it.into()));
-        let assertions: String = self
-            .axioms
-            .iter()
-            .chain(&denial)
-            .map(|it| format!("(assert {})\n", smtlib(it, &mut symbols)))
-            .collect();
-        let declarations: String =
-            symbols.iter().map(|(name, signature)| format!("(declare-fun {name} {signature})\n")).collect();
+        let mut writer = SmtlibWriter::default();
+        let negated_conjecture = self.conjecture.clone().map(not);
+        let mut assertions = String::new();
+        for sentence in self.axioms.iter().chain(&negated_conjecture) {
+            assertions += &format!("(assert {})\n", writer.sentence(sentence));
+        }
+        let mut declarations = String::new();
+        for (name, signature) in &writer.signatures {
+            declarations += &format!("(declare-fun {name} {signature})\n");
+        }
         format!("(set-logic UF)\n(declare-sort Node 0)\n{declarations}{assertions}(check-sat)\n")
     }
 }
@@ -51,38 +52,48 @@ fn tptp(sentence: &Sentence) -> String {
     }
 }
 
-/// Notes in `symbols` the signature of each predicate and constant.
-fn smtlib(sentence: &Sentence, symbols: &mut BTreeMap<String, String>) -> String {
-    let mut terms = |terms: &[String]| {
-        symbols.extend(
-            terms
-                .iter()
-                .filter(|it| it.starts_with(char::is_lowercase))
-                .map(|it| (it.clone(), "() Node".into())),
-        );
-        terms.join(" ")
-    };
-    let bound = |variables: &[String]| variables.iter().map(|it| format!("({it} Node)")).collect::<String>();
-    let (operator, parts) = match sentence {
-        Sentence::Atom(name, arguments) => {
-            let text = format!("({name} {})", terms(arguments));
-            symbols.insert(name.clone(), format!("({}) Bool", vec!["Node"; arguments.len()].join(" ")));
-            return text;
+#[derive(Default)]
+struct SmtlibWriter {
+    /// The signature of each predicate and constant that has been written, for its declaration.
+    signatures: BTreeMap<String, String>,
+}
+
+impl SmtlibWriter {
+    fn sentence(&mut self, sentence: &Sentence) -> String {
+        match sentence {
+            Sentence::Atom(name, arguments) => {
+                let sorts = vec!["Node"; arguments.len()].join(" ");
+                self.signatures.insert(name.clone(), format!("({sorts}) Bool"));
+                let arguments: Vec<&str> = arguments.iter().map(|argument| self.term(argument)).collect();
+                format!("({name} {})", arguments.join(" "))
+            }
+            Sentence::Equal(left, right) => format!("(= {} {})", self.term(left), self.term(right)),
+            Sentence::And(parts) if parts.is_empty() => "true".into(),
+            Sentence::Or(parts) if parts.is_empty() => "false".into(),
+            Sentence::And(parts) | Sentence::Or(parts) if parts.len() == 1 => self.sentence(&parts[0]),
+            Sentence::And(parts) => self.application("and", parts),
+            Sentence::Or(parts) => self.application("or", parts),
+            Sentence::Iff(parts) => self.application("=", &**parts),
+            Sentence::Not(inner) => format!("(not {})", self.sentence(inner)),
+            Sentence::Exists(variables, body) => self.quantified("exists", variables, body),
+            Sentence::ForAll(variables, body) => self.quantified("forall", variables, body),
         }
-        Sentence::Equal(left, right) => return format!("(= {})", terms(&[left.clone(), right.clone()])),
-        Sentence::And(parts) if parts.is_empty() => return "true".into(),
-        Sentence::Or(parts) if parts.is_empty() => return "false".into(),
-        Sentence::And(parts) | Sentence::Or(parts) if parts.len() == 1 => return smtlib(&parts[0], symbols),
-        Sentence::And(parts) => ("and".into(), &parts[..]),
-        Sentence::Or(parts) => ("or".into(), &parts[..]),
-        Sentence::Iff(parts) => ("=".into(), &parts[..]),
-        Sentence::Not(inner) => ("not".into(), std::slice::from_ref(&**inner)),
-        Sentence::Exists(variables, body) => {
-            (format!("exists ({})", bound(variables)), std::slice::from_ref(&**body))
+    }
+
+    fn term<'a>(&mut self, term: &'a str) -> &'a str {
+        if is_constant(term) {
+            self.signatures.insert(term.into(), "() Node".into());
         }
-        Sentence::ForAll(variables, body) => {
-            (format!("forall ({})", bound(variables)), std::slice::from_ref(&**body))
-        }
-    };
-    format!("({operator} {})", parts.iter().map(|part| smtlib(part, symbols)).collect::<Vec<_>>().join(" "))
+        term
+    }
+
+    fn application(&mut self, operator: &str, operands: &[Sentence]) -> String {
+        let operands: Vec<String> = operands.iter().map(|operand| self.sentence(operand)).collect();
+        format!("({operator} {})", operands.join(" "))
+    }
+
+    fn quantified(&mut self, quantifier: &str, variables: &[String], body: &Sentence) -> String {
+        let bindings: String = variables.iter().map(|variable| format!("({variable} Node)")).collect();
+        format!("({quantifier} ({bindings}) {})", self.sentence(body))
+    }
 }

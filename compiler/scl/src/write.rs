@@ -1,4 +1,4 @@
-//! The translation τ, from shapes to SCL.
+//! The paper's translation τ, from shapes to SCL.
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
@@ -9,64 +9,68 @@ use lsh_shacl::logic::{Comparison, NodeKind, Pair, Test};
 use lsh_shacl::{Const, Form, Formula, Logic, PathId, ResultKind, Shapes, Target};
 use oxrdf::{Literal, TermRef};
 
-use crate::outline::Outline;
+use crate::outline::{DefinitionBody, Outline};
+
+/// What separates the operands at the top of a definition, so that each has a line of its own.
+const NEW_LINE: &str = "\n    ";
 
 pub fn to_scl(shapes: &Shapes, logic: &Logic) -> Result<String, Box<Diagnostic>> {
-    if let Some(sparql) = shapes
-        .iter()
-        .flat_map(|(_, shape)| &shape.constraints)
-        .find(|it| matches!(it.result_kind, ResultKind::Sparql(_)))
-    {
-        let error = Diagnostic::new(Code::UnusableShapes, "SCL cannot state a SPARQL-based constraint")
-            .at(sparql.span, "this is not SHACL Core");
-        return Err(error
-            .remedy(
-                Remedy::WriteForProver,
-                "a problem for a theorem prover keeps it as an uninterpreted predicate",
-            )
-            .into());
-    }
+    refuse_sparql_constraints(shapes)?;
     let outline = Outline::new(shapes, logic);
-    let writer = Writer { logic, outline: &outline, prefixes: &shapes.prefixes, used: RefCell::default() };
-    let mut sentences: Vec<String> = outline
-        .targets
-        .iter()
-        .map(|(target, shape)| writer.target(*target, &writer.term(shape.as_ref())))
-        .collect();
-    for name in outline.definitions.keys() {
-        let (body, is_opened) = outline.body(name, logic);
-        let body = if is_opened { writer.spelt_out(body, 0, "\n    ") } else { writer.formula(body, 0) };
-        sentences.push(format!("∀x. hasShape(x, {}) ↔\n    {body}", writer.term(name.as_ref())));
+    let writer =
+        Writer { logic, outline: &outline, prefixes: &shapes.prefixes, used_prefixes: RefCell::default() };
+    let mut sentences = String::new();
+    for (target, shape) in &outline.targets {
+        sentences += &format!("{};\n", writer.target(*target, &writer.term(shape.as_ref())));
     }
-    let declarations = writer
-        .used
-        .borrow()
-        .iter()
-        .map(|prefix| {
-            format!("prefix {prefix}: <{}>;\n", shapes.prefixes.namespace(prefix).unwrap_or_default())
-        })
-        .collect::<String>();
-    Ok(declarations
-        + &sentences
-            .iter()
-            .map(|sentence| format!("{}{sentence};\n", if sentence.contains('\n') { "\n" } else { "" }))
-            .collect::<String>())
+    for name in outline.definitions.keys() {
+        let body = match outline.body(name, logic) {
+            DefinitionBody::Ordinary(formula) => writer.formula(formula, 0),
+            DefinitionBody::Expanded(formula) => writer.expanded(formula, 0, NEW_LINE),
+        };
+        sentences += &format!("\n∀x. hasShape(x, {}) ↔{NEW_LINE}{body};\n", writer.term(name.as_ref()));
+    }
+    let mut declarations = String::new();
+    for prefix in writer.used_prefixes.into_inner() {
+        let namespace = shapes.prefixes.namespace(prefix).expect("only declared prefixes are used");
+        declarations += &format!("prefix {prefix}: <{namespace}>;\n");
+    }
+    Ok(declarations + &sentences)
+}
+
+fn refuse_sparql_constraints(shapes: &Shapes) -> Result<(), Box<Diagnostic>> {
+    for constraint in shapes.iter().flat_map(|(_, shape)| &shape.constraints) {
+        if let ResultKind::Sparql(_) = constraint.result_kind {
+            let advice = "a problem for a theorem prover keeps it as an uninterpreted predicate";
+            let error = Diagnostic::new(Code::UnusableShapes, "SCL cannot state a SPARQL-based constraint")
+                .at(constraint.span, "this is not SHACL Core")
+                .remedy(Remedy::WriteForProver, advice);
+            return Err(error.into());
+        }
+    }
+    Ok(())
 }
 
 struct Writer<'a> {
     logic: &'a Logic,
     outline: &'a Outline,
     prefixes: &'a Prefixes,
-    used: RefCell<BTreeSet<&'a str>>,
+    used_prefixes: RefCell<BTreeSet<&'a str>>,
 }
 
+/// The name of the variable that is bound inside `depth` quantifiers.
 fn variable(depth: usize) -> String {
-    ["x", "y", "z"].get(depth).map_or_else(|| format!("x{depth}"), |&name| name.into())
+    match depth {
+        0 => "x".into(),
+        1 => "y".into(),
+        2 => "z".into(),
+        _ => format!("x{depth}"),
+    }
 }
 
 impl Writer<'_> {
     fn term(&self, term: TermRef<'_>) -> String {
-        self.used.borrow_mut().extend(self.prefixes.used_by(term));
+        self.used_prefixes.borrow_mut().extend(self.prefixes.used_by(term));
         self.prefixes.show(term)
     }
 
@@ -76,7 +80,11 @@ impl Writer<'_> {
 
     fn path(&self, path: PathId) -> String {
         let path = self.logic.path(path);
-        if path.is_identity() { "[]".into() } else { format!("[{}]", path.show(&|&it| self.constant(it))) }
+        if path.is_identity() {
+            "[]".into()
+        } else {
+            format!("[{}]", path.show(&|&predicate| self.constant(predicate)))
+        }
     }
 
     fn target(&self, target: Target, shape: &str) -> String {
@@ -92,80 +100,84 @@ impl Writer<'_> {
         }
     }
 
-    /// `formula` about the variable of `depth`, in brackets unless it is an atom or a negation.
+    /// Writes `formula` about the variable of `depth`, by name if it has one. The result can be an operand.
     fn formula(&self, formula: Formula, depth: usize) -> String {
-        match (self.outline.name(formula), self.logic.form(formula)) {
-            (Some((name, holds)), _) => format!(
-                "{}hasShape({}, {})",
-                if holds { "" } else { "¬" },
-                variable(depth),
-                self.term(name.as_ref())
-            ),
-            (None, Form::And(_)) => format!("({})", self.spelt_out(formula, depth, " ")),
-            (None, _) => self.spelt_out(formula, depth, " "),
+        if let Some(reference) = self.outline.reference(formula) {
+            let sign = if reference.is_negated { "¬" } else { "" };
+            return format!("{sign}hasShape({}, {})", variable(depth), self.term(reference.name.as_ref()));
         }
+        let text = self.expanded(formula, depth, " ");
+        if let Form::And(_) = self.logic.form(formula) { format!("({text})") } else { text }
     }
 
-    fn spelt_out(&self, formula: Formula, depth: usize, space: &str) -> String {
-        let (x, y, z) = (variable(depth), variable(depth + 1), variable(depth + 2));
+    /// Writes out the outermost operator of `formula`. If that is `∧` or `∨`, then `space` stands before it.
+    fn expanded(&self, formula: Formula, depth: usize, space: &str) -> String {
+        let x = variable(depth);
         let holds = !formula.is_negated();
         let positive = match *self.logic.form(formula) {
             Form::True => return if holds { "⊤" } else { "⊥" }.into(),
-            Form::And(ref parts) if holds && parts.len() == 1 && self.outline.name(parts[0]).is_none() => {
-                return self.spelt_out(parts[0], depth, space);
+            Form::And(ref parts)
+                if holds && parts.len() == 1 && self.outline.reference(parts[0]).is_none() =>
+            {
+                return self.expanded(parts[0], depth, space);
             }
             Form::And(ref parts) => {
-                return parts
-                    .iter()
-                    .map(|part| self.formula(part.signed(holds), depth))
-                    .collect::<Vec<_>>()
-                    .join(&format!("{space}{} ", if holds { '∧' } else { '∨' }));
+                let operator = if holds { '∧' } else { '∨' };
+                let operands: Vec<String> =
+                    parts.iter().map(|part| self.formula(part.signed(holds), depth)).collect();
+                return operands.join(&format!("{space}{operator} "));
             }
             Form::Given(_, inner) => return self.formula(inner.signed(holds), depth),
-            Form::OneOf(ref members) => format!(
-                "({})",
-                members
-                    .iter()
-                    .map(|&it| format!("{x} = {}", self.constant(it)))
-                    .collect::<Vec<_>>()
-                    .join(" ∨ ")
-            ),
+            Form::OneOf(ref members) => {
+                let equations: Vec<String> =
+                    members.iter().map(|&member| format!("{x} = {}", self.constant(member))).collect();
+                format!("({})", equations.join(" ∨ "))
+            }
             Form::Class(class) => format!("isA({x}, {})", self.constant(class)),
             Form::Test(ref test) => self.test(test, &x),
-            Form::AtLeast(count, path, shape) => {
-                let count = if count == 1 { String::new() } else { format!("≥{count} ") };
-                let rest = if shape == Formula::TRUE {
-                    String::new()
-                } else {
-                    format!(" ∧ {}", self.formula(shape, depth + 1))
-                };
-                format!("(∃{count}{y}. {}({x}, {y}){rest})", self.path(path))
-            }
+            Form::AtLeast(count, path, shape) => self.at_least(count, path, shape, depth),
             Form::Pair(relation, path, other) => {
-                let (own, other) = (self.path(path), self.constant(other));
-                match relation {
-                    Pair::Equals => format!("(∀{y}. {own}({x}, {y}) ↔ [{other}]({x}, {y}))"),
-                    Pair::Disjoint => {
-                        return format!(
-                            "{}(∃{y}. {own}({x}, {y}) ∧ [{other}]({x}, {y}))",
-                            if holds { "¬" } else { "" }
-                        );
-                    }
-                    _ => format!(
-                        "(∀{y}, {z}. {own}({x}, {y}) ∧ [{other}]({x}, {z}) → {y} {} {z})",
-                        if relation == Pair::LessThan { '<' } else { '≤' }
-                    ),
-                }
+                return self.property_pair(relation, path, other, holds, depth);
             }
             Form::UniqueLang(path) => format!("uniqueLang({x}, {})", self.path(path)),
-            Form::Closed(ref allowed) => format!(
-                "closed({x}{})",
-                allowed.iter().map(|&it| format!(", {}", self.constant(it))).collect::<String>()
-            ),
-            // The first always has a name, and the second has been refused.
-            Form::Recursive(_) | Form::Sparql(_) => "⊤".into(),
+            Form::Closed(ref allowed) => {
+                let mut arguments = vec![x];
+                arguments.extend(allowed.iter().map(|&predicate| self.constant(predicate)));
+                format!("closed({})", arguments.join(", "))
+            }
+            Form::Recursive(_) => unreachable!("the outline names every recursive shape"),
+            Form::Sparql(_) => unreachable!("shapes with SPARQL constraints have been refused"),
         };
         if holds { positive } else { format!("¬{positive}") }
+    }
+
+    fn at_least(&self, count: u64, path: PathId, shape: Formula, depth: usize) -> String {
+        let x = variable(depth);
+        let y = variable(depth + 1);
+        let quantifier = if count == 1 { "∃".into() } else { format!("∃≥{count} ") };
+        let mut body = format!("{}({x}, {y})", self.path(path));
+        if shape != Formula::TRUE {
+            body += &format!(" ∧ {}", self.formula(shape, depth + 1));
+        }
+        format!("({quantifier}{y}. {body})")
+    }
+
+    /// Writes a property pair constraint if `holds` is true, and otherwise its negation.
+    fn property_pair(&self, relation: Pair, path: PathId, other: Const, holds: bool, depth: usize) -> String {
+        let x = variable(depth);
+        let y = variable(depth + 1);
+        let z = variable(depth + 2);
+        let value = format!("{}({x}, {y})", self.path(path));
+        let other = self.constant(other);
+        let text = match relation {
+            Pair::Equals => format!("(∀{y}. {value} ↔ [{other}]({x}, {y}))"),
+            Pair::Disjoint => format!("(∃{y}. {value} ∧ [{other}]({x}, {y}))"),
+            Pair::LessThan => format!("(∀{y}, {z}. {value} ∧ [{other}]({x}, {z}) → {y} < {z})"),
+            Pair::LessThanOrEquals => format!("(∀{y}, {z}. {value} ∧ [{other}]({x}, {z}) → {y} ≤ {z})"),
+        };
+        // The text for `sh:disjoint` says that the values overlap, which is the opposite of the constraint.
+        let text_holds = if relation == Pair::Disjoint { !holds } else { holds };
+        if text_holds { text } else { format!("¬{text}") }
     }
 
     fn test(&self, test: &Test, x: &str) -> String {
