@@ -262,3 +262,56 @@ fn a_key_without_a_type_proves_nothing() {
     database.execute("INSERT INTO t VALUES (1, 'x'), ('1', 'y')");
     database.with_shapes(&["export"]).says(1, &["two values"]);
 }
+
+/// A solution is held in memory. One that is too large ends in an error, and not in an abort.
+#[cfg(target_os = "linux")]
+mod out_of_memory {
+    use std::process::{Command, Stdio};
+
+    use crate::databases::{Engine, rule};
+    use crate::support::{Output, finish};
+
+    const LIMIT_KILOBYTES: usize = 500_000;
+
+    /// Runs `lsh exchange` on a query that gives `columns` for each number `i` from 1 to `rows`.
+    fn exchange(arguments: &str, rows: usize, columns: &str, shapes: &str) -> Output {
+        let query = format!(
+            "WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < {rows}) SELECT {columns} FROM n"
+        );
+        let database = Engine::Sqlite.setting("CREATE TABLE t (a);", &rule(&query, "n/{s} :p n/{o}"), shapes);
+        let script = format!(
+            "ulimit -v {LIMIT_KILOBYTES}; exec \"$0\" exchange {arguments} --mapping mapping.ttl --db test.db --shapes shapes.ttl"
+        );
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_lsh")]).current_dir(database.folder.path());
+        finish(shell.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()), b"")
+    }
+
+    const NO_CONSTRAINTS: &str = ":S sh:targetClass :C ; sh:nodeKind sh:IRI .";
+
+    #[test]
+    fn while_collecting_the_export() {
+        exchange("export", 1_000_000, "i AS s, hex(zeroblob(5000)) || i AS o", NO_CONSTRAINTS)
+            .says(1, &["E0304", "the solution passes the memory limit", "mapping.ttl:"]);
+    }
+
+    #[test]
+    fn during_the_chase() {
+        // The export is small, but each of its values gets a type from each of the constraints.
+        let shapes: String = (100..1100)
+            .map(|length| {
+                format!(":S{length} sh:targetSubjectsOf :p ; sh:path :p ; sh:maxLength {length} .\n")
+            })
+            .collect();
+        exchange("export", 30_000, "0 AS s, i AS o", &shapes)
+            .says(1, &["E0304", "the solution passes the memory limit"]);
+    }
+
+    #[test]
+    fn while_collecting_answers() {
+        // On a cycle, every node reaches every other.
+        let columns = "hex(zeroblob(500)) || (i - 1) AS s, hex(zeroblob(500)) || (i % 2000) AS o";
+        exchange("answer :p+", 2000, columns, NO_CONSTRAINTS)
+            .says(1, &["E0304", "the answers pass the memory limit"]);
+    }
+}

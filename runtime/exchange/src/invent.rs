@@ -1,7 +1,13 @@
-//! The values that shapes require and the data lacks: one for each set of roles, so that there are few.
+//! Invents the values that the shapes require and the data lacks. The paper calls them null values.
+//!
+//! There is one value for each set of types, which keeps their number finite even when the shapes are recursive.
+//! A value can require further values, so inventing one explores the sets of types that it leads to, breadth first.
+
+use std::collections::BTreeSet;
 
 use indexmap::{IndexMap, IndexSet};
 use lsh_diagnostic::Verdict;
+use lsh_memory::OutOfMemory;
 use lsh_rdf::{Graph, Index};
 use lsh_reason::Reasoner;
 use lsh_shacl::validate::Evaluator;
@@ -9,149 +15,212 @@ use lsh_shacl::{AxiomId, Const, Formula, Logic, Theory};
 use oxrdf::{BlankNode, Literal, NamedNode, Term};
 use rustc_hash::FxHashMap;
 
-use crate::needs::{Demand, Need, Needs, Role};
+use crate::schema::{NodeType, Requirement, ShapeSchema, TypeConstraint};
 
+/// The name of the graph that holds the invented triples, and the start of each invented name.
 pub const INVENTED: &str = "urn:x-lsh:invented";
-/// Their number can be exponential in the size of the shapes.
+/// The number of invented values can be exponential in the size of the shapes.
 pub const MAX_INVENTED: usize = 100_000;
+/// An estimate of the memory that an invented value takes for each of its constraints.
+const BYTES_PER_CONSTRAINT: usize = 256;
 
-/// What an invented value looks like.
+/// The kind of term that an invented value is written as.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Look {
+pub enum InventedKind {
     Iri,
-    Text,
-    Tagged,
+    String,
+    LanguageString,
     Blank,
-    /// No term that says what it is passes the tests, so this one stands in.
+    /// No term with an invented name passes the value's tests, so this term, which passes them, stands in.
     Example(Term),
 }
 
-impl Look {
+impl InventedKind {
     pub fn term(&self, number: usize) -> Term {
         let name = format!("{INVENTED}:{number}");
         match self {
-            Look::Iri => NamedNode::new_unchecked(name).into(),
-            Look::Text => Literal::from(name).into(),
-            Look::Tagged => Literal::new_language_tagged_literal_unchecked(name, "und").into(),
-            Look::Blank => BlankNode::new_unchecked(format!("invented{number}")).into(),
-            Look::Example(term) => term.clone(),
+            Self::Iri => NamedNode::new_unchecked(name).into(),
+            Self::String => Literal::from(name).into(),
+            Self::LanguageString => Literal::new_language_tagged_literal_unchecked(name, "und").into(),
+            Self::Blank => BlankNode::new_unchecked(format!("invented{number}")).into(),
+            Self::Example(term) => term.clone(),
         }
     }
 }
 
 #[derive(Clone, Debug)]
-pub struct Invented {
-    pub look: Look,
+pub struct InventedValue {
+    pub kind: InventedKind,
     pub classes: Vec<Const>,
-    /// Each required predicate, with the position of its value.
+    /// Each required predicate, with the position of its value in the inventor.
     pub edges: Vec<(Const, usize)>,
 }
 
-/// Why there can be no such value.
+/// Why a value was not invented.
 #[derive(Clone, Debug)]
 pub enum Obstacle {
-    /// Along these predicates a value is required, of which these constraints demand what no term has.
-    Contradiction(Vec<Const>, Vec<AxiomId>),
+    /// The value requires another at the end of `path`, and no term passes the tests of `axioms` on that one.
+    Contradiction {
+        path: Vec<Const>,
+        axioms: Vec<AxiomId>,
+    },
+    /// It is not known whether any term passes the tests of `axioms`.
+    Undecided {
+        axioms: Vec<AxiomId>,
+    },
     TooMany,
-    /// It is not known whether a term passes the tests of these constraints.
-    Undecided(Vec<AxiomId>),
+    OutOfMemory(OutOfMemory),
 }
 
+/// Whether some term passes a test, and if so of which kind it is.
+type Satisfiability = Verdict<InventedKind, (), ()>;
+
+/// The edge by which the exploration first reached a set of types.
+#[derive(Clone, Copy)]
+struct IncomingEdge {
+    /// The position of the set that requires the edge.
+    source: usize,
+    predicate: Const,
+}
+
+/// The sets of types that one call of [`Inventor::invent`] has reached. Only the first has no incoming edge.
+type Reached = IndexMap<Vec<NodeType>, Option<IncomingEdge>>;
+
 pub struct Inventor<'a> {
-    needs: &'a Needs<'a>,
-    pub values: IndexMap<Vec<Role>, Invented>,
-    looks: FxHashMap<Formula, Option<Option<Look>>>,
+    schema: &'a ShapeSchema<'a>,
+    /// The value for each sorted set of types.
+    pub values: IndexMap<Vec<NodeType>, InventedValue>,
+    satisfiability: FxHashMap<Formula, Satisfiability>,
 }
 
 impl<'a> Inventor<'a> {
-    pub fn new(needs: &'a Needs<'a>) -> Self {
-        Self { needs, values: IndexMap::new(), looks: FxHashMap::default() }
+    pub fn new(schema: &'a ShapeSchema<'a>) -> Self {
+        Self { schema, values: IndexMap::new(), satisfiability: FxHashMap::default() }
     }
 
-    /// The position of a value that has `roles`, along with all that it requires in turn.
-    pub fn invent(&mut self, roles: Vec<Role>, logic: &mut Logic) -> Result<usize, Obstacle> {
-        if let Some(known) = self.values.get_index_of(&roles) {
+    /// Invents a value that has `types`, and all the values that it requires. Returns its position.
+    pub fn invent(&mut self, types: Vec<NodeType>, logic: &mut Logic) -> Result<usize, Obstacle> {
+        if let Some(known) = self.values.get_index_of(&types) {
             return Ok(known);
         }
-        let (first, mut new) = (self.values.len(), Vec::new());
-        // Each set of roles, with the set and the predicate that led to it.
-        let mut pending: IndexMap<Vec<Role>, Option<(usize, Const)>> = [(roles, None)].into();
-        while let Some((roles, _)) = pending.get_index(new.len()) {
-            let needs: Vec<Need> = roles.iter().flat_map(|&role| self.needs.of(role)).copied().collect();
-            let tests: Vec<(Formula, AxiomId)> = needs
-                .iter()
-                .filter_map(
-                    |it| if let Demand::Test(test) = it.demand { Some((test, it.axiom)) } else { None },
-                )
-                .collect();
-            let look = match self.look(logic.and(tests.iter().map(|it| it.0)), logic) {
-                _ if first + new.len() >= MAX_INVENTED => return Err(Obstacle::TooMany),
-                Some(Some(look)) => look,
-                None => return Err(Obstacle::Undecided(tests.iter().map(|it| it.1).collect())),
-                Some(None) => {
-                    let links = std::iter::successors(pending[new.len()], |&(from, _)| pending[from]);
-                    let mut route: Vec<Const> = links.map(|(_, predicate)| predicate).collect();
-                    route.reverse();
-                    return Err(Obstacle::Contradiction(route, tests.iter().map(|it| it.1).collect()));
-                }
-            };
-            let (mut classes, mut edges) = (Vec::new(), Vec::new());
-            for demand in needs.iter().map(|it| it.demand).collect::<std::collections::BTreeSet<_>>() {
-                match demand {
-                    Demand::Class(class) => classes.push(class),
-                    Demand::Required(predicate) => {
-                        let roles = self.needs.value_roles(needs.iter().copied(), predicate);
-                        let value = self.values.get_index_of(&roles).unwrap_or_else(|| {
-                            let entry = pending.entry(roles);
-                            let at = entry.index();
-                            entry.or_insert(Some((new.len(), predicate)));
-                            first + at
-                        });
-                        edges.push((predicate, value));
-                    }
-                    _ => {}
-                }
+        let first = self.values.len();
+        let mut reached = Reached::from([(types, None)]);
+        let mut invented = Vec::new();
+        while invented.len() < reached.len() {
+            if first + invented.len() >= MAX_INVENTED {
+                return Err(Obstacle::TooMany);
             }
-            new.push(Invented { look, classes, edges });
+            invented.push(self.value_for(invented.len(), &mut reached, logic)?);
         }
-        self.values.extend(pending.into_keys().zip(new));
+        self.values.extend(reached.into_keys().zip(invented));
         Ok(first)
     }
 
-    /// `Some(None)` if no term passes `test`, and `None` if that is not known.
-    fn look(&mut self, test: Formula, logic: &mut Logic) -> Option<Option<Look>> {
-        let find = || {
-            let graph = Index::default();
-            let passes = |look: &Look| {
-                matches!(Evaluator::new(logic, &graph).holds(test, graph.id(look.term(1).as_ref())), Ok(true))
-            };
-            let marked = [Look::Iri, Look::Text, Look::Tagged, Look::Blank].into_iter().find(passes);
-            match marked
-                .ok_or_else(|| Reasoner::new(logic, &Theory::default()).contains(test, Formula::FALSE))
-            {
-                Ok(look) => Some(Some(look)),
-                Err(Verdict::No(example)) => Some(Some(Look::Example(example.focus))),
-                Err(Verdict::Yes(_)) => Some(None),
-                Err(Verdict::Unknown(_)) => None,
-            }
-        };
-        self.looks.entry(test).or_insert_with(find).clone()
-    }
+    /// Makes the value for the set of types at `current`, and adds to `reached` the sets that it requires.
+    fn value_for(
+        &mut self,
+        current: usize,
+        reached: &mut Reached,
+        logic: &mut Logic,
+    ) -> Result<InventedValue, Obstacle> {
+        let mut constraints = Vec::new();
+        for &node_type in &reached.keys()[current] {
+            constraints.extend_from_slice(self.schema.constraints_of(node_type));
+        }
+        lsh_memory::charge(constraints.len() * BYTES_PER_CONSTRAINT).map_err(Obstacle::OutOfMemory)?;
 
-    /// For each value, the number of its class under bisimulation: those that no query can tell apart.
-    pub fn classes(&self) -> Vec<usize> {
-        let (mut classes, mut count) = (vec![0; self.values.len()], 0);
-        loop {
-            let mut signatures = IndexSet::new();
-            let class = |it: &'_ Invented| {
-                let edges: Vec<(Const, usize)> =
-                    it.edges.iter().map(|&(predicate, value)| (predicate, classes[value])).collect();
-                signatures.insert_full((it.look.clone(), it.classes.clone(), edges)).0
-            };
-            classes = self.values.values().map(class).collect();
-            if std::mem::replace(&mut count, signatures.len()) == signatures.len() {
-                return classes;
+        let mut tests = Vec::new();
+        let mut axioms = Vec::new();
+        for &TypeConstraint { requirement, axiom } in &constraints {
+            if let Requirement::Test(test) = requirement {
+                tests.push(test);
+                axioms.push(axiom);
             }
         }
+        let test = logic.and(tests);
+        let kind = match self.satisfiability.entry(test).or_insert_with(|| find_kind(test, logic)) {
+            Verdict::Yes(kind) => kind.clone(),
+            Verdict::No(()) => {
+                return Err(Obstacle::Contradiction { path: path_to(current, reached), axioms });
+            }
+            Verdict::Unknown(()) => return Err(Obstacle::Undecided { axioms }),
+        };
+
+        let mut value = InventedValue { kind, classes: Vec::new(), edges: Vec::new() };
+        let requirements: BTreeSet<Requirement> =
+            constraints.iter().map(|constraint| constraint.requirement).collect();
+        for requirement in requirements {
+            match requirement {
+                Requirement::Class(class) => value.classes.push(class),
+                Requirement::AtLeastOne(predicate) => {
+                    let types = self.schema.value_types(&constraints, predicate);
+                    let edge = IncomingEdge { source: current, predicate };
+                    value.edges.push((predicate, self.position_for(types, edge, reached)));
+                }
+                _ => {}
+            }
+        }
+        Ok(value)
+    }
+
+    /// The position that the value for `types` has, or will have once all of `reached` is invented.
+    fn position_for(&self, types: Vec<NodeType>, edge: IncomingEdge, reached: &mut Reached) -> usize {
+        if let Some(known) = self.values.get_index_of(&types) {
+            return known;
+        }
+        let entry = reached.entry(types);
+        let position = self.values.len() + entry.index();
+        entry.or_insert(Some(edge));
+        position
+    }
+
+    /// For each value, the number of its class under bisimulation. No query can tell the values of a class apart.
+    ///
+    /// All values start in one class, which is split by kind, classes and edges until nothing changes.
+    pub fn bisimulation_classes(&self) -> Vec<usize> {
+        let mut class_of = vec![0; self.values.len()];
+        let mut class_count = 0;
+        loop {
+            let mut signatures = IndexSet::new();
+            let mut refined = Vec::with_capacity(class_of.len());
+            for value in self.values.values() {
+                let edges: Vec<(Const, usize)> =
+                    value.edges.iter().map(|&(predicate, target)| (predicate, class_of[target])).collect();
+                let (class, _) = signatures.insert_full((&value.kind, &value.classes, edges));
+                refined.push(class);
+            }
+            if signatures.len() == class_count {
+                return refined;
+            }
+            class_count = signatures.len();
+            class_of = refined;
+        }
+    }
+}
+
+/// The predicates that lead from the first set of types to the one at `position`.
+fn path_to(mut position: usize, reached: &Reached) -> Vec<Const> {
+    let mut path = Vec::new();
+    while let Some(edge) = reached[position] {
+        path.push(edge.predicate);
+        position = edge.source;
+    }
+    path.reverse();
+    path
+}
+
+/// Prefers a term whose name shows that it is invented, and otherwise asks the reasoner for any term.
+fn find_kind(test: Formula, logic: &mut Logic) -> Satisfiability {
+    let graph = Index::default();
+    for kind in [InventedKind::Iri, InventedKind::String, InventedKind::LanguageString, InventedKind::Blank] {
+        let node = graph.id(kind.term(1).as_ref());
+        if let Ok(true) = Evaluator::new(logic, &graph).holds(test, node) {
+            return Verdict::Yes(kind);
+        }
+    }
+    match Reasoner::new(logic, &Theory::default()).contains(test, Formula::FALSE) {
+        Verdict::No(example) => Verdict::Yes(InventedKind::Example(example.focus)),
+        Verdict::Yes(_) => Verdict::No(()),
+        Verdict::Unknown(_) => Verdict::Unknown(()),
     }
 }

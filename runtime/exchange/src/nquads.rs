@@ -1,4 +1,5 @@
-//! N-Quads. Most terms need no escape, and are copied whole; Oxigraph's writer goes a character at a time.
+//! Writes N-Quads. Most terms need no escape and are copied whole, which is faster than Oxigraph's writer, as
+//! that goes one character at a time.
 
 use std::io::Write;
 
@@ -6,22 +7,39 @@ use lsh_rdf::vocab::xsd;
 use oxrdf::TermRef;
 
 pub fn write_quad(triple: [TermRef<'_>; 3], graph: Option<TermRef<'_>>, out: &mut Vec<u8>) {
-    let is_plain =
-        |text: &str| text.bytes().all(|byte| byte >= b' ' && !matches!(byte, b'"' | b'\\' | 0x7F | 0xEF));
     for term in triple.into_iter().chain(graph) {
-        let parts = match term {
-            TermRef::NamedNode(iri) => ["<", iri.as_str(), "> ", "", ""],
-            TermRef::Literal(it) if is_plain(it.value()) => match it.language() {
-                Some(language) => ["\"", it.value(), "\"@", language, " "],
-                None if it.datatype() == xsd::STRING => ["\"", it.value(), "\" ", "", ""],
-                None => ["\"", it.value(), "\"^^<", it.datatype().as_str(), "> "],
-            },
-            _ => {
-                let _ = write!(out, "{term} ");
-                continue;
-            }
-        };
-        parts.iter().for_each(|part| out.extend_from_slice(part.as_bytes()));
+        write_term(term, out);
     }
     out.extend_from_slice(b".\n");
+}
+
+/// Writes `term` and a space.
+#[inline]
+fn write_term(term: TermRef<'_>, out: &mut Vec<u8>) {
+    match term {
+        TermRef::NamedNode(iri) => append(["<", iri.as_str(), "> "], out),
+        TermRef::Literal(literal) if needs_no_escape(literal.value()) => {
+            append(["\"", literal.value()], out);
+            match literal.language() {
+                Some(language) => append(["\"@", language, " "], out),
+                None if literal.datatype() == xsd::STRING => append(["\" "], out),
+                None => append(["\"^^<", literal.datatype().as_str(), "> "], out),
+            }
+        }
+        _ => {
+            let _ = write!(out, "{term} ");
+        }
+    }
+}
+
+/// The byte 0xEF starts U+FFFE and U+FFFF, which are escaped too.
+fn needs_no_escape(text: &str) -> bool {
+    text.bytes().all(|byte| byte >= b' ' && !matches!(byte, b'"' | b'\\' | 0x7F | 0xEF))
+}
+
+#[inline]
+fn append<const N: usize>(parts: [&str; N], out: &mut Vec<u8>) {
+    for part in parts {
+        out.extend_from_slice(part.as_bytes());
+    }
 }

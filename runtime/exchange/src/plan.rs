@@ -1,9 +1,14 @@
-//! A mapping fitted to its database: the queries to run, and what to make of each column.
+//! Fits a mapping to its database, which gives the queries to run and the terms to make of their columns.
+//!
+//! A triples map becomes one scan of its logical table. Each reference with a join condition adds a scan of the
+//! join of that table, the child, with the parent's.
 
 use lsh_diagnostic::{Code, Diagnostic, Span, closest};
 
 use crate::database::{Database, Identifier, Row, quoted};
-use crate::mapping::{LogicalTable, Object, Source, TermMap, TriplesMap, Value};
+use crate::mapping::{
+    JoinCondition, LogicalTable, ObjectMap, PredicateObjectMap, TableSource, TermMap, TermSource, TriplesMap,
+};
 use crate::{Mapping, Result};
 
 /// A longer value is cut short in a message.
@@ -15,218 +20,317 @@ pub struct Plan {
 }
 
 /// A term map whose columns are positions in the rows of a scan.
-pub type Maker = TermMap<usize>;
+pub type ResolvedTermMap = TermMap<usize>;
 
 /// One query: a logical table, or its join with a parent's.
 pub struct Scan {
-    pub sides: Vec<Side>,
-    /// Pairs of a child's and a parent's column that are equal.
-    pub joins: Vec<[usize; 2]>,
-    /// Each selected column: its side, and its position there.
-    pub columns: Vec<(usize, usize)>,
-    pub subject: Maker,
+    child: ScannedTable,
+    parent: Option<ScannedTable>,
+    /// The columns to join on, by their positions in the two tables.
+    pub joins: Vec<JoinCondition<usize>>,
+    pub selected: Vec<SelectedColumn>,
+    pub subject: ResolvedTermMap,
     pub outputs: Vec<Output>,
 }
 
+/// Which of the two tables of a scan is meant.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Side {
+    Child,
+    Parent,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct SelectedColumn {
+    pub side: Side,
+    /// The column's position in the table on that side.
+    pub position: usize,
+}
+
+/// A logical table, with the names that the database gives to its columns.
 #[derive(Clone)]
-pub struct Side {
-    pub table: LogicalTable,
+pub struct ScannedTable {
+    pub logical: LogicalTable,
     pub columns: Vec<String>,
 }
 
+/// The quads that each row of a scan gives for one predicate map and one object map.
 pub struct Output {
-    pub predicate: Maker,
-    pub object: Maker,
-    pub graphs: Vec<Maker>,
+    pub predicate: ResolvedTermMap,
+    pub object: ResolvedTermMap,
+    pub graphs: Vec<ResolvedTermMap>,
 }
 
-pub fn misfit(span: Span, cause: impl Into<String>) -> Diagnostic {
+fn does_not_fit(span: Span, cause: impl Into<String>) -> Diagnostic {
     Diagnostic::new(Code::InvalidMapping, "this mapping does not fit the database").at(span, cause)
 }
 
 impl Plan {
-    /// `base` is for the IRIs that come out relative.
+    /// `base` is put before the IRIs that come out relative.
     pub fn new(mapping: &Mapping, base: Option<String>, database: &mut dyn Database) -> Result<Self> {
-        let sides =
-            mapping.maps.iter().map(|map| Side::new(&map.table, database)).collect::<Result<Vec<_>>>()?;
-        let mut scans = Vec::new();
-        for (map, side) in mapping.maps.iter().zip(&sides) {
-            let mut own = Scan::new(map, vec![side.clone()], database)?;
-            for (property, object) in
-                map.properties.iter().flat_map(|it| it.objects.iter().map(move |object| (it, object)))
-            {
-                let mut joined = None;
-                let (scan, object, from) = match object {
-                    Object::Term(object) => (&mut own, object, 0),
-                    Object::Reference { parent, conditions, span } if conditions.is_empty() => {
-                        if sides[*parent].table.source != side.table.source {
-                            return Err(misfit(
-                                *span,
-                                "this has another logical table, and so needs an rr:joinCondition",
-                            )
-                            .into());
-                        }
-                        (&mut own, &mapping.maps[*parent].subject, 0)
-                    }
-                    Object::Reference { parent, conditions, span } => {
-                        let scan = joined.insert(Scan::new(
-                            map,
-                            vec![side.clone(), sides[*parent].clone()],
-                            database,
-                        )?);
-                        for [child, other] in conditions {
-                            scan.joins.push([
-                                side.find(child, *span, database)?,
-                                sides[*parent].find(other, *span, database)?,
-                            ]);
-                        }
-                        (scan, &mapping.maps[*parent].subject, 1)
-                    }
-                };
-                let object = scan.maker(object, from, database)?;
-                let graphs = map
-                    .graphs
-                    .iter()
-                    .chain(&property.graphs)
-                    .map(|it| scan.maker(it, 0, database))
-                    .collect::<Result<Vec<_>>>()?;
-                for predicate in &property.predicates {
-                    let predicate = scan.maker(predicate, 0, database)?;
-                    scan.outputs.push(Output { predicate, object: object.clone(), graphs: graphs.clone() });
-                }
-                scans.extend(joined);
-            }
-            scans.extend((!own.outputs.is_empty()).then_some(own));
+        let mut tables = Vec::new();
+        for map in &mapping.maps {
+            tables.push(ScannedTable::new(&map.table, database)?);
         }
+        let mut scans = Vec::new();
+        for (map, table) in mapping.maps.iter().zip(&tables) {
+            scans.extend(scans_of(map, table, mapping, &tables, database)?);
+        }
+        // Preparing the queries finds the database's objections before anything is exported.
         for scan in &scans {
-            database.columns(&scan.sql()).map_err(|cause| misfit(scan.sides[0].table.span, cause))?;
+            database.columns(&scan.sql()).map_err(|cause| does_not_fit(scan.span(), cause))?;
         }
         Ok(Self { scans, base })
     }
 }
 
-impl Side {
-    fn new(table: &LogicalTable, database: &mut dyn Database) -> Result<Self> {
-        // A query is prepared as it stands first, so that it cannot reach out of the brackets put around it.
-        let query = if let Source::Query(query) = &table.source {
-            query.clone()
-        } else {
-            format!("SELECT * FROM {}", table.sql())
-        };
-        let columns = database.columns(&query).map_err(|cause| misfit(table.span, cause))?;
-        match (1..columns.len()).find(|&at| columns[..at].contains(&columns[at])) {
-            Some(at) => {
-                Err(misfit(table.span, format!("this gives two columns named {}", quoted(&columns[at])))
-                    .into())
-            }
-            None => Ok(Self { table: table.clone(), columns }),
+/// The scans of `map`, whose table is `table`. `tables` has the table of each triples map of `mapping`.
+fn scans_of(
+    map: &TriplesMap,
+    table: &ScannedTable,
+    mapping: &Mapping,
+    tables: &[ScannedTable],
+    database: &dyn Database,
+) -> Result<Vec<Scan>> {
+    let mut scans = Vec::new();
+    let mut plain = Scan::new(map, table, database)?;
+    for property in &map.properties {
+        for object in &property.objects {
+            let object = match object {
+                ObjectMap::Term(object) => object,
+                ObjectMap::Reference { parent, conditions, span } if conditions.is_empty() => {
+                    if tables[*parent].logical.source != table.logical.source {
+                        let cause = "this has another logical table, and so needs an rr:joinCondition";
+                        return Err(does_not_fit(*span, cause).into());
+                    }
+                    &mapping.maps[*parent].subject
+                }
+                ObjectMap::Reference { parent, conditions, span } => {
+                    let mut joined = Scan::new(map, table, database)?;
+                    joined.join(&tables[*parent], conditions, *span, database)?;
+                    let object = joined.select(&mapping.maps[*parent].subject, Side::Parent, database)?;
+                    joined.add_outputs(map, property, object, database)?;
+                    scans.push(joined);
+                    continue;
+                }
+            };
+            let object = plain.select(object, Side::Child, database)?;
+            plain.add_outputs(map, property, object, database)?;
         }
     }
+    if !plain.outputs.is_empty() {
+        scans.push(plain);
+    }
+    Ok(scans)
+}
 
-    fn find(&self, name: &Identifier, span: Span, database: &dyn Database) -> Result<usize> {
+impl ScannedTable {
+    fn new(table: &LogicalTable, database: &mut dyn Database) -> Result<Self> {
+        // A query is prepared as it stands first, so that it cannot reach out of the brackets put around it.
+        let query = match &table.source {
+            TableSource::Query(query) => query.clone(),
+            TableSource::Table(_) => format!("SELECT * FROM {}", table.sql()),
+        };
+        let columns = database.columns(&query).map_err(|cause| does_not_fit(table.span, cause))?;
+        for (position, name) in columns.iter().enumerate() {
+            if columns[..position].contains(name) {
+                let cause = format!("this gives two columns named {}", quoted(name));
+                return Err(does_not_fit(table.span, cause).into());
+            }
+        }
+        Ok(Self { logical: table.clone(), columns })
+    }
+
+    /// The position of the column `name`, which the mapping mentions at `span`.
+    fn find_column(&self, name: &Identifier, span: Span, database: &dyn Database) -> Result<usize> {
         let columns: Vec<&str> = self.columns.iter().map(String::as_str).collect();
+        if let Some(position) = database.find_column(name, &columns) {
+            return Ok(position);
+        }
         // Mappings commonly name a query's column as it is spelt, without the quotes.
-        let as_spelt = columns
-            .iter()
-            .position(|it| *it == name.name)
-            .filter(|_| matches!(self.table.source, Source::Query(_)));
-        database.find(name, &columns).or(as_spelt).ok_or_else(|| {
-            let error =
-                misfit(span, format!("there is no column {}", Identifier::join(std::slice::from_ref(name))));
-            let meant = columns
-                .iter()
-                .find(|it| it.eq_ignore_ascii_case(&name.name))
-                .or_else(|| closest(&name.name, &columns));
-            let listed = || {
-                format!(
-                    "the columns are {}",
-                    columns.iter().map(|it| quoted(it)).collect::<Vec<_>>().join(", ")
-                )
-            };
-            error
-                .at(self.table.span, "in this logical table")
-                .help(meant.map_or_else(listed, |it| format!("did you mean \\\"{it}\\\"?")))
-                .into()
-        })
+        if let TableSource::Query(_) = self.logical.source
+            && let Some(position) = columns.iter().position(|column| *column == name.name)
+        {
+            return Ok(position);
+        }
+        let in_other_case = columns.iter().find(|column| column.eq_ignore_ascii_case(&name.name));
+        let help = match in_other_case.or_else(|| closest(&name.name, &columns)) {
+            Some(meant) => format!("did you mean \\\"{meant}\\\"?"),
+            None => {
+                let names: Vec<String> = columns.iter().map(|column| quoted(column)).collect();
+                format!("the columns are {}", names.join(", "))
+            }
+        };
+        let error = does_not_fit(span, format!("there is no column {}", name.sql()));
+        Err(error.at(self.logical.span, "in this logical table").help(help).into())
+    }
+
+    /// Resolves the columns of `map` in this table, which is on `side`. Adds to `selected` those that it lacks.
+    fn resolve(
+        &self,
+        map: &TermMap,
+        side: Side,
+        selected: &mut Vec<SelectedColumn>,
+        database: &dyn Database,
+    ) -> Result<ResolvedTermMap> {
+        let mut positions = Vec::new();
+        for name in map.columns() {
+            let column = SelectedColumn { side, position: self.find_column(name, map.span, database)? };
+            match selected.iter().position(|other| *other == column) {
+                Some(known) => positions.push(known),
+                None => {
+                    positions.push(selected.len());
+                    selected.push(column);
+                }
+            }
+        }
+        let source = match &map.source {
+            TermSource::Constant(term) => TermSource::Constant(term.clone()),
+            TermSource::Column(_) => TermSource::Column(positions[0]),
+            TermSource::Template { texts, .. } => {
+                TermSource::Template { texts: texts.clone(), columns: positions }
+            }
+        };
+        Ok(TermMap { source, term_type: map.term_type.clone(), span: map.span })
+    }
+}
+
+impl Side {
+    fn alias(self) -> &'static str {
+        match self {
+            Side::Child => "child",
+            Side::Parent => "parent",
+        }
     }
 }
 
 impl Scan {
-    fn new(map: &TriplesMap, sides: Vec<Side>, database: &dyn Database) -> Result<Self> {
-        let mut columns = Vec::new();
-        let subject = resolve(&map.subject, (0, &sides[0]), &mut columns, database)?;
-        Ok(Self { sides, joins: vec![], columns, subject, outputs: vec![] })
+    fn new(map: &TriplesMap, table: &ScannedTable, database: &dyn Database) -> Result<Self> {
+        let mut selected = Vec::new();
+        let subject = table.resolve(&map.subject, Side::Child, &mut selected, database)?;
+        Ok(Self {
+            child: table.clone(),
+            parent: None,
+            joins: Vec::new(),
+            selected,
+            subject,
+            outputs: Vec::new(),
+        })
     }
 
-    fn maker(&mut self, map: &TermMap, side: usize, database: &dyn Database) -> Result<Maker> {
-        resolve(map, (side, &self.sides[side]), &mut self.columns, database)
+    fn join(
+        &mut self,
+        parent: &ScannedTable,
+        conditions: &[JoinCondition],
+        span: Span,
+        database: &dyn Database,
+    ) -> Result<()> {
+        for condition in conditions {
+            self.joins.push(JoinCondition {
+                child: self.child.find_column(&condition.child, span, database)?,
+                parent: parent.find_column(&condition.parent, span, database)?,
+            });
+        }
+        self.parent = Some(parent.clone());
+        Ok(())
+    }
+
+    /// Selects the columns of `map` from the table on `side`.
+    fn select(&mut self, map: &TermMap, side: Side, database: &dyn Database) -> Result<ResolvedTermMap> {
+        let mut selected = std::mem::take(&mut self.selected);
+        let resolved = self.table(side).resolve(map, side, &mut selected, database);
+        self.selected = selected;
+        resolved
+    }
+
+    /// Adds an output with `object` for each predicate of `property`.
+    fn add_outputs(
+        &mut self,
+        map: &TriplesMap,
+        property: &PredicateObjectMap,
+        object: ResolvedTermMap,
+        database: &dyn Database,
+    ) -> Result<()> {
+        let mut graphs = Vec::new();
+        for graph in map.graphs.iter().chain(&property.graphs) {
+            graphs.push(self.select(graph, Side::Child, database)?);
+        }
+        for predicate in &property.predicates {
+            let predicate = self.select(predicate, Side::Child, database)?;
+            self.outputs.push(Output { predicate, object: object.clone(), graphs: graphs.clone() });
+        }
+        Ok(())
+    }
+
+    pub fn sides(&self) -> &'static [Side] {
+        if self.parent.is_some() { &[Side::Child, Side::Parent] } else { &[Side::Child] }
+    }
+
+    pub fn table(&self, side: Side) -> &ScannedTable {
+        match side {
+            Side::Child => &self.child,
+            Side::Parent => self.parent.as_ref().expect("only a scan with a join refers to a parent"),
+        }
+    }
+
+    /// The place of the child's logical table in the mapping.
+    pub fn span(&self) -> Span {
+        self.child.logical.span
     }
 
     pub fn sql(&self) -> String {
-        const ALIASES: [&str; 2] = ["child", "parent"];
-        let column =
-            |side: usize, at: usize| format!("{}.{}", ALIASES[side], quoted(&self.sides[side].columns[at]));
-        let selected: Vec<String> = self.columns.iter().map(|&(side, at)| column(side, at)).collect();
-        let from: Vec<String> = self
-            .sides
-            .iter()
-            .zip(ALIASES)
-            .map(|(side, alias)| format!("{} AS {alias}", side.table.sql()))
-            .collect();
-        let conditions: Vec<String> = self
-            .joins
-            .iter()
-            .map(|&[child, parent]| format!("{} = {}", column(0, child), column(1, parent)))
-            .collect();
-        let selected = if selected.is_empty() { "1".into() } else { selected.join(", ") };
-        format!(
-            "SELECT {selected} FROM {}{}{}",
-            from.join(", "),
-            if conditions.is_empty() { "" } else { " WHERE " },
-            conditions.join(" AND ")
-        )
+        let mut columns: Vec<String> =
+            self.selected.iter().map(|column| self.column_sql(column.side, column.position)).collect();
+        if columns.is_empty() {
+            columns.push("1".into());
+        }
+        let mut tables = Vec::new();
+        for &side in self.sides() {
+            tables.push(format!("{} AS {}", self.table(side).logical.sql(), side.alias()));
+        }
+        let mut conditions = Vec::new();
+        for join in &self.joins {
+            let child = self.column_sql(Side::Child, join.child);
+            let parent = self.column_sql(Side::Parent, join.parent);
+            conditions.push(format!("{child} = {parent}"));
+        }
+        let query = format!("SELECT {} FROM {}", columns.join(", "), tables.join(", "));
+        if conditions.is_empty() { query } else { format!("{query} WHERE {}", conditions.join(" AND ")) }
     }
 
-    /// `row` for a message, with the table that it is from.
+    fn column_sql(&self, side: Side, position: usize) -> String {
+        format!("{}.{}", side.alias(), quoted(&self.table(side).columns[position]))
+    }
+
+    /// Describes `row` for a message, with the tables that it is from.
     pub fn describe(&self, row: &Row) -> String {
-        let side = |(number, side): (usize, &Side)| {
-            let own = self.columns.iter().enumerate().filter(|(_, (it, _))| *it == number);
-            let value = |at| {
-                row.get(at).map_or("NULL".into(), |(text, natural)| {
-                    match text.char_indices().nth(SHOWN_CHARACTERS) {
-                        Some((end, _)) => natural.literal(&format!("{}…", &text[..end])),
-                        None => natural.literal(text),
-                    }
-                })
+        let mut descriptions = Vec::new();
+        for &side in self.sides() {
+            let table = self.table(side);
+            let mut cells = Vec::new();
+            for (index, column) in self.selected.iter().enumerate() {
+                if column.side == side {
+                    cells.push(format!(
+                        "{} = {}",
+                        table.columns[column.position],
+                        describe_value(row, index)
+                    ));
+                }
+            }
+            let name = match table.logical.source {
+                TableSource::Table(_) => table.logical.sql(),
+                TableSource::Query(_) => "the query".into(),
             };
-            let cells: Vec<String> =
-                own.map(|(at, &(_, column))| format!("{} = {}", side.columns[column], value(at))).collect();
-            let name =
-                if let Source::Table(_) = side.table.source { side.table.sql() } else { "the query".into() };
-            format!("the row ({}) of {name}", cells.join(", "))
-        };
-        self.sides.iter().enumerate().map(side).collect::<Vec<_>>().join(" with ")
+            descriptions.push(format!("the row ({}) of {name}", cells.join(", ")));
+        }
+        descriptions.join(" with ")
     }
 }
 
-/// `map` on the `selected` columns, to which its own are added.
-fn resolve(
-    map: &TermMap,
-    (number, side): (usize, &Side),
-    selected: &mut Vec<(usize, usize)>,
-    database: &dyn Database,
-) -> Result<Maker> {
-    let mut position = |name: &Identifier| {
-        let column = (number, side.find(name, map.span, database)?);
-        selected.extend((!selected.contains(&column)).then_some(column));
-        Ok(selected.iter().take_while(|it| **it != column).count())
-    };
-    let value = match &map.value {
-        Value::Constant(term) => Value::Constant(term.clone()),
-        Value::Column(name) => Value::Column(position(name)?),
-        Value::Template(texts, names) => {
-            Value::Template(texts.clone(), names.iter().map(position).collect::<Result<_>>()?)
-        }
-    };
-    Ok(TermMap { value, kind: map.kind.clone(), span: map.span })
+fn describe_value(row: &Row, column: usize) -> String {
+    let Some((text, natural_type)) = row.get(column) else { return "NULL".into() };
+    match text.char_indices().nth(SHOWN_CHARACTERS) {
+        Some((end, _)) => natural_type.sql_literal(&format!("{}…", &text[..end])),
+        None => natural_type.sql_literal(text),
+    }
 }

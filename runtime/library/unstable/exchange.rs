@@ -7,7 +7,7 @@ use std::path::Path;
 use lsh_diagnostic::Verdict;
 use lsh_diagnostic::{Code, Diagnostic, Sources, with_deep_stack};
 use lsh_exchange::database::{self, Database};
-use lsh_exchange::{Expression, Mapping, Needs, Plan, Solution};
+use lsh_exchange::{Mapping, PathQuery, Plan, ShapeSchema, Solution};
 use lsh_rdf::Prefixes;
 use lsh_rdf::read::{BlankScope, Document};
 use lsh_shacl::Logic;
@@ -187,7 +187,7 @@ impl Exchange {
             exported: solution.exported.size(),
             implied: solution.implied.len(),
             with_invented_values: solution.invented.len(),
-            invented_values: solution.looks.len(),
+            invented_values: solution.written_as.len(),
             unchecked,
         })
     }
@@ -197,8 +197,8 @@ impl Exchange {
         let shapes = &self.shapes.parts().shapes;
         let caveats = Caveats::new(shapes.skipped_in_force(Severities::OnlyViolations), self.slips());
         let consistency = with_deep_stack(|| {
-            let needs = Needs::new(shapes, &mut self.logic);
-            lsh_exchange::check(&self.plan, &mut *self.database, &needs, &mut self.logic, &self.prefixes)
+            let schema = ShapeSchema::new(shapes, &mut self.logic);
+            lsh_exchange::check(&self.plan, &mut *self.database, &schema, &mut self.logic, &self.prefixes)
         });
         let (answer, inserts, reasons) = match consistency {
             Verdict::Yes(()) => {
@@ -221,9 +221,9 @@ impl Exchange {
     /// Answers `path`: a SPARQL path without `^`, in which `[ PATH ]` and `[= TERM ]` test the node.
     pub fn answer(&mut self, path: &str) -> Result<CertainAnswers> {
         let file = self.sources.add("<path>", path);
-        let expression = with_deep_stack(|| Expression::parse(path, file, &self.prefixes));
-        let expression = expression.map_err(|error| Error::at(*error, &self.sources))?;
-        let left_out = Needs::new(&self.shapes.parts().shapes, &mut self.logic).left_out(&self.logic);
+        let query = with_deep_stack(|| PathQuery::parse(path, file, &self.prefixes));
+        let query = query.map_err(|error| Error::at(*error, &self.sources))?;
+        let left_out = ShapeSchema::new(&self.shapes.parts().shapes, &mut self.logic).left_out(&self.logic);
         let mut warnings: Vec<Diagnostic> =
             left_out.into_iter().map(|warning| warning.note("answers that rest on it are missed")).collect();
 
@@ -232,9 +232,10 @@ impl Exchange {
             CertainAnswers { unchecked: Unchecked::new(&caveats, &self.sources), ..Default::default() };
         match solution {
             Ok(solution) => {
-                let (pairs, holds) = with_deep_stack(|| expression.certain_answers(&solution));
-                answers.answer = if holds { Answer::Yes } else { Answer::No };
-                answers.pairs = pairs.into_iter().map(|pair| pair.map(TermRef::into_owned)).collect();
+                let found = with_deep_stack(|| query.certain_answers(&solution));
+                let found = found.map_err(|error| Error::at(*error, &self.sources))?;
+                answers.answer = if found.is_satisfied { Answer::Yes } else { Answer::No };
+                answers.pairs = found.pairs;
             }
             Err(reason) => warnings.push(*reason),
         }
@@ -250,8 +251,8 @@ impl Exchange {
     fn solve(&mut self, consequence: &str) -> Result<Solving> {
         let shapes = &self.shapes.parts().shapes;
         let solved = with_deep_stack(|| {
-            let needs = Needs::new(shapes, &mut self.logic);
-            lsh_exchange::solve(&self.plan, &mut *self.database, &needs, &mut self.logic, &self.prefixes)
+            let schema = ShapeSchema::new(shapes, &mut self.logic);
+            lsh_exchange::solve(&self.plan, &mut *self.database, &schema, &mut self.logic, &self.prefixes)
         });
         let solution = match solved {
             Ok(solution) => solution,

@@ -1,266 +1,167 @@
-//! Whether every legal database has a solution (the paper's section 5).
+//! Decides whether every legal database has a solution (the paper's section 5).
 //!
-//! Each way in which a chase could fail is a *suspicion*. The search looks for rows that bear it out, and those
-//! count only once they have been given values, exported and chased.
+//! 1. The mapping is translated into dependencies ([`setting`]).
+//! 2. The ways in which the chase could fail are listed as candidate clashes ([`candidate`]).
+//! 3. For each candidate, a search looks for rows of variables that bring it about ([`search`]).
+//! 4. Those rows are made into a legal database ([`witness`]), which is exported ([`replay`]) and chased.
+//!
+//! The answer is no only if that chase fails. It is yes only if every search ends without finding rows, and
+//! nothing is outside the setting.
 
+mod candidate;
 mod constructor;
 mod instance;
+mod replay;
 mod search;
 mod setting;
 mod sql;
 mod witness;
 
+use std::ops::ControlFlow;
+
+use candidate::{CandidateClash, find_candidates};
 use instance::Instance;
-use lsh_diagnostic::Verdict;
-use lsh_diagnostic::{Code, Diagnostic};
+use lsh_diagnostic::{Code, Diagnostic, Verdict};
 use lsh_rdf::Prefixes;
-use lsh_reason::Reasoner;
-use lsh_shacl::{AxiomId, Const, Logic, Theory};
-use oxrdf::{NamedNode, Term};
-use search::{Goal, Outcome, Search, State};
-use setting::{Dependency, Made, Setting};
+use lsh_reason::StepBudget;
+use lsh_shacl::{AxiomId, Logic};
+use search::{Search, SearchOutcome};
+use setting::Setting;
 use sql::Catalogue;
-use witness::Link;
+use witness::{RelationalSchema, TextStyle};
 
-use crate::chase::{ClashKind, chase};
-use crate::database::{Database, Table, Tuple};
+use crate::chase::{ChaseError, ClashKind, chase};
+use crate::database::{Database, Tuple};
 use crate::explain::Explainer;
-use crate::invent::{Inventor, Look, Obstacle};
-use crate::needs::{Demand, Need};
-use crate::{Needs, Plan};
+use crate::invent::Obstacle;
+use crate::{Plan, ShapeSchema};
 
-/// The steps of all searches together. The problem is coNP-complete.
-const STEPS: usize = 1_000_000;
-/// How many instances are tried for one suspicion.
+/// The steps of all searches together. A bound is needed because the problem is coNP-complete.
+const MAX_STEPS: u64 = 1_000_000;
+/// How many instances are tried for one candidate clash.
 const MAX_TRIES: usize = 20;
-/// Every subset of the constraints on a missing value is tried, if there are no more than this.
-const MAX_COMBINED: usize = 12;
 
-/// Whether every database has a solution. An unknown has warnings that name what is in the way.
+/// Whether every database has a solution. An unknown comes with warnings that say what is in the way.
 pub type Consistency = Verdict<(), Unsolvable, Vec<Diagnostic>>;
 
 /// A database that has no solution.
 pub struct Unsolvable {
-    /// The INSERT statements that make it of an empty one.
+    /// The INSERT statements that turn an empty database into this one.
     pub inserts: Vec<String>,
     pub reason: Box<Diagnostic>,
 }
 
-struct Suspicion {
-    axiom: AxiomId,
-    start: State,
-    /// A value that would fail a test, and the unknown to give it to.
-    failing: Option<(usize, String)>,
-}
-
-struct Checker<'a> {
-    setting: &'a Setting<'a>,
-    needs: &'a Needs<'a>,
-    logic: &'a mut Logic,
-    prefixes: &'a Prefixes,
-    database: &'a mut dyn Database,
-    tables: &'a [Table],
-    links: &'a [Link],
-    base: Option<&'a str>,
-    undecided: Vec<Diagnostic>,
+/// Tuples whose chase fails, with the explanation of the clash.
+struct Counterexample {
+    tuples: Vec<Tuple>,
+    clash: Diagnostic,
 }
 
 pub fn check(
     plan: &Plan,
     database: &mut dyn Database,
-    needs: &Needs<'_>,
+    schema: &ShapeSchema<'_>,
     logic: &mut Logic,
     prefixes: &Prefixes,
 ) -> Consistency {
-    let mut catalogue = Catalogue { database, tables: vec![] };
-    let setting = &Setting::new(plan, &mut catalogue, needs, logic);
-    let links = &witness::links(&mut catalogue);
-    let undecided = [setting.outside.clone(), needs.left_out(logic)].concat();
-    let (Catalogue { database, tables }, base) = (catalogue, plan.base.as_deref());
-    let mut checker =
-        Checker { setting, needs, logic, prefixes, database, tables: &tables, links, base, undecided };
-    let mut search = Search { setting, needs, tables: &tables, steps_left: STEPS };
-    for suspicion in (0..setting.constructors.len()).flat_map(|it| checker.suspicions(it)).collect::<Vec<_>>()
-    {
-        let (mut tries, mut doubt) = (0, None);
-        let outcome = search.run(&suspicion.start, &mut |instance| {
-            tries += 1;
-            match checker.confirm(instance, &suspicion) {
-                Ok(no) => Some(Some(no)),
-                Err(cause) => {
-                    doubt.get_or_insert(cause);
-                    (tries >= MAX_TRIES).then_some(None)
-                }
-            }
-        });
-        match (outcome, doubt) {
-            (Outcome::Found(Some(no)), _) => return no,
-            (_, Some(cause)) => checker.give_up(suspicion.axiom, cause),
-            (Outcome::GaveUp, _) => checker
-                .give_up(suspicion.axiom, "the search for rows that break this ran out of steps".into()),
-            _ => {}
+    let mut catalogue = Catalogue { database, tables: Vec::new() };
+    let setting = &Setting::new(plan, &mut catalogue, schema, logic);
+    let relations = &RelationalSchema::new(&mut catalogue);
+    let mut warnings = setting.warnings.clone();
+    warnings.extend(schema.left_out(logic));
+    let candidates = find_candidates(setting, schema, logic);
+
+    let database = catalogue.database;
+    let mut checker = Checker { setting, schema, relations, logic, prefixes, database, warnings };
+    for axiom in candidates.undecided {
+        checker
+            .warn_undecided(axiom, "it is not known whether a missing value can always be invented".into());
+    }
+    let mut search = Search::new(setting, schema, &relations.tables, StepBudget::new(MAX_STEPS));
+    for candidate in &candidates.clashes {
+        match checker.rule_out(candidate, &mut search) {
+            Verdict::Yes(()) => {}
+            Verdict::No(database) => return Verdict::No(database),
+            Verdict::Unknown(cause) => checker.warn_undecided(candidate.axiom, cause),
         }
     }
-    if checker.undecided.is_empty() { Verdict::Yes(()) } else { Verdict::Unknown(checker.undecided) }
+    if checker.warnings.is_empty() { Verdict::Yes(()) } else { Verdict::Unknown(checker.warnings) }
+}
+
+struct Checker<'a> {
+    setting: &'a Setting<'a>,
+    schema: &'a ShapeSchema<'a>,
+    relations: &'a RelationalSchema,
+    logic: &'a mut Logic,
+    prefixes: &'a Prefixes,
+    database: &'a mut dyn Database,
+    /// The reasons why the answer cannot be yes.
+    warnings: Vec<Diagnostic>,
 }
 
 impl Checker<'_> {
-    fn give_up(&mut self, axiom: AxiomId, cause: String) {
-        let axiom = &self.needs.shapes.theory[axiom];
-        let message = format!("undecided: {}", axiom.describe(self.needs.shapes, self.logic, self.prefixes));
-        if !self.undecided.iter().any(|it| it.message == message) {
-            self.undecided.push(Diagnostic::new(Code::OutsideSetting, message).at(axiom.span, cause));
+    fn warn_undecided(&mut self, axiom: AxiomId, cause: String) {
+        let axiom = &self.schema.shapes.theory[axiom];
+        let message = format!("undecided: {}", axiom.describe(self.schema.shapes, self.logic, self.prefixes));
+        // Two warnings with one headline would tell the reader nothing more than the first.
+        if !self.warnings.iter().any(|warning| warning.message == message) {
+            self.warnings.push(Diagnostic::new(Code::OutsideSetting, message).at(axiom.span, cause));
         }
     }
 
-    /// The ways for the chase to fail at a term of `constructor`.
-    fn suspicions(&mut self, constructor: usize) -> Vec<Suspicion> {
-        let (own, needs) =
-            (&self.setting.constructors[constructor], self.setting.needs_of(constructor, self.needs));
-        let mut start = State::default();
-        let node =
-            Made { constructor, arguments: own.columns.iter().map(|_| start.instance.fresh()).collect() };
-        let suspect = |axiom, demands: &[Demand], mut start: State| {
-            start.goals.extend(demands.iter().map(|&demand| Goal {
-                demand,
-                node: node.clone(),
-                trail: vec![],
-            }));
-            Suspicion { axiom, start, failing: None }
-        };
-        let mut suspicions = Vec::new();
-        for (at, &Need { demand, axiom }) in needs.iter().enumerate() {
-            match demand {
-                _ if needs[..at].iter().any(|it| it.demand == demand) => {}
-                Demand::Test(test) => {
-                    let range = own.range(self.logic);
-                    let example = match Reasoner::new(self.logic, &Theory::default()).contains(range, test) {
-                        Verdict::Yes(_) => continue,
-                        Verdict::No(ref example)
-                            if let Term::Literal(it) = &example.focus
-                                && own.texts == ["", ""] =>
-                        {
-                            Some(it.value().to_owned())
-                        }
-                        _ => None,
-                    };
-                    suspicions.push(Suspicion {
-                        failing: node.arguments.first().copied().zip(example),
-                        ..suspect(axiom, &[demand], start.clone())
-                    });
-                }
-                Demand::Single(predicate) => {
-                    let giving: Vec<&Dependency> = self
-                        .setting
-                        .dependencies
-                        .iter()
-                        .filter(|it| (it.subject.constructor, it.predicate) == (constructor, predicate))
-                        .collect();
-                    for (at, first) in giving.iter().enumerate() {
-                        for second in &giving[at..] {
-                            let mut both = start.clone();
-                            let [[owner, a], [other, b]] = [first, second].map(|it| both.apply(it));
-                            if both
-                                .identify(&owner, &node)
-                                .and_then(|()| both.identify(&other, &node))
-                                .is_some()
-                            {
-                                suspicions.push(suspect(
-                                    axiom,
-                                    &[demand],
-                                    State { distinct: Some([a, b]), ..both },
-                                ));
-                            }
-                        }
-                    }
-                }
-                Demand::Required(predicate) if !own.is_literal() => {
-                    let combinations = self.contradictions(&needs, predicate, axiom);
-                    suspicions.extend(
-                        combinations
-                            .iter()
-                            .map(|it| suspect(axiom, &[&it[..], &[demand]].concat(), start.clone())),
-                    );
-                }
-                _ => {}
+    /// Decides whether all databases are free of `candidate`. An unknown comes with its cause.
+    fn rule_out(
+        &mut self,
+        candidate: &CandidateClash,
+        search: &mut Search<'_>,
+    ) -> Verdict<(), Unsolvable, String> {
+        let mut unsolvable = None;
+        let mut failures = Vec::new();
+        let outcome = search.run(&candidate.start, &mut |instance| {
+            match self.confirm(instance, candidate) {
+                Ok(database) => unsolvable = Some(database),
+                Err(cause) => failures.push(cause),
             }
-        }
-        suspicions
-    }
-
-    /// The least sets of `needs` about the values of `predicate` that no value can meet.
-    fn contradictions(&mut self, needs: &[Need], predicate: Const, axiom: AxiomId) -> Vec<Vec<Demand>> {
-        let mut about: Vec<Need> = needs
-            .iter()
-            .copied()
-            .filter(|it| matches!(it.demand, Demand::Every(own, _) if own == predicate))
-            .collect();
-        about.sort_unstable();
-        about.dedup_by_key(|it| it.demand);
-        let (mut inventor, mut is_sure) = (Inventor::new(self.needs), true);
-        let mut contradicts = |chosen: &[Need]| {
-            let invented =
-                inventor.invent(self.needs.value_roles(chosen.iter().copied(), predicate), self.logic);
-            is_sure &= matches!(invented, Ok(_) | Err(Obstacle::Contradiction(..)));
-            matches!(invented, Err(Obstacle::Contradiction(..)))
-        };
-        let (is_contradictory, mut least) = (contradicts(&about), Vec::<usize>::new());
-        let members = |subset: usize| {
-            (0..about.len()).filter(|at| subset >> at & 1 == 1).map(|at| about[at]).collect::<Vec<_>>()
-        };
-        for subset in (0..1 << about.len().min(MAX_COMBINED)).filter(|_| is_contradictory) {
-            if !least.iter().any(|&smaller| smaller & !subset == 0) && contradicts(&members(subset)) {
-                least.push(subset);
+            if unsolvable.is_some() || failures.len() >= MAX_TRIES {
+                return ControlFlow::Break(());
             }
-        }
-        // A value that must be some particular node would bring its needs to that node.
-        let may_be_exported = |iri: &NamedNode| {
-            self.setting.constructors.iter().any(|it| !it.columns.is_empty() && it.may_give(iri.as_str()))
-        };
-        let is_particular = inventor.values.values().any(|it| match &it.look {
-            Look::Example(Term::NamedNode(iri)) => {
-                !it.classes.is_empty() || !it.edges.is_empty() || may_be_exported(iri)
-            }
-            _ => false,
+            ControlFlow::Continue(())
         });
-        if !is_sure || is_particular || is_contradictory && about.len() > MAX_COMBINED {
-            self.give_up(axiom, "it is not known whether a missing value can always be invented".into());
+        if let Some(database) = unsolvable {
+            return Verdict::No(database);
         }
-        least.into_iter().map(|subset| members(subset).iter().map(|it| it.demand).collect()).collect()
+        if let Some(cause) = failures.into_iter().next() {
+            return Verdict::Unknown(cause);
+        }
+        match outcome {
+            SearchOutcome::Exhausted => Verdict::Yes(()),
+            SearchOutcome::GaveUp => {
+                Verdict::Unknown("the search for rows that break this ran out of steps".into())
+            }
+            SearchOutcome::Stopped => unreachable!("the search is stopped only after a success or a failure"),
+        }
     }
 
-    /// The no that `instance` makes, or why it makes none.
-    fn confirm(&mut self, instance: &Instance, suspicion: &Suspicion) -> Result<Consistency, String> {
-        let mut fixed = instance.clone();
-        let is_fixed = suspicion.failing.clone().and_then(|(var, value)| fixed.fix(var, value)).is_some();
-        let instances = [Some(instance.clone()), is_fixed.then_some(fixed)].into_iter().flatten();
+    /// Makes `instance` into a legal database that has no solution. The error says why that did not work.
+    fn confirm(&mut self, instance: &Instance, candidate: &CandidateClash) -> Result<Unsolvable, String> {
+        let mut variants = vec![instance.clone()];
+        if let Some((variable, value)) = &candidate.failing_value {
+            let mut failing = instance.clone();
+            if failing.assign(*variable, value.clone()).is_ok() {
+                variants.push(failing);
+            }
+        }
         let mut cause = "lsh finds neither a proof nor rows that break this".to_owned();
-        for instance in instances.filter_map(|it| witness::with_parents(it, self.tables, self.links)) {
-            for mut tuples in [false, true]
-                .into_iter()
-                .filter_map(|it| witness::tuples(&instance, self.tables, self.links, it))
-            {
-                let Some(mut clash) = self.clash(&tuples) else { continue };
-                for at in (0..tuples.len()).rev() {
-                    let fewer = witness::in_order(
-                        [&tuples[..at], &tuples[at + 1..]].concat(),
-                        self.tables,
-                        self.links,
-                    );
-                    if let Some(smaller) = fewer.and_then(|fewer| Some((self.clash(&fewer)?, fewer))) {
-                        (clash, tuples) = smaller;
-                    }
-                }
-                match self.database.refusal(self.tables, &tuples) {
-                    Some(refusal) => {
+        for variant in variants {
+            let Some(variant) = self.relations.with_parents(variant) else { continue };
+            for style in [TextStyle::Letters, TextStyle::Digits] {
+                let Some(tuples) = self.relations.ground(&variant, style) else { continue };
+                let Some(example) = self.as_counterexample(tuples) else { continue };
+                let example = self.minimise(example);
+                match self.database.check_insertable(&self.relations.tables, &example.tuples) {
+                    Ok(()) => return Ok(self.to_unsolvable(example)),
+                    Err(refusal) => {
                         cause = format!("the rows that lsh finds to break this are not allowed: {refusal}")
-                    }
-                    None => {
-                        let inserts = tuples
-                            .iter()
-                            .map(|it| self.database.insert(&self.tables[it.table], it))
-                            .collect();
-                        return Ok(Verdict::No(Unsolvable { inserts, reason: clash.into() }));
                     }
                 }
             }
@@ -268,15 +169,41 @@ impl Checker<'_> {
         Err(cause)
     }
 
-    /// Why `tuples` have no solution, if they have none.
-    fn clash(&mut self, tuples: &[Tuple]) -> Option<Diagnostic> {
-        let graph = witness::graph(self.setting, self.base, self.tables, tuples)?;
-        let clash = chase(&graph, self.needs, self.logic).err()?;
-        if matches!(clash.kind, ClashKind::NoValue(_, Obstacle::TooMany | Obstacle::Undecided(_))) {
+    /// Drops each tuple that the example can do without.
+    fn minimise(&mut self, mut example: Counterexample) -> Counterexample {
+        for position in (0..example.tuples.len()).rev() {
+            let mut fewer = example.tuples.clone();
+            fewer.remove(position);
+            if let Some(fewer) = self.relations.insertion_order(fewer)
+                && let Some(smaller) = self.as_counterexample(fewer)
+            {
+                example = smaller;
+            }
+        }
+        example
+    }
+
+    /// Exports and chases `tuples`. Gives `None` unless that proves that they have no solution.
+    fn as_counterexample(&mut self, tuples: Vec<Tuple>) -> Option<Counterexample> {
+        let tables = &self.relations.tables;
+        let graph = replay::exported_graph(self.setting, tables, &tuples).ok()?;
+        let Err(ChaseError::Clash(clash)) = chase(&graph, self.schema, self.logic) else { return None };
+        if let ClashKind::NoValue { obstacle, .. } = &clash.kind
+            && !matches!(obstacle, Obstacle::Contradiction { .. })
+        {
             return None;
         }
         let mut explainer = Explainer::new(&clash, &graph);
-        witness::export(self.setting, self.base, self.tables, tuples, &mut |quad| explainer.observe(quad))?;
-        Some(explainer.diagnostic(self.needs, self.logic, self.prefixes))
+        replay::export(self.setting, tables, &tuples, &mut |quad| explainer.observe(quad))
+            .expect("the same tuples have just been exported");
+        Some(Counterexample { clash: explainer.diagnostic(self.schema, self.logic, self.prefixes), tuples })
+    }
+
+    fn to_unsolvable(&self, example: Counterexample) -> Unsolvable {
+        let mut inserts = Vec::new();
+        for tuple in &example.tuples {
+            inserts.push(self.database.insert_statement(&self.relations.tables[tuple.table], tuple));
+        }
+        Unsolvable { inserts, reason: example.clash.into() }
     }
 }

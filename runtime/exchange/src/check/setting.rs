@@ -1,262 +1,339 @@
-//! A mapping as the paper's source-to-target dependencies, and the parts of it that are none.
+//! Translates a plan into the paper's source-to-target dependencies.
+//!
+//! The parts of the mapping that are no such dependencies are outside the setting. Each gets a warning, and with
+//! any warning the check cannot say yes.
 
+use indexmap::IndexSet;
 use lsh_diagnostic::{Code, Diagnostic, Span};
 use lsh_shacl::{Const, Logic};
 use rustc_hash::FxHashSet;
 
-use super::constructor::{Alphabet, Constructor};
-use super::instance::{Instance, Var};
-use super::sql::{Catalogue, Column, Translator};
-use crate::database::{Identifier, Natural, Table};
-use crate::mapping::{Kind, Value};
-use crate::needs::{Demand, Need, Role};
-use crate::plan::{Maker, Output, Scan};
-use crate::{Needs, Plan};
+use super::constructor::Constructor;
+use super::instance::{Instance, Variable};
+use super::sql::{Catalogue, Column, Translator, UnsupportedSql};
+use crate::database::{NaturalType, Table};
+use crate::mapping::{TermSource, TermType};
+use crate::plan::{Output, ResolvedTermMap, Scan, Side};
+use crate::schema::{NodeType, Requirement, TypeConstraint};
+use crate::{Plan, Result, ShapeSchema};
 
-/// A term: a constructor, and the values that it is applied to.
+/// A constructor applied to variables.
 #[derive(Clone, Debug)]
-pub struct Made {
+pub struct SkolemTerm {
+    /// The constructor's position in the setting.
     pub constructor: usize,
-    pub arguments: Vec<Var>,
+    pub arguments: Vec<Variable>,
 }
 
-impl Made {
-    pub fn shifted(&self, shift: usize) -> Made {
-        Made {
-            constructor: self.constructor,
-            arguments: self.arguments.iter().map(|it| it + shift).collect(),
-        }
+impl SkolemTerm {
+    /// The term with `offset` added to each of its variables.
+    pub fn shifted(&self, offset: usize) -> SkolemTerm {
+        let arguments = self.arguments.iter().map(|variable| variable + offset).collect();
+        SkolemTerm { constructor: self.constructor, arguments }
     }
+}
+
+/// One of the two nodes of a triple.
+#[derive(Clone, Copy)]
+pub enum End {
+    Subject,
+    Object,
 }
 
 /// Wherever the database has the rows of `body`, the triple is exported.
 pub struct Dependency {
     pub body: Instance,
-    pub subject: Made,
+    pub subject: SkolemTerm,
     pub predicate: Const,
-    pub object: Made,
-    /// The object, if this is an `rdf:type` triple.
-    pub class: Option<Const>,
+    pub object: SkolemTerm,
+    /// The object, if it is a constant and the predicate is `rdf:type`.
+    class: Option<Const>,
 }
 
-#[derive(Default)]
+impl Dependency {
+    pub fn term(&self, end: End) -> &SkolemTerm {
+        match end {
+            End::Subject => &self.subject,
+            End::Object => &self.object,
+        }
+    }
+
+    /// The type that the triple alone gives to the node at `end`.
+    pub fn type_of(&self, end: End) -> NodeType {
+        match (end, self.class) {
+            (End::Subject, Some(class)) => NodeType::Instance(class),
+            (End::Subject, None) => NodeType::SubjectOf(self.predicate),
+            (End::Object, _) => NodeType::ObjectOf(self.predicate),
+        }
+    }
+}
+
+/// A scan as a conjunctive query.
+pub struct ConjunctiveQuery<'a> {
+    pub scan: &'a Scan,
+    pub body: Instance,
+    pub selected: Vec<Column>,
+}
+
 pub struct Setting<'a> {
     pub dependencies: Vec<Dependency>,
     pub constructors: Vec<Constructor>,
-    /// Each scan that is a join of tables: its rows, and the values that it selects.
-    pub scans: Vec<(&'a Scan, Instance, Vec<Var>)>,
-    /// The roles that some term of each constructor may have, whatever the keys.
-    pub accessible: FxHashSet<(Role, usize)>,
-    pub outside: Vec<Diagnostic>,
+    /// The scans that are joins of base tables.
+    pub queries: Vec<ConjunctiveQuery<'a>>,
+    pub base: Option<&'a str>,
+    /// Each type that some term of a constructor may have if the keys are ignored, with that constructor.
+    accessible: FxHashSet<(NodeType, usize)>,
+    /// The warnings about what is outside the setting.
+    pub warnings: Vec<Diagnostic>,
 }
 
-pub fn outside(span: Span, what: &str, cause: impl Into<String>) -> Diagnostic {
+fn outside_setting(span: Span, what: &str, cause: impl Into<String>) -> Diagnostic {
     Diagnostic::new(Code::OutsideSetting, format!("outside the setting: {what}")).at(span, cause)
 }
 
-/// The rows of `scan` and its selected columns; `None` if it has none.
-fn translate(scan: &Scan, catalogue: &mut Catalogue<'_>) -> crate::Result<Option<(Instance, Vec<Column>)>> {
-    let mut translator = Translator { catalogue, body: Instance::default(), is_possible: true };
-    let beyond =
-        |side: usize| move |cause| outside(scan.sides[side].table.span, "SQL beyond joins of tables", cause);
-    let mut sides = Vec::new();
-    for (at, side) in scan.sides.iter().enumerate() {
-        let own = translator.source(&side.table.source).map_err(beyond(at))?;
-        let named = |name: &String| {
-            let find =
-                |is_delimited| translator.position(&Identifier { name: name.clone(), is_delimited }, &own);
-            find(true).or_else(|_| find(false)).map(|at| own[at].clone())
+impl<'a> ConjunctiveQuery<'a> {
+    /// Gives `None` if the conditions of `scan` contradict each other, so that it never has a row.
+    fn translate(scan: &'a Scan, catalogue: &mut Catalogue<'_>) -> Result<Option<Self>> {
+        let unsupported = |side: Side, cause: UnsupportedSql| {
+            outside_setting(scan.table(side).logical.span, "SQL beyond joins of tables", cause)
         };
-        sides.push(side.columns.iter().map(named).collect::<Result<Vec<_>, _>>().map_err(beyond(at))?);
+        let mut translator = Translator::new(catalogue);
+        let mut child = Vec::new();
+        let mut parent = Vec::new();
+        for &side in scan.sides() {
+            let columns =
+                translator.scanned_table(scan.table(side)).map_err(|cause| unsupported(side, cause))?;
+            match side {
+                Side::Child => child = columns,
+                Side::Parent => parent = columns,
+            }
+        }
+        for join in &scan.joins {
+            let joined = translator.equate(&child[join.child], &parent[join.parent]);
+            joined.map_err(|cause| unsupported(Side::Child, cause))?;
+        }
+        let mut selected = Vec::new();
+        for column in &scan.selected {
+            selected.push(match column.side {
+                Side::Child => child[column.position].clone(),
+                Side::Parent => parent[column.position].clone(),
+            });
+        }
+        Ok(translator.into_body().map(|body| Self { scan, body, selected }))
     }
-    scan.joins
-        .iter()
-        .try_for_each(|&[child, parent]| translator.equate(&sides[0][child], &sides[1][parent]))
-        .map_err(beyond(0))?;
-    Ok(translator
-        .is_possible
-        .then(|| (translator.body, scan.columns.iter().map(|&(side, at)| sides[side][at].clone()).collect())))
-}
 
-/// A warning if `scan` uses a column without a type. Taking it for text can still find a clash.
-fn untyped(scan: &Scan, body: &Instance, selected: &[Column], tables: &[Table]) -> Option<Diagnostic> {
-    let is_used = |var: Var| body.about(var).is_needed || selected.iter().any(|it| it.var == var);
-    let mut cells = body.rows.iter().flat_map(|(table, vars)| tables[*table].attributes.iter().zip(vars));
-    let (attribute, _) = cells.find(|&(attribute, &var)| attribute.natural.is_none() && is_used(var))?;
-    let cause = format!(
-        "{} can hold both 1 and '1', which a key tells apart and a template does not",
-        attribute.name
-    );
-    Some(outside(scan.sides[0].table.span, "a column without a type", cause))
-}
-
-impl<'a> Setting<'a> {
-    pub fn new(plan: &'a Plan, catalogue: &mut Catalogue<'_>, needs: &Needs<'_>, logic: &mut Logic) -> Self {
-        let mut setting = Setting::default();
-        for scan in &plan.scans {
-            match translate(scan, catalogue) {
-                Ok(None) => {}
-                Err(warning) => setting.outside.push(*warning),
-                Ok(Some((body, columns))) => {
-                    setting.outside.extend(untyped(scan, &body, &columns, &catalogue.tables));
-                    for output in &scan.outputs {
-                        let added = setting.add(
-                            scan,
-                            output,
-                            (body.clone(), &columns),
-                            plan.base.as_deref(),
-                            needs,
-                            logic,
-                        );
-                        setting.outside.extend(added.err().map(|it| *it));
-                    }
-                    setting.scans.push((scan, body, columns.iter().map(|it| it.var).collect()));
+    /// A warning if the query uses a column without a type. Taking that column for text can still find a clash.
+    fn untyped_column_warning(&self, tables: &[Table]) -> Option<Diagnostic> {
+        for atom in &self.body.atoms {
+            for (attribute, &variable) in tables[atom.table].attributes.iter().zip(&atom.variables) {
+                let is_used = self.body.facts(variable).is_not_null
+                    || self.selected.iter().any(|column| column.variable == variable);
+                if is_used && attribute.natural_type.is_none() {
+                    let name = &attribute.name;
+                    let cause = format!(
+                        "{name} can hold both 1 and '1', which a key tells apart and a template does not"
+                    );
+                    return Some(outside_setting(self.scan.span(), "a column without a type", cause));
                 }
             }
         }
-        setting.find_accessible(needs);
-        setting.check_constructors(needs);
-        setting.outside.dedup();
+        None
+    }
+}
+
+impl<'a> Setting<'a> {
+    pub fn new(
+        plan: &'a Plan,
+        catalogue: &mut Catalogue<'_>,
+        schema: &ShapeSchema<'_>,
+        logic: &mut Logic,
+    ) -> Self {
+        let mut setting = Setting {
+            dependencies: Vec::new(),
+            constructors: Vec::new(),
+            queries: Vec::new(),
+            base: plan.base.as_deref(),
+            accessible: FxHashSet::default(),
+            warnings: Vec::new(),
+        };
+        for scan in &plan.scans {
+            let query = match ConjunctiveQuery::translate(scan, catalogue) {
+                Ok(Some(query)) => query,
+                Ok(None) => continue,
+                Err(warning) => {
+                    setting.warnings.push(*warning);
+                    continue;
+                }
+            };
+            if let Some(warning) = query.untyped_column_warning(&catalogue.tables) {
+                setting.warnings.push(warning);
+            }
+            for output in &scan.outputs {
+                if let Err(warning) = setting.add_dependency(&query, output, schema, logic) {
+                    setting.warnings.push(*warning);
+                }
+            }
+            setting.queries.push(query);
+        }
+        setting.find_accessible_types(schema);
+        setting.check_constructors(schema);
+        setting.warnings.dedup();
         setting
     }
 
-    fn made(&mut self, maker: &Maker, body: &mut Instance, columns: &[Column], base: Option<&str>) -> Made {
-        let own: Vec<&Column> = maker.columns().iter().map(|&at| &columns[at]).collect();
-        let naturals: Vec<Natural> =
-            own.iter().map(|it| it.attribute.natural.unwrap_or(Natural::String)).collect();
-        let constructor = Constructor::new(maker, &naturals, base);
-        for column in &own {
-            let unknown = body.about_mut(column.var);
-            unknown.is_needed = true;
-            unknown.is_iri |= maker.kind == Kind::Iri && matches!(maker.value, Value::Column(_));
+    /// The term that `map` gives for the `selected` columns. Records in `body` what the term needs of its values.
+    fn skolem_term(&mut self, map: &ResolvedTermMap, selected: &[Column], body: &mut Instance) -> SkolemTerm {
+        let is_whole_iri = map.term_type == TermType::Iri && matches!(map.source, TermSource::Column(_));
+        let mut arguments = Vec::new();
+        let mut column_types: Vec<NaturalType> = Vec::new();
+        for &position in map.columns() {
+            let column = &selected[position];
+            let facts = body.facts_mut(column.variable);
+            facts.is_not_null = true;
+            facts.is_iri |= is_whole_iri;
+            arguments.push(column.variable);
+            column_types.push(column.attribute.type_or_string());
         }
-        let at = self
-            .constructors
-            .iter()
-            .position(|it| it.is_same(&constructor))
-            .unwrap_or(self.constructors.len());
-        match self.constructors.get_mut(at) {
-            Some(known) => known
-                .columns
-                .iter_mut()
-                .zip(constructor.columns)
-                .for_each(|(known, own)| *known = Alphabet::max(*known, own)),
-            None => self.constructors.push(constructor),
-        }
-        Made { constructor: at, arguments: own.iter().map(|it| it.var).collect() }
+        let constructor = self.intern(Constructor::new(map, &column_types, self.base));
+        SkolemTerm { constructor, arguments }
     }
 
-    fn add(
-        &mut self,
-        scan: &Scan,
-        output: &Output,
-        (mut body, columns): (Instance, &[Column]),
-        base: Option<&str>,
-        needs: &Needs<'_>,
-        logic: &mut Logic,
-    ) -> crate::Result<()> {
-        let mut made = |maker| self.made(maker, &mut body, columns, base);
-        let (subject, predicate, object) =
-            (made(&scan.subject), made(&output.predicate), made(&output.object));
-        let constant = |made: &Made, logic: &mut Logic| {
-            self.constructors[made.constructor].constant().map(|it| logic.constant(&it))
-        };
-        let Some(predicate) = constant(&predicate, logic) else {
-            return Err(outside(
-                output.predicate.span,
-                "a predicate that is not constant",
-                "this comes from the data",
-            )
-            .into());
-        };
-        let class = constant(&object, logic).filter(|_| predicate == needs.rdf_type);
-        let may_be_targeted = |role: &Role| matches!(role, Role::Instance(it) if self.constructors[object.constructor].may_give(logic.iri(*it)));
-        if predicate == needs.subclass_of
-            || predicate == needs.rdf_type && class.is_none() && needs.by_role.keys().any(may_be_targeted)
-        {
-            return Err(outside(
-                output.object.span,
-                "classes that come from the data",
-                "this can change which nodes are targeted",
-            )
-            .into());
+    fn intern(&mut self, constructor: Constructor) -> usize {
+        if let Some(position) = self.constructors.iter().position(|known| known.is_same(&constructor)) {
+            self.constructors[position].widen(&constructor);
+            return position;
         }
-        if !output.graphs.is_empty()
-            && [&scan.subject, &output.object].iter().any(|it| it.kind == Kind::Blank)
+        self.constructors.push(constructor);
+        self.constructors.len() - 1
+    }
+
+    fn as_constant(&self, term: &SkolemTerm, logic: &mut Logic) -> Option<Const> {
+        let constant = self.constructors[term.constructor].constant()?;
+        Some(logic.constant(&constant))
+    }
+
+    /// Adds the dependency for `output`. The error is a warning that says why there is none.
+    fn add_dependency(
+        &mut self,
+        query: &ConjunctiveQuery<'_>,
+        output: &Output,
+        schema: &ShapeSchema<'_>,
+        logic: &mut Logic,
+    ) -> Result<()> {
+        let mut body = query.body.clone();
+        let subject = self.skolem_term(&query.scan.subject, &query.selected, &mut body);
+        let predicate = self.skolem_term(&output.predicate, &query.selected, &mut body);
+        let object = self.skolem_term(&output.object, &query.selected, &mut body);
+
+        let Some(predicate) = self.as_constant(&predicate, logic) else {
+            let what = "a predicate that is not constant";
+            return Err(outside_setting(output.predicate.span, what, "this comes from the data").into());
+        };
+        let constant_object = self.as_constant(&object, logic);
+        let is_typing = predicate == schema.rdf_type;
+        let class = if is_typing { constant_object } else { None };
+        if predicate == schema.subclass_of
+            || (is_typing && class.is_none() && self.may_be_targeted_class(&object, schema, logic))
         {
-            return Err(outside(
-                output.graphs[0].span,
-                "blank nodes in named graphs",
-                "each graph has blank nodes of its own",
-            )
-            .into());
+            let cause = "this can change which nodes are targeted";
+            return Err(outside_setting(output.object.span, "classes that come from the data", cause).into());
+        }
+        if let Some(graph) = output.graphs.first()
+            && (query.scan.subject.term_type == TermType::Blank || output.object.term_type == TermType::Blank)
+        {
+            let cause = "each graph has blank nodes of its own";
+            return Err(outside_setting(graph.span, "blank nodes in named graphs", cause).into());
         }
         self.dependencies.push(Dependency { body, subject, predicate, object, class });
         Ok(())
     }
 
-    /// The roles that the triple of `dependency` gives outright: to its subject, and to its object.
-    pub fn given_roles(dependency: &Dependency) -> impl Iterator<Item = (Role, &Made)> {
-        let own = dependency.class.map_or(Role::SubjectOf(dependency.predicate), Role::Instance);
-        [(own, &dependency.subject), (Role::ObjectOf(dependency.predicate), &dependency.object)].into_iter()
+    fn may_be_targeted_class(&self, term: &SkolemTerm, schema: &ShapeSchema<'_>, logic: &Logic) -> bool {
+        schema.types().any(|node_type| match node_type {
+            NodeType::Instance(class) => self.constructors[term.constructor].may_give(logic.iri(class)),
+            _ => false,
+        })
     }
 
-    fn find_accessible(&mut self, needs: &Needs<'_>) {
-        let given =
-            self.dependencies.iter().flat_map(Self::given_roles).map(|(role, made)| (role, made.constructor));
-        let mut pending: Vec<(Role, usize)> =
-            given.filter(|(role, _)| needs.by_role.contains_key(role)).collect();
-        while let Some((role, constructor)) = pending.pop() {
-            for need in needs.of(role).iter().filter(|_| !self.accessible.contains(&(role, constructor))) {
-                let passes = |it: &&Dependency| {
-                    it.subject.constructor == constructor
-                        && matches!(need.demand, Demand::Every(own, _) if own == it.predicate)
-                };
-                pending.extend(
-                    self.dependencies
-                        .iter()
-                        .filter(passes)
-                        .filter_map(|it| Some((need.value_role()?, it.object.constructor))),
-                );
+    /// The dependencies that export a value of `predicate` for a subject made by `constructor`.
+    pub fn dependencies_from(
+        &self,
+        constructor: usize,
+        predicate: Const,
+    ) -> impl Iterator<Item = &Dependency> {
+        self.dependencies.iter().filter(move |dependency| {
+            dependency.subject.constructor == constructor && dependency.predicate == predicate
+        })
+    }
+
+    /// Propagates types as the chase does, but among constructors in place of nodes.
+    fn find_accessible_types(&mut self, schema: &ShapeSchema<'_>) {
+        let mut pending = Vec::new();
+        for dependency in &self.dependencies {
+            for end in [End::Subject, End::Object] {
+                if schema.has_type(dependency.type_of(end)) {
+                    pending.push((dependency.type_of(end), dependency.term(end).constructor));
+                }
             }
-            self.accessible.insert((role, constructor));
+        }
+        while let Some((node_type, constructor)) = pending.pop() {
+            if !self.accessible.insert((node_type, constructor)) {
+                continue;
+            }
+            for constraint in schema.constraints_of(node_type) {
+                let Requirement::Every(predicate, shape) = constraint.requirement else { continue };
+                for dependency in self.dependencies_from(constructor, predicate) {
+                    pending.push((NodeType::Value(shape, constraint.axiom), dependency.object.constructor));
+                }
+            }
         }
     }
 
-    /// All that some term of `constructor` may need.
-    pub fn needs_of(&self, constructor: usize, needs: &Needs<'_>) -> Vec<Need> {
-        let roles = needs.by_role.keys().filter(|&&role| self.accessible.contains(&(role, constructor)));
-        roles
-            .flat_map(|&role| needs.of(role))
-            .copied()
-            .collect::<indexmap::IndexSet<_>>()
-            .into_iter()
-            .collect()
+    /// The constraints that may apply to some term of `constructor`.
+    pub fn possible_constraints(&self, constructor: usize, schema: &ShapeSchema<'_>) -> Vec<TypeConstraint> {
+        let mut constraints: IndexSet<TypeConstraint> = IndexSet::new();
+        for node_type in schema.types() {
+            if self.accessible.contains(&(node_type, constructor)) {
+                constraints.extend(schema.constraints_of(node_type));
+            }
+        }
+        constraints.into_iter().collect()
     }
 
-    /// Which terms are one matters only for those that have edges, or needs about edges.
-    fn check_constructors(&mut self, needs: &Needs<'_>) {
-        let is_active = |&at: &usize| {
-            let has_needs = self.needs_of(at, needs).iter().any(|it| !matches!(it.demand, Demand::Test(_)));
-            !self.constructors[at].is_literal()
-                && (has_needs || self.dependencies.iter().any(|it| it.subject.constructor == at))
-        };
-        let active: Vec<&Constructor> =
-            (0..self.constructors.len()).filter(is_active).map(|at| &self.constructors[at]).collect();
-        for (at, own) in active.iter().enumerate() {
-            if !own.is_injective() {
-                self.outside.push(outside(
-                    own.span,
+    /// Whether it matters which terms of `constructor` are equal. It does for nodes that have edges or classes, or
+    /// constraints about them.
+    fn identity_matters(&self, constructor: usize, schema: &ShapeSchema<'_>) -> bool {
+        if self.constructors[constructor].is_literal() {
+            return false;
+        }
+        let constraints = self.possible_constraints(constructor, schema);
+        constraints.iter().any(|constraint| !matches!(constraint.requirement, Requirement::Test(_)))
+            || self.dependencies.iter().any(|dependency| dependency.subject.constructor == constructor)
+    }
+
+    /// Warns about the constructors that are not one-to-one, or not disjoint from each other.
+    fn check_constructors(&mut self, schema: &ShapeSchema<'_>) {
+        let mut checked: Vec<&Constructor> = Vec::new();
+        for (position, constructor) in self.constructors.iter().enumerate() {
+            if !self.identity_matters(position, schema) {
+                continue;
+            }
+            if !constructor.is_injective() {
+                let cause = "different values can give one node here";
+                self.warnings.push(outside_setting(
+                    constructor.span,
                     "a term map that is not one-to-one",
-                    "different values can give one node here",
+                    cause,
                 ));
             }
-            for other in active[..at].iter().filter(|it| it.overlaps(own)) {
-                self.outside.push(
-                    outside(own.span, "overlapping templates", "this can give a node")
-                        .at(other.span, "that this gives too"),
-                );
+            for earlier in &checked {
+                if earlier.overlaps(constructor) {
+                    let warning =
+                        outside_setting(constructor.span, "overlapping templates", "this can give a node");
+                    self.warnings.push(warning.at(earlier.span, "that this gives too"));
+                }
             }
+            checked.push(constructor);
         }
     }
 }

@@ -1,6 +1,7 @@
-//! Databases, opened for reading only, and read in one transaction.
+//! Access to databases. Each is opened for reading only, and is read in one transaction.
 
 mod catalogue;
+mod identifier;
 mod postgres;
 mod row;
 mod sqlite;
@@ -8,92 +9,46 @@ mod sqlite;
 use std::ops::ControlFlow;
 
 pub use catalogue::{Attribute, ForeignKey, Table, Tuple};
-pub use row::{Natural, Row};
+pub use identifier::{Identifier, quoted};
+pub use row::{NaturalType, Row};
 
-/// What the database said, or what else went wrong.
-pub type Fault = String;
-
-/// An SQL identifier.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Identifier {
-    pub name: String,
-    pub is_delimited: bool,
-}
+/// The database's own message, or a description of what else went wrong.
+pub type DatabaseError = String;
 
 pub trait Database {
-    /// The names of the columns that `query` gives. It must be a single statement.
-    fn columns(&mut self, query: &str) -> Result<Vec<String>, Fault>;
+    /// The names of the columns that `query` gives. The query must be a single statement.
+    fn columns(&mut self, query: &str) -> Result<Vec<String>, DatabaseError>;
 
-    fn rows(&mut self, query: &str, visit: &mut dyn FnMut(&Row) -> ControlFlow<()>) -> Result<(), Fault>;
+    /// Gives each row of `query` to `visit`, until that breaks.
+    fn rows(
+        &mut self,
+        query: &str,
+        visit: &mut dyn FnMut(&Row) -> ControlFlow<()>,
+    ) -> Result<(), DatabaseError>;
 
-    /// The position among `columns` of the one that `identifier` names.
-    fn find(&self, identifier: &Identifier, columns: &[&str]) -> Option<usize>;
+    /// The position among `columns` of the one that `identifier` names, by this database's rules on case.
+    fn find_column(&self, identifier: &Identifier, columns: &[&str]) -> Option<usize>;
 
-    /// `None` for anything but a base table, such as a view.
-    fn table(&mut self, name: &[Identifier]) -> Result<Option<Table>, Fault>;
+    /// Looks up a base table in the catalogue. Anything else, such as a view, gives `None`.
+    fn table(&mut self, name: &[Identifier]) -> Result<Option<Table>, DatabaseError>;
 
-    /// Why a database with this schema would not take `tuples`, in this order. Keys are the caller's to keep.
-    fn refusal(&mut self, tables: &[Table], tuples: &[Tuple]) -> Option<Fault>;
+    /// Fails if an empty database with this schema would refuse `tuples`, in this order. Nothing is written.
+    /// The caller must have checked the keys and the foreign keys.
+    fn check_insertable(&mut self, tables: &[Table], tuples: &[Tuple]) -> Result<(), DatabaseError>;
 
-    fn insert(&self, table: &Table, tuple: &Tuple) -> String;
+    /// The statement that inserts `tuple` into `table`.
+    fn insert_statement(&self, table: &Table, tuple: &Tuple) -> String;
 }
 
-/// `place` is a PostgreSQL URL, or else the path of an SQLite file. `password` serves a URL without one.
-pub fn open(place: &str, password: Option<String>) -> Result<Box<dyn Database>, Fault> {
+/// `place` is a PostgreSQL URL, or else the path of an SQLite file. `password` is used if the URL has none.
+pub fn open(place: &str, password: Option<String>) -> Result<Box<dyn Database>, DatabaseError> {
     match place.split_once("://") {
         Some(("postgres" | "postgresql", _)) => Ok(Box::new(postgres::Postgres::open(place, password)?)),
         Some((scheme, _)) => Err(format!("lsh reads SQLite files and postgresql:// URLs, not {scheme}://")),
-        // It is not repeated, as it may hold a password.
+        // This message does not repeat `place`, because that holds a password.
         None if place.contains("password=") => {
             Err("write a connection as a URL, postgresql://USER@HOST/DATABASE".into())
         }
         None => Ok(Box::new(sqlite::Sqlite::open(place).map_err(|cause| format!("`{place}`: {cause}"))?)),
-    }
-}
-
-/// `name` as a delimited identifier.
-pub fn quoted(name: &str) -> String {
-    format!("\"{}\"", name.replace('"', "\"\""))
-}
-
-impl Identifier {
-    /// Identifiers with dots between them, as in `schema."Table"`.
-    pub fn parse_all(mut text: &str) -> Option<Vec<Self>> {
-        let mut parts = Vec::new();
-        loop {
-            let (name, rest) = match text.strip_prefix('"') {
-                Some(inner) => {
-                    let mut is_inside = true;
-                    let end = inner.find(|c| {
-                        is_inside ^= c == '"';
-                        !is_inside && c != '"'
-                    });
-                    let end = end.or((!is_inside).then_some(inner.len()))?;
-                    (inner[..end - 1].replace("\"\"", "\""), &inner[end..])
-                }
-                None => {
-                    let end = text
-                        .find(|c: char| !c.is_alphanumeric() && c != '_' && c != '$')
-                        .unwrap_or(text.len());
-                    text.starts_with(|c: char| c.is_alphabetic() || c == '_')
-                        .then(|| (text[..end].into(), &text[end..]))?
-                }
-            };
-            (!name.is_empty() && !name.contains('\0'))
-                .then(|| parts.push(Self { name, is_delimited: text.starts_with('"') }))?;
-            match rest {
-                "" => return Some(parts),
-                _ => text = rest.strip_prefix('.')?,
-            }
-        }
-    }
-
-    /// As SQL.
-    pub fn join(parts: &[Self]) -> String {
-        parts
-            .iter()
-            .map(|it| if it.is_delimited { quoted(&it.name) } else { it.name.clone() })
-            .collect::<Vec<_>>()
-            .join(".")
     }
 }

@@ -1,4 +1,5 @@
-//! PostgreSQL. Values are fetched as text through a cursor, so that every type has a form and memory stays flat.
+//! Reads PostgreSQL databases. Values are fetched as text, so that every type has a lexical form, and through a
+//! cursor, so that memory does not grow with the table.
 
 use std::error::Error;
 use std::ops::ControlFlow;
@@ -10,14 +11,21 @@ use postgres::{Client, Config, NoTls, SimpleQueryMessage};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
 use super::catalogue::strings_in;
-use super::{Attribute, Database, Fault, ForeignKey, Identifier, Natural, Row, Table, Tuple, quoted};
+use super::{
+    Attribute, Database, DatabaseError, ForeignKey, Identifier, NaturalType, Row, Table, Tuple, quoted,
+};
 
 const FETCH: &str = "FETCH 5000 FROM lsh_rows";
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(30);
+/// Starts the one transaction, and fixes the settings that affect how values are written.
 const SESSION: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL DateStyle = 'ISO'; \
     SET LOCAL TimeZone = 'UTC'; SET LOCAL extra_float_digits = 3; SET LOCAL bytea_output = 'hex'; \
     SET LOCAL standard_conforming_strings = on; SET LOCAL cursor_tuple_fraction = 1; SAVEPOINT lsh_start";
 
+const TABLE: &str =
+    "SELECT oid::regclass::text FROM pg_class WHERE oid = to_regclass($1) AND relkind IN ('r', 'p')";
+/// For each column: its number, its name, whether it is NOT NULL, whether it is generated, whether its collation
+/// is deterministic, and the checks on it.
 const ATTRIBUTES: &str = "SELECT attnum, attname::text, attnotnull, attgenerated <> '', coalesce(collisdeterministic, true), \
     (SELECT coalesce(string_agg(pg_get_constraintdef(oid), ' '), '') FROM pg_constraint \
       WHERE contype = 'c' AND (conrelid = attrelid AND attnum = ANY (conkey) OR contypid = atttypid)) \
@@ -32,112 +40,205 @@ const FOREIGN_KEYS: &str = "SELECT conkey, confrelid::regclass::text, \
       JOIN pg_attribute ON attrelid = confrelid AND attnum = number ORDER BY at) \
     FROM pg_constraint WHERE conrelid = $1::text::regclass AND contype = 'f' AND conparentid = 0";
 const CHECKS: &str = "SELECT conname::text, pg_get_expr(conbin, conrelid) FROM pg_constraint WHERE conrelid = $1::text::regclass AND contype = 'c'";
+/// The indexes that can refuse a row and yet are no keys.
 const OTHER_INDEXES: &str = "SELECT indexrelid::regclass::text FROM pg_index WHERE indrelid = $1::text::regclass \
     AND (indisexclusion OR indisunique AND (indpred IS NOT NULL OR indexprs IS NOT NULL))";
 const TYPES: &str = "SELECT format_type(atttypid, atttypmod) FROM pg_attribute \
     WHERE attrelid = $1::text::regclass AND attnum > 0 AND NOT attisdropped ORDER BY attnum";
 
-pub struct Postgres(Client);
+pub struct Postgres {
+    client: Client,
+}
 
-fn fault(error: postgres::Error) -> Fault {
-    match (error.as_db_error(), error.source()) {
-        (Some(said), _) => said.message().into(),
-        (_, Some(cause)) if cause.to_string() == "password missing" => {
+fn describe_error(error: postgres::Error) -> DatabaseError {
+    if let Some(from_server) = error.as_db_error() {
+        return from_server.message().into();
+    }
+    match error.source() {
+        // The driver keeps the kinds of its errors private, so its text is the only sign of this one.
+        Some(cause) if cause.to_string() == "password missing" => {
             "it needs a password; set PGPASSWORD".into()
         }
-        (_, Some(cause)) => format!("{error}: {cause}"),
-        _ => error.to_string(),
+        Some(cause) => format!("{error}: {cause}"),
+        None => error.to_string(),
     }
 }
 
+/// Whether the TLS handshake failed because the server's certificate could not be verified.
+fn is_unverified_certificate(error: &postgres::Error) -> bool {
+    let io_error = error.source().and_then(|cause| cause.downcast_ref::<std::io::Error>());
+    let tls_error = io_error.and_then(|cause| cause.get_ref()?.downcast_ref::<rustls::Error>());
+    matches!(tls_error, Some(rustls::Error::InvalidCertificate(_) | rustls::Error::NoCertificatesPresented))
+}
+
+/// Tries TLS first. Unless TLS is required, a certificate that cannot be verified is treated like none at all.
+fn connect(config: &Config) -> Result<Client, DatabaseError> {
+    let is_tls_required = config.get_ssl_mode() == SslMode::Require;
+    match MakeRustlsConnect::with_native_certs() {
+        Ok((tls, _)) => match config.connect(tls) {
+            Err(error) if !is_tls_required && is_unverified_certificate(&error) => {}
+            outcome => return outcome.map_err(describe_error),
+        },
+        Err(_) if is_tls_required => return Err("the system has no root certificates".into()),
+        Err(_) => {}
+    }
+    config.connect(NoTls).map_err(describe_error)
+}
+
+/// The type that a domain is defined over. Any other type is its own base.
 fn base(ty: &Type) -> &Type {
     if let Kind::Domain(inner) = ty.kind() { base(inner) } else { ty }
 }
 
-fn natural(ty: &Type) -> Natural {
+fn natural_type(ty: &Type) -> NaturalType {
     match *base(ty) {
-        Type::BOOL => Natural::Boolean,
-        Type::INT2 | Type::INT4 | Type::INT8 => Natural::Integer,
-        Type::NUMERIC => Natural::Decimal,
-        Type::FLOAT4 | Type::FLOAT8 => Natural::Double,
-        Type::DATE => Natural::Date,
-        Type::TIME | Type::TIMETZ => Natural::Time,
-        Type::TIMESTAMP | Type::TIMESTAMPTZ => Natural::DateTime,
-        Type::BYTEA => Natural::Binary,
-        _ => Natural::String,
+        Type::BOOL => NaturalType::Boolean,
+        Type::INT2 | Type::INT4 | Type::INT8 => NaturalType::Integer,
+        Type::NUMERIC => NaturalType::Decimal,
+        Type::FLOAT4 | Type::FLOAT8 => NaturalType::Double,
+        Type::DATE => NaturalType::Date,
+        Type::TIME | Type::TIMETZ => NaturalType::Time,
+        Type::TIMESTAMP | Type::TIMESTAMPTZ => NaturalType::DateTime,
+        Type::BYTEA => NaturalType::Binary,
+        _ => NaturalType::String,
     }
 }
 
+/// Values of a type that is exported as text but does not accept every text.
 fn examples(ty: &Type) -> Vec<String> {
     match (base(ty).kind(), base(ty)) {
         (Kind::Enum(labels), _) => labels.clone(),
         (Kind::Array(_), _) => vec!["{}".into()],
-        (_, &Type::UUID) => (1..100).map(|it| format!("00000000-0000-0000-0000-{it:012}")).collect(),
+        (_, &Type::UUID) => (1..100).map(|number| format!("00000000-0000-0000-0000-{number:012}")).collect(),
         _ => vec![],
     }
 }
 
-fn literal(natural: Natural, text: &str) -> String {
-    if natural == Natural::Binary { format!("'\\x{text}'") } else { natural.literal(text) }
+fn sql_literal(natural_type: NaturalType, text: &str) -> String {
+    if natural_type == NaturalType::Binary { format!("'\\x{text}'") } else { natural_type.sql_literal(text) }
+}
+
+/// Reads a row of [`ATTRIBUTES`], for a column of `column_type`.
+fn read_attribute(row: &postgres::Row, column_type: &Type) -> Attribute {
+    let is_required: bool = row.get(2);
+    let is_generated: bool = row.get(3);
+    let has_deterministic_collation: bool = row.get(4);
+    let checks: &str = row.get(5);
+
+    let ty = base(column_type);
+    let natural_type = natural_type(ty);
+    let has_one_form_per_value = matches!(*ty, Type::TEXT | Type::VARCHAR | Type::UUID)
+        || matches!(ty.kind(), Kind::Enum(_))
+        || matches!(
+            natural_type,
+            NaturalType::Integer | NaturalType::Boolean | NaturalType::Date | NaturalType::Binary
+        );
+    Attribute {
+        name: row.get(1),
+        natural_type: Some(natural_type),
+        is_nullable: !is_required,
+        is_exact: has_deterministic_collation && has_one_form_per_value,
+        is_generated,
+        hints: strings_in(checks).chain(examples(ty)).collect(),
+    }
+}
+
+/// Turns the catalogue's column numbers, which skip dropped columns, into positions among `all_numbers`.
+fn positions(numbers: Vec<i16>, all_numbers: &[i16]) -> Vec<usize> {
+    numbers.iter().filter_map(|number| all_numbers.iter().position(|other| other == number)).collect()
+}
+
+/// Adds to `row` a value that the server has sent as text.
+#[inline]
+fn push_value(row: &mut Row, value: Option<&str>, natural_type: NaturalType) {
+    let Some(text) = value else { return row.push_null() };
+    match natural_type {
+        NaturalType::Integer => row.push(text, natural_type),
+        NaturalType::Boolean => row.push(text == "t", natural_type),
+        NaturalType::Binary => row.push(text.trim_start_matches("\\x").to_uppercase(), natural_type),
+        _ => row.push_sql(text, natural_type),
+    }
 }
 
 impl Postgres {
     /// No message repeats the URL, which may hold a password.
-    pub fn open(url: &str, password: Option<String>) -> Result<Self, Fault> {
+    pub fn open(url: &str, password: Option<String>) -> Result<Self, DatabaseError> {
         // The driver knows no `verify-full`, and its `require` does just that.
         let mut config: Config = url
             .replace("sslmode=verify-full", "sslmode=require")
             .parse()
             .map_err(|_| "the URL is not of the form postgresql://USER@HOST:PORT/DATABASE?sslmode=…")?;
-        if let Some(password) = password.filter(|_| config.get_password().is_none()) {
+        if let Some(password) = password
+            && config.get_password().is_none()
+        {
             config.password(password);
         }
-        config.connect_timeout(config.get_connect_timeout().copied().unwrap_or(CONNECT_TIMEOUT));
-        let secure = MakeRustlsConnect::with_native_certs()
-            .map_err(|_| "the system has no root certificates".to_owned());
-        let mut client = match secure.and_then(|(tls, _)| config.connect(tls).map_err(fault)) {
-            // Unless TLS is required, a certificate that cannot be verified is as good as none.
-            Err(cause) if config.get_ssl_mode() != SslMode::Require && cause.contains("certificate") => {
-                config.connect(NoTls).map_err(fault)?
+        if config.get_connect_timeout().is_none() {
+            config.connect_timeout(CONNECT_TIMEOUT);
+        }
+        let mut client = connect(&config)?;
+        client.batch_execute(SESSION).map_err(describe_error)?;
+        Ok(Self { client })
+    }
+
+    /// Runs a query of the catalogue, whose one parameter is the name of a table.
+    fn query_catalogue(&mut self, query: &str, table: &str) -> Result<Vec<postgres::Row>, DatabaseError> {
+        self.client.query(query, &[&table]).map_err(describe_error)
+    }
+
+    /// Gives `visit` the rows of the open cursor, whose columns have `types`.
+    fn fetch(
+        &mut self,
+        types: &[NaturalType],
+        visit: &mut dyn FnMut(&Row) -> ControlFlow<()>,
+    ) -> Result<(), DatabaseError> {
+        let mut row = Row::default();
+        loop {
+            let mut is_batch_empty = true;
+            for message in self.client.simple_query(FETCH).map_err(describe_error)? {
+                let SimpleQueryMessage::Row(values) = message else { continue };
+                is_batch_empty = false;
+                row.clear();
+                for (column, &natural_type) in types.iter().enumerate() {
+                    push_value(&mut row, values.try_get(column).map_err(describe_error)?, natural_type);
+                }
+                if visit(&row).is_break() {
+                    return Ok(());
+                }
             }
-            outcome => outcome?,
-        };
-        client.batch_execute(SESSION).map_err(fault)?;
-        Ok(Self(client))
+            if is_batch_empty {
+                return Ok(());
+            }
+        }
     }
 
-    fn about(&mut self, query: &str, table: &str) -> Result<Vec<postgres::Row>, Fault> {
-        self.0.query(query, &[&table]).map_err(fault)
-    }
-
-    /// Evaluates each table's types and CHECKs on the values, without writing them anywhere.
-    fn try_tuple(&mut self, table: &Table, tuple: &Tuple, is_alone: bool) -> Result<(), Fault> {
-        if let Some(index) = self.about(OTHER_INDEXES, &table.name)?.first().filter(|_| !is_alone) {
+    /// Checks `tuple`, which is one of `all_tuples`, against the table's indexes, types and CHECK constraints.
+    fn check_tuple(
+        &mut self,
+        table: &Table,
+        tuple: &Tuple,
+        all_tuples: &[Tuple],
+    ) -> Result<(), DatabaseError> {
+        let has_other_rows = all_tuples.iter().filter(|other| other.table == tuple.table).count() > 1;
+        if has_other_rows && let Some(index) = self.query_catalogue(OTHER_INDEXES, &table.name)?.first() {
             return Err(format!("the index {} may not allow them", index.get::<_, &str>(0)));
         }
-        let typed = |((attribute, value), ty): ((&Attribute, &Option<String>), postgres::Row)| {
-            let value = value
-                .as_ref()
-                .map_or("NULL".into(), |it| literal(attribute.natural.unwrap_or(Natural::String), it));
-            format!("CAST({value} AS {}) AS {}", ty.get::<_, &str>(0), quoted(&attribute.name))
-        };
-        let row: Vec<String> = table
-            .attributes
-            .iter()
-            .zip(&tuple.values)
-            .zip(self.about(TYPES, &table.name)?)
-            .map(typed)
-            .collect();
-        let row = format!("(SELECT {}) AS lsh_row", row.join(", "));
-        self.0.execute(&format!("SELECT * FROM {row}"), &[]).map_err(fault)?;
-        for check in self.about(CHECKS, &table.name)? {
-            if self
-                .0
-                .execute(&format!("SELECT 1 FROM {row} WHERE NOT ({})", check.get::<_, &str>(1)), &[])
-                .map_err(fault)?
-                > 0
-            {
-                return Err(format!("CHECK constraint failed: {}", check.get::<_, &str>(0)));
+
+        let types = self.query_catalogue(TYPES, &table.name)?;
+        let mut casts = Vec::new();
+        for ((attribute, value), ty) in table.attributes.iter().zip(&tuple.values).zip(types) {
+            let value = attribute.value_sql(value.as_deref(), sql_literal);
+            casts.push(format!("CAST({value} AS {}) AS {}", ty.get::<_, &str>(0), quoted(&attribute.name)));
+        }
+        let row = format!("(SELECT {}) AS lsh_row", casts.join(", "));
+        self.client.execute(&format!("SELECT * FROM {row}"), &[]).map_err(describe_error)?;
+
+        for check in self.query_catalogue(CHECKS, &table.name)? {
+            let name: &str = check.get(0);
+            let condition: &str = check.get(1);
+            let query = format!("SELECT 1 FROM {row} WHERE NOT ({condition})");
+            if self.client.execute(&query, &[]).map_err(describe_error)? > 0 {
+                return Err(format!("CHECK constraint failed: {name}"));
             }
         }
         Ok(())
@@ -145,105 +246,74 @@ impl Postgres {
 }
 
 impl Database for Postgres {
-    fn columns(&mut self, query: &str) -> Result<Vec<String>, Fault> {
-        Ok(self.0.prepare(query).map_err(fault)?.columns().iter().map(|it| it.name().into()).collect())
+    fn columns(&mut self, query: &str) -> Result<Vec<String>, DatabaseError> {
+        let statement = self.client.prepare(query).map_err(describe_error)?;
+        Ok(statement.columns().iter().map(|column| column.name().into()).collect())
     }
 
-    fn rows(&mut self, query: &str, visit: &mut dyn FnMut(&Row) -> ControlFlow<()>) -> Result<(), Fault> {
-        let types: Vec<Natural> =
-            self.0.prepare(query).map_err(fault)?.columns().iter().map(|it| natural(it.type_())).collect();
-        self.0.execute(&format!("DECLARE lsh_rows NO SCROLL CURSOR FOR {query}"), &[]).map_err(fault)?;
-        let (mut row, mut has_more) = (Row::default(), true);
-        'fetching: while std::mem::take(&mut has_more) {
-            for message in self.0.simple_query(FETCH).map_err(fault)? {
-                let SimpleQueryMessage::Row(values) = message else { continue };
-                row.clear();
-                for (at, &natural) in types.iter().enumerate() {
-                    match (values.try_get(at).map_err(fault)?, natural) {
-                        (None, _) => row.push_null(),
-                        (Some(text), Natural::Integer) => row.push(text, natural),
-                        (Some(text), Natural::Boolean) => row.push(text == "t", natural),
-                        (Some(text), Natural::Binary) => {
-                            row.push(text.trim_start_matches("\\x").to_uppercase(), natural)
-                        }
-                        (Some(text), _) => row.push_sql(text, natural),
-                    }
-                }
-                has_more = true;
-                if visit(&row).is_break() {
-                    break 'fetching;
-                }
+    fn rows(
+        &mut self,
+        query: &str,
+        visit: &mut dyn FnMut(&Row) -> ControlFlow<()>,
+    ) -> Result<(), DatabaseError> {
+        let statement = self.client.prepare(query).map_err(describe_error)?;
+        let types: Vec<NaturalType> =
+            statement.columns().iter().map(|column| natural_type(column.type_())).collect();
+        self.client
+            .execute(&format!("DECLARE lsh_rows NO SCROLL CURSOR FOR {query}"), &[])
+            .map_err(describe_error)?;
+        self.fetch(&types, visit)?;
+        self.client.batch_execute("CLOSE lsh_rows").map_err(describe_error)
+    }
+
+    /// PostgreSQL folds a name without quotes to lower case, and the SQL standard to upper case. Both are tried.
+    fn find_column(&self, identifier: &Identifier, columns: &[&str]) -> Option<usize> {
+        let position = |name: &str| columns.iter().position(|column| *column == name);
+        if identifier.is_delimited {
+            return position(&identifier.name);
+        }
+        position(&identifier.name.to_ascii_lowercase()).or_else(|| position(&identifier.name.to_uppercase()))
+    }
+
+    fn table(&mut self, name: &[Identifier]) -> Result<Option<Table>, DatabaseError> {
+        let found = self.query_catalogue(TABLE, &Identifier::qualified_sql(name))?;
+        let Some(found) = found.first() else { return Ok(None) };
+        let name: String = found.get(0);
+
+        let statement = self.client.prepare(&format!("SELECT * FROM {name}")).map_err(describe_error)?;
+        let mut attributes = Vec::new();
+        let mut column_numbers: Vec<i16> = Vec::new();
+        for (row, column) in self.query_catalogue(ATTRIBUTES, &name)?.iter().zip(statement.columns()) {
+            column_numbers.push(row.get(0));
+            attributes.push(read_attribute(row, column.type_()));
+        }
+        let mut keys = Vec::new();
+        for row in self.query_catalogue(KEYS, &name)? {
+            keys.push(positions(row.get(0), &column_numbers));
+        }
+        let mut foreign_keys = Vec::new();
+        for row in self.query_catalogue(FOREIGN_KEYS, &name)? {
+            if let Some(parent) = Identifier::parse_qualified(row.get(1)) {
+                let columns = positions(row.get(0), &column_numbers);
+                foreign_keys.push(ForeignKey { columns, parent, parent_columns: row.get(2) });
             }
         }
-        self.0.batch_execute("CLOSE lsh_rows").map_err(fault)
+        Ok(Some(Table { name, attributes, keys, foreign_keys }))
     }
 
-    /// A regular identifier is folded: down by PostgreSQL, and up by the standard.
-    fn find(&self, Identifier { name, is_delimited }: &Identifier, columns: &[&str]) -> Option<usize> {
-        let spellings = if *is_delimited {
-            vec![name.clone()]
-        } else {
-            vec![name.to_ascii_lowercase(), name.to_uppercase()]
-        };
-        spellings.iter().find_map(|name| columns.iter().position(|it| it == name))
-    }
-
-    fn table(&mut self, name: &[Identifier]) -> Result<Option<Table>, Fault> {
-        let query =
-            "SELECT oid::regclass::text FROM pg_class WHERE oid = to_regclass($1) AND relkind IN ('r', 'p')";
-        let Some(name) = self.about(query, &Identifier::join(name))?.first().map(|it| it.get::<_, String>(0))
-        else {
-            return Ok(None);
-        };
-        let (statement, rows) = (
-            self.0.prepare(&format!("SELECT * FROM {name}")).map_err(fault)?,
-            self.about(ATTRIBUTES, &name)?,
-        );
-        let attribute = |(row, column): (&postgres::Row, &postgres::Column)| {
-            let (ty, natural) = (base(column.type_()), natural(column.type_()));
-            let is_plain =
-                matches!(*ty, Type::TEXT | Type::VARCHAR | Type::UUID) || matches!(ty.kind(), Kind::Enum(_));
-            Attribute {
-                name: row.get(1),
-                natural: Some(natural),
-                is_nullable: !row.get::<_, bool>(2),
-                is_exact: row.get(4)
-                    && (is_plain
-                        || matches!(
-                            natural,
-                            Natural::Integer | Natural::Boolean | Natural::Date | Natural::Binary
-                        )),
-                is_generated: row.get(3),
-                hints: strings_in(row.get(5)).chain(examples(ty)).collect(),
+    fn check_insertable(&mut self, tables: &[Table], tuples: &[Tuple]) -> Result<(), DatabaseError> {
+        for tuple in tuples {
+            if let Err(cause) = self.check_tuple(&tables[tuple.table], tuple, tuples) {
+                // After a failed statement, the transaction runs no other until it is rolled back.
+                self.client.batch_execute("ROLLBACK TO lsh_start").map_err(describe_error)?;
+                return Err(cause);
             }
-        };
-        let positions = |numbers: Vec<i16>| {
-            numbers.iter().filter_map(|it| rows.iter().position(|row| row.get::<_, i16>(0) == *it)).collect()
-        };
-        let foreign_key = |row: &postgres::Row| {
-            Some(ForeignKey {
-                columns: positions(row.get(0)),
-                parent: Identifier::parse_all(row.get(1))?,
-                parent_columns: row.get(2),
-            })
-        };
-        Ok(Some(Table {
-            attributes: rows.iter().zip(statement.columns()).map(attribute).collect(),
-            keys: self.about(KEYS, &name)?.iter().map(|row| positions(row.get(0))).collect(),
-            foreign_keys: self.about(FOREIGN_KEYS, &name)?.iter().filter_map(foreign_key).collect(),
-            name,
-        }))
-    }
-
-    fn refusal(&mut self, tables: &[Table], tuples: &[Tuple]) -> Option<Fault> {
-        let is_alone = |tuple: &Tuple| tuples.iter().filter(|it| it.table == tuple.table).count() == 1;
-        let cause =
-            tuples.iter().try_for_each(|it| self.try_tuple(&tables[it.table], it, is_alone(it))).err()?;
-        Some(self.0.batch_execute("ROLLBACK TO lsh_start").map_or_else(fault, |()| cause))
+        }
+        Ok(())
     }
 
     /// The clause lets an identity column be given a value, and is harmless elsewhere.
-    fn insert(&self, table: &Table, tuple: &Tuple) -> String {
-        table.insert(tuple, " OVERRIDING SYSTEM VALUE", literal)
+    fn insert_statement(&self, table: &Table, tuple: &Tuple) -> String {
+        table.insert_statement(tuple, " OVERRIDING SYSTEM VALUE", sql_literal)
     }
 }

@@ -6,8 +6,9 @@ use lsh_rdf::vocab::xsd;
 use lsh_rdf::xsd::is_well_formed;
 use oxrdf::{LiteralRef, NamedNodeRef};
 
+/// The XSD datatype that R2RML gives to the values of an SQL type. Those with fewer values are ordered first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Natural {
+pub enum NaturalType {
     Boolean,
     Date,
     Time,
@@ -19,38 +20,45 @@ pub enum Natural {
     String,
 }
 
-impl Natural {
+impl NaturalType {
     pub fn datatype(self) -> NamedNodeRef<'static> {
         match self {
-            Natural::Boolean => xsd::BOOLEAN,
-            Natural::Date => xsd::DATE,
-            Natural::Time => xsd::TIME,
-            Natural::DateTime => xsd::DATE_TIME,
-            Natural::Binary => xsd::HEX_BINARY,
-            Natural::Integer => xsd::INTEGER,
-            Natural::Decimal => xsd::DECIMAL,
-            Natural::Double => xsd::DOUBLE,
-            Natural::String => xsd::STRING,
+            NaturalType::Boolean => xsd::BOOLEAN,
+            NaturalType::Date => xsd::DATE,
+            NaturalType::Time => xsd::TIME,
+            NaturalType::DateTime => xsd::DATE_TIME,
+            NaturalType::Binary => xsd::HEX_BINARY,
+            NaturalType::Integer => xsd::INTEGER,
+            NaturalType::Decimal => xsd::DECIMAL,
+            NaturalType::Double => xsd::DOUBLE,
+            NaturalType::String => xsd::STRING,
         }
     }
 
-    /// A value in its lexical form, as a standard SQL literal.
-    pub fn literal(self, text: &str) -> String {
+    /// Writes the lexical form `text` as a standard SQL literal.
+    pub fn sql_literal(self, text: &str) -> String {
         match self {
-            Natural::Boolean => text.to_uppercase(),
-            Natural::Integer | Natural::Decimal | Natural::Double => text.into(),
-            Natural::Binary => format!("X'{text}'"),
+            NaturalType::Boolean => text.to_uppercase(),
+            NaturalType::Integer | NaturalType::Decimal | NaturalType::Double => text.into(),
+            NaturalType::Binary => format!("X'{text}'"),
             _ => format!("'{}'", text.replace('\'', "''")),
         }
     }
 }
 
-/// One buffer serves every row of a query.
+/// The values of a row share one buffer, which is reused for every row of a query.
 #[derive(Default)]
 pub struct Row {
     text: String,
-    /// Where each value ends, and its type unless it is NULL.
-    cells: Vec<(usize, Option<Natural>)>,
+    cells: Vec<Cell>,
+}
+
+#[derive(Clone, Copy)]
+struct Cell {
+    /// The offset in the buffer at which the value ends, and the next one starts.
+    end: usize,
+    /// This is `None` if the value is NULL.
+    natural_type: Option<NaturalType>,
 }
 
 impl Row {
@@ -59,45 +67,57 @@ impl Row {
         self.cells.clear();
     }
 
-    pub fn get(&self, column: usize) -> Option<(&str, Natural)> {
-        let (start, (end, natural)) =
-            (column.checked_sub(1).map_or(0, |it| self.cells[it].0), self.cells[column]);
-        Some((&self.text[start..end], natural?))
+    /// The lexical form and the type of the value in `column`, unless the value is NULL.
+    pub fn get(&self, column: usize) -> Option<(&str, NaturalType)> {
+        let start = if column == 0 { 0 } else { self.cells[column - 1].end };
+        let cell = self.cells[column];
+        Some((&self.text[start..cell.end], cell.natural_type?))
     }
 
     pub fn push_null(&mut self) {
-        self.cells.push((self.text.len(), None));
+        self.cells.push(Cell { end: self.text.len(), natural_type: None });
     }
 
     /// `value` must be displayed in its lexical form.
-    pub fn push(&mut self, value: impl std::fmt::Display, natural: Natural) {
+    pub fn push(&mut self, value: impl std::fmt::Display, natural_type: NaturalType) {
         let _ = write!(self.text, "{value}");
-        self.cells.push((self.text.len(), Some(natural)));
+        self.cells.push(Cell { end: self.text.len(), natural_type: Some(natural_type) });
     }
 
+    /// Adds `value` in the canonical form of `xsd:double`, whose mantissa always has a point.
     pub fn push_double(&mut self, value: f64) {
-        let written = format!("{value:E}").replace("inf", "INF");
-        self.push(if written.contains('.') { written } else { written.replace('E', ".0E") }, Natural::Double);
+        let mut lexical = format!("{value:E}").replace("inf", "INF");
+        if !lexical.contains('.') {
+            lexical = lexical.replace('E', ".0E");
+        }
+        self.push(lexical, NaturalType::Double);
     }
 
-    /// A value as SQL writes it. What XSD has no word for, such as the date `infinity`, stays a string.
-    pub fn push_sql(&mut self, text: &str, natural: Natural) {
-        let lexical = match natural {
-            Natural::Double if let Ok(value) = text.parse() => return self.push_double(value),
-            Natural::Decimal if text.contains('.') => {
+    /// Adds a value that is written as SQL writes it. One that XSD lacks, such as the date `infinity`, is a string.
+    pub fn push_sql(&mut self, text: &str, natural_type: NaturalType) {
+        let lexical = match natural_type {
+            NaturalType::Double if let Ok(value) = text.parse() => return self.push_double(value),
+            NaturalType::Decimal if text.contains('.') => {
                 text.trim_end_matches('0').trim_end_matches('.').to_owned()
             }
-            Natural::Decimal | Natural::Date => text.to_owned(),
-            Natural::Time | Natural::DateTime => match text.replacen(' ', "T", 1) {
-                ref time if let Some(utc) = time.strip_suffix("+00") => format!("{utc}Z"),
-                time if matches!(time.as_bytes(), [.., b'+' | b'-', _, _]) => time + ":00",
-                time => time,
-            },
-            _ => return self.push(text, Natural::String),
+            NaturalType::Decimal | NaturalType::Date => text.to_owned(),
+            NaturalType::Time | NaturalType::DateTime => xsd_time(text),
+            _ => return self.push(text, NaturalType::String),
         };
-        match is_well_formed(LiteralRef::new_typed_literal(&lexical, natural.datatype())) {
-            true => self.push(lexical, natural),
-            false => self.push(text, Natural::String),
+        if is_well_formed(LiteralRef::new_typed_literal(&lexical, natural_type.datatype())) {
+            self.push(lexical, natural_type);
+        } else {
+            self.push(text, NaturalType::String);
         }
     }
+}
+
+/// Rewrites an SQL time or timestamp for XSD, which has a `T` after the date and minutes in the time zone.
+fn xsd_time(text: &str) -> String {
+    let time = text.replacen(' ', "T", 1);
+    if let Some(utc) = time.strip_suffix("+00") {
+        return format!("{utc}Z");
+    }
+    let zone_lacks_minutes = matches!(time.as_bytes(), [.., b'+' | b'-', _, _]);
+    if zone_lacks_minutes { time + ":00" } else { time }
 }
