@@ -1,12 +1,17 @@
 //! Damaged input gets diagnostics, never a panic or a hang. Inputs are the project's own files, cut,
 //! spliced and salted with tokens.
 
+use std::sync::Arc;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use fastrand::Rng;
 use lsh_compiler::internal::Analysis;
 use lsh_compiler::{Compiler, MemoryLoader};
+use lsh_diagnostic::Sources;
+use lsh_exchange::{Mapping, PathQuery};
+use lsh_rdf::Prefixes;
+use lsh_rdf::read::{BlankScope, Document};
 use lsh_shacl::Logic;
 use lsh_syntax::unfinished::styles;
 
@@ -23,6 +28,11 @@ const PROGRAM_TOKENS: &str = "let rec in fun λ if then else match with end is n
 const SHAPE_TOKENS: &str = "[ ] ( ) ; , . \" \"\"\" < > ^^ @en _:b :A :R0 rdf:nil rdf:first rdf:rest true -1 0 99999999999999999999 1.5 \"(\" \"a{9999}\" sh:path sh:node sh:not \
     sh:or sh:xone sh:property sh:in sh:minCount sh:maxLength sh:pattern sh:flags sh:closed sh:inversePath sh:zeroOrMorePath sh:qualifiedValueShape \
     sh:qualifiedValueShapesDisjoint sh:targetNode sh:severity sh:deactivated sh:sparql sh:select sh:datatype sh:lessThan $this $PATH é \u{0} \u{2028} \r \n";
+const PATH_TOKENS: &str = "( ) [ ] [= | / ^ * + ? ! a :p q:p <a:b> <a 1 'x' \"x\"@en ^^ ?x { } # é \u{0}";
+const SCL_TOKENS: &str = "∀ ∃ ∃≥2 ¬ ∧ ∨ ⊤ ⊥ ↔ → ≤ <-> -> forall not ( ) [ ] [] | / ^ * + ? , . ; = < - x y z :p q:p <a:b> _:b 1 \
+    99999999999999999999 \"(\" \" @en ^^ prefix hasShape isA closed pattern uniqueLang é \u{0}";
+const MAPPING_TOKENS: &str = "[ ] ; , . \" { } \\\\ \\\" 1 :a _:b rr:class rr:column rr:constant rr:template rr:termType rr:IRI \
+    rr:Literal rr:BlankNode rr:language rr:datatype rr:graph rr:subject rr:objectMap rr:parentTriplesMap rr:joinCondition é";
 
 fn damaged(corpus: &[String], tokens: &str, rng: &mut Rng) -> Vec<u8> {
     let words = |text: &str| text.split_inclusive([' ', '.', '(']).map(String::from).collect::<Vec<_>>();
@@ -130,6 +140,66 @@ fn shapes() {
         let mut logic = Logic::default();
         let (shapes, diagnostics, sources) = shapes_in(&String::from_utf8_lossy(input), &mut logic);
         assert!(diagnostics.iter().all(|it| !it.render(&sources, false).is_empty()));
-        shapes.is_some_and(|shapes| lsh_shacl::validate::validate(&shapes, &logic, &graph).is_ok())
+        let Some(shapes) = shapes else { return false };
+        if let Err(refusal) = lsh_scl::to_scl(&shapes, &logic) {
+            assert!(refusal.span().is_some());
+        }
+        lsh_shacl::validate::validate(&shapes, &logic, &graph).is_ok()
+    });
+}
+
+/// Whether `outcome` is a success. An error must be fit to show.
+fn is_accepted<T>(outcome: Result<T, Box<lsh_diagnostic::Diagnostic>>, sources: &Sources) -> bool {
+    let Err(error) = outcome else { return true };
+    assert!(error.render(sources, false).starts_with("error["));
+    false
+}
+
+#[test]
+fn scl() {
+    let mut corpus = Vec::new();
+    for seed in 0..40 {
+        let mut logic = Logic::default();
+        let (shapes, ..) =
+            shapes_in(&format!("{TURTLE}{}", Generator::new(seed).problem().turtle()), &mut logic);
+        if let Some(shapes) = shapes
+            && let Ok(text) = lsh_scl::to_scl(&shapes, &logic)
+        {
+            corpus.push(text);
+        }
+    }
+    fuzz(corpus, SCL_TOKENS, |input| {
+        let text = String::from_utf8_lossy(input);
+        let mut sources = Sources::default();
+        let file = sources.add("shapes.scl", &*text);
+        is_accepted(lsh_scl::to_shacl(file, &text), &sources)
+    });
+}
+
+#[test]
+fn paths_of_certain_answers() {
+    let corpus = [
+        ":p / [ :q ] / :r",
+        "[= :a ] / [ ( :p / :q ) + / :r ]",
+        "[ :p / [= 'x' ] ] / :q * / ! ( :p | a )",
+        "( :p | <a:q> ) ? / ! ( ) / ! :p",
+    ];
+    let mut prefixes = Prefixes::standard();
+    prefixes.declare("", "http://example.org/");
+    fuzz(corpus.map(String::from).into(), PATH_TOKENS, move |input| {
+        let text = String::from_utf8_lossy(input);
+        let mut sources = Sources::default();
+        let file = sources.add("<path>", &*text);
+        is_accepted(PathQuery::parse(&text, file, &prefixes), &sources)
+    });
+}
+
+#[test]
+fn mappings() {
+    fuzz(vec![read(project("examples/bugs/mapping.ttl"))], MAPPING_TOKENS, |input| {
+        let loader = Arc::new(MemoryLoader::new().with("mapping.ttl", input));
+        let document = Document { loader, path: "mapping.ttl".into(), scope: BlankScope::Data(0) };
+        let mut sources = Sources::default();
+        is_accepted(Mapping::read(&document, &mut sources), &sources)
     });
 }
