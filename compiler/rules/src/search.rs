@@ -1,9 +1,9 @@
 //! Instances on which a rule fires, or whose closure breaks an existential constraint.
 //!
-//! The search works backwards from the triple in question to triples of the instance, and then adds those
-//! that the constraints demand. A branch of the search is the most general graph of its kind, and rules only add, so if a
-//! branch already has what the constraint asks for, all graphs of its kind do. When every branch ends so, the
-//! constraint is kept. An instance counts only once the real rules have been run on it.
+//! The search works backwards from the triple in question to triples of the instance, and then adds those that
+//! the constraints demand. A branch of the search is the most general graph of its kind, and rules only add, so
+//! if a branch already has what the constraint asks for, all graphs of its kind do. When every branch ends so,
+//! the constraint is kept. An instance counts only once the real rules have been run on it.
 
 use lsh_diagnostic::Verdict;
 use lsh_rdf::vocab::rdfs;

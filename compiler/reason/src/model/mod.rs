@@ -34,7 +34,8 @@ pub struct Finder<'a> {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum TargetNodes {
     All,
-    /// The graph must satisfy only the target nodes in its triples. This is only for the parts of an example, which is then confirmed as a whole.
+    /// The graph must satisfy only the target nodes in its triples. This is only for the parts of an example,
+    /// which is then confirmed as a whole.
     Mentioned,
 }
 

@@ -1,8 +1,8 @@
 //! Induction, for the eventualities that a cycle of frames puts off for ever.
 //!
-//! "A closure leads to C" and "a recursive shape fails" are eventualities: each needs a finite reason. If some node meets Γ and
-//! such a formula, then one does with the shortest reason, and the nodes further along that reason do not
-//! meet Γ. If that is contradictory, no node meets both.
+//! "A closure leads to C" and "a recursive shape fails" are eventualities: each needs a finite reason. If some
+//! node meets Γ and such a formula, then one does with the shortest reason, and the nodes further along that
+//! reason do not meet Γ. If that is contradictory, no node meets both.
 
 use lsh_rdf::Path;
 use lsh_shacl::{Form, Formula};
