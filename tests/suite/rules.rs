@@ -39,8 +39,8 @@ fn schema_of(text: &str, logic: &mut Logic) -> TriplestoreSchema {
 }
 
 fn rules_of(queries: &[String], logic: &mut Logic) -> Vec<Rule> {
-    let parsed = queries.iter().map(|it| parse_query(it, &prefixes(), None).expect("a query"));
-    parsed.map(|it| Rule::new(it.template.clone(), it.keyword(&[]), logic)).collect()
+    let parsed = queries.iter().map(|query| parse_query(query, &prefixes(), None).expect("a query"));
+    parsed.map(|query| Rule::new(query.template.clone(), query.keyword(&[]), logic)).collect()
 }
 
 /// Judges graphs with Oxigraph alone.
@@ -49,9 +49,9 @@ struct Judge(Store);
 impl Judge {
     fn new(triples: &[Triple]) -> Self {
         let store = Store::new().expect("a store");
-        triples
-            .iter()
-            .for_each(|it| store.insert(it.as_ref().in_graph(GraphNameRef::DefaultGraph)).expect("room"));
+        triples.iter().for_each(|triple| {
+            store.insert(triple.as_ref().in_graph(GraphNameRef::DefaultGraph)).expect("room")
+        });
         Self(store)
     }
 
@@ -76,7 +76,8 @@ impl Judge {
 }
 
 fn is_instance(triples: &[Triple], schema: &str) -> bool {
-    let (constraints, patterns): (Vec<&str>, Vec<&str>) = schema.lines().partition(|it| it.contains("->"));
+    let (constraints, patterns): (Vec<&str>, Vec<&str>) =
+        schema.lines().partition(|line| line.contains("->"));
     let is_allowed = |triple: &Triple| {
         let terms = [
             prefixes().show(&triple.subject),
@@ -85,7 +86,8 @@ fn is_instance(triples: &[Triple], schema: &str) -> bool {
         ];
         patterns.iter().any(|pattern| pattern.split(' ').zip(&terms).all(|(place, term)| admits(place, term)))
     };
-    triples.iter().all(is_allowed) && !constraints.iter().any(|it| Judge::new(triples).breaks(it))
+    triples.iter().all(is_allowed)
+        && !constraints.iter().any(|constraint| Judge::new(triples).breaks(constraint))
 }
 
 #[test]
@@ -109,7 +111,7 @@ fn the_shared_cases() {
         let (report, id) = (output.json(), &case["id"]);
         let answering = |list: &str, question: &str| -> Vec<usize> {
             let answers: Vec<&Value> =
-                report[list].as_array().into_iter().flatten().map(|it| &it[question]).collect();
+                report[list].as_array().into_iter().flatten().map(|entry| &entry[question]).collect();
             assert!(!answers.contains(&&json!("unknown")), "{id}");
             (0..answers.len()).filter(|&at| answers[at] == "yes").collect()
         };
@@ -117,7 +119,7 @@ fn the_shared_cases() {
         let patterns = report["consequence"].as_array().into_iter().flatten().filter_map(Value::as_str);
         assert_eq!(patterns.collect::<BTreeSet<_>>(), lines("consequence").into_iter().collect(), "{id}");
         let violable: Vec<&Value> =
-            case["violable"].as_array().into_iter().flatten().map(|it| &it["existential"]).collect();
+            case["violable"].as_array().into_iter().flatten().map(|entry| &entry["existential"]).collect();
         assert_eq!(json!(answering("constraints", "breakable")), json!(violable), "{id}");
         assert_eq!(output.status, i32::from(!violable.is_empty()), "{id}");
         for at in answering("constraints", "breakable") {
@@ -190,7 +192,7 @@ fn verdicts_agree_with_running_the_rules() {
                 Verdict::Unknown(()) => undecided += 1,
             }
         }
-        for instance in (0..60).map(|_| random_graph(rng)).filter(|it| is_instance(it, &text)) {
+        for instance in (0..60).map(|_| random_graph(rng)).filter(|graph| is_instance(graph, &text)) {
             let (judge, index) = (Judge::new(&instance), Index::from_triples(&instance));
             let derived = apply(&rules, &index, logic).expect("a fixpoint");
             assert_eq!(judge.close(&queries).0.len().ok(), Some(index.size() + derived.size()), "{context}");

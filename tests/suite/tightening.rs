@@ -28,21 +28,22 @@ fn a_set_does_not_differ_from_itself() {
 fn tighten(triples: &mut Vec<Triple>, rng: &mut Rng) -> Option<String> {
     let at = rng.usize(..triples.len());
     let Triple { subject, predicate, object } = triples[at].clone();
-    let number = if let Term::Literal(it) = &object { it.value().parse::<i64>().ok() } else { None };
+    let number =
+        if let Term::Literal(literal) = &object { literal.value().parse::<i64>().ok() } else { None };
     let fresh = || Term::from(NamedNode::new_unchecked("http://example.org/Stricter"));
     let (name, value): (&str, Term) = match predicate.as_str().strip_prefix(SH)? {
         name @ ("minCount" | "minLength" | "minInclusive" | "minExclusive" | "qualifiedMinCount") => {
             (name, Literal::from(number? + 1).into())
         }
         name @ ("maxCount" | "maxLength" | "maxInclusive" | "qualifiedMaxCount") => {
-            (name, Literal::from(number.filter(|&it| it > 0)? - 1).into())
+            (name, Literal::from(number.filter(|&number| number > 0)? - 1).into())
         }
         "nodeKind" => (
             "nodeKind",
             shacl(
                 ["BlankNodeOrIRI", "IRIOrLiteral", "BlankNodeOrLiteral"]
                     .iter()
-                    .any(|it| object == shacl(it).into())
+                    .any(|kind| object == shacl(kind).into())
                     .then_some(if object == shacl("BlankNodeOrLiteral").into() {
                         "Literal"
                     } else {
@@ -55,7 +56,7 @@ fn tighten(triples: &mut Vec<Triple>, rng: &mut Rng) -> Option<String> {
             name,
             triples
                 .iter()
-                .find(|it| Term::from(it.subject.clone()) == object && it.predicate == rdf::REST)?
+                .find(|triple| Term::from(triple.subject.clone()) == object && triple.predicate == rdf::REST)?
                 .object
                 .clone(),
         ),
@@ -71,7 +72,7 @@ fn tighten(triples: &mut Vec<Triple>, rng: &mut Rng) -> Option<String> {
                 ("pattern", Literal::from("^h").into()),
             ];
             Some(pick(rng, &added)).filter(|(name, _)| {
-                !triples.iter().any(|it| it.subject == subject && it.predicate == shacl(name))
+                !triples.iter().any(|triple| triple.subject == subject && triple.predicate == shacl(name))
             })?
         }
         _ => return None,
@@ -97,7 +98,7 @@ fn has_violation(shapes: &Shapes, logic: &Logic, graph: &Index) -> bool {
         .expect("a report")
         .results
         .iter()
-        .any(|it| shapes[it.constraint.shape].is_violation())
+        .any(|result| shapes[result.constraint.shape].is_violation())
 }
 
 /// A file's triples in an order, and with blank node labels, that are the same on every run.
@@ -129,10 +130,10 @@ fn a_tightened_constraint_is_found_or_proved_harmless() {
         let mut triples: Vec<Triple> =
             files.iter().enumerate().flat_map(|(at, file)| stable_triples(file, at)).collect();
         // Rules and annotations are most of Brick, and play no part.
-        triples.retain(|it| {
-            it.predicate != shacl("rule")
-                && (it.predicate.as_str().starts_with(SH)
-                    || it.predicate.as_str().contains("/22-rdf-syntax-ns#"))
+        triples.retain(|triple| {
+            triple.predicate != shacl("rule")
+                && (triple.predicate.as_str().starts_with(SH)
+                    || triple.predicate.as_str().contains("/22-rdf-syntax-ns#"))
         });
         let mut base = Logic::default();
         let old = read_triples(&triples, &mut base);
@@ -145,9 +146,10 @@ fn a_tightened_constraint_is_found_or_proved_harmless() {
                 .expect("some constraint");
             let new = read_triples(&tightened, &mut logic);
             let answers: Vec<ContainmentVerdict> =
-                diff(&mut logic, &old, &new).into_iter().map(|it| it.answer).collect();
-            if let Some(example) =
-                answers.iter().find_map(|it| if let Verdict::No(example) = it { Some(example) } else { None })
+                diff(&mut logic, &old, &new).into_iter().map(|change| change.answer).collect();
+            if let Some(example) = answers
+                .iter()
+                .find_map(|answer| if let Verdict::No(example) = answer { Some(example) } else { None })
             {
                 let graph = Index::from_triples(&example.triples);
                 assert!(
@@ -156,7 +158,7 @@ fn a_tightened_constraint_is_found_or_proved_harmless() {
                 );
                 breaking += 1;
             } else if let Some(Verdict::Unknown(reason)) =
-                answers.iter().find(|it| matches!(it, Verdict::Unknown(_)))
+                answers.iter().find(|answer| matches!(answer, Verdict::Unknown(_)))
             {
                 println!("  seed {seed}: {change}: {reason}");
                 unknown += 1;

@@ -46,7 +46,7 @@ impl Problem {
                 .map(|_| atom(rng, &["?x", "?y", "?z"].map(String::from)))
                 .collect();
             let bound: Vec<String> =
-                body.iter().flatten().filter(|it| it.starts_with('?')).cloned().collect();
+                body.iter().flatten().filter(|term| term.starts_with('?')).cloned().collect();
             (body, atom(rng, &bound))
         };
         Self {
@@ -56,7 +56,7 @@ impl Problem {
     }
 
     pub fn schema(&self) -> String {
-        self.patterns.iter().map(|it| it.join(" ") + "\n").collect()
+        self.patterns.iter().map(|pattern| pattern.join(" ") + "\n").collect()
     }
 
     pub fn queries(&self) -> impl Iterator<Item = String> {
@@ -64,7 +64,7 @@ impl Problem {
             format!(
                 "CONSTRUCT {{ {} }} WHERE {{ {} }}",
                 head.join(" "),
-                body.iter().map(|it| it.join(" ") + " . ").collect::<String>()
+                body.iter().map(|atom| atom.join(" ") + " . ").collect::<String>()
             )
         })
     }
@@ -77,16 +77,16 @@ impl Problem {
         let terms: BTreeSet<&str> = atoms
             .flatten()
             .map(String::as_str)
-            .filter(|it| !it.starts_with('?'))
+            .filter(|term| !term.starts_with('?'))
             .chain([IRI, LITERAL])
             .collect();
         let mut patterns: BTreeSet<[&str; 3]> =
-            self.patterns.iter().map(|it| it.each_ref().map(String::as_str)).collect();
+            self.patterns.iter().map(|pattern| pattern.each_ref().map(String::as_str)).collect();
         loop {
             let admitted =
                 |place: &'_ str| terms.iter().copied().filter(|term| admits(place, term)).collect::<Vec<_>>();
             let mut instance = BTreeSet::new();
-            for [subjects, predicates, objects] in patterns.iter().map(|it| it.map(admitted)) {
+            for [subjects, predicates, objects] in patterns.iter().map(|pattern| pattern.map(admitted)) {
                 instance.extend(
                     subjects
                         .iter()
@@ -97,9 +97,9 @@ impl Problem {
             let before = patterns.len();
             for (body, head) in &self.rules {
                 evaluate(body, &instance, &mut vec![], &mut |values| {
-                    let triple = head.each_ref().map(|it| value(it, values).unwrap_or(IRI));
+                    let triple = head.each_ref().map(|term| value(term, values).unwrap_or(IRI));
                     if admits("?iri", triple[0]) && admits("?iri", triple[1]) {
-                        patterns.insert(triple.map(|it| match it {
+                        patterns.insert(triple.map(|term| match term {
                             IRI => "?iri",
                             LITERAL => "?any",
                             other => other,
@@ -109,9 +109,13 @@ impl Problem {
             }
             if patterns.len() == before {
                 let is_subsumed = |own: &[&str; 3]| {
-                    patterns.iter().any(|it| it != own && (0..3).all(|at| admits(it[at], own[at])))
+                    patterns.iter().any(|other| other != own && (0..3).all(|at| admits(other[at], own[at])))
                 };
-                return patterns.iter().filter(|it| !is_subsumed(it)).map(|it| it.join(" ")).collect();
+                return patterns
+                    .iter()
+                    .filter(|pattern| !is_subsumed(pattern))
+                    .map(|pattern| pattern.join(" "))
+                    .collect();
             }
         }
     }
@@ -124,7 +128,7 @@ pub fn admits(place: &str, other: &str) -> bool {
 
 fn value<'a>(argument: &'a str, values: &[(&str, &'a str)]) -> Option<&'a str> {
     if argument.starts_with('?') {
-        values.iter().find(|it| it.0 == argument).map(|it| it.1)
+        values.iter().find(|binding| binding.0 == argument).map(|binding| binding.1)
     } else {
         Some(argument)
     }
@@ -141,8 +145,9 @@ fn evaluate<'a>(
 ) {
     let [atom, rest @ ..] = body else { return found(values) };
     let subject = value(&atom[0], values);
-    for triple in
-        graph.range([subject.unwrap_or(""), "", ""]..).take_while(|it| subject.is_none_or(|own| own == it[0]))
+    for triple in graph
+        .range([subject.unwrap_or(""), "", ""]..)
+        .take_while(|triple| subject.is_none_or(|own| own == triple[0]))
     {
         let known = values.len();
         let agrees = |at: usize| {
@@ -151,7 +156,7 @@ fn evaluate<'a>(
                     values.push((&atom[at], triple[at]));
                     true
                 },
-                |it| it == triple[at],
+                |known| known == triple[at],
             )
         };
         if (0..3).all(agrees) {

@@ -65,7 +65,7 @@ impl Graphs {
     }
 
     fn any(conditions: impl Iterator<Item = Self>) -> Self {
-        conditions.fold(Self::all(false), |any, it| any.or(&it))
+        conditions.fold(Self::all(false), |any, condition| any.or(&condition))
     }
 
     pub fn first(&self) -> Option<usize> {
@@ -122,7 +122,7 @@ impl Universe {
     fn triple(&self, triple: [&str; 3]) -> Graphs {
         self.triples
             .iter()
-            .find(|(it, _)| *it == triple)
+            .find(|(known, _)| *known == triple)
             .map_or_else(|| Graphs::all(false), |(_, graphs)| graphs.clone())
     }
 

@@ -162,7 +162,7 @@ impl Generator {
 
     /// Within a recursive definition, no negation may lie above a recursive shape.
     pub fn shape(&mut self, depth: usize, is_in_definition: bool) -> Shape {
-        let inner = |it: &mut Self| it.shape(depth - 1, is_in_definition);
+        let inner = |generator: &mut Self| generator.shape(depth - 1, is_in_definition);
         match self.rng.u8(..if depth == 0 { 7 } else { 22 }) {
             0 | 1 => Shape::Class(self.rng.usize(..2)),
             2 => Shape::In((0..self.rng.usize(1..=2)).map(|_| pick(&mut self.rng, &CONSTANTS)).collect()),
@@ -280,7 +280,7 @@ impl Shape {
             Shape::Not(inner) => format!("sh:not [ {} ]", inner.turtle()),
             Shape::Combine(operator, parts) => format!(
                 "sh:{operator} ( {})",
-                parts.iter().map(|it| format!("[ {} ] ", it.turtle())).collect::<String>()
+                parts.iter().map(|part| format!("[ {} ] ", part.turtle())).collect::<String>()
             ),
             Shape::Recursive(at) => format!("sh:node :R{at}"),
             Shape::Property(path, property) => {
@@ -352,10 +352,10 @@ impl Generator {
             let chosen = [count(true), count(false), Property::Each(each)]
                 .into_iter()
                 .filter(|_| self.rng.u8(..3) > predicate as u8);
-            targeted.extend(chosen.map(|it| {
+            targeted.extend(chosen.map(|property| {
                 (
                     Target::Class(class),
-                    Shape::Property(Path::Step { predicate, is_inverse: false }, it.into()),
+                    Shape::Property(Path::Step { predicate, is_inverse: false }, property.into()),
                 )
             }));
         }
