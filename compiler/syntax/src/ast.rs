@@ -2,10 +2,12 @@
 
 use lsh_diagnostic::Span;
 
+/// An expression, a type, a pattern or a path, with its place in the text.
 #[derive(Clone, Debug)]
 pub struct Node<K> {
     pub kind: K,
     pub span: Span,
+    /// How many levels the tree has from here down. The builder keeps this within a limit.
     pub(crate) height: usize,
 }
 
@@ -30,7 +32,7 @@ pub struct Name {
 #[derive(Clone, Debug, Default)]
 pub struct Module {
     pub items: Vec<Item>,
-    /// False if a syntax error swallowed a whole item, which may have been a declaration.
+    /// This is false if a syntax error swallowed a whole item, which may have been a declaration.
     pub is_whole: bool,
 }
 
@@ -45,9 +47,9 @@ pub enum Item {
     /// `graph Name = shapes "file";`
     Graph(Name, Name),
     Let(Binding),
-    /// In the standard library: a function that the runtime implements.
+    /// The standard library declares a function that the runtime implements.
     Native(Name, Type),
-    /// In the standard library: a further, narrower type of a function, taken on trust.
+    /// The standard library gives a function a further, narrower type, which is taken on trust.
     Refine(Name, Type),
     Expr(Expr),
 }
@@ -107,7 +109,7 @@ pub enum Constant {
 
 #[derive(Clone, Debug, Default)]
 pub enum ExprKind {
-    /// Stands for text whose fault has been reported.
+    /// This stands for text whose error has been reported.
     #[default]
     Error,
     Constant(Constant),
@@ -155,7 +157,7 @@ pub enum Dot {
 pub enum Label {
     /// A field of a record, or a property with the default prefix.
     Name(Name),
-    /// `?x`, without its mark.
+    /// A query variable such as `?x`. The name leaves out the question mark.
     Column(Name),
     Path(Path),
 }
@@ -186,7 +188,19 @@ pub enum Operator {
 
 impl Operator {
     pub fn symbol(self) -> &'static str {
-        ["+", "-", "*", "/", "++", "==", "!=", "<", "<=", ">", ">="][self as usize]
+        match self {
+            Operator::Add => "+",
+            Operator::Subtract => "-",
+            Operator::Multiply => "*",
+            Operator::Divide => "/",
+            Operator::Concat => "++",
+            Operator::Equal => "==",
+            Operator::NotEqual => "!=",
+            Operator::Less => "<",
+            Operator::LessOrEqual => "<=",
+            Operator::Greater => ">",
+            Operator::GreaterOrEqual => ">=",
+        }
     }
 }
 
@@ -227,6 +241,7 @@ pub enum TypeKind {
     Member(Box<Type>, Name),
 }
 
+/// The shape `has PATH [min..max] SHAPE`, or the same with `count`.
 #[derive(Clone, Debug)]
 pub struct Values {
     pub is_count: bool,

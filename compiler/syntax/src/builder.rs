@@ -1,4 +1,6 @@
-//! What the grammar's actions call. No tree taller than the limit is ever built, so every later pass
+//! The helpers with which the grammar's actions build the tree.
+//!
+//! No tree taller than the limit is ever built, so every later pass
 //! may recurse freely.
 
 use lsh_diagnostic::{Code, Diagnostic, FileId, Span};
@@ -25,12 +27,14 @@ impl<'a> Builder<'a> {
         Span::new(self.file, start..end.max(start))
     }
 
-    pub fn node<K: Branch>(&mut self, start: usize, end: usize, kind: K) -> Node<K> {
-        let (span, height) = (self.span(start, end), kind.tallest_child() + 1);
+    /// Builds a node. One that would be too tall is reported, and becomes an error node.
+    pub fn node<K: NodeKind>(&mut self, start: usize, end: usize, kind: K) -> Node<K> {
+        let span = self.span(start, end);
+        let height = kind.tallest_child() + 1;
         if height <= MAX_TREE_HEIGHT {
             return Node { kind, span, height };
         }
-        if !self.diagnostics.iter().any(|it| it.code == Code::TooDeep) {
+        if !self.diagnostics.iter().any(|earlier| earlier.code == Code::TooDeep) {
             let error =
                 Diagnostic::new(Code::TooDeep, format!("this is nested more than {MAX_TREE_HEIGHT} deep"));
             self.diagnostics.push(
@@ -42,10 +46,12 @@ impl<'a> Builder<'a> {
         Node { kind: K::default(), span, height }
     }
 
+    /// Builds `argument |> function` as an application.
     pub fn pipe(&mut self, start: usize, end: usize, argument: Expr, function: Expr) -> Expr {
         let kind = match function.kind {
-            ExprKind::Apply(callee, arguments) => {
-                ExprKind::Apply(callee, arguments.into_iter().chain([argument]).collect())
+            ExprKind::Apply(callee, mut arguments) => {
+                arguments.push(argument);
+                ExprKind::Apply(callee, arguments)
             }
             _ => ExprKind::Apply(function.into(), vec![argument]),
         };
@@ -66,27 +72,31 @@ impl<'a> Builder<'a> {
         ExprKind::Query(Name { span: self.span(span.end - 1 - text.len(), span.end - 1), text })
     }
 
+    /// Reads a bound of `has` or `count`.
     pub fn count(&mut self, digits: Name) -> u64 {
-        digits.text.parse::<i64>().map(i64::cast_unsigned).unwrap_or_else(|_| {
-            self.diagnostics.push(
-                Diagnostic::new(Code::BadLiteral, "this count is too large")
-                    .at(digits.span, "leave the upper bound out to allow any number"),
-            );
-            0
-        })
+        if let Ok(count) = digits.text.parse::<i64>() {
+            return count.cast_unsigned();
+        }
+        let error = Diagnostic::new(Code::BadLiteral, "this count is too large");
+        self.diagnostics.push(error.at(digits.span, "leave the upper bound out to allow any number"));
+        0
     }
 }
 
 impl Constant {
     pub(crate) fn negated(mut self) -> Self {
         if let Constant::Integer(digits) | Constant::Decimal(digits) | Constant::Double(digits) = &mut self {
-            *digits = digits.strip_prefix('-').map_or_else(|| format!("-{digits}"), String::from);
+            *digits = match digits.strip_prefix('-') {
+                Some(magnitude) => magnitude.into(),
+                None => format!("-{digits}"),
+            };
         }
         self
     }
 }
 
-pub trait Branch: Default {
+/// The kinds of node. The default of each is its error node.
+pub trait NodeKind: Default {
     fn tallest_child(&self) -> usize;
 }
 
@@ -96,10 +106,10 @@ fn tallest<'a, K: 'a>(nodes: impl IntoIterator<Item = &'a Node<K>>) -> usize {
 
 /// Each parameter is a level too, since it adds an arrow to the function's type.
 fn function_height(parameters: &[Parameter], body: &Expr) -> usize {
-    parameters.len() + tallest(parameters.iter().flat_map(|it| &it.annotation)).max(body.height)
+    parameters.len() + tallest(parameters.iter().flat_map(|parameter| &parameter.annotation)).max(body.height)
 }
 
-impl Branch for ExprKind {
+impl NodeKind for ExprKind {
     fn tallest_child(&self) -> usize {
         match self {
             ExprKind::Error | ExprKind::Constant(_) | ExprKind::Variable(_) | ExprKind::Query(_) => 0,
@@ -115,13 +125,15 @@ impl Branch for ExprKind {
                 function_height(parameters, body).max(tallest(result)).max(rest.height)
             }
             ExprKind::If(parts) => tallest(&**parts),
-            ExprKind::Match(subject, arms) => arms
-                .iter()
-                .map(|(pattern, body)| pattern.height.max(body.height))
-                .fold(subject.height, usize::max),
-            ExprKind::Project(it) => {
-                it.owner.height.max(if let Label::Path(path) = &it.label { path.height } else { 0 })
+            ExprKind::Match(subject, arms) => {
+                let patterns = tallest(arms.iter().map(|(pattern, _)| pattern));
+                let bodies = tallest(arms.iter().map(|(_, body)| body));
+                subject.height.max(patterns).max(bodies)
             }
+            ExprKind::Project(projection) => match &projection.label {
+                Label::Path(path) => projection.owner.height.max(path.height),
+                Label::Name(_) | Label::Column(_) => projection.owner.height,
+            },
             ExprKind::Is(inner, shape) | ExprKind::Annotated(inner, shape) => inner.height.max(shape.height),
             ExprKind::Not(inner) | ExprKind::Negate(inner) => inner.height,
             ExprKind::And(parts) | ExprKind::Or(parts) | ExprKind::Binary(_, _, parts) => tallest(&**parts),
@@ -129,7 +141,7 @@ impl Branch for ExprKind {
     }
 }
 
-impl Branch for TypeKind {
+impl NodeKind for TypeKind {
     fn tallest_child(&self) -> usize {
         match self {
             TypeKind::Function(parts) | TypeKind::And(parts) | TypeKind::Or(parts) => tallest(&**parts),
@@ -145,7 +157,7 @@ impl Branch for TypeKind {
     }
 }
 
-impl Branch for PathKind {
+impl NodeKind for PathKind {
     fn tallest_child(&self) -> usize {
         match self {
             PathKind::Error | PathKind::Predicate(_) => 0,
@@ -158,7 +170,7 @@ impl Branch for PathKind {
     }
 }
 
-impl Branch for PatternKind {
+impl NodeKind for PatternKind {
     fn tallest_child(&self) -> usize {
         match self {
             PatternKind::Error | PatternKind::Constant(_) => 0,

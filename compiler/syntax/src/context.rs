@@ -16,8 +16,9 @@ use crate::token::Token;
 
 pub const MAX_BRACKET_DEPTH: usize = 256;
 
+/// A form that has been opened and not yet closed.
 #[derive(Clone, Copy, PartialEq)]
-enum Within {
+enum OpenForm {
     Brackets,
     Braces,
     Arms,
@@ -25,18 +26,18 @@ enum Within {
     Parameters,
 }
 
-/// `None` if the brackets nest too deeply to go on.
+/// Gives each token its meaning in its place. The result is `None` if the brackets nest too deeply to go on.
 pub fn resolve<'a>(tokens: Vec<Spanned<'a>>, builder: &mut Builder<'a>) -> Option<Vec<Spanned<'a>>> {
     let mut resolved: Vec<Spanned<'a>> = Vec::with_capacity(tokens.len());
-    let mut open: Vec<Within> = Vec::new();
-    for (at, (start, token, end)) in tokens.iter().cloned().enumerate() {
+    let mut open: Vec<OpenForm> = Vec::new();
+    for (index, (start, token, end)) in tokens.iter().cloned().enumerate() {
         let text = &builder.text[start..end];
         let previous = resolved.last().map(|(_, token, _)| token);
-        let ahead = |distance: usize| tokens.get(at + distance).map(|(_, token, _)| token);
-        let begins_field =
-            open.last() == Some(&Within::Braces) && matches!(previous, Some(Token::OpenBrace | Token::Comma));
+        let ahead = |distance: usize| tokens.get(index + distance).map(|(_, token, _)| token);
+        let begins_field = open.last() == Some(&OpenForm::Braces)
+            && matches!(previous, Some(Token::OpenBrace | Token::Comma));
         let begins_parameter = previous == Some(&Token::OpenParen)
-            && open.ends_with(&[Within::Parameters, Within::Brackets])
+            && open.ends_with(&[OpenForm::Parameters, OpenForm::Brackets])
             && !is_in_result_type(&resolved);
         let is_label =
             matches!(previous, Some(Token::Dot | Token::QuestionDot | Token::StarDot)) || begins_field;
@@ -49,42 +50,20 @@ pub fn resolve<'a>(tokens: Vec<Spanned<'a>>, builder: &mut Builder<'a>) -> Optio
             }
             _ if is_label && text != "λ" && text.chars().all(char::is_alphabetic) => Token::Name(text),
             Token::PrefixedName(_) if (begins_field || begins_parameter) && !text.starts_with(':') => {
-                let (name, annotation) = text.split_once(':').unwrap_or_default();
-                resolved.extend([
-                    (start, Token::Name(name), start + name.len()),
-                    (start + name.len(), Token::Colon, end - annotation.len()),
-                ]);
-                resolved.push((
-                    end - annotation.len(),
-                    Token::lexer(annotation)
-                        .next()
-                        .and_then(Result::ok)
-                        .filter(|_| !annotation.contains('-'))
-                        .unwrap_or(Token::Name(annotation)),
-                    end,
-                ));
+                resolved.extend(split_annotation(text, start));
                 continue;
             }
             Token::Bar
-                if open.last() == Some(&Within::Arms)
+                if open.last() == Some(&OpenForm::Arms)
                     && (previous == Some(&Token::With) || begins_pattern(ahead(1), ahead(2))) =>
             {
                 Token::ArmBar
             }
-            Token::Dot if open.last() == Some(&Within::Parameters) => Token::Arrow,
+            Token::Dot if open.last() == Some(&OpenForm::Parameters) => Token::Arrow,
             Token::Lambda => Token::Fun,
             token => token,
         };
-        match token {
-            Token::OpenParen | Token::OpenBracket | Token::TypedNil => open.push(Within::Brackets),
-            Token::OpenBrace => open.push(Within::Braces),
-            Token::With => open.push(Within::Arms),
-            Token::Fun | Token::Let => open.push(Within::Parameters),
-            Token::Arrow | Token::Assign if open.last() == Some(&Within::Parameters) => drop(open.pop()),
-            Token::CloseParen | Token::CloseBracket | Token::CloseBrace | Token::End => drop(open.pop()),
-            Token::Semicolon => open.clear(),
-            _ => {}
-        }
+        track_open_forms(&token, &mut open);
         if open.len() > MAX_BRACKET_DEPTH {
             let error = Diagnostic::new(
                 Code::TooDeep,
@@ -102,28 +81,54 @@ pub fn resolve<'a>(tokens: Vec<Spanned<'a>>, builder: &mut Builder<'a>) -> Optio
     Some(resolved)
 }
 
+/// Splits `x:int`, which starts at `start`, into a name, a colon and a type.
+fn split_annotation(text: &str, start: usize) -> [Spanned<'_>; 3] {
+    let (name, annotation) = text.split_once(':').expect("a prefixed name has a colon");
+    let colon = start + name.len();
+    let annotation_token = match Token::lexer(annotation).next() {
+        Some(Ok(token)) if !annotation.contains('-') => token,
+        _ => Token::Name(annotation),
+    };
+    [
+        (start, Token::Name(name), colon),
+        (colon, Token::Colon, colon + 1),
+        (colon + 1, annotation_token, start + text.len()),
+    ]
+}
+
+fn track_open_forms(token: &Token<'_>, open: &mut Vec<OpenForm>) {
+    match token {
+        Token::OpenParen | Token::OpenBracket | Token::TypedNil => open.push(OpenForm::Brackets),
+        Token::OpenBrace => open.push(OpenForm::Braces),
+        Token::With => open.push(OpenForm::Arms),
+        Token::Fun | Token::Let => open.push(OpenForm::Parameters),
+        Token::Arrow | Token::Assign if open.last() == Some(&OpenForm::Parameters) => {
+            open.pop();
+        }
+        Token::CloseParen | Token::CloseBracket | Token::CloseBrace | Token::End => {
+            open.pop();
+        }
+        Token::Semicolon => open.clear(),
+        _ => {}
+    }
+}
+
 /// Whether the `(` just read follows the colon or the operators of a type, and so opens no parameter.
 fn is_in_result_type(resolved: &[Spanned<'_>]) -> bool {
+    let [.., (_, before_parenthesis, _), _] = resolved else { return false };
     matches!(
-        resolved,
-        [
-            ..,
-            (
-                _,
-                Token::Colon
-                    | Token::Bar
-                    | Token::Ampersand
-                    | Token::Bang
-                    | Token::CloseBracket
-                    | Token::Has
-                    | Token::Count,
-                _
-            ),
-            _
-        ]
+        before_parenthesis,
+        Token::Colon
+            | Token::Bar
+            | Token::Ampersand
+            | Token::Bang
+            | Token::CloseBracket
+            | Token::Has
+            | Token::Count
     )
 }
 
+/// The keyword that `word` is at the start of an item, given the two tokens that follow it, or else a name.
 fn declaration<'a>(word: &'a str, next: Option<&Token<'_>>, after: Option<&Token<'_>>) -> Token<'a> {
     match (word, next, after) {
         ("shapes", Some(Token::String(_)), _) => Token::File(FileKind::Shapes),
@@ -138,6 +143,7 @@ fn declaration<'a>(word: &'a str, next: Option<&Token<'_>>, after: Option<&Token
     }
 }
 
+/// Whether the two tokens after a `|` begin a pattern, and not the second shape of a union.
 fn begins_pattern(next: Option<&Token<'_>>, after: Option<&Token<'_>>) -> bool {
     match next {
         _ if after == Some(&Token::Arrow) => true,

@@ -11,6 +11,7 @@ use crate::token::Token;
 /// Tokens worth naming when they could come next, the most telling first.
 const CLOSERS: [&str; 12] = ["then", "else", "with", "end", "->", "=", ")", "]", "}", ",", ";", "in"];
 
+const MAX_NAMED_TOKENS: usize = 3;
 impl Builder<'_> {
     pub fn syntax_error(&mut self, error: ParseError<usize, Token<'_>, Infallible>) {
         let (found, start, end, expected) = match error {
@@ -23,17 +24,7 @@ impl Builder<'_> {
             }
             ParseError::InvalidToken { location } => (None, location, location, vec![]),
         };
-        // A fault earlier on this line, or a string left open on the last, explains this one too.
-        let before = &self.text[..self.text.floor_char_boundary(start)];
-        let is_echo = |earlier: &Diagnostic| {
-            let reach = if earlier.code == Code::BadLiteral {
-                before.trim_end().len()
-            } else {
-                before.rfind(['\n', '\r']).unwrap_or(0) + 1
-            };
-            earlier.span().is_some_and(|span| span.end >= reach.min(start) && span.start <= end)
-        };
-        if self.diagnostics.iter().any(is_echo) {
+        if self.is_echo(start, end) {
             return;
         }
         let expected: Vec<&str> = expected.iter().map(|token| token.trim_matches('"')).collect();
@@ -43,34 +34,68 @@ impl Builder<'_> {
             Some(_) => format!("`{}`", &self.text[start..end]),
             None => "end of the file".into(),
         };
-        let error = Diagnostic::new(Code::Syntax, format!("unexpected {what}"))
+        let mut error = Diagnostic::new(Code::Syntax, format!("unexpected {what}"))
             .at(self.span(start, end), format!("expected {}", describe(&expected)));
-        self.diagnostics.push(advice(found.as_ref(), &expected).into_iter().fold(error, Diagnostic::help));
+        if let Some(help) = advice(found.as_ref(), &expected) {
+            error = error.help(help);
+        }
+        self.diagnostics.push(error);
+    }
+
+    /// Whether an earlier error on this line, or a string left open on the line before, explains the one here.
+    fn is_echo(&self, start: usize, end: usize) -> bool {
+        let before = &self.text[..self.text.floor_char_boundary(start)];
+        self.diagnostics.iter().any(|earlier| {
+            let reach = if earlier.code == Code::BadLiteral {
+                before.trim_end().len()
+            } else {
+                before.rfind(['\n', '\r']).unwrap_or(0) + 1
+            };
+            earlier.span().is_some_and(|span| span.end >= reach.min(start) && span.start <= end)
+        })
     }
 }
 
+/// Sums up the terminals that the parser could have taken. `expected` has their names in the grammar.
 fn describe(expected: &[&str]) -> String {
-    let can = |token: &str| expected.contains(&token);
-    let opening = match () {
-        () if can("if") => Some("an expression"),
-        () if can("'a") && !can("&") => Some("a type"),
-        () if can("?name") && can("<iri>") => Some("a field or a property"),
-        () if can("nil") && !can("match") && !can("->") => Some("a pattern"),
-        () if can("name") && !can("match") && !can("'a") => Some("a name"),
-        () if can("<iri>") && !can("name") => Some("an IRI, such as <http://example.org/>"),
-        () => None,
+    let phrase = expected_phrase(expected);
+    let tokens: Vec<&str> = if phrase.is_none() && expected.len() <= MAX_NAMED_TOKENS {
+        expected.to_vec()
+    } else {
+        CLOSERS.into_iter().filter(|closer| expected.contains(closer)).take(MAX_NAMED_TOKENS).collect()
     };
-    let few = if expected.len() <= 3 && opening.is_none() { expected } else { &[] };
-    let named = CLOSERS
-        .iter()
-        .filter(|it| can(it) && few.is_empty())
-        .chain(few)
-        .take(3)
-        .map(|it| format!("`{}`", if *it == "arm" { "|" } else { it }));
-    let options: Vec<String> = opening.map(String::from).into_iter().chain(named).collect();
+    let mut options = Vec::new();
+    if let Some(phrase) = phrase {
+        options.push(phrase.to_owned());
+    }
+    for token in tokens {
+        let spelling = if token == "arm" { "|" } else { token };
+        options.push(format!("`{spelling}`"));
+    }
     if options.is_empty() { "something else".into() } else { options.join(" or ") }
 }
 
+/// The kind of phrase that can come next, recognised by a terminal that begins only that kind.
+fn expected_phrase(expected: &[&str]) -> Option<&'static str> {
+    let can = |token: &str| expected.contains(&token);
+    if can("if") {
+        Some("an expression")
+    } else if can("'a") && !can("&") {
+        Some("a type")
+    } else if can("?name") && can("<iri>") {
+        Some("a field or a property")
+    } else if can("nil") && !can("match") && !can("->") {
+        Some("a pattern")
+    } else if can("name") && !can("match") && !can("'a") {
+        Some("a name")
+    } else if can("<iri>") && !can("name") {
+        Some("an IRI, such as <http://example.org/>")
+    } else {
+        None
+    }
+}
+
+/// The help for a common mistake, if the error looks like one.
 fn advice(found: Option<&Token<'_>>, expected: &[&str]) -> Option<&'static str> {
     let can = |token: &str| expected.contains(&token);
     Some(match found {

@@ -1,4 +1,4 @@
-//! From text to a tree. Broken text still gives one, along with every error found.
+//! The parser. Text with syntax errors still gives a tree, along with every error that was found.
 
 pub mod ast;
 mod builder;
@@ -30,11 +30,14 @@ const MAX_ERRORS: usize = 20;
 pub fn parse(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> ast::Module {
     let items =
         run(file, text, diagnostics, |builder, tokens| grammar::ItemsParser::new().parse(builder, tokens));
-    let items = items.unwrap_or_else(|| vec![None]);
+    let Some(items) = items else {
+        return ast::Module { items: Vec::new(), is_whole: false };
+    };
+    // An item that a syntax error has swallowed is `None`.
     ast::Module { is_whole: items.iter().all(Option::is_some), items: items.into_iter().flatten().collect() }
 }
 
-/// Parses a type or a shape that stands alone. `None` after an error that leaves no tree.
+/// Parses a type or a shape that stands alone. The result is `None` if an error leaves no tree.
 pub fn parse_type(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Option<ast::Type> {
     run(file, text, diagnostics, |builder, tokens| grammar::TypeParser::new().parse(builder, tokens))
 }

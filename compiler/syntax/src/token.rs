@@ -10,9 +10,9 @@ pub enum Token<'a> {
     Name(&'a str),
     #[regex(r"([A-Za-z][A-Za-z0-9_]*(-[A-Za-z0-9_]+)*)?:([\p{L}\p{N}_]|%[0-9A-Fa-f]{2})(-*([\p{L}\p{N}_]|%[0-9A-Fa-f]{2}))*")]
     PrefixedName(&'a str),
-    #[regex(r#"<[A-Za-z][A-Za-z0-9+.\-]*:[^<>"{}|^`\\\x00-\x20]*>"#, |it| &it.slice()[1..it.slice().len() - 1])]
+    #[regex(r#"<[A-Za-z][A-Za-z0-9+.\-]*:[^<>"{}|^`\\\x00-\x20]*>"#, |lexer| &lexer.slice()[1..lexer.slice().len() - 1])]
     Iri(&'a str),
-    #[regex(r"\?[\p{L}\p{N}_]+", |it| &it.slice()[1..])]
+    #[regex(r"\?[\p{L}\p{N}_]+", |lexer| &lexer.slice()[1..])]
     Column(&'a str),
     #[regex(r"'[A-Za-z][A-Za-z0-9_]*")]
     TypeVariable(&'a str),
@@ -22,7 +22,7 @@ pub enum Token<'a> {
     Decimal(&'a str),
     #[regex(r"[0-9]+(\.[0-9]+)?[eE][+\-]?[0-9]+")]
     Double(&'a str),
-    #[regex(r"@[A-Za-z]+(-[A-Za-z0-9]+)*", |it| &it.slice()[1..])]
+    #[regex(r"@[A-Za-z]+(-[A-Za-z0-9]+)*", |lexer| &lexer.slice()[1..])]
     Language(&'a str),
     #[token("\"")]
     Quote,
@@ -37,7 +37,7 @@ pub enum Token<'a> {
     Refine,
     /// A `|` between the arms of a `match`.
     ArmBar,
-    /// A string or a query whose fault has been reported.
+    /// A string or a query whose error has been reported.
     Invalid,
     /// A character that is no token, and has been reported. No rule takes it.
     Stray,

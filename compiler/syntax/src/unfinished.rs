@@ -1,4 +1,4 @@
-//! Text that is still being typed: what it lacks, and how to colour it.
+//! Questions about text that is still being typed: what it lacks, and how to colour it.
 
 use std::ops::Range;
 
@@ -21,6 +21,7 @@ fn tokens(text: &str) -> Vec<Spanned<'_>> {
     crate::context::resolve(lex(text, &mut builder), &mut builder).unwrap_or_default()
 }
 
+/// The parts of `text` that get a colour.
 pub fn styles(text: &str) -> Vec<(Range<usize>, Style)> {
     use Token::*;
     let style = |token| match token {
@@ -38,29 +39,33 @@ pub fn styles(text: &str) -> Vec<(Range<usize>, Style)> {
 
 /// What would close each form that is open at the end of `text`.
 pub fn closers(text: &str) -> String {
-    let (mut open, mut begins_item) = (Vec::new(), true);
+    let mut open: Vec<&str> = Vec::new();
+    let mut begins_item = true;
     for (_, token, _) in tokens(text) {
-        let (closes, opens) = match token {
-            Token::OpenParen => (false, ")"),
-            Token::OpenBracket | Token::TypedNil => (false, "]"),
-            Token::OpenBrace => (false, "}"),
-            Token::If => (false, " then 0 else 0"),
-            Token::Then => (true, " else 0"),
-            Token::Match => (false, " with _ -> 0 end"),
-            Token::With => (true, " end"),
-            Token::Let if !begins_item => (false, " in 0"),
-            Token::CloseParen | Token::CloseBracket | Token::CloseBrace => (true, ""),
-            Token::Else | Token::End | Token::In => (true, ""),
-            _ => (false, ""),
-        };
-        open.truncate(open.len().saturating_sub(closes.into()));
-        open.extend(Some(opens).filter(|it| !it.is_empty()));
-        begins_item = token == Token::Semicolon;
-        if begins_item {
-            open.clear();
+        if ends_part(&token) {
+            open.pop();
         }
+        match token {
+            Token::OpenParen => open.push(")"),
+            Token::OpenBracket | Token::TypedNil => open.push("]"),
+            Token::OpenBrace => open.push("}"),
+            Token::If => open.push(" then 0 else 0"),
+            Token::Then => open.push(" else 0"),
+            Token::Match => open.push(" with _ -> 0 end"),
+            Token::With => open.push(" end"),
+            Token::Let if !begins_item => open.push(" in 0"),
+            Token::Semicolon => open.clear(),
+            _ => {}
+        }
+        begins_item = token == Token::Semicolon;
     }
     open.into_iter().rev().collect()
+}
+
+/// Whether `token` is what the innermost open form has been waiting for.
+fn ends_part(token: &Token<'_>) -> bool {
+    use Token::*;
+    matches!(token, CloseParen | CloseBracket | CloseBrace | Then | Else | With | End | In)
 }
 
 /// Whether more lines must follow: a form or a query is open, or the text ends in an operator.
