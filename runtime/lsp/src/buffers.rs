@@ -1,4 +1,4 @@
-//! Files as the editor has them: an open buffer goes before the disk.
+//! Files as the editor has them. The text of an open buffer takes precedence over the file on disk.
 
 use std::collections::HashMap;
 use std::io::{self, Cursor, Read};
@@ -8,20 +8,26 @@ use std::time::SystemTime;
 
 use lsh_compiler::Loader;
 
-/// What changes when a file is written, made or removed.
-type Stamp = Option<(Option<SystemTime>, u64)>;
+/// The metadata that changes when a file is written.
+#[derive(PartialEq)]
+struct Stamp {
+    modified: Option<SystemTime>,
+    length: u64,
+}
 
-fn stamp(path: &Path) -> Stamp {
-    path.metadata().ok().map(|it| (it.modified().ok(), it.len()))
+/// A file that does not exist has no stamp.
+fn stamp(path: &Path) -> Option<Stamp> {
+    let metadata = path.metadata().ok()?;
+    Some(Stamp { modified: metadata.modified().ok(), length: metadata.len() })
 }
 
 #[derive(Clone)]
 pub struct Buffers {
     disk: Arc<dyn Loader>,
-    /// By identity.
+    /// The text of each open buffer, by the identity of its file.
     texts: HashMap<PathBuf, Arc<str>>,
-    /// The files that were asked of the disk.
-    read: Arc<Mutex<HashMap<PathBuf, Stamp>>>,
+    /// The files that were read from disk, each with its stamp at that time.
+    read: Arc<Mutex<HashMap<PathBuf, Option<Stamp>>>>,
 }
 
 impl Buffers {
@@ -29,18 +35,24 @@ impl Buffers {
         Self { disk, texts: HashMap::new(), read: Arc::default() }
     }
 
-    pub fn set(&mut self, path: &Path, text: Option<String>) {
-        match text {
-            Some(text) => self.texts.insert(self.identity(path), text.into()),
-            None => self.texts.remove(&self.identity(path)),
-        };
+    pub fn set(&mut self, path: &Path, text: String) {
+        self.texts.insert(self.identity(path), text.into());
+    }
+
+    pub fn close(&mut self, path: &Path) {
+        self.texts.remove(&self.identity(path));
     }
 
     pub fn text(&self, path: &Path) -> Option<&str> {
         self.texts.get(&self.identity(path)).map(|text| &**text)
     }
 
-    /// Whether a file has changed on disk since it was read. Not every editor would tell.
+    fn record_read(&self, path: &Path) {
+        let mut read = self.read.lock().unwrap_or_else(PoisonError::into_inner);
+        read.entry(path.into()).or_insert_with(|| stamp(path));
+    }
+
+    /// Whether a file has changed on disk since it was read. Not every editor reports such changes.
     pub fn take_changes(&self) -> bool {
         let mut read = self.read.lock().unwrap_or_else(PoisonError::into_inner);
         read.extract_if(|path, seen| *seen != stamp(path)).count() > 0
@@ -52,12 +64,8 @@ impl Loader for Buffers {
         if let Some(text) = self.text(path) {
             return Ok(Box::new(Cursor::new(text.to_owned())));
         }
-        self.read
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .entry(path.into())
-            .or_insert_with(|| stamp(path));
-        // Standard input carries the protocol.
+        self.record_read(path);
+        // Standard input carries the protocol, so it must never be opened as a file.
         if path.metadata()?.is_file() && path != "-" {
             self.disk.open(path)
         } else {

@@ -12,21 +12,22 @@ use lsp_types::{
 };
 
 use super::buffers::Buffers;
-use super::places;
+use super::positions;
 
-pub struct Program<'a> {
+/// An open program whose analysis is up to date.
+pub struct Document<'a> {
     pub uri: &'a Uri,
     pub path: &'a Path,
     pub buffers: &'a Buffers,
     pub analysis: &'a Analysis,
 }
 
-impl Program<'_> {
+impl Document<'_> {
     fn sources(&self) -> &Sources {
         &self.analysis.parts().sources
     }
 
-    fn is_here(&self, span: Span) -> bool {
+    fn is_in_this_file(&self, span: Span) -> bool {
         self.sources().name(span.file) == self.path.display().to_string()
     }
 
@@ -37,30 +38,39 @@ impl Program<'_> {
     /// Reading drops a byte-order mark, so the analysis counts without it.
     fn offset(&self, position: Position) -> usize {
         let mark = self.text().len() - self.text().trim_start_matches('\u{feff}').len();
-        places::offset(self.text(), position).saturating_sub(mark)
+        positions::offset(self.text(), position).saturating_sub(mark)
     }
 
-    /// An error in another file shows at the top of this one, with a link. Its warnings are its own affair.
+    /// An error in another file shows at the top of this one, with a link. Warnings about other files are left out.
     pub fn diagnostics(&self) -> Vec<lsp_types::Diagnostic> {
-        let matters =
-            |it: &&Diagnostic| it.is_error() || it.labels.iter().any(|label| self.is_here(label.span));
-        self.analysis.parts().warnings.iter().filter(matters).map(|it| self.diagnostic(it)).collect()
+        let mut shown = Vec::new();
+        for diagnostic in &self.analysis.parts().warnings {
+            if diagnostic.is_error() || diagnostic.labels.iter().any(|label| self.is_in_this_file(label.span))
+            {
+                shown.push(self.diagnostic(diagnostic));
+            }
+        }
+        shown
     }
 
     fn diagnostic(&self, diagnostic: &Diagnostic) -> lsp_types::Diagnostic {
-        let own = diagnostic.labels.iter().find(|label| self.is_here(label.span));
-        let related = diagnostic.labels.iter().filter(|&label| Some(label) != own).filter_map(|label| {
-            Some(DiagnosticRelatedInformation {
-                location: places::location(label.span, self.sources())?,
-                message: label.message.clone(),
-            })
-        });
+        let own = diagnostic.labels.iter().find(|label| self.is_in_this_file(label.span));
+        let mut related = Vec::new();
+        for label in &diagnostic.labels {
+            if Some(label) != own
+                && let Some(location) = positions::location(label.span, self.sources())
+            {
+                related.push(DiagnosticRelatedInformation { location, message: label.message.clone() });
+            }
+        }
         let mut lines = vec![diagnostic.message.clone()];
-        lines.extend(own.map(|label| label.message.clone()));
+        if let Some(label) = own {
+            lines.push(label.message.clone());
+        }
         lines.extend(diagnostic.notes.iter().map(|note| format!("note: {note}")));
         lines.extend(diagnostic.helps.iter().map(|help| format!("help: {help}")));
         lsp_types::Diagnostic {
-            range: own.map(|label| places::range(label.span, self.sources())).unwrap_or_default(),
+            range: own.map(|label| positions::range(label.span, self.sources())).unwrap_or_default(),
             severity: Some(if diagnostic.is_error() {
                 DiagnosticSeverity::ERROR
             } else {
@@ -69,7 +79,7 @@ impl Program<'_> {
             code: Some(NumberOrString::String(diagnostic.code.to_string())),
             source: Some("lsh".into()),
             message: lines.join("\n"),
-            related_information: Some(related.collect()),
+            related_information: Some(related),
             ..Default::default()
         }
     }
@@ -77,54 +87,63 @@ impl Program<'_> {
     pub fn hover(&self, position: Position) -> Option<Hover> {
         let (span, value) = self.analysis.hover(self.offset(position))?;
         let contents = HoverContents::Markup(MarkupContent { kind: MarkupKind::PlainText, value });
-        Some(Hover { contents, range: Some(places::range(span, self.sources())) })
+        Some(Hover { contents, range: Some(positions::range(span, self.sources())) })
     }
 
     pub fn definitions(&self, position: Position) -> Vec<Location> {
-        let locate = |span| match self.is_here(span) {
-            true => Some(Location::new(self.uri.clone(), places::range(span, self.sources()))),
-            false => places::location(span, self.sources()),
-        };
-        self.analysis.definitions(self.offset(position)).into_iter().filter_map(locate).collect()
+        let spans = self.analysis.definitions(self.offset(position));
+        spans.into_iter().filter_map(|span| self.location(span)).collect()
+    }
+
+    fn location(&self, span: Span) -> Option<Location> {
+        if self.is_in_this_file(span) {
+            return Some(Location::new(self.uri.clone(), positions::range(span, self.sources())));
+        }
+        positions::location(span, self.sources())
     }
 
     pub fn completions(&self, position: Position) -> Vec<CompletionItem> {
         let text = self.text().trim_start_matches('\u{feff}');
-        let found =
-            Analysis::complete(&Compiler::new(self.buffers.clone()), self.path, text, self.offset(position));
-        let items = found.into_iter().map(|it| {
-            let range = Range::new(places::position(text, it.range.start), position);
-            CompletionItem {
-                text_edit: Some(TextEdit::new(range, it.label.clone()).into()),
-                kind: Some(if it.is_name {
-                    CompletionItemKind::VARIABLE
-                } else {
-                    CompletionItemKind::PROPERTY
-                }),
-                detail: Some(it.detail).filter(|detail| !detail.is_empty()),
-                label: it.label,
+        let compiler = Compiler::new(self.buffers.clone());
+        let mut items = Vec::new();
+        for completion in Analysis::complete(&compiler, self.path, text, self.offset(position)) {
+            let range = Range::new(positions::position(text, completion.range.start), position);
+            let kind =
+                if completion.is_name { CompletionItemKind::VARIABLE } else { CompletionItemKind::PROPERTY };
+            items.push(CompletionItem {
+                text_edit: Some(TextEdit::new(range, completion.label.clone()).into()),
+                kind: Some(kind),
+                detail: if completion.detail.is_empty() { None } else { Some(completion.detail) },
+                label: completion.label,
                 ..Default::default()
-            }
-        });
-        items.collect()
+            });
+        }
+        items
     }
 
     /// The fixes of the diagnostics on the lines of `range`.
     pub fn fixes(&self, range: Range) -> Vec<CodeAction> {
-        let is_near = |span: Span| {
-            let at = places::range(span, self.sources());
-            self.is_here(span) && at.start.line <= range.end.line && range.start.line <= at.end.line
-        };
-        let nearby = self.analysis.parts().warnings.iter().filter(|it| it.span().is_some_and(is_near));
-        nearby
-            .flat_map(|it| {
-                it.fixes.iter().filter(|fix| self.is_here(fix.span)).map(|fix| self.action(it, fix))
-            })
-            .collect()
+        let mut actions = Vec::new();
+        for diagnostic in &self.analysis.parts().warnings {
+            if !diagnostic.span().is_some_and(|span| self.shares_a_line(span, range)) {
+                continue;
+            }
+            for fix in &diagnostic.fixes {
+                if self.is_in_this_file(fix.span) {
+                    actions.push(self.action(diagnostic, fix));
+                }
+            }
+        }
+        actions
+    }
+
+    fn shares_a_line(&self, span: Span, range: Range) -> bool {
+        let own = positions::range(span, self.sources());
+        self.is_in_this_file(span) && own.start.line <= range.end.line && range.start.line <= own.end.line
     }
 
     fn action(&self, diagnostic: &Diagnostic, fix: &Fix) -> CodeAction {
-        let edit = TextEdit::new(places::range(fix.span, self.sources()), fix.replacement.clone());
+        let edit = TextEdit::new(positions::range(fix.span, self.sources()), fix.replacement.clone());
         CodeAction {
             title: format!("Replace `{}` with `{}`", self.sources().snippet(fix.span), fix.replacement),
             kind: Some(CodeActionKind::QUICKFIX),

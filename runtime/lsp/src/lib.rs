@@ -2,7 +2,7 @@
 
 mod buffers;
 mod features;
-mod places;
+mod positions;
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -11,13 +11,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use buffers::Buffers;
-use features::Program;
+use features::Document;
 use lsh_compiler::internal::Analysis;
 use lsh_compiler::{Compiler, Loader};
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
 use lsp_types::{
     CodeActionParams, DidChangeTextDocumentParams, DidCloseTextDocumentParams, DidOpenTextDocumentParams,
-    PublishDiagnosticsParams, TextDocumentPositionParams, Uri,
+    Position, PublishDiagnosticsParams, TextDocumentPositionParams, Uri,
 };
 use serde_json::{Value, from_value, json};
 
@@ -42,13 +42,18 @@ pub enum Error {
     Connection(#[from] io::Error),
 }
 
-type Served<T> = Result<T, Box<dyn std::error::Error>>;
+type ServerResult<T> = Result<T, Box<dyn std::error::Error>>;
 
 struct Server {
     connection: Connection,
     buffers: Buffers,
-    /// Each open program, with its analysis unless that is out of date.
-    programs: BTreeMap<PathBuf, (Uri, Option<Analysis>)>,
+    programs: BTreeMap<PathBuf, OpenProgram>,
+}
+
+struct OpenProgram {
+    uri: Uri,
+    /// The analysis is dropped when any file changes, and made again before it is needed.
+    analysis: Option<Analysis>,
 }
 
 /// Serves one editor. `loader` supplies the files that the editor has not opened.
@@ -61,7 +66,7 @@ pub fn serve(loader: Arc<dyn Loader>) -> Result<Ending, Error> {
 }
 
 impl Server {
-    fn serve(mut self) -> Served<Ending> {
+    fn serve(mut self) -> ServerResult<Ending> {
         self.connection.initialize(json!({
             "textDocumentSync": { "openClose": true, "change": lsp_types::TextDocumentSyncKind::FULL },
             "hoverProvider": true,
@@ -75,16 +80,18 @@ impl Server {
                     return Ok(Ending::AfterShutdown);
                 }
                 Ok(Message::Request(request)) => self.reply(request)?,
-                Ok(Message::Notification(it)) if it.method == "exit" => return Ok(Ending::Abrupt),
-                Ok(Message::Notification(it)) => {
-                    if let Err(cause) = self.notice(it) {
+                Ok(Message::Notification(notification)) if notification.method == "exit" => {
+                    return Ok(Ending::Abrupt);
+                }
+                Ok(Message::Notification(notification)) => {
+                    if let Err(cause) = self.handle_notification(notification) {
                         // Editors keep a server's standard error as its log.
                         let _ = writeln!(io::stderr(), "ignored a notification: {cause}");
                     }
                 }
                 Ok(Message::Response(_)) => {}
                 Err(cause) if cause.is_disconnected() => return Ok(Ending::Abrupt),
-                Err(_) => {}
+                Err(_timeout) => {}
             }
             // While more changes wait, checking this one would be wasted.
             if self.connection.receiver.is_empty() {
@@ -93,25 +100,28 @@ impl Server {
         }
     }
 
-    fn notice(&mut self, Notification { method, params }: Notification) -> Served<()> {
+    fn handle_notification(&mut self, Notification { method, params }: Notification) -> ServerResult<()> {
         match method.as_str() {
             "textDocument/didOpen" => {
                 let document = from_value::<DidOpenTextDocumentParams>(params)?.text_document;
-                let path = places::path(&document.uri);
-                self.buffers.set(&path, Some(document.text));
-                if document.language_id == "lsh" || path.extension().is_some_and(|it| it == "lsh") {
-                    self.programs.insert(path, (document.uri, None));
+                let path = positions::path(&document.uri);
+                self.buffers.set(&path, document.text);
+                if document.language_id == "lsh"
+                    || path.extension().is_some_and(|extension| extension == "lsh")
+                {
+                    self.programs.insert(path, OpenProgram { uri: document.uri, analysis: None });
                 }
             }
             "textDocument/didChange" => {
                 let mut change = from_value::<DidChangeTextDocumentParams>(params)?;
                 let text = change.content_changes.pop().ok_or("it holds no change")?.text;
-                self.buffers.set(&places::path(&change.text_document.uri), Some(text));
+                self.buffers.set(&positions::path(&change.text_document.uri), text);
             }
             "textDocument/didClose" => {
-                let path = places::path(&from_value::<DidCloseTextDocumentParams>(params)?.text_document.uri);
-                self.buffers.set(&path, None);
-                if let Some((uri, _)) = self.programs.remove(&path) {
+                let path =
+                    positions::path(&from_value::<DidCloseTextDocumentParams>(params)?.text_document.uri);
+                self.buffers.close(&path);
+                if let Some(OpenProgram { uri, .. }) = self.programs.remove(&path) {
                     publish(&self.connection, uri, vec![])?;
                 }
             }
@@ -122,25 +132,28 @@ impl Server {
     }
 
     fn forget_analyses(&mut self) {
-        self.programs.values_mut().for_each(|(_, analysis)| *analysis = None);
+        for program in self.programs.values_mut() {
+            program.analysis = None;
+        }
     }
 
-    fn refresh(&mut self) -> Served<()> {
+    /// Analyses each program whose analysis is out of date, and publishes its diagnostics.
+    fn refresh(&mut self) -> ServerResult<()> {
         if self.buffers.take_changes() {
             self.forget_analyses();
         }
-        for (path, (uri, slot)) in self.programs.iter_mut().filter(|(_, (_, slot))| slot.is_none()) {
-            let analysis = slot.insert(Analysis::of(&Compiler::new(self.buffers.clone()), path));
-            publish(
-                &self.connection,
-                uri.clone(),
-                Program { uri, path, buffers: &self.buffers, analysis }.diagnostics(),
-            )?;
+        for (path, program) in &mut self.programs {
+            if program.analysis.is_some() {
+                continue;
+            }
+            let analysis = program.analysis.insert(Analysis::of(&Compiler::new(self.buffers.clone()), path));
+            let document = Document { uri: &program.uri, path, buffers: &self.buffers, analysis };
+            publish(&self.connection, program.uri.clone(), document.diagnostics())?;
         }
         Ok(())
     }
 
-    fn reply(&mut self, Request { id, method, params }: Request) -> Served<()> {
+    fn reply(&mut self, Request { id, method, params }: Request) -> ServerResult<()> {
         self.refresh()?;
         let response = match self.answer(&method, params) {
             Ok(Some(result)) => Response::new_ok(id, result),
@@ -152,28 +165,45 @@ impl Server {
         Ok(self.connection.sender.send(response.into())?)
     }
 
-    fn answer(&self, method: &str, params: Value) -> Served<Option<Value>> {
-        let ask: fn(Program<'_>, lsp_types::Position) -> Value = match method {
-            "textDocument/hover" => |program, at| json!(program.hover(at)),
-            "textDocument/definition" => |program, at| json!(program.definitions(at)),
-            "textDocument/completion" => |program, at| json!(program.completions(at)),
+    /// The result of a request, or `None` if the server has no such method.
+    fn answer(&self, method: &str, params: Value) -> ServerResult<Option<Value>> {
+        let result = match method {
+            "textDocument/hover" => {
+                self.at_position(params, |document, position| json!(document.hover(position)))?
+            }
+            "textDocument/definition" => {
+                self.at_position(params, |document, position| json!(document.definitions(position)))?
+            }
+            "textDocument/completion" => {
+                self.at_position(params, |document, position| json!(document.completions(position)))?
+            }
             "textDocument/codeAction" => {
                 let CodeActionParams { text_document, range, .. } = from_value(params)?;
-                return Ok(Some(json!(self.program(&text_document.uri).map(|program| program.fixes(range)))));
+                json!(self.document(&text_document.uri).map(|document| document.fixes(range)))
             }
             _ => return Ok(None),
         };
-        let TextDocumentPositionParams { text_document, position } = from_value(params)?;
-        Ok(Some(self.program(&text_document.uri).map(|program| ask(program, position)).unwrap_or_default()))
+        Ok(Some(result))
     }
 
-    fn program(&self, uri: &Uri) -> Option<Program<'_>> {
-        let (path, (uri, analysis)) = self.programs.get_key_value(&places::path(uri))?;
-        Some(Program { uri, path, buffers: &self.buffers, analysis: analysis.as_ref()? })
+    /// Answers a request about a position. The answer for a file that is no open program is null.
+    fn at_position(&self, params: Value, ask: fn(Document<'_>, Position) -> Value) -> ServerResult<Value> {
+        let TextDocumentPositionParams { text_document, position } = from_value(params)?;
+        match self.document(&text_document.uri) {
+            Some(document) => Ok(ask(document, position)),
+            None => Ok(Value::Null),
+        }
+    }
+
+    fn document(&self, uri: &Uri) -> Option<Document<'_>> {
+        let (path, program) = self.programs.get_key_value(&positions::path(uri))?;
+        let analysis =
+            program.analysis.as_ref().expect("analyses are refreshed before a request is answered");
+        Some(Document { uri: &program.uri, path, buffers: &self.buffers, analysis })
     }
 }
 
-fn publish(connection: &Connection, uri: Uri, diagnostics: Vec<lsp_types::Diagnostic>) -> Served<()> {
+fn publish(connection: &Connection, uri: Uri, diagnostics: Vec<lsp_types::Diagnostic>) -> ServerResult<()> {
     let params = PublishDiagnosticsParams::new(uri, diagnostics, None);
     Ok(connection.sender.send(Notification::new("textDocument/publishDiagnostics".into(), params).into())?)
 }
