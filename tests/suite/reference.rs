@@ -53,7 +53,7 @@ fn expr(core: &Core) -> Expr {
         Core::Constant(_) | Core::Local(_) | Core::Global(_) | Core::Native(_) | Core::Layout(_) => vec![],
         Core::Function(_, _, inner)
         | Core::Generic(_, inner)
-        | Core::AtHome(inner)
+        | Core::InOwnGraph(inner)
         | Core::Field(inner, ..)
         | Core::Read(inner, ..)
         | Core::Is(inner, ..) => vec![inner],
@@ -177,7 +177,7 @@ impl Reference<'_> {
             Core::Read(_, path, read, _) => {
                 self.read(&all()?[0], &self.parts.logic.show_path(*path, &Prefixes::default()), *read)?
             }
-            Core::AtHome(_) => unreachable!("the reference has no graph values"),
+            Core::InOwnGraph(_) => unreachable!("the reference has no graph values"),
             Core::Query { template, .. } => {
                 let arguments = all()?.iter().map(|it| it.node().cloned()).collect::<Result<Vec<_>, _>>()?;
                 self.query(with_arguments(template.query.clone(), &arguments), &template.columns)?

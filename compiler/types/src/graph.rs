@@ -14,15 +14,16 @@ impl GraphId {
     pub const ANY: GraphId = GraphId(0);
 }
 
-/// The graph that a shape speaks of: a graph value of this type, or else the data.
+/// The graph that a shape speaks of: a graph value of the given type, or the program's data if it is `None`.
 pub type GraphScope = Option<GraphId>;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Origin {
-    /// `graph Name = shapes "…";`, or with no shapes `graph`.
+    /// The type was declared with `graph Name = shapes "…";`, or is the built-in `graph`, which has no shapes.
     Declared(Arc<str>),
+    /// The graph is the output of a CONSTRUCT query.
     Constructed(Arc<Construction>),
-    /// The branches of an `if`, or the items of a list.
+    /// The graph has one of two types, as when it comes from the branches of an `if` or the items of a list.
     Either([GraphId; 2]),
 }
 
@@ -63,17 +64,22 @@ impl Graphs {
     }
 
     pub(crate) fn find(&self, is_wanted: impl Fn(&Origin) -> bool) -> Option<GraphId> {
-        self.0.iter().position(|it| is_wanted(&it.origin)).map(GraphId)
+        self.0.iter().position(|graph| is_wanted(&graph.origin)).map(GraphId)
     }
 
     pub(crate) fn declared_shapes(&self) -> impl Iterator<Item = &Shapes> {
         self.0
             .iter()
-            .filter(|it| matches!(it.origin, Origin::Declared(_)))
-            .filter_map(|it| it.shapes.as_deref())
+            .filter(|graph| matches!(graph.origin, Origin::Declared(_)))
+            .filter_map(|graph| graph.shapes.as_deref())
     }
 
-    /// As a program would write the type.
+    /// Whether the type is written with a name other than `graph`.
+    pub(crate) fn has_own_name(&self, graph: GraphId) -> bool {
+        self.name(graph) != "graph"
+    }
+
+    /// The name of the type as a program would write it.
     pub fn name(&self, graph: GraphId) -> &str {
         if let Origin::Declared(name) = &self[graph].origin { name } else { "graph" }
     }

@@ -7,6 +7,7 @@ use lsh_shacl::{AxiomId, Form, Formula, PathId};
 
 use crate::{Checker, Type};
 
+/// A piece of the program's text, with the type that the checker found for it.
 #[derive(Clone, Debug)]
 pub struct Mention {
     pub span: Span,
@@ -17,7 +18,7 @@ pub struct Mention {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Meaning {
     Value,
-    /// With the place of its definition.
+    /// A use of the variable that is defined at this span.
     Variable(Span),
     /// A dot. The type is that of what it reads from.
     Owner,
@@ -28,7 +29,7 @@ pub enum Meaning {
 /// What the shapes say of a path at some nodes.
 #[derive(Clone, Debug)]
 pub struct Property {
-    /// As it is written after a dot.
+    /// The path as it is written after a dot.
     pub label: String,
     pub is_required: bool,
     pub is_single: bool,
@@ -66,44 +67,56 @@ impl Checker<'_> {
     }
 
     pub fn property(&mut self, owner: Formula, path: PathId) -> Property {
-        let value = Type::node(self.home, self.logic.value_of(owner, path));
+        let value = Type::node(self.graph_scope, self.logic.value_of(owner, path));
         Property { value: self.printer().found(&value), ..self.untyped_property(owner, path) }
     }
 
     fn untyped_property(&mut self, owner: Formula, path: PathId) -> Property {
-        let bounds = [self.logic.some(path, Formula::TRUE), self.logic.at_most(1, path, Formula::TRUE)];
-        let [is_required, is_single] = bounds.map(|bound| self.prove(owner, bound).is_some());
+        let at_least_one = self.logic.some(path, Formula::TRUE);
+        let at_most_one = self.logic.at_most(1, path, Formula::TRUE);
+        let is_required = self.prove(owner, at_least_one).is_some();
+        let is_single = self.prove(owner, at_most_one).is_some();
+        let constraints = self.property_shapes(owner, path).applying.iter().map(|shape| shape.span).collect();
+        Property { label: self.label_of(path), is_required, is_single, value: String::new(), constraints }
+    }
+
+    /// The shortest way to write `path` after a dot.
+    fn label_of(&self, path: PathId) -> String {
         let shown = self.logic.show_path(path, self.prefixes());
-        let is_word = |name: &&str| {
-            name.starts_with(char::is_alphabetic)
-                && name.chars().all(|c| c.is_alphanumeric() || c == '_')
-                && *name != "a"
-        };
-        let label = match self.logic.path(path) {
-            Path::Forward(_) => shown.strip_prefix(':').filter(is_word).unwrap_or(&shown).into(),
-            _ => format!("({shown})"),
-        };
-        let constraints = self.property_shapes(owner, path).0.iter().map(|shape| shape.span).collect();
-        Property { label, is_required, is_single, value: String::new(), constraints }
+        if !matches!(self.logic.path(path), Path::Forward(_)) {
+            return format!("({shown})");
+        }
+        if let Some(name) = shown.strip_prefix(':')
+            && name.starts_with(char::is_alphabetic)
+            && name.chars().all(|c| c.is_alphanumeric() || c == '_')
+            && name != "a"
+        {
+            return name.into();
+        }
+        shown
     }
 
     /// The properties that the shapes, or `owner` itself, say something of.
     pub fn properties(&mut self, owner: Formula) -> Vec<Property> {
-        let is_forward = |path: &PathId| matches!(self.logic.path(*path), Path::Forward(_));
-        let inferred = self.shapes.theory.axioms().filter(|_| self.home.is_some()).map(|(_, it)| it.formula);
-        let stated =
-            self.logic.subformulas(inferred.chain([owner])).into_iter().filter_map(|part| {
-                match self.logic.form(part) {
-                    Form::AtLeast(_, path, _) => Some(*path).filter(is_forward),
-                    _ => None,
-                }
-            });
-        let mut paths: Vec<PathId> = self.shapes.iter().filter_map(|(_, it)| it.path).chain(stated).collect();
+        let mut formulas = Vec::new();
+        // Inferred shapes have no property shapes, so their paths are found in the axioms.
+        if self.graph_scope.is_some() {
+            formulas.extend(self.shapes.theory.axioms().map(|(_, axiom)| axiom.formula));
+        }
+        formulas.push(owner);
+        let mut paths: Vec<PathId> = self.shapes.iter().filter_map(|(_, shape)| shape.path).collect();
+        for part in self.logic.subformulas(formulas) {
+            if let Form::AtLeast(_, path, _) = *self.logic.form(part)
+                && matches!(self.logic.path(path), Path::Forward(_))
+            {
+                paths.push(path);
+            }
+        }
         paths.sort_unstable();
         paths.dedup();
         paths.retain(|&path| {
-            let it = self.untyped_property(owner, path);
-            it.is_required || it.is_single || !it.constraints.is_empty()
+            let property = self.untyped_property(owner, path);
+            property.is_required || property.is_single || !property.constraints.is_empty()
         });
         let mut properties: Vec<Property> =
             paths.into_iter().map(|path| self.property(owner, path)).collect();
@@ -114,16 +127,15 @@ impl Checker<'_> {
     /// The axioms that make the shapes in `ty` what they are shown as.
     pub fn grounds(&mut self, ty: &Type) -> Vec<AxiomId> {
         let mut axioms = Vec::new();
-        ty.any(&mut |part| {
-            if let Some((home, shape)) = part.as_node() {
-                let proof = self.within(home, |checker| {
-                    let summary =
-                        Reasoner::for_programs(checker.logic, &checker.shapes.theory).summarize(shape);
-                    checker.prove(shape, summary)
-                });
-                axioms.extend(proof.iter().flat_map(|it| it.iter()));
+        ty.visit(&mut |part| {
+            let Some((scope, shape)) = part.as_node() else { return };
+            let proof = self.within(scope, |checker| {
+                let summary = Reasoner::for_programs(checker.logic, &checker.shapes.theory).summarize(shape);
+                checker.prove(shape, summary)
+            });
+            if let Some(premises) = proof {
+                axioms.extend_from_slice(&premises);
             }
-            false
         });
         axioms
     }

@@ -1,4 +1,4 @@
-//! Types.
+//! The types of values, and the type schemes of polymorphic definitions.
 
 use std::sync::Arc;
 
@@ -17,21 +17,22 @@ pub enum Type {
     Member(GraphId, Formula),
     Graph(GraphId),
     List(Arc<Type>, Size),
-    /// With axioms, it is `some` on every graph that satisfies them. Only using it as its content relies on those.
+    /// An option that carries axioms is *assured*: it is `some` on every graph that satisfies them. The program
+    /// relies on those axioms only where it uses the option as its content.
     Option(Arc<Type>, Option<Arc<[AxiomId]>>),
     Record(Fields),
     Function(Arc<Type>, Arc<Type>),
     Variable(TypeVariable),
     /// The type of no value, such as an item of `[]`.
     Never,
-    /// The type of something whose fault has been reported. It fits everywhere.
+    /// The type of an expression whose error has been reported. It fits everywhere.
     Error,
 }
 
 /// What is known of a list's length, from the most to the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Size {
-    /// Not empty, and the values of `x.p`: under stronger shapes it may be a single node instead.
+    /// The list holds the values of `x.p` and is not empty. Under stronger shapes it may be a single node instead.
     Projected,
     NonEmpty,
     Any,
@@ -66,6 +67,7 @@ pub(crate) struct LayoutParameter {
     pub usage: LayoutUse,
 }
 
+/// A type that holds for every choice of its variables.
 #[derive(Clone, Debug)]
 pub struct Scheme {
     pub(crate) variables: Vec<TypeVariable>,
@@ -87,8 +89,8 @@ impl From<Type> for Scheme {
 }
 
 impl Type {
-    pub fn node(home: GraphScope, shape: Formula) -> Type {
-        home.map_or(Type::Node(shape), |graph| Type::Member(graph, shape))
+    pub fn node(scope: GraphScope, shape: Formula) -> Type {
+        scope.map_or(Type::Node(shape), |graph| Type::Member(graph, shape))
     }
 
     pub fn as_node(&self) -> Option<(GraphScope, Formula)> {
@@ -108,24 +110,59 @@ impl Type {
     }
 
     pub(crate) fn function(parameters: impl DoubleEndedIterator<Item = Type>, result: Type) -> Type {
-        parameters.rev().fold(result, |result, parameter| Type::Function(parameter.into(), result.into()))
+        let mut ty = result;
+        for parameter in parameters.rev() {
+            ty = Type::Function(parameter.into(), ty.into());
+        }
+        ty
     }
 
-    /// The parameters of a curried function, up to `limit`, and what is left.
+    /// The first `limit` parameters of a curried function, or all if it has fewer, and the type that is left.
     pub fn split(&self, limit: usize) -> (Vec<&Type>, &Type) {
-        let (mut parameters, mut rest) = (Vec::new(), self);
-        while let (Type::Function(parameter, result), true) = (rest, parameters.len() < limit) {
+        let mut parameters = Vec::new();
+        let mut rest = self;
+        while parameters.len() < limit
+            && let Type::Function(parameter, result) = rest
+        {
             parameters.push(&**parameter);
             rest = result;
         }
         (parameters, rest)
     }
 
-    pub(crate) fn field(&self, name: &str) -> Option<&Type> {
-        let Type::Record(fields) = self else { return None };
-        fields.iter().find(|(it, _)| **it == *name).map(|(_, ty)| ty)
+    /// All the parameters of a curried function. Any other type has none.
+    pub(crate) fn parameters(&self) -> Vec<&Type> {
+        self.split(usize::MAX).0
     }
 
+    /// What a curried function gives once it has all its arguments.
+    pub(crate) fn final_result(&self) -> &Type {
+        self.split(usize::MAX).1
+    }
+
+    /// The graph that this type's nodes belong to. It is the data for a type that is no node.
+    pub(crate) fn graph_scope(&self) -> GraphScope {
+        if let Type::Member(graph, _) = self { Some(*graph) } else { None }
+    }
+
+    pub(crate) fn has_error(&self) -> bool {
+        self.any(&mut |part| *part == Type::Error)
+    }
+
+    /// Calls `action` on this type and on every type within it.
+    pub(crate) fn visit(&self, action: &mut dyn FnMut(&Type)) {
+        action(self);
+        for part in self.parts() {
+            part.visit(action);
+        }
+    }
+
+    pub(crate) fn field(&self, name: &str) -> Option<&Type> {
+        let Type::Record(fields) = self else { return None };
+        fields.iter().find(|(field, _)| **field == *name).map(|(_, ty)| ty)
+    }
+
+    /// Whether no value of this type ever exists at run time, so that any use of it is acceptable.
     pub(crate) fn is_vacuous(&self) -> bool {
         matches!(self, Type::Never | Type::Error)
     }
@@ -148,9 +185,12 @@ impl Type {
         test(self) || self.parts().into_iter().any(|part| part.any(test))
     }
 
-    /// This type with each part that `replace` answers for replaced.
+    /// A copy of this type in which each part for which `replace` gives a type is replaced by that type.
     pub(crate) fn map(&self, replace: &mut dyn FnMut(&Type) -> Option<Type>) -> Type {
-        replace(self).unwrap_or_else(|| match self {
+        if let Some(replacement) = replace(self) {
+            return replacement;
+        }
+        match self {
             Type::List(item, size) => Type::list(item.map(replace), *size),
             Type::Option(item, assured) => Type::Option(item.map(replace).into(), assured.clone()),
             Type::Record(fields) => {
@@ -160,7 +200,7 @@ impl Type {
                 Type::Function(parameter.map(replace).into(), result.map(replace).into())
             }
             _ => self.clone(),
-        })
+        }
     }
 
     pub fn layout(&self) -> Layout {

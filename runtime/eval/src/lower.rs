@@ -189,7 +189,7 @@ impl Lowering<'_> {
             Core::Read(owner, path, read, span) => {
                 (Op::Read(self.path(*path), *read), vec![owner], Some(span))
             }
-            Core::AtHome(inner) => match &**inner {
+            Core::InOwnGraph(inner) => match &**inner {
                 Core::Read(owner, path, read, span) => {
                     (Op::ReadAtHome(self.path(*path), *read), vec![owner], Some(span))
                 }

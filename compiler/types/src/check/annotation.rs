@@ -1,27 +1,22 @@
 //! Types and shapes as programs write them.
 
-use lsh_diagnostic::{Code, Diagnostic, closest};
+use lsh_diagnostic::{Code, Diagnostic, Span, closest};
 use lsh_rdf::local_name;
 use lsh_shacl::logic::Base;
 use lsh_shacl::{Form, Formula};
 use lsh_syntax::ast::{self, Iri, Name, TypeKind, Values};
+use oxrdf::NamedNode;
 use rustc_hash::FxHashSet;
 
 use super::Checker;
 use super::named::partly_checked;
+use crate::ty::TypeVariable;
 use crate::{GraphId, Size, Type};
 
 impl Checker<'_> {
     pub(super) fn annotation(&mut self, annotation: &ast::Type) -> Type {
         match &annotation.kind {
-            TypeKind::Variable(name) => {
-                let known = self.type_variables.iter().rfind(|it| *it.name == **name).cloned();
-                Type::Variable(known.unwrap_or_else(|| {
-                    let variable = self.fresh_variable(name.as_str().into());
-                    self.type_variables.push(variable.clone());
-                    variable
-                }))
-            }
+            TypeKind::Variable(name) => Type::Variable(self.type_variable(name)),
             TypeKind::Function(parts) => {
                 Type::Function(self.annotation(&parts[0]).into(), self.annotation(&parts[1]).into())
             }
@@ -45,30 +40,41 @@ impl Checker<'_> {
             TypeKind::Named(Iri::Bare(name)) if let Some(graph) = self.graph_type(&name.text) => {
                 Type::Graph(graph)
             }
-            TypeKind::Member(shape, name) => match self.graph_type(&name.text) {
-                Some(graph) => self
-                    .within(Some(graph), |it| it.shape_as_type(shape))
-                    .map_or(Type::Error, |it| Type::Member(graph, it)),
-                None => {
-                    let error =
-                        Diagnostic::new(Code::UnknownType, format!("there is no graph type `{}`", name.text))
-                            .at(
-                                name.span,
-                                "neither `graph` nor declared with `graph Name = shapes \"FILE\";`",
-                            );
-                    self.report(
-                        error.did_you_mean(name.span, closest(&name.text, self.module.graphs.keys())),
-                    );
-                    Type::Error
-                }
-            },
+            TypeKind::Member(shape, graph) => self.member_type(shape, graph),
             _ => self.shape_as_type(annotation).map_or(Type::Error, Type::Node),
         }
     }
 
+    /// The type variable of this name. Its first mention brings it into scope.
+    fn type_variable(&mut self, name: &str) -> TypeVariable {
+        if let Some(known) = self.type_variables.iter().rfind(|variable| *variable.name == *name) {
+            return known.clone();
+        }
+        let variable = self.fresh_variable(name.into());
+        self.type_variables.push(variable.clone());
+        variable
+    }
+
+    /// The type `shape in name`.
+    fn member_type(&mut self, shape: &ast::Type, name: &Name) -> Type {
+        let Some(graph) = self.graph_type(&name.text) else {
+            let error = Diagnostic::new(Code::UnknownType, format!("there is no graph type `{}`", name.text))
+                .at(name.span, "neither `graph` nor declared with `graph Name = shapes \"FILE\";`")
+                .did_you_mean(name.span, closest(&name.text, self.module.graphs.keys()));
+            self.report(error);
+            return Type::Error;
+        };
+        match self.within(Some(graph), |checker| checker.shape_as_type(shape)) {
+            Some(formula) => Type::Member(graph, formula),
+            None => Type::Error,
+        }
+    }
+
     fn graph_type(&self, name: &str) -> Option<GraphId> {
-        let built_in = (name == "graph" && !self.module.shapes.contains_key(name)).then_some(GraphId::ANY);
-        self.module.graphs.get(name).copied().or(built_in)
+        if let Some(&declared) = self.module.graphs.get(name) {
+            return Some(declared);
+        }
+        if name == "graph" && !self.module.shapes.contains_key(name) { Some(GraphId::ANY) } else { None }
     }
 
     /// A type claims only what stays true of a node, which a volatile constraint may not.
@@ -77,14 +83,14 @@ impl Checker<'_> {
         Some(self.logic.lasting_part(formula))
     }
 
-    /// `None` after an error.
+    /// The formula of a written shape, or `None` after an error has been reported.
     pub(super) fn shape(&mut self, shape: &ast::Type) -> Option<Formula> {
         Some(match &shape.kind {
             TypeKind::Error => return None,
-            TypeKind::Named(name) if !matches!(name, Iri::Bare(it) if self.graph_type(&it.text).is_some()) => {
+            TypeKind::Named(name) if !matches!(name, Iri::Bare(bare) if self.graph_type(&bare.text).is_some()) => {
                 self.named_shape(name)?
             }
-            TypeKind::Class(class) => self.word(class).map(|class| self.logic.class(class))?,
+            TypeKind::Class(class) => self.resolve_iri(class).map(|class| self.logic.class(class))?,
             TypeKind::Datatype(datatype) => {
                 self.iri(datatype).map(|datatype| self.logic.datatype(datatype.as_ref()))?
             }
@@ -94,7 +100,9 @@ impl Checker<'_> {
             TypeKind::Values(values) => self.values(values)?,
             TypeKind::Not(inner) => !self.shape(inner)?,
             TypeKind::And(parts) | TypeKind::Or(parts) => {
-                let [left, right] = [self.shape(&parts[0]), self.shape(&parts[1])];
+                // Both sides are checked before either error ends the work.
+                let left = self.shape(&parts[0]);
+                let right = self.shape(&parts[1]);
                 if matches!(shape.kind, TypeKind::And(_)) {
                     self.logic.and([left?, right?])
                 } else {
@@ -118,12 +126,13 @@ impl Checker<'_> {
     }
 
     fn values(&mut self, Values { is_count, path, min, max, shape }: &Values) -> Option<Formula> {
-        let (span, path, shape) = (
-            path.span,
-            self.path(path),
-            shape.as_ref().map_or(Some(Formula::TRUE), |shape| self.shape(shape)),
-        );
-        let (path, shape) = (path?, shape?);
+        let span = path.span;
+        let path = self.path(path);
+        let shape = match shape {
+            Some(shape) => self.shape(shape)?,
+            None => Formula::TRUE,
+        };
+        let path = path?;
         if max.is_some_and(|max| max < *min) {
             self.report(
                 Diagnostic::new(Code::BadLiteral, "the lower bound is above the upper one")
@@ -141,106 +150,145 @@ impl Checker<'_> {
     }
 
     fn named_shape(&mut self, written: &Iri) -> Option<Formula> {
-        if let Iri::Bare(Name { text, span }) = written {
-            if let Some(declared) = self.module.shapes.get(text) {
-                return *declared;
-            }
-            if let Some(base) = Base::ALL.into_iter().find(|base| base.name() == text) {
-                return Some(self.logic.base(base));
-            }
-            let of_files = self
-                .shapes
-                .names()
-                .find(|iri| local_name(iri.as_str()) == text)
-                .map(|iri| self.prefixes().show(iri));
-            let synonym = [("integer", "int"), ("boolean", "bool"), ("float", "double"), ("str", "string")]
-                .into_iter()
-                .find(|it| it.0 == text)
-                .map(|it| it.1.into());
-            let known = self.module.shapes.keys().cloned().chain(Base::ALL.map(|base| base.name().into()));
-            let error = Diagnostic::new(Code::UnknownType, format!("there is no type `{text}`"))
-                .at(*span, "neither built in nor declared with `shape`");
-            self.report(error.did_you_mean(*span, of_files.or(synonym).or_else(|| closest(text, known))));
+        if let Iri::Bare(name) = written {
+            return self.program_shape(name);
+        }
+        let iri = self.iri(written)?;
+        let Some((formula, warning)) = self.shape_in_files(&iri, written.span()) else {
+            self.report(self.unknown_shape(&iri, written.span()));
             return None;
+        };
+        if let Some(warning) = warning {
+            self.report(warning);
         }
-        let (iri, span) = (self.iri(written)?, written.span());
-        let mut files = [&*self.shapes, &**self.data].into_iter().chain(self.graphs.declared_shapes());
-        let found = files.find_map(|shapes| {
-            let id = shapes.id_of(&iri.clone().into())?;
-            Some((shapes[id].no_violation, partly_checked(shapes, id, span)))
-        });
-        drop(files);
-        if let Some((formula, warning)) = found {
-            if let Some(warning) = warning {
-                self.report(warning);
-            }
-            return Some(formula);
+        Some(formula)
+    }
+
+    /// The shape that a bare name stands for: one that the program declares, or else a built-in one.
+    fn program_shape(&mut self, Name { text, span }: &Name) -> Option<Formula> {
+        if let Some(declared) = self.module.shapes.get(text) {
+            return *declared;
         }
-        let shown = self.prefixes().show(&iri);
-        let error = Diagnostic::new(Code::UnknownType, format!("there is no shape {shown}"))
-            .at(span, "not in the shapes files");
-        let error =
-            match closest(local_name(iri.as_str()), self.shapes.names().map(|it| local_name(it.as_str()))) {
-                _ if iri.as_str().starts_with(lsh_rdf::vocab::XSD) => {
-                    error.did_you_mean(span, Some(format!("datatype {shown}")))
-                }
-                Some(meant) => error.did_you_mean(
-                    span,
-                    self.shapes
-                        .names()
-                        .find(|it| local_name(it.as_str()) == meant)
-                        .map(|it| self.prefixes().show(it)),
-                ),
-                None => error.fix(
-                    format!("for the instances of a class, write `class {shown}`"),
-                    span,
-                    format!("class {shown}"),
-                ),
-            };
+        if let Some(base) = Base::ALL.into_iter().find(|base| base.name() == text) {
+            return Some(self.logic.base(base));
+        }
+        let error = Diagnostic::new(Code::UnknownType, format!("there is no type `{text}`"))
+            .at(*span, "neither built in nor declared with `shape`")
+            .did_you_mean(*span, self.intended_type(text));
         self.report(error);
         None
+    }
+
+    /// The type that the unknown `name` most likely means.
+    fn intended_type(&self, name: &str) -> Option<String> {
+        if let Some(shape) = self.shape_with_local_name(name) {
+            return Some(shape);
+        }
+        match name {
+            "integer" => Some("int".into()),
+            "boolean" => Some("bool".into()),
+            "float" => Some("double".into()),
+            "str" => Some("string".into()),
+            _ => closest(
+                name,
+                self.module.shapes.keys().cloned().chain(Base::ALL.map(|base| base.name().into())),
+            ),
+        }
+    }
+
+    fn shape_with_local_name(&self, name: &str) -> Option<String> {
+        let iri = self.shapes.names().find(|iri| local_name(iri.as_str()) == name)?;
+        Some(self.prefixes().show(iri))
+    }
+
+    /// Finds the shape `iri` in any of the program's shapes files. It comes with a warning if lsh skips part of it.
+    fn shape_in_files(&self, iri: &NamedNode, span: Span) -> Option<(Formula, Option<Diagnostic>)> {
+        for shapes in [&*self.shapes, &**self.data].into_iter().chain(self.graphs.declared_shapes()) {
+            if let Some(id) = shapes.id_of(&iri.clone().into()) {
+                return Some((shapes[id].no_violation, partly_checked(shapes, id, span)));
+            }
+        }
+        None
+    }
+
+    fn unknown_shape(&self, iri: &NamedNode, span: Span) -> Diagnostic {
+        let shown = self.prefixes().show(iri);
+        let error = Diagnostic::new(Code::UnknownType, format!("there is no shape {shown}"))
+            .at(span, "not in the shapes files");
+        if iri.as_str().starts_with(lsh_rdf::vocab::XSD) {
+            return error.did_you_mean(span, Some(format!("datatype {shown}")));
+        }
+        let local_names = self.shapes.names().map(|name| local_name(name.as_str()));
+        match closest(local_name(iri.as_str()), local_names) {
+            Some(meant) => error.did_you_mean(span, self.shape_with_local_name(meant)),
+            None => error.fix(
+                format!("for the instances of a class, write `class {shown}`"),
+                span,
+                format!("class {shown}"),
+            ),
+        }
     }
 
     /// Declares shapes that stand together, and so may refer to themselves and to one another.
     pub(super) fn declare_shapes(&mut self, declarations: &[(&Name, &ast::Type)]) {
         self.check_distinct("shape", declarations.iter().map(|(name, _)| *name));
-        let is_used_early = |&at: &usize| {
-            declarations[..=at].iter().any(|(_, body)| mentions(body, &declarations[at].0.text))
-        };
-        let early: Vec<usize> = (0..declarations.len()).filter(is_used_early).collect();
-        let names = self.logic.declare_group(early.len(), true);
-        self.module.shapes.extend(
-            early.iter().zip(&names).map(|(&at, &name)| (declarations[at].0.text.clone(), Some(name))),
-        );
-        for (at, (name, body)) in declarations.iter().enumerate() {
-            let mut shape = self.shape(body).map(|shape| self.logic.enclosed(shape));
-            if shape.is_some_and(|shape| self.negates(shape, &names)) {
-                let error = Diagnostic::new(
-                    Code::Mismatch,
-                    format!("`{}` negates a shape that is still being defined", name.text),
-                )
-                .at(body.span, "`!` and the upper bound of `count` negate");
-                self.report(error.help("a recursive shape cannot depend on its own negation; if there is no cycle, declare the other shape first"));
-                shape = None;
+        // A shape that is mentioned before its declaration ends needs a recursive name to stand for it.
+        let mut recursive = Vec::new();
+        for (index, (name, _)) in declarations.iter().enumerate() {
+            if declarations[..=index].iter().any(|(_, body)| mentions(body, &name.text)) {
+                recursive.push(index);
             }
-            if let (Some(position), Some(body)) = (early.iter().position(|&it| it == at), shape) {
-                self.logic.define(names[position], body);
-                shape = Some(names[position]);
+        }
+        let recursive_names = self.logic.declare_group(recursive.len(), true);
+        for (&index, &formula) in recursive.iter().zip(&recursive_names) {
+            let (name, _) = declarations[index];
+            self.module.shapes.insert(name.text.clone(), Some(formula));
+        }
+
+        for (index, (name, body)) in declarations.iter().enumerate() {
+            let mut shape = self.shape_body(name, body, &recursive_names);
+            if let Some(body) = shape
+                && let Ok(position) = recursive.binary_search(&index)
+            {
+                self.logic.define(recursive_names[position], body);
+                shape = Some(recursive_names[position]);
             }
-            shape.iter().for_each(|&shape| self.logic.name(shape, &name.text));
+            if let Some(shape) = shape {
+                self.logic.name(shape, &name.text);
+            }
             self.module.graphs.remove(&name.text);
             self.module.shapes.insert(name.text.clone(), shape);
         }
     }
 
+    /// Checks the body of the shape `name`, which must not negate any of `recursive_names`.
+    fn shape_body(&mut self, name: &Name, body: &ast::Type, recursive_names: &[Formula]) -> Option<Formula> {
+        let shape = self.shape(body)?;
+        let shape = self.logic.enclosed(shape);
+        if self.negates(shape, recursive_names) {
+            let message = format!("`{}` negates a shape that is still being defined", name.text);
+            let help = "a recursive shape cannot depend on its own negation; if there is no cycle, declare the other shape first";
+            let error = Diagnostic::new(Code::Mismatch, message)
+                .at(body.span, "`!` and the upper bound of `count` negate");
+            self.report(error.help(help));
+            return None;
+        }
+        Some(shape)
+    }
+
     fn negates(&self, shape: Formula, names: &[Formula]) -> bool {
-        let (mut pending, mut seen) = (vec![shape], FxHashSet::default());
+        let mut pending = vec![shape];
+        let mut seen = FxHashSet::default();
         while let Some(formula) = pending.pop() {
             if matches!(self.logic.form(formula), Form::Recursive(_)) && names.contains(&!formula) {
                 return true;
             }
-            let parts = self.logic.parts(formula).iter().map(|part| part.signed(!formula.is_negated()));
-            pending.extend(parts.filter(|&part| self.logic.mentions_recursion(part) && seen.insert(part)));
+            for part in self.logic.parts(formula).iter() {
+                let part = part.signed(!formula.is_negated());
+                if self.logic.mentions_recursion(part) && seen.insert(part) {
+                    pending.push(part);
+                }
+            }
         }
         false
     }
@@ -248,7 +296,7 @@ impl Checker<'_> {
 
 fn mentions(shape: &ast::Type, name: &str) -> bool {
     match &shape.kind {
-        TypeKind::Named(Iri::Bare(it)) => it.text == name,
+        TypeKind::Named(Iri::Bare(bare)) => bare.text == name,
         TypeKind::Values(values) => values.shape.as_ref().is_some_and(|inner| mentions(inner, name)),
         TypeKind::And(parts) | TypeKind::Or(parts) => parts.iter().any(|part| mentions(part, name)),
         TypeKind::Not(inner) => mentions(inner, name),

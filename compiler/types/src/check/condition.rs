@@ -12,58 +12,65 @@ use super::{Checker, Typed};
 use crate::core::{Core, Local, Read};
 use crate::{GraphScope, Type};
 
-/// A variable or a constant, then fields and single projections. It always has the same value.
+/// An expression that a test can narrow, because it has the same value wherever it is written: a variable or
+/// a constant, followed by any number of fields and single-valued projections.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Place {
+pub(super) enum AccessPath {
     Local(Local),
     Global(usize),
     Constant(Term),
-    Field(Box<Place>, Arc<str>),
-    Value(Box<Place>, PathId),
-    /// The place, seen in the graph that its node came from.
-    AtHome(Box<Place>),
+    Field(Box<AccessPath>, Arc<str>),
+    Value(Box<AccessPath>, PathId),
+    /// The inner path, seen in the graph that its node came from.
+    InOwnGraph(Box<AccessPath>),
 }
 
-impl Place {
-    pub fn of(core: &Core) -> Option<Place> {
+impl AccessPath {
+    pub fn of(core: &Core) -> Option<AccessPath> {
         Some(match core {
-            Core::Local(local) => Place::Local(*local),
-            Core::Global(index) => Place::Global(*index),
-            Core::Constant(term) => Place::Constant(term.clone()),
-            Core::Field(record, name, _) => Place::Field(Place::of(record)?.into(), name.clone()),
-            Core::Read(owner, path, Read::One, _) => Place::Value(Place::of(owner)?.into(), *path),
-            Core::AtHome(read) if let Core::Read(owner, path, Read::One, _) = &**read => {
-                Place::Value(Place::AtHome(Place::of(owner)?.into()).into(), *path)
+            Core::Local(local) => AccessPath::Local(*local),
+            Core::Global(index) => AccessPath::Global(*index),
+            Core::Constant(term) => AccessPath::Constant(term.clone()),
+            Core::Field(record, name, _) => AccessPath::Field(AccessPath::of(record)?.into(), name.clone()),
+            Core::Read(owner, path, Read::One, _) => AccessPath::Value(AccessPath::of(owner)?.into(), *path),
+            Core::InOwnGraph(read) if let Core::Read(owner, path, Read::One, _) = &**read => {
+                AccessPath::Value(AccessPath::InOwnGraph(AccessPath::of(owner)?.into()).into(), *path)
             }
             _ => return None,
         })
     }
 
-    /// What a test says of a node holds in one graph, so the two views of a node are different places.
-    pub fn seen_in(self, home: GraphScope) -> Place {
-        if home.is_some() { Place::AtHome(self.into()) } else { self }
+    /// What a test says of a node holds in one graph, so the two views of a node are different paths.
+    pub fn seen_in(self, scope: GraphScope) -> AccessPath {
+        if scope.is_some() { AccessPath::InOwnGraph(self.into()) } else { self }
     }
 }
 
-type Narrowings = Vec<(Place, Formula)>;
+type Narrowings = Vec<(AccessPath, Formula)>;
 
+/// A boolean expression, and what each of its outcomes says about the nodes that it tests.
 pub(super) struct Condition {
     pub value: Typed,
     if_true: Narrowings,
     if_false: Narrowings,
 }
 
-pub(super) fn choose(test: Core, yes: Core, no: Core, span: Span) -> Core {
+pub(super) fn if_then_else(test: Core, yes: Core, no: Core, span: Span) -> Core {
     Core::If([test, yes, no].into(), span)
 }
 
 pub(super) fn negate(test: Core, span: Span) -> Core {
-    choose(test, boolean(false), boolean(true), span)
+    if_then_else(test, boolean(false), boolean(true), span)
 }
 
-/// `read`, on the graph of a node of `home`.
-pub(super) fn at_home(read: Core, home: GraphScope) -> Core {
-    if home.is_some() { Core::AtHome(read.into()) } else { read }
+/// Makes `read` look at the graph that its node came from, unless that is the data.
+pub(super) fn in_own_graph(read: Core, scope: GraphScope) -> Core {
+    if scope.is_some() { Core::InOwnGraph(read.into()) } else { read }
+}
+
+/// The shapes that `narrowings` give to `access`.
+fn shapes_at<'n>(narrowings: &'n Narrowings, access: &'n AccessPath) -> impl Iterator<Item = Formula> + 'n {
+    narrowings.iter().filter(move |(narrowed, _)| narrowed == access).map(|(_, shape)| *shape)
 }
 
 fn boolean(value: bool) -> Core {
@@ -81,70 +88,73 @@ impl Checker<'_> {
         let yes = self.assuming(&test.if_true, |checker| checker.expr(yes, hint));
         let no = self.assuming(&test.if_false, |checker| checker.expr(no, hint));
         let ty = self.join_all(&[&yes, &no], "branches of this `if`");
-        Typed { core: choose(test.value.core, yes.core, no.core, test.value.span), ty, span }
+        Typed { core: if_then_else(test.value.core, yes.core, no.core, test.value.span), ty, span }
     }
 
     pub(super) fn condition(&mut self, expr: &Expr) -> Condition {
-        let (span, ty) = (expr.span, Type::Node(self.logic.base(Base::Bool)));
-        let (core, if_true, if_false) = match &expr.kind {
+        let span = expr.span;
+        let ty = Type::Node(self.logic.base(Base::Bool));
+        match &expr.kind {
             ExprKind::Is(subject, shape) => {
                 let subject = self.expr(subject, None);
-                // Even a shape with an error narrows, so that the branches raise no further ones.
-                let home = self.node(&subject).and_then(|(home, _)| home);
-                let shape = self.within(home, |checker| checker.shape(shape));
-                let mut narrow = |holds| {
-                    let Some(place) = Place::of(&subject.core) else {
-                        return Narrowings::new();
-                    };
-                    let learnt =
-                        shape.map_or(Formula::FALSE, |shape| self.logic.lasting_part(shape.signed(holds)));
-                    vec![(place.seen_in(home), learnt)]
-                };
-                let (if_true, if_false) = (narrow(true), narrow(false));
-                (
-                    at_home(Core::Is(subject.core.into(), shape.unwrap_or(Formula::TRUE), span), home),
-                    if_true,
-                    if_false,
-                )
+                let scope = self.node(&subject).and_then(|(scope, _)| scope);
+                let shape = self.within(scope, |checker| checker.shape(shape));
+                let if_true = self.narrowing(&subject.core, scope, shape);
+                let if_false = self.narrowing(&subject.core, scope, shape.map(|shape| !shape));
+                let test = Core::Is(subject.core.into(), shape.unwrap_or(Formula::TRUE), span);
+                Condition { value: Typed { core: in_own_graph(test, scope), ty, span }, if_true, if_false }
             }
             ExprKind::Not(inner) => {
                 let inner = self.condition(inner);
-                (negate(inner.value.core, span), inner.if_false, inner.if_true)
+                let core = negate(inner.value.core, span);
+                Condition {
+                    value: Typed { core, ty, span },
+                    if_true: inner.if_false,
+                    if_false: inner.if_true,
+                }
             }
             ExprKind::And(parts) => {
                 let first = self.condition(&parts[0]);
                 let second = self.assuming(&first.if_true, |checker| checker.condition(&parts[1]));
                 let if_false = self.either(&first.if_false, &[&first.if_true[..], &second.if_false].concat());
-                (
-                    choose(first.value.core, second.value.core, boolean(false), span),
-                    [first.if_true, second.if_true].concat(),
-                    if_false,
-                )
+                let if_true = [first.if_true, second.if_true].concat();
+                let core = if_then_else(first.value.core, second.value.core, boolean(false), span);
+                Condition { value: Typed { core, ty, span }, if_true, if_false }
             }
             ExprKind::Or(parts) => {
                 let first = self.condition(&parts[0]);
                 let second = self.assuming(&first.if_false, |checker| checker.condition(&parts[1]));
                 let if_true = self.either(&first.if_true, &[&first.if_false[..], &second.if_true].concat());
-                (
-                    choose(first.value.core, boolean(true), second.value.core, span),
-                    if_true,
-                    [first.if_false, second.if_false].concat(),
-                )
+                let if_false = [first.if_false, second.if_false].concat();
+                let core = if_then_else(first.value.core, boolean(true), second.value.core, span);
+                Condition { value: Typed { core, ty, span }, if_true, if_false }
             }
-            _ => (self.expect(expr, &ty).core, vec![], vec![]),
+            _ => {
+                let core = self.check_expr(expr, &ty).core;
+                Condition { value: Typed { core, ty, span }, if_true: vec![], if_false: vec![] }
+            }
+        }
+    }
+
+    /// What is learnt from `subject` having `shape`, which is `None` if the shape had an error.
+    fn narrowing(&mut self, subject: &Core, scope: GraphScope, shape: Option<Formula>) -> Narrowings {
+        let Some(access) = AccessPath::of(subject) else { return Narrowings::new() };
+        let learnt = match shape {
+            Some(shape) => self.logic.lasting_part(shape),
+            // Even a shape with an error narrows, so that the branches raise no further errors.
+            None => Formula::FALSE,
         };
-        Condition { value: Typed { core, ty, span }, if_true, if_false }
+        vec![(access.seen_in(scope), learnt)]
     }
 
     /// What is known when one of two sets of narrowings holds.
     fn either(&mut self, left: &Narrowings, right: &Narrowings) -> Narrowings {
         let mut common = Narrowings::new();
-        for (place, _) in left {
-            if !common.iter().any(|(known, _)| known == place) {
-                let cases = [left, right].map(|side| {
-                    self.logic.and(side.iter().filter(|(it, _)| it == place).map(|(_, shape)| *shape))
-                });
-                common.push((place.clone(), self.logic.or(cases)));
+        for (access, _) in left {
+            if !common.iter().any(|(known, _)| known == access) {
+                let on_left = self.logic.and(shapes_at(left, access));
+                let on_right = self.logic.and(shapes_at(right, access));
+                common.push((access.clone(), self.logic.or([on_left, on_right])));
             }
         }
         common
@@ -158,22 +168,23 @@ impl Checker<'_> {
         result
     }
 
-    pub(super) fn is_narrowed(&self, place: &Place) -> bool {
-        self.narrowings.iter().any(|(it, _)| it == place)
+    pub(super) fn is_narrowed(&self, access: &AccessPath) -> bool {
+        self.narrowings.iter().any(|(narrowed, _)| narrowed == access)
     }
 
-    /// `value` with all that the enclosing conditions say of it.
+    /// Adds to the type of `value` all that the enclosing conditions say of it.
     pub(super) fn narrowed(&mut self, value: Typed) -> Typed {
-        let place = if self.narrowings.is_empty() {
-            None
-        } else {
-            let home =
-                value.ty.parts().first().copied().unwrap_or(&value.ty).as_node().and_then(|(home, _)| home);
-            Place::of(&value.core).map(|place| place.seen_in(home)).filter(|place| self.is_narrowed(place))
-        };
-        let Some(place) = place else { return value };
-        let Some((home, shape)) = self.content(&value).as_node() else { return value };
-        let learnt = self.narrowings.iter().filter(|(it, _)| *it == place).map(|(_, shape)| *shape);
-        Typed { ty: Type::node(home, self.logic.and(learnt.chain([shape]))), ..value }
+        if self.narrowings.is_empty() {
+            return value;
+        }
+        let Some(access) = AccessPath::of(&value.core) else { return value };
+        let node_type = if let Type::Option(content, _) = &value.ty { content } else { &value.ty };
+        let access = access.seen_in(node_type.graph_scope());
+        if !self.is_narrowed(&access) {
+            return value;
+        }
+        let Some((scope, shape)) = self.unwrap_assured(&value).as_node() else { return value };
+        let narrower = self.logic.and(shapes_at(&self.narrowings, &access).chain([shape]));
+        Typed { ty: Type::node(scope, narrower), ..value }
     }
 }

@@ -1,4 +1,8 @@
 //! Whether the arms of a `match` cover every value, by specialising a matrix of patterns column by column.
+//!
+//! Each row holds what is left of one arm. The values of the first column are split by constructor, and each
+//! case continues with the rows that accept that constructor. A case with no rows left is a value that no arm
+//! matches, and is written as a pattern for the error.
 
 use lsh_diagnostic::{Code, Diagnostic, Span};
 use lsh_rdf::xsd::Value;
@@ -16,23 +20,39 @@ const MAX_MATRICES: usize = 100_000;
 
 type Row<'p> = Vec<&'p Pattern>;
 
-fn is_wild(pattern: &Pattern) -> bool {
+fn is_wildcard(pattern: &Pattern) -> bool {
     matches!(pattern, Pattern::Any | Pattern::Bind(_))
 }
 
-/// The rows that `parts` accepts, with their first pattern replaced by its `arity` parts.
-fn specialize<'p>(
-    rows: &[Row<'p>],
-    arity: usize,
-    parts: impl Fn(&'p Pattern) -> Option<Row<'p>>,
-) -> Vec<Row<'p>> {
-    let open = |row: &Row<'p>| {
-        Some(
-            [if is_wild(row[0]) { vec![&Pattern::Any; arity] } else { parts(row[0])? }, row[1..].to_vec()]
-                .concat(),
-        )
+/// The head of a pattern that is no wildcard and no constant.
+#[derive(Clone, Copy)]
+enum Constructor {
+    Some,
+    None,
+    Cons,
+    Nil,
+}
+
+/// The rows that accept `constructor`, each with its first pattern replaced by that pattern's parts.
+fn specialize<'p>(rows: &[Row<'p>], constructor: Constructor) -> Vec<Row<'p>> {
+    let arity = match constructor {
+        Constructor::None | Constructor::Nil => 0,
+        Constructor::Some => 1,
+        Constructor::Cons => 2,
     };
-    rows.iter().filter_map(open).collect()
+    let mut specialized = Vec::new();
+    for row in rows {
+        let mut opened: Row<'p> = match (row[0], constructor) {
+            (Pattern::Any | Pattern::Bind(_), _) => vec![&Pattern::Any; arity],
+            (Pattern::Some(content), Constructor::Some) => vec![content],
+            (Pattern::Cons(parts), Constructor::Cons) => parts.iter().collect(),
+            (Pattern::None, Constructor::None) | (Pattern::Nil, Constructor::Nil) => vec![],
+            _ => continue,
+        };
+        opened.extend(&row[1..]);
+        specialized.push(opened);
+    }
+    specialized
 }
 
 struct Coverage<'c, 'a> {
@@ -44,74 +64,82 @@ struct Coverage<'c, 'a> {
 impl Checker<'_> {
     pub(super) fn check_coverage(&mut self, patterns: &[Pattern], subject: &Typed, span: Span) {
         let rows: Vec<Row<'_>> = patterns.iter().map(|pattern| vec![pattern]).collect();
-        if let Some(missing) = (Coverage { checker: self, span: subject.span, matrices: 0 })
-            .missing(&rows, std::slice::from_ref(&subject.ty))
-        {
-            let case =
-                missing[0].strip_prefix('(').and_then(|it| it.strip_suffix(')')).unwrap_or(&missing[0]);
-            let error = Diagnostic::new(Code::NonExhaustive, format!("this `match` has no arm for `{case}`"))
-                .at(Span { end: subject.span.end, ..span }, "not every value is covered");
-            self.report(error.help(format!("add `| {case} -> …` before `end`")));
-        }
+        let mut coverage = Coverage { checker: self, span: subject.span, matrices: 0 };
+        let Some(missing) = coverage.missing(&rows, std::slice::from_ref(&subject.ty)) else { return };
+        let case =
+            missing[0].strip_prefix('(').and_then(|inner| inner.strip_suffix(')')).unwrap_or(&missing[0]);
+        let error = Diagnostic::new(Code::NonExhaustive, format!("this `match` has no arm for `{case}`"))
+            .at(Span { end: subject.span.end, ..span }, "not every value is covered");
+        self.report(error.help(format!("add `| {case} -> …` before `end`")));
     }
 }
 
 impl Coverage<'_, '_> {
-    /// A value for each column that no row matches.
+    /// Finds values that no row matches, and writes a pattern for each column. It gives `None` if there are none.
     fn missing(&mut self, rows: &[Row<'_>], types: &[Type]) -> Option<Vec<String>> {
         self.matrices += 1;
-        if rows.iter().any(|row| row.iter().all(|it| is_wild(it))) || types.iter().any(Type::is_vacuous) {
+        let has_catch_all = rows.iter().any(|row| row.iter().all(|pattern| is_wildcard(pattern)));
+        if has_catch_all || types.iter().any(Type::is_vacuous) {
             return None;
         }
-        let Some((ty, rest)) =
-            types.split_first().filter(|_| !rows.is_empty() && self.matrices < MAX_MATRICES)
-        else {
+        if rows.is_empty() || self.matrices >= MAX_MATRICES {
             return Some(vec!["_".into(); types.len()]);
-        };
-        let has = |test: fn(&Pattern) -> bool| rows.iter().any(|row| test(row[0]));
-        if has(|it| matches!(it, Pattern::Some(_) | Pattern::None)) {
-            let some =
-                specialize(
-                    rows,
-                    1,
-                    |it| if let Pattern::Some(inner) = it { Some(vec![inner]) } else { None },
-                );
-            let none = specialize(rows, 0, |it| matches!(it, Pattern::None).then(Vec::new));
-            return self.case("some", &some, &[option_content(ty)?], rest).or_else(|| {
-                let missing =
-                    self.case("none", &none, &[], rest).filter(|_| matches!(ty, Type::Option(..)))?;
-                let Type::Option(_, Some(axioms)) = ty else { return Some(missing) };
+        }
+        let (ty, rest) = types.split_first().expect("a row without columns is a catch-all");
+        if rows.iter().any(|row| matches!(row[0], Pattern::Some(_) | Pattern::None)) {
+            self.missing_option(rows, ty, rest)
+        } else if rows.iter().any(|row| matches!(row[0], Pattern::Cons(_) | Pattern::Nil)) {
+            self.missing_list(rows, ty, rest)
+        } else {
+            self.missing_constant(rows, ty, rest)
+        }
+    }
+
+    fn missing_option(&mut self, rows: &[Row<'_>], ty: &Type, rest: &[Type]) -> Option<Vec<String>> {
+        let some_rows = specialize(rows, Constructor::Some);
+        if let Some(missing) = self.case("some", &some_rows, &[option_content(ty)?], rest) {
+            return Some(missing);
+        }
+        let missing = self.case("none", &specialize(rows, Constructor::None), &[], rest)?;
+        match ty {
+            Type::Option(_, None) => Some(missing),
+            Type::Option(_, Some(axioms)) => {
                 self.checker.rely(axioms, self.span);
                 None
-            });
+            }
+            // A node is `some` of itself.
+            _ => None,
         }
-        if has(|it| matches!(it, Pattern::Cons(_) | Pattern::Nil)) {
-            let cons = specialize(rows, 2, |it| {
-                if let Pattern::Cons(parts) = it { Some(parts.iter().collect()) } else { None }
-            });
-            let nil = specialize(rows, 0, |it| matches!(it, Pattern::Nil).then(Vec::new));
-            let may_be_empty = matches!(ty, Type::List(_, Size::Any));
-            return self
-                .case("cons", &cons, &list_content(ty)?, rest)
-                .or_else(|| may_be_empty.then(|| self.case("nil", &nil, &[], rest))?);
+    }
+
+    fn missing_list(&mut self, rows: &[Row<'_>], ty: &Type, rest: &[Type]) -> Option<Vec<String>> {
+        let cons_rows = specialize(rows, Constructor::Cons);
+        if let Some(missing) = self.case("cons", &cons_rows, &list_content(ty)?, rest) {
+            return Some(missing);
         }
-        let mut otherwise = self.case("_", &specialize(rows, 0, |_| None), &[], rest)?;
-        let constants: Vec<&Term> = rows
-            .iter()
-            .filter_map(|row| if let Pattern::Constant(term) = row[0] { Some(term) } else { None })
-            .collect();
-        if let Err(unnamed) = self.cover(&constants, ty) {
-            otherwise[0] = unnamed;
-            return Some(otherwise);
+        if !matches!(ty, Type::List(_, Size::Any)) {
+            return None;
         }
+        self.case("nil", &specialize(rows, Constructor::Nil), &[], rest)
+    }
+
+    fn missing_constant(&mut self, rows: &[Row<'_>], ty: &Type, rest: &[Type]) -> Option<Vec<String>> {
         // The rows are grouped in one pass, since an `sh:in` can have thousands of members and each its arm.
+        let mut constants = Vec::new();
         let mut wildcards = Vec::new();
         let mut naming: FxHashMap<&Term, Vec<Row<'_>>> = FxHashMap::default();
         for row in rows {
-            match row[0] {
-                Pattern::Constant(term) => naming.entry(term).or_default().push(row[1..].to_vec()),
-                _ => wildcards.push(row[1..].to_vec()),
+            if let Pattern::Constant(term) = row[0] {
+                constants.push(term);
+                naming.entry(term).or_default().push(row[1..].to_vec());
+            } else {
+                wildcards.push(row[1..].to_vec());
             }
+        }
+        let mut otherwise = self.case("_", &wildcards, &[], rest)?;
+        if let Some(unnamed) = self.value_outside(&constants, ty) {
+            otherwise[0] = unnamed;
+            return Some(otherwise);
         }
         for constant in constants {
             let Some(mut equal) = naming.remove(constant) else { continue };
@@ -123,6 +151,7 @@ impl Coverage<'_, '_> {
         None
     }
 
+    /// Continues with the values that `constructor` makes, whose parts have the types `parts`.
     fn case(
         &mut self,
         constructor: &str,
@@ -132,38 +161,39 @@ impl Coverage<'_, '_> {
     ) -> Option<Vec<String>> {
         let mut missing = self.missing(rows, &[parts, rest].concat())?;
         let arguments: Vec<String> = missing.drain(..parts.len()).collect();
-        missing.insert(
-            0,
-            if parts.is_empty() {
-                constructor.into()
-            } else {
-                format!("({constructor} {})", arguments.join(" "))
-            },
-        );
+        let pattern = if parts.is_empty() {
+            constructor.into()
+        } else {
+            format!("({constructor} {})", arguments.join(" "))
+        };
+        missing.insert(0, pattern);
         Some(missing)
     }
 
-    /// Whether every value of `ty` equals one of `constants`, as `sh:in` can guarantee. If not, one that
-    /// does not, or `_`.
-    fn cover(&mut self, constants: &[&Term], ty: &Type) -> Result<(), String> {
-        let logic = &mut *self.checker.logic;
-        let has_boolean = |wanted| {
-            constants
-                .iter()
-                .any(|it| matches!(Value::of_term(it.as_ref()), Value::Boolean(value) if value == wanted))
-        };
-        let booleans = (has_boolean(true) && has_boolean(false)).then(|| logic.base(Base::Bool));
-        let listed: Vec<_> = constants.iter().map(|&term| logic.constant(term)).collect();
-        let listed = logic.one_of(listed);
-        let covered = logic.or(booleans.into_iter().chain([listed]));
-        if !constants.is_empty() && self.checker.subtype(ty, &Type::Node(covered), self.span).is_ok() {
-            return Ok(());
+    /// A pattern for a value of `ty` that is none of `constants`. There may be no such value, as under `sh:in`.
+    fn value_outside(&mut self, constants: &[&Term], ty: &Type) -> Option<String> {
+        if constants.is_empty() {
+            return Some("_".into());
         }
-        let Some((home, shape)) = ty.as_node() else { return Err("_".into()) };
-        Err(self
-            .checker
-            .within(home, |checker| checker.listed_value_outside(shape, covered))
-            .filter(|_| !constants.is_empty())
-            .unwrap_or_else(|| "_".into()))
+        let logic = &mut *self.checker.logic;
+        let mut cases = Vec::new();
+        if has_boolean(constants, true) && has_boolean(constants, false) {
+            cases.push(logic.base(Base::Bool));
+        }
+        let listed: Vec<_> = constants.iter().map(|&term| logic.constant(term)).collect();
+        cases.push(logic.one_of(listed));
+        let covered = logic.or(cases);
+        if self.checker.subtype(ty, &Type::Node(covered), self.span).is_ok() {
+            return None;
+        }
+        let Some((scope, shape)) = ty.as_node() else { return Some("_".into()) };
+        let example = self.checker.within(scope, |checker| checker.listed_value_outside(shape, covered));
+        Some(example.unwrap_or_else(|| "_".into()))
     }
+}
+
+fn has_boolean(constants: &[&Term], wanted: bool) -> bool {
+    constants
+        .iter()
+        .any(|term| matches!(Value::of_term(term.as_ref()), Value::Boolean(value) if value == wanted))
 }

@@ -1,7 +1,7 @@
-//! Expressions: the dispatch, and the forms that need little.
+//! Expressions: the dispatch on their form, and the rules for constants, lists, records, `fun` and `let`.
 
 use lsh_diagnostic::{Code, Diagnostic, Span};
-use lsh_syntax::ast::{Binding, Expr, ExprKind, Parameter};
+use lsh_syntax::ast::{Binding, Expr, ExprKind, Name, Parameter};
 
 use super::{Checker, Definition, Typed};
 use crate::core::Core;
@@ -13,9 +13,11 @@ const MAX_TYPE_SIZE: usize = 10_000;
 const MAX_SHAPE_HEIGHT: usize = 5_000;
 
 impl Checker<'_> {
+    /// Infers the type of `expr`, within the limits on the size of types.
+    ///
     /// `hint` is the type that the context wants. It gives a `fun` its parameter types; it checks nothing.
     pub(super) fn expr(&mut self, expr: &Expr, hint: Option<&Type>) -> Typed {
-        let value = self.unlimited(expr, hint);
+        let value = self.infer_expr(expr, hint);
         self.mention(expr.span, &value.ty, Meaning::Value);
         let mut size = 0;
         let is_too_large = value.ty.any(&mut |part| {
@@ -33,48 +35,31 @@ impl Checker<'_> {
         value
     }
 
-    fn unlimited(&mut self, expr: &Expr, hint: Option<&Type>) -> Typed {
+    fn infer_expr(&mut self, expr: &Expr, hint: Option<&Type>) -> Typed {
         let span = expr.span;
         let typed = |core, ty| Typed { core, ty, span };
         match &expr.kind {
             ExprKind::Error => Typed::error(span),
             ExprKind::Constant(constant) => {
-                self.constant(constant, span).map_or(Typed::error(span), |term| {
-                    let ty = Type::Node(self.logic.is(&term));
-                    self.narrowed(typed(Core::Constant(term), ty))
-                })
+                let Some(term) = self.constant(constant, span) else { return Typed::error(span) };
+                let ty = Type::Node(self.logic.is(&term));
+                self.narrowed(typed(Core::Constant(term), ty))
             }
             ExprKind::Variable(_) => {
                 let value = self.apply(expr, &[], hint, span);
                 self.narrowed(value)
             }
             ExprKind::Apply(function, arguments) => self.apply(function, arguments, hint, span),
-            ExprKind::Nil(item) => typed(
-                Core::List(vec![]),
-                Type::list(item.as_ref().map_or(Type::Never, |item| self.annotation(item)), Size::Any),
-            ),
-            ExprKind::List(items) => {
-                let hint = if let Some(Type::List(item, _)) = hint { Some(&**item) } else { None };
-                let items: Vec<Typed> = items.iter().map(|item| self.expr(item, hint)).collect();
-                let ty = Type::list(
-                    self.join_all(&items.iter().collect::<Vec<_>>(), "items of this list"),
-                    if items.is_empty() { Size::Any } else { Size::NonEmpty },
-                );
-                typed(Core::List(items.into_iter().map(|item| item.core).collect()), ty)
+            ExprKind::Nil(annotation) => {
+                let item = annotation.as_ref().map_or(Type::Never, |item| self.annotation(item));
+                typed(Core::List(vec![]), Type::list(item, Size::Any))
             }
-            ExprKind::Record(fields) => {
-                self.check_distinct("field", fields.iter().map(|(name, _)| name));
-                let field = |(name, value): &(lsh_syntax::ast::Name, Expr)| {
-                    let value = self.expr(value, hint.and_then(|hint| hint.field(&name.text)));
-                    ((name.text.as_str().into(), value.core), (name.text.as_str().into(), value.ty))
-                };
-                let (values, types): (Vec<_>, Vec<_>) = fields.iter().map(field).unzip();
-                typed(Core::Record(values), Type::Record(types.into()))
-            }
+            ExprKind::List(items) => self.list(items, hint, span),
+            ExprKind::Record(fields) => self.record(fields, hint, span),
             ExprKind::Function(parameters, body) => Typed { span, ..self.lambda(parameters, body, hint) },
             ExprKind::Let(binding, body) => self.local_definition(binding, body, hint, span),
             ExprKind::If(parts) => self.conditional(parts, hint, span),
-            ExprKind::Match(subject, arms) => self.matching(subject, arms, hint, span),
+            ExprKind::Match(subject, arms) => self.match_expr(subject, arms, hint, span),
             ExprKind::Project(projection) => {
                 let value = self.projection(projection, hint, span);
                 self.narrowed(value)
@@ -82,7 +67,7 @@ impl Checker<'_> {
             ExprKind::Query(text) => self.query(text, span),
             ExprKind::Annotated(inner, annotation) => {
                 let ty = self.annotation(annotation);
-                typed(self.expect(inner, &ty).core, ty)
+                typed(self.check_expr(inner, &ty).core, ty)
             }
             ExprKind::Is(..) | ExprKind::Not(_) | ExprKind::And(_) | ExprKind::Or(_) => {
                 self.condition(expr).value
@@ -94,43 +79,69 @@ impl Checker<'_> {
         }
     }
 
-    fn lambda(&mut self, parameters: &[Parameter], body: &Expr, hint: Option<&Type>) -> Typed {
-        let (given, result) = hint.map(|hint| hint.split(parameters.len())).unzip();
-        let given = given.unwrap_or_default();
-        let mut types = Vec::new();
-        for (at, Parameter { name, annotation }) in parameters.iter().enumerate() {
-            types.push(match (annotation, given.get(at), result) {
-                (Some(annotation), ..) => self.annotation(annotation),
-                (None, Some(&given), _) => given.clone(),
-                (None, None, Some(vacuous)) if vacuous.is_vacuous() => vacuous.clone(),
-                (None, None, Some(expected)) if !matches!(expected, Type::Variable(_)) => {
-                    let message = format!(
-                        "this function takes `{}`, but `{}` is expected",
-                        name.text,
-                        self.printer().expected(hint.unwrap_or(expected))
-                    );
-                    let error = Diagnostic::new(Code::Mismatch, message)
-                        .at(name.span, "nothing is passed for this parameter");
-                    return self.fail(
-                        error.help("check the order of the arguments; the list comes last"),
-                        name.span,
-                    );
-                }
-                (None, None, _) => {
-                    let error = Diagnostic::new(
-                        Code::NeedsAnnotation,
-                        format!("the type of `{}` cannot be inferred here", name.text),
-                    )
-                    .at(name.span, "only a `fun` that is passed to a function can leave it out");
-                    self.fail(error.help(format!("write `fun ({} : TYPE) -> …`", name.text)), name.span).ty
-                }
-            });
-        }
-        let result = result.filter(|_| given.len() == parameters.len());
-        self.function(parameters, &types, |checker| checker.expr(body, result))
+    fn list(&mut self, items: &[Expr], hint: Option<&Type>, span: Span) -> Typed {
+        let item_hint = if let Some(Type::List(item, _)) = hint { Some(&**item) } else { None };
+        let items: Vec<Typed> = items.iter().map(|item| self.expr(item, item_hint)).collect();
+        let item_type = self.join_all(&items.iter().collect::<Vec<_>>(), "items of this list");
+        let size = if items.is_empty() { Size::Any } else { Size::NonEmpty };
+        let core = Core::List(items.into_iter().map(|item| item.core).collect());
+        Typed { core, ty: Type::list(item_type, size), span }
     }
 
-    /// The function of `parameters` whose body `check_body` checks; with no parameters, just that body.
+    fn record(&mut self, fields: &[(Name, Expr)], hint: Option<&Type>, span: Span) -> Typed {
+        self.check_distinct("field", fields.iter().map(|(name, _)| name));
+        let mut values = Vec::new();
+        let mut types = Vec::new();
+        for (name, expr) in fields {
+            let value = self.expr(expr, hint.and_then(|hint| hint.field(&name.text)));
+            values.push((name.text.as_str().into(), value.core));
+            types.push((name.text.as_str().into(), value.ty));
+        }
+        Typed { core: Core::Record(values), ty: Type::Record(types.into()), span }
+    }
+
+    /// Checks a `fun`. A parameter without an annotation takes its type from `hint`.
+    fn lambda(&mut self, parameters: &[Parameter], body: &Expr, hint: Option<&Type>) -> Typed {
+        let (hinted_parameters, hinted_result) = match hint {
+            Some(hint) => {
+                let (hinted_parameters, rest) = hint.split(parameters.len());
+                (hinted_parameters, Some(rest))
+            }
+            None => (Vec::new(), None),
+        };
+        let mut types = Vec::new();
+        for (position, Parameter { name, annotation }) in parameters.iter().enumerate() {
+            if let Some(annotation) = annotation {
+                types.push(self.annotation(annotation));
+            } else if let Some(&hinted) = hinted_parameters.get(position) {
+                types.push(hinted.clone());
+            } else if let Some(rest) = hinted_result
+                && rest.is_vacuous()
+            {
+                types.push(rest.clone());
+            } else if let Some(hint) = hint
+                && !matches!(hinted_result, Some(Type::Variable(_)))
+            {
+                let expected = self.printer().expected(hint);
+                let message = format!("this function takes `{}`, but `{expected}` is expected", name.text);
+                let error = Diagnostic::new(Code::Mismatch, message)
+                    .at(name.span, "nothing is passed for this parameter")
+                    .help("check the order of the arguments; the list comes last");
+                return self.fail(error, name.span);
+            } else {
+                let message = format!("the type of `{}` cannot be inferred here", name.text);
+                let error = Diagnostic::new(Code::NeedsAnnotation, message)
+                    .at(name.span, "only a `fun` that is passed to a function can leave it out")
+                    .help(format!("write `fun ({} : TYPE) -> …`", name.text));
+                self.report(error);
+                types.push(Type::Error);
+            }
+        }
+        let body_hint = if hinted_parameters.len() == parameters.len() { hinted_result } else { None };
+        self.function(parameters, &types, |checker| checker.expr(body, body_hint))
+    }
+
+    /// Builds the function of `parameters` whose body `check_body` checks. Without parameters it is just that body.
     pub(super) fn function(
         &mut self,
         parameters: &[Parameter],
@@ -138,14 +149,14 @@ impl Checker<'_> {
         check_body: impl FnOnce(&mut Self) -> Typed,
     ) -> Typed {
         self.check_distinct("parameter", parameters.iter().map(|parameter| &parameter.name));
-        let scope = self.locals.len();
+        let outer_locals = self.locals.len();
         let locals: Vec<_> = parameters
             .iter()
             .zip(types)
             .map(|(parameter, ty)| self.bind(&parameter.name, ty.clone()))
             .collect();
         let body = check_body(self);
-        self.locals.truncate(scope);
+        self.locals.truncate(outer_locals);
         if locals.is_empty() {
             body
         } else {

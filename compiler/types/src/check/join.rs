@@ -1,16 +1,18 @@
-//! Least upper and greatest lower bounds. They are structural; whoever uses one relies on its being a bound.
+//! Least upper and greatest lower bounds. Both are built from the structure of the types alone. The code
+//! that uses a bound must check subtyping against it, so that the program relies on what that takes.
 
 use lsh_diagnostic::{Code, Diagnostic};
 use lsh_shacl::Formula;
-use lsh_shacl::logic::Base;
 
 use super::{Checker, Typed};
 use crate::graph::Origin;
 use crate::{GraphId, Size, Type};
 
+/// More values than this are split in halves before they are joined.
 const MAX_JOINED_IN_TURN: usize = 32;
 
 impl Checker<'_> {
+    /// The least upper bound of two types, if they have one.
     pub(super) fn join(&mut self, left: &Type, right: &Type) -> Option<Type> {
         Some(match (left, right) {
             _ if left == right => left.clone(),
@@ -19,15 +21,17 @@ impl Checker<'_> {
             (&Type::Node(a), &Type::Node(b)) => Type::Node(self.union(&[a, b])),
             _ if let (Some(a), Some(b)) = (left.as_node(), right.as_node()) => self.join_members([a, b]),
             (&Type::Graph(a), &Type::Graph(b)) => Type::Graph(self.either_graph([a, b])),
-            (Type::List(a, m), Type::List(b, n)) => Type::list(self.join(a, b)?, *m.max(n)),
+            (Type::List(a, a_size), Type::List(b, b_size)) => {
+                Type::list(self.join(a, b)?, *a_size.max(b_size))
+            }
             (Type::List(item, size), node @ (Type::Node(_) | Type::Member(..)))
             | (node @ (Type::Node(_) | Type::Member(..)), Type::List(item, size)) => {
                 Type::list(self.join(item, node)?, *size)
             }
-            (Type::Option(a, m), Type::Option(b, n)) => Type::Option(
-                self.join(a, b)?.into(),
-                m.as_ref().zip(n.as_ref()).map(|(m, n)| m.iter().chain(&**n).copied().collect()),
-            ),
+            (Type::Option(a, Some(a_axioms)), Type::Option(b, Some(b_axioms))) => {
+                Type::Option(self.join(a, b)?.into(), Some([&**a_axioms, &**b_axioms].concat().into()))
+            }
+            (Type::Option(a, _), Type::Option(b, _)) => Type::option(self.join(a, b)?),
             (Type::Option(item, assured), node @ (Type::Node(_) | Type::Member(..)))
             | (node @ (Type::Node(_) | Type::Member(..)), Type::Option(item, assured)) => {
                 Type::Option(self.join(item, node)?.into(), assured.clone())
@@ -35,20 +39,22 @@ impl Checker<'_> {
             (Type::Option(item, Some(_)), list @ Type::List(..))
             | (list @ Type::List(..), Type::Option(item, Some(_))) => self.join(item, list)?,
             (Type::Record(fields), Type::Record(_)) => {
-                let common = fields.iter().filter_map(|(name, ty)| Some((name, ty, right.field(name)?)));
-                Type::Record(
-                    common
-                        .map(|(name, a, b)| Some((name.clone(), self.join(a, b)?)))
-                        .collect::<Option<_>>()?,
-                )
+                let mut common = Vec::new();
+                for (name, ty) in fields.iter() {
+                    if let Some(other) = right.field(name) {
+                        common.push((name.clone(), self.join(ty, other)?));
+                    }
+                }
+                Type::Record(common.into())
             }
-            (Type::Function(a, m), Type::Function(b, n)) => {
-                Type::Function(self.meet(a, b).into(), self.join(m, n)?.into())
+            (Type::Function(a, a_result), Type::Function(b, b_result)) => {
+                Type::Function(self.meet(a, b).into(), self.join(a_result, b_result)?.into())
             }
             _ => return None,
         })
     }
 
+    /// The greatest lower bound of two types.
     pub(super) fn meet(&mut self, left: &Type, right: &Type) -> Type {
         match (left, right) {
             _ if left == right => left.clone(),
@@ -59,24 +65,29 @@ impl Checker<'_> {
             }
             (&Type::Graph(graph), &Type::Graph(GraphId::ANY))
             | (&Type::Graph(GraphId::ANY), &Type::Graph(graph)) => Type::Graph(graph),
-            (Type::List(a, m), Type::List(b, n)) => Type::list(self.meet(a, b), *m.min(n)),
+            (Type::List(a, a_size), Type::List(b, b_size)) => {
+                Type::list(self.meet(a, b), *a_size.min(b_size))
+            }
             (Type::Option(a, None), Type::Option(b, None)) => Type::option(self.meet(a, b)),
             (Type::List(item, _) | Type::Option(item, _), node @ (Type::Node(_) | Type::Member(..)))
             | (node @ (Type::Node(_) | Type::Member(..)), Type::List(item, _) | Type::Option(item, _)) => {
                 self.meet(item, node)
             }
             (Type::Record(fields), Type::Record(others)) => {
-                let own = fields.iter().map(|(name, ty)| {
-                    (name.clone(), right.field(name).map_or_else(|| ty.clone(), |other| self.meet(ty, other)))
-                });
-                Type::Record(
-                    own.chain(others.iter().filter(|(name, _)| left.field(name).is_none()).cloned())
-                        .collect(),
-                )
+                let mut all = Vec::new();
+                for (name, ty) in fields.iter() {
+                    match right.field(name) {
+                        Some(other) => all.push((name.clone(), self.meet(ty, other))),
+                        None => all.push((name.clone(), ty.clone())),
+                    }
+                }
+                all.extend(others.iter().filter(|(name, _)| left.field(name).is_none()).cloned());
+                Type::Record(all.into())
             }
-            (Type::Function(a, m), Type::Function(b, n)) => self
-                .join(a, b)
-                .map_or(Type::Never, |either| Type::Function(either.into(), self.meet(m, n).into())),
+            (Type::Function(a, a_result), Type::Function(b, b_result)) => match self.join(a, b) {
+                Some(parameter) => Type::Function(parameter.into(), self.meet(a_result, b_result).into()),
+                None => Type::Never,
+            },
             _ => Type::Never,
         }
     }
@@ -84,7 +95,7 @@ impl Checker<'_> {
     /// The union of `shapes`, with constants gathered and those within a built-in shape left out.
     pub(super) fn union(&mut self, shapes: &[Formula]) -> Formula {
         let mut bases: Vec<Formula> =
-            shapes.iter().copied().filter(|&it| self.logic.as_base(it).is_some()).collect();
+            shapes.iter().copied().filter(|&shape| self.logic.as_base(shape).is_some()).collect();
         bases.sort_unstable();
         bases.dedup();
         let mut kept = shapes.to_vec();
@@ -102,7 +113,9 @@ impl Checker<'_> {
             .iter()
             .map(|value| if let Type::Node(shape) = value.ty { Some(shape) } else { None })
             .collect();
-        if let Some(shapes) = shapes.filter(|shapes| !shapes.is_empty()) {
+        if let Some(shapes) = shapes
+            && !shapes.is_empty()
+        {
             return Type::Node(self.union(&shapes));
         }
         let Some(joined) = self.join_by_halves(values).or_else(|| self.join_or_report(values, what)) else {
@@ -110,7 +123,9 @@ impl Checker<'_> {
         };
         let mixes_graphs =
             values.iter().any(|value| value.ty.any(&mut |part| matches!(part, Type::Member(..))));
-        values.iter().for_each(|value| self.rely_on_join(value, &joined, mixes_graphs));
+        for value in values {
+            self.rely_on_join(value, &joined, mixes_graphs);
+        }
         joined
     }
 
@@ -144,26 +159,23 @@ impl Checker<'_> {
         Some(joined)
     }
 
-    /// A sure option may have been taken as its content, and a node as a term of no particular graph.
+    /// Relies on what the join assumed. It may have taken an assured option as its content, or a node as a term
+    /// of no particular graph.
     fn rely_on_join(&mut self, value: &Typed, joined: &Type, mixes_graphs: bool) {
         if mixes_graphs {
-            self.demand(value, joined);
+            self.require(value, joined);
         } else if value.ty.any(&mut |part| matches!(part, Type::Option(_, Some(_)))) {
             let _ = self.subtype(&value.ty, joined, value.span);
         }
     }
 
-    /// `ty` with each shape replaced by the least built-in one that contains it, so that inference ends.
+    /// Replaces each shape in `ty` by the least built-in one that contains it, so that inference ends.
     pub(super) fn widen(&mut self, ty: &Type) -> Type {
         ty.map(&mut |part| match part {
-            &Type::Node(shape) => {
-                let base =
-                    Base::ALL.into_iter().find(|&base| self.prove(shape, self.logic.base(base)).is_some());
-                Some(Type::Node(self.logic.base(base.unwrap_or(Base::Node))))
-            }
+            &Type::Node(shape) => Some(Type::Node(self.least_base(shape))),
             &Type::Member(graph, shape) => {
-                let portable = self.portable(Some(graph), shape);
-                Some(self.homeless(graph, portable))
+                let independent = self.graph_independent_shape(Some(graph), shape);
+                Some(self.node_or_literal(graph, independent))
             }
             &Type::Graph(graph) if !matches!(self.graphs[graph].origin, Origin::Declared(_)) => {
                 Some(Type::Graph(GraphId::ANY))

@@ -7,6 +7,7 @@ mod condition;
 mod coverage;
 mod expr;
 mod graph;
+mod instance;
 mod item;
 mod join;
 mod layout;
@@ -22,12 +23,13 @@ mod subtype;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use condition::Place;
+use condition::AccessPath;
 use lsh_diagnostic::{Diagnostic, Sources, Span};
 use lsh_rdf::Prefixes;
 use lsh_reason::Reasoner;
 use lsh_shacl::{AxiomId, Formula, Logic, Shapes, Target, Vocabulary};
 pub use named::WrittenFormula;
+pub use query::row_type;
 use rustc_hash::FxHashMap;
 pub(crate) use subtype::Mismatch;
 
@@ -51,16 +53,28 @@ pub enum Role {
 #[derive(Clone, Debug)]
 struct Definition {
     value: Core,
-    /// Several only in the standard library, with the most general last.
+    /// Only the standard library gives a name several schemes. The most general one comes last.
     schemes: Vec<Scheme>,
     span: Span,
+}
+
+impl Definition {
+    /// A local variable with a single type.
+    fn local(local: Local, ty: Type, span: Span) -> Self {
+        Self { value: Core::Local(local), schemes: vec![ty.into()], span }
+    }
+}
+
+/// The scheme that each of the others refines.
+fn most_general(schemes: &[Scheme]) -> &Scheme {
+    schemes.last().expect("a definition has at least one scheme")
 }
 
 /// The names that a module gives to those who import it.
 #[derive(Clone, Debug, Default)]
 pub struct Exports {
     values: FxHashMap<String, Definition>,
-    /// `None` for a shape whose declaration has an error.
+    /// A shape whose declaration has an error maps to `None`.
     shapes: FxHashMap<String, Option<Formula>>,
     graphs: FxHashMap<String, GraphId>,
     pub prefixes: Prefixes,
@@ -72,6 +86,7 @@ pub struct Scope {
     library: Exports,
     /// All that the last module could name.
     module: Exports,
+    /// The last number that was given to a local or a type variable.
     fresh: u32,
     pub graphs: Graphs,
 }
@@ -99,18 +114,20 @@ pub struct Checked {
     pub diagnostics: Vec<Diagnostic>,
     pub has_queries: bool,
     pub scope: Scope,
-    /// Empty unless they were asked for. Of two with one span, the later holds.
+    /// Mentions are kept only on request. If two have the same span, the later one is right.
     pub mentions: Vec<Mention>,
 }
 
 /// The constraints that a proof uses.
 type Premises = Arc<[AxiomId]>;
 
+/// Checks modules one after another, and gathers their core terms and diagnostics.
 pub struct Checker<'a> {
     pub(crate) logic: &'a mut Logic,
+    /// The shapes of the program's data.
     data: &'a Arc<Shapes>,
     /// The graph that shapes speak of at the moment, and its guarantees.
-    pub(crate) home: GraphScope,
+    pub(crate) graph_scope: GraphScope,
     pub(crate) shapes: Arc<Shapes>,
     pub(crate) graphs: Graphs,
     /// The shapes that each `graph` declaration names, by the place of the file's name.
@@ -129,7 +146,9 @@ pub struct Checker<'a> {
     type_variables: Vec<TypeVariable>,
     /// The type variables whose layouts some code needs.
     layout_uses: FxHashMap<Local, LayoutUse>,
-    narrowings: Vec<(Place, Formula)>,
+    /// What the enclosing conditions say of the nodes that they test.
+    narrowings: Vec<(AccessPath, Formula)>,
+    /// The last number that was given to a local or a type variable.
     fresh: u32,
     /// How often inference has gone back to check something again.
     retries: usize,
@@ -145,6 +164,10 @@ pub(crate) struct Typed {
 }
 
 impl Typed {
+    /// A value that exists only to be checked, and whose core term is never used.
+    fn placeholder(ty: Type, span: Span) -> Self {
+        Self { ty, ..Self::error(span) }
+    }
     fn error(span: Span) -> Self {
         Self { core: Core::List(vec![]), ty: Type::Error, span }
     }
@@ -152,7 +175,7 @@ impl Typed {
 
 /// A point to which a trial can be rolled back.
 #[derive(Clone, Copy)]
-struct Mark {
+struct Checkpoint {
     diagnostics: usize,
     reliances: usize,
 }
@@ -162,7 +185,7 @@ impl<'a> Checker<'a> {
         Self {
             logic,
             data,
-            home: None,
+            graph_scope: None,
             shapes: Arc::clone(data),
             graphs: Graphs::default(),
             graph_shapes: &[],
@@ -184,10 +207,10 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// Goes on after the modules that left `scope` and `globals`.
+    /// Continues after the modules that left `scope` and `globals`.
     pub fn resuming(self, scope: &Scope, globals: Vec<Global>) -> Self {
         let Scope { library, module, fresh, graphs } = scope.clone();
-        let input = Some(module.clone()).filter(|it| !it.values.is_empty());
+        let input = if module.values.is_empty() { None } else { Some(module.clone()) };
         Self { library, module, input, fresh, graphs, output: Checked { globals, ..self.output }, ..self }
     }
 
@@ -220,14 +243,15 @@ impl<'a> Checker<'a> {
         Typed::error(span)
     }
 
-    /// The constraints of the data by which `sub` is contained in `sup`.
+    /// Proves that `sub` is contained in `sup`, and gives the constraints of the data that the proof uses.
     pub(crate) fn prove(&mut self, sub: Formula, sup: Formula) -> Option<Premises> {
-        if let Some(known) = self.proofs.get(&(self.home, sub, sup)) {
+        if let Some(known) = self.proofs.get(&(self.graph_scope, sub, sup)) {
             return known.clone();
         }
         let proof = Reasoner::for_programs(self.logic, &self.shapes.theory).prove(sub, sup);
-        let axioms: Option<Premises> = proof.map(|it| self.grounded(self.home, &it.axioms).into());
-        self.proofs.insert((self.home, sub, sup), axioms.clone());
+        let axioms: Option<Premises> =
+            proof.map(|proof| self.data_premises(self.graph_scope, &proof.axioms).into());
+        self.proofs.insert((self.graph_scope, sub, sup), axioms.clone());
         axioms
     }
 
@@ -237,20 +261,22 @@ impl<'a> Checker<'a> {
 
     /// Whether `sub` is contained in `sup`. If so, the program relies on that at `span`.
     fn entails(&mut self, sub: Formula, sup: Formula, span: Span) -> bool {
-        self.prove(sub, sup).map(|axioms| self.rely(&axioms, span)).is_some()
+        let Some(axioms) = self.prove(sub, sup) else { return false };
+        self.rely(&axioms, span);
+        true
     }
 
-    fn mark(&self) -> Mark {
-        Mark { diagnostics: self.output.diagnostics.len(), reliances: self.output.reliances.len() }
+    fn checkpoint(&self) -> Checkpoint {
+        Checkpoint { diagnostics: self.output.diagnostics.len(), reliances: self.output.reliances.len() }
     }
 
-    fn has_failed_since(&self, mark: Mark) -> bool {
-        self.output.diagnostics[mark.diagnostics..].iter().any(Diagnostic::is_error)
+    fn has_failed_since(&self, checkpoint: Checkpoint) -> bool {
+        self.output.diagnostics[checkpoint.diagnostics..].iter().any(Diagnostic::is_error)
     }
 
-    fn roll_back(&mut self, mark: Mark) {
-        self.output.diagnostics.truncate(mark.diagnostics);
-        self.output.reliances.truncate(mark.reliances);
+    fn roll_back(&mut self, checkpoint: Checkpoint) {
+        self.output.diagnostics.truncate(checkpoint.diagnostics);
+        self.output.reliances.truncate(checkpoint.reliances);
     }
 
     fn fresh_local(&mut self) -> Local {
@@ -268,11 +294,8 @@ impl<'a> Checker<'a> {
     }
 
     pub(crate) fn vocabulary(&mut self) -> Rc<Vocabulary> {
-        Rc::clone(
-            self.vocabularies
-                .entry(self.home)
-                .or_insert_with(|| Vocabulary::new(&self.shapes, self.logic).into()),
-        )
+        let entry = self.vocabularies.entry(self.graph_scope);
+        Rc::clone(entry.or_insert_with(|| Vocabulary::new(&self.shapes, self.logic).into()))
     }
 
     pub fn printer(&mut self) -> TypePrinter<'_> {

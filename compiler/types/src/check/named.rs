@@ -15,7 +15,7 @@ pub struct WrittenFormula {
 }
 
 impl Checker<'_> {
-    /// Checks a shape that stands alone. `None` after an error.
+    /// Checks a shape that stands outside any program. It gives `None` after reporting an error.
     pub fn standalone_shape(&mut self, shape: &ast::Type) -> Option<WrittenFormula> {
         let formula = self.shape(shape)?;
         let mut named = Vec::new();
@@ -27,8 +27,11 @@ impl Checker<'_> {
         match &shape.kind {
             TypeKind::Named(Iri::Bare(_)) => {}
             TypeKind::Named(name) => {
-                let id = self.iri(name).and_then(|iri| self.shapes.id_of(&iri.into()));
-                named.extend(id.map(|id| (id, conforms)));
+                if let Some(iri) = self.iri(name)
+                    && let Some(id) = self.shapes.id_of(&iri.into())
+                {
+                    named.push((id, conforms));
+                }
             }
             TypeKind::Not(inner) => self.collect_named(inner, !conforms, named),
             TypeKind::And(parts) | TypeKind::Or(parts) => {

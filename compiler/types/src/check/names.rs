@@ -9,44 +9,44 @@ use lsh_syntax::ast::{self, Constant, Iri, Name, PathKind};
 use oxrdf::{Literal, NamedNode, Term};
 
 use super::pattern::intended_word;
-use super::{Checker, Definition};
-use crate::core::{Core, Local};
+use super::{Checker, Definition, most_general};
+use crate::core::Local;
 use crate::{Meaning, Type};
 
 impl Checker<'_> {
     pub(super) fn find(&self, name: &str) -> Option<&Definition> {
-        self.locals
-            .iter()
-            .rfind(|(it, _)| it == name)
-            .map(|(_, definition)| definition)
-            .or_else(|| self.module.values.get(name))
+        match self.locals.iter().rfind(|(local, _)| local == name) {
+            Some((_, definition)) => Some(definition),
+            None => self.module.values.get(name),
+        }
     }
 
+    /// Resolves a use of the variable `name`, and reports it if there is no such variable.
     pub(super) fn variable(&mut self, name: &str, span: Span) -> Option<Definition> {
-        let found = self.find(name).cloned().inspect(|it| {
-            self.mention(span, &it.schemes[it.schemes.len() - 1].ty, Meaning::Variable(it.span))
-        });
-        found.or_else(|| {
-            let known = self.locals.iter().map(|(it, _)| it).chain(self.module.values.keys());
-            let error = Diagnostic::new(Code::UnknownName, format!("`{name}` is not defined"))
-                .at(span, "not found in this scope");
-            let error = match closest(name, known) {
-                _ if let Some(word) = intended_word(name)
-                    && name.starts_with(char::is_uppercase) =>
-                {
-                    error.did_you_mean(span, Some(word))
-                }
-                None if self.module.shapes.contains_key(name) => {
-                    error.help(format!("`{name}` is a shape; test a node with `x is {name}`"))
-                }
-                None => error.help(
-                    "a name is defined before its use, and a function that calls itself needs `let rec`",
-                ),
-                meant => error.did_you_mean(span, meant),
-            };
-            self.report(error);
-            None
-        })
+        let Some(definition) = self.find(name).cloned() else {
+            self.report(self.undefined(name, span));
+            return None;
+        };
+        self.mention(span, &most_general(&definition.schemes).ty, Meaning::Variable(definition.span));
+        Some(definition)
+    }
+
+    fn undefined(&self, name: &str, span: Span) -> Diagnostic {
+        let error = Diagnostic::new(Code::UnknownName, format!("`{name}` is not defined"))
+            .at(span, "not found in this scope");
+        if name.starts_with(char::is_uppercase)
+            && let Some(keyword) = intended_word(name)
+        {
+            return error.did_you_mean(span, Some(keyword));
+        }
+        let known = self.locals.iter().map(|(local, _)| local).chain(self.module.values.keys());
+        if let Some(meant) = closest(name, known) {
+            return error.did_you_mean(span, Some(meant));
+        }
+        if self.module.shapes.contains_key(name) {
+            return error.help(format!("`{name}` is a shape; test a node with `x is {name}`"));
+        }
+        error.help("a name is defined before its use, and a function that calls itself needs `let rec`")
     }
 
     /// Brings a new local into scope. The caller truncates `locals` when the scope ends.
@@ -54,10 +54,7 @@ impl Checker<'_> {
         let local = self.fresh_local();
         self.mention(name.span, &ty, Meaning::Value);
         if name.text != "_" {
-            self.locals.push((
-                name.text.clone(),
-                Definition { value: Core::Local(local), schemes: vec![ty.into()], span: name.span },
-            ));
+            self.locals.push((name.text.clone(), Definition::local(local, ty, name.span)));
         }
         local
     }
@@ -75,47 +72,63 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn iri(&mut self, iri: &Iri) -> Option<NamedNode> {
-        let (prefix, local) = match iri {
-            Iri::Full(name) => (None, name.text.as_str()),
-            Iri::Prefixed(name) => name.text.split_once(':').map(|(prefix, local)| (Some(prefix), local))?,
-            Iri::Bare(name) => (Some(""), name.text.as_str()),
-        };
-        let error = match prefix.map_or(Some(""), |prefix| self.prefixes().namespace(prefix)) {
-            Some(namespace) => match NamedNode::new(format!("{namespace}{local}")) {
-                Ok(iri) => return Some(iri),
-                Err(cause) => Diagnostic::new(Code::BadLiteral, "this is not a valid IRI")
-                    .at(iri.span(), cause.to_string()),
-            },
-            None if matches!(iri, Iri::Bare(_)) => {
-                let error = Diagnostic::new(
-                    Code::UnknownPrefix,
-                    format!("`{local}` needs the default prefix, which is not declared"),
-                )
-                .at(iri.span(), format!("a bare name is read as `:{local}`"));
-                match self.vocabulary().namesake(&format!("x:{local}")) {
-                    Some(meant) => error.did_you_mean(iri.span(), Some(self.prefixes().show_iri(&meant))),
-                    None => error.help("declare `prefix : <http://…>;`, or write the name with its prefix"),
-                }
+    /// Expands a written IRI, and reports an unknown prefix or an invalid result.
+    pub(super) fn iri(&mut self, written: &Iri) -> Option<NamedNode> {
+        match self.expand_iri(written) {
+            Ok(iri) => Some(iri),
+            Err(error) => {
+                self.report(*error);
+                None
             }
-            None => lsh_query::unknown_prefix(prefix.unwrap_or_default(), iri.span(), self.prefixes()),
-        };
-        self.report(error);
-        None
+        }
     }
 
-    /// A property or a class, with a warning if it looks misspelt.
-    pub(super) fn word(&mut self, written: &Iri) -> Option<Const> {
+    fn expand_iri(&mut self, written: &Iri) -> Result<NamedNode, Box<Diagnostic>> {
+        let span = written.span();
+        let text = match written {
+            Iri::Full(name) => name.text.clone(),
+            Iri::Prefixed(name) => {
+                let (prefix, local) = name.text.split_once(':').expect("a prefixed name has a colon");
+                let Some(namespace) = self.prefixes().namespace(prefix) else {
+                    return Err(lsh_query::unknown_prefix(prefix, span, self.prefixes()).into());
+                };
+                format!("{namespace}{local}")
+            }
+            Iri::Bare(name) => match self.prefixes().namespace("") {
+                Some(namespace) => format!("{namespace}{}", name.text),
+                None => return Err(self.no_default_prefix(name).into()),
+            },
+        };
+        NamedNode::new(text).map_err(|cause| {
+            Diagnostic::new(Code::BadLiteral, "this is not a valid IRI").at(span, cause.to_string()).into()
+        })
+    }
+
+    fn no_default_prefix(&mut self, Name { text, span }: &Name) -> Diagnostic {
+        let message = format!("`{text}` needs the default prefix, which is not declared");
+        let error = Diagnostic::new(Code::UnknownPrefix, message)
+            .at(*span, format!("a bare name is read as `:{text}`"));
+        match self.vocabulary().namesake(&format!("x:{text}")) {
+            Some(meant) => error.did_you_mean(*span, Some(self.prefixes().show_iri(&meant))),
+            None => error.help("declare `prefix : <http://…>;`, or write the name with its prefix"),
+        }
+    }
+
+    /// Resolves the IRI of a property or a class, and warns if it looks misspelt.
+    pub(super) fn resolve_iri(&mut self, written: &Iri) -> Option<Const> {
         let iri = self.iri(written)?;
         let vocabulary = self.vocabulary();
         let is_bare = matches!(written, Iri::Bare(_));
-        if let Some(meant) = vocabulary
-            .misspelt(iri.as_str())
-            .or_else(|| vocabulary.namesake(iri.as_str()).filter(|_| is_bare))
-            && (self.home.is_none() || !self.within(None, Self::vocabulary).is_known(iri.as_str()))
+        let mut meant = vocabulary.misspelt(iri.as_str());
+        if meant.is_none() && is_bare {
+            meant = vocabulary.namesake(iri.as_str());
+        }
+        // Inside a graph value, a term that the data's shapes know is no misspelling.
+        if let Some(meant) = meant
+            && (self.graph_scope.is_none() || !self.within(None, Self::vocabulary).is_known(iri.as_str()))
         {
             let meant = self.prefixes().show_iri(&meant);
-            let meant = meant.strip_prefix(':').filter(|_| is_bare).unwrap_or(&meant);
+            let meant = if is_bare { meant.strip_prefix(':').unwrap_or(&meant) } else { &meant };
             let warning = Diagnostic::new(
                 Code::Misspelt,
                 format!("the shapes do not mention {}", self.prefixes().show(&iri)),
@@ -141,38 +154,42 @@ impl Checker<'_> {
                 .map_err(|_| format!("`{language}` is not a language tag")),
             Constant::Typed(text, datatype) => {
                 let literal = Literal::new_typed_literal(text, self.iri(datatype)?);
-                let fault = format!("{text:?} is not a valid {}", self.prefixes().show(literal.datatype()));
-                if is_well_formed(literal.as_ref()) { Ok(literal) } else { Err(fault) }
+                let message = format!("{text:?} is not a valid {}", self.prefixes().show(literal.datatype()));
+                if is_well_formed(literal.as_ref()) { Ok(literal) } else { Err(message) }
             }
         };
-        let literal = literal
-            .map_err(|fault| {
-                self.report(Diagnostic::new(Code::BadLiteral, fault).at(span, "in this literal"))
-            })
-            .ok()?;
+        let literal = match literal {
+            Ok(literal) => literal,
+            Err(message) => {
+                self.report(Diagnostic::new(Code::BadLiteral, message).at(span, "in this literal"));
+                return None;
+            }
+        };
         let constant = self.logic.constant(&literal);
         Some(self.logic.term(constant).into_owned())
     }
 
     pub(super) fn path(&mut self, path: &ast::Path) -> Option<PathId> {
-        self.route(path).map(|path| self.logic.intern_path(path))
+        self.lower_path(path).map(|path| self.logic.intern_path(path))
     }
 
-    fn route(&mut self, path: &ast::Path) -> Option<Path<Const>> {
+    fn lower_path(&mut self, path: &ast::Path) -> Option<Path<Const>> {
         Some(match &path.kind {
             PathKind::Error => return None,
             PathKind::Predicate(Iri::Bare(name)) if name.text == "a" => {
                 Path::Forward(self.logic.constant(rdf::TYPE))
             }
-            PathKind::Predicate(iri) => Path::Forward(self.word(iri)?),
-            PathKind::Inverse(inner) => self.route(inner)?.inverse(),
-            PathKind::Sequence(parts) => Path::sequence([self.route(&parts[0])?, self.route(&parts[1])?]),
-            PathKind::Alternative(parts) => {
-                Path::alternative([self.route(&parts[0])?, self.route(&parts[1])?])
+            PathKind::Predicate(iri) => Path::Forward(self.resolve_iri(iri)?),
+            PathKind::Inverse(inner) => self.lower_path(inner)?.inverse(),
+            PathKind::Sequence(parts) => {
+                Path::sequence([self.lower_path(&parts[0])?, self.lower_path(&parts[1])?])
             }
-            PathKind::ZeroOrOne(inner) => Path::ZeroOrOne(self.route(inner)?.into()),
-            PathKind::ZeroOrMore(inner) => Path::ZeroOrMore(self.route(inner)?.into()),
-            PathKind::OneOrMore(inner) => Path::OneOrMore(self.route(inner)?.into()),
+            PathKind::Alternative(parts) => {
+                Path::alternative([self.lower_path(&parts[0])?, self.lower_path(&parts[1])?])
+            }
+            PathKind::ZeroOrOne(inner) => Path::ZeroOrOne(self.lower_path(inner)?.into()),
+            PathKind::ZeroOrMore(inner) => Path::ZeroOrMore(self.lower_path(inner)?.into()),
+            PathKind::OneOrMore(inner) => Path::OneOrMore(self.lower_path(inner)?.into()),
         })
     }
 }

@@ -22,38 +22,38 @@ impl Checker<'_> {
             Typed { ty: Type::Node(self.logic.is(&minus_one)), core: Core::Constant(minus_one.into()), span };
         let operands = [factor, self.expr(operand, None)];
         let ty = self.arithmetic(Operator::Multiply, &operands);
-        Typed { core: Core::Binary(Operator::Multiply, operands.map(|it| it.core).into(), span), ty, span }
+        Typed {
+            core: Core::Binary(Operator::Multiply, operands.map(|operand| operand.core).into(), span),
+            ty,
+            span,
+        }
     }
 
-    pub(super) fn binary(&mut self, operator: Operator, at: Span, written: &[Expr; 2], span: Span) -> Typed {
+    pub(super) fn binary(
+        &mut self,
+        operator: Operator,
+        operator_span: Span,
+        written: &[Expr; 2],
+        span: Span,
+    ) -> Typed {
         let operands = written.each_ref().map(|operand| self.expr(operand, None));
         let boolean = Type::Node(self.logic.base(Base::Bool));
         let ty = match operator {
             Operator::Equal | Operator::NotEqual => {
-                let common = self.comparable(&operands, at);
+                let common = self.comparable(&operands, operator_span);
                 let layout = self.layout_of(&common, LayoutUse::Equate);
-                let equal = Core::Equal(operands.map(|it| it.core).into(), layout, at);
-                return Typed {
-                    core: if operator == Operator::Equal { equal } else { negate(equal, at) },
-                    ty: boolean,
-                    span,
-                };
+                let equal = Core::Equal(operands.map(|operand| operand.core).into(), layout, operator_span);
+                let core = if operator == Operator::Equal { equal } else { negate(equal, operator_span) };
+                return Typed { core, ty: boolean, span };
             }
             Operator::Concat if is_append(&operands, written) => {
                 let ty = self.appended(&operands);
-                return Typed {
-                    core: Core::Apply(
-                        Core::Native("append".into()).into(),
-                        operands.map(|it| it.core).into(),
-                        at,
-                    ),
-                    ty,
-                    span,
-                };
+                let arguments = operands.map(|operand| operand.core).into();
+                let core = Core::Apply(Core::Native("append".into()).into(), arguments, operator_span);
+                return Typed { core, ty, span };
             }
             Operator::Concat => {
-                let text = Type::Node(self.logic.base(Base::Text));
-                operands.iter().for_each(|operand| _ = self.demand(operand, &text));
+                self.require_base(&operands, Base::Text);
                 Type::Node(self.logic.base(Base::String))
             }
             Operator::Add | Operator::Subtract | Operator::Multiply | Operator::Divide => {
@@ -64,38 +64,51 @@ impl Checker<'_> {
                 boolean
             }
         };
-        Typed { core: Core::Binary(operator, operands.map(|it| it.core).into(), at), ty, span }
+        Typed {
+            core: Core::Binary(operator, operands.map(|operand| operand.core).into(), operator_span),
+            ty,
+            span,
+        }
     }
 
     fn has_base(&mut self, value: &Typed, base: Base) -> bool {
         self.fits(&value.ty, &Type::Node(self.logic.base(base)), value.span)
     }
 
-    fn demand_base(&mut self, values: &[Typed], base: Base) -> bool {
+    fn require_base(&mut self, values: &[Typed], base: Base) -> bool {
         let expected = Type::Node(self.logic.base(base));
-        self.demand_all(values, &expected)
+        self.require_all(values, &expected)
     }
 
-    fn demand_all(&mut self, values: &[Typed], expected: &Type) -> bool {
-        values.iter().filter(|value| !self.demand(value, expected)).count() == 0
+    fn require_all(&mut self, values: &[Typed], expected: &Type) -> bool {
+        let mut all_fit = true;
+        for value in values {
+            all_fit &= self.require(value, expected);
+        }
+        all_fit
     }
 
+    /// The result type of an arithmetic operator: the narrowest kind of number that operand is sure to be.
     fn arithmetic(&mut self, operator: Operator, operands: &[Typed; 2]) -> Type {
-        let exact: &[Base] =
+        let exact_bases: &[Base] =
             if operator == Operator::Divide { &[Base::Decimal] } else { &[Base::Int, Base::Decimal] };
-        let common = exact.iter().copied().find(|&base| operands.iter().all(|it| self.has_base(it, base)));
-        if !self.demand_base(operands, common.unwrap_or(Base::Number))
-            || operands.iter().any(|it| it.ty == Type::Error)
-        {
+        let exact = exact_bases
+            .iter()
+            .copied()
+            .find(|&base| operands.iter().all(|operand| self.has_base(operand, base)));
+        let are_numbers = self.require_base(operands, exact.unwrap_or(Base::Number));
+        if !are_numbers || operands.iter().any(|operand| operand.ty == Type::Error) {
             return Type::Error;
         }
-        let double = if common.is_none() {
-            operands.iter().position(|it| self.has_base(it, Base::Double))
-        } else {
-            None
-        };
-        let inexact = double.is_some_and(|at| self.demand_base(&operands[at..=at], Base::Double));
-        Type::Node(self.logic.base(common.unwrap_or(if inexact { Base::Double } else { Base::Number })))
+        if let Some(base) = exact {
+            return Type::Node(self.logic.base(base));
+        }
+        // One double makes the result a double.
+        let double = Type::Node(self.logic.base(Base::Double));
+        if operands.iter().any(|operand| self.subtype(&operand.ty, &double, operand.span).is_ok()) {
+            return double;
+        }
+        Type::Node(self.logic.base(Base::Number))
     }
 
     /// The shapes within each of which any two values have an order.
@@ -110,11 +123,13 @@ impl Checker<'_> {
         kinds
     }
 
+    /// Checks that the operands of an ordering are of one kind. An error names the kind that most of them have.
     fn ordered(&mut self, operands: &[Typed; 2]) {
         let mut best = Type::Node(self.logic.base(Base::Number));
         let mut most_fitting = 0;
         for kind in self.ordered_kinds().into_iter().map(Type::Node) {
-            let fitting = operands.iter().filter(|it| self.fits(&it.ty, &kind, it.span)).count();
+            let fitting =
+                operands.iter().filter(|operand| self.fits(&operand.ty, &kind, operand.span)).count();
             if fitting > most_fitting {
                 best = kind;
                 most_fitting = fitting;
@@ -124,7 +139,7 @@ impl Checker<'_> {
             }
         }
         let before = self.output.diagnostics.len();
-        if !self.demand_all(operands, &best)
+        if !self.require_all(operands, &best)
             && let Some(error) = self.output.diagnostics.get_mut(before)
         {
             error.notes.push(
@@ -135,41 +150,41 @@ impl Checker<'_> {
     }
 
     /// The type at which two values are compared for equality.
-    fn comparable(&mut self, [left, right]: &[Typed; 2], at: Span) -> Type {
-        let common = self.join(&left.ty, &right.ty);
-        let has_function = common.as_ref().is_some_and(Type::has_function);
-        common.filter(|_| !has_function).unwrap_or_else(|| {
-            let [this, that] = [left, right].map(|it| self.printer().found(&it.ty));
-            let error = Diagnostic::new(
-                Code::BadOperands,
-                if has_function { "functions cannot be compared" } else { "these can never be equal" },
-            );
-            self.fail(
-                error
-                    .at(at, "compared here")
-                    .at(left.span, format!("this is `{this}`"))
-                    .at(right.span, format!("this is `{that}`")),
-                at,
-            )
-            .ty
-        })
+    fn comparable(&mut self, [left, right]: &[Typed; 2], operator_span: Span) -> Type {
+        let message = match self.join(&left.ty, &right.ty) {
+            Some(common) if !common.has_function() => return common,
+            Some(_) => "functions cannot be compared",
+            None => "these can never be equal",
+        };
+        let error = Diagnostic::new(Code::BadOperands, message)
+            .at(operator_span, "compared here")
+            .at(left.span, format!("this is `{}`", self.printer().found(&left.ty)))
+            .at(right.span, format!("this is `{}`", self.printer().found(&right.ty)));
+        self.report(error);
+        Type::Error
     }
 
-    fn appended(&mut self, operands: &[Typed; 2]) -> Type {
-        let parts = operands.each_ref().map(|operand| match self.content(operand) {
-            Type::List(item, size) => (Typed { ty: Type::clone(&item), ..Typed::error(operand.span) }, size),
+    /// The type of two lists appended.
+    fn appended(&mut self, [front, back]: &[Typed; 2]) -> Type {
+        let (front_item, front_size) = self.list_operand(front);
+        let (back_item, back_size) = self.list_operand(back);
+        let item = self.join_all(&[&front_item, &back_item], "items of these lists");
+        let may_be_empty = front_size == Size::Any && back_size == Size::Any;
+        Type::list(item, if may_be_empty { Size::Any } else { Size::NonEmpty })
+    }
+
+    /// An item of `operand`, which must be a list or a node, and what is known of its length.
+    fn list_operand(&mut self, operand: &Typed) -> (Typed, Size) {
+        match self.unwrap_assured(operand) {
+            Type::List(item, size) => (Typed::placeholder(Type::clone(&item), operand.span), size),
             ty @ (Type::Node(_) | Type::Member(..) | Type::Never | Type::Error) => {
-                (Typed { ty, ..Typed::error(operand.span) }, Size::NonEmpty)
+                (Typed::placeholder(ty, operand.span), Size::NonEmpty)
             }
             _ => {
-                self.demand(operand, &Type::list(Type::Node(Formula::TRUE), Size::Any));
+                self.require(operand, &Type::list(Type::Node(Formula::TRUE), Size::Any));
                 (Typed::error(operand.span), Size::Any)
             }
-        });
-        Type::list(
-            self.join_all(&[&parts[0].0, &parts[1].0], "items of these lists"),
-            parts[0].1.min(parts[1].1).max(Size::NonEmpty),
-        )
+        }
     }
 }
 
@@ -182,6 +197,6 @@ fn is_append(operands: &[Typed; 2], written: &[Expr; 2]) -> bool {
             (Type::Node(_) | Type::Member(..), ExprKind::Constant(_) | ExprKind::Binary(..))
         )
     };
-    operands.iter().any(|it| matches!(it.ty, Type::List(_, Size::NonEmpty | Size::Any)))
+    operands.iter().any(|operand| matches!(operand.ty, Type::List(_, Size::NonEmpty | Size::Any)))
         && !operands.iter().zip(written).any(is_text)
 }

@@ -41,7 +41,7 @@ pub(super) fn intended_word(name: &str) -> Option<&'static str> {
 }
 
 impl Checker<'_> {
-    pub(super) fn matching(
+    pub(super) fn match_expr(
         &mut self,
         subject: &Expr,
         arms: &[(ast::Pattern, Expr)],
@@ -49,29 +49,26 @@ impl Checker<'_> {
         span: Span,
     ) -> Typed {
         let subject = self.expr(subject, None);
-        let (mut patterns, mut bodies, mut are_valid) = (Vec::new(), Vec::new(), true);
+        let mut patterns = Vec::new();
+        let mut bodies = Vec::new();
+        let mut are_valid = true;
         for (pattern, body) in arms {
-            let (scope, errors, mut names) = (self.locals.len(), self.output.diagnostics.len(), Vec::new());
+            let outer_locals = self.locals.len();
+            let errors = self.output.diagnostics.len();
+            let mut names = Vec::new();
             patterns.push(self.pattern(pattern, &subject.ty, &mut names));
             self.check_distinct("variable", names);
             are_valid &= self.output.diagnostics.len() == errors;
             bodies.push(self.expr(body, hint));
-            self.locals.truncate(scope);
+            self.locals.truncate(outer_locals);
         }
         if are_valid {
             self.check_coverage(&patterns, &subject, span);
             self.check_reachability(arms, &patterns, &subject.ty);
         }
         let ty = self.join_all(&bodies.iter().collect::<Vec<_>>(), "arms of this `match`");
-        Typed {
-            core: Core::Match(
-                subject.core.into(),
-                patterns.into_iter().zip(bodies.into_iter().map(|it| it.core)).collect(),
-                subject.span,
-            ),
-            ty,
-            span,
-        }
+        let arms = patterns.into_iter().zip(bodies.into_iter().map(|body| body.core)).collect();
+        Typed { core: Core::Match(subject.core.into(), arms, subject.span), ty, span }
     }
 
     fn pattern<'p>(&mut self, pattern: &'p ast::Pattern, ty: &Type, names: &mut Vec<&'p Name>) -> Pattern {
@@ -79,13 +76,17 @@ impl Checker<'_> {
         match &pattern.kind {
             PatternKind::Error => Pattern::Any,
             PatternKind::Constant(constant) => {
-                self.node(&Typed { ty: ty.clone(), ..Typed::error(span) });
+                self.node(&Typed::placeholder(ty.clone(), span));
                 self.constant(constant, span).map_or(Pattern::Any, Pattern::Constant)
             }
             PatternKind::List(items) => {
                 let [item, _] = self.as_list(ty, span);
-                let items: Vec<Pattern> = items.iter().map(|it| self.pattern(it, &item, names)).collect();
-                items.into_iter().rev().fold(Pattern::Nil, |rest, item| Pattern::Cons([item, rest].into()))
+                let items: Vec<Pattern> = items.iter().map(|part| self.pattern(part, &item, names)).collect();
+                let mut list = Pattern::Nil;
+                for head in items.into_iter().rev() {
+                    list = Pattern::Cons([head, list].into());
+                }
+                list
             }
             PatternKind::Name(name, arguments) => match (name.text.as_str(), &arguments[..]) {
                 ("none", []) => {
@@ -111,7 +112,9 @@ impl Checker<'_> {
                         "expected `some p`, `none`, `cons p q`, `nil`, `[p, q]`, a constant or a name",
                     );
                     self.report(error.did_you_mean(name.span, intended_word(&name.text)));
-                    arguments.iter().for_each(|argument| _ = self.pattern(argument, &Type::Error, names));
+                    for argument in arguments {
+                        self.pattern(argument, &Type::Error, names);
+                    }
                     Pattern::Any
                 }
             },
@@ -123,12 +126,13 @@ impl Checker<'_> {
     }
 
     fn as_list(&mut self, ty: &Type, span: Span) -> [Type; 2] {
-        let ty = self.content(&Typed { ty: ty.clone(), ..Typed::error(span) });
+        let ty = self.unwrap_assured(&Typed::placeholder(ty.clone(), span));
         list_content(&ty).unwrap_or_else(|| [self.wrong_pattern("a list", &ty, span), Type::Error])
     }
 
     fn wrong_pattern(&mut self, kind: &str, ty: &Type, span: Span) -> Type {
         let message = format!("this pattern is for {kind}, but the value is `{}`", self.printer().found(ty));
-        self.fail(Diagnostic::new(Code::Mismatch, message).at(span, "this cannot match"), span).ty
+        self.report(Diagnostic::new(Code::Mismatch, message).at(span, "this cannot match"));
+        Type::Error
     }
 }

@@ -4,7 +4,7 @@ use lsh_diagnostic::{Code, Diagnostic, Span, closest};
 use lsh_shacl::{Formula, PathId};
 use lsh_syntax::ast::{Dot, Iri, Label, Projection};
 
-use super::condition::{Place, at_home};
+use super::condition::{AccessPath, in_own_graph};
 use super::{Checker, Typed};
 use crate::core::{Core, Read};
 use crate::explain::Unproved;
@@ -13,17 +13,17 @@ use crate::{Meaning, Size, Type};
 impl Checker<'_> {
     pub(super) fn projection(&mut self, projection: &Projection, hint: Option<&Type>, span: Span) -> Typed {
         let owner = self.expr(&projection.owner, None);
-        let ty = if projection.dot == Dot::Plain { self.content(&owner) } else { owner.ty.clone() };
+        let ty = if projection.dot == Dot::Plain { self.unwrap_assured(&owner) } else { owner.ty.clone() };
         // `?.` reads through an option, and `*.` through a list as well.
         let inner = match (&ty, projection.dot) {
             (Type::Option(item, _), Dot::Optional | Dot::All) | (Type::List(item, _), Dot::All) => item,
             _ => &ty,
         };
         self.mention(projection.dot_span, inner, Meaning::Owner);
-        let (home, shape) = match (inner, &projection.label) {
+        let (scope, shape) = match (inner, &projection.label) {
             (Type::Error, _) => return Typed::error(span),
             (Type::Never, Label::Name(_) | Label::Column(_)) => {
-                let (core, ty) = of_nothing(projection.dot);
+                let (core, ty) = project_from_never(projection.dot);
                 return Typed { core: Core::Let(self.fresh_local(), [owner.core, core].into()), ty, span };
             }
             (Type::Never, _) => (None, Formula::FALSE),
@@ -36,9 +36,10 @@ impl Checker<'_> {
                 return Typed::error(span);
             }
         };
-        self.within(home, |checker| checker.values_at(owner, shape, projection, hint, span))
+        self.within(scope, |checker| checker.values_at(owner, shape, projection, hint, span))
     }
 
+    /// Checks the projection of a property from `owner`, whose nodes have `shape`.
     fn values_at(
         &mut self,
         owner: Typed,
@@ -47,36 +48,34 @@ impl Checker<'_> {
         hint: Option<&Type>,
         span: Span,
     ) -> Typed {
-        let mark = self.mark();
+        let checkpoint = self.checkpoint();
         let path = match &projection.label {
             Label::Path(path) => self.path(path),
             Label::Name(name) | Label::Column(name) => {
-                self.word(&Iri::Bare(name.clone())).map(|predicate| self.logic.step(predicate))
+                self.resolve_iri(&Iri::Bare(name.clone())).map(|predicate| self.logic.step(predicate))
             }
         };
         let Some(path) = path else { return Typed::error(span) };
-        let value = Type::node(self.home, self.logic.value_of(shape, path));
+        let value = Type::node(self.graph_scope, self.logic.value_of(shape, path));
         self.mention(projection.label.span(), &value, Meaning::Property(shape, path));
-        let (read, ty) =
-            match self.cardinality(shape, path, projection.dot, &owner, hint, projection.label.span()) {
-                Some(Read::One) => (Read::One, value),
-                Some(Read::AtLeastOne) => (Read::AtLeastOne, Type::list(value, Size::Projected)),
-                Some(Read::AtMostOne) => (Read::AtMostOne, Type::option(value)),
-                Some(Read::All) => (Read::All, Type::list(value, Size::Any)),
-                None => {
-                    let misspellings = self.output.diagnostics.split_off(mark.diagnostics);
-                    let can_narrow = Place::of(&owner.core).is_some();
-                    self.report_unproved(&Unproved { projection, shape, path, misspellings, can_narrow });
-                    return Typed::error(span);
-                }
-            };
-        Typed {
-            core: at_home(Core::Read(owner.core.into(), path, read, projection.label.span()), self.home),
-            ty,
-            span,
-        }
+        let label_span = projection.label.span();
+        let Some(read) = self.cardinality(shape, path, projection.dot, &owner, hint, label_span) else {
+            let misspellings = self.output.diagnostics.split_off(checkpoint.diagnostics);
+            let can_narrow = AccessPath::of(&owner.core).is_some();
+            self.report_unproved(&Unproved { projection, shape, path, misspellings, can_narrow });
+            return Typed::error(span);
+        };
+        let ty = match read {
+            Read::One => value,
+            Read::AtLeastOne => Type::list(value, Size::Projected),
+            Read::AtMostOne => Type::option(value),
+            Read::All => Type::list(value, Size::Any),
+        };
+        let core = in_own_graph(Core::Read(owner.core.into(), path, read, label_span), self.graph_scope);
+        Typed { core, ty, span }
     }
 
+    /// Proves how many values `path` has at the nodes of `shape`. It gives `None` if `dot` needs more than follows.
     fn cardinality(
         &mut self,
         shape: Formula,
@@ -86,16 +85,20 @@ impl Checker<'_> {
         hint: Option<&Type>,
         span: Span,
     ) -> Option<Read> {
-        let (at_least_one, at_most_one) =
-            (self.logic.some(path, Formula::TRUE), self.logic.at_most(1, path, Formula::TRUE));
+        let at_least_one = self.logic.some(path, Formula::TRUE);
+        let at_most_one = self.logic.at_most(1, path, Formula::TRUE);
         match dot {
             Dot::All => Some(Read::All),
-            Dot::Optional => self.entails(shape, at_most_one, span).then_some(Read::AtMostOne),
+            Dot::Optional if self.entails(shape, at_most_one, span) => Some(Read::AtMostOne),
+            Dot::Optional => None,
             Dot::Plain if !self.entails(shape, at_least_one, span) => None,
             Dot::Plain => {
-                // Where a list is wanted anyway, there is no call to rely on the value being alone.
-                let is_narrowed = Place::of(&owner.core).is_some_and(|owner| {
-                    self.is_narrowed(&Place::Value(owner.seen_in(self.home).into(), path).seen_in(self.home))
+                // Where a list is wanted anyway, the program need not rely on there being at most one value.
+                let is_narrowed = AccessPath::of(&owner.core).is_some_and(|owner| {
+                    self.is_narrowed(
+                        &AccessPath::Value(owner.seen_in(self.graph_scope).into(), path)
+                            .seen_in(self.graph_scope),
+                    )
                 });
                 let is_wanted_as_list = matches!(hint, Some(Type::List(..))) && !is_narrowed;
                 Some(if !is_wanted_as_list && self.entails(shape, at_most_one, span) {
@@ -119,7 +122,7 @@ impl Checker<'_> {
                 span,
             };
         }
-        let Type::Record(fields) = &record.ty else { return Typed::error(span) };
+        let Type::Record(fields) = &record.ty else { unreachable!("fields are read only from records") };
         let names: Vec<&str> = fields.iter().map(|(name, _)| &**name).collect();
         let listed = if names.is_empty() {
             "this has no fields".into()
@@ -140,7 +143,7 @@ impl Checker<'_> {
 }
 
 /// What projecting gives when there can be no owner. After a plain dot it is never reached.
-fn of_nothing(dot: Dot) -> (Core, Type) {
+fn project_from_never(dot: Dot) -> (Core, Type) {
     match dot {
         Dot::Plain => (Core::List(vec![]), Type::Never),
         Dot::Optional => (Core::Native("none".into()), Type::option(Type::Never)),

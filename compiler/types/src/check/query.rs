@@ -1,12 +1,12 @@
-//! `query { … }`.
+//! Queries: the type of `query { … }`, and of the rows that a SELECT gives.
 
 use std::sync::Arc;
 
 use lsh_diagnostic::Span;
 use lsh_query::construct::Transformation;
 use lsh_query::{Column, Parameter, Presence, Query, QueryForm};
-use lsh_shacl::Formula;
 use lsh_shacl::logic::Base;
+use lsh_shacl::{AxiomId, Formula};
 use lsh_syntax::ast::{Expr, ExprKind, Name};
 
 use super::{Checker, Typed};
@@ -25,23 +25,26 @@ impl Checker<'_> {
         if let Some(error) = query.describe_refusal() {
             return self.fail(error, span);
         }
-        let from = query.from.as_ref().map(|it| self.parameter(it));
-        let home = match &from {
+        let from = query.from.as_ref().map(|parameter| self.parameter(parameter));
+        let scope = match &from {
             None => None,
             Some(Typed { ty: Type::Graph(graph), .. }) => Some(*graph),
-            Some(other) if self.demand(other, &Type::Graph(GraphId::ANY)) && other.ty != Type::Error => {
+            Some(other) => {
+                if !self.require(other, &Type::Graph(GraphId::ANY)) || other.ty == Type::Error {
+                    return Typed::error(span);
+                }
                 Some(GraphId::ANY)
             }
-            Some(_) => return Typed::error(span),
         };
-        let arguments: Vec<Typed> = query.parameters.iter().map(|it| self.parameter(it)).collect();
-        let shapes: Vec<_> = arguments.iter().map(|argument| self.passed(argument, home)).collect();
+        let arguments: Vec<Typed> =
+            query.parameters.iter().map(|parameter| self.parameter(parameter)).collect();
+        let shapes: Vec<_> = arguments.iter().map(|argument| self.argument_shape(argument, scope)).collect();
         let Some(shapes) = shapes.into_iter().collect::<Option<Vec<_>>>() else { return Typed::error(span) };
-        let ty = self.within(home, |checker| checker.result_type(&query, shapes, span));
+        let ty = self.within(scope, |checker| checker.result_type(&query, shapes, span));
         let core = Core::Query {
             template: Arc::new(query.template),
-            arguments: arguments.into_iter().map(|it| it.core).collect(),
-            from: from.map(|it| it.core.into()),
+            arguments: arguments.into_iter().map(|argument| argument.core).collect(),
+            from: from.map(|graph| graph.core.into()),
             span,
         };
         Typed { core, ty, span }
@@ -51,15 +54,15 @@ impl Checker<'_> {
         self.expr(&Expr::leaf(ExprKind::Variable(name.clone()), *span), None)
     }
 
-    /// What a query on `home` may assume of `argument`. Two graphs of one type are still two graphs.
-    fn passed(&mut self, argument: &Typed, home: GraphScope) -> Option<Formula> {
+    /// What a query on `scope` may assume of `argument`. Two graphs of one type are still two graphs.
+    fn argument_shape(&mut self, argument: &Typed, scope: GraphScope) -> Option<Formula> {
         let (own, shape) = self.node(argument)?;
-        if own.is_none() && home.is_none() {
+        if own.is_none() && scope.is_none() {
             return Some(shape);
         }
-        let portable = self.portable(own, shape);
-        self.within(own, |checker| checker.entails(shape, portable, argument.span));
-        Some(portable)
+        let independent = self.graph_independent_shape(own, shape);
+        self.within(own, |checker| checker.entails(shape, independent, argument.span));
+        Some(independent)
     }
 
     fn result_type(&mut self, query: &Query, arguments: Vec<Formula>, span: Span) -> Type {
@@ -68,34 +71,55 @@ impl Checker<'_> {
         self.output.diagnostics.extend(misspellings.into_iter().chain(row.warnings));
         match query.form() {
             QueryForm::Ask => Type::Node(self.logic.base(Base::Bool)),
-            QueryForm::Construct => {
-                // Inference may come by again, and must then find the same type.
-                let known = self.graphs.find(|origin| {
-                    matches!(origin, Origin::Constructed(it) if (it.span, it.input, &it.arguments) == (span, self.home, &arguments))
-                });
-                Type::Graph(known.unwrap_or_else(|| {
-                    let query = Transformation::new(query, &arguments, self.logic, &self.shapes.theory);
-                    let construction = Construction { query, input: self.home, arguments, span };
-                    self.graphs.add(Origin::Constructed(construction.into()), None)
-                }))
+            QueryForm::Construct => Type::Graph(self.constructed_graph(query, arguments, span)),
+            _ => {
+                let scope = self.graph_scope;
+                let row = row_type(row.columns, scope, Some(&mut |axioms| self.data_premises(scope, axioms)));
+                Type::list(row, Size::Any)
             }
-            _ => Type::list(
-                Type::Record(row.columns.into_iter().map(|it| self.column(it)).collect()),
-                Size::Any,
-            ),
         }
     }
 
-    fn column(&mut self, Column { name, shape, presence }: Column) -> (Arc<str>, Type) {
-        let node = Type::node(self.home, shape);
-        let ty = match presence {
-            Presence::Always(axioms) if axioms.is_empty() => node,
-            Presence::Always(axioms) => {
-                Type::Option(node.into(), Some(self.grounded(self.home, &axioms).into()))
+    /// The type of the graphs that the CONSTRUCT at `span` makes.
+    fn constructed_graph(&mut self, query: &Query, arguments: Vec<Formula>, span: Span) -> GraphId {
+        // Inference may check the query again, and must then find the same type.
+        let known = self.graphs.find(|origin| match origin {
+            Origin::Constructed(earlier) => {
+                earlier.span == span && earlier.input == self.graph_scope && earlier.arguments == arguments
             }
+            _ => false,
+        });
+        if let Some(known) = known {
+            return known;
+        }
+        let query = Transformation::new(query, &arguments, self.logic, &self.shapes.theory);
+        let construction = Construction { query, input: self.graph_scope, arguments, span };
+        self.graphs.add(Origin::Constructed(construction.into()), None)
+    }
+}
+
+/// The record type of the rows of a SELECT on a graph of `scope`.
+///
+/// A column that is bound only because of some axioms becomes an assured option, so that a program relies on them
+/// only where it needs the value. `premises_of` gives the constraints of the data behind such axioms. If it is
+/// `None`, all axioms are taken for granted, and the column is a plain node.
+pub fn row_type(columns: Vec<Column>, scope: GraphScope, mut premises_of: Option<PremisesOf<'_>>) -> Type {
+    let mut fields = Vec::new();
+    for Column { name, shape, presence } in columns {
+        let node = Type::node(scope, shape);
+        let ty = match presence {
+            Presence::Always(axioms) => match &mut premises_of {
+                Some(premises_of) if !axioms.is_empty() => {
+                    Type::Option(node.into(), Some(premises_of(&axioms).into()))
+                }
+                _ => node,
+            },
             Presence::Sometimes => Type::option(node),
             Presence::Never => Type::option(Type::Never),
         };
-        (name.into(), ty)
+        fields.push((name.into(), ty));
     }
+    Type::Record(fields.into())
 }
+
+type PremisesOf<'f> = &'f mut dyn FnMut(&[AxiomId]) -> Vec<AxiomId>;

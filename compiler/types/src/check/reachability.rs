@@ -38,7 +38,7 @@ enum Family {
 }
 
 impl<'p> Constructor<'p> {
-    /// `None` for a pattern that matches anything.
+    /// The head of `pattern`. A pattern that matches anything has none.
     fn of(pattern: &'p Pattern) -> Option<Self> {
         Some(match pattern {
             Pattern::Any | Pattern::Bind(_) => return None,
@@ -179,7 +179,7 @@ fn has_syntax_error(pattern: &ast::Pattern) -> bool {
 }
 
 impl Checker<'_> {
-    /// `patterns` are those of `arms`, elaborated.
+    /// Warns of each arm that no value reaches. `patterns` are the elaborated patterns of `arms`.
     pub(super) fn check_reachability(
         &mut self,
         arms: &[(ast::Pattern, Expr)],

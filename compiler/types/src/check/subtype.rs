@@ -17,17 +17,21 @@ pub(crate) struct Mismatch {
 }
 
 impl Checker<'_> {
-    /// On success the program relies, at `span`, on whatever the proofs used.
+    /// Checks that `found` is a subtype of `expected`. On success the program relies, at `span`, on whatever the proofs used.
     pub(super) fn subtype(&mut self, found: &Type, expected: &Type, span: Span) -> Result<(), Mismatch> {
-        let mark = self.mark();
-        self.compare(found, expected, span).inspect_err(|_| self.roll_back(mark))
+        let checkpoint = self.checkpoint();
+        let outcome = self.compare(found, expected, span);
+        if outcome.is_err() {
+            self.roll_back(checkpoint);
+        }
+        outcome
     }
 
     /// Whether `found` is a subtype of `expected`, without relying on it.
     pub(super) fn fits(&mut self, found: &Type, expected: &Type, span: Span) -> bool {
-        let mark = self.mark();
+        let checkpoint = self.checkpoint();
         let fits = self.compare(found, expected, span).is_ok();
-        self.roll_back(mark);
+        self.roll_back(checkpoint);
         fits
     }
 
@@ -39,10 +43,8 @@ impl Checker<'_> {
             (&Type::Node(sub), &Type::Node(sup)) if self.entails(sub, sup, span) => Ok(()),
             (&Type::Graph(a), &Type::Graph(b)) if self.is_subgraph(a, b, span) => Ok(()),
             (Type::Member(..), Type::Node(_) | Type::Member(..)) | (Type::Node(_), Type::Member(..))
-                if found
-                    .as_node()
-                    .zip(expected.as_node())
-                    .is_some_and(|(a, b)| self.is_submember(a, b, span)) =>
+                if let (Some(sub), Some(sup)) = (found.as_node(), expected.as_node())
+                    && self.is_submember(sub, sup, span) =>
             {
                 Ok(())
             }
@@ -60,33 +62,40 @@ impl Checker<'_> {
                 self.rely(axioms, span);
                 self.compare(item, expected, span)
             }
-            (Type::Record(_), Type::Record(needed)) => needed.iter().try_for_each(|(name, needed)| {
-                self.compare(found.field(name).ok_or_else(mismatch)?, needed, span).map_err(|mut inner| {
-                    inner.fields.insert(0, name.clone());
-                    inner
-                })
-            }),
-            (Type::Function(takes, gives), Type::Function(given, needed)) => {
-                self.compare(given, takes, span).and_then(|()| self.compare(gives, needed, span))
+            (Type::Record(_), Type::Record(needed_fields)) => {
+                for (name, needed) in needed_fields.iter() {
+                    let Some(field) = found.field(name) else { return Err(mismatch()) };
+                    if let Err(mut inner) = self.compare(field, needed, span) {
+                        inner.fields.insert(0, name.clone());
+                        return Err(inner);
+                    }
+                }
+                Ok(())
+            }
+            (Type::Function(parameter, result), Type::Function(needed_parameter, needed_result)) => {
+                self.compare(needed_parameter, parameter, span)?;
+                self.compare(result, needed_result, span)
             }
             _ => Err(mismatch()),
         }
     }
 
-    /// Reports it if `value` does not have the type `expected`.
-    pub(super) fn demand(&mut self, value: &Typed, expected: &Type) -> bool {
-        let outcome = self.subtype(&value.ty, expected, value.span);
-        outcome.map_err(|mismatch| self.report_mismatch(value, expected, &mismatch)).is_ok()
+    /// Tells whether `value` has the type `expected`, and reports an error if it does not.
+    pub(super) fn require(&mut self, value: &Typed, expected: &Type) -> bool {
+        let Err(mismatch) = self.subtype(&value.ty, expected, value.span) else { return true };
+        self.report_mismatch(value, expected, &mismatch);
+        false
     }
 
-    pub(super) fn expect(&mut self, expr: &Expr, expected: &Type) -> Typed {
+    /// Checks `expr` against the type `expected`.
+    pub(super) fn check_expr(&mut self, expr: &Expr, expected: &Type) -> Typed {
         let value = self.expr(expr, Some(expected));
-        self.demand(&value, expected);
+        self.require(&value, expected);
         value
     }
 
     /// The type of `value`, taking an option that is sure to be `some` as its content.
-    pub(super) fn content(&mut self, value: &Typed) -> Type {
+    pub(super) fn unwrap_assured(&mut self, value: &Typed) -> Type {
         match &value.ty {
             Type::Option(item, Some(axioms)) => {
                 self.rely(axioms, value.span);
@@ -96,13 +105,13 @@ impl Checker<'_> {
         }
     }
 
-    /// The graph and the shape of `value`, which must be a node. `None` after an error.
+    /// The graph and the shape of `value`, which must be a node. It gives `None` after an error.
     pub(super) fn node(&mut self, value: &Typed) -> Option<(GraphScope, Formula)> {
-        match self.content(value) {
+        match self.unwrap_assured(value) {
             ty if let Some(node) = ty.as_node() => Some(node),
             Type::Never => Some((None, Formula::FALSE)),
             _ => {
-                self.demand(value, &Type::Node(Formula::TRUE));
+                self.require(value, &Type::Node(Formula::TRUE));
                 None
             }
         }

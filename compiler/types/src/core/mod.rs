@@ -47,7 +47,7 @@ pub enum Core {
         span: Span,
     },
     /// A `Read` or an `Is` that looks at the graph that the node came from, and not at the data.
-    AtHome(Box<Core>),
+    InOwnGraph(Box<Core>),
     Is(Box<Core>, Formula, Span),
     Equal(Box<[Core; 2]>, Layout, Span),
     /// A layout as an argument.
@@ -95,7 +95,7 @@ pub enum Layout {
 /// A top-level definition or expression. They are evaluated in order.
 #[derive(Clone, Debug)]
 pub struct Global {
-    /// `None` for an expression.
+    /// An expression has no name.
     pub name: Option<String>,
     pub span: Span,
     pub scheme: Scheme,
@@ -103,7 +103,7 @@ pub struct Global {
     pub is_library: bool,
 }
 
-/// The program counts on `axiom` at `span`.
+/// The program relies on `axiom` at `span`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Reliance {
     pub axiom: AxiomId,

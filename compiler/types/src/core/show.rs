@@ -46,17 +46,13 @@ impl Writer<'_> {
     fn core(&self, core: &Core) -> String {
         match core {
             Core::Constant(term) => self.prefixes.show(term),
-            Core::Local(it) => local(*it),
+            Core::Local(variable) => local(*variable),
             Core::Global(index) => self.globals[*index].name.clone().unwrap_or_default(),
             Core::Native(name) => name.to_string(),
             Core::Function(own, parameters, body) => {
                 let parameters: Vec<String> = parameters.iter().copied().map(local).collect();
-                format!(
-                    "({}fun {} -> {})",
-                    own.map(|it| format!("rec {} = ", local(it))).unwrap_or_default(),
-                    parameters.join(" "),
-                    self.core(body)
-                )
+                let recursion = own.map(|name| format!("rec {} = ", local(name))).unwrap_or_default();
+                format!("({recursion}fun {} -> {})", parameters.join(" "), self.core(body))
             }
             Core::Apply(function, arguments, _) => {
                 format!("({} {})", self.core(function), self.joined(arguments, " "))
@@ -73,14 +69,11 @@ impl Writer<'_> {
                 format!("match {} with {} end", self.core(subject), arms.join(" | "))
             }
             Core::List(items) => format!("[{}]", self.joined(items, ", ")),
-            Core::Record(fields) => format!(
-                "{{{}}}",
-                fields
-                    .iter()
-                    .map(|(name, value)| format!("{name} = {}", self.core(value)))
-                    .collect::<Vec<_>>()
-                    .join(", ")
-            ),
+            Core::Record(fields) => {
+                let fields: Vec<String> =
+                    fields.iter().map(|(name, value)| format!("{name} = {}", self.core(value))).collect();
+                format!("{{{}}}", fields.join(", "))
+            }
             Core::Field(record, name, _) => format!("{}.{name}", self.core(record)),
             Core::Read(owner, path, read, _) => {
                 let verb = match read {
@@ -91,9 +84,10 @@ impl Writer<'_> {
                 };
                 format!("{verb}({}, {})", self.core(owner), self.logic.show_path(*path, self.prefixes))
             }
-            Core::AtHome(inner) => format!("at_home({})", self.core(inner)),
+            Core::InOwnGraph(inner) => format!("at_home({})", self.core(inner)),
             Core::Query { template, arguments, from, .. } => {
-                let from = from.as_ref().map(|it| format!(" from {}", self.core(it))).unwrap_or_default();
+                let from =
+                    from.as_ref().map(|graph| format!(" from {}", self.core(graph))).unwrap_or_default();
                 let query = template.query.to_string().split_whitespace().collect::<Vec<_>>().join(" ");
                 format!("query({}){from} {{ {query} }}", self.joined(arguments, ", "))
             }
@@ -115,7 +109,7 @@ impl Writer<'_> {
     fn pattern(&self, pattern: &Pattern) -> String {
         match pattern {
             Pattern::Any => "_".into(),
-            Pattern::Bind(it) => local(*it),
+            Pattern::Bind(variable) => local(*variable),
             Pattern::Constant(term) => self.prefixes.show(term),
             Pattern::None => "none".into(),
             Pattern::Some(inner) => format!("(some {})", self.pattern(inner)),

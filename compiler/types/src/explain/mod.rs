@@ -4,8 +4,7 @@ mod graph;
 mod mismatch;
 mod projection;
 
-use lsh_diagnostic::Diagnostic;
-use lsh_diagnostic::Verdict;
+use lsh_diagnostic::{Diagnostic, Verdict};
 use lsh_rdf::Path;
 use lsh_rdf::xsd::Value;
 use lsh_reason::{Example, Reasoner};
@@ -18,20 +17,22 @@ use crate::Checker;
 /// Finding a counterexample costs far more than a failed proof, so only the first errors get one.
 const MAX_EXAMPLES: usize = 20;
 const MAX_EXAMPLE_LINES: usize = 10;
+/// A suggested repair writes `x` in place of an expression that is longer than this.
+const MAX_QUOTED_BYTES: usize = 30;
 
 impl Checker<'_> {
-    /// The nodes of `shape`, such as "a :Student" or "a value of :advisor".
+    /// A phrase for the nodes of `shape`, such as "a :Student" or "a value of :advisor".
     fn noun(&mut self, shape: Formula) -> String {
         let summary = Reasoner::for_programs(self.logic, &self.shapes.theory).summarize(shape);
         let first = if self.logic.has_name(summary) { summary } else { self.logic.conjuncts(summary)[0] };
         let is_vague = matches!(self.logic.as_base(first), Some(Base::Node | Base::Iri | Base::Literal));
-        let origin = self.origin(shape).filter(|_| is_vague);
+        let origin = self.origin(shape);
         let name = match self.logic.form(first) {
             Form::Class(class) if !first.is_negated() => self.prefixes().show(self.logic.term(*class)),
             Form::OneOf(members) if members.len() == 1 && !first.is_negated() => {
                 return self.prefixes().show(self.logic.term(members[0]));
             }
-            _ if let Some((path, _)) = origin => {
+            _ if is_vague && let Some((path, _)) = origin => {
                 format!("value of {}", self.logic.show_path(path, self.prefixes()))
             }
             _ if self.logic.has_name(first) => self.logic.show(first, self.prefixes()),
@@ -40,18 +41,17 @@ impl Checker<'_> {
         with_article(&name)
     }
 
-    /// If `shape` says that its nodes are values of a property: that path, and the shape of their owners.
+    /// The path and the shape of the owners, if `shape` says that its nodes are the values of a property.
     fn origin(&mut self, shape: Formula) -> Option<(PathId, Formula)> {
-        let (back, owner) =
-            self.logic.conjuncts(shape).into_iter().find_map(|part| match *self.logic.form(part) {
-                Form::AtLeast(1, back, owner)
-                    if !part.is_negated() && !matches!(self.logic.path(back), Path::Forward(_)) =>
-                {
-                    Some((back, owner))
-                }
-                _ => None,
-            })?;
-        Some((self.logic.inverse(back), owner))
+        for part in self.logic.conjuncts(shape) {
+            if let Form::AtLeast(1, backward, owner) = *self.logic.form(part)
+                && !part.is_negated()
+                && !matches!(self.logic.path(backward), Path::Forward(_))
+            {
+                return Some((self.logic.inverse(backward), owner));
+            }
+        }
+        None
     }
 
     /// A term that meets `shape` and not `covered`, if it is one that an `sh:in` lists, or a boolean.
@@ -61,14 +61,12 @@ impl Checker<'_> {
         else {
             return None;
         };
-        let is_named = |term: &oxrdf::Term| {
-            self.shapes
-                .iter()
-                .flat_map(|(_, it)| &it.constraints)
-                .any(|it| it.component == Component::In && it.arguments.contains(term))
-        };
+        let mut constraints = self.shapes.iter().flat_map(|(_, shape)| &shape.constraints);
+        let is_listed = constraints.any(|constraint| {
+            constraint.component == Component::In && constraint.arguments.contains(&example.focus)
+        });
         let is_boolean = matches!(Value::of_term(example.focus.as_ref()), Value::Boolean(_));
-        (is_named(&example.focus) || is_boolean).then(|| self.prefixes().show(&example.focus))
+        if is_listed || is_boolean { Some(self.prefixes().show(&example.focus)) } else { None }
     }
 
     /// Adds to `error` a graph in which a node meets `found` and not `needed`, or why there is none to show.
@@ -90,14 +88,15 @@ impl Checker<'_> {
                 (error.note(format!("lsh can neither prove nor refute it: {reason}")), None)
             }
             Verdict::No(example) => {
-                let (focus, (_, turtle)) =
-                    (self.prefixes().show(&example.focus), example.turtle(self.prefixes()));
-                let note = match turtle.is_empty() {
-                    true => format!("for example, {focus} {failing} in the empty graph"),
-                    false => format!(
+                let focus = self.prefixes().show(&example.focus);
+                let (_, turtle) = example.turtle(self.prefixes());
+                let note = if turtle.is_empty() {
+                    format!("for example, {focus} {failing} in the empty graph")
+                } else {
+                    format!(
                         "this graph conforms to the shapes, yet {focus} {failing}:\n  {}",
                         excerpt(&turtle)
-                    ),
+                    )
                 };
                 (error.note(note), Some(example))
             }
@@ -108,11 +107,13 @@ impl Checker<'_> {
 /// The first lines of `turtle`, to stand indented in a note.
 fn excerpt(turtle: &str) -> String {
     let mut lines: Vec<&str> = turtle.lines().take(MAX_EXAMPLE_LINES + 1).collect();
-    lines.iter_mut().skip(MAX_EXAMPLE_LINES).for_each(|line| *line = "…");
+    if let Some(first_omitted) = lines.get_mut(MAX_EXAMPLE_LINES) {
+        *first_omitted = "…";
+    }
     if lines.is_empty() { "(the empty graph)".into() } else { lines.join("\n  ") }
 }
 
-/// "a :Student", "an :age".
+/// Puts the indefinite article before `name`, as in "a :Student" and "an :age".
 fn with_article(name: &str) -> String {
     let spoken = name.trim_start_matches([':', '`']).to_lowercase();
     let starts_with_vowel = spoken.starts_with(['a', 'e', 'i', 'o', 'u'])

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use lsh_diagnostic::{Code, Diagnostic, Remedy};
+use lsh_diagnostic::{Code, Diagnostic, Remedy, Span};
 use lsh_rdf::vocab::rdf;
 use lsh_rdf::{Path, local_name};
 use lsh_reason::Example;
 use lsh_shacl::{Component, Formula, PathId, ResultKind, Shape, Target};
 use lsh_syntax::ast::{Dot, Label, Projection};
 
-use super::with_article;
+use super::{MAX_QUOTED_BYTES, with_article};
 use crate::check::Typed;
 use crate::{Checker, GraphId, Type};
 
@@ -19,7 +19,7 @@ const MAX_LABELS: usize = 3;
 
 pub(crate) struct Unproved<'a> {
     pub projection: &'a Projection,
-    /// The owner's.
+    /// The shape of the node that is read from.
     pub shape: Formula,
     pub path: PathId,
     /// The warnings about the path's spelling, which become part of the error.
@@ -28,170 +28,220 @@ pub(crate) struct Unproved<'a> {
     pub can_narrow: bool,
 }
 
+/// The property shapes for one path, sorted by whether they apply to a node.
+#[derive(Default)]
+pub(crate) struct PropertyShapes {
+    pub applying: Vec<Shape>,
+    others: Vec<HeldProperty>,
+}
+
+/// A property shape, and the shape whose `sh:property` it is. One with targets of its own is its own holder.
+struct HeldProperty {
+    holder: Shape,
+    property: Shape,
+}
+
 impl Checker<'_> {
-    pub(crate) fn report_unproved(
-        &mut self,
-        &Unproved { projection, shape, path, ref misspellings, can_narrow }: &Unproved<'_>,
-    ) {
-        let (noun, property, label) =
-            (self.noun(shape), self.logic.show_path(path, self.prefixes()), projection.label.span());
-        let (at_least_one, at_most_one) =
-            (self.logic.some(path, Formula::TRUE), self.logic.at_most(1, path, Formula::TRUE));
+    pub(crate) fn report_unproved(&mut self, unproved: &Unproved<'_>) {
+        let &Unproved { projection, shape, path, .. } = unproved;
+        let noun = self.noun(shape);
+        let property = self.logic.show_path(path, self.prefixes());
+        let at_least_one = self.logic.some(path, Formula::TRUE);
+        let at_most_one = self.logic.at_most(1, path, Formula::TRUE);
         let is_missing = projection.dot == Dot::Plain;
-        let (mut error, component, needed, failing) = match is_missing {
-            true => (
-                Diagnostic::new(
-                    Code::MaybeMissing,
-                    format!("{noun} is not guaranteed {}", with_article(&property)),
-                )
-                .at(label, "there may be no value"),
-                Component::MinCount,
-                at_least_one,
-                "has none",
-            ),
-            false => (
-                Diagnostic::new(Code::MaybeRepeated, format!("{noun} may have more than one {property}"))
-                    .at(label, "`?.` needs at most one value"),
-                Component::MaxCount,
-                at_most_one,
-                "has several",
-            ),
+        let mut error = if is_missing {
+            Diagnostic::new(
+                Code::MaybeMissing,
+                format!("{noun} is not guaranteed {}", with_article(&property)),
+            )
+            .at(projection.label.span(), "there may be no value")
+        } else {
+            Diagnostic::new(Code::MaybeRepeated, format!("{noun} may have more than one {property}"))
+                .at(projection.label.span(), "`?.` needs at most one value")
         };
-        if !misspellings.is_empty() {
-            error.notes.extend(misspellings.iter().map(|it| it.message.clone()));
-            error.helps.extend(misspellings.iter().flat_map(|it| it.helps.clone()));
-            error.fixes.extend(misspellings.iter().flat_map(|it| it.fixes.clone()));
+        if !unproved.misspellings.is_empty() {
+            for warning in &unproved.misspellings {
+                error.notes.push(warning.message.clone());
+                error.helps.extend_from_slice(&warning.helps);
+                error.fixes.extend_from_slice(&warning.fixes);
+            }
             return self.report(error);
         }
-        let (mut error, example) = self.with_example(error, shape, needed, failing);
-        let (applying, others) = self.property_shapes(shape, path);
-        let parameter = format!("sh:{} 1", component.parameter());
-        for property in applying.iter().take(MAX_LABELS) {
-            error = error.at(property.span, why_not(property, &component, &parameter));
-        }
-        let home = applying.first().or_else(|| self.shape_of_example(example.as_ref()?)).cloned();
-        if let (Some(home), true) = (&home, applying.is_empty()) {
-            error = error.at(home.span, format!("this shape applies, and says nothing of {property}"));
-        }
-        let owner = self.sources.snippet(projection.owner.span);
-        let owner = if owner.len() > 30 || owner.contains('\n') { "x" } else { owner };
-        let written = self
-            .sources
-            .snippet(lsh_diagnostic::Span { start: projection.dot_span.end, ..projection.dot_span.to(label) })
-            .trim();
-        let written = if written.starts_with('(') {
-            format!("({})", self.sources.snippet(label))
+
+        let (mut error, example) = if is_missing {
+            self.with_example(error, shape, at_least_one, "has none")
         } else {
-            written.to_owned()
+            self.with_example(error, shape, at_most_one, "has several")
         };
-        if is_missing && self.prove(shape, at_most_one).is_some() {
-            error =
-                error.fix(format!("write `{owner}?.{written}` to get an option"), projection.dot_span, "?.");
+        let component = if is_missing { Component::MinCount } else { Component::MaxCount };
+        let parameter = format!("sh:{} 1", component.parameter());
+        let PropertyShapes { applying, others } = self.property_shapes(shape, path);
+        for property_shape in applying.iter().take(MAX_LABELS) {
+            error = error.at(property_shape.span, why_not(property_shape, &component, &parameter));
         }
-        error = error.fix(
-            format!("write `{owner}*.{written}` to get a list of all its values"),
-            projection.dot_span,
-            "*.",
-        );
-        if is_missing && !error.fixes.iter().any(|fix| fix.replacement == "?.") {
-            error = error.help(format!(
-                "`{owner}?.{written}` would give an option, if the shapes had `sh:maxCount 1` for it"
-            ));
+        let mut shape_to_edit = applying.first().map(|shape| shape.span);
+        if applying.is_empty()
+            && let Some(example) = &example
+            && let Some(targeting) = self.shape_of_example(example)
+        {
+            error = error.at(targeting.span, format!("this shape applies, and says nothing of {property}"));
+            shape_to_edit = Some(targeting.span);
         }
+
+        let is_single = is_missing && self.prove(shape, at_most_one).is_some();
+        error = self.with_other_dots(error, projection, is_single);
         if let Some(requiring) = self.requiring_shape(&others, &component) {
-            let test = if can_narrow { format!("if {owner}") } else { format!("let it = {owner} in if it") };
+            let owner = self.owner_text(projection);
+            let test = if unproved.can_narrow {
+                format!("if {owner}")
+            } else {
+                format!("let it = {owner} in if it")
+            };
             error = error.help(format!(
                 "{requiring} has that guarantee, but this node is not known to be one; \
                  test it with `{test} is {requiring} then …`"
             ));
         }
-        let addition = match (applying.first(), self.logic.path(path)) {
-            (None, Path::Forward(_)) => format!("`sh:property [ sh:path {property} ; {parameter} ]`"),
-            _ => format!("`{parameter}`"),
+        let addition = if applying.is_empty() && matches!(self.logic.path(path), Path::Forward(_)) {
+            format!("`sh:property [ sh:path {property} ; {parameter} ]`")
+        } else {
+            format!("`{parameter}`")
         };
-        if let Some(graph) = self.home.filter(|&it| self.graphs.name(it) == "graph") {
-            let error = error
-                .note("this node came from a graph value, where the shapes of the data guarantee nothing");
-            return self.report(match graph {
-                GraphId::ANY => error.help("give the graph a declared type, or test the node with `is`"),
-                _ => error.remedy(Remedy::GuaranteeInConstruct, "or guarantee it in the CONSTRUCT"),
-            });
-        }
-        let place = home
-            .map(|home| format!(" at {}", self.sources.locate(home.span)))
-            .unwrap_or_else(|| " to a shape that targets the node".into());
-        self.report(error.help(format!("or guarantee it in the shapes: add {addition}{place}")));
+        self.report(self.with_how_to_guarantee(error, &addition, shape_to_edit));
     }
 
-    /// The property shapes for `path` that apply to every node of `shape`, and the holders of the others.
-    pub(crate) fn property_shapes(
-        &mut self,
-        shape: Formula,
-        path: PathId,
-    ) -> (Vec<Shape>, Vec<(Shape, Shape)>) {
-        let shapes = &*Arc::clone(&self.shapes);
-        let own = shapes
-            .iter()
-            .filter(|(_, it)| it.path == Some(path) && !it.targets.is_empty())
-            .map(|(_, it)| (it, it));
-        let nested = shapes.iter().flat_map(|(_, holder)| {
-            holder.constraints.iter().filter_map(move |it| {
-                if let ResultKind::Property(id) = it.result_kind { Some((holder, &shapes[id])) } else { None }
-            })
-        });
-        let (mut applying, mut others) = (Vec::new(), Vec::new());
-        for (holder, property) in
-            own.chain(nested.filter(|(_, it)| it.path == Some(path))).take(MAX_CANDIDATES)
+    /// The owner as a suggested repair quotes it.
+    fn owner_text(&self, projection: &Projection) -> &str {
+        let owner = self.sources.snippet(projection.owner.span);
+        if owner.len() > MAX_QUOTED_BYTES || owner.contains('\n') { "x" } else { owner }
+    }
+
+    /// Suggests the dots that need less. `is_single` says that a plain dot failed where `?.` would not.
+    fn with_other_dots(&self, mut error: Diagnostic, projection: &Projection, is_single: bool) -> Diagnostic {
+        let owner = self.owner_text(projection);
+        let dot = projection.dot_span;
+        let label_span = projection.label.span();
+        // The span of a path leaves out its parentheses.
+        let after_dot = self.sources.snippet(Span { start: dot.end, ..dot.to(label_span) }).trim();
+        let label = if after_dot.starts_with('(') {
+            format!("({})", self.sources.snippet(label_span))
+        } else {
+            after_dot.to_owned()
+        };
+        if is_single {
+            error = error.fix(format!("write `{owner}?.{label}` to get an option"), dot, "?.");
+        }
+        error = error.fix(format!("write `{owner}*.{label}` to get a list of all its values"), dot, "*.");
+        if projection.dot == Dot::Plain && !is_single {
+            error = error.help(format!(
+                "`{owner}?.{label}` would give an option, if the shapes had `sh:maxCount 1` for it"
+            ));
+        }
+        error
+    }
+
+    /// Says where the missing guarantee could come from. `addition` is the Turtle that would state it.
+    fn with_how_to_guarantee(
+        &self,
+        error: Diagnostic,
+        addition: &str,
+        shape_to_edit: Option<Span>,
+    ) -> Diagnostic {
+        if let Some(graph) = self.graph_scope
+            && !self.graphs.has_own_name(graph)
         {
-            let mut conditions: Vec<Formula> =
-                holder.targets.iter().map(|target| target.formula(self.logic)).collect();
-            conditions.extend(
-                Some(holder.no_violation).filter(|&it| it != Formula::TRUE && holder.targets.is_empty()),
-            );
-            match conditions.into_iter().any(|condition| self.prove(shape, condition).is_some()) {
-                true => applying.push(property.clone()),
-                false => others.push((holder.clone(), property.clone())),
+            let error = error
+                .note("this node came from a graph value, where the shapes of the data guarantee nothing");
+            if graph == GraphId::ANY {
+                return error.help("give the graph a declared type, or test the node with `is`");
+            }
+            return error.remedy(Remedy::GuaranteeInConstruct, "or guarantee it in the CONSTRUCT");
+        }
+        let place = match shape_to_edit {
+            Some(span) => format!("at {}", self.sources.locate(span)),
+            None => "to a shape that targets the node".into(),
+        };
+        error.help(format!("or guarantee it in the shapes: add {addition} {place}"))
+    }
+
+    /// The property shapes for `path`, sorted by whether they apply to every node of `shape`.
+    pub(crate) fn property_shapes(&mut self, shape: Formula, path: PathId) -> PropertyShapes {
+        let shapes = Arc::clone(&self.shapes);
+        let mut candidates = Vec::new();
+        for (_, property) in shapes.iter() {
+            if property.path == Some(path) && !property.targets.is_empty() {
+                candidates.push((property, property));
             }
         }
-        (applying, others)
+        for (_, holder) in shapes.iter() {
+            for constraint in &holder.constraints {
+                if let ResultKind::Property(id) = constraint.result_kind
+                    && shapes[id].path == Some(path)
+                {
+                    candidates.push((holder, &shapes[id]));
+                }
+            }
+        }
+
+        let mut sorted = PropertyShapes::default();
+        for (holder, property) in candidates.into_iter().take(MAX_CANDIDATES) {
+            if self.applies_to(holder, shape) {
+                sorted.applying.push(property.clone());
+            } else {
+                sorted.others.push(HeldProperty { holder: holder.clone(), property: property.clone() });
+            }
+        }
+        sorted
+    }
+
+    /// Whether `holder` targets every node of `shape`. A holder without targets applies to the nodes that meet it.
+    fn applies_to(&mut self, holder: &Shape, shape: Formula) -> bool {
+        if holder.targets.is_empty() {
+            return holder.no_violation != Formula::TRUE && self.prove(shape, holder.no_violation).is_some();
+        }
+        let targets: Vec<Formula> = holder.targets.iter().map(|target| target.formula(self.logic)).collect();
+        targets.into_iter().any(|target| self.prove(shape, target).is_some())
     }
 
     /// A shape that targets a class which the example's node had to be given.
     fn shape_of_example(&self, example: &Example) -> Option<&Shape> {
-        let types = example
-            .triples
-            .iter()
-            .filter(|it| it.predicate == rdf::TYPE && example.focus.as_ref() == it.subject.as_ref().into());
-        let mut targets: Vec<Target> =
-            types.filter_map(|it| self.logic.find_constant(it.object.as_ref())).map(Target::Class).collect();
-        // The class that the program named was made known first.
-        targets.reverse();
-        targets
-            .iter()
-            .find_map(|target| self.shapes.iter().find(|(_, shape)| shape.targets.contains(target)))
-            .map(|(_, shape)| shape)
+        // The class that the program named comes last among the example's triples.
+        for triple in example.triples.iter().rev() {
+            if triple.predicate == rdf::TYPE
+                && example.focus.as_ref() == triple.subject.as_ref().into()
+                && let Some(class) = self.logic.find_constant(triple.object.as_ref())
+                && let Some((_, shape)) =
+                    self.shapes.iter().find(|(_, shape)| shape.targets.contains(&Target::Class(class)))
+            {
+                return Some(shape);
+            }
+        }
+        None
     }
 
-    /// As a type, one of `candidates` whose property shape has a `component` constraint.
-    fn requiring_shape(&self, candidates: &[(Shape, Shape)], component: &Component) -> Option<String> {
-        let (holder, _) = candidates.iter().find(|(_, property)| {
-            property.is_violation() && property.constraints.iter().any(|it| it.component == *component)
+    /// The first of `candidates` whose property shape has a `component` constraint, written as a type.
+    fn requiring_shape(&self, candidates: &[HeldProperty], component: &Component) -> Option<String> {
+        let HeldProperty { holder, .. } = candidates.iter().find(|HeldProperty { property, .. }| {
+            property.is_violation()
+                && property.constraints.iter().any(|constraint| constraint.component == *component)
         })?;
         match holder.targets.first() {
             Some(Target::Class(class)) => {
                 Some(format!("class {}", self.prefixes().show(self.logic.term(*class))))
             }
-            _ => holder.node.is_named_node().then(|| self.prefixes().show(&holder.node)),
+            _ if holder.node.is_named_node() => Some(self.prefixes().show(&holder.node)),
+            _ => None,
         }
     }
 
-    /// The owner is not something that this kind of dot can read from.
+    /// Reports that the owner is not something that this kind of dot can read from.
     pub(crate) fn report_bad_owner(
         &mut self,
         owner: &Typed,
         Projection { dot, dot_span, label, .. }: &Projection,
     ) {
-        let (shown, name) = (self.printer().found(&owner.ty), self.sources.snippet(label.span()));
+        let shown = self.printer().found(&owner.ty);
+        let name = self.sources.snippet(label.span());
         let error = Diagnostic::new(Code::Mismatch, format!("cannot read `{name}` from `{shown}`"));
         let holds_nodes = owner.ty.parts().first().is_some_and(|item| item.as_node().is_some());
         let error = match (&owner.ty, label) {
@@ -227,14 +277,17 @@ impl Checker<'_> {
 
 /// Why a property shape that applies to the node does not give the guarantee.
 pub(super) fn why_not(property: &Shape, component: &Component, parameter: &str) -> String {
-    let has_it = property.constraints.iter().any(|it| it.component == *component);
-    match () {
-        () if property.is_deactivated => "this property shape is deactivated".into(),
-        () if has_it && !property.is_violation() => format!(
+    if property.is_deactivated {
+        return "this property shape is deactivated".into();
+    }
+    if !property.constraints.iter().any(|constraint| constraint.component == *component) {
+        return format!("this property shape has no `{parameter}`");
+    }
+    if !property.is_violation() {
+        return format!(
             "this has the severity {}, which guarantees nothing",
             local_name(property.severity.as_str())
-        ),
-        () if has_it => format!("this property shape has a different sh:{}", component.parameter()),
-        () => format!("this property shape has no `{parameter}`"),
+        );
     }
+    format!("this property shape has a different sh:{}", component.parameter())
 }
