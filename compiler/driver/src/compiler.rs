@@ -1,4 +1,4 @@
-//! The one driver: load, read the shapes, check.
+//! The pipeline that every kind of input goes through: load the modules, read the shapes, and check.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -7,11 +7,11 @@ use lsh_diagnostic::{Diagnostic, Sources, with_deep_stack};
 use lsh_rdf::read::{Document, Loader};
 use lsh_shacl::logic::Literals;
 use lsh_shacl::{Logic, Shapes};
-use lsh_syntax::ast::{FileKind, Module};
+use lsh_syntax::ast::Module;
 use lsh_types::{Checker, Exports, Mention, Role};
 
 use crate::internal::{CheckedProgram, NamedFile, read_schema};
-use crate::modules::{Loaded, Modules};
+use crate::modules::{LoadedModule, ModuleLoader, NamedFiles};
 use crate::{Diagnostics, Program, archive};
 
 /// Checks programs whose files come from one [`Loader`].
@@ -33,22 +33,32 @@ pub(crate) enum Root<'a> {
     Draft(&'a Path),
     /// The shapes alone, with no program and no standard library.
     Shapes,
-    /// The inputs of a REPL, each with a name.
-    Inputs(&'a [(String, String)]),
+    /// The inputs of a REPL.
+    Inputs(&'a [Input]),
+}
+
+/// One input of a REPL.
+#[derive(Clone)]
+pub(crate) struct Input {
+    /// The name that stands for the input in diagnostics.
+    pub name: String,
+    pub text: String,
 }
 
 /// The outcome of compiling. Its core is meaningless if the warnings include errors.
 pub(crate) struct Compiled {
-    pub parts: CheckedProgram,
+    pub program: CheckedProgram,
     pub mentions: Vec<Mention>,
 }
 
 impl Compiled {
+    /// The program, unless it has errors.
     pub fn accepted(self) -> Result<CheckedProgram, Diagnostics> {
-        match self.parts.warnings.iter().any(Diagnostic::is_error) {
-            true => Err(Diagnostics::new(self.parts.warnings, self.parts.sources)),
-            false => Ok(self.parts),
+        let program = self.program;
+        if program.warnings.iter().any(Diagnostic::is_error) {
+            return Err(Diagnostics::new(program.warnings, program.sources));
         }
+        Ok(program)
     }
 }
 
@@ -76,7 +86,7 @@ impl Compiler {
         Self { shapes: Some(paths.into_iter().map(|path| path.as_ref().into()).collect()), ..self }
     }
 
-    /// The shapes for a program that names none.
+    /// Sets the shapes file for a program that names none.
     #[doc(hidden)]
     pub fn with_fallback_shapes(self, fallback_shapes: Option<PathBuf>) -> Self {
         Self { fallback_shapes, ..self }
@@ -128,11 +138,12 @@ impl Compiler {
     /// The file may be source, or what [`Compiler::build`] made.
     pub fn check(&self, path: impl AsRef<Path>) -> Result<Program, Diagnostics> {
         let path = path.as_ref();
-        let parts = match archive::is_archive(&*self.loader, path) {
-            true => archive::check(self, path),
-            false => self.compile(Root::File(path)).accepted(),
+        let program = if archive::is_archive(&*self.loader, path) {
+            archive::check(self, path)?
+        } else {
+            self.compile(Root::File(path)).accepted()?
         };
-        parts.map(|parts| Program(Arc::new(parts)))
+        Ok(Program(Arc::new(program)))
     }
 
     /// Checks the program at `path`, and gives the content of a `.lshc` file: the program with all that it
@@ -142,93 +153,126 @@ impl Compiler {
     }
 
     pub(crate) fn compile(&self, root: Root<'_>) -> Compiled {
-        let parts = CheckedProgram { logic: Logic::new(self.literals), ..CheckedProgram::default() };
-        let mut compiled = Compiled { parts, mentions: vec![] };
+        let program = CheckedProgram { logic: Logic::new(self.literals), ..CheckedProgram::default() };
+        let mut compiled = Compiled { program, mentions: vec![] };
         with_deep_stack(|| self.run_passes(&root, &mut compiled));
         compiled
     }
 
-    /// `None` if a pass left nothing for the next to work on.
-    fn run_passes(&self, root: &Root<'_>, compiled: &mut Compiled) -> Option<()> {
-        let parts = &mut compiled.parts;
-        let (sources, logic, warnings) = (&mut parts.sources, &mut parts.logic, &mut parts.warnings);
-        let mut modules = Modules::new(&*self.loader, sources, warnings);
-        let (roots, role) = match root {
-            Root::File(path) | Root::Draft(path) => (vec![modules.load(path, None)?], Role::Main),
-            Root::Shapes => (vec![modules.add("<schema>".as_ref(), String::new())], Role::Input),
-            Root::Inputs(inputs) => (
-                inputs.iter().map(|(name, text)| modules.add(name.as_ref(), text.clone())).collect(),
-                Role::Input,
-            ),
-        };
-        let Modules { loaded, files, .. } = modules;
-        let named = |kind| files.iter().filter(move |(it, _)| *it == kind).map(|(_, file)| file.clone());
-        // What is typed into a REPL is never overridden.
-        let is_typed = |file: &NamedFile| {
-            role == Role::Input
-                && roots.iter().any(|&at| Some(loaded[at].file) == file.named_at.map(|it| it.file))
-        };
-        let mut shapes = NamedFile::all(self.shapes.as_deref().unwrap_or_default());
-        if self.shapes.is_none() && named(FileKind::Shapes).all(|file| is_typed(&file)) {
-            shapes.extend(NamedFile::all(self.fallback_shapes.as_slice()));
+    /// Runs the passes in order, and stops when one of them leaves nothing for the next to work on.
+    fn run_passes(&self, root: &Root<'_>, compiled: &mut Compiled) {
+        let program = &mut compiled.program;
+        let mut modules = ModuleLoader::new(&*self.loader, &mut program.sources, &mut program.warnings);
+        match root {
+            Root::File(path) | Root::Draft(path) => {
+                let Some(main) = modules.load(path, None) else { return };
+                modules.loaded[main].role = Role::Main;
+            }
+            Root::Shapes => modules.add_input("<schema>", ""),
+            Root::Inputs(inputs) => {
+                for input in *inputs {
+                    modules.add_input(&input.name, &input.text);
+                }
+            }
         }
-        shapes.extend(named(FileKind::Shapes).filter(|file| self.shapes.is_none() || is_typed(file)));
-        let hierarchy: Vec<_> =
-            NamedFile::all(&self.hierarchy).into_iter().chain(named(FileKind::Hierarchy)).collect();
-        let data = if matches!(root, Root::Shapes) { &self.data[..] } else { &[] };
-        parts.shapes =
-            read_schema(&self.loader, [&shapes, &hierarchy], data, logic, sources, warnings)?.into();
-        for file in named(FileKind::GraphShapes) {
-            let shapes =
-                read_schema(&self.loader, [std::slice::from_ref(&file), &[]], &[], logic, sources, warnings)?;
-            parts.graph_shapes.push((file.named_at?, shapes.into()));
-        }
-        parts.data = named(FileKind::Data).collect();
+        let ModuleLoader { loaded, files, .. } = modules;
 
-        let (is_draft, is_whole) =
-            (matches!(root, Root::Draft(_)), loaded.iter().all(|it| it.module.is_whole));
-        (is_whole || is_draft).then_some(())?;
-        let library = if matches!(root, Root::Shapes) { vec![] } else { library(sources, warnings) };
-        let syntax_errors = warnings.len();
-        let role_of = |at| if roots.contains(&at) { role } else { Role::Imported };
-        compiled.mentions = check_modules(parts, &library, &loaded, &role_of, is_draft);
+        let shapes_files = self.shapes_files(&files, &loaded);
+        let mut hierarchy_files = NamedFile::all(&self.hierarchy);
+        hierarchy_files.extend(files.hierarchy);
+        let data = if matches!(root, Root::Shapes) { &self.data[..] } else { &[] };
+        let Some(shapes) = self.read_shapes(&shapes_files, &hierarchy_files, data, program) else { return };
+        program.shapes = shapes.into();
+        for file in files.graph_shapes {
+            let span = file.named_at.expect("a declaration names the shapes of each graph type");
+            let Some(shapes) = self.read_shapes(&[file], &[], &[], program) else { return };
+            program.graph_shapes.push((span, shapes.into()));
+        }
+        program.data = files.data;
+
+        let is_draft = matches!(root, Root::Draft(_));
+        let is_whole = loaded.iter().all(|loaded| loaded.module.is_whole);
+        if !is_whole && !is_draft {
+            return;
+        }
+        let library = match root {
+            Root::Shapes => Vec::new(),
+            _ => parse_library(&mut program.sources, &mut program.warnings),
+        };
+        let earlier_diagnostics = program.warnings.len();
+        compiled.mentions = check_modules(program, &library, &loaded, is_draft);
         // A lost declaration would make the checker's errors mislead.
         if !is_whole {
-            parts.warnings.truncate(syntax_errors);
+            program.warnings.truncate(earlier_diagnostics);
         }
-        Some(())
+    }
+
+    /// Chooses between the compiler's shapes files and those that the modules name.
+    fn shapes_files(&self, named: &NamedFiles, modules: &[LoadedModule]) -> Vec<NamedFile> {
+        // A file that is named at the prompt of a REPL is added to the others, and is never overridden.
+        let is_from_prompt = |file: &NamedFile| {
+            let naming_file = file.named_at.map(|span| span.file);
+            modules.iter().any(|module| module.role == Role::Input && Some(module.file) == naming_file)
+        };
+        if let Some(replacements) = &self.shapes {
+            let mut files = NamedFile::all(replacements);
+            files.extend(named.shapes.iter().filter(|file| is_from_prompt(file)).cloned());
+            return files;
+        }
+        let mut files = Vec::new();
+        if named.shapes.iter().all(is_from_prompt) {
+            files = NamedFile::all(self.fallback_shapes.as_slice());
+        }
+        files.extend_from_slice(&named.shapes);
+        files
+    }
+
+    fn read_shapes(
+        &self,
+        shapes: &[NamedFile],
+        hierarchy: &[NamedFile],
+        data: &[Document],
+        program: &mut CheckedProgram,
+    ) -> Option<Shapes> {
+        let CheckedProgram { logic, sources, warnings, .. } = program;
+        read_schema(&self.loader, [shapes, hierarchy], data, logic, sources, warnings)
     }
 }
 
-fn library(sources: &mut Sources, diagnostics: &mut Vec<Diagnostic>) -> Vec<Module> {
-    let parse = |(name, text): &(&str, &str)| lsh_syntax::parse(sources.add(*name, *text), text, diagnostics);
-    lsh_stdlib::MODULES.iter().map(parse).collect()
+fn parse_library(sources: &mut Sources, diagnostics: &mut Vec<Diagnostic>) -> Vec<Module> {
+    let mut modules = Vec::new();
+    for &(name, text) in lsh_stdlib::MODULES {
+        modules.push(lsh_syntax::parse(sources.add(name, text), text, diagnostics));
+    }
+    modules
 }
 
-/// Checks more modules into `parts`.
+/// Checks more modules into `program`.
 pub(crate) fn check_modules(
-    parts: &mut CheckedProgram,
+    program: &mut CheckedProgram,
     library: &[Module],
-    modules: &[Loaded],
-    role_of: &dyn Fn(usize) -> Role,
+    modules: &[LoadedModule],
     keeps_mentions: bool,
 ) -> Vec<Mention> {
-    let mut checker = Checker::new(&mut parts.logic, &parts.shapes, &parts.sources)
-        .resuming(&parts.scope, std::mem::take(&mut parts.globals))
-        .with_graph_shapes(&parts.graph_shapes)
+    let mut checker = Checker::new(&mut program.logic, &program.shapes, &program.sources)
+        .resuming(&program.scope, std::mem::take(&mut program.globals))
+        .with_graph_shapes(&program.graph_shapes)
         .keeping_mentions(keeps_mentions);
-    library.iter().for_each(|module| drop(checker.module(module, &[], Role::Library)));
+    for module in library {
+        checker.module(module, &[], Role::Library);
+    }
     let mut exports: Vec<Exports> = Vec::new();
-    for (at, it) in modules.iter().enumerate() {
-        let imports: Vec<&Exports> = it.imports.iter().map(|&import| &exports[import]).collect();
-        exports.push(checker.module(&it.module, &imports, role_of(at)));
+    for loaded in modules {
+        let imports: Vec<&Exports> = loaded.imports.iter().map(|&import| &exports[import]).collect();
+        exports.push(checker.module(&loaded.module, &imports, loaded.role));
     }
     let checked = checker.finish();
-    parts.warnings.extend(checked.diagnostics);
-    parts.reliances.extend(checked.reliances);
-    parts.reliances.sort_unstable();
-    parts.has_queries |= checked.has_queries;
-    parts.prefixes = checked.scope.prefixes().clone();
-    (parts.globals, parts.scope) = (checked.globals, checked.scope);
+    program.warnings.extend(checked.diagnostics);
+    program.reliances.extend(checked.reliances);
+    program.reliances.sort_unstable();
+    program.has_queries |= checked.has_queries;
+    program.prefixes = checked.scope.prefixes().clone();
+    program.globals = checked.globals;
+    program.scope = checked.scope;
     checked.mentions
 }

@@ -30,7 +30,8 @@ impl Diagnostics {
 
 impl fmt::Display for Diagnostics {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let rendered: Vec<String> = self.iter().map(|it| it.render(&self.sources, false)).collect();
+        let rendered: Vec<String> =
+            self.iter().map(|diagnostic| diagnostic.render(&self.sources, false)).collect();
         f.write_str(&rendered.join("\n"))
     }
 }

@@ -15,17 +15,18 @@ impl Program {
         Diagnostics::new(self.0.warnings.clone(), self.0.sources.clone())
     }
 
-    /// The type of the last expression; the empty record if there is none.
+    /// The type of the last expression, or the empty record if the program ends in none.
     pub fn result_type(&self) -> Type {
-        self.0
-            .show_types(self.0.result().map(|global| &global.scheme.ty))
-            .pop()
-            .unwrap_or(Type::Record(vec![]))
+        match self.0.result() {
+            Some(result) => self.0.show_type(&result.scheme.ty),
+            None => Type::Record(vec![]),
+        }
     }
 
     /// The type of the `let` that `name` means at the end of the program.
     pub fn type_of(&self, name: &str) -> Option<Type> {
-        self.0.show_types([&self.0.globals[self.0.scope.global(name)?].scheme.ty]).pop()
+        let index = self.0.scope.global(name)?;
+        Some(self.0.show_type(&self.0.globals[index].scheme.ty))
     }
 
     #[doc(hidden)]

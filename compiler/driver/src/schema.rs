@@ -2,8 +2,7 @@
 
 use std::path::Path;
 
-use lsh_diagnostic::Verdict;
-use lsh_diagnostic::{Diagnostic, Sources, with_deep_stack};
+use lsh_diagnostic::{Diagnostic, Sources, Verdict, with_deep_stack};
 use lsh_query::Query;
 use lsh_rdf::Prefixes;
 use lsh_reason::Reasoner;
@@ -71,19 +70,19 @@ impl Schema {
     /// Decides containment. Each shape is written as in a program: `ex:PersonShape`, `class ex:Student`,
     /// `has ex:name [1..1] string`. The prefixes are those of the shapes files.
     pub fn contains(&self, sub: &str, sup: &str) -> Result<Containment, Diagnostics> {
-        let parts = self.parts();
+        let shapes = &self.parts().shapes;
         let mut question = Question::new(self);
         let sub = question.shape_as_type("<sub>", sub)?;
         let sup = question.shape_as_type("<super>", sup)?;
-        let answer = Reasoner::new(question.logic(), &parts.shapes.theory).contains(sub.formula, sup.formula);
-        let skips = RelevantSkips::about_containment(&answer, &sub, &sup, &parts.shapes, question.logic());
+        let answer = Reasoner::new(question.logic(), &shapes.theory).contains(sub.formula, sup.formula);
+        let skips = RelevantSkips::about_containment(&answer, &sub, &sup, shapes, question.logic());
         if let Some(skipped) = skips.decisive.first() {
             return Ok(Containment::Unknown(skipped.description.clone()));
         }
         Ok(match answer {
             Verdict::Yes(_) => Containment::Yes,
             Verdict::No(example) => {
-                let (declarations, statements) = example.turtle(&parts.prefixes);
+                let (declarations, statements) = example.turtle(&self.parts().prefixes);
                 Containment::No { graph: declarations + &statements, focus: example.focus.to_string() }
             }
             Verdict::Unknown(reason) => Containment::Unknown(reason.to_string()),
@@ -121,7 +120,10 @@ impl Schema {
             prefixes: &query.prefixes,
             graphs: &Graphs::default(),
         };
-        let row = row.map_or_else(|| Type::Graph("graph".into()), |row| printer.describe(&row));
+        let row = match row {
+            Some(row) => printer.describe(&row),
+            None => Type::Graph("graph".into()),
+        };
         QueryType { row, shapes, warnings: Diagnostics::new(warnings, sources) }
     }
 }

@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 
 pub const MAGIC: &[u8] = b"\x89lshc ";
 const VERSION: u32 = 1;
+const MAX_HEADER_BYTES: u64 = 32;
 const MAX_BYTES: u64 = 1 << 30;
 
 /// Paths are relative to the main file's folder, with `/` between their parts.
@@ -25,8 +26,9 @@ pub struct Archive {
     pub files: BTreeMap<String, Arc<[u8]>>,
 }
 
+/// Why a file cannot be read as a compiled program.
 #[derive(Debug, thiserror::Error)]
-pub enum Damage {
+pub enum ArchiveError {
     #[error("it is not a compiled lsh program")]
     Foreign,
     #[error("it has format {0}, and this lsh reads formats up to {VERSION}; upgrade lsh")]
@@ -38,9 +40,10 @@ pub enum Damage {
 }
 
 impl Archive {
+    /// `core` and `relied` are kept as a record of the build, and are never read back.
     pub fn write(&self, core: &str, relied: &str) -> io::Result<Vec<u8>> {
         let sizes: Vec<Value> =
-            self.files.iter().map(|(path, it)| json!({ "path": path, "bytes": it.len() })).collect();
+            self.files.iter().map(|(path, bytes)| json!({ "path": path, "bytes": bytes.len() })).collect();
         let contents = json!({
             "compiler": env!("CARGO_PKG_VERSION"),
             "main": self.main,
@@ -54,34 +57,40 @@ impl Archive {
         let mut out =
             GzEncoder::new([MAGIC, format!("{VERSION}\n").as_bytes()].concat(), Compression::default());
         writeln!(out, "{contents}")?;
-        self.files.values().try_for_each(|bytes| out.write_all(bytes))?;
+        for bytes in self.files.values() {
+            out.write_all(bytes)?;
+        }
         out.finish()
     }
 
-    pub fn read(input: impl Read) -> Result<Self, Damage> {
-        let (mut input, mut header) = (BufReader::new(input), Vec::new());
-        input.by_ref().take(32).read_until(b'\n', &mut header)?;
-        let version =
-            header.strip_prefix(MAGIC).and_then(|rest| str::from_utf8(rest).ok()?.trim_end().parse().ok());
-        match version {
+    pub fn read(input: impl Read) -> Result<Self, ArchiveError> {
+        let mut input = BufReader::new(input);
+        let mut header = Vec::new();
+        input.by_ref().take(MAX_HEADER_BYTES).read_until(b'\n', &mut header)?;
+        match parse_version(&header) {
             Some(VERSION) => {}
-            Some(newer) if newer > VERSION => return Err(Damage::Newer(newer)),
-            _ => return Err(Damage::Foreign),
+            Some(newer) if newer > VERSION => return Err(ArchiveError::Newer(newer)),
+            _ => return Err(ArchiveError::Foreign),
         }
         let mut body = Vec::new();
         GzDecoder::new(input).take(MAX_BYTES).read_to_end(&mut body)?;
-        Self::parse(&body).ok_or(Damage::Contents)
+        Self::parse(&body).ok_or(ArchiveError::Contents)
     }
 
     fn parse(body: &[u8]) -> Option<Self> {
-        let (contents, mut rest) = body.split_at(body.iter().position(|&byte| byte == b'\n')? + 1);
+        let newline = body.iter().position(|&byte| byte == b'\n')?;
+        let (contents, mut rest) = body.split_at(newline + 1);
         let contents: Value = serde_json::from_slice(contents).ok()?;
         let mut files = BTreeMap::new();
         for file in contents["files"].as_array()? {
-            let bytes = rest.split_off(..usize::try_from(file["bytes"].as_u64()?).ok()?)?;
+            let length = usize::try_from(file["bytes"].as_u64()?).ok()?;
+            let bytes = rest.split_off(..length)?;
             files.insert(file["path"].as_str()?.into(), bytes.into());
         }
-        rest.is_empty().then_some(Self {
+        if !rest.is_empty() {
+            return None;
+        }
+        Some(Self {
             main: contents["main"].as_str()?.into(),
             shapes: serde_json::from_value(contents["shapes"].clone()).ok()?,
             hierarchy: serde_json::from_value(contents["hierarchy"].clone()).ok()?,
@@ -89,4 +98,9 @@ impl Archive {
             files,
         })
     }
+}
+
+fn parse_version(header: &[u8]) -> Option<u32> {
+    let digits = str::from_utf8(header.strip_prefix(MAGIC)?).ok()?;
+    digits.trim_end().parse().ok()
 }

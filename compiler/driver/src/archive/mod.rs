@@ -1,10 +1,11 @@
-//! Compiled programs: every file that checking read, in one.
+//! Compiled programs. A `.lshc` file is an archive of every file that checking the program has read.
 //!
 //! Opening one checks its sources again. That keeps the core language free to change between releases,
 //! and means that no file can smuggle in a proof.
 
 mod format;
 
+use std::collections::HashMap;
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -20,10 +21,13 @@ use crate::{Compiler, Diagnostics, Loader};
 pub fn is_archive(loader: &dyn Loader, path: &Path) -> bool {
     let mut start = [0; MAGIC.len()];
     let Ok(mut input) = loader.open(path) else { return false };
-    path.extension().is_some_and(|it| it.eq_ignore_ascii_case("lshc"))
-        || input.read_exact(&mut start).is_ok() && start == MAGIC
+    if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("lshc")) {
+        return true;
+    }
+    input.read_exact(&mut start).is_ok() && start == MAGIC
 }
 
+/// The name under which the archive keeps the file at `path`.
 fn key(path: &Path) -> String {
     normalize_path(path).to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
 }
@@ -38,24 +42,27 @@ pub fn build(compiler: &Compiler, path: &Path) -> Result<Vec<u8>, Diagnostics> {
     if is_archive(&*compiler.loader, path) {
         return Err(refuse(&"it is compiled already"));
     }
+    // The program is checked as it is first, so that errors name the files by the paths that the user knows.
     compiler.compile(Root::File(path)).accepted()?;
-    let (folder, main) = (path.parent().unwrap_or(path), Path::new(path.file_name().unwrap_or_default()));
-    let mut outside = Vec::new();
-    let mut adopt = |paths: &[PathBuf]| paths.iter().map(|real| stand_in(real, &mut outside)).collect();
-    let (shapes, hierarchy) = (compiler.shapes.as_deref().map(&mut adopt), adopt(&compiler.hierarchy));
+    let folder = path.parent().unwrap_or(path);
+    let main = Path::new(path.file_name().unwrap_or_default());
+    let mut outside = OutsideFiles::default();
+    let shapes = compiler.shapes.as_ref().map(|paths| outside.add_all(paths));
+    let hierarchy = outside.add_all(&compiler.hierarchy);
     let archive = Archive { main: key(main), shapes, hierarchy, ..Archive::default() };
     let configured = configure(compiler, &archive);
-    let recorder = Arc::new(Recorder {
+    let recorder = Arc::new(RecordingLoader {
         loader: Arc::clone(&compiler.loader),
         folder: folder.into(),
         outside: Mutex::new(outside),
         archive: Mutex::new(archive),
     });
-    let parts = Compiler { loader: recorder.clone(), ..configured }.compile(Root::File(main)).accepted()?;
-    let bytes = lock(&recorder.archive).write(&emit(&parts, Emit::Core), &emit(&parts, Emit::Relied));
+    let program = Compiler { loader: recorder.clone(), ..configured }.compile(Root::File(main)).accepted()?;
+    let bytes = lock(&recorder.archive).write(&emit(&program, Emit::Core), &emit(&program, Emit::Relied));
     let bytes = bytes.map_err(|cause| refuse(&cause))?;
     let reread = Archive::read(&bytes[..]).map_err(|cause| refuse(&cause))?;
-    check_sources(compiler, path, reread).map(|_| bytes)
+    check_sources(compiler, path, reread)?;
+    Ok(bytes)
 }
 
 pub fn check(compiler: &Compiler, path: &Path) -> Result<CheckedProgram, Diagnostics> {
@@ -68,61 +75,80 @@ pub fn check(compiler: &Compiler, path: &Path) -> Result<CheckedProgram, Diagnos
         ));
     }
     let archive = compiler.loader.open(path).map_err(Into::into).and_then(Archive::read);
-    check_sources(
-        compiler,
-        path,
-        archive.map_err(|damage| refusal(Code::DamagedProgram, "read", path, damage))?,
-    )
+    let archive = archive.map_err(|cause| refusal(Code::DamagedProgram, "read", path, cause))?;
+    check_sources(compiler, path, archive)
 }
 
+/// Checks the program in `archive`.
+///
 /// The sources are taken to lie beside the file at `path`, for their relative IRIs and their default data.
 fn check_sources(compiler: &Compiler, path: &Path, archive: Archive) -> Result<CheckedProgram, Diagnostics> {
     let folder = path.parent().unwrap_or(path);
-    let (main, configured) = (PathBuf::from(&archive.main), configure(compiler, &archive));
-    let loader = Arc::new(Unpacked { archive, folder: compiler.loader.identity(&folder.join(".")) });
-    let mut parts = Compiler { loader, ..configured }.compile(Root::File(&main)).accepted()?;
-    parts.data.iter_mut().for_each(|file| file.path = folder.join(&file.path));
-    Ok(parts)
+    let main = PathBuf::from(&archive.main);
+    let configured = configure(compiler, &archive);
+    let loader = Arc::new(ArchiveLoader { archive, folder: compiler.loader.identity(&folder.join(".")) });
+    let mut program = Compiler { loader, ..configured }.compile(Root::File(&main)).accepted()?;
+    for file in &mut program.data {
+        file.path = folder.join(&file.path);
+    }
+    Ok(program)
 }
 
-/// A name in the archive for a file that the program does not name, and that may lie anywhere.
-fn stand_in(real: &Path, outside: &mut Vec<(PathBuf, PathBuf)>) -> String {
-    let name = format!("{}+{}", outside.len(), real.file_name().unwrap_or_default().display());
-    outside.push((PathBuf::from(&name), real.into()));
-    name
+/// The files that the program does not name itself, and that may lie anywhere. Each gets a name in the archive.
+#[derive(Default)]
+struct OutsideFiles {
+    real_paths: HashMap<PathBuf, PathBuf>,
 }
 
-/// `compiler`, with the shapes and the hierarchy that the archive was built with.
+impl OutsideFiles {
+    /// Gives the name that stands for `real` in the archive.
+    fn add(&mut self, real: &Path) -> String {
+        let name = format!("{}+{}", self.real_paths.len(), real.file_name().unwrap_or_default().display());
+        self.real_paths.insert(PathBuf::from(&name), real.into());
+        name
+    }
+
+    fn add_all(&mut self, paths: &[PathBuf]) -> Vec<String> {
+        paths.iter().map(|real| self.add(real)).collect()
+    }
+}
+
+/// A copy of `compiler` with the shapes and the hierarchy that the archive was built with.
 fn configure(compiler: &Compiler, archive: &Archive) -> Compiler {
-    archive.shapes.iter().fold(compiler.clone().with_hierarchy(&archive.hierarchy), Compiler::with_shapes)
+    let configured = compiler.clone().with_hierarchy(&archive.hierarchy);
+    match &archive.shapes {
+        Some(shapes) => configured.with_shapes(shapes),
+        None => configured,
+    }
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Keeps what is read through it.
-struct Recorder {
+/// A loader that copies into an archive every file that is read through it.
+struct RecordingLoader {
     loader: Arc<dyn Loader>,
     folder: PathBuf,
-    /// Each stand-in name, and the real path.
-    outside: Mutex<Vec<(PathBuf, PathBuf)>>,
+    outside: Mutex<OutsideFiles>,
     archive: Mutex<Archive>,
 }
 
-impl Recorder {
+impl RecordingLoader {
     fn real(&self, path: &Path) -> PathBuf {
-        let outside = lock(&self.outside).iter().find(|(name, _)| name == path).map(|(_, real)| real.clone());
-        outside.unwrap_or_else(|| self.folder.join(path))
+        match lock(&self.outside).real_paths.get(path) {
+            Some(real) => real.clone(),
+            None => self.folder.join(path),
+        }
     }
 }
 
-impl Loader for Recorder {
+impl Loader for RecordingLoader {
     fn open(&self, path: &Path) -> io::Result<Box<dyn Read + Send>> {
         let mut bytes = Vec::new();
-        if self.loader.open(&self.real(path))?.take(MAX_TEXT_BYTES as u64 + 1).read_to_end(&mut bytes)?
-            > MAX_TEXT_BYTES
-        {
+        let input = self.loader.open(&self.real(path))?;
+        input.take(MAX_TEXT_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+        if bytes.len() > MAX_TEXT_BYTES {
             return Err(io::Error::other(format!(
                 "a compiled program holds no file over {} MB",
                 MAX_TEXT_BYTES >> 20
@@ -140,19 +166,21 @@ impl Loader for Recorder {
     }
 
     fn context(&self, url: &str) -> Option<PathBuf> {
-        let (real, mut outside) = (self.loader.context(url)?, lock(&self.outside));
+        let real = self.loader.context(url)?;
+        let mut outside = lock(&self.outside);
         let mut archive = lock(&self.archive);
-        let name = archive.contexts.entry(url.into()).or_insert_with(|| stand_in(&real, &mut outside));
+        let name = archive.contexts.entry(url.into()).or_insert_with(|| outside.add(&real));
         Some(PathBuf::from(&name))
     }
 }
 
-struct Unpacked {
+/// A loader that serves the files of an archive as if they lay in `folder`.
+struct ArchiveLoader {
     archive: Archive,
     folder: PathBuf,
 }
 
-impl Loader for Unpacked {
+impl Loader for ArchiveLoader {
     fn open(&self, path: &Path) -> io::Result<Box<dyn Read + Send>> {
         let bytes = self
             .archive

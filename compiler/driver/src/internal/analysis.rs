@@ -36,24 +36,26 @@ impl Analysis {
         Self { compiled: compiler.compile(Root::Draft(path)), name: path.display().to_string() }
     }
 
-    /// Its `warnings` hold the errors too.
+    /// The program as far as mention was checked. Its `warnings` hold the errors too.
     pub fn parts(&self) -> &CheckedProgram {
-        &self.compiled.parts
+        &self.compiled.program
     }
 
-    /// The mentions around `offset`, from the innermost.
+    /// The mentions around `offset`, starting with the innermost.
     fn around(&self, offset: usize) -> Vec<&Mention> {
         let mut found: Vec<&Mention> = mentions_in(&self.compiled, &self.name)
-            .filter(|it| (it.span.start..it.span.end).contains(&offset) && it.meaning != Meaning::Owner)
+            .filter(|mention| {
+                (mention.span.start..mention.span.end).contains(&offset) && mention.meaning != Meaning::Owner
+            })
             .collect();
-        found.sort_by_key(|it| it.span.end - it.span.start);
+        found.sort_by_key(|mention| mention.span.end - mention.span.start);
         found
     }
 
     fn property(&self, mention: &Mention) -> Option<Property> {
         let Meaning::Property(owner, path) = mention.meaning else { return None };
-        let (home, _) = mention.ty.as_node()?;
-        Some(self.parts().inspect(|checker| checker.within(home, |it| it.property(owner, path))))
+        let (scope, _) = mention.ty.as_node()?;
+        Some(self.parts().inspect(|checker| checker.within(scope, |checker| checker.property(owner, path))))
     }
 
     /// The piece of the program at `offset`, and its type.
@@ -61,28 +63,35 @@ impl Analysis {
         let mention = *self.around(offset).first()?;
         let text = match self.property(mention) {
             Some(property) => format!("{} : {}", property.label, detail(&property)),
-            None => self.parts().show_types([&mention.ty]).pop()?.to_string(),
+            None => self.parts().show_type(&mention.ty).to_string(),
         };
         Some((mention.span, text))
     }
 
     /// Where the variable at `offset` is defined, or the property there is constrained.
     pub fn definitions(&self, offset: usize) -> Vec<Span> {
-        let places = |mention: &Mention| match mention.meaning {
-            Meaning::Variable(definition) => Some(vec![definition]),
-            _ => self.property(mention).map(|property| property.constraints),
-        };
-        self.around(offset).into_iter().find_map(places).unwrap_or_default()
+        for mention in self.around(offset) {
+            if let Meaning::Variable(definition) = mention.meaning {
+                return vec![definition];
+            }
+            if let Some(property) = self.property(mention) {
+                return property.constraints;
+            }
+        }
+        Vec::new()
     }
 
     /// What may stand at `offset` of `text`, the content of the file at `path`.
     pub fn complete(compiler: &Compiler, path: &Path, text: &str, offset: usize) -> Vec<Completion> {
-        let attempt = |repaired: String| {
-            let loader = Patched { others: Arc::clone(&compiler.loader), path: path.into(), text: repaired };
+        for repaired in repairs(text, offset) {
+            let loader =
+                PatchedLoader { others: Arc::clone(&compiler.loader), path: path.into(), text: repaired };
             let analysis = Self::of(&Compiler { loader: Arc::new(loader), ..compiler.clone() }, path);
-            completions(&analysis.compiled, &analysis.name, text, offset)
-        };
-        repairs(text, offset).into_iter().find_map(attempt).unwrap_or_default()
+            if let Some(found) = completions(&analysis.compiled, &analysis.name, text, offset) {
+                return found;
+            }
+        }
+        Vec::new()
     }
 }
 
@@ -90,67 +99,76 @@ fn detail(property: &Property) -> String {
     format!("{}, {}", property.value, property.cardinality())
 }
 
-/// The latest first, since inference may check something several times.
+/// The mentions in the file `name`. The latest comes first, since inference may check something several times.
 fn mentions_in<'a>(compiled: &'a Compiled, name: &'a str) -> impl Iterator<Item = &'a Mention> {
-    compiled.mentions.iter().rev().filter(move |it| compiled.parts.sources.name(it.span.file) == name)
+    compiled
+        .mentions
+        .iter()
+        .rev()
+        .filter(move |mention| compiled.program.sources.name(mention.span.file) == name)
 }
 
 /// The word that ends at `offset`.
-fn word(text: &str, offset: usize) -> Range<usize> {
+fn word_before(text: &str, offset: usize) -> Range<usize> {
     text[..offset].trim_end_matches(|c: char| c.is_alphanumeric() || "_:".contains(c)).len()..offset
 }
 
 /// Versions of `text` that may parse, with the word at `offset` made a name.
 pub(super) fn repairs(text: &str, offset: usize) -> [String; 3] {
-    let (before, after) = (format!("{}{HOLE}", &text[..word(text, offset).start]), &text[offset..]);
+    let before = format!("{}{HOLE}", &text[..word_before(text, offset).start]);
+    let after = &text[offset..];
     let closed = format!("{before}{}", closers(&before));
     [format!("{before}{after}"), format!("{closed};{after}"), closed]
 }
 
-/// `None` if the text did not parse far enough to tell.
+/// What may stand at `offset` of the file `name`. It is `None` if the text did not parse far enough to tell.
 pub(super) fn completions(
     compiled: &Compiled,
     name: &str,
     text: &str,
     offset: usize,
 ) -> Option<Vec<Completion>> {
-    let (parts, range) = (&compiled.parts, word(text, offset));
+    let program = &compiled.program;
+    let range = word_before(text, offset);
     let is_name = !text[..range.start].ends_with('.');
-    let mut found: Vec<(String, String)> = if is_name {
-        parts.scope.names().map(|name| (name.into(), String::new())).collect()
-    } else {
-        let is_dot = |it: &&Mention| it.meaning == Meaning::Owner && it.span.end == range.start;
-        let ty = &mentions_in(compiled, name).find(is_dot)?.ty;
-        // With the wrong dot before it, the label still helps: a quick fix then mends the dot.
-        match if let Type::List(item, _) | Type::Option(item, _) = ty { &**item } else { ty } {
-            ty if let Some((home, owner)) = ty.as_node() => {
-                let properties = parts.inspect(|checker| checker.within(home, |it| it.properties(owner)));
-                properties.iter().map(|it| (it.label.clone(), detail(it))).collect()
-            }
-            Type::Record(fields) => {
-                let types = parts.show_types(fields.iter().map(|(_, ty)| ty));
-                fields.iter().zip(types).map(|((name, _), ty)| (name.to_string(), ty.to_string())).collect()
-            }
-            _ => return None,
+    let completion =
+        |label: String, detail: String| Completion { label, detail, range: range.clone(), is_name };
+    let mut found = Vec::new();
+    if is_name {
+        for name in program.scope.names() {
+            found.push(completion(name.into(), String::new()));
         }
-    };
-    found.sort();
-    Some(
-        found
-            .into_iter()
-            .map(|(label, detail)| Completion { label, detail, range: range.clone(), is_name })
-            .collect(),
-    )
+    } else {
+        let dot = mentions_in(compiled, name)
+            .find(|mention| mention.meaning == Meaning::Owner && mention.span.end == range.start)?;
+        // With the wrong dot before it, the label still helps: a quick fix then mends the dot.
+        let owner = if let Type::List(item, _) | Type::Option(item, _) = &dot.ty { &**item } else { &dot.ty };
+        if let Type::Record(fields) = owner {
+            let types = program.show_types(fields.iter().map(|(_, ty)| ty));
+            for ((name, _), ty) in fields.iter().zip(types) {
+                found.push(completion(name.to_string(), ty.to_string()));
+            }
+        } else {
+            let (scope, shape) = owner.as_node()?;
+            for property in
+                program.inspect(|checker| checker.within(scope, |checker| checker.properties(shape)))
+            {
+                found.push(completion(property.label.clone(), detail(&property)));
+            }
+        }
+    }
+    found.sort_by(|a, b| a.label.cmp(&b.label).then_with(|| a.detail.cmp(&b.detail)));
+    Some(found)
 }
 
-/// Another loader's files, with one changed.
-struct Patched {
+/// A loader that serves another loader's files, except for one whose text it replaces.
+struct PatchedLoader {
     others: Arc<dyn Loader>,
     path: PathBuf,
     text: String,
 }
 
-impl Loader for Patched {
+impl Loader for PatchedLoader {
     fn open(&self, path: &Path) -> io::Result<Box<dyn Read + Send>> {
         if path == self.path { Ok(Box::new(Cursor::new(self.text.clone()))) } else { self.others.open(path) }
     }

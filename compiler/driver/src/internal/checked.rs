@@ -38,6 +38,7 @@ impl NamedFile {
     }
 }
 
+/// A program's core terms, with the shapes and the sources that they refer to.
 #[derive(Clone, Debug, Default)]
 pub struct CheckedProgram {
     pub sources: Sources,
@@ -45,13 +46,16 @@ pub struct CheckedProgram {
     pub shapes: Arc<Shapes>,
     /// The shapes of each graph type, by the place that names their file.
     pub graph_shapes: Vec<(Span, Arc<Shapes>)>,
-    /// Those of the main file.
+    /// The prefixes that the main file can use.
     pub prefixes: Prefixes,
     pub globals: Vec<Global>,
-    /// Sorted by axiom.
+    /// The constraints that the proofs used, sorted by axiom.
     pub reliances: Vec<Reliance>,
+    /// The data files that the program names.
     pub data: Vec<NamedFile>,
+    /// Whether any query runs on the data, and not on a graph value.
     pub has_queries: bool,
+    /// Until the program has been accepted, its errors are here too.
     pub warnings: Vec<Diagnostic>,
     pub scope: Scope,
 }
@@ -62,6 +66,11 @@ impl CheckedProgram {
         self.globals.last().filter(|global| global.name.is_none())
     }
 
+    pub(crate) fn show_type(&self, ty: &Type) -> Description {
+        self.show_types([ty]).remove(0)
+    }
+
+    /// Describes several types at the cost of one copy of the logic.
     pub fn show_types<'a>(&self, types: impl IntoIterator<Item = &'a Type>) -> Vec<Description> {
         let mut printer = TypePrinter {
             logic: &mut self.logic.clone(),

@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use lsh_diagnostic::{Code, Diagnostic, Remedy, Sources, Span};
 use lsh_query::construct::{Prover, Transformation};
-use lsh_query::{Presence, Query, QueryForm};
+use lsh_query::{Query, QueryForm};
 use lsh_rdf::Prefixes;
 use lsh_rdf::read::{BlankScope, Document, Loader, read_text};
 use lsh_shacl::logic::Base;
 use lsh_shacl::write::write_shapes;
 use lsh_shacl::{Formula, Logic, Vocabulary};
-use lsh_types::Type;
+use lsh_types::{Type, row_type};
 
 use super::CheckedProgram;
 
@@ -27,7 +27,7 @@ pub fn read_query(
     parse_query(&path.display().to_string(), &text, Some(&base), prefixes, sources)
 }
 
-/// A query that stands outside any program.
+/// Parses a query that stands outside any program. `name` stands for it in diagnostics.
 pub fn parse_query(
     name: &str,
     text: &str,
@@ -36,11 +36,14 @@ pub fn parse_query(
     sources: &mut Sources,
 ) -> Result<Query, Box<Diagnostic>> {
     let query = Query::parse(text, Span::new(sources.add(name, text), 0..text.len()), prefixes, base)?;
-    let on_value = query.from.as_ref().map(|from| {
-        Diagnostic::new(Code::UnsupportedQuery, "only a program has graph values")
-            .at(from.span, "this names one")
-    });
-    query.describe_refusal().or(on_value).map_or(Ok(query), |error| Err(error.into()))
+    if let Some(error) = query.describe_refusal() {
+        return Err(error.into());
+    }
+    if let Some(from) = &query.from {
+        let error = Diagnostic::new(Code::UnsupportedQuery, "only a program has graph values");
+        return Err(error.at(from.span, "this names one").into());
+    }
+    Ok(query)
 }
 
 /// What a query gives on every graph that conforms.
@@ -54,13 +57,13 @@ pub struct TypedQuery {
     pub warnings: Vec<Diagnostic>,
 }
 
-/// Types `query` against the shapes of `parts`.
-pub fn type_query(query: &Query, parts: &CheckedProgram) -> TypedQuery {
-    let theory = &parts.shapes.theory;
-    let mut logic = parts.logic.clone();
+/// Types `query` against the shapes of `program`.
+pub fn type_query(query: &Query, program: &CheckedProgram) -> TypedQuery {
+    let theory = &program.shapes.theory;
+    let mut logic = program.logic.clone();
     let arguments = vec![Formula::TRUE; query.parameters.len()];
     let inferred = lsh_query::infer(query, &arguments, &mut logic, theory);
-    let mut warnings = lsh_query::misspellings(query, &Vocabulary::new(&parts.shapes, &logic));
+    let mut warnings = lsh_query::misspellings(query, &Vocabulary::new(&program.shapes, &logic));
     warnings.extend(inferred.warnings);
     for mut refusal in query.refusals() {
         refusal.code = Code::Untyped;
@@ -83,19 +86,10 @@ pub fn type_query(query: &Query, parts: &CheckedProgram) -> TypedQuery {
         return TypedQuery { logic, row: None, shapes, warnings };
     }
 
-    let mut fields = Vec::new();
-    for column in inferred.columns {
-        let ty = match column.presence {
-            Presence::Always(_) => Type::Node(column.shape),
-            Presence::Never => Type::Option(Type::Never.into(), None),
-            _ => Type::Option(Type::Node(column.shape).into(), None),
-        };
-        fields.push((column.name.into(), ty));
-    }
     let row = if query.form() == QueryForm::Ask {
         Type::Node(logic.base(Base::Bool))
     } else {
-        Type::Record(fields.into())
+        row_type(inferred.columns, None, None)
     };
     TypedQuery { logic, row: Some(row), shapes: None, warnings }
 }

@@ -1,7 +1,6 @@
 //! Shapes as users write them in a question, and the skipped constraints that put the answer in doubt.
 
-use lsh_diagnostic::Verdict;
-use lsh_diagnostic::{Code, Diagnostic, closest};
+use lsh_diagnostic::{Code, Diagnostic, Verdict, closest};
 use lsh_rdf::{Index, local_name};
 use lsh_reason::ContainmentVerdict;
 use lsh_shacl::skipped::{self, Severities, Skipped};
@@ -14,13 +13,13 @@ use crate::{Diagnostics, Schema};
 
 /// A copy of a schema, into which the shapes of one question are read.
 pub struct Question {
-    parts: CheckedProgram,
+    program: CheckedProgram,
 }
 
 /// A shape that a question is about.
 pub struct WrittenShape {
     pub formula: Formula,
-    /// How to show it.
+    /// The shape as a message shows it.
     pub name: String,
     /// The shapes of the files that it names, each with whether a node must conform to it rather than fail it.
     named: Vec<(ShapeId, bool)>,
@@ -40,38 +39,39 @@ impl WrittenShape {
 
 impl Question {
     pub fn new(schema: &Schema) -> Self {
-        Self { parts: CheckedProgram { warnings: Vec::new(), ..schema.parts().clone() } }
+        Self { program: CheckedProgram { warnings: Vec::new(), ..schema.parts().clone() } }
     }
 
     pub fn logic(&mut self) -> &mut Logic {
-        &mut self.parts.logic
+        &mut self.program.logic
     }
 
-    /// The shape that `text` names, or else is as a type. `source` stands for the text in diagnostics.
+    /// Reads `text` as the name of a shape, or else as a type. `source` stands for the text in diagnostics.
     pub fn shape(&mut self, source: &str, text: &str) -> Result<WrittenShape, Diagnostics> {
         let is_one_word = !text.trim().contains(|c: char| c.is_whitespace() || "!&|([".contains(c));
-        match self.named_shape(text) {
-            Ok(id) => Ok(WrittenShape::of(id, &self.parts.shapes)),
-            Err(as_name) if is_one_word => self.shape_as_type(source, text).map_err(|_| {
-                Diagnostics::new(
-                    vec![Diagnostic::new(Code::UnknownType, as_name)],
-                    self.parts.sources.clone(),
-                )
-            }),
-            Err(_) => self.shape_as_type(source, text),
+        let error_as_name = match self.named_shape(text) {
+            Ok(id) => return Ok(WrittenShape::of(id, &self.program.shapes)),
+            Err(message) => message,
+        };
+        let as_type = self.shape_as_type(source, text);
+        // A single word was most likely meant as a name, so that is the error to show.
+        if as_type.is_err() && is_one_word {
+            let error = Diagnostic::new(Code::UnknownType, error_as_name);
+            return Err(Diagnostics::new(vec![error], self.program.sources.clone()));
         }
+        as_type
     }
 
-    /// The shape that `text` is in the syntax of types.
+    /// Reads `text` as a shape in the syntax of types.
     pub fn shape_as_type(&mut self, source: &str, text: &str) -> Result<WrittenShape, Diagnostics> {
-        let WrittenFormula { formula, named } = self.parts.check_shape(source, text)?;
+        let WrittenFormula { formula, named } = self.program.check_shape(source, text)?;
         Ok(WrittenShape { formula, name: format!("`{}`", text.trim()), named })
     }
 
     /// The shape that `name` stands for: an IRI with or without brackets, a prefixed name, or a unique local name.
     /// The error is a message.
     pub fn named_shape(&self, name: &str) -> Result<ShapeId, String> {
-        let shapes = &self.parts.shapes;
+        let shapes = &self.program.shapes;
         let bare = name.trim_start_matches('<').trim_end_matches('>');
         let expanded = name
             .split_once(':')
@@ -105,14 +105,14 @@ impl Question {
 /// The skipped constraints that bear on an answer of the reasoner.
 #[derive(Default)]
 pub struct RelevantSkips<'a> {
-    /// Those that could overturn the proof, or what the example shows of its focus node.
+    /// The constraints that could overturn the proof, or what the example shows of its focus node.
     pub decisive: Vec<&'a Skipped>,
-    /// Those that the example's graph has not been checked against.
+    /// The constraints that the example's graph has not been checked against.
     pub about_example: Vec<&'a Skipped>,
 }
 
 impl<'a> RelevantSkips<'a> {
-    /// `answer` says whether `sub` is within `sup`.
+    /// Finds the constraints that bear on `answer`, which says whether `sub` is within `sup`.
     pub fn about_containment(
         answer: &ContainmentVerdict,
         sub: &WrittenShape,
@@ -129,7 +129,7 @@ impl<'a> RelevantSkips<'a> {
         Self::about_goal(answer, &goal, shapes, logic)
     }
 
-    /// `answer` says whether no node has `shape`.
+    /// Finds the constraints that bear on `answer`, which says whether no node has `shape`.
     pub fn about_emptiness(
         answer: &ContainmentVerdict,
         shape: &WrittenShape,

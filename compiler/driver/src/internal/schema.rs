@@ -21,35 +21,35 @@ pub fn read_schema(
     sources: &mut Sources,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Shapes> {
-    let as_shapes = |document: Document| {
-        let same = data.iter().find(|it| loader.identity(&it.path) == loader.identity(&document.path));
-        ShapesFile {
-            named_at: NamedFile::place(shapes, &document),
-            document: Document { scope: same.map_or(document.scope, |it| it.scope), ..document },
+    let is_same_file = |a: &Document, b: &Document| loader.identity(&a.path) == loader.identity(&b.path);
+    let mut files = Vec::new();
+    for mut document in NamedFile::documents(shapes, loader, BlankScope::Shapes) {
+        if let Some(as_data) = data.iter().find(|other| is_same_file(other, &document)) {
+            document.scope = as_data.scope;
         }
-    };
-    let files: Vec<ShapesFile> =
-        NamedFile::documents(shapes, loader, BlankScope::Shapes).into_iter().map(as_shapes).collect();
+        files.push(ShapesFile { named_at: NamedFile::place(shapes, &document), document });
+    }
     let mut schema = read_shapes(&files, logic, sources, diagnostics);
+
+    // Every hierarchy file is read even after an error, so that all unreadable files are reported at once.
     for document in NamedFile::documents(hierarchy, loader, BlankScope::Shapes) {
-        // Large vocabularies keep their classes in the shapes file, which need not be parsed twice.
-        let known = schema.as_ref().filter(|_| {
-            files.len() == 1 && loader.identity(&files[0].document.path) == loader.identity(&document.path)
-        });
-        let links = match known {
-            Some(shapes) => Ok((shapes.graph.subclass_links(), Vec::new())),
-            None => read_hierarchy(&document),
+        let read = match (&schema, &files[..]) {
+            // Large vocabularies keep their classes in the shapes file, which need not be parsed twice.
+            (Some(shapes), [only]) if is_same_file(&only.document, &document) => {
+                Ok(Hierarchy { links: shapes.graph.subclass_links(), warnings: Vec::new() })
+            }
+            _ => read_hierarchy(&document),
         };
-        match (links, &mut schema) {
-            (Ok((links, warnings)), Some(shapes)) => {
+        match read {
+            Ok(Hierarchy { links, warnings }) => {
+                let Some(shapes) = &mut schema else { continue };
                 for (subclass, superclass) in &links {
                     shapes.theory.add_subclass(logic.constant(subclass), logic.constant(superclass));
                 }
                 shapes.slips += warnings.len();
                 diagnostics.extend(warnings);
             }
-            (Ok(_), None) => {}
-            (Err(error), _) => {
+            Err(error) => {
                 diagnostics.push(error.diagnostic(sources, NamedFile::place(hierarchy, &document)));
                 schema = None;
             }
@@ -58,12 +58,16 @@ pub fn read_schema(
     schema
 }
 
-type SubclassLinks = Vec<(NamedNode, NamedNode)>;
+/// What a hierarchy file holds.
+struct Hierarchy {
+    /// Each subclass with its superclass.
+    links: Vec<(NamedNode, NamedNode)>,
+    warnings: Vec<Diagnostic>,
+}
 
-/// Each subclass of a file with its superclass, and the warnings about the file.
-fn read_hierarchy(document: &Document) -> Result<(SubclassLinks, Vec<Diagnostic>), ReadError> {
+fn read_hierarchy(document: &Document) -> Result<Hierarchy, ReadError> {
     let mut builder = IndexBuilder::default();
     document.read_into(&mut builder)?;
     let warnings = builder.take_warnings();
-    Ok((builder.build().subclass_links(), warnings))
+    Ok(Hierarchy { links: builder.build().subclass_links(), warnings })
 }

@@ -2,20 +2,19 @@
 
 use lsh_diagnostic::{Sources, with_deep_stack};
 use lsh_syntax::ast::Item;
-use lsh_types::Role;
 use lsh_types::core::Global;
 
 use super::CheckedProgram;
 use super::analysis::{Completion, completions, repairs};
-use crate::compiler::{Compiled, Root, check_modules};
-use crate::modules::Modules;
+use crate::compiler::{Compiled, Input, Root, check_modules};
+use crate::modules::ModuleLoader;
 use crate::{Compiler, Diagnostics};
 
 #[derive(Clone)]
 pub struct Session {
     pub(crate) compiler: Compiler,
-    /// The inputs that declared something, with their names.
-    declarations: Vec<(String, String)>,
+    /// The inputs that declared something.
+    declarations: Vec<Input>,
     pub parts: CheckedProgram,
     /// Whether the last input named a file, so that everything was read and checked anew.
     pub is_rebuilt: bool,
@@ -24,7 +23,7 @@ pub struct Session {
 impl Session {
     /// Starts with the declarations in `text`, which may be empty.
     pub fn new(compiler: Compiler, name: &str, text: &str) -> Result<Self, Diagnostics> {
-        Self::replay(compiler, vec![(name.into(), text.into())])
+        Self::replay(compiler, vec![Input { name: name.into(), text: text.into() }])
     }
 
     /// A session that knows the compiler's shapes, and no definitions.
@@ -33,7 +32,8 @@ impl Session {
         Ok(Self { compiler, declarations: vec![], parts, is_rebuilt: true })
     }
 
-    fn replay(compiler: Compiler, declarations: Vec<(String, String)>) -> Result<Self, Diagnostics> {
+    /// Reads all files anew, and checks `declarations` from the first.
+    fn replay(compiler: Compiler, declarations: Vec<Input>) -> Result<Self, Diagnostics> {
         let parts = compiler.compile(Root::Inputs(&declarations)).accepted()?;
         Ok(Self { compiler, declarations, parts, is_rebuilt: true })
     }
@@ -44,7 +44,7 @@ impl Session {
             with_deep_stack(|| lsh_syntax::parse(Sources::default().add(name, ""), text, &mut vec![]).items);
         let mut declarations = self.declarations.clone();
         if items.iter().any(|item| !matches!(item, Item::Expr(_))) {
-            declarations.push((name.into(), text.into()));
+            declarations.push(Input { name: name.into(), text: text.into() });
         }
         if items.iter().any(|item| matches!(item, Item::File(..) | Item::Graph(..))) {
             return Self::replay(self.compiler.clone(), declarations);
@@ -53,19 +53,21 @@ impl Session {
         Ok(Self { compiler: self.compiler.clone(), declarations, parts, is_rebuilt: false })
     }
 
+    /// Checks one more input on a copy of the program. A draft is checked even if it does not parse.
     fn extended(&self, name: &str, text: &str, is_draft: bool) -> Compiled {
-        let mut parts = CheckedProgram { warnings: vec![], ..self.parts.clone() };
+        let mut program = CheckedProgram { warnings: vec![], ..self.parts.clone() };
         let mentions = with_deep_stack(|| {
-            let mut modules = Modules::new(&*self.compiler.loader, &mut parts.sources, &mut parts.warnings);
-            let input = modules.add(name.as_ref(), text.into());
+            let mut modules =
+                ModuleLoader::new(&*self.compiler.loader, &mut program.sources, &mut program.warnings);
+            modules.add_input(name, text);
             let loaded = modules.loaded;
-            let role_of = |at| if at == input { Role::Input } else { Role::Imported };
-            match is_draft || loaded[input].module.is_whole {
-                true => check_modules(&mut parts, &[], &loaded, &role_of, is_draft),
-                false => vec![],
+            let input = loaded.last().expect("the input has just been added");
+            if !input.module.is_whole && !is_draft {
+                return Vec::new();
             }
+            check_modules(&mut program, &[], &loaded, is_draft)
         });
-        Compiled { parts, mentions }
+        Compiled { program, mentions }
     }
 
     /// The definitions and expressions of the input called `name`.
@@ -76,8 +78,11 @@ impl Session {
     /// What may stand at `offset` of the unfinished input `text`.
     pub fn complete(&self, text: &str, offset: usize) -> Vec<Completion> {
         const NAME: &str = "<unfinished>";
-        let attempt =
-            |repaired: String| completions(&self.extended(NAME, &repaired, true), NAME, text, offset);
-        repairs(text, offset).into_iter().find_map(attempt).unwrap_or_default()
+        for repaired in repairs(text, offset) {
+            if let Some(found) = completions(&self.extended(NAME, &repaired, true), NAME, text, offset) {
+                return found;
+            }
+        }
+        Vec::new()
     }
 }
