@@ -1,4 +1,4 @@
-//! EvaluationState and preservation, on random shapes, graphs and programs.
+//! Progress and preservation, on random shapes, graphs and programs.
 
 use fastrand::Rng;
 use lsh_compiler::internal::CheckedProgram;

@@ -48,45 +48,48 @@ impl<T: Into<Argument>> From<Option<T>> for Argument {
 }
 
 impl Run<'_> {
-    /// The value of `argument`, or why it is not of type `ty`. A type variable stands for any node.
-    pub(crate) fn admit(
+    /// Converts `argument`, or says why it is not of type `ty`. A type variable stands for any node.
+    pub(crate) fn convert_argument(
         &mut self,
         argument: &Argument,
         ty: &Type,
         evaluator: &mut Evaluator<'_>,
     ) -> Result<Value, String> {
-        let parts = self.parts;
-        let expected = || parts.inspect(|checker| checker.printer().expected(ty));
+        let program = self.parts;
+        let expected = || program.inspect(|checker| checker.printer().expected(ty));
         match (argument, ty) {
             (Argument::None, Type::Option(..)) => Ok(Value::NONE),
-            (_, Type::Option(content, _)) => self.admit(argument, content, evaluator).map(Value::some),
-            (Argument::Node(_), Type::Variable(_)) => {
-                self.admit(argument, &Type::Node(Formula::TRUE), evaluator)
+            (_, Type::Option(content, _)) => {
+                self.convert_argument(argument, content, evaluator).map(Value::some)
             }
-            (Argument::Node(_), Type::List(item, _)) => self.admit(argument, item, evaluator),
+            (Argument::Node(_), Type::Variable(_)) => {
+                self.convert_argument(argument, &Type::Node(Formula::TRUE), evaluator)
+            }
+            (Argument::Node(_), Type::List(item, _)) => self.convert_argument(argument, item, evaluator),
             (Argument::Node(term), &Type::Node(shape)) => {
                 let id = self.graph.id(term.as_ref());
-                match evaluator.holds(shape, id).map_err(|failure| failure.to_string())? {
-                    true => Ok(Value::Term(id)),
-                    false => Err(format!("{} is not `{}`", parts.prefixes.show(term), expected())),
+                if !evaluator.holds(shape, id).map_err(|failure| failure.to_string())? {
+                    return Err(format!("{} is not `{}`", program.prefixes.show(term), expected()));
                 }
+                Ok(Value::Term(id))
             }
             (Argument::List(items), Type::List(item, size)) if *size == Size::Any || !items.is_empty() => {
                 let mut values = Value::room_for(items.len()).map_err(|fault| fault.to_string())?;
                 for argument in items {
-                    values.push(self.admit(argument, item, evaluator)?);
+                    values.push(self.convert_argument(argument, item, evaluator)?);
                 }
                 Ok(Value::List(values.into()))
             }
             (Argument::Record(given), Type::Record(fields)) => {
-                let admitted = fields.iter().map(|(name, ty)| {
-                    let (_, value) = given
-                        .iter()
-                        .find(|(it, _)| **it == **name)
-                        .ok_or_else(|| format!("the field `{name}` is missing"))?;
-                    Ok((self.state.module.symbol(name), self.admit(value, ty, evaluator)?))
-                });
-                admitted.collect::<Result<_, String>>().map(|fields| Value::Record(Record(fields)))
+                let mut values = Vec::new();
+                for (name, field_type) in fields.iter() {
+                    let Some((_, field)) = given.iter().find(|(given_name, _)| **given_name == **name) else {
+                        return Err(format!("the field `{name}` is missing"));
+                    };
+                    let symbol = self.state.module.symbol(name);
+                    values.push((symbol, self.convert_argument(field, field_type, evaluator)?));
+                }
+                Ok(Value::Record(Record(values.into())))
             }
             _ => Err(format!("it is not `{}`", expected())),
         }

@@ -11,11 +11,12 @@ pub struct Buffer {
 }
 
 impl Buffer {
-    /// For what becomes one text, and so has the limit of a text.
+    /// A buffer whose content becomes one text value, and so has the size limit of a text.
     pub fn for_text() -> Self {
         Self { bytes: Vec::new(), limit: MAX_TEXT_BYTES }
     }
 
+    /// A buffer that only the memory budget limits.
     pub fn for_document() -> Self {
         Self { bytes: Vec::new(), limit: usize::MAX }
     }

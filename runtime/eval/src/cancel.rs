@@ -42,7 +42,7 @@ pub struct Cancellable<T> {
 }
 
 impl<T> Cancellable<T> {
-    /// `inner`, for as long as `cancellation` allows.
+    /// Wraps `inner`, which then works until `cancellation` is cancelled.
     pub fn new(inner: T, cancellation: Cancellation) -> Self {
         Self { inner, cancellation }
     }

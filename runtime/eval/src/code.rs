@@ -1,4 +1,4 @@
-//! The instructions of the machine, and everything that a program's run builds up.
+//! Bytecode: the instructions of the stack machine, and the module that a program's run builds up.
 
 use std::rc::Rc;
 use std::sync::Arc;
@@ -17,51 +17,64 @@ use crate::value::Value;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Symbol(usize);
 
+/// A position among the chunks of a module.
 #[derive(Clone, Copy)]
-pub struct CodeId(pub usize);
+pub struct ChunkId(pub usize);
 
-/// The place in the program that an instruction comes from. The standard library's have none, and
-/// their errors are reported where the program called it.
+/// The place in the program that an instruction comes from. Instructions of the standard library have the
+/// default site, which is no place, and their errors are reported where the program called the library.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Site(u32);
 
+/// An operation pops its operands from the stack and pushes its result, unless it says otherwise.
 pub enum Op {
     Constant(Value),
-    /// The frame's slots start with the function itself, then its arguments.
+    /// Pushes a slot of the frame. The slots start with the function itself, and then its arguments.
     Slot(usize),
+    /// Pushes a value that the running closure has captured.
     Captured(usize),
     Global(usize),
-    /// Takes the values to capture.
-    Closure(CodeId, usize),
-    /// Takes a function and its arguments. Just before `Return`, it is a tail call.
+    /// Pops this many values, and makes a closure that captures them.
+    Closure(ChunkId, usize),
+    /// Pops a function and this many arguments. Just before `Return`, it is a tail call.
     Call(usize),
     CallNative(&'static Native),
     Return,
     Jump(usize),
     JumpUnless(usize),
-    /// Pushes what the pattern binds in the value on top, or else jumps.
-    Match(Pattern, usize),
+    /// Pushes what the pattern binds in the value on top, or jumps if the value does not match.
+    Match(MatchPattern, usize),
+    /// Follows the last arm of a `match`. Only data that breaks its shapes gets here.
     NoMatch,
     /// Removes this many values from under the top one.
     Slide(usize),
     List(usize),
     Record(Box<[Symbol]>),
     Field(Symbol),
+    /// Reads a path at a node of the data.
     Read(Box<Path<TermId>>, Read),
-    ReadAtHome(Box<Path<TermId>>, Read),
-    /// Takes the graph value, if it has one, and then the arguments.
+    /// Reads a path in the graph value that the node came from.
+    ReadInOwnGraph(Box<Path<TermId>>, Read),
+    /// Pops the query's arguments, and the graph value under them if it runs on one.
     Query(Box<Query>),
+    /// Tests a node against a shape, in the data.
     Is(Formula),
-    IsAtHome(Formula),
+    /// Tests a node against a shape, in the graph value that the node came from.
+    IsInOwnGraph(Formula),
     /// Compares two values by a layout without variables.
     Equal(Layout),
-    /// Takes a layout, and the two values to compare by it.
+    /// Compares two values by the layout that lies under them.
     EqualByLayout,
-    /// Takes a layout for each of these variables, and substitutes them.
+    /// Pops a layout for each of these variables, and substitutes them.
     Layout(Box<Layout>, Box<[Local]>),
     /// Makes the value on top polymorphic in these variables.
     Generic(Rc<[Local]>),
     Binary(Operator),
+}
+
+pub struct Instruction {
+    pub op: Op,
+    pub site: Site,
 }
 
 pub struct Query {
@@ -71,27 +84,29 @@ pub struct Query {
     pub is_on_value: bool,
 }
 
-pub enum Pattern {
+/// A pattern of a `match`, whose variables have become stack slots.
+pub enum MatchPattern {
     Any,
     Bind,
     Constant(Value),
     None,
-    Some(Box<Pattern>),
+    Some(Box<MatchPattern>),
     Nil,
-    Cons(Box<[Pattern; 2]>),
+    Cons(Box<[MatchPattern; 2]>),
 }
 
+/// The bytecode of one function, or of one top-level definition.
 #[derive(Default)]
-pub struct Code {
+pub struct Chunk {
     pub arity: usize,
     /// The most values that it has on the stack at once.
     pub max_height: usize,
-    pub ops: Vec<(Op, Site)>,
+    pub instructions: Vec<Instruction>,
 }
 
 /// A program as loaded for one graph.
 pub struct BytecodeModule {
-    pub codes: Vec<Code>,
+    pub chunks: Vec<Chunk>,
     pub globals: Vec<Value>,
     pub mint: Mint,
     names: Vec<Arc<str>>,
@@ -107,7 +122,7 @@ impl Symbol {
 impl Default for BytecodeModule {
     fn default() -> Self {
         Self {
-            codes: Vec::new(),
+            chunks: Vec::new(),
             globals: Vec::new(),
             mint: Mint::default(),
             names: vec!["key".into(), "items".into()],
@@ -118,10 +133,11 @@ impl Default for BytecodeModule {
 
 impl BytecodeModule {
     pub fn symbol(&mut self, name: &str) -> Symbol {
-        Symbol(self.names.iter().position(|it| **it == *name).unwrap_or_else(|| {
-            self.names.push(name.into());
-            self.names.len() - 1
-        }))
+        if let Some(position) = self.names.iter().position(|known| **known == *name) {
+            return Symbol(position);
+        }
+        self.names.push(name.into());
+        Symbol(self.names.len() - 1)
     }
 
     pub fn name(&self, symbol: Symbol) -> &str {
@@ -134,7 +150,9 @@ impl BytecodeModule {
     }
 
     pub fn span(&self, site: Site) -> Option<Span> {
-        Some(self.spans[site.0.checked_sub(1)? as usize])
+        // Sites count from 1, since 0 is the default site.
+        let position = site.0.checked_sub(1)?;
+        Some(self.spans[position as usize])
     }
 
     pub fn layout(&mut self, layout: &core::Layout) -> Layout {

@@ -7,15 +7,16 @@ use lsh_memory::OutOfMemory;
 use lsh_rdf::GraphError;
 use lsh_shacl::validate::Failure;
 
-/// Calls that are waiting for a result. Tail calls do not wait.
+/// How many calls may wait for a result at once. Tail calls do not wait.
 pub const MAX_CALL_DEPTH: usize = 5_000_000;
-/// Tail calls one after another, which is how a loop without end shows.
+/// How many tail calls may follow one another. This limit is what stops an endless loop.
 pub const MAX_TAIL_CALLS: u32 = 120_000_000;
 pub const MAX_LIST_ITEMS: usize = 50_000_000;
 pub const MAX_TEXT_BYTES: usize = 1 << 30;
-/// The reference counts and the allocator's header.
+/// The bytes that an allocation takes for its reference counts and the allocator's header.
 const ALLOCATION_OVERHEAD: usize = 32;
 
+/// Why an evaluation stopped without a value.
 #[derive(Debug, thiserror::Error)]
 pub enum Fault {
     #[error("`{0}` of an empty list")]
@@ -71,11 +72,9 @@ pub fn charge_for<T>(count: usize) -> Result<(), Fault> {
 }
 
 impl Fault {
-    pub fn diagnostic(&self, span: Option<Span>) -> Diagnostic {
-        let mut diagnostic = Diagnostic::new(self.code(), self.to_string());
-        if let Some(span) = span {
-            diagnostic = diagnostic.at(span, "while evaluating this");
-        }
+    /// The error for this fault, which happened while the code at `span` was evaluated.
+    pub fn diagnostic(&self, span: Span) -> Diagnostic {
+        let diagnostic = Diagnostic::new(self.code(), self.to_string()).at(span, "while evaluating this");
         match self {
             Fault::EmptyList(_) => {
                 diagnostic.help("use `match` or `maybe_first`; `first` takes only lists that cannot be empty")

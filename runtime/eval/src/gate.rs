@@ -19,7 +19,7 @@ const KEPT_RESULTS_PER_CONSTRAINT: usize = 1000;
 /// Which constraints are checked before a run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Validate {
-    /// Those that the program's proofs used.
+    /// The constraints that the program's proofs used.
     #[default]
     Relied,
     /// Every constraint of severity Violation.
@@ -28,12 +28,27 @@ pub enum Validate {
     None,
 }
 
+/// Validates one graph against the shapes of one program.
 #[derive(Clone, Copy)]
 pub struct Gate<'a> {
-    parts: &'a CheckedProgram,
+    program: &'a CheckedProgram,
     reporter: Reporter<'a>,
-    /// Whether it is a change to a store that is judged, and not the data for a program.
-    is_for_change: bool,
+}
+/// Why a constraint was validated. This decides how its violation is explained.
+#[derive(Clone, Copy, PartialEq)]
+enum Purpose {
+    /// The program's proofs use this axiom.
+    Relied(AxiomId),
+    /// The user has asked for all constraints to be validated before the program runs.
+    Requested,
+    /// A store must still conform after a change.
+    StoreChange,
+}
+
+/// The results of one constraint.
+struct Violations<'r> {
+    purpose: Purpose,
+    results: Vec<&'r InternedResult>,
 }
 
 /// Why a program may not run, or a store may not change.
@@ -57,7 +72,7 @@ impl From<Diagnostics> for Rejection {
     }
 }
 
-/// That a graph is fit to be a store.
+/// The outcome of finding that a graph is fit to be a store.
 #[derive(Clone, Debug)]
 pub struct Admission {
     /// How many pairs of a constraint and a node were validated.
@@ -66,145 +81,159 @@ pub struct Admission {
     pub caveats: Caveats,
 }
 
-/// Fails unless `graph`, which came from the files `data`, is fit to be a store with the shapes of `parts`.
+/// Fails unless `graph`, which came from the files `data`, is fit to be a store with the shapes of `program`.
 pub fn admit(
-    parts: &CheckedProgram,
+    program: &CheckedProgram,
     graph: &dyn Graph,
     data: &[Document],
     tolerance: Tolerance,
 ) -> Result<Admission, Rejection> {
-    Gate::new(parts, graph, data).admit(None, tolerance)
+    Gate::new(program, graph, data).admit(None, tolerance)
 }
 
 /// What a validation of all Violations in `graph` leaves unchecked.
-pub fn caveats(parts: &CheckedProgram, graph: &dyn Graph) -> Result<Caveats, Failure> {
-    let skipped = skipped::applicable(&parts.shapes, &parts.logic, graph, Severities::OnlyViolations)?;
-    Ok(Caveats::new(skipped, parts.shapes.slips))
+pub fn caveats(program: &CheckedProgram, graph: &dyn Graph) -> Result<Caveats, Failure> {
+    let skipped = skipped::applicable(&program.shapes, &program.logic, graph, Severities::OnlyViolations)?;
+    Ok(Caveats::new(skipped, program.shapes.slips))
 }
 
 impl<'a> Gate<'a> {
     /// `data` are the files that `graph` came from, if any, for the lines in errors.
-    pub fn new(parts: &'a CheckedProgram, graph: &'a dyn Graph, data: &'a [Document]) -> Self {
+    pub fn new(program: &'a CheckedProgram, graph: &'a dyn Graph, data: &'a [Document]) -> Self {
         Self {
-            parts,
-            is_for_change: false,
+            program,
             reporter: Reporter {
-                shapes: &parts.shapes,
-                logic: &parts.logic,
+                shapes: &program.shapes,
+                logic: &program.logic,
                 graph,
-                sources: &parts.sources,
-                prefixes: &parts.prefixes,
+                sources: &program.sources,
+                prefixes: &program.prefixes,
                 data,
             },
         }
     }
 
+    /// Decides whether the program may run. `relied` are the axioms that its proofs use.
     pub fn check(&self, relied: &[AxiomId], mode: Validate) -> Result<(), Rejection> {
-        if mode != Validate::None {
-            self.check_axioms(relied)?;
-        }
-        if mode != Validate::All {
+        if mode == Validate::None {
             return Ok(());
         }
         let Reporter { shapes, logic, graph, .. } = self.reporter;
-        let results = validate(shapes, logic, graph)
-            .map_err(|failure| Rejection::of(failure.diagnostic(), &self.parts.sources))?
-            .results;
-        self.refuse(
-            results
-                .iter()
-                .filter(|it| shapes[it.constraint.shape].is_violation())
-                .map(|result| (None, result)),
-        )
+        let results =
+            validate_axioms(shapes, logic, graph, relied).map_err(|failure| self.failed(&failure))?;
+        self.refuse(results.iter().map(|(axiom, result)| (Purpose::Relied(*axiom), result)))?;
+        if mode == Validate::Relied {
+            return Ok(());
+        }
+        let results = validate(shapes, logic, graph).map_err(|failure| self.failed(&failure))?.results;
+        let violations = results.iter().filter(|result| shapes[result.constraint.shape].is_violation());
+        self.refuse(violations.map(|result| (Purpose::Requested, result)))
     }
 
-    /// Judges a change to a store, at the nodes of `jobs` or else at all.
+    /// Decides whether a change to a store may commit. `focus_nodes` lists the nodes to validate against each
+    /// axiom. Without it, all targeted nodes are validated.
     pub fn admit(
         self,
-        jobs: Option<Vec<(AxiomId, Vec<TermId>)>>,
+        focus_nodes: Option<Vec<(AxiomId, Vec<TermId>)>>,
         tolerance: Tolerance,
     ) -> Result<Admission, Rejection> {
         let Reporter { shapes, logic, graph, .. } = self.reporter;
-        let everything =
-            || nodes_of(shapes, logic, graph, &shapes.theory.axioms().map(|(id, _)| id).collect::<Vec<_>>());
-        let jobs = jobs
-            .map_or_else(everything, Ok)
-            .map_err(|failure| Rejection::of(failure.diagnostic(), &self.parts.sources))?;
-        let results = validate_nodes(shapes, logic, graph, &jobs)
-            .map_err(|failure| Rejection::of(failure.diagnostic(), &self.parts.sources))?;
-        Self { is_for_change: true, ..self }.refuse(results.iter().map(|(_, result)| (None, result)))?;
+        let focus_nodes = match focus_nodes {
+            Some(focus_nodes) => focus_nodes,
+            None => {
+                let axioms: Vec<AxiomId> = shapes.theory.axioms().map(|(id, _)| id).collect();
+                nodes_of(shapes, logic, graph, &axioms).map_err(|failure| self.failed(&failure))?
+            }
+        };
+        let results =
+            validate_nodes(shapes, logic, graph, &focus_nodes).map_err(|failure| self.failed(&failure))?;
+        self.refuse(results.iter().map(|(_, result)| (Purpose::StoreChange, result)))?;
+
         let caveats = if tolerance.allow_skipped {
-            // InternedResult out which of them apply could read the whole store at every change.
+            // Finding out which skipped constraints apply could read the whole store at every change.
             Caveats::new(shapes.skipped_in_force(Severities::OnlyViolations), shapes.slips)
         } else {
-            caveats(self.parts, graph)
-                .map_err(|failure| Rejection::of(failure.diagnostic(), &self.parts.sources))?
+            caveats(self.program, graph).map_err(|failure| self.failed(&failure))?
         };
         let consequence = "nothing was changed, since it is unknown whether the result would conform";
         caveats
             .require_yes(tolerance, consequence)
-            .map_err(|error| Rejection::of(*error, &self.parts.sources))?;
-        Ok(Admission { validated: jobs.iter().map(|(_, nodes)| nodes.len()).sum(), caveats })
+            .map_err(|error| Rejection::of(*error, &self.program.sources))?;
+        let validated = focus_nodes.iter().map(|(_, nodes)| nodes.len()).sum();
+        Ok(Admission { validated, caveats })
     }
 
-    fn check_axioms(&self, axioms: &[AxiomId]) -> Result<(), Rejection> {
-        let Reporter { shapes, logic, graph, .. } = self.reporter;
-        let results = validate_axioms(shapes, logic, graph, axioms)
-            .map_err(|failure| Rejection::of(failure.diagnostic(), &self.parts.sources))?;
-        self.refuse(results.iter().map(|(axiom, result)| (Some(*axiom), result)))
+    /// The rejection for a validation that could not finish.
+    fn failed(&self, failure: &Failure) -> Rejection {
+        Rejection::of(failure.diagnostic(), &self.program.sources)
     }
 
-    /// An error for each constraint that has results.
-    fn refuse<'f>(
+    /// Fails with an error for each constraint that has results. It succeeds if there are none.
+    fn refuse<'r>(
         &self,
-        results: impl Iterator<Item = (Option<AxiomId>, &'f InternedResult)>,
+        results: impl Iterator<Item = (Purpose, &'r InternedResult)>,
     ) -> Result<(), Rejection> {
-        let mut groups: BTreeMap<ConstraintId, (Option<AxiomId>, Vec<&InternedResult>)> = BTreeMap::new();
-        for (axiom, result) in results {
-            groups.entry(result.constraint).or_insert((axiom, vec![])).1.push(result);
+        let mut by_constraint: BTreeMap<ConstraintId, Violations<'_>> = BTreeMap::new();
+        for (purpose, result) in results {
+            let violations =
+                by_constraint.entry(result.constraint).or_insert(Violations { purpose, results: Vec::new() });
+            violations.results.push(result);
         }
-        if groups.is_empty() {
+        if by_constraint.is_empty() {
             return Ok(());
         }
-        for (_, results) in groups.values_mut() {
-            results.sort_by_key(|it| (it.focus, it.value));
-            results.dedup_by_key(|it| (it.focus, it.value));
+
+        let mut shown: Vec<&InternedResult> = Vec::new();
+        for Violations { results, .. } in by_constraint.values_mut() {
+            results.sort_by_key(|result| (result.focus, result.value));
+            results.dedup_by_key(|result| (result.focus, result.value));
+            shown.extend(results.iter().take(SHOWN_NODES));
         }
-        let shown: Vec<&InternedResult> =
-            groups.values().flat_map(|(_, results)| results.iter().take(SHOWN_NODES)).copied().collect();
+        // Finding lines reads the data files again, so it is done once for all constraints.
         let mut places = self.reporter.locate(&shown).into_iter();
-        let mut errors: Vec<Diagnostic> = groups
-            .iter()
-            .map(|(&constraint, (axiom, results))| self.error(constraint, *axiom, results, &mut places))
-            .collect();
-        errors.extend(
-            self.reporter.missing_hierarchy(groups.values().flat_map(|(_, results)| results).copied()),
-        );
-        let kept = groups.values().flat_map(|(_, results)| results.iter().take(KEPT_RESULTS_PER_CONSTRAINT));
-        Err(Rejection {
-            results: kept.map(|result| self.reporter.result(result)).collect(),
-            diagnostics: Diagnostics::new(errors, self.parts.sources.clone()),
-        })
+        let mut errors = Vec::new();
+        let mut kept = Vec::new();
+        for (&constraint, violations) in &by_constraint {
+            errors.push(self.error(constraint, violations, &mut places));
+            for result in violations.results.iter().take(KEPT_RESULTS_PER_CONSTRAINT) {
+                kept.push(self.reporter.result(result));
+            }
+        }
+        let all_results = by_constraint.values().flat_map(|violations| &violations.results).copied();
+        if let Some(hint) = self.reporter.missing_hierarchy(all_results) {
+            errors.push(hint);
+        }
+        Err(Rejection { results: kept, diagnostics: Diagnostics::new(errors, self.program.sources.clone()) })
     }
 
+    /// The error for one constraint. `places` gives the file and line of each result that is shown.
     fn error(
         &self,
         id: ConstraintId,
-        axiom: Option<AxiomId>,
-        results: &[&InternedResult],
+        violations: &Violations<'_>,
         places: &mut dyn Iterator<Item = Option<String>>,
     ) -> Diagnostic {
-        let constraint = &self.parts.shapes[id];
-        let which = if axiom.is_some() { "a constraint that the program relies on" } else { "a constraint" };
-        let mut error = match self.reporter.demand(id) {
-            demand if self.is_for_change => Diagnostic::new(
+        let Violations { purpose, results } = violations;
+        let constraint = &self.program.shapes[id];
+        let demand = self.reporter.demand(id);
+        let mut error = match purpose {
+            Purpose::Relied(_) => Diagnostic::new(
+                Code::Gate,
+                format!("the data breaks a constraint that the program relies on: {demand}"),
+            ),
+            Purpose::Requested => {
+                Diagnostic::new(Code::Gate, format!("the data breaks a constraint: {demand}"))
+            }
+            Purpose::StoreChange => Diagnostic::new(
                 Code::Rejected,
                 format!("nothing was changed, since the result would break a constraint: {demand}"),
             ),
-            demand => Diagnostic::new(Code::Gate, format!("the data breaks {which}: {demand}")),
         };
-        for reliance in self.parts.reliances.iter().filter(|it| Some(it.axiom) == axiom).take(SHOWN_USES) {
-            error = error.at(reliance.span, "this relies on it");
+        if let Purpose::Relied(axiom) = purpose {
+            let uses = self.program.reliances.iter().filter(|reliance| reliance.axiom == *axiom);
+            for reliance in uses.take(SHOWN_USES) {
+                error = error.at(reliance.span, "this relies on it");
+            }
         }
         error = error.at(constraint.span, "the constraint");
         for result in results.iter().take(SHOWN_NODES) {
@@ -215,22 +244,25 @@ impl<'a> Gate<'a> {
         }
         if results.len() > SHOWN_NODES {
             error = error.note(format!("and {}", count(results.len() - SHOWN_NODES, "more result")));
-            if !self.is_for_change {
+            if *purpose != Purpose::StoreChange {
                 error = error.remedy(Remedy::ListResults, "a validation lists all the results");
             }
         }
-        match constraint.component {
-            _ if self.is_for_change => error,
-            _ if axiom.is_none() => {
-                error.remedy(Remedy::ValidateRelied, "the program does not rely on this, and runs if only the constraints that it relies on are validated")
-            }
-            Component::MinCount => {
-                error.help("repair the data, or read the property with `?.` or `*.`, which need no value")
-            }
-            Component::MaxCount => {
-                error.help("repair the data, or read the property with `*.`, which allows several values")
-            }
-            _ => error.help("repair the data, or test the node with `is` before using it"),
-        }
+        match purpose {
+    Purpose::Relied(_) => error.help(repair_advice(&constraint.component)),
+    Purpose::Requested => error.remedy(
+        Remedy::ValidateRelied,
+        "the program does not rely on this, and runs if only the constraints that it relies on are validated",
+    ),
+    Purpose::StoreChange => error,
+}
+    }
+}
+
+fn repair_advice(component: &Component) -> &'static str {
+    match component {
+        Component::MinCount => "repair the data, or read the property with `?.` or `*.`, which need no value",
+        Component::MaxCount => "repair the data, or read the property with `*.`, which allows several values",
+        _ => "repair the data, or test the node with `is` before using it",
     }
 }

@@ -54,7 +54,7 @@ struct Substitution<'a> {
 }
 
 impl Substitution<'_> {
-    /// `None` if the value holds none of the variables, and so needs no copy.
+    /// Copies `value` with the layouts filled in. It gives `None` if the value holds no layout, and needs no copy.
     fn value(&mut self, value: &Value) -> Result<Option<Value>, Fault> {
         let identity = match value {
             Value::Layout(layout) => {

@@ -66,21 +66,26 @@ impl<'a> Run<'a> {
         arguments: &[Argument],
         printed: &mut dyn Write,
     ) -> Result<Returned<'a>, CallError> {
-        let parts = self.parts;
-        let index = parts.scope.global(name).ok_or_else(|| CallError::Undefined(name.into()))?;
-        let global = &parts.globals[index];
+        let program = self.parts;
+        let index = program.scope.global(name).ok_or_else(|| CallError::Undefined(name.into()))?;
+        let global = &program.globals[index];
         let (parameters, result) = global.scheme.ty.split(usize::MAX);
         if parameters.len() != arguments.len() {
             let wanted = count(parameters.len(), "argument");
             return Err(CallError::Arguments(format!("`{name}` takes {wanted}, not {}", arguments.len())));
         }
-        let mut evaluator = Evaluator::new(&parts.logic, self.graph);
+        let mut evaluator = Evaluator::new(&program.logic, self.graph);
         let mut values = Vec::new();
         for (position, (argument, ty)) in arguments.iter().zip(parameters).enumerate() {
-            let value = self.admit(argument, ty, &mut evaluator);
-            let refusal =
-                |cause| CallError::Arguments(format!("argument {} of `{name}`: {cause}", position + 1));
-            values.push(value.map_err(refusal)?);
+            match self.convert_argument(argument, ty, &mut evaluator) {
+                Ok(value) => values.push(value),
+                Err(cause) => {
+                    return Err(CallError::Arguments(format!(
+                        "argument {} of `{name}`: {cause}",
+                        position + 1
+                    )));
+                }
+            }
         }
         Ok(Returned { value: self.apply(index, values, printed)?, ty: result, span: global.span })
     }
@@ -94,7 +99,7 @@ impl<'a> Run<'a> {
         builder: &B,
     ) -> Result<B::Value, CallError> {
         let Returned { value, ty, span } = self.call(name, arguments, printed)?;
-        Ok(self.build(&value, ty, builder).map_err(|fault| self.failure(fault.diagnostic(Some(span))))?)
+        Ok(self.build(&value, ty, builder).map_err(|fault| self.failure(fault.diagnostic(span)))?)
     }
 
     /// The value of the last expression, if the program ends in one. It must have been evaluated.
@@ -102,9 +107,9 @@ impl<'a> Run<'a> {
         let Some(result) = self.parts.result() else {
             return Ok(None);
         };
-        let value = self.state.module.globals[self.parts.globals.len() - 1].clone();
+        let value = self.result_value();
         let built = self.build(&value, &result.scheme.ty, builder);
-        built.map(Some).map_err(|fault| self.failure(fault.diagnostic(Some(result.span))))
+        built.map(Some).map_err(|fault| self.failure(fault.diagnostic(result.span)))
     }
 
     /// The type decides the form: a record gets only the fields of its type, and a node may stand for a list.

@@ -50,14 +50,14 @@ pub struct Instance {
 impl Instance {
     /// Validates what `program` relies on, and evaluates its definitions. The store is only read.
     pub fn new(program: &Program, store: &Store) -> Result<Self, Error> {
-        let parts = program.parts();
-        if parts.logic.literals() != Literals::Normalized {
+        let checked = program.parts();
+        if checked.logic.literals() != Literals::Normalized {
             return Err(Error::NotForStore);
         }
-        let links = parts.shapes.theory.hierarchy_terms(&parts.logic);
+        let links = checked.shapes.theory.hierarchy_terms(&checked.logic);
         let graph = StoreGraph::new(store.clone()).with_hierarchy(links);
         let mut instance = Self { program: program.clone(), graph, state: EvaluationState::default() };
-        let definitions = parts.globals.len() - usize::from(parts.result().is_some());
+        let definitions = checked.globals.len() - usize::from(checked.result().is_some());
         instance.run().gate(&[], Validate::Relied).map_err(|rejection| rejection.diagnostics)?;
         instance.run().evaluate_to(definitions, &mut io::stdout())?;
         Ok(instance)

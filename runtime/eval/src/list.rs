@@ -11,17 +11,17 @@ pub enum List {
     Empty,
     /// The items from a position on. There is at least one.
     Array(Rc<Vec<Value>>, u32),
-    Cons(Rc<Cell>),
+    Cons(Rc<ConsCell>),
 }
 
-pub struct Cell {
+pub struct ConsCell {
     head: Value,
     tail: List,
     length: usize,
 }
 
 /// Dropping a long chain of cells must not recurse along it.
-impl Drop for Cell {
+impl Drop for ConsCell {
     fn drop(&mut self) {
         while let List::Cons(next) = std::mem::take(&mut self.tail) {
             let Some(mut next) = Rc::into_inner(next) else { break };
@@ -40,8 +40,8 @@ impl List {
     pub fn cons(head: Value, tail: List) -> Result<Self, Fault> {
         let length = tail.len() + 1;
         check_items(length)?;
-        charge_for::<Cell>(1)?;
-        Ok(List::Cons(Rc::new(Cell { head, length, tail })))
+        charge_for::<ConsCell>(1)?;
+        Ok(List::Cons(Rc::new(ConsCell { head, length, tail })))
     }
 
     pub fn len(&self) -> usize {
@@ -56,10 +56,11 @@ impl List {
     pub fn split(&self) -> Option<(&Value, List)> {
         match self {
             List::Empty => None,
-            List::Array(items, start) => Some((
-                &items[*start as usize],
-                if self.len() == 1 { List::Empty } else { List::Array(Rc::clone(items), start + 1) },
-            )),
+            List::Array(items, start) => {
+                let tail =
+                    if self.len() == 1 { List::Empty } else { List::Array(Rc::clone(items), start + 1) };
+                Some((&items[*start as usize], tail))
+            }
             List::Cons(cell) => Some((&cell.head, cell.tail.clone())),
         }
     }

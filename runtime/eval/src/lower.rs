@@ -1,4 +1,4 @@
-//! From the core language to instructions: variables become slots, and IRIs the graph's ids.
+//! Lowering from the core language to bytecode. Variables become stack slots, and IRIs become the graph's ids.
 
 use std::rc::Rc;
 
@@ -8,23 +8,39 @@ use lsh_shacl::{Logic, PathId};
 use lsh_types::core::{self, Core, Global, Local};
 use rustc_hash::FxHashSet;
 
-use crate::code::{BytecodeModule, Code, CodeId, Op, Pattern, Query, Site};
+use crate::code::{BytecodeModule, Chunk, ChunkId, Instruction, MatchPattern, Op, Query, Site};
 use crate::layout::Layout;
 use crate::native;
 use crate::value::{Body, Function, Value};
 
-/// The code, of no parameters, that computes `global`.
-pub fn lower(global: &Global, module: &mut BytecodeModule, logic: &Logic, graph: &dyn Graph) -> CodeId {
+/// Adds to `module` a chunk without parameters that computes `global`.
+pub fn lower(global: &Global, module: &mut BytecodeModule, logic: &Logic, graph: &dyn Graph) -> ChunkId {
     let mut lowering =
         Lowering { module, logic, graph, is_library: global.is_library, bound: FxHashSet::default() };
-    lowering.function(None, &[], &global.value).0
+    lowering.function(None, &[], &global.value).chunk
 }
 
 fn native_value(name: &str) -> Value {
-    match native::find(name) {
-        Some(native) => Value::Function(Rc::new(Function { body: Body::Native(native), held: vec![] })),
-        None => Value::NONE,
+    if name == "none" {
+        return Value::NONE;
     }
+    let native = native::find(name).expect("the runtime implements each native of the standard library");
+    Value::Function(Rc::new(Function { body: Body::Native(native), held: vec![] }))
+}
+
+struct LoweredFunction {
+    chunk: ChunkId,
+    /// The locals of enclosing functions that the closure must capture, in order.
+    captures: Vec<Local>,
+}
+
+/// Where an expression stands in its function.
+#[derive(Clone, Copy, PartialEq)]
+enum Position {
+    /// The value of the expression is the function's result.
+    Tail,
+    /// The value is left on the stack for what follows.
+    Operand,
 }
 
 struct Lowering<'a> {
@@ -38,45 +54,58 @@ struct Lowering<'a> {
 
 /// A function being lowered.
 #[derive(Default)]
-struct Frame {
-    ops: Vec<(Op, Site)>,
+struct ChunkBuilder {
+    instructions: Vec<Instruction>,
     /// The stack as it will be at this point, with the locals among its values.
     stack: Vec<Option<Local>>,
     max_height: usize,
     captures: Vec<Local>,
 }
 
-impl Frame {
+impl ChunkBuilder {
     /// Adds an instruction that takes `taken` values and leaves one.
     fn emit(&mut self, op: Op, taken: usize, site: Site) {
-        self.ops.push((op, site));
+        self.instructions.push(Instruction { op, site });
         self.stack.truncate(self.stack.len() - taken);
         self.stack.push(None);
         self.max_height = self.max_height.max(self.stack.len());
     }
 
-    /// Adds an instruction that only steers, and returns its position.
-    fn control(&mut self, op: Op, site: Site) -> usize {
-        self.ops.push((op, site));
-        self.ops.len() - 1
+    fn push_constant(&mut self, value: Value) {
+        self.emit(Op::Constant(value), 0, Site::default());
+    }
+
+    /// Adds a jump or a return, which leaves the model of the stack as it is, and returns its position.
+    fn emit_control(&mut self, op: Op, site: Site) -> usize {
+        self.instructions.push(Instruction { op, site });
+        self.instructions.len() - 1
     }
 
     /// Makes the jump at `from` lead to the next instruction.
-    fn land(&mut self, from: usize) {
-        let here = self.ops.len();
-        if let Op::Jump(target) | Op::JumpUnless(target) | Op::Match(_, target) = &mut self.ops[from].0 {
+    fn patch_jump(&mut self, from: usize) {
+        let here = self.instructions.len();
+        if let Op::Jump(target) | Op::JumpUnless(target) | Op::Match(_, target) =
+            &mut self.instructions[from].op
+        {
             *target = here;
         }
     }
 
+    /// Pushes `local`. If it is not on this function's stack, the closure captures it.
     fn load(&mut self, local: Local) {
-        let op = self.stack.iter().position(|it| *it == Some(local)).map(Op::Slot).unwrap_or_else(|| {
-            Op::Captured(self.captures.iter().position(|it| *it == local).unwrap_or_else(|| {
-                self.captures.push(local);
-                self.captures.len() - 1
-            }))
-        });
+        let op = match self.stack.iter().position(|slot| *slot == Some(local)) {
+            Some(slot) => Op::Slot(slot),
+            None => Op::Captured(self.capture(local)),
+        };
         self.emit(op, 0, Site::default());
+    }
+
+    fn capture(&mut self, local: Local) -> usize {
+        if let Some(position) = self.captures.iter().position(|captured| *captured == local) {
+            return position;
+        }
+        self.captures.push(local);
+        self.captures.len() - 1
     }
 
     /// Leaves the value on top at `height`, without what lies between.
@@ -91,151 +120,196 @@ impl Lowering<'_> {
         if self.is_library { Site::default() } else { self.module.site(span) }
     }
 
-    fn function(&mut self, own: Option<Local>, parameters: &[Local], body: &Core) -> (CodeId, Vec<Local>) {
-        let mut frame = Frame {
-            stack: std::iter::once(own).chain(parameters.iter().copied().map(Some)).collect(),
-            ..Frame::default()
-        };
+    /// `own` is the local by which the function calls itself.
+    fn function(&mut self, own: Option<Local>, parameters: &[Local], body: &Core) -> LoweredFunction {
+        let mut builder = ChunkBuilder::default();
+        builder.stack.push(own);
+        builder.stack.extend(parameters.iter().copied().map(Some));
         self.bound.extend(parameters);
-        self.core(body, &mut frame, true);
-        self.module.codes.push(Code {
-            arity: parameters.len(),
-            max_height: frame.max_height,
-            ops: frame.ops,
-        });
-        (CodeId(self.module.codes.len() - 1), frame.captures)
+        self.core(body, &mut builder, Position::Tail);
+        let ChunkBuilder { instructions, max_height, captures, .. } = builder;
+        self.module.chunks.push(Chunk { arity: parameters.len(), max_height, instructions });
+        LoweredFunction { chunk: ChunkId(self.module.chunks.len() - 1), captures }
     }
 
     /// Leaves the value of `core` on the stack, or in tail position returns it.
-    fn core(&mut self, core: &Core, frame: &mut Frame, is_tail: bool) {
-        let height = frame.stack.len();
+    fn core(&mut self, core: &Core, builder: &mut ChunkBuilder, position: Position) {
+        let height = builder.stack.len();
         match core {
             Core::Let(local, parts) => {
-                self.core(&parts[0], frame, false);
-                frame.stack[height] = Some(*local);
-                self.core(&parts[1], frame, is_tail);
-                frame.slide_to(height);
+                let [value, body] = &**parts;
+                self.core(value, builder, Position::Operand);
+                builder.stack[height] = Some(*local);
+                self.core(body, builder, position);
+                builder.slide_to(height);
             }
             Core::If(parts, span) => {
-                self.core(&parts[0], frame, false);
-                let to_else = frame.control(Op::JumpUnless(0), self.site(*span));
-                frame.stack.pop();
-                self.core(&parts[1], frame, is_tail);
-                let to_end = frame.control(Op::Jump(0), Site::default());
-                frame.stack.pop();
-                frame.land(to_else);
-                self.core(&parts[2], frame, is_tail);
-                frame.land(to_end);
+                let [test, if_true, if_false] = &**parts;
+                self.core(test, builder, Position::Operand);
+                let to_else = builder.emit_control(Op::JumpUnless(0), self.site(*span));
+                builder.stack.pop();
+                self.core(if_true, builder, position);
+                let to_end = builder.emit_control(Op::Jump(0), Site::default());
+                builder.stack.pop();
+                builder.patch_jump(to_else);
+                self.core(if_false, builder, position);
+                builder.patch_jump(to_end);
             }
             Core::Match(subject, arms, span) => {
-                self.core(subject, frame, false);
-                let (site, mut exits) = (self.site(*span), Vec::new());
+                self.core(subject, builder, Position::Operand);
+                let site = self.site(*span);
+                let mut exits = Vec::new();
                 for (pattern, body) in arms {
-                    frame.stack.truncate(height + 1);
-                    let test = Op::Match(self.pattern(pattern, &mut frame.stack), 0);
-                    let to_next = frame.control(test, site);
-                    self.core(body, frame, is_tail);
-                    frame.slide_to(height);
-                    exits.push(frame.control(Op::Jump(0), site));
-                    frame.land(to_next);
+                    builder.stack.truncate(height + 1);
+                    let test = Op::Match(self.pattern(pattern, &mut builder.stack), 0);
+                    let to_next = builder.emit_control(test, site);
+                    self.core(body, builder, position);
+                    builder.slide_to(height);
+                    exits.push(builder.emit_control(Op::Jump(0), site));
+                    builder.patch_jump(to_next);
                 }
-                frame.control(Op::NoMatch, site);
-                exits.into_iter().for_each(|exit| frame.land(exit));
+                builder.emit_control(Op::NoMatch, site);
+                for exit in exits {
+                    builder.patch_jump(exit);
+                }
             }
             _ => {
-                self.operation(core, frame);
-                if is_tail {
-                    frame.control(Op::Return, Site::default());
+                self.operation(core, builder);
+                if position == Position::Tail {
+                    builder.emit_control(Op::Return, Site::default());
                 }
             }
         }
     }
 
-    fn operation(&mut self, core: &Core, frame: &mut Frame) {
-        let (op, operands, span): (Op, Vec<&Core>, Option<&Span>) = match core {
-            Core::Local(local) => return frame.load(*local),
-            Core::Function(own, parameters, body) => {
-                let (code, captures) = self.function(*own, parameters, body);
-                captures.iter().for_each(|&local| frame.load(local));
-                return frame.emit(Op::Closure(code, captures.len()), captures.len(), Site::default());
+    /// Lowers a form that has no branches, and leaves its value on the stack.
+    fn operation(&mut self, core: &Core, builder: &mut ChunkBuilder) {
+        match core {
+            Core::Let(..) | Core::If(..) | Core::Match(..) => {
+                unreachable!("these forms are lowered by `core`")
             }
-            Core::Let(..) | Core::If(..) | Core::Match(..) => return self.core(core, frame, false),
-            Core::Constant(term) => (Op::Constant(Value::constant(term, self.graph)), vec![], None),
-            Core::Global(index) => (Op::Global(*index), vec![], None),
-            Core::Native(name) => (Op::Constant(native_value(name)), vec![], None),
-            Core::Layout(layout) => return self.layout(layout, frame),
-            Core::Generic(variables, body) => return self.generic(variables, body, frame),
-            Core::Apply(function, arguments, span) => match &**function {
-                Core::Native(name)
-                    if let Some(native) = native::find(name).filter(|it| it.arity == arguments.len()) =>
-                {
-                    (Op::CallNative(native), arguments.iter().collect(), Some(span))
+            Core::Local(local) => builder.load(*local),
+            Core::Constant(term) => builder.push_constant(Value::constant(term, self.graph)),
+            Core::Native(name) => builder.push_constant(native_value(name)),
+            Core::Global(index) => builder.emit(Op::Global(*index), 0, Site::default()),
+            Core::Layout(layout) => self.layout(layout, builder),
+            Core::Generic(variables, body) => self.generic(variables, body, builder),
+            Core::Function(own, parameters, body) => {
+                let LoweredFunction { chunk, captures } = self.function(*own, parameters, body);
+                for &local in &captures {
+                    builder.load(local);
                 }
-                _ => (
-                    Op::Call(arguments.len()),
-                    std::iter::once(&**function).chain(arguments).collect(),
-                    Some(span),
-                ),
-            },
-            Core::List(items) => (Op::List(items.len()), items.iter().collect(), None),
-            Core::Record(fields) => (
-                Op::Record(fields.iter().map(|(name, _)| self.module.symbol(name)).collect()),
-                fields.iter().map(|(_, value)| value).collect(),
-                None,
-            ),
+                builder.emit(Op::Closure(chunk, captures.len()), captures.len(), Site::default());
+            }
+            Core::Apply(function, arguments, span) => self.application(function, arguments, *span, builder),
+            Core::List(items) => {
+                let count = self.operands(items, builder);
+                builder.emit(Op::List(count), count, Site::default());
+            }
+            Core::Record(fields) => {
+                let names = fields.iter().map(|(name, _)| self.module.symbol(name)).collect();
+                let count = self.operands(fields.iter().map(|(_, value)| value), builder);
+                builder.emit(Op::Record(names), count, Site::default());
+            }
             Core::Field(record, name, span) => {
-                (Op::Field(self.module.symbol(name)), vec![record], Some(span))
+                let op = Op::Field(self.module.symbol(name));
+                self.emit_on(op, [&**record], *span, builder);
             }
             Core::Read(owner, path, read, span) => {
-                (Op::Read(self.path(*path), *read), vec![owner], Some(span))
+                self.emit_on(Op::Read(self.path(*path), *read), [&**owner], *span, builder)
             }
+            Core::Is(node, shape, span) => self.emit_on(Op::Is(*shape), [&**node], *span, builder),
             Core::InOwnGraph(inner) => match &**inner {
                 Core::Read(owner, path, read, span) => {
-                    (Op::ReadAtHome(self.path(*path), *read), vec![owner], Some(span))
+                    self.emit_on(Op::ReadInOwnGraph(self.path(*path), *read), [&**owner], *span, builder)
                 }
-                Core::Is(node, shape, span) => (Op::IsAtHome(*shape), vec![node], Some(span)),
-                other => return self.operation(other, frame),
+                Core::Is(node, shape, span) => {
+                    self.emit_on(Op::IsInOwnGraph(*shape), [&**node], *span, builder)
+                }
+                _ => unreachable!("only a read or a test looks at a node's own graph"),
             },
             Core::Query { template, arguments, from, span } => {
-                let columns = template.columns.iter().map(|it| self.module.symbol(it.as_str())).collect();
+                let columns =
+                    template.columns.iter().map(|column| self.module.symbol(column.as_str())).collect();
                 let query = Query {
                     template: template.clone(),
                     columns,
                     arguments: arguments.len(),
                     is_on_value: from.is_some(),
                 };
-                (Op::Query(query.into()), from.as_deref().into_iter().chain(arguments).collect(), Some(span))
+                let operands = from.as_deref().into_iter().chain(arguments);
+                self.emit_on(Op::Query(query.into()), operands, *span, builder);
             }
-            Core::Is(node, shape, span) => (Op::Is(*shape), vec![node], Some(span)),
-            Core::Equal(parts, layout, span) if !self.bound_variables(layout).is_empty() => {
-                self.layout(layout, frame);
-                self.core(&parts[0], frame, false);
-                self.core(&parts[1], frame, false);
-                return frame.emit(Op::EqualByLayout, 3, self.site(*span));
+            Core::Equal(parts, layout, span) if self.bound_variables(layout).is_empty() => {
+                let op = Op::Equal(self.module.layout(layout));
+                self.emit_on(op, parts.iter(), *span, builder);
             }
             Core::Equal(parts, layout, span) => {
-                (Op::Equal(self.module.layout(layout)), parts.iter().collect(), Some(span))
+                self.layout(layout, builder);
+                let count = self.operands(parts.iter(), builder);
+                builder.emit(Op::EqualByLayout, count + 1, self.site(*span));
             }
             Core::Binary(operator, parts, span) => {
-                (Op::Binary(*operator), parts.iter().collect(), Some(span))
+                self.emit_on(Op::Binary(*operator), parts.iter(), *span, builder)
             }
-        };
-        operands.iter().for_each(|operand| self.core(operand, frame, false));
-        frame.emit(op, operands.len(), span.map(|&span| self.site(span)).unwrap_or_default());
+        }
+    }
+
+    /// A native that gets exactly its arguments is called directly.
+    fn application(&mut self, function: &Core, arguments: &[Core], span: Span, builder: &mut ChunkBuilder) {
+        if let Core::Native(name) = function
+            && let Some(native) = native::find(name)
+            && native.arity == arguments.len()
+        {
+            self.emit_on(Op::CallNative(native), arguments, span, builder);
+        } else {
+            self.emit_on(
+                Op::Call(arguments.len()),
+                std::iter::once(function).chain(arguments),
+                span,
+                builder,
+            );
+        }
+    }
+
+    /// Leaves the values of `operands` on the stack, and tells how many they are.
+    fn operands<'c>(
+        &mut self,
+        operands: impl IntoIterator<Item = &'c Core>,
+        builder: &mut ChunkBuilder,
+    ) -> usize {
+        let mut count = 0;
+        for operand in operands {
+            self.core(operand, builder, Position::Operand);
+            count += 1;
+        }
+        count
+    }
+
+    /// Evaluates `operands`, and applies `op` to them. A fault of `op` is reported at `span`.
+    fn emit_on<'c>(
+        &mut self,
+        op: Op,
+        operands: impl IntoIterator<Item = &'c Core>,
+        span: Span,
+        builder: &mut ChunkBuilder,
+    ) {
+        let count = self.operands(operands, builder);
+        builder.emit(op, count, self.site(span));
     }
 
     /// Leaves `layout` on the stack, with the layouts that were passed in place of its variables.
-    fn layout(&mut self, layout: &core::Layout, frame: &mut Frame) {
+    fn layout(&mut self, layout: &core::Layout, builder: &mut ChunkBuilder) {
         let variables = self.bound_variables(layout);
         for &variable in &variables {
-            frame.load(variable);
+            builder.load(variable);
         }
         let template = self.module.layout(layout);
         let taken = variables.len();
         if taken == 0 {
-            frame.emit(Op::Constant(Value::Layout(template.into())), 0, Site::default());
+            builder.push_constant(Value::Layout(template.into()));
         } else if !matches!(template, Layout::Variable(_)) {
-            frame.emit(Op::Layout(template.into(), variables.into()), taken, Site::default());
+            builder.emit(Op::Layout(template.into(), variables.into()), taken, Site::default());
         }
     }
 
@@ -258,35 +332,35 @@ impl Lowering<'_> {
     }
 
     /// Evaluates `body` with each variable standing for itself.
-    fn generic(&mut self, variables: &[Local], body: &Core, frame: &mut Frame) {
-        let height = frame.stack.len();
+    fn generic(&mut self, variables: &[Local], body: &Core, builder: &mut ChunkBuilder) {
+        let height = builder.stack.len();
         for (position, &variable) in variables.iter().enumerate() {
-            frame.emit(Op::Constant(Value::Layout(Layout::Variable(variable).into())), 0, Site::default());
-            frame.stack[height + position] = Some(variable);
+            builder.push_constant(Value::Layout(Layout::Variable(variable).into()));
+            builder.stack[height + position] = Some(variable);
         }
         self.bound.extend(variables);
-        self.core(body, frame, false);
-        frame.emit(Op::Generic(variables.into()), 1, Site::default());
-        frame.slide_to(height);
+        self.core(body, builder, Position::Operand);
+        builder.emit(Op::Generic(variables.into()), 1, Site::default());
+        builder.slide_to(height);
     }
 
     fn path(&self, path: PathId) -> Box<Path<TermId>> {
-        self.logic.path(path).map(&mut |&it| self.graph.id(self.logic.term(it))).into()
+        self.logic.path(path).map(&mut |&predicate| self.graph.id(self.logic.term(predicate))).into()
     }
 
-    fn pattern(&mut self, pattern: &core::Pattern, stack: &mut Vec<Option<Local>>) -> Pattern {
+    fn pattern(&mut self, pattern: &core::Pattern, stack: &mut Vec<Option<Local>>) -> MatchPattern {
         match pattern {
-            core::Pattern::Any => Pattern::Any,
+            core::Pattern::Any => MatchPattern::Any,
             core::Pattern::Bind(local) => {
                 stack.push(Some(*local));
-                Pattern::Bind
+                MatchPattern::Bind
             }
-            core::Pattern::Constant(term) => Pattern::Constant(Value::constant(term, self.graph)),
-            core::Pattern::None => Pattern::None,
-            core::Pattern::Some(inner) => Pattern::Some(self.pattern(inner, stack).into()),
-            core::Pattern::Nil => Pattern::Nil,
+            core::Pattern::Constant(term) => MatchPattern::Constant(Value::constant(term, self.graph)),
+            core::Pattern::None => MatchPattern::None,
+            core::Pattern::Some(inner) => MatchPattern::Some(self.pattern(inner, stack).into()),
+            core::Pattern::Nil => MatchPattern::Nil,
             core::Pattern::Cons(parts) => {
-                Pattern::Cons(parts.each_ref().map(|part| self.pattern(part, stack)).into())
+                MatchPattern::Cons(parts.each_ref().map(|part| self.pattern(part, stack)).into())
             }
         }
     }

@@ -1,4 +1,4 @@
-//! One run of a program: the gate, the globals in order, the result.
+//! One run of a program. It passes the gate, evaluates the globals in order, and writes the result.
 
 use std::io::Write;
 
@@ -13,7 +13,7 @@ use lsh_types::Type;
 use rustc_hash::FxHashSet;
 
 use crate::cancel::Cancellation;
-use crate::code::{BytecodeModule, Code, CodeId, Op, Site};
+use crate::code::{BytecodeModule, Chunk, ChunkId, Instruction, Op, Site};
 use crate::gate::{Gate, Rejection, Validate};
 use crate::layout::Layout;
 use crate::lower::lower;
@@ -31,7 +31,7 @@ pub struct EvaluationState {
 }
 
 impl EvaluationState {
-    /// No work yet. `cancellation` stops the machine.
+    /// A fresh state, whose evaluations stop when `cancellation` is cancelled.
     pub fn cancelled_by(cancellation: Cancellation) -> Self {
         Self { cancellation, ..Self::default() }
     }
@@ -41,9 +41,9 @@ impl EvaluationState {
         self.validated.extend(axioms);
     }
 
-    /// Forgets the values of the globals that `parts` lacks.
-    pub fn go_back_to(&mut self, parts: &CheckedProgram) {
-        self.module.globals.truncate(parts.globals.len());
+    /// Forgets the values of the globals that `program` lacks.
+    pub fn go_back_to(&mut self, program: &CheckedProgram) {
+        self.module.globals.truncate(program.globals.len());
     }
 }
 
@@ -60,22 +60,25 @@ pub struct Run<'a> {
 impl Run<'_> {
     /// Validates the constraints not yet validated. `data` are the files that the graph came from.
     pub fn gate(&mut self, data: &[Document], validate: Validate) -> Result<(), Rejection> {
-        let relied = self.parts.reliances.iter().map(|it| it.axiom);
-        let mut pending: Vec<AxiomId> = relied.filter(|it| !self.state.validated.contains(it)).collect();
+        let mut pending: Vec<AxiomId> = self.parts.reliances.iter().map(|reliance| reliance.axiom).collect();
         pending.dedup();
+        pending.retain(|axiom| !self.state.validated.contains(axiom));
         with_deep_stack(|| Gate::new(self.parts, self.graph, data).check(&pending, validate))?;
-        self.state.validated.extend(pending.into_iter().filter(|_| validate != Validate::None));
+        if validate != Validate::None {
+            self.state.validated.extend(pending);
+        }
         Ok(())
     }
 
     /// Evaluates the globals before `end` that have no value yet. `printed` gets what `print` writes.
     pub fn evaluate_to(&mut self, end: usize, printed: &mut dyn Write) -> Result<(), Diagnostics> {
-        let (parts, graph) = (self.parts, self.graph);
-        let mut evaluator = Evaluator::new(&parts.logic, graph);
+        let program = self.parts;
+        let graph = self.graph;
+        let mut evaluator = Evaluator::new(&program.logic, graph);
         with_deep_stack(|| {
-            for global in parts.globals.iter().take(end).skip(self.state.module.globals.len()) {
-                let code = lower(global, &mut self.state.module, &parts.logic, graph);
-                let value = self.execute(code, global.span, &mut evaluator, printed)?;
+            for global in program.globals.iter().take(end).skip(self.state.module.globals.len()) {
+                let chunk = lower(global, &mut self.state.module, &program.logic, graph);
+                let value = self.execute(chunk, global.span, &mut evaluator, printed)?;
                 self.state.module.globals.push(value);
             }
             Ok(())
@@ -94,53 +97,59 @@ impl Run<'_> {
         arguments: Vec<Value>,
         printed: &mut dyn Write,
     ) -> Result<Value, Diagnostics> {
-        // A host passes nodes wherever the type has a variable.
-        let layouts =
-            vec![Value::Layout(Layout::Leaf.into()); self.parts.globals[index].scheme.layout_count()];
-        let count = layouts.len() + arguments.len();
-        let operands = layouts.into_iter().chain(arguments).map(Op::Constant);
-        let ops = [Op::Global(index)].into_iter().chain(operands).chain([Op::Call(count), Op::Return]);
-        let code = CodeId(self.state.module.codes.len());
-        self.state.module.codes.push(Code {
-            arity: 0,
-            max_height: count + 2,
-            ops: ops.map(|op| (op, Site::default())).collect(),
-        });
+        let layout_count = self.parts.globals[index].scheme.layout_count();
+        let count = layout_count + arguments.len();
+        let mut ops = vec![Op::Global(index)];
+        for _ in 0..layout_count {
+            // A host passes nodes wherever the type has a variable.
+            ops.push(Op::Constant(Value::Layout(Layout::Leaf.into())));
+        }
+        ops.extend(arguments.into_iter().map(Op::Constant));
+        ops.extend([Op::Call(count), Op::Return]);
+        let instructions = ops.into_iter().map(|op| Instruction { op, site: Site::default() }).collect();
+
+        // The chunk serves this one call, and is removed after it.
+        let chunk = ChunkId(self.state.module.chunks.len());
+        self.state.module.chunks.push(Chunk { arity: 0, max_height: count + 2, instructions });
         let mut evaluator = Evaluator::new(&self.parts.logic, self.graph);
-        let result = self.execute(code, self.parts.globals[index].span, &mut evaluator, printed);
-        self.state.module.codes.pop();
+        let result = self.execute(chunk, self.parts.globals[index].span, &mut evaluator, printed);
+        self.state.module.chunks.pop();
         result
     }
 
     fn execute(
         &self,
-        code: CodeId,
+        chunk: ChunkId,
         span: Span,
         evaluator: &mut Evaluator<'_>,
         out: &mut dyn Write,
     ) -> Result<Value, Diagnostics> {
         let module = &self.state.module;
-        evaluate(
-            code,
-            Context {
-                module,
-                graph: self.graph,
-                logic: &self.parts.logic,
-                prefixes: &self.parts.prefixes,
-                cancellation: &self.state.cancellation,
-                out,
-            },
-            evaluator,
-        )
-        .map_err(|(fault, site)| self.failure(fault.diagnostic(module.span(site).or(Some(span)))))
+        let context = Context {
+            module,
+            graph: self.graph,
+            logic: &self.parts.logic,
+            prefixes: &self.parts.prefixes,
+            cancellation: &self.state.cancellation,
+            out,
+        };
+        evaluate(chunk, context, evaluator).map_err(|(fault, site)| {
+            let place = module.span(site).unwrap_or(span);
+            self.failure(fault.diagnostic(place))
+        })
     }
 
     /// Writes the value of the last expression, if the program ends in one.
     pub fn write(&mut self, format: Format, out: &mut dyn Write) -> Result<(), Diagnostics> {
-        match self.parts.result().zip(self.state.module.globals.last().cloned()) {
-            Some((result, value)) => self.write_value(&value, &result.scheme.ty, result.span, format, out),
-            None => Ok(()),
-        }
+        let Some(result) = self.parts.result() else { return Ok(()) };
+        let value = self.result_value();
+        self.write_value(&value, &result.scheme.ty, result.span, format, out)
+    }
+
+    /// The value of the last global.
+    pub(crate) fn result_value(&self) -> Value {
+        let value = self.state.module.globals.get(self.parts.globals.len() - 1);
+        value.expect("a program is evaluated before its result is used").clone()
     }
 
     pub(crate) fn write_value(
@@ -155,7 +164,7 @@ impl Run<'_> {
         let printer =
             Printer { module: &self.state.module, graph: self.graph, prefixes: &self.parts.prefixes };
         let written = printer.write(value, &layout, format, out).and_then(|()| Ok(out.flush()?));
-        written.map_err(|fault| self.failure(fault.diagnostic(Some(span))))
+        written.map_err(|fault| self.failure(fault.diagnostic(span)))
     }
 
     pub(crate) fn failure(&self, error: Diagnostic) -> Diagnostics {

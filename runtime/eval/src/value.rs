@@ -8,7 +8,7 @@ use lsh_rdf::xsd::{Number, Value as Literal};
 use lsh_rdf::{Graph, TermId, TripleSet};
 use oxrdf::{LiteralRef, Term, TermRef};
 
-use crate::code::{CodeId, Symbol};
+use crate::code::{ChunkId, Symbol};
 use crate::fault::{Fault, charge_for, check_items, check_text};
 use crate::generic::Generic;
 use crate::layout::Layout;
@@ -16,7 +16,7 @@ use crate::list::List;
 use crate::native::Native;
 use crate::release::release;
 
-/// The first seven are all nodes. A computed literal becomes a term of the graph only if it is looked up.
+/// The variants from `Term` to `Text` are all nodes. A computed literal becomes a term of the graph only if it is looked up.
 #[derive(Clone)]
 pub enum Value {
     Term(TermId),
@@ -27,7 +27,7 @@ pub enum Value {
     Decimal(Rc<BigDecimal>),
     Double(f64),
     Text(Rc<str>),
-    /// `none` inside this many `some`. Any other `some v` is just `v`.
+    /// This is `none` wrapped in the given number of `some`. Any other `some v` is just `v`.
     None(u32),
     List(List),
     Record(Record),
@@ -49,7 +49,7 @@ pub struct Function {
 
 #[derive(Clone, Copy)]
 pub enum Body {
-    Code(CodeId),
+    Chunk(ChunkId),
     Native(&'static Native),
     Partial,
 }
@@ -79,22 +79,23 @@ impl Drop for Record {
 
 impl Record {
     pub fn get(&self, name: Symbol) -> &Value {
-        let field = self.0.iter().find(|(known, _)| *known == name);
-        &field.expect("a record has every field of its type").1
+        let (_, value) =
+            self.0.iter().find(|(known, _)| *known == name).expect("a record has every field of its type");
+        value
     }
 }
 
-/// A term that is lent or made on the spot.
+/// The RDF term that a value stands for. A computed number has no term until one is asked for.
 pub enum Node<'a> {
-    Lent(TermRef<'a>),
-    Made(Term),
+    Borrowed(TermRef<'a>),
+    Owned(Term),
 }
 
 impl Node<'_> {
     pub fn term(&self) -> TermRef<'_> {
         match self {
-            Node::Lent(term) => *term,
-            Node::Made(term) => term.as_ref(),
+            Node::Borrowed(term) => *term,
+            Node::Owned(term) => term.as_ref(),
         }
     }
 
@@ -118,27 +119,35 @@ impl Node<'_> {
 
 /// The id of a computed term. The graph keeps a copy of a new one until the run ends.
 pub fn intern(term: TermRef<'_>, graph: &dyn Graph) -> Result<TermId, Fault> {
-    charge_for::<u8>(2 * (size_of::<Term>() + Node::Lent(term).text().len()))?;
+    charge_for::<u8>(2 * (size_of::<Term>() + Node::Borrowed(term).text().len()))?;
     Ok(graph.id(term))
 }
 
 impl Value {
     pub const NONE: Value = Value::None(0);
 
+    /// The value of a constant in a program. Booleans and integers are unboxed where that loses nothing.
     pub fn constant(term: &Term, graph: &dyn Graph) -> Self {
-        let direct = match Literal::of_term(term.as_ref()) {
+        let unboxed = match Literal::of_term(term.as_ref()) {
             Literal::Boolean(value) => Some(Value::Bool(value)),
             Literal::Number(Number::Integer(value)) => Some(Value::Int(value)),
             _ => None,
         };
         // `01` is another term than `1`, and its type says so.
-        direct
-            .filter(|value| value.node(graph).is_ok_and(|node| node.term() == term.as_ref()))
-            .unwrap_or_else(|| Value::Term(graph.id(term.as_ref())))
+        if let Some(value) = unboxed
+            && value.node(graph).is_ok_and(|node| node.term() == term.as_ref())
+        {
+            return value;
+        }
+        Value::Term(graph.id(term.as_ref()))
     }
 
-    pub fn at_home(id: TermId, home: Option<&Rc<TripleSet>>) -> Self {
-        home.map_or(Value::Term(id), |graph| Value::Member(id, Rc::clone(graph)))
+    /// A node of the graph value `source`, or of the data if there is no such value.
+    pub fn at_home(id: TermId, source: Option<&Rc<TripleSet>>) -> Self {
+        match source {
+            Some(graph) => Value::Member(id, Rc::clone(graph)),
+            None => Value::Term(id),
+        }
     }
 
     /// The graph value that this node came from.
@@ -203,14 +212,14 @@ impl Value {
 
     pub fn node<'a>(&'a self, graph: &'a dyn Graph) -> Result<Node<'a>, Fault> {
         Ok(match self {
-            Value::Term(id) | Value::Member(id, _) => Node::Lent(graph.term(*id)),
-            Value::Text(text) => Node::Lent(LiteralRef::new_simple_literal(text).into()),
-            Value::Bool(value) => Node::Lent(
+            Value::Term(id) | Value::Member(id, _) => Node::Borrowed(graph.term(*id)),
+            Value::Text(text) => Node::Borrowed(LiteralRef::new_simple_literal(text).into()),
+            Value::Bool(value) => Node::Borrowed(
                 LiteralRef::new_typed_literal(if *value { "true" } else { "false" }, xsd::BOOLEAN).into(),
             ),
-            Value::Int(value) => Node::Made(oxrdf::Literal::from(*value).into()),
-            Value::Double(value) => Node::Made(oxrdf::Literal::from(*value).into()),
-            Value::Decimal(value) => Node::Made(
+            Value::Int(value) => Node::Owned(oxrdf::Literal::from(*value).into()),
+            Value::Double(value) => Node::Owned(oxrdf::Literal::from(*value).into()),
+            Value::Decimal(value) => Node::Owned(
                 oxrdf::Literal::new_typed_literal(value.normalized().to_plain_string(), xsd::DECIMAL).into(),
             ),
             _ => return Err(Fault::Unexpected("a value")),
@@ -228,7 +237,7 @@ impl Value {
 
     pub fn text<'a>(&'a self, graph: &'a dyn Graph) -> Result<&'a str, Fault> {
         match self.node(graph)? {
-            Node::Lent(TermRef::Literal(literal))
+            Node::Borrowed(TermRef::Literal(literal))
                 if literal.language().is_some() || literal.datatype() == xsd::STRING =>
             {
                 Ok(literal.value())
@@ -245,7 +254,7 @@ impl Value {
         }
     }
 
-    /// A node is also the list of itself.
+    /// The value as a list. A node stands for the list of itself.
     pub fn list(&self) -> Result<List, Fault> {
         match self {
             Value::List(list) => Ok(list.clone()),

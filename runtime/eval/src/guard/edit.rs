@@ -10,7 +10,7 @@ const SHOWN_REWRITES: usize = 3;
 
 pub struct Edit<'a> {
     pub transaction: Transaction<'a>,
-    /// The triple of each quad that came or went.
+    /// The triple of each quad that was inserted or removed.
     pub changed: Vec<Triple>,
     pub inserted: usize,
     pub removed: usize,
@@ -46,28 +46,42 @@ impl<'a> Edit<'a> {
 #[derive(Default)]
 pub struct Rewrites {
     number: usize,
-    examples: Vec<[Term; 2]>,
+    examples: Vec<Rewrite>,
+}
+
+#[derive(PartialEq)]
+struct Rewrite {
+    written: Term,
+    stored: Term,
 }
 
 impl Rewrites {
     /// Counts `term` if the store will rewrite it.
     pub fn note(&mut self, term: TermRef<'_>) {
-        if let Some(stored) = term.is_literal().then(|| normalize(term)).filter(|it| it.as_ref() != term) {
-            self.number += 1;
-            let example = [term.into_owned(), stored];
-            if self.examples.len() < SHOWN_REWRITES && !self.examples.contains(&example) {
-                self.examples.push(example);
-            }
+        if !term.is_literal() {
+            return;
+        }
+        let stored = normalize(term);
+        if stored.as_ref() == term {
+            return;
+        }
+        self.number += 1;
+        let example = Rewrite { written: term.into_owned(), stored };
+        if self.examples.len() < SHOWN_REWRITES && !self.examples.contains(&example) {
+            self.examples.push(example);
         }
     }
 
-    /// What to tell the user, if any were counted.
+    /// The warning for the user, if any literal was counted.
     pub fn warning(&self, prefixes: &Prefixes) -> Option<Diagnostic> {
-        let warning =
+        if self.number == 0 {
+            return None;
+        }
+        let mut warning =
             Diagnostic::new(Code::Rewritten, format!("the store rewrites {}", count(self.number, "literal")));
-        let example = |[written, stored]: &[Term; 2]| {
-            format!("{} becomes {}", prefixes.show(written), prefixes.show(stored))
-        };
-        (self.number > 0).then(|| self.examples.iter().map(example).fold(warning, Diagnostic::note))
+        for Rewrite { written, stored } in &self.examples {
+            warning = warning.note(format!("{} becomes {}", prefixes.show(written), prefixes.show(stored)));
+        }
+        Some(warning)
     }
 }

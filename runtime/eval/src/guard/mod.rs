@@ -41,7 +41,7 @@ pub struct Change {
     pub removed: usize,
     /// How many pairs of a constraint and a node were validated.
     pub validated: usize,
-    /// That the store rewrote literals, if it did.
+    /// A warning that the store rewrote literals, if it did.
     pub warnings: Diagnostics,
     /// What was not checked. Its places are in the sources of `warnings`.
     #[doc(hidden)]
@@ -108,8 +108,13 @@ impl Guard {
         inserted: impl IntoIterator<Item = Quad>,
     ) -> Result<Change, Rejection> {
         self.transact(self.schema.parts().sources.clone(), |edit| {
-            removed.into_iter().try_for_each(|quad| edit.remove(&quad)).map_err(storage)?;
-            inserted.into_iter().try_for_each(|quad| edit.insert(&quad)).map_err(storage)
+            for quad in removed {
+                edit.remove(&quad).map_err(storage)?;
+            }
+            for quad in inserted {
+                edit.insert(&quad).map_err(storage)?;
+            }
+            Ok(())
         })
     }
 
@@ -120,7 +125,7 @@ impl Guard {
         work(&self.store)
     }
 
-    /// For a store that is known to conform already.
+    /// Says whether the store is known to conform already, in which case the first change need not validate all of it.
     #[doc(hidden)]
     pub fn trusting(self, conforms: bool) -> Self {
         Self { conforms: RwLock::new(conforms), ..self }
@@ -133,7 +138,10 @@ impl Guard {
         let files: Vec<_> = updates.iter().map(|&(name, text)| (sources.add(name, text), text)).collect();
         let prefixes = &self.schema.parts().prefixes;
         self.transact(sources, |edit| {
-            files.iter().try_for_each(|&(file, text)| update::run(text, file, prefixes, edit))
+            for (file, text) in files {
+                update::run(text, file, prefixes, edit)?;
+            }
+            Ok(())
         })
     }
 
@@ -157,12 +165,13 @@ impl Guard {
         })
     }
 
-    /// Validates the store as `edit` would leave it. If it `conformed` before, only what the edit can affect.
+    /// Validates the store as `edit` would leave it. If the store `conformed` before, only the nodes that the edit
+    /// can affect are validated.
     fn judge(&self, edit: &Edit<'_>, conformed: bool) -> Result<Admission, Rejection> {
-        let parts = self.schema.parts();
-        let theory = &parts.shapes.theory;
-        let graph = StoreGraph::of(&edit.transaction).with_hierarchy(theory.hierarchy_terms(&parts.logic));
-        let mut jobs = None;
+        let checked = self.schema.parts();
+        let theory = &checked.shapes.theory;
+        let graph = StoreGraph::of(&edit.transaction).with_hierarchy(theory.hierarchy_terms(&checked.logic));
+        let mut focus_nodes = None;
         if conformed {
             let mut changed = Vec::new();
             for triple in &edit.changed {
@@ -173,9 +182,10 @@ impl Guard {
                 ];
                 changed.push(terms.map(|term| graph.id(term)));
             }
-            let nodes = affected(theory, &parts.logic, &graph, &changed);
-            jobs = Some(nodes.map_err(|failure| Rejection::of(failure.diagnostic(), &parts.sources))?);
+            let nodes = affected(theory, &checked.logic, &graph, &changed);
+            focus_nodes =
+                Some(nodes.map_err(|failure| Rejection::of(failure.diagnostic(), &checked.sources))?);
         }
-        Gate::new(parts, &graph, &[]).admit(jobs, self.tolerance)
+        Gate::new(checked, &graph, &[]).admit(focus_nodes, self.tolerance)
     }
 }

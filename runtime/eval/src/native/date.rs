@@ -14,34 +14,37 @@ const OUT_OF_RANGE: Fault = Fault::Arithmetic("the date is out of range");
 
 pub static NATIVES: &[Native] = &[
     native("year", 1, |cx, args| match args[0].node(cx.graph)?.literal() {
-        Literal::Year(it) => Ok(Value::Int(it.year())),
-        Literal::YearMonth(it) => Ok(Value::Int(it.year())),
+        Literal::Year(written) => Ok(Value::Int(written.year())),
+        Literal::YearMonth(written) => Ok(Value::Int(written.year())),
         _ => Ok(Value::Int(date(cx, &args[0])?.year())),
     }),
     native("month", 1, |cx, args| match args[0].node(cx.graph)?.literal() {
-        Literal::YearMonth(it) => Ok(Value::Int(it.month().into())),
+        Literal::YearMonth(written) => Ok(Value::Int(written.month().into())),
         _ => Ok(Value::Int(date(cx, &args[0])?.month().into())),
     }),
     native("day", 1, |cx, args| Ok(Value::Int(date(cx, &args[0])?.day().into()))),
     native("hour", 1, |cx, args| Ok(Value::Int(time(cx, &args[0])?.hour().into()))),
     native("minute", 1, |cx, args| Ok(Value::Int(time(cx, &args[0])?.minute().into()))),
     native("to_date", 1, |cx, args| cx.term(oxrdf::Literal::from(date(cx, &args[0])?))),
-    native("add_days", 2, |cx, args| {
-        let span =
-            DayTimeDuration::new(cx.integer(&args[0])?.checked_mul(SECONDS_IN_A_DAY).ok_or(OUT_OF_RANGE)?);
-        cx.term(oxrdf::Literal::from(
-            date(cx, &args[1])?.checked_add_day_time_duration(span).ok_or(OUT_OF_RANGE)?,
-        ))
-    }),
-    native("days_between", 2, |cx, args| {
-        let (from, to) = (date(cx, &args[0])?.adjust(None), date(cx, &args[1])?.adjust(None));
-        to.zip(from)
-            .and_then(|(to, from)| to.checked_sub(from))
-            .map(|span| Value::Int(span.days()))
-            .ok_or(OUT_OF_RANGE)
-    }),
+    native("add_days", 2, |cx, args| add_days(cx, cx.integer(&args[0])?, &args[1])),
+    native("days_between", 2, |cx, args| days_between(date(cx, &args[0])?, date(cx, &args[1])?)),
     native("parse_date", 1, |cx, args| parse(cx, &args[0], &[xsd::DATE])),
 ];
+
+fn add_days(cx: &Context<'_>, days: i64, start: &Value) -> Result<Value, Fault> {
+    let seconds = days.checked_mul(SECONDS_IN_A_DAY).ok_or(OUT_OF_RANGE)?;
+    let end =
+        date(cx, start)?.checked_add_day_time_duration(DayTimeDuration::new(seconds)).ok_or(OUT_OF_RANGE)?;
+    cx.term(oxrdf::Literal::from(end))
+}
+
+/// Counts calendar days, so the time zones are dropped first.
+fn days_between(from: Date, to: Date) -> Result<Value, Fault> {
+    let from = from.adjust(None).ok_or(OUT_OF_RANGE)?;
+    let to = to.adjust(None).ok_or(OUT_OF_RANGE)?;
+    let difference = to.checked_sub(from).ok_or(OUT_OF_RANGE)?;
+    Ok(Value::Int(difference.days()))
+}
 
 fn date(cx: &Context<'_>, value: &Value) -> Result<Date, Fault> {
     match value.node(cx.graph)?.literal() {

@@ -12,41 +12,58 @@ pub static NATIVES: &[Native] = &[
     native("cons", 2, |_, args| Ok(Value::List(List::cons(args[0].clone(), args[1].list()?)?))),
     native("head", 1, |_, args| args[0].list()?.iter().next().cloned().ok_or(Fault::EmptyList("head"))),
     native("first", 1, |_, args| args[0].list()?.iter().next().cloned().ok_or(Fault::Unexpected("a value"))),
-    native("tail", 1, |_, args| Ok(Value::List(args[0].list()?.split().ok_or(Fault::EmptyList("tail"))?.1))),
+    native("tail", 1, |_, args| tail(&args[0].list()?)),
     native("null", 1, |_, args| Ok(Value::Bool(args[0].list()?.len() == 0))),
     native("length", 1, |_, args| Ok(Value::Int(args[0].list()?.len() as i64))),
-    native("take", 2, |cx, args| {
-        let (count, list) = (cx.size(&args[0])?, args[1].list()?);
-        Value::array(count.min(list.len()), list.iter().take(count).cloned())
-    }),
-    native("drop", 2, |cx, args| {
-        let mut rests = std::iter::successors(Some(args[1].list()?), |list| Some(list.split()?.1));
-        Ok(Value::List(rests.nth(cx.size(&args[0])?).unwrap_or_default()))
-    }),
-    native("range", 2, |cx, args| {
-        let (start, end) = (cx.integer(&args[0])?, cx.integer(&args[1])?);
-        Value::array(end.saturating_sub(start).max(0) as usize, (start..end).map(Value::Int))
-    }),
-    native("append", 2, |_, args| {
-        let (front, mut list) = (args[0].list()?, args[1].list()?);
-        check_items(front.len() + list.len())?;
-        for item in front.items()?.into_iter().rev() {
-            list = List::cons(item.clone(), list)?;
-        }
-        Ok(Value::List(list))
-    }),
-    native("reverse", 1, |_, args| {
-        let list = args[0].list()?;
-        let mut items = Value::room_for(list.len())?;
-        items.extend(list.iter().cloned());
-        items.reverse();
-        Ok(Value::List(items.into()))
-    }),
+    native("take", 2, |cx, args| take(cx.size(&args[0])?, &args[1].list()?)),
+    native("drop", 2, |cx, args| Ok(skip(cx.size(&args[0])?, args[1].list()?))),
+    native("range", 2, |cx, args| range(cx.integer(&args[0])?, cx.integer(&args[1])?)),
+    native("append", 2, |_, args| append(&args[0].list()?, args[1].list()?)),
+    native("reverse", 1, |_, args| reverse(&args[0].list()?)),
     native("flatten", 1, |_, args| flatten(&args[0].list()?)),
     native("distinct", 2, |cx, args| distinct(cx, args[0].as_layout(), &args[1].list()?)),
     native("_sort", 3, |cx, args| sort(cx, args[0].as_layout(), &args[1].list()?, &args[2].list()?)),
     native("_group", 3, |cx, args| group(cx, args[0].as_layout(), &args[1].list()?, &args[2].list()?)),
 ];
+
+fn tail(list: &List) -> Result<Value, Fault> {
+    let (_, tail) = list.split().ok_or(Fault::EmptyList("tail"))?;
+    Ok(Value::List(tail))
+}
+
+fn take(count: usize, list: &List) -> Result<Value, Fault> {
+    Value::array(count.min(list.len()), list.iter().take(count).cloned())
+}
+
+fn skip(count: usize, mut list: List) -> Value {
+    for _ in 0..count {
+        let Some((_, tail)) = list.split() else { break };
+        list = tail;
+    }
+    Value::List(list)
+}
+
+fn range(start: i64, end: i64) -> Result<Value, Fault> {
+    let length = end.saturating_sub(start).max(0) as usize;
+    Value::array(length, (start..end).map(Value::Int))
+}
+
+/// The result shares `back`, so the cost is that of `front` alone.
+fn append(front: &List, back: List) -> Result<Value, Fault> {
+    check_items(front.len() + back.len())?;
+    let mut list = back;
+    for item in front.items()?.into_iter().rev() {
+        list = List::cons(item.clone(), list)?;
+    }
+    Ok(Value::List(list))
+}
+
+fn reverse(list: &List) -> Result<Value, Fault> {
+    let mut items = Value::room_for(list.len())?;
+    items.extend(list.iter().cloned());
+    items.reverse();
+    Ok(Value::List(items.into()))
+}
 
 fn flatten(lists: &List) -> Result<Value, Fault> {
     let mut length = 0;
@@ -74,7 +91,8 @@ fn sort(cx: &Context<'_>, layout: &Layout, keys: &List, items: &List) -> Result<
 }
 
 fn group(cx: &Context<'_>, layout: &Layout, keys: &List, items: &List) -> Result<Value, Fault> {
-    let (keys, items) = (keys.items()?, items.items()?);
+    let keys = keys.items()?;
+    let items = items.items()?;
     let positions = sorted_positions(cx, layout, &keys)?;
     let mut groups = Vec::new();
     for run in positions.chunk_by(|&a, &b| order(keys[a], keys[b], layout, cx.graph).is_eq()) {

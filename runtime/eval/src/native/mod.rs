@@ -19,6 +19,7 @@ use crate::fault::Fault;
 use crate::output::Printer;
 use crate::value::{Value, intern};
 
+/// What the machine and the natives can reach during an evaluation.
 pub struct Context<'a> {
     pub module: &'a BytecodeModule,
     pub graph: &'a dyn Graph,
@@ -62,7 +63,7 @@ static GENERAL: &[Native] = &[
     }),
 ];
 
-/// `None` for `none`, the one native that is no function.
+/// The native function of this name. `none` is declared `native` too, but it is a constant and is not found here.
 pub fn find(name: &str) -> Option<&'static Native> {
     [GENERAL, list::NATIVES, number::NATIVES, text::NATIVES, date::NATIVES]
         .into_iter()

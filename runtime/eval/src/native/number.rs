@@ -38,12 +38,13 @@ fn rounded(cx: &Context<'_>, value: &Value, mode: RoundingMode) -> Result<Value,
 /// The literal of the first of `datatypes` that `text` belongs to, as an option.
 pub fn parse(cx: &Context<'_>, text: &Value, datatypes: &[NamedNodeRef<'_>]) -> Result<Value, Fault> {
     let text = text.text(cx.graph)?.trim();
-    let literal = datatypes
-        .iter()
-        .map(|&datatype| LiteralRef::new_typed_literal(text, datatype))
-        .find(|&it| is_well_formed(it));
-    let Some(literal) = literal else { return Ok(Value::NONE) };
-    // Normalising makes two copies.
-    charge_for::<u8>(2 * text.len())?;
-    cx.term(lsh_rdf::xsd::normalize(literal.into()))
+    for &datatype in datatypes {
+        let literal = LiteralRef::new_typed_literal(text, datatype);
+        if is_well_formed(literal) {
+            // Normalising makes two copies.
+            charge_for::<u8>(2 * text.len())?;
+            return cx.term(lsh_rdf::xsd::normalize(literal.into()));
+        }
+    }
+    Ok(Value::NONE)
 }

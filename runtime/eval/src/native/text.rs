@@ -13,18 +13,7 @@ pub static NATIVES: &[Native] = &[
     native("join", 2, |cx, args| join(cx, args[0].text(cx.graph)?, &args[1].list()?)),
     native("split", 2, |cx, args| split(args[0].text(cx.graph)?, args[1].text(cx.graph)?)),
     native("replace", 3, |cx, args| {
-        let (old, new, text) = (args[0].text(cx.graph)?, args[1].text(cx.graph)?, args[2].text(cx.graph)?);
-        let count = text.matches(old).count();
-        let length = (text.len() - count * old.len()).saturating_add(count.saturating_mul(new.len()));
-        check_text(length)?;
-        let mut replaced = String::with_capacity(length);
-        for (position, part) in text.split(old).enumerate() {
-            if position > 0 {
-                replaced.push_str(new);
-            }
-            replaced.push_str(part);
-        }
-        Value::string(&replaced)
+        replace(args[0].text(cx.graph)?, args[1].text(cx.graph)?, args[2].text(cx.graph)?)
     }),
     native("substring", 3, |cx, args| {
         let text = args[2].text(cx.graph)?;
@@ -46,9 +35,7 @@ pub static NATIVES: &[Native] = &[
     }),
     native("lang", 1, |cx, args| Value::string(args[0].node(cx.graph)?.language())),
     native("in_lang", 3, |cx, args| {
-        let (layout, range, items) = (args[0].as_layout(), args[1].text(cx.graph)?, args[2].list()?);
-        let kept = items.iter().filter(|item| is_in_language(cx, item, layout, range));
-        Value::array(kept.clone().count(), kept.cloned())
+        in_lang(cx, args[0].as_layout(), args[1].text(cx.graph)?, &args[2].list()?)
     }),
     native("best_lang", 3, |cx, args| best_lang(cx, args[0].as_layout(), &args[1].list()?, &args[2].list()?)),
     native("str", 1, |cx, args| Value::string(args[0].node(cx.graph)?.text())),
@@ -77,6 +64,20 @@ fn join(cx: &Context<'_>, separator: &str, items: &List) -> Result<Value, Fault>
         joined.push_str(item.text(cx.graph)?);
     }
     Value::string(&joined)
+}
+
+fn replace(old: &str, new: &str, text: &str) -> Result<Value, Fault> {
+    let count = text.matches(old).count();
+    let length = (text.len() - count * old.len()).saturating_add(count.saturating_mul(new.len()));
+    check_text(length)?;
+    let mut replaced = String::with_capacity(length);
+    for (position, part) in text.split(old).enumerate() {
+        if position > 0 {
+            replaced.push_str(new);
+        }
+        replaced.push_str(part);
+    }
+    Value::string(&replaced)
 }
 
 /// An empty separator splits a text into its characters.
@@ -108,6 +109,11 @@ fn change_case(text: &str, change: fn(&str) -> String) -> Result<Value, Fault> {
     let growth = if text.is_ascii() { 1 } else { 4 };
     charge_for::<u8>(growth * text.len())?;
     Value::string(&change(text))
+}
+
+fn in_lang(cx: &Context<'_>, layout: &Layout, range: &str, items: &List) -> Result<Value, Fault> {
+    let kept = items.iter().filter(|item| is_in_language(cx, item, layout, range));
+    Value::array(kept.clone().count(), kept.cloned())
 }
 
 fn best_lang(cx: &Context<'_>, layout: &Layout, ranges: &List, items: &List) -> Result<Value, Fault> {

@@ -11,6 +11,14 @@ use crate::layout::Layout;
 use crate::list::List;
 use crate::value::Value;
 
+/// Keeps the kind of a failed write, so that a closed pipe or a full budget is recognised.
+fn io_error(error: csv::Error) -> io::Error {
+    match error.into_kind() {
+        csv::ErrorKind::Io(error) => error,
+        _ => io::Error::other("the rows differ in length"),
+    }
+}
+
 impl Printer<'_> {
     pub(super) fn csv(&self, value: &Value, layout: &Layout, out: &mut dyn Write) -> Result<(), Fault> {
         let (rows, layout) = match self.view(value, layout)? {
@@ -26,14 +34,8 @@ impl Printer<'_> {
             return Ok(());
         }
         let mut writer = csv::Writer::from_writer(out);
-        let failed = |error: csv::Error| {
-            if let csv::ErrorKind::Io(error) = error.into_kind() {
-                error
-            } else {
-                io::Error::other("the rows differ in length")
-            }
-        };
-        writer.write_record(&header).map_err(failed)?;
+
+        writer.write_record(&header).map_err(io_error)?;
         let mut cell = Buffer::for_document();
         for row in rows.iter() {
             let cells = match (self.view(row, layout)?, layout) {
@@ -45,9 +47,9 @@ impl Printer<'_> {
             for (value, layout) in cells {
                 cell.clear();
                 self.cell(value, layout, &mut cell)?;
-                writer.write_field(cell.bytes()).map_err(failed)?;
+                writer.write_field(cell.bytes()).map_err(io_error)?;
             }
-            writer.write_record(None::<&[u8]>).map_err(failed)?;
+            writer.write_record(None::<&[u8]>).map_err(io_error)?;
         }
         Ok(writer.flush()?)
     }

@@ -11,7 +11,7 @@ use crate::value::Value;
 
 impl Printer<'_> {
     pub fn turtle(&self, graph: &TripleSet) -> Result<String, Fault> {
-        // The copies of the terms, and then the text: in parts, in a buffer that doubles, and joined.
+        // The text is held about six times: as the copied terms, in parts, in a buffer that doubles, and joined.
         let triples = self.copy(graph, 6)?;
         let (declarations, statements) = write_turtle(&triples, self.prefixes);
         Ok(declarations + &statements)
@@ -24,7 +24,7 @@ impl Printer<'_> {
         Ok(())
     }
 
-    /// The triples in order, if there is room for `copies` of their text.
+    /// Copies the triples in order, after charging the memory budget for `copies` of their text.
     fn copy(&self, graph: &TripleSet, copies: usize) -> Result<Vec<Triple>, Fault> {
         let mut text_bytes = 0;
         for id in graph.matching([None; 3]).flatten() {

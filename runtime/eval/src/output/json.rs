@@ -18,8 +18,9 @@ fn string(text: &str, out: &mut dyn Write) -> io::Result<()> {
 pub(super) fn number(node: &Node<'_>) -> Option<String> {
     match node.literal() {
         Literal::Number(Number::Integer(value)) => Some(value.to_string()),
-        Literal::Number(Number::Float(value)) => value.is_finite().then(|| format!("{value:?}")),
-        Literal::Number(Number::Double(value)) => value.is_finite().then(|| format!("{value:?}")),
+        Literal::Number(Number::Float(value)) if value.is_finite() => Some(format!("{value:?}")),
+        Literal::Number(Number::Double(value)) if value.is_finite() => Some(format!("{value:?}")),
+        Literal::Number(Number::Float(_) | Number::Double(_)) => None,
         Literal::Number(exact) => exact.canonical(),
         _ => None,
     }
@@ -34,16 +35,20 @@ impl Printer<'_> {
             View::Node(node) => json_node(&node, out)?,
             View::List(items, layout) => {
                 out.write_all(b"[")?;
-                for (at, item) in items.iter().enumerate() {
-                    out.write_all(if at == 0 { b"" } else { b"," })?;
+                for (position, item) in items.iter().enumerate() {
+                    if position > 0 {
+                        out.write_all(b",")?;
+                    }
                     descend(|| self.json(item, layout, out))?;
                 }
                 out.write_all(b"]")?;
             }
             View::Record(fields) => {
                 out.write_all(b"{")?;
-                for (at, (name, value, layout)) in fields.into_iter().enumerate() {
-                    out.write_all(if at == 0 { b"" } else { b"," })?;
+                for (position, (name, value, layout)) in fields.into_iter().enumerate() {
+                    if position > 0 {
+                        out.write_all(b",")?;
+                    }
                     string(self.module.name(name), out)?;
                     out.write_all(b":")?;
                     descend(|| self.json(value, layout, out))?;
@@ -66,9 +71,10 @@ fn json_node(node: &Node<'_>, out: &mut dyn Write) -> io::Result<()> {
         Literal::Boolean(value) => write!(out, "{value}"),
         _ if let Some(digits) = number(node) => out.write_all(digits.as_bytes()),
         _ => {
-            let (key, annotation) = literal
-                .language()
-                .map_or(("@type", literal.datatype().as_str()), |language| ("@language", language));
+            let (key, annotation) = match literal.language() {
+                Some(language) => ("@language", language),
+                None => ("@type", literal.datatype().as_str()),
+            };
             out.write_all(b"{\"@value\":")?;
             string(literal.value(), out)?;
             write!(out, ",\"{key}\":")?;

@@ -20,15 +20,15 @@ use crate::value::{Node, Value};
 /// How a result is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
-    /// For people.
+    /// Tables and lines, for people to read.
     Text,
     /// One JSON value.
     Json,
     /// A header, and a row for each item.
     Csv,
-    /// For a graph.
+    /// A graph, in Turtle.
     Turtle,
-    /// For a graph.
+    /// A graph, in N-Triples.
     NTriples,
 }
 
@@ -51,7 +51,7 @@ enum View<'v> {
 
 /// About how many bytes `term` takes when it is written with its escapes.
 fn quoted_length(term: TermRef<'_>) -> usize {
-    let node = Node::Lent(term);
+    let node = Node::Borrowed(term);
     let escapes =
         node.text().bytes().filter(|byte| byte.is_ascii_control() || b"\"\\".contains(byte)).count();
     node.text().len() + escapes * r"u0000".len()
@@ -67,7 +67,10 @@ impl<'a> Printer<'a> {
     ) -> Result<(), Fault> {
         match format {
             Format::Text => self.text(value, layout, out),
-            Format::Json => self.json(value, layout, out).and_then(|()| Ok(writeln!(out)?)),
+            Format::Json => {
+                self.json(value, layout, out)?;
+                Ok(writeln!(out)?)
+            }
             Format::Csv => self.csv(value, layout, out),
             Format::Turtle => Ok(out.write_all(self.turtle(value.triples()?)?.as_bytes())?),
             Format::NTriples => self.ntriples(value, out),

@@ -1,4 +1,5 @@
-//! Values for people: a list of records as a table, another list an item a line, text without quotes.
+//! The text format, which is meant for people. A list of records is a table, any other list has one item on each
+//! line, and text stands without quotes.
 
 use std::io::Write;
 
@@ -13,7 +14,7 @@ use crate::layout::Layout;
 use crate::list::List;
 use crate::value::{Node, Value, descend};
 
-/// A longer cell pushes its own row out, and not the whole column.
+/// A cell that is wider than this shifts the rest of its own row, and does not widen the column.
 const MAX_COLUMN_WIDTH: usize = 60;
 const COLUMN_GAP: usize = 2;
 /// Text is escaped in pieces of this size, so that a large one is not copied whole.
@@ -98,8 +99,8 @@ impl Printer<'_> {
             View::Node(node) => text.write_all(self.inline_node(&node)?.as_bytes())?,
             View::List(items, layout) => {
                 text.write_all(b"[")?;
-                for (at, item) in items.iter().enumerate() {
-                    if at > 0 {
+                for (position, item) in items.iter().enumerate() {
+                    if position > 0 {
                         text.write_all(b", ")?;
                     }
                     descend(|| self.inline(item, layout, text))?;
@@ -108,8 +109,8 @@ impl Printer<'_> {
             }
             View::Record(fields) if fields.is_empty() => text.write_all(b"{}")?,
             View::Record(fields) => {
-                for (at, (name, value, layout)) in fields.into_iter().enumerate() {
-                    write!(text, "{} {} = ", if at == 0 { "{" } else { "," }, self.module.name(name))?;
+                for (position, (name, value, layout)) in fields.into_iter().enumerate() {
+                    write!(text, "{} {} = ", if position == 0 { "{" } else { "," }, self.module.name(name))?;
                     descend(|| self.inline(value, layout, text))?;
                 }
                 text.write_all(b" }")?;
