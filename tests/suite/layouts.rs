@@ -1,6 +1,6 @@
 //! Polymorphic code follows a value's static type, whatever its layout.
 
-use lsh_compiler::{Compiler, MemoryLoader, Program};
+use lsh_compiler::{Code, Compiler, MemoryLoader, Program};
 use lsh_rdf::xsd::Value as Literal;
 use lsh_runtime::internal::{Format, Run};
 use lsh_runtime::{Argument, Instance};
@@ -126,6 +126,26 @@ fn a_host_sees_and_passes_values_by_their_types() {
 fn run_warns_of_an_unreachable_arm() {
     let folder = Folder::new().with("main.lsh", "match some 27 with None -> 0 | some n -> n end");
     folder.lsh("run main.lsh").says(0, &["W0205", "did you mean `none`?"]);
+}
+
+#[test]
+fn polymorphic_equality_takes_all_functions_as_equal_and_warns() {
+    let steps = "let up (n : int) = n + 1; let down (n : int) = n - 1;
+        let steps = [{ size = 1, run = up }, { size = 1, run = down }, { size = 2, run = up }];
+        let same (a : 'a) (b : 'a) = a == b;";
+    for (expression, value) in [
+        ("member up [down]", "true"),
+        ("member { size = 3, run = up } steps", "false"),
+        ("map (fun step -> step.run 0) (distinct steps)", "[1,1]"),
+        ("map (fun group -> length group.items) (group_by (fun step -> step) steps)", "[2,1]"),
+        ("same (some up) (some down)", "true"),
+        ("same (some up) none", "false"),
+    ] {
+        let program = check(&format!("{steps} {expression}"));
+        let codes: Vec<Code> = program.warnings().iter().map(|warning| warning.code).collect();
+        assert_eq!(codes, [Code::IncomparableFunctions], "{expression}");
+        assert_eq!(run(&program).json, value, "{expression}");
+    }
 }
 
 #[test]

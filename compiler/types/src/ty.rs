@@ -32,7 +32,8 @@ pub enum Type {
 /// What is known of a list's length, from the most to the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Size {
-    /// The list holds the values of `x.p` and is not empty. Under stronger shapes it may be a single node instead.
+    /// The list holds the values of `x.p` and is not empty. Under stronger shapes it may be a single node
+    /// instead.
     Projected,
     NonEmpty,
     Any,
@@ -56,7 +57,7 @@ impl TypeVariable {
 pub(crate) enum LayoutUse {
     /// It writes them, sorts them, or reads their language.
     Inspect,
-    /// It tests them for equality, so they must hold no function.
+    /// It tests them for equality, which cannot tell one function from another.
     Equate,
 }
 

@@ -74,7 +74,10 @@ impl Checker<'_> {
     pub(super) fn layout_argument(&mut self, ty: &Type, usage: LayoutUse, span: Span) -> Core {
         if usage == LayoutUse::Equate && ty.has_function() {
             let label = format!("this tests values of `{}` for equality", self.printer().found(ty));
-            self.report(Diagnostic::new(Code::BadOperands, "functions cannot be compared").at(span, label));
+            let warning = Diagnostic::new(Code::IncomparableFunctions, "all functions count as equal here")
+                .at(span, label)
+                .help("compare by a part that holds no function, such as a name");
+            self.report(warning);
         }
         Core::Layout(self.layout_of(ty, usage))
     }
