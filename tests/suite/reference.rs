@@ -114,13 +114,13 @@ impl Value {
 }
 
 pub struct Reference<'a> {
-    parts: &'a CheckedProgram,
+    program: &'a CheckedProgram,
     index: &'a Index,
     store: &'a Store,
 }
 
-pub fn evaluate(parts: &CheckedProgram, index: &Index, store: &Store) -> Result<Value, Stuck> {
-    Reference { parts, index, store }.evaluate(&expr(&parts.globals[parts.globals.len() - 1].value))
+pub fn evaluate(program: &CheckedProgram, index: &Index, store: &Store) -> Result<Value, Stuck> {
+    Reference { program, index, store }.evaluate(&expr(&program.globals[program.globals.len() - 1].value))
 }
 
 impl Reference<'_> {
@@ -133,7 +133,7 @@ impl Reference<'_> {
         Ok(match core {
             Core::Constant(term) => Value::Node(term.clone()),
             Core::Local(_) => return stuck(core),
-            Core::Global(index) => self.evaluate(&expr(&self.parts.globals[*index].value))?,
+            Core::Global(index) => self.evaluate(&expr(&self.program.globals[*index].value))?,
             Core::Native(name) if &**name == "none" => Value::Option(None),
             Core::Native(name) => Value::Native(name.to_string(), vec![]),
             Core::Function(own, parameters, _) => {
@@ -175,7 +175,7 @@ impl Reference<'_> {
                 other => return stuck((name, other)),
             },
             Core::Read(_, path, read, _) => {
-                self.read(&all()?[0], &self.parts.logic.show_path(*path, &Prefixes::default()), *read)?
+                self.read(&all()?[0], &self.program.logic.show_path(*path, &Prefixes::default()), *read)?
             }
             Core::InOwnGraph(_) => unreachable!("the reference has no graph values"),
             Core::Query { template, .. } => {
@@ -183,7 +183,7 @@ impl Reference<'_> {
                 self.query(with_arguments(template.query.clone(), &arguments), &template.columns)?
             }
             Core::Is(_, shape, _) => Value::from(
-                Evaluator::new(&self.parts.logic, self.index)
+                Evaluator::new(&self.program.logic, self.index)
                     .holds(*shape, self.index.id(all()?[0].node()?.as_ref()))
                     .or_else(stuck)?,
             ),

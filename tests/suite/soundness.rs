@@ -29,28 +29,30 @@ fn check(schema: &Problem, source: &str, for_store: bool) -> Result<Program, Dia
     if for_store { compiler.for_store() } else { compiler }.check("main.lsh")
 }
 
-fn satisfies(parts: &CheckedProgram, graph: &Index, axioms: &[AxiomId]) -> bool {
-    validate_axioms(&parts.shapes, &parts.logic, graph, axioms).expect("a report").is_empty()
+fn satisfies(checked: &CheckedProgram, graph: &Index, axioms: &[AxiomId]) -> bool {
+    validate_axioms(&checked.shapes, &checked.logic, graph, axioms).expect("a report").is_empty()
 }
 
-fn inhabits(value: &Value, ty: &Type, parts: &CheckedProgram, graph: &Index) -> bool {
+fn inhabits(value: &Value, ty: &Type, checked: &CheckedProgram, graph: &Index) -> bool {
     match (value, ty) {
         (Value::Node(term), &Type::Node(shape)) => {
-            let is_void = |it: &_| matches!(parts.logic.form(*it), Form::Given(axioms, _) if !satisfies(parts, graph, axioms));
-            Evaluator::new(&parts.logic, graph).holds(shape, graph.id(term.as_ref())).expect("a verdict")
-                || parts.logic.subformulas([shape]).iter().any(is_void)
+            let is_void = |it: &_| matches!(checked.logic.form(*it), Form::Given(axioms, _) if !satisfies(checked, graph, axioms));
+            Evaluator::new(&checked.logic, graph).holds(shape, graph.id(term.as_ref())).expect("a verdict")
+                || checked.logic.subformulas([shape]).iter().any(is_void)
         }
-        (Value::Node(_), Type::List(item, _) | Type::Option(item, _)) => inhabits(value, item, parts, graph),
+        (Value::Node(_), Type::List(item, _) | Type::Option(item, _)) => {
+            inhabits(value, item, checked, graph)
+        }
         (Value::List(items), Type::List(item, size)) => {
             (*size == Size::Any || !items.is_empty())
-                && items.iter().all(|it| inhabits(it, item, parts, graph))
+                && items.iter().all(|it| inhabits(it, item, checked, graph))
         }
         (Value::Option(None), Type::Option(_, assured)) => {
-            !assured.as_ref().is_some_and(|axioms| satisfies(parts, graph, axioms))
+            !assured.as_ref().is_some_and(|axioms| satisfies(checked, graph, axioms))
         }
-        (Value::Option(Some(content)), Type::Option(item, _)) => inhabits(content, item, parts, graph),
+        (Value::Option(Some(content)), Type::Option(item, _)) => inhabits(content, item, checked, graph),
         (Value::Record(fields), Type::Record(types)) => types.iter().all(|(name, ty)| {
-            fields.iter().any(|(it, value)| *it == **name && inhabits(value, ty, parts, graph))
+            fields.iter().any(|(it, value)| *it == **name && inhabits(value, ty, checked, graph))
         }),
         _ => false,
     }
@@ -108,17 +110,17 @@ fn run(program: &Program, graph: &dyn Graph) -> Result<serde_json::Value, Diagno
 
 /// Runs a checked program every way. Tells how many rows it gave, or `None` if the gate refused the graph.
 fn exercise(programs: &[Program; 2], source: &str, turtle: &str, context: &str) -> Option<usize> {
-    let (parts, turtle) = (programs[0].parts(), format!("{TURTLE}{turtle}"));
+    let (checked, turtle) = (programs[0].parts(), format!("{TURTLE}{turtle}"));
     let (index, store) = (index_of(&turtle), Store::new().expect("a store"));
     store.load_from_slice(RdfFormat::Turtle, &turtle).expect("valid Turtle");
     let from_index = match run(&programs[0], &index) {
         Err(errors) if errors.iter().any(|it| it.code == Code::Gate) => return None,
         outcome => outcome.unwrap_or_else(|errors| panic!("{context}\n{turtle}{errors}")),
     };
-    let value = evaluate(parts, &index, &store)
+    let value = evaluate(checked, &index, &store)
         .unwrap_or_else(|stuck| panic!("{context}\n{turtle}stuck: {}", stuck.0));
     assert!(
-        inhabits(&value, &parts.result().expect("a result").scheme.ty, parts, &index),
+        inhabits(&value, &checked.result().expect("a result").scheme.ty, checked, &index),
         "{context}\n{turtle}{value:?} is no {}",
         programs[0].result_type()
     );
@@ -130,7 +132,7 @@ fn exercise(programs: &[Program; 2], source: &str, turtle: &str, context: &str) 
             // Two proofs of one fact may rely on different constraints.
             Err(errors) => assert!(
                 errors.iter().any(|it| it.code == Code::Gate)
-                    && parts.reliances != programs[1].parts().reliances,
+                    && checked.reliances != programs[1].parts().reliances,
                 "{context}\n{turtle}{errors}"
             ),
         }

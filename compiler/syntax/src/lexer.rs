@@ -99,7 +99,8 @@ fn query<'a>(lexer: &mut Lexer<'a, Token<'a>>) -> Result<Token<'a>, LexError> {
     })
 }
 
-/// Reads the rest of a string. It reads on after a bad escape, so that the next token starts in the right place.
+/// Reads the rest of a string. It reads on after a bad escape, so that the next token starts in the right
+/// place.
 fn string<'a>(lexer: &mut Lexer<'a, Token<'a>>) -> Result<Token<'a>, LexError> {
     let rest = lexer.remainder();
     let mut text = String::new();

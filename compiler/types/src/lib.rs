@@ -8,7 +8,7 @@ mod graph;
 mod inspect;
 mod ty;
 
-pub use check::{Checked, Checker, Exports, Role, Scope, WrittenFormula, row_type};
+pub use check::{Checked, Checker, Exports, NamedShape, Role, Scope, WrittenFormula, row_type};
 pub use describe::{Description, TypePrinter};
 pub use graph::{GraphId, GraphScope, Graphs};
 pub use inspect::{Meaning, Mention, Property};

@@ -8,7 +8,8 @@ use lsh_rdf::sparql::Server;
 use lsh_rdf::{ActiveGraph, Graph, GraphError, Nodes, QuadIter, TermId};
 use oxrdf::TermRef;
 
-/// A switch that stops the work that it was given to. Its clones are the same switch, and any thread may use one.
+/// A switch that stops the work that it was given to. Its clones are the same switch, and any thread may use
+/// one.
 #[derive(Clone, Debug, Default)]
 pub struct Cancellation(Arc<AtomicBool>);
 
@@ -35,7 +36,8 @@ impl Cancellation {
     }
 }
 
-/// A graph or a writer that fails once the work is cancelled. This is what stops a query, the gate or the output.
+/// A graph or a writer that fails once the work is cancelled. This is what stops a query, the gate or the
+/// output.
 pub struct Cancellable<T> {
     inner: T,
     cancellation: Cancellation,

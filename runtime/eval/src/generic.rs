@@ -54,7 +54,8 @@ struct Substitution<'a> {
 }
 
 impl Substitution<'_> {
-    /// Copies `value` with the layouts filled in. It gives `None` if the value holds no layout, and needs no copy.
+    /// Copies `value` with the layouts filled in. It gives `None` if the value holds no layout, and needs no
+    /// copy.
     fn value(&mut self, value: &Value) -> Result<Option<Value>, Fault> {
         let identity = match value {
             Value::Layout(layout) => {

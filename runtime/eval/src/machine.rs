@@ -25,7 +25,8 @@ struct Frame<'a> {
     next: usize,
     /// Where the function is on the stack. Its arguments follow.
     base: usize,
-    /// How many arguments the call had beyond the function's own. They lie below `base`, and are for its result.
+    /// How many arguments the call had beyond the function's own. They lie below `base`, and are for its
+    /// result.
     extra: u32,
     /// How many tail calls have reused this frame.
     tail_calls: u32,

@@ -16,7 +16,8 @@ use crate::list::List;
 use crate::native::Native;
 use crate::release::release;
 
-/// The variants from `Term` to `Text` are all nodes. A computed literal becomes a term of the graph only if it is looked up.
+/// The variants from `Term` to `Text` are all nodes. A computed literal becomes a term of the graph only if
+/// it is looked up.
 #[derive(Clone)]
 pub enum Value {
     Term(TermId),
@@ -54,7 +55,8 @@ pub enum Body {
     Partial,
 }
 
-/// Polymorphic calls can nest a value deeper than any written type, so whatever recurses on one grows the stack.
+/// Polymorphic calls can nest a value deeper than any written type, so whatever recurses on one grows the
+/// stack.
 pub fn descend<R>(work: impl FnOnce() -> R) -> R {
     stacker::maybe_grow(128 << 10, 4 << 20, work)
 }

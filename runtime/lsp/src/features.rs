@@ -41,7 +41,8 @@ impl Document<'_> {
         positions::offset(self.text(), position).saturating_sub(mark)
     }
 
-    /// An error in another file shows at the top of this one, with a link. Warnings about other files are left out.
+    /// An error in another file shows at the top of this one, with a link. Warnings about other files are
+    /// left out.
     pub fn diagnostics(&self) -> Vec<lsp_types::Diagnostic> {
         let mut shown = Vec::new();
         for diagnostic in &self.analysis.parts().warnings {

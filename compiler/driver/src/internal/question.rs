@@ -5,7 +5,7 @@ use lsh_rdf::{Index, local_name};
 use lsh_reason::ContainmentVerdict;
 use lsh_shacl::skipped::{self, Severities, Skipped};
 use lsh_shacl::{Formula, Logic, ShapeId, Shapes};
-use lsh_types::WrittenFormula;
+use lsh_types::{NamedShape, WrittenFormula};
 use oxrdf::NamedNode;
 
 use super::CheckedProgram;
@@ -21,8 +21,8 @@ pub struct WrittenShape {
     pub formula: Formula,
     /// The shape as a message shows it.
     pub name: String,
-    /// The shapes of the files that it names, each with whether a node must conform to it rather than fail it.
-    named: Vec<(ShapeId, bool)>,
+    /// The shapes of the shapes files that it names.
+    named: Vec<NamedShape>,
 }
 
 impl WrittenShape {
@@ -33,7 +33,11 @@ impl WrittenShape {
 
     pub fn of(id: ShapeId, shapes: &Shapes) -> Self {
         let shape = &shapes[id];
-        Self { formula: shape.no_violation, name: shapes.prefixes.show(&shape.node), named: vec![(id, true)] }
+        Self {
+            formula: shape.no_violation,
+            name: shapes.prefixes.show(&shape.node),
+            named: vec![NamedShape { shape: id, conforms: true }],
+        }
     }
 }
 
@@ -68,8 +72,8 @@ impl Question {
         Ok(WrittenShape { formula, name: format!("`{}`", text.trim()), named })
     }
 
-    /// The shape that `name` stands for: an IRI with or without brackets, a prefixed name, or a unique local name.
-    /// The error is a message.
+    /// The shape that `name` stands for: an IRI with or without brackets, a prefixed name, or a unique local
+    /// name. The error is a message.
     pub fn named_shape(&self, name: &str) -> Result<ShapeId, String> {
         let shapes = &self.program.shapes;
         let bare = name.trim_start_matches('<').trim_end_matches('>');
@@ -124,8 +128,8 @@ impl<'a> RelevantSkips<'a> {
         if sub.name == sup.name {
             return Self::default();
         }
-        let failed = sup.named.iter().map(|&(shape, conforms)| (shape, !conforms));
-        let goal: Vec<(ShapeId, bool)> = sub.named.iter().copied().chain(failed).collect();
+        let failed = sup.named.iter().map(|named| NamedShape { conforms: !named.conforms, ..*named });
+        let goal: Vec<NamedShape> = sub.named.iter().copied().chain(failed).collect();
         Self::about_goal(answer, &goal, shapes, logic)
     }
 
@@ -142,7 +146,7 @@ impl<'a> RelevantSkips<'a> {
     /// A yes proves that no node meets the goal, and a no shows one that does.
     fn about_goal(
         answer: &ContainmentVerdict,
-        goal: &[(ShapeId, bool)],
+        goal: &[NamedShape],
         shapes: &'a Shapes,
         logic: &Logic,
     ) -> Self {
@@ -153,12 +157,12 @@ impl<'a> RelevantSkips<'a> {
         match answer {
             Verdict::Yes(proof) => {
                 skips.decisive = shapes.skipped_against_axioms(&proof.axioms);
-                for &(shape, conforms) in goal {
+                for &NamedShape { shape, conforms } in goal {
                     skips.decisive.extend(shapes.skipped_against(shape, !conforms));
                 }
             }
             Verdict::No(example) => {
-                for &(shape, conforms) in goal {
+                for &NamedShape { shape, conforms } in goal {
                     skips.decisive.extend(shapes.skipped_against(shape, conforms));
                 }
                 let graph = Index::from_triples(&example.triples);

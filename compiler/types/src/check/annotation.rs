@@ -201,7 +201,8 @@ impl Checker<'_> {
         Some(self.prefixes().show(iri))
     }
 
-    /// Finds the shape `iri` in any of the program's shapes files. It comes with a warning if lsh skips part of it.
+    /// Finds the shape `iri` in any of the program's shapes files. It comes with a warning if lsh skips part
+    /// of it.
     fn shape_in_files(&self, iri: &NamedNode, span: Span) -> Option<(Formula, Option<Diagnostic>)> {
         for shapes in [&*self.shapes, &**self.data].into_iter().chain(self.graphs.declared_shapes()) {
             if let Some(id) = shapes.id_of(&iri.clone().into()) {

@@ -75,7 +75,8 @@ impl Checker<'_> {
 }
 
 impl Coverage<'_, '_> {
-    /// Finds values that no row matches, and writes a pattern for each column. It gives `None` if there are none.
+    /// Finds values that no row matches, and writes a pattern for each column. It gives `None` if there are
+    /// none.
     fn missing(&mut self, rows: &[Row<'_>], types: &[Type]) -> Option<Vec<String>> {
         self.matrices += 1;
         let has_catch_all = rows.iter().any(|row| row.iter().all(|pattern| is_wildcard(pattern)));

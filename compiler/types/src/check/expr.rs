@@ -141,7 +141,8 @@ impl Checker<'_> {
         self.function(parameters, &types, |checker| checker.expr(body, body_hint))
     }
 
-    /// Builds the function of `parameters` whose body `check_body` checks. Without parameters it is just that body.
+    /// Builds the function of `parameters` whose body `check_body` checks. Without parameters it is just that
+    /// body.
     pub(super) fn function(
         &mut self,
         parameters: &[Parameter],

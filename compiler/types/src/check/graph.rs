@@ -58,8 +58,8 @@ impl Checker<'_> {
         Arc::clone(self.graphs[graph].shapes.insert(Arc::new(shapes)))
     }
 
-    /// Proves that every node of `target` meets `shape` in every graph of this type, and gives the constraints of
-    /// the data that the proof uses.
+    /// Proves that every node of `target` meets `shape` in every graph of this type, and gives the
+    /// constraints of the data that the proof uses.
     pub(crate) fn guarantees(
         &mut self,
         graph: GraphId,

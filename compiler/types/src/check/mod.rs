@@ -28,7 +28,7 @@ use lsh_diagnostic::{Diagnostic, Sources, Span};
 use lsh_rdf::Prefixes;
 use lsh_reason::Reasoner;
 use lsh_shacl::{AxiomId, Formula, Logic, Shapes, Target, Vocabulary};
-pub use named::WrittenFormula;
+pub use named::{NamedShape, WrittenFormula};
 pub use query::row_type;
 use rustc_hash::FxHashMap;
 pub(crate) use subtype::Mismatch;

@@ -1,4 +1,5 @@
-//! The shapes of the files that a written shape names. What is skipped in those bears on any claim about it.
+//! The shapes of the files that a written shape names. A constraint that lsh skips in one of them
+//! weakens any claim about the written shape.
 
 use lsh_diagnostic::{Code, Diagnostic, Span};
 use lsh_shacl::skipped::Severities;
@@ -10,8 +11,15 @@ use super::Checker;
 /// A shape as it was written, outside any program.
 pub struct WrittenFormula {
     pub formula: Formula,
-    /// The shapes of the files that it names, each with whether a node must conform to it rather than fail it.
-    pub named: Vec<(ShapeId, bool)>,
+    pub named: Vec<NamedShape>,
+}
+
+/// A shape of the shapes files, as a written shape uses it.
+#[derive(Clone, Copy)]
+pub struct NamedShape {
+    pub shape: ShapeId,
+    /// Whether a node must conform to the shape. Under a negation it must fail it instead.
+    pub conforms: bool,
 }
 
 impl Checker<'_> {
@@ -23,14 +31,14 @@ impl Checker<'_> {
         Some(WrittenFormula { formula, named })
     }
 
-    fn collect_named(&mut self, shape: &ast::Type, conforms: bool, named: &mut Vec<(ShapeId, bool)>) {
+    fn collect_named(&mut self, shape: &ast::Type, conforms: bool, named: &mut Vec<NamedShape>) {
         match &shape.kind {
             TypeKind::Named(Iri::Bare(_)) => {}
             TypeKind::Named(name) => {
                 if let Some(iri) = self.iri(name)
                     && let Some(id) = self.shapes.id_of(&iri.into())
                 {
-                    named.push((id, conforms));
+                    named.push(NamedShape { shape: id, conforms });
                 }
             }
             TypeKind::Not(inner) => self.collect_named(inner, !conforms, named),

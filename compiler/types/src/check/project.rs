@@ -75,7 +75,8 @@ impl Checker<'_> {
         Typed { core, ty, span }
     }
 
-    /// Proves how many values `path` has at the nodes of `shape`. It gives `None` if `dot` needs more than follows.
+    /// Proves how many values `path` has at the nodes of `shape`. It gives `None` if `dot` needs more than
+    /// follows.
     fn cardinality(
         &mut self,
         shape: Formula,

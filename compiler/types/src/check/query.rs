@@ -100,9 +100,9 @@ impl Checker<'_> {
 
 /// The record type of the rows of a SELECT on a graph of `scope`.
 ///
-/// A column that is bound only because of some axioms becomes an assured option, so that a program relies on them
-/// only where it needs the value. `premises_of` gives the constraints of the data behind such axioms. If it is
-/// `None`, all axioms are taken for granted, and the column is a plain node.
+/// A column that is bound only because of some axioms becomes an assured option, so that a program relies on
+/// them only where it needs the value. `premises_of` gives the constraints of the data behind such axioms. If
+/// it is `None`, all axioms are taken for granted, and the column is a plain node.
 pub fn row_type(columns: Vec<Column>, scope: GraphScope, mut premises_of: Option<PremisesOf<'_>>) -> Type {
     let mut fields = Vec::new();
     for Column { name, shape, presence } in columns {

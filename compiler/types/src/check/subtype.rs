@@ -17,7 +17,8 @@ pub(crate) struct Mismatch {
 }
 
 impl Checker<'_> {
-    /// Checks that `found` is a subtype of `expected`. On success the program relies, at `span`, on whatever the proofs used.
+    /// Checks that `found` is a subtype of `expected`. On success the program relies, at `span`, on whatever
+    /// the proofs used.
     pub(super) fn subtype(&mut self, found: &Type, expected: &Type, span: Span) -> Result<(), Mismatch> {
         let checkpoint = self.checkpoint();
         let outcome = self.compare(found, expected, span);

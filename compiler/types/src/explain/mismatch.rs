@@ -167,7 +167,8 @@ impl Checker<'_> {
         }
     }
 
-    /// Names `unproved`, a part of `needed`. If `needed` comes from the shapes files, the constraint is pointed at.
+    /// Names `unproved`, a part of `needed`. If `needed` comes from the shapes files, the constraint is
+    /// pointed at.
     fn with_unproved_part(&self, error: Diagnostic, unproved: Formula, needed: Formula) -> Diagnostic {
         let remark = format!("nothing proves `{}`", self.logic.show(unproved, self.prefixes()));
         let is_from_files = self.shapes.iter().any(|(_, shape)| shape.no_violation == needed);

@@ -194,7 +194,8 @@ impl Checker<'_> {
         sorted
     }
 
-    /// Whether `holder` targets every node of `shape`. A holder without targets applies to the nodes that meet it.
+    /// Whether `holder` targets every node of `shape`. A holder without targets applies to the nodes that
+    /// meet it.
     fn applies_to(&mut self, holder: &Shape, shape: Formula) -> bool {
         if holder.targets.is_empty() {
             return holder.no_violation != Formula::TRUE && self.prove(shape, holder.no_violation).is_some();

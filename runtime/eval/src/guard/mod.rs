@@ -125,7 +125,8 @@ impl Guard {
         work(&self.store)
     }
 
-    /// Says whether the store is known to conform already, in which case the first change need not validate all of it.
+    /// Says whether the store is known to conform already, in which case the first change need not validate
+    /// all of it.
     #[doc(hidden)]
     pub fn trusting(self, conforms: bool) -> Self {
         Self { conforms: RwLock::new(conforms), ..self }
@@ -165,8 +166,8 @@ impl Guard {
         })
     }
 
-    /// Validates the store as `edit` would leave it. If the store `conformed` before, only the nodes that the edit
-    /// can affect are validated.
+    /// Validates the store as `edit` would leave it. If the store `conformed` before, only the nodes that the
+    /// edit can affect are validated.
     fn judge(&self, edit: &Edit<'_>, conformed: bool) -> Result<Admission, Rejection> {
         let checked = self.schema.parts();
         let theory = &checked.shapes.theory;

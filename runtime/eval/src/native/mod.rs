@@ -63,7 +63,8 @@ static GENERAL: &[Native] = &[
     }),
 ];
 
-/// The native function of this name. `none` is declared `native` too, but it is a constant and is not found here.
+/// The native function of this name. `none` is declared `native` too, but it is a constant and is not found
+/// here.
 pub fn find(name: &str) -> Option<&'static Native> {
     [GENERAL, list::NATIVES, number::NATIVES, text::NATIVES, date::NATIVES]
         .into_iter()

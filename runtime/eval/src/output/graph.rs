@@ -11,7 +11,8 @@ use crate::value::Value;
 
 impl Printer<'_> {
     pub fn turtle(&self, graph: &TripleSet) -> Result<String, Fault> {
-        // The text is held about six times: as the copied terms, in parts, in a buffer that doubles, and joined.
+        // The text is held about six times: as the copied terms, in parts, in a buffer that doubles, and
+        // joined.
         let triples = self.copy(graph, 6)?;
         let (declarations, statements) = write_turtle(&triples, self.prefixes);
         Ok(declarations + &statements)

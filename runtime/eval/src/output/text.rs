@@ -1,5 +1,5 @@
-//! The text format, which is meant for people. A list of records is a table, any other list has one item on each
-//! line, and text stands without quotes.
+//! The text format, which is meant for people. A list of records is a table, any other list has one item on
+//! each line, and text stands without quotes.
 
 use std::io::Write;
 
