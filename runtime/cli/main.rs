@@ -83,6 +83,9 @@ enum Command {
 
 fn main() -> ExitCode {
     let Arguments { command, context } = Arguments::parse();
+    if let Err(error) = lambda_shacl::unstable::check_room_for_stack() {
+        return ExitCode::from(console::report(&error).code());
+    }
     let files = Files::new(context);
     let outcome = lambda_shacl::unstable::with_deep_stack(|| match command {
         Command::Check(arguments) => check::check(&arguments, &files),

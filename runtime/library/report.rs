@@ -54,7 +54,7 @@ impl Report {
     /// The results, in the order of the shapes and then of the data.
     pub fn results(&self) -> impl ExactSizeIterator<Item = ValidationResult> {
         let reporter = self.reporter();
-        self.validation.results.iter().map(move |result| with_deep_stack(|| reporter.result(result)))
+        self.validation.results.iter().map(move |result| reporter.result(result))
     }
 
     /// How many pairs of a shape and a focus node were validated.

@@ -225,3 +225,12 @@ fn infer_types_what_a_program_could_not_run() {
     folder.lsh("infer query.rq").says(0, &["W0204", "{ x : node option }"]);
     folder.lsh("infer broken.rq").says(1, &["E0005", "broken.rq:1:16"]);
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn too_little_address_space_is_an_error() {
+    let script = ["-c", "ulimit -v 200000; exec \"$0\" explain", env!("CARGO_BIN_EXE_lsh")];
+    let output = std::process::Command::new("sh").args(script).output().expect("sh runs");
+    assert_eq!(output.status.code(), Some(2));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("address space"));
+}

@@ -16,6 +16,21 @@ pub use lsh_lsp as lsp;
 
 use crate::{Error, Loader, Program, Result, Sources};
 
+/// Fails if the process has no room for the stack that lsh works on.
+pub fn check_room_for_stack() -> Result<()> {
+    // The rest is for the stack's guard pages, and for what is allocated before any budget is asked.
+    let needed = lsh_diagnostic::DEEP_STACK_BYTES + (4 << 20);
+    let mut probe = Vec::<u8>::new();
+    let reserved = probe.try_reserve_exact(needed);
+    std::hint::black_box(&probe);
+    reserved.map_err(|_| {
+        Error::Usage(format!(
+            "lsh needs {} MB of address space for its stack, and cannot get it",
+            needed >> 20
+        ))
+    })
+}
+
 /// What the checker worked out about `program`, as text.
 pub fn emit(program: &Program, what: Emit) -> String {
     lsh_compiler::internal::emit(program.parts(), what)
