@@ -52,6 +52,7 @@ pub fn infer(arguments: &Arguments, files: &Files) -> Outcome {
         return print_types(arguments, &shapes);
     }
     let expected = read_shapes(&files.compiler(), &arguments.expect, tolerance)?;
+    show(&expected.warnings_as_expected());
     print_expectations(arguments, &shapes, &expected)
 }
 
@@ -87,12 +88,8 @@ fn type_to_text(typed: &QueryType, path: &Path, names_file: bool) -> String {
 fn print_expectations(arguments: &Arguments, shapes: &Shapes, expected: &Shapes) -> Outcome {
     let mut answer = Answer::Yes;
     let mut output = String::new();
-    for (position, path) in arguments.queries.iter().enumerate() {
+    for path in &arguments.queries {
         let expectation = shapes.expect(Query::File(path), expected)?;
-        // The warnings are about the expected shapes, and so the same for every query.
-        if position == 0 {
-            show(&expectation.warnings);
-        }
         hint_at_allowing(expectation.decision.answer, &expectation.decision.unchecked, arguments.tolerance);
         answer = answer.max(expectation.decision.answer);
         output += &match arguments.format {

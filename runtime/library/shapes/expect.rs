@@ -23,9 +23,6 @@ pub struct Expectation {
     pub output: Option<Graph>,
     /// The expected constraints that are not proved, with those that can be broken first.
     pub constraints: Vec<UnprovedConstraint>,
-    /// That the expected shapes demand nothing, if they do not.
-    #[serde(skip)]
-    pub warnings: Diagnostics,
 }
 
 /// An expected constraint that is not proved.
@@ -49,6 +46,16 @@ impl Shapes {
     pub fn expect(&self, query: Query<'_>, expected: &Shapes) -> Result<Expectation> {
         let mut pair = self.beside(expected)?;
         with_deep_stack(|| self.expect_with(query, &mut pair))
+    }
+
+    /// The warning that these shapes demand nothing of a CONSTRUCT's output, if that is so. It counts as a slip.
+    pub fn warnings_as_expected(&self) -> Diagnostics {
+        let mut warnings = Vec::new();
+        if demands_nothing(&self.parts().shapes) {
+            let warning = Diagnostic::new(Code::NothingTargeted, "the expected shapes demand nothing");
+            warnings.push(warning.help("only constraints of severity Violation, in shapes with a target, count"));
+        }
+        Diagnostics::new(warnings, self.parts().sources.clone())
     }
 
     fn expect_with(&self, written: Query<'_>, pair: &mut Pair) -> Result<Expectation> {
@@ -92,13 +99,7 @@ impl Shapes {
         }
         constraints.sort_by_key(|constraint| constraint.decision.answer != Answer::No);
 
-        let mut warnings = Vec::new();
-        if expected.theory.axioms().next().is_none() && skipped.is_empty() {
-            let warning = Diagnostic::new(Code::NothingTargeted, "the expected shapes demand nothing");
-            warnings
-                .push(warning.help("only constraints of severity Violation, in shapes with a target, count"));
-        }
-        let caveats = Caveats::new(skipped, given.slips + expected.slips + warnings.len());
+        let caveats = Caveats::new(skipped, given.slips + expected.slips + usize::from(demands_nothing(expected)));
         let (decision, output) = match constraints.first() {
             Some(worst) => (worst.decision.clone(), worst.output.clone()),
             None => (Decision::plain(Answer::Yes), None),
@@ -108,7 +109,10 @@ impl Shapes {
             decision: decision.qualified(Unchecked::new(&caveats, sources), is_in_doubt),
             output,
             constraints,
-            warnings: Diagnostics::new(warnings, sources.clone()),
         })
     }
+}
+
+fn demands_nothing(shapes: &lsh_shacl::Shapes) -> bool {
+    shapes.theory.axioms().next().is_none() && shapes.skipped_in_force(Severities::OnlyViolations).is_empty()
 }
