@@ -174,7 +174,7 @@ impl StoreWriter {
     /// is added too.
     pub fn add(self, data: &Data, hierarchy: Option<&Shapes>) -> Result<Change> {
         let input = Input::read(data, hierarchy, self.tolerance)?;
-        input.conclude(self.writer.add(input.index()))
+        input.conclude(self.writer.add_data(input.index()))
     }
 
     /// Has the store remember `shapes` in place of its own.

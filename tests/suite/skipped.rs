@@ -246,16 +246,14 @@ fn a_program_is_warned_of_a_shape_that_is_not_wholly_checked() {
 
 #[test]
 fn a_constraint_that_may_answer_differently_proves_nothing() {
-    let shapes = format!(
-        ":Lucky sh:sparql [ sh:select \"SELECT $this {{ FILTER (RAND() < 0.5) }}\" ] .
+    let shapes = ":Lucky sh:sparql [ sh:select \"SELECT $this { FILTER (RAND() < 0.5) }\" ] .
          :Name sh:property [ sh:path :name ; sh:minCount 1 ; sh:maxCount 1 ] .
          :LuckyOrNamed sh:or ( :Lucky :Name ) . :Both sh:and ( :Lucky :Name ) .
-         :Items sh:targetClass :Item ; sh:node :LuckyOrNamed ."
-    );
+         :Items sh:targetClass :Item ; sh:node :LuckyOrNamed .";
     let check = |body: &str| {
         let source =
             format!("shapes \"shapes.ttl\"; let both (x : :Both) = x.name; fun (x : class :Item) -> {body}");
-        folder(&shapes).with("main.lsh", source).lsh("check main.lsh")
+        folder(shapes).with("main.lsh", source).lsh("check main.lsh")
     };
     check("if x is :LuckyOrNamed && not (x is :Lucky) then x.name else 0").says(1, &["error[E02"]);
     check("if x is :Lucky then 0 else x.name").says(1, &["error[E02"]);

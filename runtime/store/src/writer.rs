@@ -36,7 +36,7 @@ impl Writer {
         self.guarded(|guard| guard.run_updates(updates))
     }
 
-    pub fn add(self, data: &Index) -> Result<Change, Error> {
+    pub fn add_data(self, data: &Index) -> Result<Change, Error> {
         self.guarded(|guard| guard.change_quads([], quads::with_fresh_blank_nodes(data)))
     }
 
