@@ -21,7 +21,10 @@ fn rust_files(folder: &Path) -> Vec<PathBuf> {
 fn the_command_line_uses_only_the_library() {
     for file in rust_files(&project("runtime/cli")) {
         let source = read(&file);
-        assert!(!source.contains("lsh_") && !source.contains("internal::"), "{}", file.display());
+        let paths = source.split(|c: char| !c.is_alphanumeric() && c != '_' && c != ':');
+        for path in paths.filter(|path| path.contains("::")) {
+            assert!(!path.starts_with("lsh_") && !path.contains("internal"), "{}: {path}", file.display());
+        }
     }
 }
 
