@@ -47,7 +47,7 @@ mod in_little_memory {
             format!("SELECT ?a {{ {CROSS_JOIN} }} ORDER BY ?h"),
             format!("SELECT DISTINCT * {{ {CROSS_JOIN} }} OFFSET 1000000000"),
             format!("SELECT ?a {{ {CROSS_JOIN} }} GROUP BY ?a ?c ?e ?g"),
-            format!("?a <x:p> ?i MINUS {{ {CROSS_JOIN} }}"),
+            format!("?z <x:p> ?i OPTIONAL {{ ?z <x:q> ?a }} MINUS {{ {CROSS_JOIN} }}"),
         ] {
             assert_rule_refused(&format!("CONSTRUCT {{ ?a <x:q> 1 }} WHERE {{ {body} }}"));
         }

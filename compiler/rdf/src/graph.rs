@@ -6,7 +6,7 @@ use lsh_diagnostic::{Code, Diagnostic, Remedy};
 use oxrdf::{NamedOrBlankNode, Term, TermRef, Triple};
 
 use crate::sparql::Server;
-use crate::{TermId, term_order};
+use crate::{Statistics, TermId, term_order};
 
 /// Distinct nodes. An index lends them; other back ends collect them.
 pub type Nodes<'a> = Cow<'a, [TermId]>;
@@ -89,6 +89,11 @@ pub trait Graph: Sync {
 
     fn subjects(&self, predicate: TermId, object: TermId) -> Result<Nodes<'_>, GraphError> {
         self.distinct([None, Some(predicate), Some(object)], 0)
+    }
+
+    /// Estimates for the triples of the union that match `pattern`.
+    fn statistics(&self, pattern: [Option<TermId>; 3]) -> Result<Statistics, GraphError> {
+        Statistics::sample(self.quads(pattern, ActiveGraph::Union))
     }
 
     /// The server that holds the graph, if it is not here.

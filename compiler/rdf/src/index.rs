@@ -6,7 +6,7 @@ use oxrdf::{TermRef, Triple};
 
 use crate::dictionary::Dictionary;
 use crate::triples::Triples;
-use crate::{ActiveGraph, Graph, GraphError, Nodes, QuadIter, TermId, Terms};
+use crate::{ActiveGraph, Graph, GraphError, Nodes, QuadIter, Statistics, TermId, Terms};
 
 /// Collects triples. Ids follow first appearance, so equal input gives equal ids on any machine.
 #[derive(Debug, Default)]
@@ -191,6 +191,10 @@ impl Graph for Index {
             with_prefix(&self.graphs_by_triple, &[Some(s), Some(p), Some(o), graph])
         };
         Box::new(self.matching(pattern).flat_map(in_graphs).map(|&[s, p, o, g]| Ok(([s, p, o], Some(g)))))
+    }
+
+    fn statistics(&self, pattern: [Option<TermId>; 3]) -> Result<Statistics, GraphError> {
+        Ok(self.triples.statistics(pattern))
     }
 
     fn objects(&self, subject: TermId, predicate: TermId) -> Result<Nodes<'_>, GraphError> {

@@ -1,5 +1,5 @@
 //! RDF for the rest of the compiler: interned terms, the [`Graph`] interface, the exact index, paths,
-//! literal values, the readers, and the bridge to Oxigraph's SPARQL evaluator.
+//! literal values, the readers, and SPARQL.
 
 mod dictionary;
 mod graph;
@@ -11,6 +11,7 @@ mod path;
 mod prefixes;
 pub mod read;
 pub mod sparql;
+mod statistics;
 mod terms;
 mod threads;
 mod triples;
@@ -26,5 +27,6 @@ pub use order::term_order;
 pub use overlay::{Overlay, TripleSet};
 pub use path::{Path, Position};
 pub use prefixes::{Prefixes, local_name};
+pub use statistics::Statistics;
 pub use terms::Terms;
 pub use turtle::write_turtle;

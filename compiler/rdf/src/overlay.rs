@@ -3,7 +3,7 @@
 use oxrdf::TermRef;
 
 use crate::triples::Triples;
-use crate::{ActiveGraph, Graph, GraphError, QuadIter, TermId};
+use crate::{ActiveGraph, Graph, GraphError, QuadIter, Statistics, TermId};
 
 /// What building an index takes at its peak.
 pub(crate) const INDEX_BYTES_PER_TRIPLE: usize = 40;
@@ -83,8 +83,19 @@ impl Graph for Overlay<'_> {
     }
 
     fn quads(&self, pattern: [Option<TermId>; 3], scope: ActiveGraph) -> QuadIter<'_> {
-        let below = self.shows_base.then(|| self.base.quads(pattern, scope));
-        let own = (scope == ActiveGraph::Union).then(|| self.triples.matching(pattern));
-        Box::new(below.into_iter().flatten().chain(own.into_iter().flatten().map(|it| Ok((it, None)))))
+        let below: QuadIter<'_> =
+            if self.shows_base { self.base.quads(pattern, scope) } else { Box::new(std::iter::empty()) };
+        if scope != ActiveGraph::Union {
+            return below;
+        }
+        Box::new(below.chain(self.triples.matching(pattern).map(|triple| Ok((triple, None)))))
+    }
+
+    fn statistics(&self, pattern: [Option<TermId>; 3]) -> Result<Statistics, GraphError> {
+        let mut total = if self.shows_base { self.base.statistics(pattern)? } else { Statistics::default() };
+        for run in &self.triples.runs {
+            total = total.plus(run.statistics(pattern));
+        }
+        Ok(total)
     }
 }

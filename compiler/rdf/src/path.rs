@@ -1,6 +1,4 @@
 //! Property paths, and their evaluation as SHACL defines it.
-//!
-//! Oxigraph's own evaluation will not do: there, a zero-length path misses a node that is in no triple.
 
 use oxrdf::NamedNode;
 use rustc_hash::FxHashSet;
@@ -131,6 +129,17 @@ impl<P: Clone> Path<P> {
         }
     }
 
+    /// Whether it leads from each node to that node itself, along no edge.
+    pub(crate) fn can_be_empty(&self) -> bool {
+        match self {
+            Path::Forward(_) | Path::Backward(_) => false,
+            Path::Sequence(steps) => steps.iter().all(Self::can_be_empty),
+            Path::Alternative(options) => options.iter().any(Self::can_be_empty),
+            Path::ZeroOrOne(_) | Path::ZeroOrMore(_) => true,
+            Path::OneOrMore(inner) => inner.can_be_empty(),
+        }
+    }
+
     pub fn has_closure(&self) -> bool {
         match self {
             Path::Forward(_) | Path::Backward(_) => false,
@@ -166,8 +175,8 @@ impl<P: Clone> Path<P> {
     }
 }
 
-const START: usize = 0;
-const END: usize = 1;
+pub(crate) const START: usize = 0;
+pub(crate) const END: usize = 1;
 
 /// How far a walk along a path has got.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -188,11 +197,17 @@ impl Position {
 }
 
 /// A step and the state that it leads to. A move without a step stays on its node.
-type Move<'a> = (Option<&'a Path<TermId>>, usize);
+type Move<'a, P> = (Option<&'a Path<P>>, usize);
 
-pub struct Automaton<'a> {
+pub struct Automaton<'a, P = TermId> {
     /// For each state, the moves that leave it.
-    moves: Vec<Vec<Move<'a>>>,
+    moves: Vec<Vec<Move<'a, P>>>,
+}
+
+impl<'a, P> Automaton<'a, P> {
+    pub(crate) fn moves_from(&self, state: usize) -> &[Move<'a, P>] {
+        &self.moves[state]
+    }
 }
 
 impl Automaton<'_> {
@@ -253,15 +268,17 @@ impl Path<TermId> {
         }
         Ok(false)
     }
+}
 
-    pub fn automaton(&self) -> Automaton<'_> {
+impl<P> Path<P> {
+    pub fn automaton(&self) -> Automaton<'_, P> {
         let mut moves = vec![vec![], vec![]];
         self.connect(START, END, &mut moves);
         Automaton { moves }
     }
 
     /// Adds the moves that lead from state `from` to state `to`.
-    fn connect<'a>(&'a self, from: usize, to: usize, moves: &mut Vec<Vec<Move<'a>>>) {
+    fn connect<'a>(&'a self, from: usize, to: usize, moves: &mut Vec<Vec<Move<'a, P>>>) {
         let new_state = |moves: &mut Vec<_>| {
             moves.push(vec![]);
             moves.len() - 1

@@ -4,10 +4,13 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::{TermId, threads};
+use crate::{Statistics, TermId, threads};
 
 /// Below this many triples, starting threads costs more than it saves.
 const PARALLEL_TRIPLES: usize = 100_000;
+
+/// The statistics of a predicate come from this many of its triples, evenly spread.
+const SAMPLED_TRIPLES: usize = 32;
 
 /// Pairs grouped by a key, each group sorted. The columns are apart so that a look-up can lend a slice.
 #[derive(Debug, Default)]
@@ -122,6 +125,25 @@ impl Triples {
 
     pub fn subjects(&self, predicate: TermId, object: TermId) -> &[TermId] {
         &self.by_predicate.seconds[self.by_predicate.range(predicate, Some(object), None)]
+    }
+
+    pub fn statistics(&self, pattern: [Option<TermId>; 3]) -> Statistics {
+        let [None, Some(predicate), None] = pattern else {
+            let matches = self.matching(pattern).map(|triple| Ok((triple, None)));
+            return Statistics::sample(Box::new(matches)).expect("reading memory cannot fail");
+        };
+        // A term that has n of the triples is met n times as often, so each counts for one nth of a term.
+        let range = self.by_predicate.group(predicate);
+        let stride = range.len().div_ceil(SAMPLED_TRIPLES).max(1);
+        let weight = range.len() as f64 / range.len().div_ceil(stride).max(1) as f64;
+        let mut statistics = Statistics { triples: range.len() as f64, subjects: 0.0, objects: 0.0 };
+        for position in range.step_by(stride) {
+            let object = self.by_predicate.firsts[position];
+            let subject = self.by_predicate.seconds[position];
+            statistics.subjects += weight / self.objects(subject, predicate).len() as f64;
+            statistics.objects += weight / self.subjects(predicate, object).len() as f64;
+        }
+        statistics
     }
 
     pub fn matching(&self, pattern: [Option<TermId>; 3]) -> Box<dyn Iterator<Item = [TermId; 3]> + '_> {

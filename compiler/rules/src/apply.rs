@@ -2,7 +2,7 @@
 
 use lsh_diagnostic::{Diagnostic, Span};
 use lsh_rdf::sparql::walk::{pattern_of, pattern_of_mut};
-use lsh_rdf::sparql::{ExtraGraph, Mint, Template};
+use lsh_rdf::sparql::{ExtraGraph, Mint, Prepared, Template};
 use lsh_rdf::{Graph, GraphError, Index, Overlay, TermId, TripleSet};
 use lsh_shacl::Logic;
 use lsh_shacl::validate::{Evaluator, Failure};
@@ -19,7 +19,7 @@ const MAX_INVENTED_TRIPLES: usize = 200_000;
 const MAX_DERIVED_TRIPLES: usize = 50_000_000;
 
 /// The graph of the triples that a rule has not yet seen.
-const NEWS: NamedNodeRef<'_> = NamedNodeRef::new_unchecked("x-lsh-rules:new");
+const DELTA: NamedNodeRef<'_> = NamedNodeRef::new_unchecked("x-lsh-rules:new");
 
 #[derive(Debug, thiserror::Error)]
 #[error("{cause}")]
@@ -36,11 +36,12 @@ impl ApplyError {
 
 /// What one rule has done so far.
 #[derive(Default)]
-struct Progress {
+struct RuleState {
     /// How many derived triples there were when it last ran.
     seen: Option<usize>,
-    /// The values for which it has made blank nodes, so that it does not make them again.
+    /// The solutions for which it has made blank nodes, so that it does not make them again.
     served: FxHashSet<Vec<Option<TermId>>>,
+    /// How many times it has added triples.
     rounds: usize,
     added: usize,
 }
@@ -56,84 +57,120 @@ pub fn apply_within(
     logic: &Logic,
     inventing_rounds: usize,
 ) -> Result<TripleSet, ApplyError> {
-    let (mut derived, mut log, mint) = (TripleSet::default(), Vec::new(), Mint::default());
-    let mut progress: Vec<Progress> = rules.iter().map(|_| Progress::default()).collect();
-    while progress.iter().any(|it| it.seen != Some(log.len())) {
-        for (rule, progress) in rules.iter().zip(&mut progress) {
-            let news = progress.seen.replace(log.len()).map(|seen| &log[seen..]);
-            if news.is_some_and(<[_]>::is_empty) {
-                continue;
+    let mut closure = Closure {
+        data,
+        logic,
+        inventing_rounds,
+        derived: TripleSet::default(),
+        log: Vec::new(),
+        mint: Mint::default(),
+    };
+    let mut states: Vec<RuleState> = rules.iter().map(|_| RuleState::default()).collect();
+    let mut has_run = true;
+    while has_run {
+        has_run = false;
+        for (rule, state) in rules.iter().zip(&mut states) {
+            if state.seen != Some(closure.log.len()) {
+                closure.take_turn(rule, state).map_err(|cause| ApplyError { cause, rule: rule.span })?;
+                has_run = true;
             }
-            let fail = |cause| ApplyError { cause, rule: rule.span };
-            let graph = Overlay::on(data, &derived);
-            let mut triples = run(rule, &graph, news, logic, &mint, &mut progress.served).map_err(fail)?;
-            triples.sort_unstable();
-            triples.dedup();
-            triples.retain(|it| {
-                data.matching(it.map(Some)).chain(derived.matching(it.map(Some))).next().is_none()
-            });
-            progress.rounds += usize::from(!triples.is_empty());
-            progress.added += triples.len();
-            let is_endless = progress.rounds > inventing_rounds
-                || progress.added > MAX_INVENTED_TRIPLES + 10 * data.size();
-            if is_endless && progress.rounds > 1 && rule.template.makes_terms() {
-                return Err(fail(
-                    GraphError::limit("this rule keeps making up new terms, and may never stop").into(),
-                ));
-            }
-            lsh_memory::reserve(&mut log, triples.len()).map_err(|error| fail(error.into()))?;
-            log.extend(&triples);
-            if log.len() > MAX_DERIVED_TRIPLES {
-                return Err(fail(
-                    GraphError::limit(format!("the rules derive more than {MAX_DERIVED_TRIPLES} triples"))
-                        .into(),
-                ));
-            }
-            derived.check_room(triples.len()).map_err(|error| fail(error.into()))?;
-            derived.add_new(triples);
         }
     }
-    Ok(derived)
+    Ok(closure.derived)
+}
+
+/// The data, and what has been derived from it so far.
+struct Closure<'a> {
+    data: &'a Index,
+    logic: &'a Logic,
+    inventing_rounds: usize,
+    derived: TripleSet,
+    /// The derived triples in the order in which they came.
+    log: Vec<[TermId; 3]>,
+    mint: Mint,
+}
+
+impl Closure<'_> {
+    fn take_turn(&mut self, rule: &Rule, state: &mut RuleState) -> Result<(), Failure> {
+        let delta = state.seen.map(|seen| &self.log[seen..]);
+        state.seen = Some(self.log.len());
+        let graph = Overlay::on(self.data, &self.derived);
+        let mut triples = run(rule, &graph, delta, self.logic, &self.mint, &mut state.served)?;
+        triples.sort_unstable();
+        triples.dedup();
+        triples.retain(|triple| {
+            let pattern = triple.map(Some);
+            self.data.matching(pattern).chain(self.derived.matching(pattern)).next().is_none()
+        });
+        state.rounds += usize::from(!triples.is_empty());
+        state.added += triples.len();
+        let is_endless = state.rounds > self.inventing_rounds
+            || state.added > MAX_INVENTED_TRIPLES + 10 * self.data.size();
+        if is_endless && state.rounds > 1 && rule.template.makes_terms() {
+            return Err(GraphError::limit("this rule keeps making up new terms, and may never stop").into());
+        }
+        lsh_memory::reserve(&mut self.log, triples.len())?;
+        self.log.extend(&triples);
+        if self.log.len() > MAX_DERIVED_TRIPLES {
+            return Err(GraphError::limit(format!(
+                "the rules derive more than {MAX_DERIVED_TRIPLES} triples"
+            ))
+            .into());
+        }
+        self.derived.check_room(triples.len())?;
+        self.derived.add_new(triples);
+        Ok(())
+    }
 }
 
 /// Whether `rule` gives any triple on `graph`, new or not.
 pub fn fires(rule: &Rule, graph: &dyn Graph, logic: &Logic) -> bool {
-    run(rule, graph, None, logic, &Mint::default(), &mut FxHashSet::default()).is_ok_and(|it| !it.is_empty())
+    let triples = run(rule, graph, None, logic, &Mint::default(), &mut FxHashSet::default());
+    triples.is_ok_and(|triples| !triples.is_empty())
 }
 
-/// `news` are the triples that `graph` has gained since the rule last ran on it.
+/// `delta` is the triples that `graph` has gained since the rule last ran on it.
 fn run(
     rule: &Rule,
     graph: &dyn Graph,
-    news: Option<&[[TermId; 3]]>,
+    delta: Option<&[[TermId; 3]]>,
     logic: &Logic,
     mint: &Mint,
     served: &mut FxHashSet<Vec<Option<TermId>>>,
 ) -> Result<Vec<[TermId; 3]>, Failure> {
     let mut triples = Vec::new();
-    let mut construct = |template: &Template, arguments: &[TermId], extra: Option<&ExtraGraph>| {
+    let mut construct = |prepared: &mut Prepared<'_>, arguments: &[TermId], extra: Option<&ExtraGraph>| {
         let mut is_due = |row: &[Option<TermId>]| {
             served.insert(row.iter().copied().chain(arguments.iter().copied().map(Some)).collect())
         };
-        let made = template.construct_once(graph, arguments, extra, mint, &mut is_due)?;
+        let made = rule.template.construct_prepared(prepared, arguments, extra, mint, &mut is_due)?;
         lsh_memory::reserve(&mut triples, made.len())?;
         triples.extend(made);
         Ok::<_, GraphError>(())
     };
-    match (&rule.focus, news.zip(incremental(&rule.template))) {
-        (Some((targets, condition)), _) => {
-            let mut evaluator = Evaluator::new(logic, graph);
-            for node in evaluator.targeted(targets)? {
-                if evaluator.holds(*condition, node)? {
-                    construct(&rule.template, &[node], None)?;
-                }
+    if let Some((targets, condition)) = &rule.focus {
+        let mut evaluator = Evaluator::new(logic, graph);
+        let mut focus_nodes = Vec::new();
+        for node in evaluator.targeted(targets)? {
+            if evaluator.holds(*condition, node)? {
+                focus_nodes.push(node);
             }
         }
-        (None, Some((news, variants))) => {
-            let news = ExtraGraph::new(graph.id(NEWS.into()), news.into());
-            variants.iter().try_for_each(|variant| construct(variant, &[], Some(&news)))?;
+        if !focus_nodes.is_empty() {
+            let mut prepared = rule.template.prepare(graph, None)?;
+            for node in focus_nodes {
+                construct(&mut prepared, &[node], None)?;
+            }
         }
-        (None, None) => construct(&rule.template, &[], None)?,
+    } else if let Some(delta) = delta
+        && let Some(variants) = incremental(&rule.template)
+    {
+        let delta = ExtraGraph::new(graph.id(DELTA.into()), delta.into());
+        for variant in variants {
+            construct(&mut variant.prepare(graph, Some(&delta))?, &[], Some(&delta))?;
+        }
+    } else {
+        construct(&mut rule.template.prepare(graph, None)?, &[], None)?;
     }
     Ok(triples)
 }
@@ -145,15 +182,20 @@ fn incremental(template: &Template) -> Option<Vec<Template>> {
         body => body,
     };
     let GraphPattern::Bgp { patterns } = body else { return None };
-    let variant = |at: usize| {
-        let (mut rest, mut variant) = (patterns.clone(), template.clone());
+    if template.query.dataset().is_some() {
+        return None;
+    }
+    let mut variants = Vec::new();
+    for position in 0..patterns.len() {
+        let mut rest = patterns.clone();
         let new = GraphPattern::Graph {
-            name: NEWS.into_owned().into(),
-            inner: GraphPattern::Bgp { patterns: vec![rest.remove(at)] }.into(),
+            name: DELTA.into_owned().into(),
+            inner: GraphPattern::Bgp { patterns: vec![rest.remove(position)] }.into(),
         };
+        let mut variant = template.clone();
         *pattern_of_mut(&mut variant.query) =
             GraphPattern::Lateral { left: new.into(), right: GraphPattern::Bgp { patterns: rest }.into() };
-        variant
-    };
-    template.query.dataset().is_none().then(|| (0..patterns.len()).map(variant).collect())
+        variants.push(variant);
+    }
+    Some(variants)
 }

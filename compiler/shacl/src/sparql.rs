@@ -13,7 +13,7 @@ use spargebra::term::{NamedNodePattern, TermPattern};
 
 /// The variables that are bound before every query runs, by parameter number. `$value` is bound only for
 /// ASK validators. The parameters of a custom component come after these.
-const PRE_BOUND: [&str; 4] = ["this", "value", "shapesGraph", "currentShape"];
+pub(crate) const PRE_BOUND: [&str; 4] = ["this", "value", "shapesGraph", "currentShape"];
 
 #[derive(Debug)]
 pub struct SparqlConstraint {

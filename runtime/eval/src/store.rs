@@ -11,8 +11,9 @@ use rustc_hash::FxHashSet;
 pub struct StoreGraph<S = Store> {
     store: S,
     terms: Terms,
-    /// Only then can the union meet a triple twice.
     has_named_graphs: bool,
+    /// Whether [`ActiveGraph::Union`] stands for the store's default graph alone.
+    hides_named_graphs: bool,
     /// Subclass triples that the default graph is read with, and that the store lacks.
     hierarchy: TripleSet,
 }
@@ -96,10 +97,16 @@ impl<S: Quads> StoreGraph<S> {
     pub(crate) fn of(store: S) -> Self {
         Self {
             has_named_graphs: store.has_named_graphs(),
+            hides_named_graphs: false,
             store,
             terms: Terms::default(),
             hierarchy: TripleSet::default(),
         }
+    }
+
+    /// The dataset as an update sees it: the default graph is the store's own, and no union.
+    pub(crate) fn for_update(store: S) -> Self {
+        Self { hides_named_graphs: true, ..Self::of(store) }
     }
 
     /// Adds each subclass and superclass of `links` to the graph, and not to the store.
@@ -129,21 +136,31 @@ impl<S: Quads> StoreGraph<S> {
     fn matching(
         &self,
         [subject, predicate, object]: [Option<TermId>; 3],
-        graph: Option<TermId>,
+        scope: ActiveGraph,
     ) -> Option<QuadIter<'_>> {
-        let as_resource = |id: Option<TermId>| id.map_or(Some(None), |id| resource(self.term(id)).map(Some));
-        let predicate = match as_resource(predicate)? {
-            Some(NamedOrBlankNodeRef::BlankNode(_)) => return None,
-            Some(NamedOrBlankNodeRef::NamedNode(iri)) => Some(iri),
+        let subject = match subject {
+            Some(id) => Some(resource(self.term(id))?),
             None => None,
         };
-        // Without named graphs, naming the default one spares the store a second index.
-        let graph = as_resource(graph)?
-            .map(GraphNameRef::from)
-            .or((!self.has_named_graphs).then_some(GraphNameRef::DefaultGraph));
-        let quads =
-            self.store.matching((as_resource(subject)?, predicate, object.map(|id| self.term(id)), graph));
+        let predicate = match predicate.map(|id| self.term(id)) {
+            Some(TermRef::NamedNode(iri)) => Some(iri),
+            Some(_) => return None,
+            None => None,
+        };
+        let graph = match scope {
+            ActiveGraph::Named(name) => Some(resource(self.term(name))?.into()),
+            ActiveGraph::EachNamed if !self.has_named_graphs => return None,
+            // Without named graphs, naming the default one spares the store a second index.
+            ActiveGraph::Union if !self.is_merge() => Some(GraphNameRef::DefaultGraph),
+            ActiveGraph::Union | ActiveGraph::EachNamed => None,
+        };
+        let quads = self.store.matching((subject, predicate, object.map(|id| self.term(id)), graph));
         Some(Box::new(quads.map(|quad| quad.map(|quad| self.ids(quad)).map_err(GraphError::new))))
+    }
+
+    /// Whether the union is made of several graphs, and so can meet a triple twice.
+    fn is_merge(&self) -> bool {
+        self.has_named_graphs && !self.hides_named_graphs
     }
 }
 
@@ -157,19 +174,19 @@ impl<S: Quads> Graph for StoreGraph<S> {
     }
 
     fn quads(&self, pattern: [Option<TermId>; 3], scope: ActiveGraph) -> QuadIter<'_> {
-        let quads = self
-            .matching(pattern, if let ActiveGraph::Named(name) = scope { Some(name) } else { None })
-            .into_iter()
-            .flatten();
+        let quads = self.matching(pattern, scope).into_iter().flatten();
         if scope != ActiveGraph::Union {
             return Box::new(quads.filter(|quad| !matches!(quad, Ok((_, None)))));
         }
+        let added = self.hierarchy.matching(pattern).map(|triple| Ok((triple, None)));
+        let triples = quads.map(|quad| Ok((quad?.0, None))).chain(added);
+        if !self.is_merge() {
+            return Box::new(triples);
+        }
         let mut seen = FxHashSet::default();
-        let triples = quads
-            .map(|quad| Ok((quad?.0, None)))
-            .chain(self.hierarchy.matching(pattern).map(|it| Ok((it, None))));
-        Box::new(triples.filter(move |triple| {
-            !self.has_named_graphs || triple.as_ref().map_or(true, |(triple, _)| seen.insert(*triple))
+        Box::new(triples.filter(move |found| match found {
+            Ok((triple, _)) => seen.insert(*triple),
+            Err(_) => true,
         }))
     }
 }

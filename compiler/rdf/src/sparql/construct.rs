@@ -2,16 +2,16 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use oxrdf::{BlankNode, Term, Variable};
+use oxrdf::{BlankNode, Variable};
 use spargebra::Query;
 use spargebra::algebra::GraphPattern;
 use spargebra::term::{TermPattern, TriplePattern};
 
-use super::template::MAX_ROWS;
+use super::execute::MAX_ROWS;
 use super::walk::{Part, walk};
-use super::{ExtraGraph, Template, parameter_index};
+use super::{ExtraGraph, Prepared, Template, parameter_index};
 use crate::overlay::INDEX_BYTES_PER_TRIPLE;
-use crate::{Graph, GraphError, TermId};
+use crate::{ActiveGraph, Graph, GraphError, TermId};
 
 const BYTES_PER_BLANK: usize = 128;
 const ROWS_BETWEEN_CHARGES: usize = 1024;
@@ -34,8 +34,7 @@ impl Mint {
         loop {
             let number = self.0.fetch_add(1, Ordering::Relaxed);
             let id = graph.id(BlankNode::new_unchecked(format!("_new{number}")).as_ref().into());
-            let occurs =
-                |pattern| matches!(graph.quads(pattern, crate::ActiveGraph::Union).next(), Some(Ok(_)));
+            let occurs = |pattern| matches!(graph.quads(pattern, ActiveGraph::Union).next(), Some(Ok(_)));
             if !occurs([Some(id), None, None]) && !occurs([None, None, Some(id)]) {
                 return id;
             }
@@ -71,7 +70,7 @@ impl Template {
         extra: Option<&ExtraGraph>,
         mint: &Mint,
     ) -> Result<Vec<[TermId; 3]>, GraphError> {
-        self.construct_once(graph, arguments, extra, mint, &mut |_| true)
+        self.construct_prepared(&mut self.prepare(graph, extra)?, arguments, extra, mint, &mut |_| true)
     }
 
     /// Whether a CONSTRUCT can give terms that neither it nor its input has.
@@ -81,43 +80,32 @@ impl Template {
         walk(&mut pattern, &mut |part| {
             computes |= matches!(part, Part::Pattern(GraphPattern::Extend { .. }))
         });
-        computes || template.iter().flat_map(positions).any(|it| matches!(it, TermPattern::BlankNode(_)))
+        computes || template.iter().flat_map(positions).any(|term| matches!(term, TermPattern::BlankNode(_)))
     }
 
-    /// Like [`Template::construct`]. If the template has blank nodes, only the rows that are `is_due` count.
-    pub fn construct_once(
+    /// Like [`Template::construct`], for the query as it has been `prepared`. If the template has blank nodes, only
+    /// the rows that are `is_due` count.
+    pub fn construct_prepared(
         &self,
-        graph: &dyn Graph,
+        prepared: &mut Prepared<'_>,
         arguments: &[TermId],
         extra: Option<&ExtraGraph>,
         mint: &Mint,
         is_due: &mut dyn FnMut(&[Option<TermId>]) -> bool,
     ) -> Result<Vec<[TermId; 3]>, GraphError> {
-        let Query::Construct { template, dataset, pattern, base_iri } = self.query.clone() else {
+        let Query::Construct { template, .. } = &self.query else {
             return Err(GraphError::new("only a CONSTRUCT query gives a graph"));
         };
+        let graph = prepared.graph();
+        let answers = prepared.run(arguments, extra)?;
+        if answers.rows == 0 {
+            return Ok(Vec::new());
+        }
         let mut labels = Vec::new();
-        let mut source = |term: TermPattern| match term {
-            TermPattern::Variable(it) => {
-                Source::Column(self.columns.iter().position(|column| *column == it).unwrap_or_default())
-            }
-            TermPattern::BlankNode(label) => {
-                Source::Blank(labels.iter().position(|it| *it == label).unwrap_or_else(|| {
-                    labels.push(label);
-                    labels.len() - 1
-                }))
-            }
-            TermPattern::NamedNode(iri) => Source::Fixed(
-                parameter_index(iri.as_str())
-                    .and_then(|at| arguments.get(at).copied())
-                    .unwrap_or_else(|| graph.id(iri.as_ref().into())),
-            ),
-            TermPattern::Literal(it) => Source::Fixed(graph.id(Term::from(it).as_ref())),
-        };
-        let sources: Vec<[Source; 3]> = template.iter().map(|it| positions(it).map(&mut source)).collect();
-        let select =
-            Template { query: Query::Select { dataset, pattern, base_iri }, columns: self.columns.clone() };
-        let answers = select.run(graph, arguments, extra)?;
+        let mut sources = Vec::new();
+        for triple in template {
+            sources.push(positions(triple).map(|term| self.source(term, graph, arguments, &mut labels)));
+        }
         let mut triples = Vec::new();
         for row in 0..answers.rows {
             let cells = &answers.cells[row * self.columns.len()..][..self.columns.len()];
@@ -125,8 +113,9 @@ impl Template {
                 continue;
             }
             lsh_memory::reserve(&mut triples, sources.len())?;
-            // The graph keeps the blank nodes, and the caller may keep their rows, in storage that grows by doubling.
-            if !labels.is_empty() && row.is_multiple_of(ROWS_BETWEEN_CHARGES) {
+            if row.is_multiple_of(ROWS_BETWEEN_CHARGES) {
+                graph.check_cancelled()?;
+                // The graph keeps the blank nodes, and the caller may keep their rows. Both grow by doubling.
                 lsh_memory::charge(row * labels.len() * BYTES_PER_BLANK)?;
             }
             let blanks: Vec<TermId> = labels.iter().map(|_| mint.blank(graph)).collect();
@@ -150,5 +139,35 @@ impl Template {
         // Every caller indexes the triples.
         lsh_memory::charge(triples.len() * INDEX_BYTES_PER_TRIPLE)?;
         Ok(triples)
+    }
+
+    /// `labels` are the blank nodes of the template that have been met so far.
+    fn source(
+        &self,
+        term: TermPattern,
+        graph: &dyn Graph,
+        arguments: &[TermId],
+        labels: &mut Vec<BlankNode>,
+    ) -> Source {
+        match term {
+            TermPattern::Variable(variable) => {
+                let column = self.columns.iter().position(|column| *column == variable);
+                Source::Column(column.expect("the columns of a CONSTRUCT are the variables of its template"))
+            }
+            TermPattern::BlankNode(label) => {
+                if let Some(number) = labels.iter().position(|known| *known == label) {
+                    return Source::Blank(number);
+                }
+                labels.push(label);
+                Source::Blank(labels.len() - 1)
+            }
+            TermPattern::NamedNode(iri) => {
+                match parameter_index(iri.as_str()).and_then(|index| arguments.get(index)) {
+                    Some(&argument) => Source::Fixed(argument),
+                    None => Source::Fixed(graph.id(iri.as_ref().into())),
+                }
+            }
+            TermPattern::Literal(literal) => Source::Fixed(graph.id(literal.as_ref().into())),
+        }
     }
 }

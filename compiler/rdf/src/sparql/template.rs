@@ -1,20 +1,18 @@
-//! Queries with parameters: parsed once, run with terms put into the algebra and never into text.
+//! Queries with parameters, which are parsed and planned once, and run with any arguments.
 //!
-//! A parameter is written as a reserved IRI, since an IRI may stand wherever any term may. An argument
-//! that the algebra cannot hold there, such as a blank node, keeps that IRI, and the dataset resolves it.
+//! A parameter is written as a reserved IRI, since an IRI may stand wherever any term may.
 
-use oxrdf::{NamedNode, Term, Variable};
-use spareval::{PreparedQuery, QueryEvaluator, QueryResults};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use oxrdf::{NamedNode, Variable};
+use rustc_hash::FxHashMap;
 use spargebra::Query;
-use spargebra::algebra::{Expression, Function, GraphPattern};
-use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern};
 
-use super::budget::{TextMeter, within_budget};
-use super::dataset::{Dataset, ExtraGraph};
-use super::walk::{Part, pattern_of_mut, walk, walk_path};
-use crate::{Graph, GraphError, TermId};
+use super::execute::{State, execute};
+use super::plan::{DataSource, Plan};
+use super::{ExtraGraph, Server, remote};
+use crate::{Graph, GraphError, Prefixes, TermId};
 
-pub(super) const MAX_ROWS: usize = 50_000_000;
 const PARAMETER_SCHEME: &str = "x-lsh-parameter:";
 
 /// The IRI that stands for the parameter number `index`.
@@ -35,18 +33,6 @@ pub struct Answers {
     pub cells: Vec<Option<TermId>>,
 }
 
-/// A back end that evaluates queries itself.
-pub trait Server {
-    /// The answer to an ASK, or these columns of a SELECT.
-    fn answer(&self, query: &Query, columns: &[Variable]) -> Result<Answers, GraphError>;
-
-    /// False if the graph has some subclass triples that the server lacks.
-    fn has_everything(&self) -> bool;
-
-    /// Drops what has been read so far, since the data may have changed.
-    fn forget(&self);
-}
-
 #[derive(Clone, Debug)]
 pub struct Template {
     pub query: Query,
@@ -63,147 +49,101 @@ impl Template {
         matches!(self.query, Query::Construct { .. })
     }
 
+    /// Plans the query and runs it once.
     pub fn run(
         &self,
         graph: &dyn Graph,
         arguments: &[TermId],
         extra: Option<&ExtraGraph>,
     ) -> Result<Answers, GraphError> {
-        let terms: Vec<Term> = arguments.iter().map(|&id| graph.term(id).into_owned()).collect();
-        if let Some(server) = graph.server() {
-            return server.answer(&self.spelt_out(&terms, extra)?, &self.columns);
-        }
-        let mut evaluator = QueryEvaluator::new();
-        for (index, term) in terms.iter().cloned().enumerate() {
-            evaluator = evaluator.with_custom_function(parameter_iri(index), move |_| Some(term.clone()));
-        }
-        let mut query = self.fill(&terms);
-        let meter = TextMeter::install(pattern_of_mut(&mut query), evaluator);
-        let dataset = Dataset { graph, arguments, extra, text_copies: meter.copies, newest_term: 0.into() };
-        within_budget(|| self.evaluate(meter.evaluator.prepare(&query), dataset))?
+        self.prepare(graph, extra)?.run(arguments, extra)
     }
 
-    fn evaluate(&self, prepared: PreparedQuery<'_>, dataset: Dataset<'_>) -> Result<Answers, GraphError> {
-        let graph = dataset.graph;
-        let mut answers = Answers::default();
-        match prepared.execute(dataset).map_err(GraphError::new)? {
-            QueryResults::Boolean(holds) => answers.rows = holds.into(),
-            QueryResults::Solutions(solutions) => {
-                let positions: Vec<_> = self
-                    .columns
-                    .iter()
-                    .map(|it| solutions.variables().iter().position(|other| other == it))
-                    .collect();
-                for solution in solutions {
-                    let solution = solution.map_err(GraphError::new)?;
-                    lsh_memory::reserve(&mut answers.cells, positions.len())?;
-                    answers
-                        .cells
-                        .extend(positions.iter().map(|&at| Some(graph.id(solution.get(at?)?.as_ref()))));
-                    answers.rows += 1;
-                    if answers.rows > MAX_ROWS {
-                        return Err(GraphError::limit(format!(
-                            "the query has more than {MAX_ROWS} solutions; its patterns may share no variable"
-                        )));
-                    }
-                }
-            }
-            QueryResults::Graph(_) => {
-                return Err(GraphError::new("a CONSTRUCT or DESCRIBE query has no rows"));
-            }
-        }
-        Ok(answers)
+    /// Plans the query for `graph`, which must not change while the result is in use.
+    pub fn prepare<'g>(
+        &self,
+        graph: &'g dyn Graph,
+        extra: Option<&ExtraGraph>,
+    ) -> Result<Prepared<'g>, GraphError> {
+        self.prepare_with(graph, || self.plan(graph, extra))
     }
 
-    /// The query with every argument written into it, for a server.
-    fn spelt_out(&self, arguments: &[Term], extra: Option<&ExtraGraph>) -> Result<Query, GraphError> {
-        if extra.is_some() {
-            return Err(GraphError::new("$shapesGraph cannot be sent to an endpoint"));
-        }
-        let argument = |iri: &NamedNode| arguments.get(parameter_index(iri.as_str())?);
-        // Where only an IRI may stand, any other argument leaves the reserved IRI, which matches nothing.
-        let mut name = |iri: &mut NamedNode| {
-            if let Some(Term::NamedNode(given)) = argument(iri) {
-                *iri = given.clone();
-            }
-        };
-        let mut query = self.fill(arguments);
-        walk(pattern_of_mut(&mut query), &mut |part| match part {
-            Part::Pattern(GraphPattern::Bgp { patterns }) => {
-                for triple in patterns {
-                    if let NamedNodePattern::NamedNode(iri) = &mut triple.predicate {
-                        name(iri);
-                    }
-                }
-            }
-            Part::Pattern(GraphPattern::Graph { name: NamedNodePattern::NamedNode(iri), .. }) => name(iri),
-            Part::Pattern(GraphPattern::Path { path, .. }) => walk_path(path, &mut name),
-            Part::Expression(expression) => {
-                match if let Expression::FunctionCall(Function::Custom(iri), _) = expression {
-                    argument(iri)
-                } else {
-                    None
-                } {
-                    Some(Term::NamedNode(given)) => *expression = given.clone().into(),
-                    Some(Term::Literal(given)) => *expression = given.clone().into(),
-                    _ => {}
-                }
-            }
-            _ => {}
-        });
-        let is_left = |at: usize| {
-            arguments[at].is_blank_node() && query.to_string().contains(&parameter_iri(at).to_string())
-        };
-        match (0..arguments.len()).any(is_left) {
-            true => Err(GraphError::new(
-                "a query to an endpoint cannot name a blank node, and one is passed to it",
-            )),
-            false => Ok(query),
-        }
+    /// The plan as text, as it would be for data in which every predicate is as common as any other.
+    pub fn show_plan(&self, prefixes: &Prefixes) -> Result<String, GraphError> {
+        Ok(Plan::new(&self.query, &self.columns, None)?.show(prefixes))
     }
 
-    fn fill(&self, arguments: &[Term]) -> Query {
-        let argument = |iri: &NamedNode| arguments.get(parameter_index(iri.as_str())?);
-        let ground = |iri: &NamedNode| match argument(iri)? {
-            Term::NamedNode(iri) if parameter_index(iri.as_str()).is_none() => {
-                Some(GroundTerm::from(iri.clone()))
+    fn plan(&self, graph: &dyn Graph, extra: Option<&ExtraGraph>) -> Result<Arc<Plan>, GraphError> {
+        Plan::new(&self.query, &self.columns, Some(DataSource { graph, extra })).map(Arc::new)
+    }
+
+    fn prepare_with<'g>(
+        &self,
+        graph: &'g dyn Graph,
+        make_plan: impl FnOnce() -> Result<Arc<Plan>, GraphError>,
+    ) -> Result<Prepared<'g>, GraphError> {
+        let engine = match graph.server() {
+            Some(server) => Engine::Remote { server, template: self.clone() },
+            None => {
+                let plan = make_plan()?;
+                Engine::Local { state: State::new(&plan, graph), plan }
             }
-            Term::Literal(literal) => Some(literal.clone().into()),
-            _ => None,
         };
-        let fill_term = |term: &mut TermPattern| {
-            if let TermPattern::NamedNode(iri) = term
-                && let Some(ground) = ground(iri)
-            {
-                *term = Term::from(ground).into();
+        Ok(Prepared { graph, engine })
+    }
+}
+
+/// A query that is ready to run on one graph. What does not depend on the arguments, such as the table of a hash
+/// join, is worked out in the first run and shared by the later ones.
+pub struct Prepared<'g> {
+    graph: &'g dyn Graph,
+    engine: Engine<'g>,
+}
+
+enum Engine<'g> {
+    Local { plan: Arc<Plan>, state: State },
+    Remote { server: &'g dyn Server, template: Template },
+}
+
+impl<'g> Prepared<'g> {
+    pub(super) fn graph(&self) -> &'g dyn Graph {
+        self.graph
+    }
+
+    /// For a CONSTRUCT, the solutions of its pattern. `extra` must be the graph that the query was prepared with.
+    pub fn run(&mut self, arguments: &[TermId], extra: Option<&ExtraGraph>) -> Result<Answers, GraphError> {
+        match &mut self.engine {
+            Engine::Local { plan, state } => execute(plan, state, self.graph, arguments, extra),
+            Engine::Remote { .. } if extra.is_some() => {
+                Err(GraphError::new("$shapesGraph cannot be sent to an endpoint"))
             }
-        };
-        let mut query = self.query.clone();
-        walk(pattern_of_mut(&mut query), &mut |part| match part {
-            Part::Pattern(GraphPattern::Bgp { patterns }) => {
-                patterns.iter_mut().flat_map(|it| [&mut it.subject, &mut it.object]).for_each(fill_term)
+            Engine::Remote { server, template } => {
+                let query = remote::with_arguments(&template.query, self.graph, arguments)?;
+                server.answer(&query, &template.columns)
             }
-            Part::Pattern(GraphPattern::Path { subject, object, .. }) => {
-                [subject, object].into_iter().for_each(fill_term)
+        }
+    }
+}
+
+/// The plans of a program's queries, so that a query in a loop is planned once.
+#[derive(Default)]
+pub struct PlanCache {
+    /// The key is the address of a template. The templates must therefore live as long as the cache is used.
+    plans: Mutex<FxHashMap<usize, Arc<Plan>>>,
+}
+
+impl PlanCache {
+    /// Like [`Template::prepare`], with the plan that was made when `template` was first run.
+    pub fn prepare<'g>(&self, template: &Template, graph: &'g dyn Graph) -> Result<Prepared<'g>, GraphError> {
+        template.prepare_with(graph, || {
+            let mut plans = self.plans.lock().unwrap_or_else(PoisonError::into_inner);
+            let address = std::ptr::from_ref(template).addr();
+            if let Some(plan) = plans.get(&address) {
+                return Ok(Arc::clone(plan));
             }
-            Part::Pattern(GraphPattern::Values { bindings, .. }) => {
-                for cell in bindings.iter_mut().flatten().flatten() {
-                    if let GroundTerm::NamedNode(iri) = cell
-                        && let Some(ground) = ground(iri)
-                    {
-                        *cell = ground;
-                    }
-                }
-            }
-            Part::Expression(expression) => {
-                if let Expression::NamedNode(iri) = expression
-                    && argument(iri).is_some()
-                {
-                    *expression = Expression::FunctionCall(Function::Custom(iri.clone()), vec![]);
-                }
-            }
-            Part::Pattern(_) => {}
-        });
-        query
+            let plan = template.plan(graph, None)?;
+            plans.insert(address, Arc::clone(&plan));
+            Ok(plan)
+        })
     }
 }

@@ -12,6 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::closure::MAX_SHARED_COUNT;
 use super::hubs::{HubSelections, Selection};
+use super::sparql::PreparedConstraint;
 use super::{Failure, InternedResult};
 use crate::logic::{Const, DefinitionId, Form, Formula, Logic, PathId};
 use crate::{ConstraintId, Target};
@@ -61,7 +62,10 @@ pub struct Evaluator<'a> {
     pub(super) definitions: FxHashMap<(DefinitionId, TermId), bool>,
     /// While a fixpoint is sought, what is found of formulas that mention it lasts for one step.
     pub(super) provisional: Option<Memo>,
-    pub(super) shapes_graph: Option<(usize, ExtraGraph)>,
+    /// The query of each SPARQL-based constraint, by the address of the constraint.
+    pub(super) queries: FxHashMap<usize, PreparedConstraint<'a>>,
+    /// The shapes graphs in the ids of the data, by the address of their index.
+    pub(super) shapes_graphs: FxHashMap<usize, Rc<ExtraGraph>>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -81,7 +85,8 @@ impl<'a> Evaluator<'a> {
             witnesses: FxHashMap::default(),
             definitions: FxHashMap::default(),
             provisional: None,
-            shapes_graph: None,
+            queries: FxHashMap::default(),
+            shapes_graphs: FxHashMap::default(),
         }
     }
 

@@ -1,24 +1,45 @@
-//! SPARQL Update. Oxigraph matches the patterns; the quads are written here, since its own updates do not
-//! tell what they changed.
+//! SPARQL Update. The quads are written here, since Oxigraph's own updates do not tell what they changed.
 
 use lsh_diagnostic::{Code, Diagnostic, FileId, Remedy, Span};
-use lsh_rdf::Prefixes;
-use lsh_rdf::sparql::parse_update;
 use lsh_rdf::sparql::scan::tokens;
-use oxigraph::sparql::{QueryResults, QuerySolution, SparqlEvaluator};
-use oxrdf::{BlankNode, GraphName, NamedOrBlankNode, Quad, Term};
+use lsh_rdf::sparql::walk::pattern_of;
+use lsh_rdf::sparql::{Template, parse_update};
+use lsh_rdf::{Graph, GraphError, Prefixes, TermId};
+use oxigraph::store::StorageError;
+use oxrdf::{BlankNode, GraphName, NamedOrBlankNode, Quad, Term, Variable};
 use rustc_hash::FxHashMap;
 use spargebra::algebra::GraphTarget;
-use spargebra::term::{GraphNamePattern, GroundQuad, QuadPattern, TermPattern};
+use spargebra::term::{GraphNamePattern, GroundQuad, GroundQuadPattern, QuadPattern, TermPattern};
 use spargebra::{GraphUpdateOperation as Operation, Query};
 
 use super::edit::Edit;
 use super::storage;
+use crate::store::StoreGraph;
 
 const MAX_QUADS: usize = 50_000_000;
+/// About what the text of a quad's terms takes.
+const TEXT_BYTES_PER_QUAD: usize = 256;
 
-/// The new blank node for each label.
-type Blanks = FxHashMap<BlankNode, BlankNode>;
+/// The text of an update, for placing errors.
+struct Source<'a> {
+    text: &'a str,
+    file: FileId,
+}
+
+impl Source<'_> {
+    /// An error at the first of `keywords` that the update has.
+    fn error(&self, keywords: &[&str], code: Code, message: String) -> Diagnostic {
+        let token = tokens(self.text).find(|token| keywords.iter().any(|keyword| token.is_keyword(keyword)));
+        let place = token.map_or(0..0, |token| token.range);
+        Diagnostic::new(code, message).at(Span::new(self.file, place), "in this update")
+    }
+}
+
+#[derive(Default)]
+struct Changes {
+    removed: Vec<Quad>,
+    inserted: Vec<Quad>,
+}
 
 pub fn run(
     text: &str,
@@ -30,128 +51,140 @@ pub fn run(
         Diagnostic::new(Code::QuerySyntax, "this update is not valid")
             .at(Span::new(file, error.range), error.message)
     })?;
-    let failure = |keywords: &[&str], code, message: String| {
-        let place = tokens(text)
-            .find(|token| keywords.iter().any(|it| token.is_keyword(it)))
-            .map_or(0..0, |it| it.range);
-        Box::new(Diagnostic::new(code, message).at(Span::new(file, place), "in this update"))
-    };
+    let source = Source { text, file };
     for operation in update.operations {
-        let (removed, inserted) = match operation {
+        let mut changes = Changes::default();
+        match operation {
             Operation::InsertData { data } => {
-                let mut blanks = Blanks::default();
-                let pattern = |it: spargebra::term::Quad| {
-                    (Term::from(it.subject), it.predicate, it.object, it.graph_name)
-                };
-                (
-                    vec![],
-                    data.into_iter()
-                        .map(pattern)
-                        .filter_map(|(s, p, o, g)| filled(&ground(s, p, o, g), None, &mut blanks))
-                        .collect(),
-                )
+                let mut filler = Filler::default();
+                changes.inserted.extend(data.into_iter().filter_map(|quad| filler.quad(&as_pattern(quad))));
             }
             Operation::DeleteData { data } => {
-                let pattern =
-                    |it: GroundQuad| ground(it.subject.into(), it.predicate, it.object.into(), it.graph_name);
-                (
-                    data.into_iter()
-                        .filter_map(|it| filled(&pattern(it), None, &mut Blanks::default()))
-                        .collect(),
-                    vec![],
-                )
+                let mut filler = Filler::default();
+                changes
+                    .removed
+                    .extend(data.into_iter().filter_map(|quad| filler.quad(&ground_as_pattern(quad))));
             }
             Operation::DeleteInsert { delete, insert, using, pattern } => {
                 let query =
                     Query::Select { dataset: using, pattern: *pattern, base_iri: update.base_iri.clone() };
-                let widen = |it: spargebra::term::GroundQuadPattern| QuadPattern {
-                    subject: it.subject.into(),
-                    predicate: it.predicate,
-                    object: it.object.into(),
-                    graph_name: it.graph_name,
-                };
-                matched(query, &delete.into_iter().map(widen).collect::<Vec<_>>(), &insert, edit).map_err(
-                    |cause| {
-                        failure(
-                            &["WHERE"],
-                            Code::UnsupportedQuery,
-                            format!("the update cannot be evaluated: {cause}"),
-                        )
-                    },
-                )?
+                let delete: Vec<QuadPattern> = delete.into_iter().map(widen).collect();
+                changes = matched(query, &delete, &insert, edit).map_err(|cause| {
+                    let code = if cause.is_limit { Code::Limit } else { Code::UnsupportedQuery };
+                    source.error(&["WHERE"], code, format!("the update cannot be evaluated: {cause}"))
+                })?;
             }
             Operation::Load { .. } => {
-                let error = failure(&["LOAD"], Code::UnsupportedQuery, "LOAD is not supported".into());
+                let error = source.error(&["LOAD"], Code::UnsupportedQuery, "LOAD is not supported".into());
                 return Err(error
                     .remedy(Remedy::LoadFile, "read the file, and add its data to the store")
                     .into());
             }
             Operation::Create { silent, graph } => {
                 if !silent && edit.transaction.contains_named_graph(&graph).map_err(storage)? {
-                    return Err(failure(
-                        &["CREATE"],
-                        Code::UnsupportedQuery,
-                        format!("the graph {graph} exists already"),
-                    ));
+                    let message = format!("the graph {graph} exists already");
+                    return Err(source.error(&["CREATE"], Code::UnsupportedQuery, message).into());
                 }
                 edit.transaction.insert_named_graph(&graph);
-                continue;
             }
             Operation::Clear { silent, ref graph } | Operation::Drop { silent, ref graph } => {
                 if let GraphTarget::NamedNode(name) = graph
                     && !silent
                     && !edit.transaction.contains_named_graph(name).map_err(storage)?
                 {
-                    return Err(failure(
-                        &["CLEAR", "DROP", "MOVE"],
-                        Code::UnsupportedQuery,
-                        format!("there is no graph {name}"),
-                    ));
+                    let message = format!("there is no graph {name}");
+                    return Err(source
+                        .error(&["CLEAR", "DROP", "MOVE"], Code::UnsupportedQuery, message)
+                        .into());
                 }
-                clear(graph, matches!(operation, Operation::Drop { .. }), edit).map_err(storage)?;
-                continue;
+                let cleared = clear(graph, edit).map_err(storage)?;
+                if matches!(operation, Operation::Drop { .. }) {
+                    for name in &cleared {
+                        edit.transaction.remove_named_graph(name).map_err(storage)?;
+                    }
+                }
             }
-        };
-        removed.iter().try_for_each(|quad| edit.remove(quad)).map_err(storage)?;
-        inserted.iter().try_for_each(|quad| edit.insert(quad)).map_err(storage)?;
+        }
+        for quad in &changes.removed {
+            edit.remove(quad).map_err(storage)?;
+        }
+        for quad in &changes.inserted {
+            edit.insert(quad).map_err(storage)?;
+        }
     }
     Ok(())
 }
 
-fn ground(
-    subject: Term,
-    predicate: oxrdf::NamedNode,
-    object: Term,
-    graph: spargebra::term::GraphName,
-) -> QuadPattern {
+fn as_pattern(quad: spargebra::term::Quad) -> QuadPattern {
     QuadPattern {
-        subject: subject.into(),
-        predicate: predicate.into(),
-        object: object.into(),
-        graph_name: graph.into(),
+        subject: Term::from(quad.subject).into(),
+        predicate: quad.predicate.into(),
+        object: quad.object.into(),
+        graph_name: quad.graph_name.into(),
     }
 }
 
-/// `None` if a variable is unbound, or a term cannot stand in its place.
-fn filled(pattern: &QuadPattern, solution: Option<&QuerySolution>, blanks: &mut Blanks) -> Option<Quad> {
-    let mut term = |pattern: TermPattern| match pattern {
-        TermPattern::Variable(it) => solution?.get(&it).cloned(),
-        TermPattern::BlankNode(label) => Some(blanks.entry(label).or_default().clone().into()),
-        TermPattern::NamedNode(it) => Some(it.into()),
-        TermPattern::Literal(it) => Some(it.into()),
-    };
-    let graph: GraphName = match pattern.graph_name.clone() {
-        GraphNamePattern::DefaultGraph => GraphName::DefaultGraph,
-        GraphNamePattern::NamedNode(name) => name.into(),
-        GraphNamePattern::Variable(it) => NamedOrBlankNode::try_from(term(it.into())?).ok()?.into(),
-    };
-    let Term::NamedNode(predicate) = term(pattern.predicate.clone().into())? else { return None };
-    Some(Quad::new(
-        NamedOrBlankNode::try_from(term(pattern.subject.clone())?).ok()?,
-        predicate,
-        term(pattern.object.clone())?,
-        graph,
-    ))
+fn ground_as_pattern(quad: GroundQuad) -> QuadPattern {
+    QuadPattern {
+        subject: quad.subject.into(),
+        predicate: quad.predicate.into(),
+        object: Term::from(quad.object).into(),
+        graph_name: quad.graph_name.into(),
+    }
+}
+
+fn widen(pattern: GroundQuadPattern) -> QuadPattern {
+    QuadPattern {
+        subject: pattern.subject.into(),
+        predicate: pattern.predicate,
+        object: pattern.object.into(),
+        graph_name: pattern.graph_name,
+    }
+}
+
+struct Solution<'a> {
+    graph: &'a dyn Graph,
+    columns: &'a [Variable],
+    cells: &'a [Option<TermId>],
+}
+
+/// Fills in the patterns of a template for one solution.
+#[derive(Default)]
+struct Filler<'a> {
+    solution: Option<Solution<'a>>,
+    /// The new blank node for each label.
+    blank_nodes: FxHashMap<BlankNode, BlankNode>,
+}
+
+impl Filler<'_> {
+    /// `None` if a variable is unbound, or a term cannot stand in its place.
+    fn quad(&mut self, pattern: &QuadPattern) -> Option<Quad> {
+        let graph: GraphName = match &pattern.graph_name {
+            GraphNamePattern::DefaultGraph => GraphName::DefaultGraph,
+            GraphNamePattern::NamedNode(name) => name.clone().into(),
+            GraphNamePattern::Variable(name) => NamedOrBlankNode::try_from(self.variable(name)?).ok()?.into(),
+        };
+        let subject = NamedOrBlankNode::try_from(self.term(&pattern.subject)?).ok()?;
+        let Term::NamedNode(predicate) = self.term(&pattern.predicate.clone().into())? else { return None };
+        Some(Quad::new(subject, predicate, self.term(&pattern.object)?, graph))
+    }
+
+    fn term(&mut self, pattern: &TermPattern) -> Option<Term> {
+        match pattern {
+            TermPattern::Variable(variable) => self.variable(variable),
+            TermPattern::BlankNode(label) => {
+                Some(self.blank_nodes.entry(label.clone()).or_default().clone().into())
+            }
+            TermPattern::NamedNode(iri) => Some(iri.clone().into()),
+            TermPattern::Literal(literal) => Some(literal.clone().into()),
+        }
+    }
+
+    fn variable(&self, variable: &Variable) -> Option<Term> {
+        let solution = self.solution.as_ref()?;
+        let column = solution.columns.iter().position(|column| column == variable)?;
+        Some(solution.graph.term(solution.cells[column]?).into_owned())
+    }
 }
 
 /// The quads to remove and to insert, for all solutions of `query`.
@@ -160,28 +193,36 @@ fn matched(
     delete: &[QuadPattern],
     insert: &[QuadPattern],
     edit: &Edit<'_>,
-) -> Result<(Vec<Quad>, Vec<Quad>), String> {
-    let (mut removed, mut inserted) = (Vec::new(), Vec::new());
-    let results = SparqlEvaluator::new().for_query(query).on_transaction(&edit.transaction).execute();
-    let QueryResults::Solutions(solutions) = results.map_err(|it| it.to_string())? else {
-        return Ok((removed, inserted));
-    };
-    for (solution, number) in solutions.zip(1..) {
-        let (solution, mut blanks) = (solution.map_err(|it| it.to_string())?, Blanks::default());
-        removed.extend(delete.iter().filter_map(|it| filled(it, Some(&solution), &mut blanks)));
-        inserted.extend(insert.iter().filter_map(|it| filled(it, Some(&solution), &mut blanks)));
-        if MAX_QUADS < (removed.len() + inserted.len()).max(number) {
-            return Err(format!("it has more than {MAX_QUADS} solutions or quads"));
+) -> Result<Changes, GraphError> {
+    let mut columns = Vec::new();
+    pattern_of(&query).on_in_scope_variable(|variable| {
+        if !columns.contains(variable) {
+            columns.push(variable.clone());
+        }
+    });
+    let template = Template { query, columns };
+    let columns = &template.columns;
+    let graph = StoreGraph::for_update(&edit.transaction);
+    let answers = template.run(&graph, &[], None)?;
+    let mut changes = Changes::default();
+    for row in 0..answers.rows {
+        let cells = &answers.cells[row * columns.len()..];
+        let mut filler =
+            Filler { solution: Some(Solution { graph: &graph, columns, cells }), ..Filler::default() };
+        lsh_memory::reserve(&mut changes.removed, delete.len())?;
+        lsh_memory::reserve(&mut changes.inserted, insert.len())?;
+        lsh_memory::charge((delete.len() + insert.len()) * TEXT_BYTES_PER_QUAD)?;
+        changes.removed.extend(delete.iter().filter_map(|pattern| filler.quad(pattern)));
+        changes.inserted.extend(insert.iter().filter_map(|pattern| filler.quad(pattern)));
+        if changes.removed.len() + changes.inserted.len() > MAX_QUADS {
+            return Err(GraphError::limit(format!("it changes more than {MAX_QUADS} quads")));
         }
     }
-    Ok((removed, inserted))
+    Ok(changes)
 }
 
-fn clear(
-    target: &GraphTarget,
-    drops: bool,
-    edit: &mut Edit<'_>,
-) -> Result<(), oxigraph::store::StorageError> {
+/// Empties the graphs of `target`, and returns the names of those that have one.
+fn clear(target: &GraphTarget, edit: &mut Edit<'_>) -> Result<Vec<NamedOrBlankNode>, StorageError> {
     let named: Vec<NamedOrBlankNode> = match target {
         GraphTarget::NamedNode(name) => vec![name.clone().into()],
         GraphTarget::DefaultGraph => vec![],
@@ -189,14 +230,15 @@ fn clear(
             edit.transaction.named_graphs().collect::<Result<_, _>>()?
         }
     };
-    let default = matches!(target, GraphTarget::DefaultGraph | GraphTarget::AllGraphs)
-        .then_some(GraphName::DefaultGraph);
-    for graph in named.iter().cloned().map(GraphName::from).chain(default) {
-        let quads: Vec<Quad> = edit
-            .transaction
-            .quads_for_pattern(None, None, None, Some(graph.as_ref()))
-            .collect::<Result<_, _>>()?;
-        quads.iter().try_for_each(|quad| edit.remove(quad))?;
+    let mut graphs: Vec<GraphName> = named.iter().cloned().map(GraphName::from).collect();
+    if matches!(target, GraphTarget::DefaultGraph | GraphTarget::AllGraphs) {
+        graphs.push(GraphName::DefaultGraph);
     }
-    named.iter().filter(|_| drops).try_for_each(|name| edit.transaction.remove_named_graph(name))
+    for graph in graphs {
+        let quads = edit.transaction.quads_for_pattern(None, None, None, Some(graph.as_ref()));
+        for quad in quads.collect::<Result<Vec<Quad>, _>>()? {
+            edit.remove(&quad)?;
+        }
+    }
+    Ok(named)
 }

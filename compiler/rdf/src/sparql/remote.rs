@@ -1,0 +1,120 @@
+//! Queries for a server. The arguments go into the algebra as terms, and never into text.
+
+use oxrdf::{NamedNode, TermRef, Variable};
+use spargebra::Query;
+use spargebra::algebra::{Expression, GraphPattern};
+use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern};
+
+use super::walk::{Part, pattern_of_mut, walk, walk_path};
+use super::{Answers, parameter_index};
+use crate::{Graph, GraphError, TermId};
+
+/// A back end that evaluates queries itself.
+pub trait Server {
+    /// The answer to an ASK, or these columns of a SELECT.
+    fn answer(&self, query: &Query, columns: &[Variable]) -> Result<Answers, GraphError>;
+
+    /// False if the graph has some subclass triples that the server lacks.
+    fn has_everything(&self) -> bool;
+
+    /// Drops what has been read so far, since the data may have changed.
+    fn forget(&self);
+}
+
+/// `query` with each parameter replaced by its argument. A CONSTRUCT becomes a SELECT of its pattern.
+pub(super) fn with_arguments(
+    query: &Query,
+    graph: &dyn Graph,
+    arguments: &[TermId],
+) -> Result<Query, GraphError> {
+    let mut query = match query.clone() {
+        Query::Construct { dataset, pattern, base_iri, .. } => Query::Select { dataset, pattern, base_iri },
+        other => other,
+    };
+    let mut substitution = Substitution { graph, arguments, met_blank_node: false };
+    walk(pattern_of_mut(&mut query), &mut |part| match part {
+        Part::Pattern(pattern) => substitution.in_pattern(pattern),
+        Part::Expression(expression) => substitution.in_expression(expression),
+    });
+    if substitution.met_blank_node {
+        return Err(GraphError::new(
+            "a query to an endpoint cannot name a blank node, and one is passed to it",
+        ));
+    }
+    Ok(query)
+}
+
+struct Substitution<'a> {
+    graph: &'a dyn Graph,
+    arguments: &'a [TermId],
+    met_blank_node: bool,
+}
+
+impl Substitution<'_> {
+    /// The term for `iri`, if that is a parameter.
+    fn argument(&mut self, iri: &NamedNode) -> Option<GroundTerm> {
+        let id = *self.arguments.get(parameter_index(iri.as_str())?)?;
+        match self.graph.term(id) {
+            TermRef::NamedNode(iri) => Some(iri.into_owned().into()),
+            TermRef::Literal(literal) => Some(literal.into_owned().into()),
+            TermRef::BlankNode(_) => {
+                self.met_blank_node = true;
+                None
+            }
+        }
+    }
+
+    fn in_pattern(&mut self, pattern: &mut GraphPattern) {
+        match pattern {
+            GraphPattern::Bgp { patterns } => {
+                for triple in patterns {
+                    self.in_term(&mut triple.subject);
+                    if let NamedNodePattern::NamedNode(iri) = &mut triple.predicate {
+                        self.in_iri(iri);
+                    }
+                    self.in_term(&mut triple.object);
+                }
+            }
+            GraphPattern::Path { subject, path, object } => {
+                self.in_term(subject);
+                walk_path(path, &mut |iri| self.in_iri(iri));
+                self.in_term(object);
+            }
+            GraphPattern::Graph { name: NamedNodePattern::NamedNode(iri), .. } => self.in_iri(iri),
+            GraphPattern::Values { bindings, .. } => {
+                for cell in bindings.iter_mut().flatten().flatten() {
+                    if let GroundTerm::NamedNode(iri) = cell
+                        && let Some(argument) = self.argument(iri)
+                    {
+                        *cell = argument;
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn in_expression(&mut self, expression: &mut Expression) {
+        let Expression::NamedNode(iri) = expression else { return };
+        match self.argument(iri) {
+            Some(GroundTerm::NamedNode(argument)) => *expression = argument.into(),
+            Some(GroundTerm::Literal(argument)) => *expression = argument.into(),
+            None => {}
+        }
+    }
+
+    fn in_term(&mut self, term: &mut TermPattern) {
+        if let TermPattern::NamedNode(iri) = term
+            && let Some(argument) = self.argument(iri)
+        {
+            *term = oxrdf::Term::from(argument).into();
+        }
+    }
+
+    /// Where only an IRI may stand, a literal leaves the reserved IRI in place, which matches nothing.
+    fn in_iri(&mut self, iri: &mut NamedNode) {
+        if let Some(GroundTerm::NamedNode(argument)) = self.argument(iri) {
+            *iri = argument;
+        }
+    }
+}
