@@ -36,6 +36,8 @@ enum Emit {
     Shapes,
     /// The constraints that `lsh run` will validate
     Relied,
+    /// The steps by which each query would be evaluated
+    Plans,
 }
 
 pub fn check(arguments: &Arguments, files: &Files) -> Outcome {
@@ -79,6 +81,7 @@ impl From<Emit> for unstable::Emit {
             Emit::Core => Self::Core,
             Emit::Shapes => Self::Shapes,
             Emit::Relied => Self::Relied,
+            Emit::Plans => Self::Plans,
         }
     }
 }

@@ -1,6 +1,7 @@
 //! What the checker worked out, as text.
 
 use lsh_diagnostic::with_deep_stack;
+use lsh_types::core::Core;
 
 use crate::internal::CheckedProgram;
 
@@ -10,6 +11,7 @@ pub enum Emit {
     Core,
     Shapes,
     Relied,
+    Plans,
 }
 
 pub fn emit(parts: &CheckedProgram, what: Emit) -> String {
@@ -18,6 +20,7 @@ pub fn emit(parts: &CheckedProgram, what: Emit) -> String {
         Emit::Core => lsh_types::core::show(&parts.globals, &parts.logic, &parts.prefixes),
         Emit::Shapes => shapes(parts),
         Emit::Relied => relied(parts),
+        Emit::Plans => plans(parts),
     })
 }
 
@@ -58,4 +61,41 @@ fn relied(CheckedProgram { shapes, logic, prefixes, sources, reliances, .. }: &C
         )
     };
     reliances.chunk_by(|a, b| a.axiom == b.axiom).map(line).collect()
+}
+
+/// The plan of each query, under its place in the program.
+fn plans(program: &CheckedProgram) -> String {
+    let mut text = String::new();
+    let mut pending: Vec<&Core> = program.globals.iter().rev().map(|global| &global.value).collect();
+    while let Some(expression) = pending.pop() {
+        if let Core::Query { template, span, .. } = expression {
+            text += &format!("{}:\n", program.sources.locate(*span));
+            text += &template.show_plan(&program.prefixes).unwrap_or_else(|error| format!("  {error}\n"));
+        }
+        pending.extend(subexpressions(expression).into_iter().rev());
+    }
+    text
+}
+
+fn subexpressions(expression: &Core) -> Vec<&Core> {
+    match expression {
+        Core::Constant(_) | Core::Local(_) | Core::Global(_) | Core::Native(_) | Core::Layout(_) => {
+            Vec::new()
+        }
+        Core::Function(_, _, inner)
+        | Core::Field(inner, ..)
+        | Core::Read(inner, ..)
+        | Core::AtHome(inner)
+        | Core::Is(inner, ..)
+        | Core::Generic(_, inner) => vec![inner],
+        Core::Let(_, pair) | Core::Equal(pair, ..) | Core::Binary(_, pair, _) => pair.iter().collect(),
+        Core::If(parts, _) => parts.iter().collect(),
+        Core::List(items) => items.iter().collect(),
+        Core::Record(fields) => fields.iter().map(|(_, value)| value).collect(),
+        Core::Apply(function, arguments, _) => std::iter::once(&**function).chain(arguments).collect(),
+        Core::Match(subject, arms, _) => {
+            std::iter::once(&**subject).chain(arms.iter().map(|(_, body)| body)).collect()
+        }
+        Core::Query { arguments, from, .. } => from.as_deref().into_iter().chain(arguments).collect(),
+    }
 }
