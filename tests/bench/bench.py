@@ -11,17 +11,14 @@ import sys
 from pathlib import Path
 
 from export import export
-from harness import HERE, LSH, ROOT, WORK, Command, compare, generated, install, measure
+from harness import HERE, LSH, ROOT, WORK, Command, compare, generated, install, measure, university
+from queries import compare_constraints, compare_queries
 from server import counted_server
 
 PYTHON = WORK / "venv/bin/python"
 SHAPES = HERE / "university.shapes.ttl"
 REAL_SHAPES = ROOT.parent / "shared/data/real-shapes"
 STUDENTS = 100_000
-
-
-def university(students: int) -> Path:
-    return generated(f"university{students}.nt", [PYTHON, HERE / "university.py", str(students)])
 
 
 def peer(job: str, *files: Path) -> Command:
@@ -57,6 +54,11 @@ def validate(runs: int) -> None:
 def scale(runs: int) -> None:
     sizes = (STUDENTS, 3 * STUDENTS, 10 * STUDENTS)
     compare("Validating more", {f"{size:,} students": validation(size) for size in sizes}, runs)
+
+
+def sparql(runs: int) -> None:
+    compare_queries(LSH, PYTHON, runs)
+    compare_constraints(LSH, runs)
 
 
 def loaded_store() -> Path:
@@ -117,7 +119,7 @@ def check(runs: int) -> None:
 
 
 # A child inherits this process's peak memory, so the rosters, which are read back, come last.
-PARTS = {part.__name__: part for part in (check, validate, scale, store, export, roster, endpoint)}
+PARTS = {part.__name__: part for part in (check, validate, scale, sparql, store, export, roster, endpoint)}
 
 
 def main() -> None:

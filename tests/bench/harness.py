@@ -20,7 +20,16 @@ Command = Sequence[str | Path]
 @dataclass
 class Cost:
     seconds: float
+    processor_seconds: float
     megabytes: float
+
+    @staticmethod
+    def median(costs: "Sequence[Cost]") -> "Cost":
+        return Cost(
+            statistics.median(cost.seconds for cost in costs),
+            statistics.median(cost.processor_seconds for cost in costs),
+            statistics.median(cost.megabytes for cost in costs),
+        )
 
 
 def measure(command: Command, output: Path) -> Cost:
@@ -32,17 +41,14 @@ def measure(command: Command, output: Path) -> Cost:
     if status != 0:
         sys.exit(f"failed: {' '.join(map(str, command))}")
     unit = 1 if sys.platform == "darwin" else 1024
-    return Cost(seconds, usage.ru_maxrss * unit / 1e6)
+    return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * unit / 1e6)
 
 
 def compare(title: str, commands: dict[str, Command], runs: int) -> list[str]:
     """Prints each command's medians and their ratios to the first's. Returns what each wrote."""
     outputs = [WORK / f"output{i}" for i in range(len(commands))]
     rounds = [list(map(measure, commands.values(), outputs)) for _ in range(runs)]
-    costs = [
-        Cost(statistics.median(it.seconds for it in taken), statistics.median(it.megabytes for it in taken))
-        for taken in zip(*rounds, strict=True)
-    ]
+    costs = [Cost.median(taken) for taken in zip(*rounds, strict=True)]
     print(f"\n{title}")
     for name, cost in zip(commands, costs, strict=True):
         print(
@@ -60,6 +66,10 @@ def generated(name: str, command: Command) -> Path:
         measure(command, partial)
         partial.rename(path)
     return path
+
+
+def university(students: int) -> Path:
+    return generated(f"university{students}.nt", [sys.executable, HERE / "university.py", str(students)])
 
 
 def install(name: str, *packages: str | Path) -> Path:

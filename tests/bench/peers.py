@@ -7,6 +7,8 @@ import csv
 import sys
 from collections.abc import Callable
 
+MAPLIB_RUNS = 5
+
 ROSTER = """
 PREFIX ex: <http://example.org/>
 SELECT ?name ?university (COUNT(?course) AS ?courses)
@@ -47,6 +49,38 @@ def shacl_rust_validate(data: str, shapes: str) -> None:
     print(shacl_rust.validate_file(data, shapes, experimental_index=True)["conforms"])
 
 
+def maplib_queries(data: str, *queries: str) -> None:
+    """Prints a line of JSON for each query, with the medians of its runs after the first."""
+    import json
+    import statistics
+    import time
+    from pathlib import Path
+
+    import maplib
+    import polars
+
+    model = maplib.Model()
+    model.read(data, format="ntriples")
+    for query in queries:
+        text = Path(query).read_text()
+        rows = model.query(text)
+        assert isinstance(rows, polars.DataFrame)
+        processor_seconds = []
+        seconds = []
+        for _ in range(MAPLIB_RUNS):
+            processor_start = time.process_time()
+            start = time.perf_counter()
+            model.query(text)
+            seconds.append(time.perf_counter() - start)
+            processor_seconds.append(time.process_time() - processor_start)
+        timing = {
+            "rows": rows.height,
+            "processor_seconds": statistics.median(processor_seconds),
+            "seconds": statistics.median(seconds),
+        }
+        print(json.dumps(timing))
+
+
 def rdflib_parse(*files: str) -> None:
     import rdflib
 
@@ -61,6 +95,7 @@ JOBS: dict[str, Callable[..., None]] = {
     "endpoint": endpoint_roster,
     "shacl": shacl_validate,
     "shacl-rust": shacl_rust_validate,
+    "maplib": maplib_queries,
     "rdflib": rdflib_parse,
 }
 
