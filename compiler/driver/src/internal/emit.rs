@@ -14,53 +14,50 @@ pub enum Emit {
     Plans,
 }
 
-pub fn emit(parts: &CheckedProgram, what: Emit) -> String {
+pub fn emit(program: &CheckedProgram, what: Emit) -> String {
     with_deep_stack(|| match what {
-        Emit::Types => types(parts),
-        Emit::Core => lsh_types::core::show(&parts.globals, &parts.logic, &parts.prefixes),
-        Emit::Shapes => shapes(parts),
-        Emit::Relied => relied(parts),
-        Emit::Plans => plans(parts),
+        Emit::Types => types(program),
+        Emit::Core => lsh_types::core::show(&program.globals, &program.logic, &program.prefixes),
+        Emit::Shapes => shapes(program),
+        Emit::Relied => relied(program),
+        Emit::Plans => plans(program),
     })
 }
 
-fn types(parts: &CheckedProgram) -> String {
-    let own = || parts.globals.iter().filter(|global| !global.is_library);
-    let types = parts.show_types(own().map(|global| &global.scheme.ty));
-    own()
-        .zip(types)
-        .map(|(global, ty)| format!("{} : {ty}\n", global.name.as_deref().unwrap_or("-")))
-        .collect()
+fn types(program: &CheckedProgram) -> String {
+    let own: Vec<_> = program.globals.iter().filter(|global| !global.is_library).collect();
+    let types = program.show_types(own.iter().map(|global| &global.scheme.ty));
+    let mut text = String::new();
+    for (global, shown) in own.iter().zip(types) {
+        text += &format!("{} : {shown}\n", global.name.as_deref().unwrap_or("-"));
+    }
+    text
 }
 
 /// Every guarantee of the shapes, as the reasoner sees it.
 fn shapes(CheckedProgram { shapes, logic, prefixes, sources, .. }: &CheckedProgram) -> String {
-    let axioms = shapes.theory.axioms().filter(|(_, axiom)| axiom.is_dependable);
-    axioms
-        .map(|(_, it)| {
-            format!(
-                "{}: {}  # {}\n",
-                it.target.describe(logic, prefixes),
-                logic.show(it.formula, prefixes),
-                sources.locate(it.span)
-            )
-        })
-        .collect()
+    let mut text = String::new();
+    for (_, axiom) in shapes.theory.axioms() {
+        if axiom.is_dependable {
+            let target = axiom.target.describe(logic, prefixes);
+            let formula = logic.show(axiom.formula, prefixes);
+            text += &format!("{target}: {formula}  # {}\n", sources.locate(axiom.span));
+        }
+    }
+    text
 }
 
 fn relied(CheckedProgram { shapes, logic, prefixes, sources, reliances, .. }: &CheckedProgram) -> String {
-    let line = |uses: &[lsh_types::core::Reliance]| {
+    let mut text = String::new();
+    for uses in reliances.chunk_by(|a, b| a.axiom == b.axiom) {
         let axiom = &shapes.theory[uses[0].axiom];
-        let mut places: Vec<String> = uses.iter().map(|it| sources.locate(it.span).to_string()).collect();
+        let mut places: Vec<String> =
+            uses.iter().map(|reliance| sources.locate(reliance.span).to_string()).collect();
         places.dedup();
-        format!(
-            "{}: {}; used at {}\n",
-            sources.locate(axiom.span),
-            axiom.describe(shapes, logic, prefixes),
-            places.join(", ")
-        )
-    };
-    reliances.chunk_by(|a, b| a.axiom == b.axiom).map(line).collect()
+        let description = axiom.describe(shapes, logic, prefixes);
+        text += &format!("{}: {description}; used at {}\n", sources.locate(axiom.span), places.join(", "));
+    }
+    text
 }
 
 /// The plan of each query, under its place in the program.
@@ -85,7 +82,7 @@ fn subexpressions(expression: &Core) -> Vec<&Core> {
         Core::Function(_, _, inner)
         | Core::Field(inner, ..)
         | Core::Read(inner, ..)
-        | Core::AtHome(inner)
+        | Core::InOwnGraph(inner)
         | Core::Is(inner, ..)
         | Core::Generic(_, inner) => vec![inner],
         Core::Let(_, pair) | Core::Equal(pair, ..) | Core::Binary(_, pair, _) => pair.iter().collect(),
