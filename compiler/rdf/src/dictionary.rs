@@ -64,15 +64,21 @@ fn text_of<'a>(text: &'a str, entries: &[Entry], id: TermId) -> &'a str {
     &text[start..entries[id.index()].end]
 }
 
-/// A term's text, with its plain tag or the annotation that stands for one.
-fn split(term: TermRef<'_>) -> (&str, Result<Tag, &str>) {
+/// What a term is apart from its text.
+enum Kind<'a> {
+    Plain(Tag),
+    /// A datatype IRI or a language tag, which each dictionary numbers for itself.
+    Annotated(&'a str),
+}
+
+fn split(term: TermRef<'_>) -> (&str, Kind<'_>) {
     match term {
-        TermRef::NamedNode(iri) => (iri.as_str(), Ok(IRI)),
-        TermRef::BlankNode(blank) => (blank.as_str(), Ok(BLANK)),
+        TermRef::NamedNode(iri) => (iri.as_str(), Kind::Plain(IRI)),
+        TermRef::BlankNode(blank) => (blank.as_str(), Kind::Plain(BLANK)),
         TermRef::Literal(literal) => match literal.language() {
-            Some(language) => (literal.value(), Err(language)),
-            None if literal.datatype() == xsd::STRING => (literal.value(), Ok(STRING)),
-            None => (literal.value(), Err(literal.datatype().as_str())),
+            Some(language) => (literal.value(), Kind::Annotated(language)),
+            None if literal.datatype() == xsd::STRING => (literal.value(), Kind::Plain(STRING)),
+            None => (literal.value(), Kind::Annotated(literal.datatype().as_str())),
         },
     }
 }
@@ -90,35 +96,39 @@ impl Dictionary {
             STRING => LiteralRef::new_simple_literal(text).into(),
             tag => {
                 let annotation = &self.annotations[(tag - FIRST_ANNOTATION) as usize];
-                match annotation.is_language {
-                    true => LiteralRef::new_language_tagged_literal_unchecked(text, &annotation.text).into(),
-                    false => {
-                        LiteralRef::new_typed_literal(text, NamedNodeRef::new_unchecked(&annotation.text))
-                            .into()
-                    }
+                if annotation.is_language {
+                    LiteralRef::new_language_tagged_literal_unchecked(text, &annotation.text).into()
+                } else {
+                    LiteralRef::new_typed_literal(text, NamedNodeRef::new_unchecked(&annotation.text)).into()
                 }
             }
         }
     }
 
     pub fn find(&self, term: TermRef<'_>) -> Option<TermId> {
-        let (text, tag) = split(term);
-        let tag = tag.map_or_else(|annotation| self.tags.get(annotation).copied(), Some)?;
+        let (text, kind) = split(term);
+        let tag = match kind {
+            Kind::Plain(tag) => tag,
+            Kind::Annotated(annotation) => *self.tags.get(annotation)?,
+        };
         self.lookup(text, hash_text(text), tag)
     }
 
     pub fn intern(&mut self, term: TermRef<'_>) -> TermId {
-        let (text, tag) = split(term);
-        let tag = tag.unwrap_or_else(|annotation| self.tag(annotation));
+        let (text, kind) = split(term);
+        let tag = match kind {
+            Kind::Plain(tag) => tag,
+            Kind::Annotated(annotation) => self.tag(annotation),
+        };
         self.insert(text, hash_text(text), tag)
     }
 
     /// [`Dictionary::intern`] within the memory budget.
     pub fn try_intern(&mut self, term: TermRef<'_>) -> Result<TermId, OutOfMemory> {
-        let (text, tag) = split(term);
-        let tag = match tag {
-            Ok(tag) => tag,
-            Err(annotation) => self.try_tag(annotation)?,
+        let (text, kind) = split(term);
+        let tag = match kind {
+            Kind::Plain(tag) => tag,
+            Kind::Annotated(annotation) => self.try_tag(annotation)?,
         };
         self.try_insert(text, hash_text(text), tag)
     }

@@ -1,6 +1,7 @@
 //! The one interface through which shapes and programs read data.
 
 use std::borrow::Cow;
+use std::cmp::Ordering;
 
 use lsh_diagnostic::{Code, Diagnostic, Remedy};
 use oxrdf::{NamedOrBlankNode, Term, TermRef, Triple};
@@ -8,7 +9,7 @@ use oxrdf::{NamedOrBlankNode, Term, TermRef, Triple};
 use crate::sparql::Server;
 use crate::{Statistics, TermId, term_order};
 
-/// Distinct nodes. An index lends them; other back ends collect them.
+/// Distinct nodes. An index lends them, in the order of their ids; other back ends collect them.
 pub type Nodes<'a> = Cow<'a, [TermId]>;
 
 /// Triples, each with its graph's name unless the union was asked for.
@@ -91,6 +92,11 @@ pub trait Graph: Sync {
         self.distinct([None, Some(predicate), Some(object)], 0)
     }
 
+    /// Whether some triple of the union matches `pattern`.
+    fn has_match(&self, pattern: [Option<TermId>; 3]) -> Result<bool, GraphError> {
+        Ok(self.quads(pattern, ActiveGraph::Union).next().transpose()?.is_some())
+    }
+
     /// Estimates for the triples of the union that match `pattern`.
     fn statistics(&self, pattern: [Option<TermId>; 3]) -> Result<Statistics, GraphError> {
         Statistics::sample(self.quads(pattern, ActiveGraph::Union))
@@ -118,17 +124,26 @@ pub trait Graph: Sync {
 
 /// `triples` with their terms, in the order in which people expect to read them.
 pub fn owned_triples(graph: &dyn Graph, triples: impl Iterator<Item = [TermId; 3]>) -> Vec<Triple> {
-    let mut triples: Vec<[TermRef<'_>; 3]> = triples.map(|it| it.map(|id| graph.term(id))).collect();
-    let is_type = |triple: &[TermRef<'_>; 3]| triple[1] == oxrdf::vocab::rdf::TYPE.into();
-    triples.sort_by(|a, b| {
-        let by = |position: usize| term_order(a[position], b[position]);
-        by(0).then_with(|| is_type(b).cmp(&is_type(a))).then_with(|| by(1)).then_with(|| by(2))
-    });
-    let owned = |triple: [TermRef<'_>; 3]| {
-        let [subject, Term::NamedNode(predicate), object] = triple.map(TermRef::into_owned) else {
-            return None;
-        };
-        Some(Triple::new(NamedOrBlankNode::try_from(subject).ok()?, predicate, object))
-    };
-    triples.into_iter().filter_map(owned).collect()
+    let mut triples: Vec<[TermRef<'_>; 3]> = triples.map(|triple| triple.map(|id| graph.term(id))).collect();
+    triples.sort_by(reading_order);
+    let mut owned = Vec::new();
+    for triple in triples {
+        if let [subject, Term::NamedNode(predicate), object] = triple.map(TermRef::into_owned)
+            && let Ok(subject) = NamedOrBlankNode::try_from(subject)
+        {
+            owned.push(Triple::new(subject, predicate, object));
+        }
+    }
+    owned
+}
+
+/// By subject, with its types first, and then by predicate and object.
+fn reading_order(left: &[TermRef<'_>; 3], right: &[TermRef<'_>; 3]) -> Ordering {
+    let [left_subject, left_predicate, left_object] = *left;
+    let [right_subject, right_predicate, right_object] = *right;
+    let is_type = |predicate: TermRef<'_>| predicate == oxrdf::vocab::rdf::TYPE.into();
+    term_order(left_subject, right_subject)
+        .then_with(|| is_type(right_predicate).cmp(&is_type(left_predicate)))
+        .then_with(|| term_order(left_predicate, right_predicate))
+        .then_with(|| term_order(left_object, right_object))
 }

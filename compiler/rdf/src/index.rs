@@ -102,9 +102,14 @@ fn also_unnamed(added: &[[TermId; 3]], named: &[[TermId; 4]]) -> Vec<[TermId; 3]
     }
     let mut added = added.to_vec();
     added.sort_unstable();
-    let is_both =
-        |run: &&[[TermId; 3]]| (1..run.len()).contains(&with_prefix(named, &run[0].map(Some)).len());
-    added.chunk_by(|a, b| a == b).filter(is_both).map(|run| run[0]).collect()
+    let mut triples = Vec::new();
+    for repeats in added.chunk_by(|a, b| a == b) {
+        let times_named = with_prefix(named, &repeats[0].map(Some)).len();
+        if times_named > 0 && times_named < repeats.len() {
+            triples.push(repeats[0]);
+        }
+    }
+    triples
 }
 
 #[derive(Debug, Default)]
@@ -121,7 +126,7 @@ pub struct Index {
 
 /// The rows of a sorted table that agree with the leading bound positions of `key`.
 fn with_prefix<'a>(table: &'a [[TermId; 4]], key: &[Option<TermId>]) -> &'a [[TermId; 4]] {
-    let prefix: Vec<TermId> = key.iter().map_while(|it| *it).collect();
+    let prefix: Vec<TermId> = key.iter().map_while(|position| *position).collect();
     let rest = &table[table.partition_point(|row| row[..prefix.len()] < prefix[..])..];
     &rest[..rest.partition_point(|row| row.starts_with(&prefix))]
 }
@@ -156,9 +161,9 @@ impl Index {
         };
         let unnamed = self
             .matching([None; 3])
-            .filter(move |it| !is_named(*it) || self.also_unnamed.binary_search(it).is_ok());
+            .filter(move |triple| !is_named(*triple) || self.also_unnamed.binary_search(triple).is_ok());
         unnamed
-            .map(|it| (it, None))
+            .map(|triple| (triple, None))
             .chain(self.graphs_by_triple.iter().map(|&[s, p, o, g]| ([s, p, o], Some(g))))
     }
 

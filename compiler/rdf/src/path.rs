@@ -26,19 +26,27 @@ impl<P: Clone> Path<P> {
         matches!(self, Path::Sequence(steps) if steps.is_empty())
     }
 
-    /// A flat sequence, so that equal routes are equal values.
+    /// A flat sequence, so that equal paths are equal values.
     pub fn sequence(steps: impl IntoIterator<Item = Self>) -> Self {
-        let flat = steps
-            .into_iter()
-            .flat_map(|step| if let Path::Sequence(inner) = step { inner } else { vec![step] });
-        <[Self; 1]>::try_from(flat.collect::<Vec<_>>()).map_or_else(Path::Sequence, |[only]| only)
+        let mut flat = Vec::new();
+        for step in steps {
+            match step {
+                Path::Sequence(inner) => flat.extend(inner),
+                _ => flat.push(step),
+            }
+        }
+        if flat.len() == 1 { flat.remove(0) } else { Path::Sequence(flat) }
     }
 
     pub fn alternative(options: impl IntoIterator<Item = Self>) -> Self {
-        let flat = options
-            .into_iter()
-            .flat_map(|it| if let Path::Alternative(inner) = it { inner } else { vec![it] });
-        <[Self; 1]>::try_from(flat.collect::<Vec<_>>()).map_or_else(Path::Alternative, |[only]| only)
+        let mut flat = Vec::new();
+        for option in options {
+            match option {
+                Path::Alternative(inner) => flat.extend(inner),
+                _ => flat.push(option),
+            }
+        }
+        if flat.len() == 1 { flat.remove(0) } else { Path::Alternative(flat) }
     }
 
     /// `None` if `predicate` declines one, and for a negated property set, which SHACL does not have.
@@ -79,9 +87,9 @@ impl<P: Clone> Path<P> {
         match self {
             Path::Forward(predicate) => Path::Forward(convert(predicate)),
             Path::Backward(predicate) => Path::Backward(convert(predicate)),
-            Path::Sequence(steps) => Path::Sequence(steps.iter().map(|it| it.map(convert)).collect()),
+            Path::Sequence(steps) => Path::Sequence(steps.iter().map(|part| part.map(convert)).collect()),
             Path::Alternative(options) => {
-                Path::Alternative(options.iter().map(|it| it.map(convert)).collect())
+                Path::Alternative(options.iter().map(|part| part.map(convert)).collect())
             }
             Path::ZeroOrOne(inner) => Path::ZeroOrOne(inner.map(convert).into()),
             Path::ZeroOrMore(inner) => Path::ZeroOrMore(inner.map(convert).into()),
@@ -219,9 +227,14 @@ impl Automaton<'_> {
         next: &mut dyn FnMut(Position),
     ) -> Result<(), GraphError> {
         for &(step, state) in &self.moves[from.state as usize] {
-            let here = [from.node];
-            let reached = step.map_or(Ok(Nodes::from(&here[..])), |step| step.values(graph, from.node))?;
-            reached.iter().for_each(|&node| next(Position { node, state: state as u32 }));
+            let state = state as u32;
+            let Some(step) = step else {
+                next(Position { node: from.node, state });
+                continue;
+            };
+            for &node in step.values(graph, from.node)?.iter() {
+                next(Position { node, state });
+            }
         }
         Ok(())
     }
@@ -263,8 +276,11 @@ impl Path<TermId> {
             if position.is_end() && visit(position.node)? {
                 return Ok(true);
             }
-            automaton
-                .advance(graph, position, &mut |next| pending.extend(seen.insert(next).then_some(next)))?;
+            automaton.advance(graph, position, &mut |next| {
+                if seen.insert(next) {
+                    pending.push_back(next);
+                }
+            })?;
         }
         Ok(false)
     }
@@ -286,17 +302,19 @@ impl<P> Path<P> {
         match self {
             Path::Forward(_) | Path::Backward(_) => moves[from].push((Some(self), to)),
             Path::Sequence(steps) => {
-                let last = steps.iter().fold(from, |state, step| {
+                let mut last = from;
+                for step in steps {
                     let next = new_state(moves);
-                    step.connect(state, next, moves);
-                    next
-                });
+                    step.connect(last, next, moves);
+                    last = next;
+                }
                 moves[last].push((None, to));
             }
             Path::Alternative(options) => options.iter().for_each(|option| option.connect(from, to, moves)),
             Path::ZeroOrOne(inner) => inner.connect(from, to, moves),
             Path::ZeroOrMore(inner) | Path::OneOrMore(inner) => {
-                let (entry, exit) = (new_state(moves), new_state(moves));
+                let entry = new_state(moves);
+                let exit = new_state(moves);
                 moves[from].push((None, entry));
                 inner.connect(entry, exit, moves);
                 moves[exit].extend([(None, entry), (None, to)]);

@@ -30,10 +30,12 @@ impl Terms {
         }
         let mut ids = self.later_ids.lock().unwrap_or_else(PoisonError::into_inner);
         let hash = FxBuildHasher.hash_one(term);
-        let entry = ids.entry(hash, |&id| self.get(id) == term, |&id| FxBuildHasher.hash_one(self.get(id)));
-        *entry
-            .or_insert_with(|| TermId((self.loaded.len() + self.later.push(term.into_owned())) as u32))
-            .get()
+        if let Some(&id) = ids.find(hash, |&id| self.get(id) == term) {
+            return id;
+        }
+        let id = TermId((self.loaded.len() + self.later.push(term.into_owned())) as u32);
+        ids.insert_unique(hash, id, |&id| FxBuildHasher.hash_one(self.get(id)));
+        id
     }
 
     pub fn get(&self, id: TermId) -> TermRef<'_> {

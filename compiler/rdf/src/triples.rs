@@ -21,6 +21,14 @@ struct Grouped {
     seconds: Vec<TermId>,
 }
 
+/// The part of `range` in which `column`, which is sorted there, has the `wanted` term.
+#[inline]
+fn narrow(column: &[TermId], range: Range<usize>, wanted: Option<TermId>) -> Range<usize> {
+    let Some(wanted) = wanted else { return range };
+    let start = range.start + column[range.clone()].partition_point(|&id| id < wanted);
+    start..start + column[start..range.end].partition_point(|&id| id == wanted)
+}
+
 impl Grouped {
     /// A counting sort by key, which keeps building linear, then a sort of each group.
     fn new<I: Iterator<Item = [TermId; 3]>>(rows: impl Fn() -> I) -> Self {
@@ -29,7 +37,9 @@ impl Grouped {
         rows().for_each(|[key, ..]| starts[key.index()] += 1);
         let mut total = 0;
         for start in &mut starts {
-            total += std::mem::replace(start, total);
+            let size = *start;
+            *start = total;
+            total += size;
         }
         let may_use_threads = total as usize >= PARALLEL_TRIPLES
             && threads::have_room(2 * Triples::building_cost(total as usize, keys));
@@ -39,7 +49,8 @@ impl Grouped {
             pairs[ends[key.index()] as usize] = u64::from(first.0) << 32 | u64::from(second.0);
             ends[key.index()] += 1;
         });
-        let (mut firsts, mut seconds) = (Vec::with_capacity(pairs.len()), Vec::with_capacity(pairs.len()));
+        let mut firsts = Vec::with_capacity(pairs.len());
+        let mut seconds = Vec::with_capacity(pairs.len());
         for (start, end) in starts.iter_mut().zip(ends) {
             let group = &mut pairs[*start as usize..end as usize];
             if may_use_threads && group.len() >= PARALLEL_TRIPLES {
@@ -64,14 +75,8 @@ impl Grouped {
     }
 
     fn range(&self, key: TermId, first: Option<TermId>, second: Option<TermId>) -> Range<usize> {
-        let narrow = |column: &[TermId], range: Range<usize>, wanted: Option<TermId>| match wanted {
-            None => range,
-            Some(wanted) => {
-                let start = range.start + column[range.clone()].partition_point(|&it| it < wanted);
-                start..start + column[start..range.end].partition_point(|&it| it == wanted)
-            }
-        };
-        narrow(&self.seconds, narrow(&self.firsts, self.group(key), first), second)
+        let with_first = narrow(&self.firsts, self.group(key), first);
+        narrow(&self.seconds, with_first, second)
     }
 
     fn rows(&self, key: TermId, range: Range<usize>) -> impl Iterator<Item = [TermId; 3]> {

@@ -35,7 +35,10 @@ pub struct SparqlConstraint {
 impl SparqlConstraint {
     /// The pattern of a SELECT query, in which the focus node is parameter 0.
     pub fn pattern(&self) -> Option<&GraphPattern> {
-        self.template.as_ref().ok().filter(|_| !self.is_ask).map(|it| pattern_of(&it.query))
+        match &self.template {
+            Ok(template) if !self.is_ask => Some(pattern_of(&template.query)),
+            _ => None,
+        }
     }
 
     /// The only predicates whose triples can matter to it; `None` if any can.
@@ -46,8 +49,11 @@ impl SparqlConstraint {
         walk(&mut pattern.clone(), &mut |part| {
             sees_all |= matches!(part, Part::Pattern(GraphPattern::Path { .. } | GraphPattern::Graph { .. }))
         });
-        predicates_of(pattern)
-            .filter(|all| !sees_all && all.iter().all(|it| parameter_index(it.as_str()).is_none()))
+        let predicates = predicates_of(pattern)?;
+        if sees_all || predicates.iter().any(|iri| parameter_index(iri.as_str()).is_some()) {
+            return None;
+        }
+        Some(predicates)
     }
 }
 
@@ -102,62 +108,95 @@ fn is_free(term: &TermPattern) -> bool {
 
 /// Replaces the pre-bound variables of `query` by parameters, within the limits of SHACL's Appendix A.
 pub(crate) fn pre_bind(mut query: Query, parameters: &[(String, Term)]) -> Result<Template, String> {
+    let mut names = PRE_BOUND.to_vec();
+    names.extend(parameters.iter().map(|(name, _)| name.as_str()));
     let is_ask = matches!(query, Query::Ask { .. });
-    let names: Vec<&str> =
-        PRE_BOUND.into_iter().chain(parameters.iter().map(|(name, _)| name.as_str())).collect();
-    let number = |variable: &Variable| {
-        names.iter().position(|&name| name == variable.as_str()).filter(|&at| at != 1 || is_ask)
-    };
-    let bind = |term: &mut TermPattern| {
-        if let TermPattern::Variable(variable) = term
-            && let Some(at) = number(variable)
-        {
-            *term = parameter_iri(at).into();
-        }
-    };
-    let bind_name = |name: &mut NamedNodePattern| {
-        if let NamedNodePattern::Variable(variable) = name
-            && let Some(at) = number(variable)
-        {
-            *name = parameter_iri(at).into();
-        }
-    };
-    let mut fault = None;
-    // Projections are visited innermost first, so all but the last are subqueries.
-    let mut projections: Vec<Vec<Variable>> = Vec::new();
+    let mut binder = PreBinder { names, is_ask, projections: Vec::new(), objection: None };
     walk(pattern_of_mut(&mut query), &mut |part| match part {
-        Part::Pattern(GraphPattern::Bgp { patterns }) => {
-            for triple in patterns {
-                bind(&mut triple.subject);
-                bind_name(&mut triple.predicate);
-                bind(&mut triple.object);
+        Part::Pattern(pattern) => binder.in_pattern(pattern),
+        Part::Expression(expression) => binder.in_expression(expression),
+    });
+    // Projections are visited innermost first, so all but the last are subqueries.
+    let columns = binder.projections.pop().unwrap_or_default();
+    for variables in &binder.projections {
+        if !variables.iter().any(|variable| variable.as_str() == "this") {
+            return Err("a subquery does not select $this".into());
+        }
+    }
+    match binder.objection {
+        Some(objection) => Err(objection),
+        None => Ok(Template { query, columns }),
+    }
+}
+
+struct PreBinder<'a> {
+    /// The name of each parameter.
+    names: Vec<&'a str>,
+    is_ask: bool,
+    projections: Vec<Vec<Variable>>,
+    /// Why SHACL forbids the query, if it does.
+    objection: Option<String>,
+}
+
+impl PreBinder<'_> {
+    /// The parameter that stands for `variable`, if that is pre-bound.
+    fn parameter(&self, variable: &Variable) -> Option<NamedNode> {
+        if variable.as_str() == "value" && !self.is_ask {
+            return None;
+        }
+        self.names.iter().position(|&name| name == variable.as_str()).map(parameter_iri)
+    }
+
+    fn in_pattern(&mut self, pattern: &mut GraphPattern) {
+        match pattern {
+            GraphPattern::Bgp { patterns } => {
+                for triple in patterns {
+                    self.in_term(&mut triple.subject);
+                    self.in_name(&mut triple.predicate);
+                    self.in_term(&mut triple.object);
+                }
             }
-        }
-        Part::Pattern(GraphPattern::Path { subject, object, .. }) => {
-            [subject, object].into_iter().for_each(bind)
-        }
-        Part::Pattern(GraphPattern::Graph { name, .. }) => bind_name(name),
-        Part::Pattern(GraphPattern::Minus { .. }) => fault = Some("it uses MINUS".into()),
-        Part::Pattern(GraphPattern::Service { .. }) => fault = Some("it uses SERVICE".into()),
-        Part::Pattern(GraphPattern::Values { .. }) => fault = Some("it uses VALUES".into()),
-        Part::Pattern(GraphPattern::Extend { variable, .. }) if number(variable).is_some() => {
-            fault = Some(format!("it assigns to {variable}"))
-        }
-        Part::Pattern(GraphPattern::Project { variables, .. }) => projections.push(variables.clone()),
-        Part::Pattern(_) => {}
-        Part::Expression(expression) => match expression {
-            Expression::Variable(variable) => {
-                *expression = number(variable).map_or(expression.clone(), |at| parameter_iri(at).into())
+            GraphPattern::Path { subject, object, .. } => {
+                self.in_term(subject);
+                self.in_term(object);
             }
-            Expression::Bound(variable) if number(variable).is_some() => {
-                *expression = Literal::from(true).into()
+            GraphPattern::Graph { name, .. } => self.in_name(name),
+            GraphPattern::Minus { .. } => self.objection = Some("it uses MINUS".into()),
+            GraphPattern::Service { .. } => self.objection = Some("it uses SERVICE".into()),
+            GraphPattern::Values { .. } => self.objection = Some("it uses VALUES".into()),
+            GraphPattern::Extend { variable, .. } if self.parameter(variable).is_some() => {
+                self.objection = Some(format!("it assigns to {variable}"));
+            }
+            GraphPattern::Project { variables, .. } => self.projections.push(variables.clone()),
+            _ => {}
+        }
+    }
+
+    fn in_expression(&self, expression: &mut Expression) {
+        match expression {
+            Expression::Variable(variable) if let Some(parameter) = self.parameter(variable) => {
+                *expression = parameter.into();
+            }
+            Expression::Bound(variable) if self.parameter(variable).is_some() => {
+                *expression = Literal::from(true).into();
             }
             _ => {}
-        },
-    });
-    let columns = projections.pop().unwrap_or_default();
-    if projections.iter().any(|variables| !variables.iter().any(|it| it.as_str() == "this")) {
-        fault = Some("a subquery does not select $this".into());
+        }
     }
-    fault.map_or(Ok(Template { query, columns }), Err)
+
+    fn in_term(&self, term: &mut TermPattern) {
+        if let TermPattern::Variable(variable) = term
+            && let Some(parameter) = self.parameter(variable)
+        {
+            *term = parameter.into();
+        }
+    }
+
+    fn in_name(&self, name: &mut NamedNodePattern) {
+        if let NamedNodePattern::Variable(variable) = name
+            && let Some(parameter) = self.parameter(variable)
+        {
+            *name = parameter.into();
+        }
+    }
 }

@@ -50,7 +50,7 @@ pub fn project(
         return Ok(Value::Term(only));
     }
     charge_for::<Found>(values.len())?;
-    gather(values.iter().map(|&it| (it, None)).collect(), owner, path, read, context)
+    gather(values.iter().map(|&id| (id, None)).collect(), owner, path, read, context)
 }
 
 /// The values of `path` at `owner`, in the graph that each owner came from.
@@ -63,11 +63,12 @@ pub fn project_at_home(
     let mut values = Vec::new();
     if !matches!(owner, Value::None(_)) {
         for owner in owner.list()?.iter() {
-            let (home, node) = (owner.home(), owner.id(context.graph)?);
+            let home = owner.home();
+            let node = owner.id(context.graph)?;
             let found =
-                reading(home, context.graph, |graph| path.values(graph, node).map(|it| it.into_owned()))?;
+                reading(home, context.graph, |graph| path.values(graph, node).map(Nodes::into_owned))?;
             lsh_memory::reserve(&mut values, found.len())?;
-            values.extend(found.into_iter().map(|it| (it, home.cloned())));
+            values.extend(found.into_iter().map(|id| (id, home.cloned())));
         }
     }
     gather(values, owner, path, read, context)
@@ -96,8 +97,8 @@ fn gather(
                 Read::AtMostOne => "at most one",
                 _ => "at least one",
             };
-            let (node, path) =
-                (prefixes.show(owner.node(*graph)?.term()), path.show(&|&it| prefixes.show(graph.term(it))));
+            let node = prefixes.show(owner.node(*graph)?.term());
+            let path = path.show(&|&predicate| prefixes.show(graph.term(predicate)));
             let values = count(values.len(), "value");
             Err(Fault::BrokenRead(
                 format!("{node} has {values} of {path}, where the shapes guarantee {guaranteed}").into(),

@@ -39,7 +39,9 @@ pub fn walk(pattern: &mut GraphPattern, visit: &mut dyn FnMut(Part<'_>)) {
         LeftJoin { left, right, expression } => {
             walk(left, visit);
             walk(right, visit);
-            expression.iter_mut().for_each(|it| walk_expression(it, visit));
+            if let Some(condition) = expression {
+                walk_expression(condition, visit);
+            }
         }
         Filter { inner, expr: expression } | Extend { inner, expression, .. } => {
             walk(inner, visit);
@@ -69,6 +71,15 @@ pub fn walk(pattern: &mut GraphPattern, visit: &mut dyn FnMut(Part<'_>)) {
     visit(Part::Pattern(pattern));
 }
 
+fn walk_expressions<'a>(
+    expressions: impl IntoIterator<Item = &'a mut Expression>,
+    visit: &mut dyn FnMut(Part<'_>),
+) {
+    for expression in expressions {
+        walk_expression(expression, visit);
+    }
+}
+
 fn walk_expression(expression: &mut Expression, visit: &mut dyn FnMut(Part<'_>)) {
     use Expression::*;
     match expression {
@@ -85,12 +96,13 @@ fn walk_expression(expression: &mut Expression, visit: &mut dyn FnMut(Part<'_>))
         | Subtract(a, b)
         | Multiply(a, b)
         | Divide(a, b) => {
-            [a, b].into_iter().for_each(|it| walk_expression(it, visit));
+            walk_expression(a, visit);
+            walk_expression(b, visit);
         }
-        If(a, b, c) => [a, b, c].into_iter().for_each(|it| walk_expression(it, visit)),
+        If(condition, yes, no) => walk_expressions([&mut **condition, yes, no], visit),
         UnaryPlus(a) | UnaryMinus(a) | Not(a) => walk_expression(a, visit),
-        In(a, rest) => std::iter::once(&mut **a).chain(rest).for_each(|it| walk_expression(it, visit)),
-        Coalesce(all) | FunctionCall(_, all) => all.iter_mut().for_each(|it| walk_expression(it, visit)),
+        In(subject, options) => walk_expressions(std::iter::once(&mut **subject).chain(options), visit),
+        Coalesce(all) | FunctionCall(_, all) => walk_expressions(all, visit),
         Exists(pattern) => walk(pattern, visit),
     }
     visit(Part::Expression(expression));
@@ -98,19 +110,25 @@ fn walk_expression(expression: &mut Expression, visit: &mut dyn FnMut(Part<'_>))
 
 /// The only predicates whose triples can matter to `pattern`; `None` if any can.
 pub fn predicates_of(pattern: &GraphPattern) -> Option<Vec<oxrdf::NamedNode>> {
-    let (mut predicates, mut is_closed) = (Vec::new(), true);
+    let mut predicates = Vec::new();
+    let mut is_closed = true;
     walk(&mut pattern.clone(), &mut |part| match part {
-        Part::Pattern(GraphPattern::Bgp { patterns }) => patterns.iter().for_each(|it| match &it.predicate {
-            NamedNodePattern::NamedNode(iri) => predicates.push(iri.clone()),
-            NamedNodePattern::Variable(_) => is_closed = false,
-        }),
+        Part::Pattern(GraphPattern::Bgp { patterns }) => {
+            for triple in patterns {
+                match &triple.predicate {
+                    NamedNodePattern::NamedNode(iri) => predicates.push(iri.clone()),
+                    NamedNodePattern::Variable(_) => is_closed = false,
+                }
+            }
+        }
         Part::Pattern(GraphPattern::Path { path, .. }) => {
+            // A negated property set has no such translation, and matches predicates that it does not name.
             is_closed &= crate::Path::from_sparql(path, &mut |_| Some(())).is_some();
             walk_path(path, &mut |iri| predicates.push(iri.clone()));
         }
         _ => {}
     });
-    is_closed.then_some(predicates)
+    if is_closed { Some(predicates) } else { None }
 }
 
 /// Visits every predicate that `path` names.
@@ -120,6 +138,9 @@ pub fn walk_path(path: &mut PropertyPathExpression, visit: &mut dyn FnMut(&mut o
         NamedNode(predicate) => visit(predicate),
         NegatedPropertySet(predicates) => predicates.iter_mut().for_each(visit),
         Reverse(inner) | ZeroOrMore(inner) | OneOrMore(inner) | ZeroOrOne(inner) => walk_path(inner, visit),
-        Sequence(a, b) | Alternative(a, b) => [a, b].into_iter().for_each(|it| walk_path(it, visit)),
+        Sequence(a, b) | Alternative(a, b) => {
+            walk_path(a, visit);
+            walk_path(b, visit);
+        }
     }
 }

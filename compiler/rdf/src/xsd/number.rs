@@ -135,18 +135,32 @@ impl<'a> Number<'a> {
         if let (Number::Integer(a), Number::Integer(b)) = (self, other) {
             return a.cmp(b);
         }
-        let (a, b) = (self.to_f64(), other.to_f64());
-        let rough = a.partial_cmp(&b).unwrap_or_else(|| a.is_nan().cmp(&b.is_nan()));
+        let left = self.to_f64();
+        let right = other.to_f64();
+        let rounded = left.partial_cmp(&right).unwrap_or_else(|| left.is_nan().cmp(&right.is_nan()));
+        if rounded.is_ne() || self.is_floating() && other.is_floating() {
+            return rounded;
+        }
+        match (self.exact_numeral(), other.exact_numeral()) {
+            (Some(left), Some(right)) => compare_numerals(&left, &right),
+            // One side is infinite, and the other only rounds to that.
+            (None, _) => left.total_cmp(&0.0),
+            (_, None) => 0f64.total_cmp(&right),
+        }
+    }
+
+    fn is_floating(&self) -> bool {
+        matches!(self, Number::Float(_) | Number::Double(_))
+    }
+
+    /// All the digits of any finite number.
+    fn exact_numeral(&self) -> Option<std::borrow::Cow<'_, str>> {
+        if !self.is_floating() {
+            return self.numeral();
+        }
         // A double has at most 1074 digits after the point.
-        let expand = |value: f64| value.is_finite().then(|| format!("{value:.1074}").into());
-        rough.then_with(|| match (self.numeral(), other.numeral()) {
-            (None, None) => Ordering::Equal,
-            (left, right) => match (left.or_else(|| expand(a)), right.or_else(|| expand(b))) {
-                (Some(left), Some(right)) => compare_numerals(&left, &right),
-                (None, _) => a.total_cmp(&0.0),
-                (_, None) => 0f64.total_cmp(&b),
-            },
-        })
+        let value = self.to_f64();
+        if value.is_finite() { Some(format!("{value:.1074}").into()) } else { None }
     }
 }
 

@@ -14,11 +14,16 @@ use crate::{AxiomId, Const, Form, Formula, Logic, Target, Theory};
 
 type Nodes = FxHashSet<TermId>;
 
+struct Edge {
+    subject: TermId,
+    object: TermId,
+}
+
 struct Change<'a> {
     logic: &'a Logic,
     graph: &'a dyn Graph,
-    /// The subject and object of each triple that came or went, by predicate.
-    triples: FxHashMap<TermId, Vec<[TermId; 2]>>,
+    /// The triples that came or went, by predicate.
+    triples: FxHashMap<TermId, Vec<Edge>>,
     /// For each formula without sign, the nodes at which it may have changed.
     touched: FxHashMap<Formula, Nodes>,
 }
@@ -31,26 +36,20 @@ pub fn affected(
     changed: &[[TermId; 3]],
 ) -> Result<Vec<(AxiomId, Vec<TermId>)>, Failure> {
     let mut change = Change { logic, graph, triples: FxHashMap::default(), touched: FxHashMap::default() };
-    changed.iter().for_each(|&[subject, predicate, object]| {
-        change.triples.entry(predicate).or_default().push([subject, object])
-    });
+    for &[subject, predicate, object] in changed {
+        change.triples.entry(predicate).or_default().push(Edge { subject, object });
+    }
     let formulas = logic.subformulas(theory.axioms().map(|(_, axiom)| axiom.formula));
     change.spread(&formulas)?;
-    // Nothing tells which nodes a query's answer depends on.
-    let is_upset = |part: &Formula| match logic.form(*part) {
-        Form::Sparql(it) => {
-            !changed.is_empty()
-                && it.predicates().is_none_or(|all| {
-                    all.iter().any(|it| change.triples.contains_key(&graph.id(it.as_ref().into())))
-                })
-        }
-        _ => false,
-    };
-    let upset: FxHashSet<Formula> = formulas.into_iter().filter(is_upset).collect();
-    let (mut evaluator, mut jobs) = (Evaluator::new(logic, graph), Vec::new());
+    let queries: FxHashSet<Formula> =
+        formulas.into_iter().filter(|&formula| change.affects_query(formula)).collect();
+    let mut evaluator = Evaluator::new(logic, graph);
+    let mut jobs = Vec::new();
     let mut newly_targeted: FxHashMap<Target, Nodes> = FxHashMap::default();
     for (id, axiom) in theory.axioms() {
-        if !upset.is_empty() && logic.subformulas([axiom.formula]).iter().any(|it| upset.contains(it)) {
+        // Nothing tells which nodes a query's answer depends on, so all are validated again.
+        if !queries.is_empty() && logic.subformulas([axiom.formula]).iter().any(|part| queries.contains(part))
+        {
             jobs.push((id, evaluator.targeted(&[axiom.target])?));
             continue;
         }
@@ -60,7 +59,9 @@ pub fn affected(
         let touched = change.touched.get(&axiom.formula.positive()).into_iter().flatten();
         let mut nodes = Vec::new();
         for &node in touched.chain(&newly_targeted[&axiom.target]) {
-            nodes.extend(evaluator.is_targeted(axiom.target, node)?.then_some(node));
+            if evaluator.is_targeted(axiom.target, node)? {
+                nodes.push(node);
+            }
         }
         nodes.sort_unstable();
         nodes.dedup();
@@ -75,12 +76,12 @@ impl Change<'_> {
     }
 
     fn path(&self, path: crate::PathId) -> Path<TermId> {
-        self.logic.path(path).map(&mut |&it| self.id(it))
+        self.logic.path(path).map(&mut |&predicate| self.id(predicate))
     }
 
     fn class_path(&self) -> Path<TermId> {
         let [types, superclasses] =
-            [rdf::TYPE, rdfs::SUB_CLASS_OF].map(|it| Path::Forward(self.graph.id(it.into())));
+            [rdf::TYPE, rdfs::SUB_CLASS_OF].map(|iri| Path::Forward(self.graph.id(iri.into())));
         Path::Sequence(vec![types, Path::ZeroOrMore(superclasses.into())])
     }
 
@@ -94,71 +95,90 @@ impl Change<'_> {
         }
     }
 
+    /// Whether `formula` is a SPARQL-based constraint that may read a changed triple.
+    fn affects_query(&self, formula: Formula) -> bool {
+        let Form::Sparql(constraint) = self.logic.form(formula) else { return false };
+        match constraint.predicates() {
+            Some(predicates) => {
+                predicates.iter().any(|iri| self.triples.contains_key(&self.graph.id(iri.into())))
+            }
+            None => !self.triples.is_empty(),
+        }
+    }
+
     /// Fills in `touched`: first where a formula itself reads the change, then wherever one reads that formula.
     fn spread(&mut self, formulas: &[Formula]) -> Result<(), Failure> {
         let mut readers: FxHashMap<Formula, Vec<Formula>> = FxHashMap::default();
         let mut pending = Vec::new();
-        let classed = self.starts(&self.class_path())?;
+        let reclassified = self.starts(&self.class_path())?;
         for &formula in formulas {
-            let body = self.logic.definition_of(formula).map(|it| it.body);
-            self.logic
-                .parts(formula)
-                .iter()
-                .chain(&body)
-                .for_each(|part| readers.entry(part.positive()).or_default().push(formula));
-            pending.push((
-                formula,
-                match self.logic.form(formula) {
-                    Form::Class(_) => classed.clone(),
-                    Form::AtLeast(_, path, _) | Form::UniqueLang(path) => self.starts(&self.path(*path))?,
-                    Form::Pair(_, path, other) => self
-                        .starts(&Path::Alternative(vec![self.path(*path), Path::Forward(self.id(*other))]))?,
-                    Form::Closed(allowed) => {
-                        let others = self
-                            .triples
-                            .iter()
-                            .filter(|(predicate, _)| !allowed.iter().any(|&it| self.id(it) == **predicate));
-                        others.flat_map(|(_, ends)| ends).map(|&[subject, _]| subject).collect()
-                    }
-                    _ => continue,
-                },
-            ));
+            let body = self.logic.definition_of(formula).map(|definition| definition.body);
+            for part in self.logic.parts(formula).iter().chain(&body) {
+                readers.entry(part.positive()).or_default().push(formula);
+            }
+            let nodes = match self.logic.form(formula) {
+                Form::Class(_) => reclassified.clone(),
+                Form::AtLeast(_, path, _) | Form::UniqueLang(path) => self.starts(&self.path(*path))?,
+                Form::Pair(_, path, other) => {
+                    self.starts(&Path::Alternative(vec![self.path(*path), Path::Forward(self.id(*other))]))?
+                }
+                Form::Closed(allowed) => self.subjects_of_others(allowed),
+                _ => continue,
+            };
+            pending.push((formula, nodes));
         }
         while let Some((formula, mut nodes)) = pending.pop() {
             let known = self.touched.entry(formula).or_default();
             nodes.retain(|&node| known.insert(node));
-            for &reader in readers.get(&formula).into_iter().flatten().filter(|_| !nodes.is_empty()) {
-                pending.push((
-                    reader,
-                    match *self.logic.form(reader) {
-                        Form::AtLeast(_, path, _) => self.before(&self.path(path), nodes.clone())?,
-                        _ => nodes.clone(),
-                    },
-                ));
+            if nodes.is_empty() {
+                continue;
+            }
+            for &reader in readers.get(&formula).into_iter().flatten() {
+                let reading = match *self.logic.form(reader) {
+                    Form::AtLeast(_, path, _) => self.before(&self.path(path), nodes.clone())?,
+                    _ => nodes.clone(),
+                };
+                pending.push((reader, reading));
             }
         }
         Ok(())
     }
 
+    /// The subjects of the changed triples whose predicate is none of `allowed`.
+    fn subjects_of_others(&self, allowed: &[Const]) -> Nodes {
+        let mut subjects = Nodes::default();
+        for (&predicate, edges) in &self.triples {
+            if !allowed.iter().any(|&constant| self.id(constant) == predicate) {
+                subjects.extend(edges.iter().map(|edge| edge.subject));
+            }
+        }
+        subjects
+    }
+
     /// The nodes from which following `path` can meet a changed triple.
     fn starts(&self, path: &Path<TermId>) -> Result<Nodes, Failure> {
-        let ends = |predicate, end: usize| {
-            self.triples.get(predicate).into_iter().flatten().map(|it| it[end]).collect()
-        };
-        Ok(match path {
-            Path::Forward(predicate) => ends(predicate, 0),
-            Path::Backward(predicate) => ends(predicate, 1),
-            Path::Sequence(steps) => steps.iter().rev().try_fold(Nodes::default(), |later, step| {
-                Ok::<_, Failure>(&self.before(step, later)? | &self.starts(step)?)
-            })?,
-            Path::Alternative(options) => options
-                .iter()
-                .try_fold(Nodes::default(), |all, it| Ok::<_, Failure>(&all | &self.starts(it)?))?,
-            Path::ZeroOrOne(inner) => self.starts(inner)?,
-            Path::ZeroOrMore(inner) | Path::OneOrMore(inner) => {
-                self.before(&Path::ZeroOrMore(inner.clone()), self.starts(inner)?)?
+        let edges = |predicate: &TermId| self.triples.get(predicate).into_iter().flatten();
+        let mut nodes = Nodes::default();
+        match path {
+            Path::Forward(predicate) => nodes.extend(edges(predicate).map(|edge| edge.subject)),
+            Path::Backward(predicate) => nodes.extend(edges(predicate).map(|edge| edge.object)),
+            Path::Sequence(steps) => {
+                for step in steps.iter().rev() {
+                    nodes = self.before(step, nodes)?;
+                    nodes.extend(self.starts(step)?);
+                }
             }
-        })
+            Path::Alternative(options) => {
+                for option in options {
+                    nodes.extend(self.starts(option)?);
+                }
+            }
+            Path::ZeroOrOne(inner) => nodes = self.starts(inner)?,
+            Path::ZeroOrMore(inner) | Path::OneOrMore(inner) => {
+                nodes = self.before(&Path::ZeroOrMore(inner.clone()), self.starts(inner)?)?;
+            }
+        }
+        Ok(nodes)
     }
 
     /// The nodes from which `path` leads to one of `nodes`.
@@ -171,7 +191,8 @@ impl Change<'_> {
             }
             return Ok(nodes);
         }
-        let (back, mut found) = (path.inverse(), Nodes::default());
+        let back = path.inverse();
+        let mut found = Nodes::default();
         for node in nodes {
             found.extend(&*back.values(self.graph, node)?);
         }

@@ -14,12 +14,17 @@ use crate::logic::Formula;
 /// Larger counts are checked by a search from each node, which stops once it has found enough.
 pub(super) const MAX_SHARED_COUNT: usize = 64;
 
-/// The sources of the edges that lead to `target`, from pairs of target and source in order.
-fn sources(back_edges: &[(usize, usize)], target: usize) -> impl Iterator<Item = usize> {
-    back_edges[back_edges.partition_point(|edge| edge.0 < target)..]
-        .iter()
-        .take_while(move |edge| edge.0 == target)
-        .map(|edge| edge.1)
+/// An edge between two numbered members of a region. Sorting brings the edges to one target together.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Edge {
+    target: usize,
+    source: usize,
+}
+
+/// The sources of those of the sorted `edges` that lead to `target`.
+fn sources(edges: &[Edge], target: usize) -> impl Iterator<Item = usize> {
+    let first = edges.partition_point(|edge| edge.target < target);
+    edges[first..].iter().take_while(move |edge| edge.target == target).map(|edge| edge.source)
 }
 
 impl Evaluator<'_> {
@@ -32,24 +37,29 @@ impl Evaluator<'_> {
         start: TermId,
     ) -> Result<bool, Failure> {
         let mut region: IndexSet<TermId, FxBuildHasher> = IndexSet::from_iter([start]);
-        let (mut back_edges, mut reaching, mut next) = (Vec::new(), Vec::new(), 0);
+        let mut edges = Vec::new();
+        let mut reaching = Vec::new();
+        let mut next = 0;
         while let Some(&node) = region.get_index(next) {
             match self.memo(formula).get(&(formula, node)).copied() {
                 Some(known) if next == 0 => return Ok(known),
                 Some(false) => {}
                 Some(true) => reaching.push(next),
                 None if self.holds(shape, node)? => reaching.push(next),
-                None => back_edges.extend(
-                    step.values(self.graph, node)?.iter().map(|&value| (region.insert_full(value).0, next)),
-                ),
+                None => {
+                    for &value in step.values(self.graph, node)?.iter() {
+                        edges.push(Edge { target: region.insert_full(value).0, source: next });
+                    }
+                }
             }
             next += 1;
         }
-        back_edges.sort_unstable();
+        edges.sort_unstable();
         let mut reaches = vec![false; region.len()];
         while let Some(at) = reaching.pop() {
-            if !std::mem::replace(&mut reaches[at], true) {
-                reaching.extend(sources(&back_edges, at));
+            if !reaches[at] {
+                reaches[at] = true;
+                reaching.extend(sources(&edges, at));
             }
         }
         make_room(self.memo(formula), region.len())?;
@@ -69,27 +79,31 @@ impl Evaluator<'_> {
     ) -> Result<bool, Failure> {
         let automaton = path.automaton();
         let mut region: IndexSet<Position, FxBuildHasher> = IndexSet::from_iter([Position::start(start)]);
-        let (mut back_edges, mut arriving, mut next) = (Vec::new(), Vec::new(), 0);
+        let mut edges = Vec::new();
+        let mut arriving = Vec::new();
+        let mut next = 0;
         while let Some(&position) = region.get_index(next) {
             if let Some(known) = self.witnesses.get(&(formula, position)) {
                 arriving.extend(known.iter().map(|&value| (next, value)));
             } else if position.is_end() {
-                arriving.extend(self.holds(shape, position.node)?.then_some((next, position.node)));
+                if self.holds(shape, position.node)? {
+                    arriving.push((next, position.node));
+                }
             } else {
                 automaton.advance(self.graph, position, &mut |onward| {
-                    back_edges.push((region.insert_full(onward).0, next))
+                    edges.push(Edge { target: region.insert_full(onward).0, source: next });
                 })?;
             }
             next += 1;
         }
-        back_edges.sort_unstable();
+        edges.sort_unstable();
         make_room(&mut self.witnesses, region.len())?;
         lsh_memory::charge(region.len() * (size_of::<Vec<TermId>>() + count * size_of::<TermId>()))?;
         let mut found = vec![Vec::new(); region.len()];
         while let Some((at, value)) = arriving.pop() {
             if found[at].len() < count && !found[at].contains(&value) {
                 found[at].push(value);
-                arriving.extend(sources(&back_edges, at).map(|source| (source, value)));
+                arriving.extend(sources(&edges, at).map(|source| (source, value)));
             }
         }
         let holds = found[0].len() == count;

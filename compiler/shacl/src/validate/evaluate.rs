@@ -134,13 +134,10 @@ impl<'a> Evaluator<'a> {
 
     pub(super) fn is_targeted(&mut self, target: Target, node: TermId) -> Result<bool, Failure> {
         let graph = self.graph;
-        let has = |pattern| {
-            graph.quads(pattern, lsh_rdf::ActiveGraph::Union).next().transpose().map(|it| it.is_some())
-        };
         Ok(match target {
-            Target::Node(it) => self.id(it) == node,
-            Target::SubjectsOf(predicate) => has([Some(node), Some(self.id(predicate)), None])?,
-            Target::ObjectsOf(predicate) => has([None, Some(self.id(predicate)), Some(node)])?,
+            Target::Node(constant) => self.id(constant) == node,
+            Target::SubjectsOf(predicate) => graph.has_match([Some(node), Some(self.id(predicate)), None])?,
+            Target::ObjectsOf(predicate) => graph.has_match([None, Some(self.id(predicate)), Some(node)])?,
             Target::Class(class) => {
                 let up = Path::ZeroOrMore(Path::Forward(graph.id(rdfs::SUB_CLASS_OF.into())).into());
                 Path::Sequence(vec![Path::Forward(self.rdf_type), up])
@@ -233,7 +230,7 @@ impl<'a> Evaluator<'a> {
             let members: Vec<TermId> = match self.logic.form(formula) {
                 Form::Class(class) => self.subclasses(*class)?,
                 Form::OneOf(members) => members.iter().map(|&member| self.id(member)).collect(),
-                _ => vec![],
+                _ => unreachable!("only classes and lists have sets"),
             };
             lsh_memory::charge(3 * size_of_val(&*members))?;
             self.sets.insert(formula, members.into_iter().collect());
@@ -287,7 +284,7 @@ impl<'a> Evaluator<'a> {
         node: TermId,
     ) -> Result<Vec<TermId>, Failure> {
         let mut used = self.graph.distinct([Some(node), None, None], 1)?.into_owned();
-        used.retain(|&predicate| !allowed.iter().any(|&it| self.id(it) == predicate));
+        used.retain(|&predicate| !allowed.iter().any(|&constant| self.id(constant) == predicate));
         Ok(used)
     }
 }

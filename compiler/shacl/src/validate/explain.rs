@@ -224,7 +224,7 @@ impl<'g> Evaluator<'g> {
                 }
             }
             &ResultKind::Pair(relation, path, predicate) => {
-                for value in self.pair_faults(relation, path, predicate, focus)? {
+                for value in self.values_breaking_pair(relation, path, predicate, focus)? {
                     gathering.push(result(Some(value)))?;
                 }
             }

@@ -37,7 +37,8 @@ impl Evaluator<'_> {
         if solved.is_err() {
             self.definitions.clear();
         }
-        solved.map(|()| self.definitions[&(definition, node)])
+        solved?;
+        Ok(self.definitions[&(definition, node)])
     }
 
     fn explore(&mut self, root: DefinitionId, start: TermId) -> Result<(Pairs, Dependencies), Failure> {
@@ -106,14 +107,17 @@ impl Evaluator<'_> {
             while let Some(member) = queue.pop_front() {
                 let (definition, node) = pairs[member.index()];
                 self.provisional = Some(Default::default());
+                if self.holds(self.logic.definition(definition).body, node)? {
+                    is_queued[member.index()] = false;
+                    continue;
+                }
                 // A falsified pair stays marked as queued, so it is never looked at again.
-                is_queued[member.index()] = !self.holds(self.logic.definition(definition).body, node)?;
-                if is_queued[member.index()] {
-                    self.definitions.insert((definition, node), false);
-                    let dependants =
-                        dependencies.neighbors_directed(member, Direction::Incoming).filter(is_inside);
-                    queue
-                        .extend(dependants.filter(|it| !std::mem::replace(&mut is_queued[it.index()], true)));
+                self.definitions.insert((definition, node), false);
+                for dependant in dependencies.neighbors_directed(member, Direction::Incoming) {
+                    if is_inside(&dependant) && !is_queued[dependant.index()] {
+                        is_queued[dependant.index()] = true;
+                        queue.push_back(dependant);
+                    }
                 }
             }
         }

@@ -2,6 +2,7 @@
 
 mod affected;
 mod closure;
+mod condition;
 mod evaluate;
 mod explain;
 mod fixpoint;
@@ -21,6 +22,7 @@ use crate::{AxiomId, ConstraintId, Logic, Shapes, Theory};
 
 /// Below this many focus nodes, one thread is quicker.
 const PARALLEL_FOCUS_NODES: usize = 20_000;
+const MAX_WORKERS: usize = 8;
 
 /// Validation could not be carried out: what the standard calls a failure.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -69,9 +71,10 @@ impl Failure {
             Failure::NegationCycle { span, .. } => (Code::NegationCycle, *span),
             Failure::Constraint { span, .. } => (Code::UnusableShapes, *span),
         };
-        let diagnostic = span.into_iter().fold(Diagnostic::new(code, self.to_string()), |it, span| {
-            it.at(span, "while checking this constraint")
-        });
+        let mut diagnostic = Diagnostic::new(code, self.to_string());
+        if let Some(span) = span {
+            diagnostic = diagnostic.at(span, "while checking this constraint");
+        }
         match code {
             Code::NegationCycle => diagnostic.note("a shape refers to itself through sh:not, sh:xone or a qualified count, and the data closes that cycle"),
             _ => diagnostic,
@@ -102,10 +105,14 @@ pub struct Validation {
 
 pub fn validate(shapes: &Shapes, logic: &Logic, graph: &dyn Graph) -> Result<Validation, Failure> {
     let mut evaluator = Evaluator::new(logic, graph);
-    let (mut jobs, mut focus_nodes) = (Vec::new(), 0);
+    let mut jobs = Vec::new();
+    let mut focus_nodes = 0;
     for (id, shape) in shapes.iter().filter(|(_, shape)| !shape.targets.is_empty()) {
         let nodes = evaluator.candidate_focus_nodes(&shape.targets, shape.conforms)?;
-        focus_nodes += graph.server().map_or(Ok(nodes.len()), |it| evaluator.count_on(it, &shape.targets))?;
+        focus_nodes += match graph.server() {
+            Some(server) => evaluator.count_on(server, &shape.targets)?,
+            None => nodes.len(),
+        };
         jobs.push((id, nodes));
     }
     let results = in_parallel(logic, graph, &jobs, &|evaluator, shape, focus, out| {
@@ -117,12 +124,13 @@ pub fn validate(shapes: &Shapes, logic: &Logic, graph: &dyn Graph) -> Result<Val
 /// Whether a small `graph` is seen to meet every axiom of `theory`.
 pub fn satisfies(theory: &Theory, logic: &Logic, graph: &dyn Graph) -> bool {
     let mut evaluator = Evaluator::new(logic, graph);
-    theory.axioms().all(|(_, axiom)| {
-        let nodes = evaluator.targeted(&[axiom.target]);
-        nodes.is_ok_and(|it| {
-            it.into_iter().all(|node| matches!(evaluator.holds(axiom.formula, node), Ok(true)))
-        })
-    })
+    for (_, axiom) in theory.axioms() {
+        let Ok(nodes) = evaluator.targeted(&[axiom.target]) else { return false };
+        if !nodes.into_iter().all(|node| matches!(evaluator.holds(axiom.formula, node), Ok(true))) {
+            return false;
+        }
+    }
+    true
 }
 
 /// Validates only `axioms`, which belong to the theory of `shapes`.
@@ -143,10 +151,12 @@ pub fn nodes_of(
     axioms: &[AxiomId],
 ) -> Result<Vec<(AxiomId, Vec<TermId>)>, Failure> {
     let mut evaluator = Evaluator::new(logic, graph);
-    let job = |&id: &AxiomId| {
-        Ok((id, evaluator.candidate_focus_nodes(&[shapes.theory[id].target], shapes.theory[id].formula)?))
-    };
-    axioms.iter().map(job).collect()
+    let mut jobs = Vec::new();
+    for &id in axioms {
+        let axiom = &shapes.theory[id];
+        jobs.push((id, evaluator.candidate_focus_nodes(&[axiom.target], axiom.formula)?));
+    }
+    Ok(jobs)
 }
 
 /// Validates each axiom at the nodes given with it.
@@ -177,35 +187,38 @@ fn in_parallel<J: Copy + Sync, R: Send>(
     jobs: &[(J, Vec<TermId>)],
     check: Check<'_, J, R>,
 ) -> Result<Vec<R>, Failure> {
-    let is_large = graph.server().is_none()
-        && jobs.iter().map(|(_, nodes)| nodes.len()).sum::<usize>() >= PARALLEL_FOCUS_NODES;
-    let workers =
-        if is_large { std::thread::available_parallelism().map_or(1, |cores| cores.get().min(8)) } else { 1 };
+    let focus_nodes: usize = jobs.iter().map(|(_, nodes)| nodes.len()).sum();
+    let mut workers = 1;
+    if graph.server().is_none() && focus_nodes >= PARALLEL_FOCUS_NODES {
+        workers = std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MAX_WORKERS));
+    }
     let work = |worker: usize| -> Result<Vec<Vec<R>>, Failure> {
         let mut evaluator = Evaluator::new(logic, graph);
-        let slice = |(job, nodes): &(J, Vec<TermId>)| {
-            let mut out = Vec::new();
-            let own = &nodes[nodes.len() * worker / workers..nodes.len() * (worker + 1) / workers];
-            own.iter().try_for_each(|&node| check(&mut evaluator, *job, node, &mut out)).map(|()| out)
-        };
-        jobs.iter().map(slice).collect()
+        let mut by_job = Vec::new();
+        for (job, nodes) in jobs {
+            let mut results = Vec::new();
+            for &node in &nodes[nodes.len() * worker / workers..nodes.len() * (worker + 1) / workers] {
+                check(&mut evaluator, *job, node, &mut results)?;
+            }
+            by_job.push(results);
+        }
+        Ok(by_job)
     };
     let mut by_worker = std::thread::scope(|scope| {
-        let spawn = |worker| {
-            (
-                worker,
-                std::thread::Builder::new()
-                    .stack_size(DEEP_STACK_BYTES)
-                    .spawn_scoped(scope, move || work(worker)),
-            )
-        };
-        let others: Vec<_> = (1..workers).map(spawn).collect();
-        let own = lsh_diagnostic::with_deep_stack(|| work(0));
-        let joined = others.into_iter().map(|(worker, thread)| match thread {
-            Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-            Err(_) => work(worker),
-        });
-        std::iter::once(own).chain(joined).collect::<Result<Vec<_>, _>>()
+        let mut threads = Vec::new();
+        for worker in 1..workers {
+            let builder = std::thread::Builder::new().stack_size(DEEP_STACK_BYTES);
+            threads.push((worker, builder.spawn_scoped(scope, move || work(worker))));
+        }
+        let mut by_worker = vec![lsh_diagnostic::with_deep_stack(|| work(0))?];
+        for (worker, thread) in threads {
+            by_worker.push(match thread {
+                Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?,
+                // The system has refused a thread, so this one does its share.
+                Err(_) => work(worker)?,
+            });
+        }
+        Ok::<_, Failure>(by_worker)
     })?;
     let mut results = Vec::new();
     for job in 0..jobs.len() {

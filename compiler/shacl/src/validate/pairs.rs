@@ -54,7 +54,7 @@ impl Evaluator<'_> {
     }
 
     /// The values to report for a property pair, one for each result.
-    pub(super) fn pair_faults(
+    pub(super) fn values_breaking_pair(
         &mut self,
         relation: Pair,
         path: PathId,
@@ -70,20 +70,20 @@ impl Evaluator<'_> {
         let Some(comparison) = comparison(relation) else {
             let missing: Vec<TermId> = others.iter().copied().filter(|&other| !own.contains(other)).collect();
             let expected: FxHashSet<TermId> = others.iter().copied().collect();
-            let mut faults = own.into_values();
-            faults.retain(|value| !expected.contains(value));
-            faults.extend(missing);
-            return Ok(faults);
+            let mut reported = own.into_values();
+            reported.retain(|value| !expected.contains(value));
+            reported.extend(missing);
+            return Ok(reported);
         };
         let bounds: Vec<Value<'_>> = others.iter().map(|&other| Value::of_term(graph.term(other))).collect();
-        let mut faults = Vec::new();
+        let mut reported = Vec::new();
         for id in own.into_values() {
             let value = Value::of_term(graph.term(id));
             let broken = bounds.iter().filter(|bound| !comparison.accepts(value.compare(bound))).count();
-            lsh_memory::reserve(&mut faults, broken)?;
-            faults.extend(std::iter::repeat_n(id, broken));
+            lsh_memory::reserve(&mut reported, broken)?;
+            reported.extend(std::iter::repeat_n(id, broken));
         }
-        Ok(faults)
+        Ok(reported)
     }
 
     /// How many language tags occur on more than one value.

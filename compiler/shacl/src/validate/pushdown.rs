@@ -1,7 +1,7 @@
 //! Validation on a server: a query finds the nodes that *may* fail, and only those are validated here.
 //!
 //! Servers differ on ill-formed literals, regular expressions and much else. So each formula has two
-//! translations, one that implies it and one that it implies, and what is in doubt is left to the validator.
+//! translations, a sufficient condition and a necessary one, and what is in doubt is left to the validator.
 
 use lsh_rdf::sparql::{Server, parse_query};
 use lsh_rdf::vocab::{XSD, rdf, rdfs, xsd};
@@ -9,6 +9,7 @@ use lsh_rdf::xsd::{Number, Value};
 use lsh_rdf::{GraphError, Path, Prefixes, TermId};
 use oxrdf::{Literal, NamedNodeRef, TermRef, Variable};
 
+use super::condition::Condition;
 use super::{Evaluator, Failure};
 use crate::logic::{Comparison, NodeKind, Test};
 use crate::{Const, Form, Formula, PathId, Target};
@@ -35,46 +36,33 @@ fn valid_forms(datatype: NamedNodeRef<'_>) -> Option<String> {
     })
 }
 
-/// A condition in SPARQL that is never an error, or one that is known.
-#[derive(Clone, PartialEq)]
-enum Condition {
-    Known(bool),
-    Sparql(String),
+/// Which way a translation may differ from its formula.
+#[derive(Clone, Copy, PartialEq)]
+enum Approximation {
+    /// Wherever the condition holds, the formula does.
+    Sufficient,
+    /// Wherever the formula holds, the condition does.
+    Necessary,
 }
 
-impl Condition {
-    fn not(self) -> Self {
+impl Approximation {
+    fn opposite(self) -> Self {
         match self {
-            Condition::Known(value) => Condition::Known(!value),
-            Condition::Sparql(text) => Condition::Sparql(format!("!({text})")),
+            Approximation::Sufficient => Approximation::Necessary,
+            Approximation::Necessary => Approximation::Sufficient,
         }
     }
 
-    /// The conjunction, or unless `is_and` the disjunction.
-    fn join(parts: Vec<Condition>, is_and: bool) -> Self {
-        let texts: Vec<&str> = parts
-            .iter()
-            .filter_map(|it| if let Condition::Sparql(text) = it { Some(&**text) } else { None })
-            .collect();
-        match parts.contains(&Condition::Known(!is_and)) {
-            true => Condition::Known(!is_and),
-            false if texts.is_empty() => Condition::Known(is_and),
-            false => Condition::Sparql(format!("({})", texts.join(if is_and { ") && (" } else { ") || (" }))),
-        }
+    /// The translation that is right for any formula.
+    fn trivial(self) -> Condition {
+        Condition::Known(self == Approximation::Necessary)
     }
+}
 
-    /// `pattern`, as far as this condition holds. `None` if it never does.
-    fn filtering(self, pattern: String) -> Option<String> {
-        match self {
-            Condition::Known(holds) => holds.then_some(pattern),
-            Condition::Sparql(text) => Some(format!("{pattern} FILTER ({text})")),
-        }
-    }
-
-    fn exists(self, pattern: String) -> Self {
-        self.filtering(pattern)
-            .map_or(Condition::Known(false), |it| Condition::Sparql(format!("EXISTS {{ {it} }}")))
-    }
+/// Triples that lead to several values of a path, and the condition that the values differ and meet a shape.
+struct NamedValues {
+    triples: String,
+    condition: Condition,
 }
 
 struct Translator<'a, 'e> {
@@ -90,10 +78,13 @@ impl Evaluator<'_> {
         formula: Formula,
     ) -> Result<Vec<TermId>, Failure> {
         let Some(server) = self.graph.server() else { return self.targeted(targets) };
-        let (mut nodes, mut parts) = (Vec::new(), vec![formula]);
-        for &target in targets.iter().filter(|it| matches!(it, Target::Node(_))) {
-            nodes.extend(self.targeted(&[target])?);
+        let mut nodes = Vec::new();
+        for &target in targets {
+            if let Target::Node(node) = target {
+                nodes.push(self.id(node));
+            }
         }
+        let mut parts = vec![formula];
         let mut translator = Translator { evaluator: self, variables: 0 };
         let mut patterns = Vec::new();
         while let Some(part) = parts.pop() {
@@ -108,12 +99,14 @@ impl Evaluator<'_> {
         for targeted in translator.targets(targets)? {
             for pattern in &patterns {
                 // A server may turn down an intricate query, and still answer the plain ones that replace it.
-                let ask = |pattern| {
+                let ask = |pattern: &str| {
                     select(server, &format!("SELECT DISTINCT ?this WHERE {{ {targeted} {pattern} }}"))
                 };
-                nodes.extend(
-                    ask(&**pattern).or_else(|error| if error.is_refusal { ask("") } else { Err(error) })?,
-                );
+                let found = match ask(pattern) {
+                    Err(error) if error.is_refusal => ask("")?,
+                    answer => answer?,
+                };
+                nodes.extend(found);
             }
         }
         nodes.sort_unstable();
@@ -170,12 +163,12 @@ impl Translator<'_, '_> {
     }
 
     fn instance(&mut self, node: &str, class: Const) -> Result<String, Failure> {
-        let (graph, variable) = (self.evaluator.graph, self.fresh());
-        let classes: Vec<TermRef<'_>> =
-            self.evaluator.subclasses(class)?.into_iter().map(|it| graph.term(it)).collect();
-        let listed: Vec<String> = classes.iter().map(ToString::to_string).collect();
+        let graph = self.evaluator.graph;
+        let variable = self.fresh();
+        let classes = self.evaluator.subclasses(class)?;
+        let listed: Vec<String> = classes.iter().map(|&id| graph.term(id).to_string()).collect();
         Ok(match &listed[..] {
-            _ if classes.iter().any(|it| it.is_blank_node()) => {
+            _ if classes.iter().any(|&id| graph.term(id).is_blank_node()) => {
                 format!("{node} a/{}* {} .", rdfs::SUB_CLASS_OF, self.show(class))
             }
             [only] => format!("{node} a {only} ."),
@@ -191,109 +184,136 @@ impl Translator<'_, '_> {
             Path::Backward(predicate) => (to, predicate, from),
             _ => return None,
         };
-        (logic.term(predicate) != rdfs::SUB_CLASS_OF.into())
-            .then(|| format!("{subject} {} {object} .", self.show(predicate)))
+        if logic.term(predicate) == rdfs::SUB_CLASS_OF.into() {
+            return None;
+        }
+        Some(format!("{subject} {} {object} .", self.show(predicate)))
     }
 
     /// A pattern that matches whenever `?this` fails `formula`; `None` if it never does. Servers plan a join
     /// better than an EXISTS, so the outermost steps are joins.
     fn failing(&mut self, formula: Formula) -> Result<Option<String>, Failure> {
         let logic = self.evaluator.logic;
-        let (mut node, mut unwanted, mut pattern) = ("?this".to_owned(), !formula, String::new());
+        let mut pattern = String::new();
         if logic.cost(formula) > MAX_COST {
             return Ok(Some(pattern));
         }
-        while let (&Form::AtLeast(count, path, value), false) = (logic.form(unwanted), unwanted.is_negated())
+        let mut node = "?this".to_owned();
+        let mut unwanted = !formula;
+        while let Form::AtLeast(count, path, shape) = *logic.form(unwanted)
+            && !unwanted.is_negated()
         {
             if count > 1
-                && let Some((triples, condition)) =
-                    self.values(&node, count.min(MAX_NAMED_VALUES), path, value, false)?
+                && let Some(values) = self.values(&node, count, path, shape, Approximation::Necessary)?
             {
-                return Ok(condition.filtering(pattern + &triples));
+                return Ok(values.condition.filtering(pattern + &values.triples));
             }
             let next = self.fresh();
             let Some(edge) = self.edge(&node, path, &next) else { break };
-            (node, unwanted, pattern) = (next, value, format!("{pattern}{edge} "));
+            pattern += &format!("{edge} ");
+            node = next;
+            unwanted = shape;
         }
-        Ok(self.condition(unwanted, &node, false)?.filtering(pattern))
+        Ok(self.condition(unwanted, &node, Approximation::Necessary)?.filtering(pattern))
     }
 
-    /// Triples to `count` values of `path`, and the condition that they differ and meet `shape`.
+    /// Names `count` values of `path`, or [`MAX_NAMED_VALUES`] if that is fewer. `None` unless the path is one step.
     fn values(
         &mut self,
         node: &str,
         count: u64,
         path: PathId,
         shape: Formula,
-        is_sure: bool,
-    ) -> Result<Option<(String, Condition)>, Failure> {
-        let values: Vec<String> = (0..count).map(|_| self.fresh()).collect();
-        let Some(edges) = values.iter().map(|value| self.edge(node, path, value)).collect::<Option<Vec<_>>>()
-        else {
-            return Ok(None);
-        };
+        approximation: Approximation,
+    ) -> Result<Option<NamedValues>, Failure> {
+        let values: Vec<String> = (0..count.min(MAX_NAMED_VALUES)).map(|_| self.fresh()).collect();
+        let mut edges = Vec::new();
         let mut parts = Vec::new();
-        for (at, value) in values.iter().enumerate() {
-            parts.extend(
-                values[..at].iter().map(|other| Condition::Sparql(format!("!sameTerm({other}, {value})"))),
-            );
-            parts.push(self.condition(shape, value, is_sure)?);
+        for (position, value) in values.iter().enumerate() {
+            let Some(edge) = self.edge(node, path, value) else { return Ok(None) };
+            edges.push(edge);
+            for other in &values[..position] {
+                parts.push(Condition::Sparql(format!("!sameTerm({other}, {value})")));
+            }
+            parts.push(self.condition(shape, value, approximation)?);
         }
-        Ok(Some((edges.join(" "), Condition::join(parts, true))))
+        Ok(Some(NamedValues { triples: edges.join(" "), condition: Condition::all(parts) }))
     }
 
-    /// A condition that implies `formula` at `node` if `is_sure`, and otherwise one that it implies.
-    fn condition(&mut self, formula: Formula, node: &str, is_sure: bool) -> Result<Condition, Failure> {
-        let (logic, unknown) = (self.evaluator.logic, Condition::Known(!is_sure));
+    /// The translation of `formula` at `node`.
+    fn condition(
+        &mut self,
+        formula: Formula,
+        node: &str,
+        approximation: Approximation,
+    ) -> Result<Condition, Failure> {
+        let logic = self.evaluator.logic;
         if formula.is_negated() {
-            return Ok(self.condition(!formula, node, !is_sure)?.not());
+            return Ok(self.condition(!formula, node, approximation.opposite())?.not());
         }
         if let Some(expansion) = logic.expansion(formula) {
-            return self.condition(expansion, node, is_sure);
+            return self.condition(expansion, node, approximation);
         }
+        let is_sufficient = approximation == Approximation::Sufficient;
+        let server_has_everything =
+            self.evaluator.graph.server().is_some_and(|server| server.has_everything());
         Ok(match logic.form(formula) {
             Form::True => Condition::Known(true),
-            Form::And(parts) => Condition::join(
-                parts.iter().map(|&it| self.condition(it, node, is_sure)).collect::<Result<_, _>>()?,
-                true,
-            ),
-            Form::OneOf(members) => {
-                Condition::join(members.iter().map(|&it| is(node, logic.term(it), is_sure)).collect(), false)
+            Form::And(parts) => {
+                let mut conditions = Vec::new();
+                for &part in parts.iter() {
+                    conditions.push(self.condition(part, node, approximation)?);
+                }
+                Condition::all(conditions)
             }
-            Form::Test(test) => self.test(test, node, is_sure),
+            Form::OneOf(members) => self.is_one_of(node, members, approximation),
+            Form::Test(test) => self.test(test, node, approximation),
             &Form::Class(class) => Condition::Known(true).exists(self.instance(node, class)?),
-            &Form::AtLeast(count, ..) if count > MAX_NAMED_VALUES && is_sure => unknown,
+            &Form::AtLeast(count, ..) if count > MAX_NAMED_VALUES && is_sufficient => approximation.trivial(),
             &Form::AtLeast(count, path, shape) => {
-                let values = self.values(node, count.min(MAX_NAMED_VALUES), path, shape, is_sure)?;
-                values.map_or(unknown, |(triples, condition)| condition.exists(triples))
+                match self.values(node, count, path, shape, approximation)? {
+                    Some(values) => values.condition.exists(values.triples),
+                    None => approximation.trivial(),
+                }
             }
-            Form::Closed(allowed)
-                if is_sure && self.evaluator.graph.server().is_some_and(|it| it.has_everything()) =>
-            {
-                let (predicate, value) = (self.fresh(), self.fresh());
-                let listed = allowed.iter().map(|&it| is(&predicate, logic.term(it), true)).collect();
-                Condition::join(listed, false).not().exists(format!("{node} {predicate} {value} .")).not()
+            Form::Closed(allowed) if is_sufficient && server_has_everything => {
+                let predicate = self.fresh();
+                let value = self.fresh();
+                let is_forbidden = self.is_one_of(&predicate, allowed, approximation).not();
+                is_forbidden.exists(format!("{node} {predicate} {value} .")).not()
             }
-            &Form::UniqueLang(path) if is_sure => {
-                let [a, b] = [self.fresh(), self.fresh()];
-                let clash = format!(
-                    "isLiteral({a}) && isLiteral({b}) && LANG({a}) != \"\" && LCASE(LANG({a})) = LCASE(LANG({b})) && STR({a}) != STR({b})"
-                );
-                let edges = self.edge(node, path, &a).zip(self.edge(node, path, &b));
-                edges.map_or(unknown, |(first, second)| {
-                    Condition::Sparql(clash).exists(format!("{first} {second}")).not()
-                })
-            }
-            _ => unknown,
+            &Form::UniqueLang(path) if is_sufficient => self.has_unique_languages(node, path),
+            _ => approximation.trivial(),
         })
     }
 
-    fn test(&self, test: &Test, node: &str, is_sure: bool) -> Condition {
+    fn is_one_of(&self, node: &str, members: &[Const], approximation: Approximation) -> Condition {
+        let logic = self.evaluator.logic;
+        Condition::any(
+            members.iter().map(|&member| is_term(node, logic.term(member), approximation)).collect(),
+        )
+    }
+
+    /// A sufficient condition for `sh:uniqueLang`.
+    fn has_unique_languages(&mut self, node: &str, path: PathId) -> Condition {
+        let a = self.fresh();
+        let b = self.fresh();
+        let (Some(first), Some(second)) = (self.edge(node, path, &a), self.edge(node, path, &b)) else {
+            return Condition::Known(false);
+        };
+        let clash = format!(
+            "isLiteral({a}) && isLiteral({b}) && LANG({a}) != \"\" && LCASE(LANG({a})) = LCASE(LANG({b})) && STR({a}) != STR({b})"
+        );
+        Condition::Sparql(clash).exists(format!("{first} {second}")).not()
+    }
+
+    fn test(&self, test: &Test, node: &str, approximation: Approximation) -> Condition {
+        let is_sufficient = approximation == Approximation::Sufficient;
         let logic = self.evaluator.logic;
         let literal = |condition: String| Condition::Sparql(format!("isLiteral({node}) && {condition}"));
         let typed = |datatype: NamedNodeRef<'_>, forms: Option<String>| {
-            let lexical =
-                forms.map(|it| format!(" && REGEX(STR({node}), {})", Literal::from(format!("^({it})$"))));
+            let lexical = forms
+                .map(|forms| format!(" && REGEX(STR({node}), {})", Literal::from(format!("^({forms})$"))));
             format!("LANG({node}) = \"\" && DATATYPE({node}) = {datatype}{}", lexical.unwrap_or_default())
         };
         match test {
@@ -307,13 +327,13 @@ impl Translator<'_, '_> {
             &Test::Datatype(datatype) => match NamedNodeRef::new_unchecked(logic.iri(datatype)) {
                 rdf::LANG_STRING => literal(format!("LANG({node}) != \"\"")),
                 own if own == xsd::STRING || !own.as_str().starts_with(XSD) => literal(typed(own, None)),
-                own if is_sure => {
+                own if is_sufficient => {
                     valid_forms(own).map_or(Condition::Known(false), |forms| literal(typed(own, Some(forms))))
                 }
                 _ => Condition::Sparql(format!("isLiteral({node})")),
             },
             &Test::Range(comparison, bound)
-                if is_sure
+                if is_sufficient
                     && let Value::Number(Number::Integer(bound)) = Value::of_term(logic.term(bound)) =>
             {
                 let operator = match comparison {
@@ -327,24 +347,26 @@ impl Translator<'_, '_> {
                     typed(xsd::INTEGER, Some("-?[0-9]{1,15}".into()))
                 ))
             }
-            _ => Condition::Known(!is_sure),
+            _ => approximation.trivial(),
         }
     }
 }
 
 /// That `node` is `term`.
-fn is(node: &str, term: TermRef<'_>, is_sure: bool) -> Condition {
+fn is_term(node: &str, term: TermRef<'_>, approximation: Approximation) -> Condition {
     match term {
         TermRef::NamedNode(iri) => Condition::Sparql(format!("sameTerm({node}, {iri})")),
         TermRef::BlankNode(_) => Condition::Known(false),
-        TermRef::Literal(it) if is_sure || it.datatype() == xsd::STRING => {
-            let annotation = match it.language() {
+        TermRef::Literal(literal)
+            if approximation == Approximation::Sufficient || literal.datatype() == xsd::STRING =>
+        {
+            let annotation = match literal.language() {
                 Some(language) => format!("LANG({node}) = {}", Literal::from(language)),
-                None => format!("LANG({node}) = \"\" && DATATYPE({node}) = {}", it.datatype()),
+                None => format!("LANG({node}) = \"\" && DATATYPE({node}) = {}", literal.datatype()),
             };
             Condition::Sparql(format!(
                 "isLiteral({node}) && STR({node}) = {} && {annotation}",
-                Literal::from(it.value())
+                Literal::from(literal.value())
             ))
         }
         TermRef::Literal(_) => Condition::Sparql(format!("isLiteral({node})")),

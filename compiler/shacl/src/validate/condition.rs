@@ -1,0 +1,58 @@
+//! Conditions in SPARQL text, for a server.
+
+/// A condition in SPARQL that is never an error, or one whose outcome is known.
+#[derive(Clone, PartialEq)]
+pub(super) enum Condition {
+    Known(bool),
+    Sparql(String),
+}
+
+impl Condition {
+    pub fn not(self) -> Self {
+        match self {
+            Condition::Known(value) => Condition::Known(!value),
+            Condition::Sparql(text) => Condition::Sparql(format!("!({text})")),
+        }
+    }
+
+    pub fn all(parts: Vec<Condition>) -> Self {
+        Self::connect(parts, "&&", true)
+    }
+
+    pub fn any(parts: Vec<Condition>) -> Self {
+        Self::connect(parts, "||", false)
+    }
+
+    /// `neutral` is the outcome that a part can have without affecting `operator`.
+    fn connect(parts: Vec<Condition>, operator: &str, neutral: bool) -> Self {
+        let mut texts = Vec::new();
+        for part in parts {
+            match part {
+                Condition::Known(value) if value == neutral => {}
+                Condition::Known(_) => return part,
+                Condition::Sparql(text) => texts.push(format!("({text})")),
+            }
+        }
+        if texts.is_empty() {
+            return Condition::Known(neutral);
+        }
+        Condition::Sparql(texts.join(&format!(" {operator} ")))
+    }
+
+    /// `pattern`, as far as this condition holds. `None` if it never does.
+    pub fn filtering(self, pattern: String) -> Option<String> {
+        match self {
+            Condition::Known(true) => Some(pattern),
+            Condition::Known(false) => None,
+            Condition::Sparql(text) => Some(format!("{pattern} FILTER ({text})")),
+        }
+    }
+
+    /// That `pattern` has a match for which this condition holds.
+    pub fn exists(self, pattern: String) -> Self {
+        match self.filtering(pattern) {
+            Some(filtered) => Condition::Sparql(format!("EXISTS {{ {filtered} }}")),
+            None => Condition::Known(false),
+        }
+    }
+}
