@@ -44,9 +44,9 @@ mod in_little_memory {
     #[test]
     fn rows_that_a_query_holds() {
         for body in [
-            format!("SELECT ?a {{ {CROSS_JOIN} }} ORDER BY ?h"),
+            format!("SELECT * {{ {CROSS_JOIN} }} ORDER BY ?h"),
             format!("SELECT DISTINCT * {{ {CROSS_JOIN} }} OFFSET 1000000000"),
-            format!("SELECT ?a {{ {CROSS_JOIN} }} GROUP BY ?a ?c ?e ?g"),
+            format!("SELECT ?a {{ {CROSS_JOIN} }} GROUP BY ?a ?b ?c ?d ?e ?f ?g ?h"),
             format!("?z <x:p> ?i OPTIONAL {{ ?z <x:q> ?a }} MINUS {{ {CROSS_JOIN} }}"),
         ] {
             assert_rule_refused(&format!("CONSTRUCT {{ ?a <x:q> 1 }} WHERE {{ {body} }}"));
@@ -77,13 +77,13 @@ mod in_little_memory {
 
     #[test]
     fn a_query_in_a_program() {
-        let program = format!("query {{ SELECT ?a WHERE {{ {CROSS_JOIN} }} ORDER BY ?h }}");
+        let program = format!("query {{ SELECT * WHERE {{ {CROSS_JOIN} }} ORDER BY ?h }}");
         assert_refused(&run(Folder::new().with("p.lsh", program), "run p.lsh"), "p.lsh:1");
     }
 
     #[test]
     fn validation() {
-        let query = format!("sh:sparql [ sh:select 'SELECT $this {{ {CROSS_JOIN} }} ORDER BY ?h' ]");
+        let query = format!("sh:sparql [ sh:select 'SELECT * {{ {CROSS_JOIN} }} ORDER BY ?h' ]");
         let everything =
             "sh:path [ sh:zeroOrMorePath [ sh:alternativePath ( :to [ sh:inversePath :to ] ) ] ]";
         let results = format!("sh:property [ {everything} ; sh:nodeKind sh:Literal ]");

@@ -234,8 +234,8 @@ impl<'a> Queries<'a> {
             0 | 1 => format!("{subject} a {} .", pick(self.rng, &[":C", ":D"])),
             2 => format!("{subject} {} {} .", pick(self.rng, &[":p", ":q"]), self.term()),
             3 => match pick(self.rng, &PATHS) {
-                // Oxigraph drops the repeats that an alternative gives.
-                ":p|:q" if self.range == Range::Tame => self.triple(),
+                // Oxigraph drops the repeats that an alternative gives, and these two predicates give none.
+                ":p|:q" if self.range != Range::Full => format!("{subject} :p|a {} .", self.variable()),
                 path => format!("{subject} {path} {} .", self.variable()),
             },
             4 if self.range == Range::Full => {
@@ -395,7 +395,7 @@ impl<'a> Queries<'a> {
         let distinct = pick(self.rng, &["", "", "DISTINCT "]);
         match pick(self.rng, &["*", "COUNT", "SUM", "AVG", "MIN", "MAX", "SAMPLE", "GROUP_CONCAT"]) {
             // Oxigraph lets the blank nodes of a pattern tell solutions apart.
-            "*" if self.range == Range::Tame => "COUNT(*)".into(),
+            "*" if self.range != Range::Full => "COUNT(*)".into(),
             "*" => format!("COUNT({distinct}*)"),
             // The standard leaves open which value is sampled, the order of a concatenation, and that of mixed kinds.
             "SAMPLE" | "GROUP_CONCAT" if self.range == Range::Tame => self.aggregate(),
