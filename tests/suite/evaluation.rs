@@ -12,7 +12,7 @@ use oxigraph::sparql::{QueryResults, SparqlEvaluator};
 use oxigraph::store::Store;
 use oxrdf::{Literal, NamedNode, Term, Variable};
 
-use crate::random::algebra;
+use crate::random::algebra::{self, Evaluation};
 use crate::random::queries::{Queries, Range, dataset};
 use crate::support::{Folder, TURTLE, cases, index_of};
 
@@ -80,10 +80,8 @@ fn the_planned_executor_agrees_with_the_algebra() {
         let mut has_rows = false;
         for argument in &arguments[..if has_parameter { arguments.len() } else { 1 }] {
             let given = [graph.id(argument.as_ref())];
-            let Some(mut expected) = algebra::evaluate(&template.query, &template.columns, graph, &given)
-            else {
-                continue;
-            };
+            let evaluation = algebra::evaluate(&template.query, &template.columns, graph, &given);
+            let Some(Evaluation { rows: mut expected, is_open: false }) = evaluation else { continue };
             let mut found = rows_of(&prepared.run(&given, None).expect("rows"), &template.columns);
             if !is_ordered {
                 found.sort();

@@ -1,13 +1,16 @@
 //! The operators, functions, casts and aggregates of `spec/evaluation.md`.
 
+use fastrand::Rng;
 use lsh_rdf::Index;
 use lsh_rdf::xsd::normalize;
+use lsh_shacl::Pattern;
 use oxigraph::store::Store;
 use oxrdf::{GraphName, Quad};
 
 use super::{answer, template};
+use crate::random::pick;
 use crate::random::queries::AWKWARD_TERMS;
-use crate::support::{TURTLE, parse_turtle};
+use crate::support::{TURTLE, cases, parse_turtle};
 
 /// Each line has an expression, `=>`, and its value as a term, or `error`.
 #[track_caller]
@@ -130,6 +133,25 @@ fn patterns_are_those_of_xpath() {
         SUBSTR("é", 99999999999999999999) => ""
         "#,
     );
+}
+
+#[test]
+fn any_replacement_is_applied_or_refused() {
+    fn jumble(rng: &mut Rng, pieces: &[&str]) -> String {
+        (0..rng.usize(..6)).map(|_| pick(rng, pieces)).collect()
+    }
+    for seed in cases(2000) {
+        let rng = &mut Rng::with_seed(seed);
+        let source = jumble(rng, &["a", "é", "(a)", "(é|)", ".", "*", "?", "^", "$", "|", "\\1", "(?=a)"]);
+        let Ok(pattern) = Pattern::parse(&source, "") else { continue };
+        let text = jumble(rng, &["a", "é", "b"]);
+        assert_eq!(pattern.replace(&text, "$0").as_ref(), Ok(&text), "{source}");
+        let has_match = pattern.replace(&text, "#").expect("a text").contains('#');
+        assert_eq!(Some(has_match), pattern.is_match(&text), "{source} on {text}");
+        let replacement = jumble(rng, &["$", "\\", "0", "1", "99999999999999999999", "é"]);
+        let is_refused = pattern.replace(&text, &replacement).is_err();
+        assert!(!is_refused || replacement.contains(['$', '\\']), "{replacement}");
+    }
 }
 
 #[test]

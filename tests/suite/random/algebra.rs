@@ -27,13 +27,19 @@ type Solution = BTreeMap<String, TermId>;
 type Triples = BTreeSet<[TermId; 3]>;
 type Pairs = BTreeSet<(TermId, TermId)>;
 
-/// The rows of `query`, or `None` if the standard allows several answers or there are too many.
+pub struct Evaluation {
+    pub rows: Vec<Vec<Option<TermId>>>,
+    /// Whether the standard allows other rows too, as it does for `SAMPLE`.
+    pub is_open: bool,
+}
+
+/// `None` if there are too many solutions on the way.
 pub fn evaluate(
     query: &Query,
     columns: &[Variable],
     graph: &dyn Graph,
     arguments: &[TermId],
-) -> Option<Vec<Vec<Option<TermId>>>> {
+) -> Option<Evaluation> {
     let triples = |scope| graph.quads([None; 3], scope).map(|quad| quad.expect("a quad"));
     let mut default: Triples = triples(ActiveGraph::Union).map(|(triple, _)| triple).collect();
     let mut named: BTreeMap<TermId, Triples> = BTreeMap::new();
@@ -48,16 +54,17 @@ pub fn evaluate(
         default = dataset.default.iter().flat_map(|name| with_content(name).1).collect();
         named = dataset.named.iter().flatten().map(with_content).collect();
     }
-    let evaluator = Evaluator { graph, arguments, named, is_open: Cell::new(false) };
+    let evaluator =
+        Evaluator { graph, arguments, named, is_open: Cell::new(false), is_too_large: Cell::new(false) };
     let solutions =
         evaluator.pattern(pattern_of(query), Context { active: &default, outer: &Solution::new() });
-    if evaluator.is_open.get() {
+    if evaluator.is_too_large.get() {
         return None;
     }
     let row = |solution: &Solution| {
         columns.iter().map(|column| solution.get(&column.to_string()).copied()).collect()
     };
-    Some(solutions.iter().map(row).collect())
+    Some(Evaluation { rows: solutions.iter().map(row).collect(), is_open: evaluator.is_open.get() })
 }
 
 struct Evaluator<'a> {
@@ -65,6 +72,7 @@ struct Evaluator<'a> {
     arguments: &'a [TermId],
     named: BTreeMap<TermId, Triples>,
     is_open: Cell<bool>,
+    is_too_large: Cell<bool>,
 }
 
 #[derive(Clone, Copy)]
@@ -135,14 +143,14 @@ impl Evaluator<'_> {
 
     fn join(&self, left: &[Solution], right: &[Solution]) -> Vec<Solution> {
         if left.len() * right.len() > MAX_PAIRS {
-            self.is_open.set(true);
+            self.is_too_large.set(true);
             return Vec::new();
         }
         left.iter().flat_map(|left| right.iter().filter_map(|right| merge(left, right))).collect()
     }
 
     fn pattern(&self, pattern: &GraphPattern, context: Context<'_>) -> Vec<Solution> {
-        if self.is_open.get() {
+        if self.is_too_large.get() {
             return Vec::new();
         }
         let outer = std::slice::from_ref(context.outer);
