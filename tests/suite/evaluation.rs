@@ -148,6 +148,15 @@ fn a_limit_keeps_the_first_rows_of_the_whole_order() {
 }
 
 #[test]
+fn a_subquery_that_is_joined_by_a_filter_keeps_its_variables_hidden() {
+    let data = ":a :p 'x' . :b :q 'x', 'y', 'z' .";
+    assert_eq!(answer("SELECT ?s { ?s :p ?x { SELECT ?y { ?s :q ?y } } FILTER(?x = ?y) }", data), [":a"]);
+    assert!(
+        answer("SELECT ?s { ?s :p ?x { SELECT ?y ?t ?z { ?t :q ?z } } FILTER(?x = ?y) }", data).is_empty()
+    );
+}
+
+#[test]
 fn a_grouping_key_may_replace_a_variable() {
     let query =
         "SELECT ?k (COUNT(*) AS ?n) { { SELECT (?v AS ?k) { ?s :v ?v } } } GROUP BY (STRLEN(?k) AS ?k)";

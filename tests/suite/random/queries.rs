@@ -299,7 +299,12 @@ impl<'a> Queries<'a> {
             let bound = self.new_variable();
             return format!("[] :q {own} BIND({value} AS {bound}) FILTER({bound} = {other})");
         }
-        format!("[] :q {own} FILTER({})", condition.replace('@', &own).replace('#', &other))
+        let pattern = if self.range == Range::Full && self.rng.u8(..3) == 0 {
+            format!("{{ SELECT {own} {{ ?x :q {own} }} }}")
+        } else {
+            format!("[] :q {own}")
+        };
+        format!("{pattern} FILTER({})", condition.replace('@', &own).replace('#', &other))
     }
 
     fn subquery(&mut self, depth: usize) -> String {

@@ -128,21 +128,30 @@ impl<'g> Prepared<'g> {
 /// The plans of a program's queries, so that a query in a loop is planned once.
 #[derive(Default)]
 pub struct PlanCache {
-    /// The key is the address of a template. The templates must therefore live as long as the cache is used.
-    plans: Mutex<FxHashMap<usize, Arc<Plan>>>,
+    by_address: Mutex<FxHashMap<usize, CachedPlan>>,
+}
+
+struct CachedPlan {
+    /// Keeps the address from being given to another template.
+    _template: Arc<Template>,
+    plan: Arc<Plan>,
 }
 
 impl PlanCache {
     /// Like [`Template::prepare`], with the plan that was made when `template` was first run.
-    pub fn prepare<'g>(&self, template: &Template, graph: &'g dyn Graph) -> Result<Prepared<'g>, GraphError> {
+    pub fn prepare<'g>(
+        &self,
+        template: &Arc<Template>,
+        graph: &'g dyn Graph,
+    ) -> Result<Prepared<'g>, GraphError> {
         template.prepare_with(graph, || {
-            let mut plans = self.plans.lock().unwrap_or_else(PoisonError::into_inner);
-            let address = std::ptr::from_ref(template).addr();
-            if let Some(plan) = plans.get(&address) {
-                return Ok(Arc::clone(plan));
+            let mut plans = self.by_address.lock().unwrap_or_else(PoisonError::into_inner);
+            let address = Arc::as_ptr(template).addr();
+            if let Some(cached) = plans.get(&address) {
+                return Ok(Arc::clone(&cached.plan));
             }
             let plan = template.plan(graph, None)?;
-            plans.insert(address, Arc::clone(&plan));
+            plans.insert(address, CachedPlan { _template: Arc::clone(template), plan: Arc::clone(&plan) });
             Ok(plan)
         })
     }

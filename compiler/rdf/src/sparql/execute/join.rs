@@ -274,10 +274,16 @@ impl<'a> Executor<'a> {
                     .try_for_each(|solution| executor.merge_stored(outputs, solution, row, next))
             });
         };
-        // For a term that equals only itself, the graph's own index serves as the table.
+        // For a term that equals only itself, the graph's own index serves as the table. The scan then runs in
+        // this row, so it must have no variable that a subquery hides.
         if let ([Step::Scan(scan)], Expr::Slot(variable), Operand::Stored(id, _)) =
             (&join.right.pipeline[..], &equality.right, &value)
             && value.equals_only_itself()
+            && scan.triple.contains(variable)
+            && scan
+                .triple
+                .iter()
+                .all(|slot| outputs.contains(slot) || self.state.initial_row[*slot].is_some())
         {
             return self.merge([(*variable, Some(*id))], row, &mut |executor, row| {
                 executor.scan(scan, &[], row, next)
