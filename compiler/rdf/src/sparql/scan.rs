@@ -1,4 +1,7 @@
-//! A rough SPARQL tokenizer. spargebra keeps no positions, so this is how a term is found in the text.
+//! A lenient tokenizer for SPARQL and the notations that borrow its terms.
+//!
+//! It splits any text, valid or not, and knows `${parameters}`. That makes it the way to find the end of a
+//! query in a program, or the place of a term in a query. The [grammar](super::syntax) has its own exact lexer.
 
 use std::ops::Range;
 
@@ -32,21 +35,19 @@ impl Token<'_> {
     }
 }
 
-/// The tokens of `text`, without white space and comments. Any text has some.
+/// The tokens of `text`, without white space and comments. No text is an error.
 pub fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
-    let mut at = 0;
+    let mut rest = text;
     std::iter::from_fn(move || {
-        loop {
-            let rest = text[at..].trim_start();
-            at = text.len() - rest.len();
-            if rest.starts_with('#') {
-                at += rest.find(['\n', '\r']).unwrap_or(rest.len());
-                continue;
-            }
-            let (kind, length) = first_token(rest)?;
-            at += length;
-            return Some(Token { kind, text: &rest[..length], range: at - length..at });
+        rest = rest.trim_start();
+        while rest.starts_with('#') {
+            rest = rest.trim_start_matches(|c| c != '\n' && c != '\r').trim_start();
         }
+        let (kind, length) = first_token(rest)?;
+        let start = text.len() - rest.len();
+        let token = Token { kind, text: &rest[..length], range: start..start + length };
+        rest = &rest[length..];
+        Some(token)
     })
 }
 
@@ -54,49 +55,61 @@ fn is_word(c: char) -> bool {
     c.is_alphanumeric() || c == '_'
 }
 
+/// The length of the letters, digits and underscores that `text` starts with.
+fn word_length(text: &str) -> usize {
+    text.find(|c| !is_word(c)).unwrap_or(text.len())
+}
+
+/// The kind and the length of the token that `text` starts with, unless `text` is empty.
 fn first_token(text: &str) -> Option<(Kind, usize)> {
     let first = text.chars().next()?;
-    let word_end = |from: usize| from + text[from..].find(|c| !is_word(c)).unwrap_or(text.len() - from);
-    let found = match first {
-        '<' => {
-            let end = text[1..].find(|c: char| c <= ' ' || "<>\"{}|^`".contains(c));
-            end.filter(|&end| text[1 + end..].starts_with('>')).map(|end| (Kind::Iri, end + 2))
-        }
-        '$' if text.starts_with("${") => Some(word_end(2))
-            .filter(|&end| text[end..].starts_with('}'))
-            .map(|end| (Kind::Parameter, end + 1)),
-        '?' | '$' => Some(word_end(1)).filter(|&end| end > 1).map(|end| (Kind::Variable, end)),
-        '"' | '\'' => Some((Kind::String, string_length(text))),
-        _ if is_word(first) || first == ':' => Some(name(text)),
-        _ => None,
-    };
-    Some(found.unwrap_or((Kind::Mark, first.len_utf8())))
+    Some(match first {
+        '<' if let Some(length) = iri_length(text) => (Kind::Iri, length),
+        '$' if let Some(length) = parameter_length(text) => (Kind::Parameter, length),
+        '?' | '$' if text[1..].starts_with(is_word) => (Kind::Variable, 1 + word_length(&text[1..])),
+        '"' | '\'' => (Kind::String, string_length(text)),
+        _ if is_word(first) || first == ':' => name(text),
+        _ => (Kind::Mark, first.len_utf8()),
+    })
+}
+
+fn iri_length(text: &str) -> Option<usize> {
+    let end = 1 + text[1..].find(|c: char| c <= ' ' || "<>\"{}|^`".contains(c))?;
+    if text[end..].starts_with('>') { Some(end + 1) } else { None }
+}
+
+fn parameter_length(text: &str) -> Option<usize> {
+    let end = "${".len() + word_length(text.strip_prefix("${")?);
+    if text[end..].starts_with('}') { Some(end + 1) } else { None }
 }
 
 /// A string that is never closed ends with its line, or with the text if it is a long one.
 fn string_length(text: &str) -> usize {
     let quote = if text.starts_with("\"\"\"") || text.starts_with("'''") { &text[..3] } else { &text[..1] };
     let mut chars = text.char_indices().skip(quote.len());
-    while let Some((at, c)) = chars.next() {
+    while let Some((offset, c)) = chars.next() {
         match c {
-            '\\' => drop(chars.next()),
-            '\n' | '\r' if quote.len() == 1 => return at,
-            _ if text[at..].starts_with(quote) => return at + quote.len(),
+            '\\' => {
+                chars.next();
+            }
+            '\n' | '\r' if quote.len() == 1 => return offset,
+            _ if text[offset..].starts_with(quote) => return offset + quote.len(),
             _ => {}
         }
     }
     text.len()
 }
 
+/// A prefixed name or a word. Dots count only where more of the name follows them.
 fn name(text: &str) -> (Kind, usize) {
     let mut chars = text.char_indices();
     let mut end = 0;
-    while let Some((at, c)) = chars.next() {
+    while let Some((offset, c)) = chars.next() {
         match c {
-            '\\' => end = chars.next().map_or(text.len(), |(at, escaped)| at + escaped.len_utf8()),
+            '\\' => end = chars.next().map_or(text.len(), |(offset, escaped)| offset + escaped.len_utf8()),
             '.' => {}
             '-' if text.starts_with(|c: char| c.is_ascii_digit()) => break,
-            _ if is_word(c) || matches!(c, ':' | '-' | '%') => end = at + c.len_utf8(),
+            _ if is_word(c) || matches!(c, ':' | '-' | '%') => end = offset + c.len_utf8(),
             _ => break,
         }
     }
