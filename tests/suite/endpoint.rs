@@ -68,6 +68,18 @@ fn the_programs_give_the_marked_values() {
 }
 
 #[test]
+fn the_server_gets_the_query_that_was_written() {
+    let source = program(
+        "query { SELECT ((?a + ?b) * ?c AS ?x) (?a - (?b - ?c) AS ?y) (SUM(?a) / (COUNT(*) + 1) AS ?z) \
+         { ?s :a ?a ; :b ?b ; :c ?c FILTER (!(?a > ?b || ?c = 0)) } GROUP BY ?a ?b ?c HAVING (MAX(?c) > 1) }",
+    );
+    let data = ":s :a 20 ; :b 100 ; :c 2 .";
+    let (expected, found) = on_both(&source, data, &Mock::start(data, Habits::default()).url);
+    assert_eq!(found.json(), expected);
+    assert_eq!([&expected[0]["x"], &expected[0]["y"]], [&json!(240), &json!(-78)]);
+}
+
+#[test]
 fn projections_are_batched_and_the_gate_stays_on_the_server() {
     let requests = |number| {
         let mock = agrees(ROSTER, &students(number), Habits::default());

@@ -12,6 +12,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use batch::{Cache, Step};
 use blank::Blanks;
 pub use client::{Client, Credentials};
+use lsh_rdf::sparql::syntax::print_query;
 use lsh_rdf::sparql::walk::{pattern_of, predicates_of};
 use lsh_rdf::sparql::{Answers, Server};
 use lsh_rdf::vocab::rdfs;
@@ -199,7 +200,7 @@ impl Server for Endpoint {
             ));
         }
         if matches!(query, Query::Ask { .. }) {
-            let holds = self.client.send(&query.to_string())?.into_boolean();
+            let holds = self.client.send(&print_query(query))?.into_boolean();
             return Ok(Answers { rows: holds.into(), cells: Vec::new() });
         }
         self.session().rows_with_cohorts(&Select::of(query, columns))

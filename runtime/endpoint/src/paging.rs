@@ -3,12 +3,13 @@
 //! A reply that is shorter than an earlier one cannot have been cut. For any other, the server is asked to count
 //! the rows. If some are missing, the query is given a total order and read again, page by page.
 
+use lsh_rdf::sparql::syntax::{print_dataset, print_query};
 use lsh_rdf::sparql::walk::pattern_of;
 use lsh_rdf::sparql::{Answers, parse_query};
 use lsh_rdf::{Graph, GraphError, Prefixes};
 use oxrdf::Variable;
 use spargebra::Query;
-use spargebra::algebra::{GraphPattern, OrderExpression};
+use spargebra::algebra::{GraphPattern, OrderExpression, QueryDataset};
 
 use crate::Session;
 
@@ -38,11 +39,11 @@ pub struct Select {
     /// The `BASE` declaration, or nothing.
     prologue: String,
     /// The `FROM` clauses.
-    dataset: Option<spargebra::algebra::QueryDataset>,
+    dataset: Option<QueryDataset>,
 }
 
-fn select(pattern: GraphPattern) -> String {
-    Query::Select { dataset: None, pattern, base_iri: None }.to_string()
+fn select(pattern: GraphPattern, dataset: Option<QueryDataset>) -> String {
+    print_query(&Query::Select { dataset, pattern, base_iri: None })
 }
 
 impl Select {
@@ -70,17 +71,13 @@ impl Select {
     }
 
     fn text(&self) -> String {
-        format!(
-            "{}{}",
-            self.prologue,
-            Query::Select { dataset: self.dataset.clone(), pattern: self.pattern.clone(), base_iri: None }
-        )
+        format!("{}{}", self.prologue, select(self.pattern.clone(), self.dataset.clone()))
     }
 
     /// A query that selects `selection` from the rows of `pattern`.
     fn around(&self, selection: &str, pattern: GraphPattern) -> String {
-        let dataset = self.dataset.as_ref().map(ToString::to_string).unwrap_or_default();
-        format!("{}SELECT {selection}{dataset} WHERE {{ {{ {} }} }}", self.prologue, select(pattern))
+        let dataset = print_dataset(self.dataset.as_ref());
+        format!("{}SELECT {selection}{dataset} WHERE {{ {{ {} }} }}", self.prologue, select(pattern, None))
     }
 
     fn limit(&self) -> Option<usize> {
