@@ -12,7 +12,7 @@ use oxrdf::{NamedNode, Term};
 
 use crate::random::graphs::Universe;
 use crate::random::shapes::{Generator, Problem};
-use crate::support::{TURTLE, cases, index_of, lsh_in, public_data, read, shapes_in, skip};
+use crate::support::{TURTLE, cases, index_of, lsh_in, public_data, read, shapes_in};
 
 struct Loaded {
     logic: Logic,
@@ -120,6 +120,7 @@ fn cvc5(problem: &str) -> Option<String> {
 }
 
 #[test]
+#[ignore = "needs cvc5"]
 fn cvc5_agrees_on_first_order_problems() {
     let (mut compared, mut tried) = (0, 0);
     for seed in cases(150) {
@@ -131,7 +132,7 @@ fn cvc5_agrees_on_first_order_problems() {
             lsh_scl::Problem::new(&loaded.shapes, &mut loaded.logic, Some(loaded.names.each_ref()))
                 .expect("small counts")
                 .smtlib();
-        let Some(verdict) = cvc5(&exported) else { return skip("cvc5") };
+        let verdict = cvc5(&exported).expect("cvc5 is installed");
         tried += 1;
         match (loaded.decide(), verdict.as_str()) {
             (Verdict::Yes(_), "unsat") | (Verdict::No(_), "sat") => compared += 1,
@@ -144,8 +145,9 @@ fn cvc5_agrees_on_first_order_problems() {
 }
 
 #[test]
+#[ignore = "needs the public data in LSH_DATA"]
 fn the_examples_of_shacl2fol() {
-    let Some(folder) = public_data("containment") else { return };
+    let folder = public_data("containment");
     let cases: serde_json::Value = read(folder.join("cases.json")).parse().expect("valid JSON");
     for case in cases.as_array().expect("a list") {
         let file = |key: &str| case[key].as_str().unwrap_or_default();

@@ -126,13 +126,12 @@ fn programs() {
 }
 
 #[test]
+#[ignore = "needs the public data in LSH_DATA"]
 fn shapes() {
-    let folders = public_data("w3c-shacl").into_iter().flat_map(|root| {
-        ["core/node", "core/property", "core/path", "sparql/component", "sparql/pre-binding"]
-            .map(|it| root.join(it))
-    });
-    let corpus = folders
-        .flat_map(|folder| files_in(&folder, "ttl"))
+    let root = public_data("w3c-shacl");
+    let corpus = ["core/node", "core/property", "core/path", "sparql/component", "sparql/pre-binding"]
+        .into_iter()
+        .flat_map(|folder| files_in(&root.join(folder), "ttl"))
         .map(read)
         .chain((0..100).map(|seed| format!("{TURTLE}{}", Generator::new(seed).problem().turtle())));
     let graph = index_of(&format!("{TURTLE}:a a :C ; :p :b, 1, \"x\"@en ; :q :a . :b a :D ; :p :a ."));

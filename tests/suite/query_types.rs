@@ -63,8 +63,9 @@ fn load(builder: &mut IndexBuilder, file: &Path, graph: Option<&Term>) {
 }
 
 #[test]
+#[ignore = "needs the public data in LSH_DATA"]
 fn the_w3c_evaluation_tests() {
-    let Some(root) = public_data("w3c-sparql") else { return };
+    let root = public_data("w3c-sparql");
     let (mut typed, mut unparsed, mut rows) = (0, 0, 0);
     for manifest in ["sparql10/manifest.ttl", "sparql11/manifest-sparql11-query.ttl"] {
         each_entry(&root.join(manifest), &mut |manifest, entry| {
@@ -114,8 +115,9 @@ fn the_w3c_evaluation_tests() {
 }
 
 #[test]
+#[ignore = "needs the public data in LSH_DATA"]
 fn the_published_queries_get_types() {
-    let Some(set) = public_data("real-shapes/epo-ted") else { return };
+    let set = public_data("real-shapes/epo-ted");
     let is_typable = |file: &&std::path::PathBuf| {
         matches!(
             SparqlParser::new().parse_query(&read(file)),

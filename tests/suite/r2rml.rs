@@ -11,8 +11,19 @@ use crate::support::{Folder, parse_turtle, public_data, read};
 
 const TEST: &str = "http://purl.org/NET/rdb2rdf-test#";
 
+#[test]
+#[ignore = "needs the public data in LSH_DATA"]
+fn the_w3c_cases_on_sqlite() {
+    the_w3c_cases(Engine::Sqlite);
+}
+
+#[test]
+#[ignore = "needs tests/servers.sh, and the public data in LSH_DATA"]
+fn the_w3c_cases_on_postgres() {
+    the_w3c_cases(Engine::Postgres);
+}
+
 on_each_engine!(
-    the_w3c_cases,
     values_have_their_natural_forms,
     text_stays_text,
     the_database_is_only_read,
@@ -28,7 +39,7 @@ fn dataset(nquads: &str) -> Dataset {
 }
 
 fn the_w3c_cases(engine: Engine) {
-    let Some(root) = public_data("r2rml") else { return };
+    let root = public_data("r2rml");
     let manifest = parse_turtle(&read(root.join("manifest.ttl")), &root);
     let text = |node: &Term, namespace, name| match value(&manifest, node, namespace, name) {
         Some(Term::Literal(it)) => Some(it.value().to_owned()),

@@ -36,7 +36,7 @@ const SETTLED: &[(&str, bool, usize)] = &[
 
 /// Each set's folder and shapes files.
 pub fn sets() -> Vec<(PathBuf, Vec<PathBuf>)> {
-    let Some(root) = public_data("real-shapes") else { return vec![] };
+    let root = public_data("real-shapes");
     let with_shapes = |set: PathBuf| {
         (
             set.clone(),
@@ -57,6 +57,7 @@ pub fn flags<'a>(flag: &'a str, files: &'a [PathBuf]) -> Vec<&'a str> {
 }
 
 #[test]
+#[ignore = "needs the public data in LSH_DATA"]
 fn every_set_loads_for_checking() {
     for (_, shapes) in sets() {
         let declarations: String = shapes.iter().map(|file| format!("shapes {:?};\n", text(file))).collect();
@@ -65,6 +66,7 @@ fn every_set_loads_for_checking() {
 }
 
 #[test]
+#[ignore = "needs the public data in LSH_DATA"]
 fn results_agree_with_pyshacl_or_are_settled() {
     let mut settled = 0;
     for (set, shapes) in sets().into_iter().filter(|(set, _)| set.join("expected.tsv").exists()) {
@@ -107,16 +109,17 @@ fn results_agree_with_pyshacl_or_are_settled() {
             }
         }
     }
-    assert!(settled == SETTLED.len() || sets().is_empty());
+    assert_eq!(settled, SETTLED.len());
 }
 
-fn dcat_ap() -> Option<(PathBuf, Vec<PathBuf>)> {
-    sets().into_iter().find(|(set, _)| set.ends_with("dcat-ap"))
+fn dcat_ap() -> (PathBuf, Vec<PathBuf>) {
+    sets().into_iter().find(|(set, _)| set.ends_with("dcat-ap")).expect("DCAT-AP")
 }
 
 #[test]
+#[ignore = "needs the public data in LSH_DATA"]
 fn the_catalogue_example_runs_on_real_catalogues() {
-    let Some((set, shapes)) = dcat_ap() else { return };
+    let (set, shapes) = dcat_ap();
     let datasets = [
         ("aeronomie", 25),
         ("biodiversity", 30),
@@ -146,8 +149,9 @@ fn the_catalogue_example_runs_on_real_catalogues() {
 }
 
 #[test]
+#[ignore = "needs the public data in LSH_DATA"]
 fn a_dataset_is_not_guaranteed_an_issue_date() {
-    let Some((_, shapes)) = dcat_ap() else { return };
+    let (_, shapes) = dcat_ap();
     let folder = Folder::new().with(
         "main.lsh",
         "query { SELECT ?d WHERE { ?d a dcat:Dataset } } |> map (fun row -> row.d.dct:issued)",
@@ -160,8 +164,9 @@ fn a_dataset_is_not_guaranteed_an_issue_date() {
 }
 
 #[test]
+#[ignore = "needs the public data in LSH_DATA"]
 fn mistakes_in_published_shapes_get_a_place_and_a_suggestion() {
-    let Some(root) = public_data("real-shapes") else { return };
+    let root = public_data("real-shapes");
     let load =
         |file: &Path| lsh(&["validate", "--shapes", text(file), "--data", "examples/dcat/sample.ttl"]).stderr;
     let warnings = load(&root.join("science-on-schema/shapes.ttl"));
@@ -175,8 +180,9 @@ fn mistakes_in_published_shapes_get_a_place_and_a_suggestion() {
 }
 
 #[test]
+#[ignore = "needs the public data in LSH_DATA"]
 fn a_missing_hierarchy_is_suggested() {
-    let Some(set) = public_data("real-shapes/spdx3") else { return };
+    let set = public_data("real-shapes/spdx3");
     let output = lsh(&[
         "validate",
         "--shapes",

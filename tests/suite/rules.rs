@@ -91,8 +91,9 @@ fn is_instance(triples: &[Triple], schema: &str) -> bool {
 }
 
 #[test]
+#[ignore = "needs the public data in LSH_DATA"]
 fn the_shared_cases() {
-    let Some(root) = public_data("rules") else { return };
+    let root = public_data("rules");
     let all: Vec<Value> = serde_json::from_str(&read(root.join("cases.json"))).expect("JSON");
     assert_eq!(all.len(), 22);
     for case in all {

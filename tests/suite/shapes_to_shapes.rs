@@ -115,7 +115,7 @@ fn inferred(case: &Value) -> BTreeSet<String> {
 
 /// Each case of `file`, with every candidate that is true of all outputs.
 fn cases_of(file: &str) -> Vec<(Value, BTreeSet<String>)> {
-    let Some(folder) = public_data("s2s") else { return vec![] };
+    let folder = public_data("s2s");
     let cases: Vec<Value> = serde_json::from_str(&read(folder.join(file))).expect("JSON");
     let truth =
         |case: &Value| ["holds", "output", "missed"].iter().flat_map(|field| strings(&case[field])).collect();
@@ -145,18 +145,21 @@ fn check_exact(file: &str) {
 }
 
 #[test]
+#[ignore = "needs the public data in LSH_DATA"]
 fn the_validation_suite_gets_the_exact_answers() {
     check_exact("cases.json");
     check_exact("examples.json");
 }
 
 #[test]
+#[ignore = "needs the public data in LSH_DATA"]
 fn the_recorded_runs_get_the_exact_answers() {
     check_exact("recorded-small.json");
 }
 
 /// Without the two assumptions, every false candidate is refuted by a graph, and nearly every other is decided.
 #[test]
+#[ignore = "needs the public data in LSH_DATA"]
 fn in_real_rdf_false_candidates_are_refuted() {
     let (mut proved, mut lost, mut refuted, mut undecided) = (0, 0, 0, 0);
     for (case, truth) in [cases_of("cases.json"), cases_of("examples.json")].concat() {

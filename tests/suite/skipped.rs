@@ -297,8 +297,9 @@ fn a_terminated_export_leaves_nothing_behind() {
 }
 
 #[test]
+#[ignore = "needs the public data in LSH_DATA"]
 fn no_test_of_shacl_1_2_wrongly_conforms() {
-    let Some(root) = public_data("w3c-shacl12") else { return };
+    let root = public_data("w3c-shacl12");
     let mut seen = 0;
     for folder in [
         "core/misc",

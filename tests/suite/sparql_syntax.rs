@@ -176,10 +176,11 @@ fn assert_blames(marked: &str, advice: &str, is_update: bool) {
 }
 
 #[test]
+#[ignore = "needs the public data in LSH_DATA"]
 fn the_w3c_syntax_tests() {
     /// The tests that demand an error where lsh is lenient, each with the reason.
     const LENIENT: [(&str, &str); 1] = [("syn-bad-26.rq", "`?x<?a&&?b>?y` can only mean two comparisons")];
-    let Some(root) = public_data("w3c-sparql") else { return };
+    let root = public_data("w3c-sparql");
     let mut tested = 0;
     let mut wrong = Vec::new();
     for manifest in ["sparql10/manifest.ttl", "sparql11/manifest-sparql11-query.ttl"] {
@@ -232,8 +233,9 @@ fn compare_on(files: &[PathBuf]) -> usize {
 }
 
 #[test]
+#[ignore = "needs the public data in LSH_DATA"]
 fn the_w3c_queries_get_the_algebra_of_spargebra() {
-    let Some(root) = public_data("w3c-sparql") else { return };
+    let root = public_data("w3c-sparql");
     let mut files = Vec::new();
     for version in ["sparql10", "sparql11"] {
         for entry in std::fs::read_dir(root.join(version)).expect("a folder") {
@@ -247,8 +249,9 @@ fn the_w3c_queries_get_the_algebra_of_spargebra() {
 }
 
 #[test]
+#[ignore = "needs the public data in LSH_DATA"]
 fn the_published_queries_get_the_algebra_of_spargebra() {
-    let Some(set) = public_data("real-shapes/epo-ted") else { return };
+    let set = public_data("real-shapes/epo-ted");
     assert!(compare_on(&files_in(&set.join("queries"), "rq")) >= 40);
 }
 

@@ -24,19 +24,12 @@ pub fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
-/// A folder of the public test data, which is not part of the project. CI must have it.
-pub fn public_data(folder: &str) -> Option<PathBuf> {
-    let found = project("../shared/data").join(folder).canonicalize().ok();
-    if found.is_none() {
-        skip(&format!("../shared/data/{folder}"));
-    }
-    found
-}
-
-/// Says that a test lacks `what`. The note goes past the test harness, which hides what passing tests print.
-pub fn skip(what: &str) {
-    assert!(std::env::var_os("CI").is_none(), "{what} is missing");
-    let _ = writeln!(std::io::stderr(), "skipped a test: {what} is missing");
+/// A folder of the public test data, which is not part of the project. A test that reads it is marked as ignored.
+pub fn public_data(folder: &str) -> PathBuf {
+    let root =
+        std::env::var_os("LSH_DATA").expect("LSH_DATA names the public data; see spec/architecture.md");
+    let path = project("").join(root).join(folder);
+    path.canonicalize().unwrap_or_else(|error| panic!("{}: {error}", path.display()))
 }
 
 /// How many cases a seeded test tries: `usual`, unless `LSH_CASES` asks for a long run.

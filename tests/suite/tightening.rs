@@ -17,6 +17,7 @@ use crate::real_shapes::sets;
 use crate::support::{cases, lsh, read, shapes_in, text};
 
 #[test]
+#[ignore = "needs the public data in LSH_DATA"]
 fn a_set_does_not_differ_from_itself() {
     for (set, shapes) in sets() {
         let source = if shapes.len() == 1 { shapes[0].clone() } else { set.join("shapes") };
@@ -125,6 +126,7 @@ fn stable_triples(file: &Path, scope: usize) -> Vec<Triple> {
 }
 
 #[test]
+#[ignore = "needs the public data in LSH_DATA"]
 fn a_tightened_constraint_is_found_or_proved_harmless() {
     for (set, files) in sets() {
         let mut triples: Vec<Triple> =

@@ -93,8 +93,9 @@ fn check(manifest: &Graph, entry: &Term, file: &Path, name: &str) -> Result<(), 
 }
 
 #[test]
+#[ignore = "needs the public data in LSH_DATA"]
 fn the_rdf_11_suites_pass() {
-    let Some(root) = public_data("w3c-rdf/rdf11") else { return };
+    let root = public_data("w3c-rdf/rdf11");
     let mut problems = Vec::new();
     let mut tests = 0;
     let mut excepted = 0;

@@ -19,9 +19,9 @@ const COMPARED: [&str; 7] = [
     "sourceConstraintComponent",
 ];
 
-fn each_test(manifest: &str, mut check: impl FnMut([PathBuf; 2], &Graph, Term)) -> Option<usize> {
+fn each_test(manifest: &str, mut check: impl FnMut([PathBuf; 2], &Graph, Term)) -> usize {
     let mut seen = 0;
-    each_entry(&public_data("w3c-shacl")?.join(manifest), &mut |graph, entry| {
+    each_entry(&public_data("w3c-shacl").join(manifest), &mut |graph, entry| {
         println!("{entry}");
         let action = value(graph, entry, MF, "action").expect("an action");
         check(
@@ -32,7 +32,7 @@ fn each_test(manifest: &str, mut check: impl FnMut([PathBuf; 2], &Graph, Term)) 
         );
         seen += 1;
     });
-    Some(seen)
+    seen
 }
 
 fn path_text(graph: &Graph, path: Term) -> String {
@@ -77,6 +77,7 @@ fn results(graph: &Graph, report: &Term, with_messages: bool) -> Vec<String> {
 }
 
 #[test]
+#[ignore = "needs the public data in LSH_DATA"]
 fn reports_are_those_of_the_standard() {
     let seen = each_test("manifest.ttl", |[shapes, data], manifest, expected| {
         let output =
@@ -102,10 +103,11 @@ fn reports_are_those_of_the_standard() {
         assert_eq!(value(&graph, &report, SH, "conforms"), conforms);
         assert_eq!(output.status, i32::from(conforms != Some(Literal::from(true).into())));
     });
-    assert!(seen.is_none_or(|seen| seen == 120));
+    assert_eq!(seen, 120);
 }
 
 #[test]
+#[ignore = "needs the public data in LSH_DATA"]
 fn the_round_trip_through_scl_keeps_every_core_verdict() {
     let seen = each_test("core/manifest.ttl", |[shapes, data], manifest, expected| {
         let folder = Folder::new().with("shapes.scl", lsh(&["scl", "--shapes", text(&shapes)]).success());
@@ -115,5 +117,5 @@ fn the_round_trip_through_scl_keeps_every_core_verdict() {
             .lsh(&format!("validate --shapes shapes.ttl --data {}", text(&data)))
             .says(i32::from(!conforms), &[]);
     });
-    assert!(seen.is_none_or(|seen| seen == 98));
+    assert_eq!(seen, 98);
 }

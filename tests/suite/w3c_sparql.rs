@@ -253,8 +253,9 @@ fn comparison_for(query: &Query, is_store: bool) -> Comparison {
 }
 
 #[test]
+#[ignore = "needs the public data in LSH_DATA"]
 fn the_evaluation_tests_give_the_expected_results() {
-    let Some(root) = public_data("w3c-sparql") else { return };
+    let root = public_data("w3c-sparql");
     let mut problems = Vec::new();
     let mut passed = [0, 0];
     let mut total = 0;

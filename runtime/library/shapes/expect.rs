@@ -53,7 +53,8 @@ impl Shapes {
         let mut warnings = Vec::new();
         if demands_nothing(&self.parts().shapes) {
             let warning = Diagnostic::new(Code::NothingTargeted, "the expected shapes demand nothing");
-            warnings.push(warning.help("only constraints of severity Violation, in shapes with a target, count"));
+            warnings
+                .push(warning.help("only constraints of severity Violation, in shapes with a target, count"));
         }
         Diagnostics::new(warnings, self.parts().sources.clone())
     }
@@ -99,7 +100,8 @@ impl Shapes {
         }
         constraints.sort_by_key(|constraint| constraint.decision.answer != Answer::No);
 
-        let caveats = Caveats::new(skipped, given.slips + expected.slips + usize::from(demands_nothing(expected)));
+        let caveats =
+            Caveats::new(skipped, given.slips + expected.slips + usize::from(demands_nothing(expected)));
         let (decision, output) = match constraints.first() {
             Some(worst) => (worst.decision.clone(), worst.output.clone()),
             None => (Decision::plain(Answer::Yes), None),
