@@ -6,6 +6,7 @@ subtracted. maplib is timed within its process, after one run in which it may bu
 
 import argparse
 import json
+import math
 import statistics
 import subprocess
 import sys
@@ -16,9 +17,10 @@ from harness import HERE, LSH, ROOT, WORK, Command, Cost, measure, university
 
 SHARED = ROOT.parent / "shared/bench"
 STUDENTS = 100_000
-# A query is repeated until it takes about this much processor time, which loading then hardly blurs.
+# A query is repeated until it takes at least this much processor time, which loading then hardly blurs.
 SECONDS_PER_RUN = 1.0
-MAX_REPEATS = 100
+# The number of repeats grows by at most this factor from one attempt to the next.
+MAX_GROWTH = 30
 
 
 @dataclass
@@ -42,14 +44,17 @@ def time_lsh(lsh: Path, queries: list[Path], data: Path, runs: int) -> list[Timi
     loading = median_cost(repeating(lsh, queries[0], 0, data), max(runs, 3))
     timings = []
     for query in queries:
-        once = median_cost(repeating(lsh, query, 1, data), 1)
-        [rows] = json.loads((WORK / "output0").read_text())
-        estimate = max(once.processor_seconds - loading.processor_seconds, 0.001)
-        repeats = min(MAX_REPEATS, max(5, round(SECONDS_PER_RUN / estimate)))
-        cost = median_cost(repeating(lsh, query, repeats, data), runs)
-        # Noise can make the difference vanish, and a geometric mean takes no zero.
-        processor_seconds = max(cost.processor_seconds - loading.processor_seconds, 0.01) / repeats
-        timings.append(Timing(rows, processor_seconds, max(cost.seconds - loading.seconds, 0.01) / repeats))
+        repeats = 1
+        while True:
+            cost = median_cost(repeating(lsh, query, repeats, data), runs)
+            processor_seconds = cost.processor_seconds - loading.processor_seconds
+            if processor_seconds >= SECONDS_PER_RUN:
+                break
+            repeats = math.ceil(
+                repeats * min(MAX_GROWTH, 1.5 * SECONDS_PER_RUN / max(processor_seconds, 0.001))
+            )
+        rows = json.loads((WORK / "output0").read_text())[0]
+        timings.append(Timing(rows, processor_seconds / repeats, (cost.seconds - loading.seconds) / repeats))
     return timings
 
 
@@ -60,7 +65,7 @@ def time_maplib(python: Path, queries: list[Path], data: Path) -> list[Timing]:
 
 
 def print_line(name: str, ours: float, theirs: float) -> None:
-    print(f"  {name:<16} {ours * 1000:9.1f} {theirs * 1000:9.1f} {ours / theirs:6.2f}", flush=True)
+    print(f"  {name:<16} {ours * 1000:9.2f} {theirs * 1000:9.2f} {ours / theirs:7.3f}", flush=True)
 
 
 def print_table(title: str, names: list[str], ours: list[float], theirs: list[float]) -> None:
