@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measure lsh beside its peers: whole processes, taking turns, in one run.
 
-Builds lsh with stores on disk, and keeps the peers and the generated data in target/bench. Needs Linux or macOS.
+Builds lsh with stores on disk, and keeps the peers and the generated data in target/bench. Needs GNU time.
 """
 
 import argparse
@@ -118,7 +118,6 @@ def check(runs: int) -> None:
         compare(f"Checking 200 lines against {name}, beside parsing its shapes", commands, runs)
 
 
-# A child inherits this process's peak memory, so the rosters, which are read back, come last.
 PARTS = {part.__name__: part for part in (check, validate, scale, sparql, store, export, roster, endpoint)}
 
 

@@ -33,15 +33,18 @@ class Cost:
 
 
 def measure(command: Command, output: Path) -> Cost:
+    # A child of this process would inherit its peak memory. GNU time is small, so its child starts from almost none.
+    peak_file = WORK / "peak"
+    timed = ["time", "--format=%M", f"--output={peak_file}", *command]
     with output.open("wb") as out:
         start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=out, stderr=subprocess.DEVNULL)
+        process = subprocess.Popen(timed, stdout=out, stderr=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
     if status != 0:
         sys.exit(f"failed: {' '.join(map(str, command))}")
-    unit = 1 if sys.platform == "darwin" else 1024
-    return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * unit / 1e6)
+    peak_bytes = int(peak_file.read_text()) * 1024
+    return Cost(seconds, usage.ru_utime + usage.ru_stime, peak_bytes / 1e6)
 
 
 def compare(title: str, commands: dict[str, Command], runs: int) -> list[str]:
