@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use lsh_rdf::sparql::Server;
-use lsh_rdf::{ActiveGraph, Graph, GraphError, Nodes, QuadIter, TermId};
+use lsh_rdf::{ActiveGraph, Graph, GraphError, Nodes, QuadIter, Statistics, TermId};
 use oxrdf::TermRef;
 
 /// A switch that stops the work that it was given to. Its clones are the same switch, and any thread may use
@@ -70,6 +70,10 @@ impl Graph for Cancellable<&dyn Graph> {
     fn distinct(&self, pattern: [Option<TermId>; 3], position: usize) -> Result<Nodes<'_>, GraphError> {
         self.proceed()?;
         self.inner.distinct(pattern, position)
+    }
+
+    fn statistics(&self, pattern: [Option<TermId>; 3]) -> Result<Statistics, GraphError> {
+        self.inner.statistics(pattern)
     }
 
     fn server(&self) -> Option<&dyn Server> {

@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use lsh_diagnostic::Span;
-use lsh_rdf::sparql::{Mint, Template};
+use lsh_rdf::sparql::{Mint, PlanCache, Template};
 use lsh_rdf::{Path, TermId};
 use lsh_shacl::Formula;
 use lsh_types::core::{self, Local, Operator, Read};
@@ -109,6 +109,7 @@ pub struct BytecodeModule {
     pub chunks: Vec<Chunk>,
     pub globals: Vec<Value>,
     pub mint: Mint,
+    pub plans: PlanCache,
     names: Vec<Arc<str>>,
     spans: Vec<Span>,
 }
@@ -125,6 +126,7 @@ impl Default for BytecodeModule {
             chunks: Vec::new(),
             globals: Vec::new(),
             mint: Mint::default(),
+            plans: PlanCache::default(),
             names: vec!["key".into(), "items".into()],
             spans: Vec::new(),
         }

@@ -1,6 +1,7 @@
 //! Reading a graph: projections, which are look-ups, and queries.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use lsh_diagnostic::count;
 use lsh_rdf::sparql::Template;
@@ -115,7 +116,7 @@ pub fn is_at_home(node: &Value, shape: Formula, logic: &Logic, data: &dyn Graph)
 
 /// The rows of a SELECT, whose fields are `columns`; the answer of an ASK; or the graph of a CONSTRUCT.
 pub fn query(
-    template: &Template,
+    template: &Arc<Template>,
     columns: &[Symbol],
     arguments: &[Value],
     from: Option<&Value>,
@@ -124,13 +125,15 @@ pub fn query(
     let arguments = arguments.iter().map(|argument| argument.id(*data)).collect::<Result<Vec<_>, _>>()?;
     let home = from.map(Value::triples).transpose()?;
     if template.is_construct() {
-        let triples =
-            reading(home, *data, |graph| template.construct(graph, &arguments, None, &module.mint))?;
+        let triples = reading(home, *data, |graph| {
+            let mut prepared = module.plans.prepare(template, graph)?;
+            template.construct_prepared(&mut prepared, &arguments, None, &module.mint, &mut |_| true)
+        })?;
         // The set keeps the triples in several orders, each with its own offsets.
         charge_for::<[TermId; 3]>(6 * triples.len() + 32)?;
         return Ok(Value::Graph(Rc::new(triples.into())));
     }
-    let answers = reading(home, *data, |graph| template.run(graph, &arguments, None))?;
+    let answers = reading(home, *data, |graph| module.plans.prepare(template, graph)?.run(&arguments, None))?;
     if template.is_ask() {
         return Ok(Value::Bool(answers.rows > 0));
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use lsh_rdf::vocab::rdfs;
-use lsh_rdf::{ActiveGraph, Graph, GraphError, Nodes, QuadIter, TermId, TripleSet};
+use lsh_rdf::{ActiveGraph, Graph, GraphError, Nodes, QuadIter, Statistics, TermId, TripleSet};
 use oxrdf::TermRef;
 
 use super::Loaded;
@@ -51,6 +51,10 @@ impl Graph for WithHierarchy {
             return stored;
         }
         Box::new(stored.chain(self.added.matching(pattern).map(|triple| Ok((triple, None)))))
+    }
+
+    fn statistics(&self, pattern: [Option<TermId>; 3]) -> Result<Statistics, GraphError> {
+        self.data.index.statistics(pattern)
     }
 
     fn objects(&self, subject: TermId, predicate: TermId) -> Result<Nodes<'_>, GraphError> {
