@@ -1,5 +1,5 @@
-//! The paper's Figure 6 for the elaborated core: call by value, by substitution, with projections and
-//! queries both answered by a plain Oxigraph store. It shares nothing with the machine of `lsh-runtime`.
+//! The paper's Figure 6 for the elaborated core: call by value, by substitution, with projections answered by a
+//! plain Oxigraph store, and queries by the plain evaluator of the algebra. It shares nothing with the machine of `lsh-runtime`.
 //!
 //! It ignores layouts, and compares and shows values by their own structure. That is right for programs in
 //! which each value has exactly the form of its type.
@@ -9,17 +9,16 @@ mod library;
 use std::rc::Rc;
 
 use lsh_compiler::internal::CheckedProgram;
-use lsh_rdf::sparql::parameter_index;
-use lsh_rdf::sparql::walk::{Part, pattern_of_mut, walk};
+use lsh_rdf::sparql::Template;
 use lsh_rdf::xsd::{Number, Value as Literal};
 use lsh_rdf::{Graph, Index, Prefixes, term_order};
 use lsh_shacl::validate::Evaluator;
 use lsh_types::core::{Core, Local, Operator, Pattern, Read};
 use oxigraph::sparql::{QueryResults, SparqlEvaluator};
 use oxigraph::store::Store;
-use oxrdf::{NamedNode, Term};
-use spargebra::algebra::{Expression, GraphPattern};
-use spargebra::term::{GroundTerm, TermPattern};
+use oxrdf::Term;
+
+use crate::random::algebra;
 
 #[derive(Clone, Debug)]
 pub enum Value {
@@ -180,7 +179,7 @@ impl Reference<'_> {
             Core::InOwnGraph(_) => unreachable!("the reference has no graph values"),
             Core::Query { template, .. } => {
                 let arguments = all()?.iter().map(|it| it.node().cloned()).collect::<Result<Vec<_>, _>>()?;
-                self.query(with_arguments(template.query.clone(), &arguments), &template.columns)?
+                self.rows(template, &arguments)?
             }
             Core::Is(_, shape, _) => Value::from(
                 Evaluator::new(&self.program.logic, self.index)
@@ -262,6 +261,26 @@ impl Reference<'_> {
     }
 
     /// E-QUERY.
+    fn rows(&self, template: &Template, arguments: &[Term]) -> Result<Value, Stuck> {
+        let arguments: Vec<_> = arguments.iter().map(|term| self.index.id(term.as_ref())).collect();
+        let Some(evaluation) = algebra::evaluate(&template.query, &template.columns, self.index, &arguments)
+        else {
+            return stuck("too many solutions");
+        };
+        let mut records = Vec::new();
+        for row in evaluation.rows {
+            let mut fields = Vec::new();
+            for (column, cell) in template.columns.iter().zip(row) {
+                let value =
+                    cell.map_or(Value::Option(None), |id| Value::Node(self.index.term(id).into_owned()));
+                fields.push((column.as_str().into(), value));
+            }
+            records.push(Value::Record(fields));
+        }
+        Ok(Value::List(records))
+    }
+
+    /// The rows that the store gives for the query of a projection.
     fn query(&self, query: spargebra::Query, columns: &[oxrdf::Variable]) -> Result<Value, Stuck> {
         let QueryResults::Solutions(rows) =
             SparqlEvaluator::new().for_query(query).on_store(self.store).execute().or_else(stuck)?
@@ -293,42 +312,6 @@ impl Value {
             self
         }
     }
-}
-
-/// The generated graphs have no blank nodes, so every argument can be written into the query.
-fn with_arguments(mut query: spargebra::Query, arguments: &[Term]) -> spargebra::Query {
-    let argument =
-        |iri: &NamedNode| GroundTerm::try_from(arguments[parameter_index(iri.as_str())?].clone()).ok();
-    let fill = |term: &mut TermPattern| {
-        if let TermPattern::NamedNode(iri) = term
-            && let Some(it) = argument(iri)
-        {
-            *term = Term::from(it).into()
-        }
-    };
-    walk(pattern_of_mut(&mut query), &mut |part| match part {
-        Part::Pattern(GraphPattern::Bgp { patterns }) => {
-            patterns.iter_mut().flat_map(|it| [&mut it.subject, &mut it.object]).for_each(fill)
-        }
-        Part::Pattern(GraphPattern::Path { subject, object, .. }) => {
-            [subject, object].into_iter().for_each(fill)
-        }
-        Part::Pattern(GraphPattern::Values { bindings, .. }) => {
-            for cell in bindings.iter_mut().flatten().flatten() {
-                *cell = if let GroundTerm::NamedNode(iri) = cell { argument(iri) } else { None }
-                    .unwrap_or(cell.clone());
-            }
-        }
-        Part::Expression(expression) => {
-            match if let Expression::NamedNode(iri) = expression { argument(iri) } else { None } {
-                Some(GroundTerm::NamedNode(iri)) => *expression = iri.into(),
-                Some(GroundTerm::Literal(literal)) => *expression = literal.into(),
-                None => {}
-            }
-        }
-        Part::Pattern(_) => {}
-    });
-    query
 }
 
 /// `body` with the pattern's variables substituted, if it matches.
