@@ -87,26 +87,26 @@ impl<'a> Gate<'a> {
 
     /// Validates the data, and then evaluates the program's definitions.
     pub fn pass(self) -> Result<Instance<'a>> {
-        let parts = self.program.parts();
-        if parts.logic.literals() != self.data.literals() {
+        let checked = self.program.checked();
+        if checked.logic.literals() != self.data.literals() {
             return Err(Error::Usage(
                 "the program was checked for another kind of data; a store or an endpoint rewrites literals, and \
                  files do not, so check it with `Compiler::for_data`"
                     .into(),
             ));
         }
-        let mut evaluation = Evaluation::new(self.data.view(parts)?, self.cancellation);
-        evaluation.gate(parts, self.validation)?;
-        let caveats = evaluation.caveats(parts, self.validation)?;
+        let mut evaluation = Evaluation::new(self.data.view(checked)?, self.cancellation);
+        evaluation.gate(checked, self.validation)?;
+        let caveats = evaluation.caveats(checked, self.validation)?;
         let consequence = "the program did not run, since it is unknown whether the data conforms";
         caveats
             .require_yes(self.tolerance.0, consequence)
-            .map_err(|error| Error::at(*error, &parts.sources))?;
+            .map_err(|error| Error::at(*error, &checked.sources))?;
 
         let mut printed = self.printed;
-        let definitions = parts.globals.len() - usize::from(parts.result().is_some());
-        evaluation.evaluate_to(parts, definitions, &mut printed)?;
-        let unchecked = Unchecked::new(&caveats, &parts.sources);
+        let definitions = checked.globals.len() - usize::from(checked.result().is_some());
+        evaluation.evaluate_to(checked, definitions, &mut printed)?;
+        let unchecked = Unchecked::new(&caveats, &checked.sources);
         Ok(Instance { program: self.program, evaluation, printed, unchecked })
     }
 }
@@ -124,19 +124,19 @@ pub struct Instance<'a> {
 impl Instance<'_> {
     /// The value of the program's last expression, which is evaluated once. Without one, it is the empty record.
     pub fn result(&mut self) -> Result<Value> {
-        let parts = self.program.parts();
-        self.evaluation.evaluate_to(parts, parts.globals.len(), &mut self.printed)?;
-        let builder = Builder { prefixes: &parts.prefixes };
-        let value = self.evaluation.with_run(parts, |run| Ok(run.build_result(&builder)?))?;
+        let checked = self.program.checked();
+        self.evaluation.evaluate_to(checked, checked.globals.len(), &mut self.printed)?;
+        let builder = Builder { prefixes: &checked.prefixes };
+        let value = self.evaluation.with_run(checked, |run| Ok(run.build_result(&builder)?))?;
         Ok(value.unwrap_or(Value::Record(Vec::new())))
     }
 
     /// Writes the value of the program's last expression, if it has one, without making a copy of it.
     pub fn write_result(&mut self, format: Format, out: &mut dyn Write) -> Result<()> {
-        let parts = self.program.parts();
+        let checked = self.program.checked();
         format.check_fits(&self.program)?;
-        self.evaluation.evaluate_to(parts, parts.globals.len(), &mut self.printed)?;
-        self.evaluation.write(parts, format, out)
+        self.evaluation.evaluate_to(checked, checked.globals.len(), &mut self.printed)?;
+        self.evaluation.write(checked, format, out)
     }
 
     /// Applies the definition `name` to all its arguments, each of which is first validated against its
@@ -148,9 +148,9 @@ impl Instance<'_> {
                 Error::Usage(format!("argument {} of `{name}`: {what} cannot be passed in", position + 1))
             })?);
         }
-        let parts = self.program.parts();
-        let builder = Builder { prefixes: &parts.prefixes };
-        let outcome = self.evaluation.with_run(parts, |run| {
+        let checked = self.program.checked();
+        let builder = Builder { prefixes: &checked.prefixes };
+        let outcome = self.evaluation.with_run(checked, |run| {
             run.build_call(name, &passed, &mut self.printed, &builder).map_err(|error| match error {
                 CallError::Failed(diagnostics) => Error::Failed(diagnostics),
                 misuse => Error::Usage(misuse.to_string()),
@@ -169,7 +169,7 @@ impl Instance<'_> {
 impl Format {
     /// Fails if the result of `program` cannot be written in this format.
     pub fn check_fits(self, program: &Program) -> Result<()> {
-        let result = program.parts().result();
+        let result = program.checked().result();
         let gives_graph = result.is_some_and(|result| matches!(result.scheme.ty, lsh_types::Type::Graph(_)));
         if matches!(self, Format::Turtle | Format::NTriples) && !gives_graph {
             let given = program.result_type();
@@ -191,23 +191,23 @@ impl Evaluation {
         Self { view, state: EvaluationState::cancelled_by(cancellation.clone()), cancellation }
     }
 
-    pub fn gate(&mut self, parts: &CheckedProgram, validation: Validation) -> Result<()> {
+    pub fn gate(&mut self, checked: &CheckedProgram, validation: Validation) -> Result<()> {
         let validate = match validation {
             Validation::ReliedOn => runtime::Validate::Relied,
             Validation::All => runtime::Validate::All,
             Validation::TrustData => runtime::Validate::None,
         };
-        self.state.assume(with_deep_stack(|| self.view.proved_constraints(parts)));
+        self.state.assume(with_deep_stack(|| self.view.proved_constraints(checked)));
         let data = self.view.data.clone();
-        self.with_run(parts, |run| run.gate(data.documents(), validate).map_err(Error::of_rejection))
+        self.with_run(checked, |run| run.gate(data.documents(), validate).map_err(Error::of_rejection))
     }
 
-    fn caveats(&mut self, parts: &CheckedProgram, validation: Validation) -> Result<Caveats> {
+    fn caveats(&mut self, checked: &CheckedProgram, validation: Validation) -> Result<Caveats> {
         let mut caveats = Caveats::default();
         if validation == Validation::All {
-            caveats = self.with_run(parts, |run| {
-                runtime::caveats(parts, run.graph)
-                    .map_err(|failure| Error::at(failure.diagnostic(), &parts.sources))
+            caveats = self.with_run(checked, |run| {
+                runtime::caveats(checked, run.graph)
+                    .map_err(|failure| Error::at(failure.diagnostic(), &checked.sources))
             })?;
         }
         caveats.count_slips(self.view.warnings.iter());
@@ -215,15 +215,20 @@ impl Evaluation {
     }
 
     /// Evaluates the definitions and expressions before `end` that have no value yet.
-    pub fn evaluate_to(&mut self, parts: &CheckedProgram, end: usize, printed: &mut dyn Write) -> Result<()> {
+    pub fn evaluate_to(
+        &mut self,
+        checked: &CheckedProgram,
+        end: usize,
+        printed: &mut dyn Write,
+    ) -> Result<()> {
         let mut printed = Cancellable::new(printed, self.cancellation.clone());
-        let outcome = self.with_run(parts, |run| Ok(run.evaluate_to(end, &mut printed)?));
+        let outcome = self.with_run(checked, |run| Ok(run.evaluate_to(end, &mut printed)?));
         let flushed = printed.flush();
         outcome?;
         Ok(flushed?)
     }
 
-    pub fn write(&mut self, parts: &CheckedProgram, format: Format, out: &mut dyn Write) -> Result<()> {
+    pub fn write(&mut self, checked: &CheckedProgram, format: Format, out: &mut dyn Write) -> Result<()> {
         let format = match format {
             Format::Text => runtime::Format::Text,
             Format::Json => runtime::Format::Json,
@@ -232,18 +237,18 @@ impl Evaluation {
             Format::NTriples => runtime::Format::NTriples,
         };
         let mut out = Cancellable::new(out, self.cancellation.clone());
-        self.with_run(parts, |run| Ok(run.write(format, &mut out)?))
+        self.with_run(checked, |run| Ok(run.write(format, &mut out)?))
     }
 
     /// Runs `work`, whose outcome counts only if the data has stayed as it was.
     fn with_run<T>(
         &mut self,
-        parts: &CheckedProgram,
+        checked: &CheckedProgram,
         work: impl FnOnce(&mut Run<'_>) -> Result<T>,
     ) -> Result<T> {
         let graph: &dyn Graph = &*self.view.graph;
         let graph = Cancellable::new(graph, self.cancellation.clone());
-        let outcome = with_deep_stack(|| work(&mut Run { parts, graph: &graph, state: &mut self.state }));
+        let outcome = with_deep_stack(|| work(&mut Run { checked, graph: &graph, state: &mut self.state }));
         self.view.confirm_unchanged()?;
         match outcome {
             Err(_) if self.cancellation.is_cancelled() => Err(Error::Cancelled),

@@ -10,23 +10,23 @@ use crate::{Data, Diagnostics, Gate, Loader, Result, Type, Value};
 /// A checked program. It is cheap to clone, and can be shared between threads.
 #[derive(Clone)]
 pub struct Program {
-    checked: lsh_compiler::Program,
+    compiled: lsh_compiler::Program,
     loader: Arc<dyn Loader>,
 }
 
 impl Program {
-    pub(crate) fn new(checked: lsh_compiler::Program, loader: Arc<dyn Loader>) -> Self {
-        Self { checked, loader }
+    pub(crate) fn new(compiled: lsh_compiler::Program, loader: Arc<dyn Loader>) -> Self {
+        Self { compiled, loader }
     }
 
     /// The warnings about the program and its shapes.
     pub fn warnings(&self) -> Diagnostics {
-        self.checked.warnings()
+        self.compiled.warnings()
     }
 
     /// The type of the last expression, or the empty record if there is none.
     pub fn result_type(&self) -> Type {
-        match self.parts().result() {
+        match self.checked().result() {
             Some(result) => self.describe(&result.scheme.ty),
             None => Type::Record { fields: Vec::new() },
         }
@@ -34,22 +34,22 @@ impl Program {
 
     /// The type of the definition that `name` means at the end of the program.
     pub fn type_of(&self, name: &str) -> Option<Type> {
-        let parts = self.parts();
-        Some(self.describe(&parts.globals[parts.scope.global(name)?].scheme.ty))
+        let checked = self.checked();
+        Some(self.describe(&checked.globals[checked.scope.global(name)?].scheme.ty))
     }
 
     /// The files that the program declares as its `data`, or `None` if it declares none.
     pub fn data(&self) -> Option<Data> {
-        let parts = self.parts();
-        if parts.data.is_empty() {
+        let checked = self.checked();
+        if checked.data.is_empty() {
             return None;
         }
-        Some(Data::from_named_files(Arc::clone(&self.loader), parts.data.clone(), parts.sources.clone()))
+        Some(Data::from_named_files(Arc::clone(&self.loader), checked.data.clone(), checked.sources.clone()))
     }
 
     /// Whether the program queries its data.
     pub fn has_queries(&self) -> bool {
-        self.parts().has_queries
+        self.checked().has_queries
     }
 
     /// Prepares to run on `data`. The program can only be evaluated once the data has passed the gate.
@@ -62,17 +62,17 @@ impl Program {
         self.gate(data).pass()?.result()
     }
 
-    pub(crate) fn parts(&self) -> &CheckedProgram {
-        self.checked.parts()
+    pub(crate) fn checked(&self) -> &CheckedProgram {
+        self.compiled.checked()
     }
 
     fn describe(&self, ty: &lsh_types::Type) -> Type {
-        let parts = self.parts();
+        let checked = self.checked();
         let mut printer = TypePrinter {
-            logic: &mut parts.logic.clone(),
-            theory: &parts.shapes.theory,
-            prefixes: &parts.prefixes,
-            graphs: &parts.scope.graphs,
+            logic: &mut checked.logic.clone(),
+            theory: &checked.shapes.theory,
+            prefixes: &checked.prefixes,
+            graphs: &checked.scope.graphs,
         };
         Type::of(ty, &mut printer)
     }

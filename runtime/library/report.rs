@@ -24,23 +24,24 @@ pub struct Report {
 
 impl Report {
     pub(crate) fn new(shapes: Shapes, data: &Data) -> Result<Self> {
-        let parts = shapes.parts();
-        let view = data.view(parts)?;
+        let checked = shapes.checked();
+        let view = data.view(checked)?;
         let outcome = with_deep_stack(|| {
-            let validation = validate(&parts.shapes, &parts.logic, &*view.graph)?;
-            let skipped = skipped::applicable(&parts.shapes, &parts.logic, &*view.graph, Severities::All)?;
-            Ok((validation, Caveats::new(skipped, parts.shapes.slips)))
+            let validation = validate(&checked.shapes, &checked.logic, &*view.graph)?;
+            let skipped =
+                skipped::applicable(&checked.shapes, &checked.logic, &*view.graph, Severities::All)?;
+            Ok((validation, Caveats::new(skipped, checked.shapes.slips)))
         });
         // If the store has changed meanwhile, that explains a failure too.
         view.confirm_unchanged()?;
         let (validation, mut caveats) = outcome.map_err(|failure: lsh_shacl::validate::Failure| {
-            Error::at(failure.diagnostic(), &parts.sources)
+            Error::at(failure.diagnostic(), &checked.sources)
         })?;
         caveats.count_slips(view.warnings.iter());
         if validation.focus_nodes == 0 {
             caveats.slips += 1;
         }
-        let mut prefixes = parts.shapes.prefixes.clone();
+        let mut prefixes = checked.shapes.prefixes.clone();
         prefixes.fill_from(&view.prefixes);
         Ok(Self { shapes, view, prefixes, validation, caveats })
     }
@@ -64,19 +65,19 @@ impl Report {
 
     /// What was not checked.
     pub fn unchecked(&self) -> Unchecked {
-        Unchecked::new(&self.caveats, &self.shapes.parts().sources)
+        Unchecked::new(&self.caveats, &self.shapes.checked().sources)
     }
 
     /// Warnings that the validation may not be the one that was meant: no shape matched any node, or results
     /// seem to come from a missing class hierarchy.
     pub fn warnings(&self) -> Diagnostics {
-        let parts = self.shapes.parts();
+        let checked = self.shapes.checked();
         let reporter = self.reporter();
         let mut warnings = Vec::from_iter(reporter.nothing_targeted(&self.validation));
         if !self.shapes.compiler.driver.has_hierarchy() {
             warnings.extend(reporter.missing_hierarchy(&self.validation.results));
         }
-        Diagnostics::new(warnings, parts.sources.clone())
+        Diagnostics::new(warnings, checked.sources.clone())
     }
 
     /// Writes the report for people, with at most `shown` results of each constraint.
@@ -98,12 +99,12 @@ impl Report {
     }
 
     fn reporter(&self) -> Reporter<'_> {
-        let parts = self.shapes.parts();
+        let checked = self.shapes.checked();
         Reporter {
-            shapes: &parts.shapes,
-            logic: &parts.logic,
+            shapes: &checked.shapes,
+            logic: &checked.logic,
             graph: &*self.view.graph,
-            sources: &parts.sources,
+            sources: &checked.sources,
             prefixes: &self.prefixes,
             data: self.view.data.documents(),
         }

@@ -219,15 +219,15 @@ impl Input {
 }
 
 fn add_hierarchy(data: &Index, shapes: &Shapes) -> Option<Index> {
-    let parts = shapes.parts();
-    if parts.shapes.theory.hierarchy().is_empty() {
+    let checked = shapes.checked();
+    if checked.shapes.theory.hierarchy().is_empty() {
         return None;
     }
     let mut builder = IndexBuilder::default();
     for (triple, graph) in data.each_quad() {
         builder.insert(triple.map(|id| data.term(id)), graph.map(|id| data.term(id)));
     }
-    for [subclass, superclass] in parts.shapes.theory.hierarchy_terms(&parts.logic) {
+    for [subclass, superclass] in checked.shapes.theory.hierarchy_terms(&checked.logic) {
         builder.insert([subclass, rdfs::SUB_CLASS_OF.into(), superclass], None);
     }
     Some(builder.build())

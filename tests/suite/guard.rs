@@ -118,7 +118,7 @@ fn revalidation_agrees_with_full_validation() {
             ));
             plain.expect("an update").on_store(&expected).execute().expect("it runs");
             let conforms =
-                admit(schema.parts(), &StoreGraph::new(expected.clone()), &[], Default::default()).is_ok();
+                admit(schema.checked(), &StoreGraph::new(expected.clone()), &[], Default::default()).is_ok();
             let context = format!("seed {seed}\n{shapes}\n{before:#?}\n{update}");
             assert_eq!(guard.update(&update).is_ok(), conforms, "{context}");
             assert_eq!(content(&store), if conforms { content(&expected) } else { before }, "{context}");

@@ -24,7 +24,7 @@ struct Outcome {
 
 fn run(program: &Program) -> Outcome {
     let (mut printed, mut json) = (Vec::new(), Vec::new());
-    let mut run = Run { parts: program.parts(), graph: &index_of(""), state: &mut Default::default() };
+    let mut run = Run { checked: program.checked(), graph: &index_of(""), state: &mut Default::default() };
     run.evaluate(&mut printed).expect("the program runs");
     run.write(Format::Json, &mut json).expect("the result is written");
     let [printed, json] = [printed, json].map(|bytes| String::from_utf8(bytes).expect("UTF-8"));
@@ -51,8 +51,8 @@ fn a_disguised_program_does_what_the_reference_says_of_its_plain_twin() {
         let twins = record_program(&mut fastrand::Rng::with_seed(seed));
         let context = format!("seed {seed}:\n{}", twins.disguised);
         let plain = check(&twins.plain);
-        let expected =
-            evaluate(plain.parts(), &index, &store).unwrap_or_else(|stuck| panic!("{context}\n{}", stuck.0));
+        let expected = evaluate(plain.checked(), &index, &store)
+            .unwrap_or_else(|stuck| panic!("{context}\n{}", stuck.0));
         let found = run(&check(&twins.disguised));
         assert_eq!(found.json, json_of(&expected).to_string(), "{context}");
         assert_eq!(found, run(&plain), "{context}");

@@ -115,7 +115,7 @@ fn the_manual_gives_every_signature_of_the_standard_library() {
         Compiler::new(MemoryLoader::new().with("main.lsh", source)).check("main.lsh").expect("it checks")
     };
     let empty = check("");
-    let names: Vec<&str> = empty.parts().scope.names().collect();
+    let names: Vec<&str> = empty.checked().scope.names().collect();
     let aliases: String = names.iter().map(|name| format!("let alias_{name} = {name};\n")).collect();
     let program = check(&aliases);
     let mut general = BTreeSet::new();

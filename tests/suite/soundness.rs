@@ -101,7 +101,7 @@ fn rows(value: &serde_json::Value) -> Vec<String> {
 
 fn run(program: &Program, graph: &dyn Graph) -> Result<serde_json::Value, Diagnostics> {
     let mut out = Vec::new();
-    let mut run = Run { parts: program.parts(), graph, state: &mut Default::default() };
+    let mut run = Run { checked: program.checked(), graph, state: &mut Default::default() };
     run.gate(&[], Validate::Relied).map_err(|rejection| rejection.diagnostics)?;
     run.evaluate(&mut std::io::sink())?;
     run.write(Format::Json, &mut out)?;
@@ -110,7 +110,7 @@ fn run(program: &Program, graph: &dyn Graph) -> Result<serde_json::Value, Diagno
 
 /// Runs a checked program every way. Tells how many rows it gave, or `None` if the gate refused the graph.
 fn exercise(programs: &[Program; 2], source: &str, turtle: &str, context: &str) -> Option<usize> {
-    let (checked, turtle) = (programs[0].parts(), format!("{TURTLE}{turtle}"));
+    let (checked, turtle) = (programs[0].checked(), format!("{TURTLE}{turtle}"));
     let (index, store) = (index_of(&turtle), Store::new().expect("a store"));
     store.load_from_slice(RdfFormat::Turtle, &turtle).expect("valid Turtle");
     let from_index = match run(&programs[0], &index) {
@@ -132,7 +132,7 @@ fn exercise(programs: &[Program; 2], source: &str, turtle: &str, context: &str) 
             // Two proofs of one fact may rely on different constraints.
             Err(errors) => assert!(
                 errors.iter().any(|it| it.code == Code::Gate)
-                    && checked.reliances != programs[1].parts().reliances,
+                    && checked.reliances != programs[1].checked().reliances,
                 "{context}\n{turtle}{errors}"
             ),
         }

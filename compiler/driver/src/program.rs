@@ -30,7 +30,7 @@ impl Program {
     }
 
     #[doc(hidden)]
-    pub fn parts(&self) -> &CheckedProgram {
+    pub fn checked(&self) -> &CheckedProgram {
         &self.0
     }
 }

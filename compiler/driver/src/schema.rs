@@ -58,19 +58,19 @@ impl Compiler {
 
 impl Schema {
     #[doc(hidden)]
-    pub fn parts(&self) -> &CheckedProgram {
-        &self.session.parts
+    pub fn checked(&self) -> &CheckedProgram {
+        &self.session.checked
     }
 
     /// The warnings about the shapes.
     pub fn warnings(&self) -> Diagnostics {
-        Diagnostics::new(self.session.parts.warnings.clone(), self.session.parts.sources.clone())
+        Diagnostics::new(self.session.checked.warnings.clone(), self.session.checked.sources.clone())
     }
 
     /// Decides containment. Each shape is written as in a program: `ex:PersonShape`, `class ex:Student`,
     /// `has ex:name [1..1] string`. The prefixes are those of the shapes files.
     pub fn contains(&self, sub: &str, sup: &str) -> Result<Containment, Diagnostics> {
-        let shapes = &self.parts().shapes;
+        let shapes = &self.checked().shapes;
         let mut question = Question::new(self);
         let sub = question.shape_as_type("<sub>", sub)?;
         let sup = question.shape_as_type("<super>", sup)?;
@@ -82,7 +82,7 @@ impl Schema {
         Ok(match answer {
             Verdict::Yes(_) => Containment::Yes,
             Verdict::No(example) => {
-                let (declarations, statements) = example.turtle(&self.parts().prefixes);
+                let (declarations, statements) = example.turtle(&self.checked().prefixes);
                 Containment::No { graph: declarations + &statements, focus: example.focus.to_string() }
             }
             Verdict::Unknown(reason) => Containment::Unknown(reason.to_string()),
@@ -105,18 +105,18 @@ impl Schema {
         &self,
         read: impl FnOnce(&Prefixes, &mut Sources) -> Result<Query, Box<Diagnostic>>,
     ) -> Result<QueryType, Diagnostics> {
-        let mut sources = self.session.parts.sources.clone();
-        with_deep_stack(|| match read(&self.session.parts.shapes.prefixes, &mut sources) {
+        let mut sources = self.session.checked.sources.clone();
+        with_deep_stack(|| match read(&self.session.checked.shapes.prefixes, &mut sources) {
             Ok(query) => Ok(self.type_of(&query, sources)),
             Err(error) => Err(Diagnostics::new(vec![*error], sources)),
         })
     }
 
     fn type_of(&self, query: &Query, sources: Sources) -> QueryType {
-        let TypedQuery { mut logic, row, shapes, warnings } = type_query(query, self.parts());
+        let TypedQuery { mut logic, row, shapes, warnings } = type_query(query, self.checked());
         let mut printer = TypePrinter {
             logic: &mut logic,
-            theory: &self.parts().shapes.theory,
+            theory: &self.checked().shapes.theory,
             prefixes: &query.prefixes,
             graphs: &Graphs::default(),
         };

@@ -55,7 +55,7 @@ impl Run<'_> {
         ty: &Type,
         evaluator: &mut Evaluator<'_>,
     ) -> Result<Value, String> {
-        let program = self.parts;
+        let program = self.checked;
         let expected = || program.inspect(|checker| checker.printer().expected(ty));
         match (argument, ty) {
             (Argument::None, Type::Option(..)) => Ok(Value::NONE),

@@ -66,7 +66,7 @@ impl<'a> Run<'a> {
         arguments: &[Argument],
         printed: &mut dyn Write,
     ) -> Result<Returned<'a>, CallError> {
-        let program = self.parts;
+        let program = self.checked;
         let index = program.scope.global(name).ok_or_else(|| CallError::Undefined(name.into()))?;
         let global = &program.globals[index];
         let (parameters, result) = global.scheme.ty.split(usize::MAX);
@@ -104,7 +104,7 @@ impl<'a> Run<'a> {
 
     /// The value of the last expression, if the program ends in one. It must have been evaluated.
     pub fn build_result<B: ValueBuilder>(&mut self, builder: &B) -> Result<Option<B::Value>, Diagnostics> {
-        let Some(result) = self.parts.result() else {
+        let Some(result) = self.checked.result() else {
             return Ok(None);
         };
         let value = self.result_value();

@@ -50,7 +50,7 @@ pub struct Instance {
 impl Instance {
     /// Validates what `program` relies on, and evaluates its definitions. The store is only read.
     pub fn new(program: &Program, store: &Store) -> Result<Self, Error> {
-        let checked = program.parts();
+        let checked = program.checked();
         if checked.logic.literals() != Literals::Normalized {
             return Err(Error::NotForStore);
         }
@@ -64,7 +64,7 @@ impl Instance {
     }
 
     fn run(&mut self) -> Run<'_> {
-        Run { parts: self.program.parts(), graph: &self.graph, state: &mut self.state }
+        Run { checked: self.program.checked(), graph: &self.graph, state: &mut self.state }
     }
 
     /// The value of the program's last expression, which is evaluated once. Without one, it is `()`.

@@ -147,7 +147,7 @@ impl<'a> Machine<'a, '_> {
                 }
                 Op::Read(path, how) => read::project(&self.pop(), path, *how, &self.context)?,
                 Op::ReadInOwnGraph(path, how) => {
-                    read::project_at_home(&self.pop(), path, *how, &self.context)?
+                    read::project_in_own_graph(&self.pop(), path, *how, &self.context)?
                 }
                 Op::Query(query) => {
                     let arguments: Vec<Value> = self.take(query.arguments).collect();
@@ -155,7 +155,7 @@ impl<'a> Machine<'a, '_> {
                     read::query(&query.template, &query.columns, &arguments, from.as_ref(), &self.context)?
                 }
                 Op::IsInOwnGraph(shape) => {
-                    Value::Bool(read::is_at_home(&self.pop(), *shape, self.context.logic, graph)?)
+                    Value::Bool(read::conforms_in_own_graph(&self.pop(), *shape, self.context.logic, graph)?)
                 }
                 Op::Is(shape) => {
                     let node = self.pop().id(graph)?;

@@ -18,9 +18,9 @@ use crate::value::Value;
 /// A value of a path, and the graph value that it was found in.
 type Found = (TermId, Option<Rc<TripleSet>>);
 
-/// Runs `work` on the graph value `home`, or without one on the data.
-fn reading<R>(home: Option<&Rc<TripleSet>>, data: &dyn Graph, work: impl FnOnce(&dyn Graph) -> R) -> R {
-    match home {
+/// Runs `work` on the graph value `own_graph`, or without one on the data.
+fn reading<R>(own_graph: Option<&Rc<TripleSet>>, data: &dyn Graph, work: impl FnOnce(&dyn Graph) -> R) -> R {
+    match own_graph {
         Some(triples) => work(&Overlay::alone(data, triples)),
         None => work(data),
     }
@@ -55,7 +55,7 @@ pub fn project(
 }
 
 /// The values of `path` at `owner`, in the graph that each owner came from.
-pub fn project_at_home(
+pub fn project_in_own_graph(
     owner: &Value,
     path: &Path<TermId>,
     read: Read,
@@ -64,12 +64,12 @@ pub fn project_at_home(
     let mut values = Vec::new();
     if !matches!(owner, Value::None(_)) {
         for owner in owner.list()?.iter() {
-            let home = owner.home();
+            let own_graph = owner.own_graph();
             let node = owner.id(context.graph)?;
             let found =
-                reading(home, context.graph, |graph| path.values(graph, node).map(Nodes::into_owned))?;
+                reading(own_graph, context.graph, |graph| path.values(graph, node).map(Nodes::into_owned))?;
             lsh_memory::reserve(&mut values, found.len())?;
-            values.extend(found.into_iter().map(|id| (id, home.cloned())));
+            values.extend(found.into_iter().map(|id| (id, own_graph.cloned())));
         }
     }
     gather(values, owner, path, read, context)
@@ -83,14 +83,17 @@ fn gather(
     Context { graph, prefixes, .. }: &Context<'_>,
 ) -> Result<Value, Fault> {
     match (read, &values[..]) {
-        (Read::One | Read::AtMostOne, [(only, home)]) => Ok(Value::at_home(*only, home.as_ref())),
+        (Read::One | Read::AtMostOne, [(only, own_graph)]) => Ok(Value::node_of(*only, own_graph.as_ref())),
         (Read::AtMostOne, []) => Ok(Value::NONE),
         (Read::All, _) | (Read::AtLeastOne, [_, ..]) => {
             // A stable sort takes up to as much room again.
             charge_for::<Found>(values.len())?;
             values.sort_by(|a, b| term_order(graph.term(a.0), graph.term(b.0)));
-            values.dedup_by_key(|(id, home)| (*id, home.as_ref().map(Rc::as_ptr)));
-            Value::array(values.len(), values.iter().map(|(id, home)| Value::at_home(*id, home.as_ref())))
+            values.dedup_by_key(|(id, own_graph)| (*id, own_graph.as_ref().map(Rc::as_ptr)));
+            Value::array(
+                values.len(),
+                values.iter().map(|(id, own_graph)| Value::node_of(*id, own_graph.as_ref())),
+            )
         }
         _ => {
             let guaranteed = match read {
@@ -109,9 +112,15 @@ fn gather(
 }
 
 /// Whether `node` meets `shape` in the graph that it came from.
-pub fn is_at_home(node: &Value, shape: Formula, logic: &Logic, data: &dyn Graph) -> Result<bool, Fault> {
+pub fn conforms_in_own_graph(
+    node: &Value,
+    shape: Formula,
+    logic: &Logic,
+    data: &dyn Graph,
+) -> Result<bool, Fault> {
     let id = node.id(data)?;
-    Ok(reading(node.home(), data, |graph| Evaluator::new(logic, graph).holds(shape, id)).map_err(Box::new)?)
+    Ok(reading(node.own_graph(), data, |graph| Evaluator::new(logic, graph).holds(shape, id))
+        .map_err(Box::new)?)
 }
 
 /// The rows of a SELECT, whose fields are `columns`; the answer of an ASK; or the graph of a CONSTRUCT.
@@ -123,9 +132,9 @@ pub fn query(
     Context { graph: data, module, .. }: &Context<'_>,
 ) -> Result<Value, Fault> {
     let arguments = arguments.iter().map(|argument| argument.id(*data)).collect::<Result<Vec<_>, _>>()?;
-    let home = from.map(Value::triples).transpose()?;
+    let own_graph = from.map(Value::triples).transpose()?;
     if template.is_construct() {
-        let triples = reading(home, *data, |graph| {
+        let triples = reading(own_graph, *data, |graph| {
             let mut prepared = module.plans.prepare(template, graph)?;
             template.construct_prepared(&mut prepared, &arguments, None, &module.mint, &mut |_| true)
         })?;
@@ -133,14 +142,15 @@ pub fn query(
         charge_for::<[TermId; 3]>(6 * triples.len() + 32)?;
         return Ok(Value::Graph(Rc::new(triples.into())));
     }
-    let answers = reading(home, *data, |graph| module.plans.prepare(template, graph)?.run(&arguments, None))?;
+    let answers =
+        reading(own_graph, *data, |graph| module.plans.prepare(template, graph)?.run(&arguments, None))?;
     if template.is_ask() {
         return Ok(Value::Bool(answers.rows > 0));
     }
     let mut rows = Value::room_for(answers.rows)?;
     for row in 0..answers.rows {
         let cells = answers.cells[row * columns.len()..].iter();
-        let values = cells.map(|cell| cell.map_or(Value::NONE, |id| Value::at_home(id, home)));
+        let values = cells.map(|cell| cell.map_or(Value::NONE, |id| Value::node_of(id, own_graph)));
         rows.push(Value::record(columns.iter().copied().zip(values))?);
     }
     Ok(Value::List(rows.into()))

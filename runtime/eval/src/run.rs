@@ -50,7 +50,7 @@ impl EvaluationState {
 /// A program on a graph. The caller gates it before evaluating.
 pub struct Run<'a> {
     /// The program.
-    pub parts: &'a CheckedProgram,
+    pub checked: &'a CheckedProgram,
     /// The data.
     pub graph: &'a dyn Graph,
     /// Earlier work on this graph, for this program or a beginning of it.
@@ -60,10 +60,11 @@ pub struct Run<'a> {
 impl Run<'_> {
     /// Validates the constraints not yet validated. `data` are the files that the graph came from.
     pub fn gate(&mut self, data: &[Document], validate: Validate) -> Result<(), Rejection> {
-        let mut pending: Vec<AxiomId> = self.parts.reliances.iter().map(|reliance| reliance.axiom).collect();
+        let mut pending: Vec<AxiomId> =
+            self.checked.reliances.iter().map(|reliance| reliance.axiom).collect();
         pending.dedup();
         pending.retain(|axiom| !self.state.validated.contains(axiom));
-        with_deep_stack(|| Gate::new(self.parts, self.graph, data).check(&pending, validate))?;
+        with_deep_stack(|| Gate::new(self.checked, self.graph, data).check(&pending, validate))?;
         if validate != Validate::None {
             self.state.validated.extend(pending);
         }
@@ -72,7 +73,7 @@ impl Run<'_> {
 
     /// Evaluates the globals before `end` that have no value yet. `printed` gets what `print` writes.
     pub fn evaluate_to(&mut self, end: usize, printed: &mut dyn Write) -> Result<(), Diagnostics> {
-        let program = self.parts;
+        let program = self.checked;
         let graph = self.graph;
         let mut evaluator = Evaluator::new(&program.logic, graph);
         with_deep_stack(|| {
@@ -87,7 +88,7 @@ impl Run<'_> {
 
     /// Evaluates all the globals that have no value yet.
     pub fn evaluate(&mut self, printed: &mut dyn Write) -> Result<(), Diagnostics> {
-        self.evaluate_to(self.parts.globals.len(), printed)
+        self.evaluate_to(self.checked.globals.len(), printed)
     }
 
     /// Applies the global at `index`. The caller has checked the arguments against its type.
@@ -97,7 +98,7 @@ impl Run<'_> {
         arguments: Vec<Value>,
         printed: &mut dyn Write,
     ) -> Result<Value, Diagnostics> {
-        let layout_count = self.parts.globals[index].scheme.layout_count();
+        let layout_count = self.checked.globals[index].scheme.layout_count();
         let count = layout_count + arguments.len();
         let mut ops = vec![Op::Global(index)];
         for _ in 0..layout_count {
@@ -111,8 +112,8 @@ impl Run<'_> {
         // The chunk serves this one call, and is removed after it.
         let chunk = ChunkId(self.state.module.chunks.len());
         self.state.module.chunks.push(Chunk { arity: 0, max_height: count + 2, instructions });
-        let mut evaluator = Evaluator::new(&self.parts.logic, self.graph);
-        let result = self.execute(chunk, self.parts.globals[index].span, &mut evaluator, printed);
+        let mut evaluator = Evaluator::new(&self.checked.logic, self.graph);
+        let result = self.execute(chunk, self.checked.globals[index].span, &mut evaluator, printed);
         self.state.module.chunks.pop();
         result
     }
@@ -128,8 +129,8 @@ impl Run<'_> {
         let context = Context {
             module,
             graph: self.graph,
-            logic: &self.parts.logic,
-            prefixes: &self.parts.prefixes,
+            logic: &self.checked.logic,
+            prefixes: &self.checked.prefixes,
             cancellation: &self.state.cancellation,
             out,
         };
@@ -141,14 +142,14 @@ impl Run<'_> {
 
     /// Writes the value of the last expression, if the program ends in one.
     pub fn write(&mut self, format: Format, out: &mut dyn Write) -> Result<(), Diagnostics> {
-        let Some(result) = self.parts.result() else { return Ok(()) };
+        let Some(result) = self.checked.result() else { return Ok(()) };
         let value = self.result_value();
         self.write_value(&value, &result.scheme.ty, result.span, format, out)
     }
 
     /// The value of the last global.
     pub(crate) fn result_value(&self) -> Value {
-        let value = self.state.module.globals.get(self.parts.globals.len() - 1);
+        let value = self.state.module.globals.get(self.checked.globals.len() - 1);
         value.expect("a program is evaluated before its result is used").clone()
     }
 
@@ -162,12 +163,12 @@ impl Run<'_> {
     ) -> Result<(), Diagnostics> {
         let layout = with_deep_stack(|| self.state.module.layout(&ty.layout()));
         let printer =
-            Printer { module: &self.state.module, graph: self.graph, prefixes: &self.parts.prefixes };
+            Printer { module: &self.state.module, graph: self.graph, prefixes: &self.checked.prefixes };
         let written = printer.write(value, &layout, format, out).and_then(|()| Ok(out.flush()?));
         written.map_err(|fault| self.failure(fault.diagnostic(span)))
     }
 
     pub(crate) fn failure(&self, error: Diagnostic) -> Diagnostics {
-        Diagnostics::new(vec![error], self.parts.sources.clone())
+        Diagnostics::new(vec![error], self.checked.sources.clone())
     }
 }

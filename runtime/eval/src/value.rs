@@ -145,7 +145,7 @@ impl Value {
     }
 
     /// A node of the graph value `source`, or of the data if there is no such value.
-    pub fn at_home(id: TermId, source: Option<&Rc<TripleSet>>) -> Self {
+    pub fn node_of(id: TermId, source: Option<&Rc<TripleSet>>) -> Self {
         match source {
             Some(graph) => Value::Member(id, Rc::clone(graph)),
             None => Value::Term(id),
@@ -153,7 +153,7 @@ impl Value {
     }
 
     /// The graph value that this node came from.
-    pub fn home(&self) -> Option<&Rc<TripleSet>> {
+    pub fn own_graph(&self) -> Option<&Rc<TripleSet>> {
         if let Value::Member(_, graph) = self { Some(graph) } else { None }
     }
 

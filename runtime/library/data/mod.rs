@@ -143,9 +143,9 @@ impl Data {
         }
     }
 
-    /// The data with the hierarchy of the shapes of `parts`.
-    pub(crate) fn view(&self, parts: &CheckedProgram) -> Result<View> {
-        let links = parts.shapes.theory.hierarchy_terms(&parts.logic);
+    /// The data with the hierarchy of the shapes of `checked`.
+    pub(crate) fn view(&self, checked: &CheckedProgram) -> Result<View> {
+        let links = checked.shapes.theory.hierarchy_terms(&checked.logic);
         let loaded = self.memory().map(Memory::load).transpose()?;
         let mut is_as_stored = false;
         let graph: Box<dyn Graph + Send> = match &*self.0 {

@@ -20,7 +20,7 @@ impl Shapes {
         let mut question = Question::new(&self.schema);
         let sub = question.shape("<sub>", sub)?;
         let sup = question.shape("<super>", sup)?;
-        let shapes = &self.parts().shapes;
+        let shapes = &self.checked().shapes;
         let logic = question.logic();
         let verdict = Reasoner::new(logic, &shapes.theory).contains(sub.formula, sup.formula);
         let skips = RelevantSkips::about_containment(&verdict, &sub, &sup, shapes, logic);
@@ -42,14 +42,14 @@ impl Shapes {
         if_proved: Answer,
         logic: &Logic,
     ) -> Decision {
-        let parts = self.parts();
+        let checked = self.checked();
         match verdict {
             Verdict::Yes(proof) => {
-                let used = Constraint::of_axioms(&proof.axioms, &parts.shapes, logic, &parts.sources);
+                let used = Constraint::of_axioms(&proof.axioms, &checked.shapes, logic, &checked.sources);
                 Decision::proved(if_proved, used)
             }
             Verdict::No(example) => {
-                Decision::shown(!if_proved, Example::new(example, &parts.shapes.prefixes))
+                Decision::shown(!if_proved, Example::new(example, &checked.shapes.prefixes))
             }
             Verdict::Unknown(reason) => Decision::unknown(reason),
         }
@@ -63,9 +63,11 @@ impl Shapes {
         is_overturned: bool,
         skips: RelevantSkips<'_>,
     ) -> Decision {
-        let parts = self.parts();
-        let is_too_lax = decision.answer == Answer::Yes && self.tolerance.0.strict && parts.shapes.slips > 0;
-        let caveats = Caveats::new(skips.decisive.into_iter().chain(skips.about_example), parts.shapes.slips);
-        decision.qualified(Unchecked::new(&caveats, &parts.sources), is_overturned || is_too_lax)
+        let checked = self.checked();
+        let is_too_lax =
+            decision.answer == Answer::Yes && self.tolerance.0.strict && checked.shapes.slips > 0;
+        let caveats =
+            Caveats::new(skips.decisive.into_iter().chain(skips.about_example), checked.shapes.slips);
+        decision.qualified(Unchecked::new(&caveats, &checked.sources), is_overturned || is_too_lax)
     }
 }

@@ -61,7 +61,7 @@ impl Shapes {
 
     fn diff_with(&self, pair: &mut Pair) -> Diff {
         let Pair { logic, sources, other: new } = pair;
-        let old = &*self.parts().shapes;
+        let old = &*self.checked().shapes;
         let allows_skipped = self.tolerance.0.allow_skipped;
         let mut all_skipped = skipped::differences(old, new);
         let differs_in_skipped = !all_skipped.is_empty();

@@ -51,17 +51,17 @@ impl Shapes {
     /// The warning that these shapes demand nothing of a CONSTRUCT's output, if that is so. It counts as a slip.
     pub fn warnings_as_expected(&self) -> Diagnostics {
         let mut warnings = Vec::new();
-        if demands_nothing(&self.parts().shapes) {
+        if demands_nothing(&self.checked().shapes) {
             let warning = Diagnostic::new(Code::NothingTargeted, "the expected shapes demand nothing");
             warnings
                 .push(warning.help("only constraints of severity Violation, in shapes with a target, count"));
         }
-        Diagnostics::new(warnings, self.parts().sources.clone())
+        Diagnostics::new(warnings, self.checked().sources.clone())
     }
 
     fn expect_with(&self, written: Query<'_>, pair: &mut Pair) -> Result<Expectation> {
         let Pair { logic, sources, other: expected } = pair;
-        let given = &self.parts().shapes;
+        let given = &self.checked().shapes;
         let mut prefixes = given.prefixes.clone();
         prefixes.fill_from(&expected.prefixes);
         let query = written.parse(&self.compiler, &prefixes, sources)?;

@@ -56,7 +56,7 @@ impl Shapes {
 
     /// These shapes for data that holds its literals in this way.
     pub(crate) fn for_literals(&self, literals: Literals) -> Result<Self> {
-        if self.parts().logic.literals() == literals {
+        if self.checked().logic.literals() == literals {
             return Ok(self.clone());
         }
         let driver = self.compiler.driver.clone().for_data(literals, Vec::new());
@@ -69,14 +69,14 @@ impl Shapes {
 
     /// Reads `other` again, into a copy of these shapes' logic. Only then can their formulas be compared.
     fn beside(&self, other: &Shapes) -> Result<Pair> {
-        let mut logic = self.parts().logic.clone();
-        let mut sources = self.parts().sources.clone();
+        let mut logic = self.checked().logic.clone();
+        let mut sources = self.checked().sources.clone();
         let other = other.compiler.driver.read_shapes_into(&other.paths, &mut logic, &mut sources)?;
         Ok(Pair { logic, sources, other })
     }
 
-    pub(crate) fn parts(&self) -> &CheckedProgram {
-        self.schema.parts()
+    pub(crate) fn checked(&self) -> &CheckedProgram {
+        self.schema.checked()
     }
 }
 

@@ -79,10 +79,10 @@ pub struct Column {
 impl Shapes {
     /// Works out what `query` gives on every graph that conforms.
     pub fn type_query(&self, query: Query<'_>) -> Result<QueryType> {
-        let shapes = &self.parts().shapes;
-        let mut sources = self.parts().sources.clone();
+        let shapes = &self.checked().shapes;
+        let mut sources = self.checked().sources.clone();
         let query = with_deep_stack(|| query.parse(&self.compiler, &shapes.prefixes, &mut sources))?;
-        let mut typed = with_deep_stack(|| lsh_compiler::internal::type_query(&query, self.parts()));
+        let mut typed = with_deep_stack(|| lsh_compiler::internal::type_query(&query, self.checked()));
         let row = match &typed.row {
             None => Type::Graph { name: "graph".into() },
             Some(row) => {

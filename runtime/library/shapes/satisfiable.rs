@@ -66,8 +66,8 @@ impl Shapes {
 
     /// Tries every shape that has a name or a target, and every targeted class.
     pub fn satisfiability(&self) -> Satisfiability {
-        let shapes = &self.parts().shapes;
-        let mut logic = self.parts().logic.clone();
+        let shapes = &self.checked().shapes;
+        let mut logic = self.checked().logic.clone();
         let any_graph = self.emptiness(Formula::TRUE, &mut logic);
         let (whole, mut skips) = self.judge(&any_graph, &WrittenShape::any(), &logic);
         let has_no_graph = whole.answer == Answer::No;
@@ -121,7 +121,7 @@ impl Shapes {
 
     /// The reasoner says yes if no node of a conforming graph meets `formula`.
     fn emptiness(&self, formula: Formula, logic: &mut Logic) -> lsh_reason::ContainmentVerdict {
-        Reasoner::new(logic, &self.parts().shapes.theory).contains(formula, Formula::FALSE)
+        Reasoner::new(logic, &self.checked().shapes.theory).contains(formula, Formula::FALSE)
     }
 
     fn judge(
@@ -130,7 +130,7 @@ impl Shapes {
         shape: &WrittenShape,
         logic: &Logic,
     ) -> (Decision, RelevantSkips<'_>) {
-        let skips = RelevantSkips::about_emptiness(verdict, shape, &self.parts().shapes, logic);
+        let skips = RelevantSkips::about_emptiness(verdict, shape, &self.checked().shapes, logic);
         (self.decision(verdict, Answer::No, logic), skips)
     }
 
@@ -141,19 +141,19 @@ impl Shapes {
     }
 
     fn shape_decision(&self, id: ShapeId, decision: Decision) -> ShapeDecision {
-        let parts = self.parts();
-        let shape = &parts.shapes[id];
+        let checked = self.checked();
+        let shape = &checked.shapes[id];
         ShapeDecision {
             term: shape.node.clone(),
-            name: parts.shapes.prefixes.show(&shape.node),
-            location: Some(parts.sources.locate(shape.span)),
+            name: checked.shapes.prefixes.show(&shape.node),
+            location: Some(checked.sources.locate(shape.span)),
             decision,
         }
     }
 
     fn empty_classes(&self, logic: &mut Logic) -> Vec<ShapeDecision> {
-        let parts = self.parts();
-        let shapes = &parts.shapes;
+        let checked = self.checked();
+        let shapes = &checked.shapes;
         let mut classes = BTreeSet::new();
         for (_, axiom) in shapes.theory.axioms() {
             if let Target::Class(class) = axiom.target {
@@ -169,7 +169,7 @@ impl Shapes {
             if !self.tolerance.0.allow_skipped && !shapes.skipped_against_axioms(&proof.axioms).is_empty() {
                 continue;
             }
-            let used = Constraint::of_axioms(&proof.axioms, shapes, logic, &parts.sources);
+            let used = Constraint::of_axioms(&proof.axioms, shapes, logic, &checked.sources);
             let term = logic.term(class).into_owned();
             let name = shapes.prefixes.show(&term);
             empty.push(ShapeDecision {

@@ -109,8 +109,8 @@ impl Exchange {
         connection: Connection<'_>,
         base: Option<NamedNode>,
     ) -> Result<Self> {
-        let parts = shapes.parts();
-        let mut sources = parts.sources.clone();
+        let checked = shapes.checked();
+        let mut sources = checked.sources.clone();
         let document = Document {
             loader: shapes.compiler.loader.clone(),
             path: mapping.into(),
@@ -127,10 +127,10 @@ impl Exchange {
         let plan = with_deep_stack(|| Plan::new(&mapping, base, &mut *database));
         let plan = plan.map_err(|error| Error::at(*error, &sources))?;
         let mut prefixes = mapping.prefixes;
-        prefixes.fill_from(&parts.shapes.prefixes);
+        prefixes.fill_from(&checked.shapes.prefixes);
         Ok(Self {
             shapes: shapes.clone(),
-            logic: parts.logic.clone(),
+            logic: checked.logic.clone(),
             sources,
             prefixes,
             plan,
@@ -145,7 +145,7 @@ impl Exchange {
     }
 
     fn slips(&self) -> usize {
-        self.shapes.parts().shapes.slips + self.mapping_warnings.len()
+        self.shapes.checked().shapes.slips + self.mapping_warnings.len()
     }
 
     /// Writes what the mapping gives as N-Quads, without regard to the shapes and in bounded memory.
@@ -194,7 +194,7 @@ impl Exchange {
 
     /// Decides whether every database with these keys and column types can be exported to fit the shapes.
     pub fn check(&mut self) -> Check {
-        let shapes = &self.shapes.parts().shapes;
+        let shapes = &self.shapes.checked().shapes;
         let caveats = Caveats::new(shapes.skipped_in_force(Severities::OnlyViolations), self.slips());
         let consistency = with_deep_stack(|| {
             let schema = ShapeSchema::new(shapes, &mut self.logic);
@@ -223,7 +223,7 @@ impl Exchange {
         let file = self.sources.add("<path>", path);
         let query = with_deep_stack(|| PathQuery::parse(path, file, &self.prefixes));
         let query = query.map_err(|error| Error::at(*error, &self.sources))?;
-        let left_out = ShapeSchema::new(&self.shapes.parts().shapes, &mut self.logic).left_out(&self.logic);
+        let left_out = ShapeSchema::new(&self.shapes.checked().shapes, &mut self.logic).left_out(&self.logic);
         let mut warnings: Vec<Diagnostic> =
             left_out.into_iter().map(|warning| warning.note("answers that rest on it are missed")).collect();
 
@@ -249,7 +249,7 @@ impl Exchange {
 
     /// `consequence` is what to say if the solution is not known to fit the shapes.
     fn solve(&mut self, consequence: &str) -> Result<Solving> {
-        let shapes = &self.shapes.parts().shapes;
+        let shapes = &self.shapes.checked().shapes;
         let solved = with_deep_stack(|| {
             let schema = ShapeSchema::new(shapes, &mut self.logic);
             lsh_exchange::solve(&self.plan, &mut *self.database, &schema, &mut self.logic, &self.prefixes)

@@ -33,7 +33,7 @@ pub fn check_room_for_stack() -> Result<()> {
 
 /// What the checker worked out about `program`, as text.
 pub fn emit(program: &Program, what: Emit) -> String {
-    lsh_compiler::internal::emit(program.parts(), what)
+    lsh_compiler::internal::emit(program.checked(), what)
 }
 
 /// The whole of a text file, in any encoding and compression that lsh reads.

@@ -26,25 +26,25 @@ pub fn to_shacl(path: &Path, text: &str) -> Result<String> {
 
 /// Translates `shapes` to SCL.
 pub fn to_scl(shapes: &Shapes) -> Result<String> {
-    let parts = shapes.parts();
-    with_deep_stack(|| lsh_scl::to_scl(&parts.shapes, &parts.logic))
-        .map_err(|error| Error::at(*error, &parts.sources))
+    let checked = shapes.checked();
+    with_deep_stack(|| lsh_scl::to_scl(&checked.shapes, &checked.logic))
+        .map_err(|error| Error::at(*error, &checked.sources))
 }
 
 /// Writes the problem whether the first of two named shapes is within the second, or, without them, whether
 /// any graph conforms.
 pub fn to_problem(shapes: &Shapes, containment: Option<[&str; 2]>, format: ProverFormat) -> Result<String> {
-    let parts = shapes.parts();
+    let checked = shapes.checked();
     let mut question = Question::new(&shapes.schema);
     let mut nodes = None;
     if let Some([sub, sup]) = containment {
         let sub = question.named_shape(sub).map_err(Error::Usage)?;
         let sup = question.named_shape(sup).map_err(Error::Usage)?;
-        nodes = Some([&parts.shapes[sub].node, &parts.shapes[sup].node]);
+        nodes = Some([&checked.shapes[sub].node, &checked.shapes[sup].node]);
     }
     with_deep_stack(|| {
-        let problem = Problem::new(&parts.shapes, question.logic(), nodes)
-            .map_err(|error| Error::at(*error, &parts.sources))?;
+        let problem = Problem::new(&checked.shapes, question.logic(), nodes)
+            .map_err(|error| Error::at(*error, &checked.sources))?;
         Ok(match format {
             ProverFormat::Tptp => problem.tptp(),
             ProverFormat::Smtlib => problem.smtlib(),

@@ -24,7 +24,7 @@ pub struct Document<'a> {
 
 impl Document<'_> {
     fn sources(&self) -> &Sources {
-        &self.analysis.parts().sources
+        &self.analysis.checked().sources
     }
 
     fn is_in_this_file(&self, span: Span) -> bool {
@@ -45,7 +45,7 @@ impl Document<'_> {
     /// left out.
     pub fn diagnostics(&self) -> Vec<lsp_types::Diagnostic> {
         let mut shown = Vec::new();
-        for diagnostic in &self.analysis.parts().warnings {
+        for diagnostic in &self.analysis.checked().warnings {
             if diagnostic.is_error() || diagnostic.labels.iter().any(|label| self.is_in_this_file(label.span))
             {
                 shown.push(self.diagnostic(diagnostic));
@@ -125,7 +125,7 @@ impl Document<'_> {
     /// The fixes of the diagnostics on the lines of `range`.
     pub fn fixes(&self, range: Range) -> Vec<CodeAction> {
         let mut actions = Vec::new();
-        for diagnostic in &self.analysis.parts().warnings {
+        for diagnostic in &self.analysis.checked().warnings {
             if !diagnostic.span().is_some_and(|span| self.shares_a_line(span, range)) {
                 continue;
             }

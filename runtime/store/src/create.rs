@@ -27,19 +27,19 @@ pub fn create(
 ) -> Result<Change, Error> {
     require_vacant(path).map_err(|problem| problem.at(path))?;
 
-    let parts = schema.parts();
+    let checked = schema.checked();
     let mut rewrites = Rewrites::default();
     for [.., object] in data.matching([None; 3]) {
         rewrites.note(data.term(object));
     }
-    let warning = rewrites.warning(&parts.prefixes);
+    let warning = rewrites.warning(&checked.prefixes);
     let rewritten = warning.as_ref().map(|_| quads::as_stored(data));
     let stored = rewritten.as_ref().unwrap_or(data);
-    let admission = admit(parts, stored, documents, tolerance)?;
+    let admission = admit(checked, stored, documents, tolerance)?;
 
-    let shapes = ShapesFile::new(path, &parts.shapes);
+    let shapes = ShapesFile::new(path, &checked.shapes);
     let inserted = write(path, &shapes, stored, on_wait).map_err(|problem| problem.at(path))?;
-    let warnings = Diagnostics::new(warning.into_iter().collect(), parts.sources.clone());
+    let warnings = Diagnostics::new(warning.into_iter().collect(), checked.sources.clone());
     Ok(Change::new(inserted, 0, admission, warnings))
 }
 

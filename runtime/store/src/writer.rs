@@ -28,7 +28,7 @@ impl Writer {
 
     /// Whether the store's file of shapes is whole, and has just those of `schema`.
     pub fn remembers(&self, schema: &Schema) -> Result<bool, Error> {
-        Ok(self.folder.shapes()?.is_some_and(|file| file.holds(&schema.parts().shapes)))
+        Ok(self.folder.shapes()?.is_some_and(|file| file.holds(&schema.checked().shapes)))
     }
 
     /// Runs SPARQL Updates, each with a name, as one transaction.
@@ -43,18 +43,18 @@ impl Writer {
     /// Has the store remember `schema` in place of its shapes, if its data conforms to it.
     pub fn replace_shapes(self, schema: &Schema) -> Result<Change, Error> {
         let folder = &self.folder;
-        let parts = schema.parts();
+        let checked = schema.checked();
         let store = database::open_for_reading(&folder.path).map_err(|problem| folder.error(problem))?;
-        let admission = admit(parts, &StoreGraph::new(store), &[], self.tolerance)?;
+        let admission = admit(checked, &StoreGraph::new(store), &[], self.tolerance)?;
         folder.confirm_unchanged()?;
 
-        let shapes = ShapesFile::new(&folder.path, &parts.shapes);
+        let shapes = ShapesFile::new(&folder.path, &checked.shapes);
         files::sync_commits(&folder.path).map_err(|error| folder.error(error))?;
         files::replace(&folder.path, SHAPES, &shapes.text).map_err(|error| folder.error(error))?;
         // The seal is for the data that was validated, whatever has been written since.
         let validated = folder.snapshot.clone().with_shapes(&shapes.text);
         validated.seal(&folder.path).map_err(|error| folder.error(error))?;
-        Ok(Change::new(0, 0, admission, Diagnostics::new(Vec::new(), parts.sources.clone())))
+        Ok(Change::new(0, 0, admission, Diagnostics::new(Vec::new(), checked.sources.clone())))
     }
 
     fn guarded(self, change: impl FnOnce(&Guard) -> Result<Change, Rejection>) -> Result<Change, Error> {

@@ -37,7 +37,7 @@ impl Analysis {
     }
 
     /// The program as far as mention was checked. Its `warnings` hold the errors too.
-    pub fn parts(&self) -> &CheckedProgram {
+    pub fn checked(&self) -> &CheckedProgram {
         &self.compiled.program
     }
 
@@ -55,7 +55,7 @@ impl Analysis {
     fn property(&self, mention: &Mention) -> Option<Property> {
         let Meaning::Property(owner, path) = mention.meaning else { return None };
         let (scope, _) = mention.ty.as_node()?;
-        Some(self.parts().inspect(|checker| checker.within(scope, |checker| checker.property(owner, path))))
+        Some(self.checked().inspect(|checker| checker.within(scope, |checker| checker.property(owner, path))))
     }
 
     /// The piece of the program at `offset`, and its type.
@@ -63,7 +63,7 @@ impl Analysis {
         let mention = *self.around(offset).first()?;
         let text = match self.property(mention) {
             Some(property) => format!("{} : {}", property.label, detail(&property)),
-            None => self.parts().show_type(&mention.ty).to_string(),
+            None => self.checked().show_type(&mention.ty).to_string(),
         };
         Some((mention.span, text))
     }

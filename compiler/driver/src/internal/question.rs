@@ -43,7 +43,7 @@ impl WrittenShape {
 
 impl Question {
     pub fn new(schema: &Schema) -> Self {
-        Self { program: CheckedProgram { warnings: Vec::new(), ..schema.parts().clone() } }
+        Self { program: CheckedProgram { warnings: Vec::new(), ..schema.checked().clone() } }
     }
 
     pub fn logic(&mut self) -> &mut Logic {

@@ -15,7 +15,7 @@ pub struct Session {
     pub(crate) compiler: Compiler,
     /// The inputs that declared something.
     declarations: Vec<Input>,
-    pub parts: CheckedProgram,
+    pub checked: CheckedProgram,
     /// Whether the last input named a file, so that everything was read and checked anew.
     pub is_rebuilt: bool,
 }
@@ -28,14 +28,14 @@ impl Session {
 
     /// A session that knows the compiler's shapes, and no definitions.
     pub(crate) fn of_shapes(compiler: Compiler) -> Result<Self, Diagnostics> {
-        let parts = compiler.compile(Root::Shapes).accepted()?;
-        Ok(Self { compiler, declarations: vec![], parts, is_rebuilt: true })
+        let checked = compiler.compile(Root::Shapes).accepted()?;
+        Ok(Self { compiler, declarations: vec![], checked, is_rebuilt: true })
     }
 
     /// Reads all files anew, and checks `declarations` from the first.
     fn replay(compiler: Compiler, declarations: Vec<Input>) -> Result<Self, Diagnostics> {
-        let parts = compiler.compile(Root::Inputs(&declarations)).accepted()?;
-        Ok(Self { compiler, declarations, parts, is_rebuilt: true })
+        let checked = compiler.compile(Root::Inputs(&declarations)).accepted()?;
+        Ok(Self { compiler, declarations, checked, is_rebuilt: true })
     }
 
     /// The session after `text`. `name` stands for it in diagnostics, and must be new.
@@ -49,13 +49,13 @@ impl Session {
         if items.iter().any(|item| matches!(item, Item::File(..) | Item::Graph(..))) {
             return Self::replay(self.compiler.clone(), declarations);
         }
-        let parts = self.extended(name, text, false).accepted()?;
-        Ok(Self { compiler: self.compiler.clone(), declarations, parts, is_rebuilt: false })
+        let checked = self.extended(name, text, false).accepted()?;
+        Ok(Self { compiler: self.compiler.clone(), declarations, checked, is_rebuilt: false })
     }
 
     /// Checks one more input on a copy of the program. A draft is checked even if it does not parse.
     fn extended(&self, name: &str, text: &str, is_draft: bool) -> Compiled {
-        let mut program = CheckedProgram { warnings: vec![], ..self.parts.clone() };
+        let mut program = CheckedProgram { warnings: vec![], ..self.checked.clone() };
         let mentions = with_deep_stack(|| {
             let mut modules =
                 ModuleLoader::new(&*self.compiler.loader, &mut program.sources, &mut program.warnings);
@@ -72,7 +72,7 @@ impl Session {
 
     /// The definitions and expressions of the input called `name`.
     pub fn globals_of(&self, name: &str) -> impl Iterator<Item = &Global> {
-        self.parts.globals.iter().filter(move |global| self.parts.sources.name(global.span.file) == name)
+        self.checked.globals.iter().filter(move |global| self.checked.sources.name(global.span.file) == name)
     }
 
     /// What may stand at `offset` of the unfinished input `text`.

@@ -63,7 +63,7 @@ impl Guard {
     /// Guards `store` by the shapes of `schema`. The first change validates the whole store, and so may be
     /// one that repairs it.
     pub fn new(schema: &Schema, store: &Store) -> Result<Self, Error> {
-        if schema.parts().logic.literals() != Literals::Normalized {
+        if schema.checked().logic.literals() != Literals::Normalized {
             return Err(Error::NotForStore);
         }
         Ok(Self {
@@ -107,7 +107,7 @@ impl Guard {
         removed: impl IntoIterator<Item = Quad>,
         inserted: impl IntoIterator<Item = Quad>,
     ) -> Result<Change, Rejection> {
-        self.transact(self.schema.parts().sources.clone(), |edit| {
+        self.transact(self.schema.checked().sources.clone(), |edit| {
             for quad in removed {
                 edit.remove(&quad).map_err(storage)?;
             }
@@ -135,9 +135,9 @@ impl Guard {
     /// Runs updates, each with a name, as one transaction.
     #[doc(hidden)]
     pub fn run_updates(&self, updates: &[(&str, &str)]) -> Result<Change, Rejection> {
-        let mut sources = self.schema.parts().sources.clone();
+        let mut sources = self.schema.checked().sources.clone();
         let files: Vec<_> = updates.iter().map(|&(name, text)| (sources.add(name, text), text)).collect();
-        let prefixes = &self.schema.parts().prefixes;
+        let prefixes = &self.schema.checked().prefixes;
         self.transact(sources, |edit| {
             for (file, text) in files {
                 update::run(text, file, prefixes, edit)?;
@@ -160,7 +160,7 @@ impl Guard {
             let admission = self.judge(&edit, *conforms)?;
             edit.transaction.commit().map_err(storage).map_err(failure)?;
             *conforms = true;
-            let rewritten = edit.rewrites.warning(&self.schema.parts().prefixes);
+            let rewritten = edit.rewrites.warning(&self.schema.checked().prefixes);
             let warnings = Diagnostics::new(rewritten.into_iter().collect(), sources.clone());
             Ok(Change::new(edit.inserted, edit.removed, admission, warnings))
         })
@@ -169,7 +169,7 @@ impl Guard {
     /// Validates the store as `edit` would leave it. If the store `conformed` before, only the nodes that the
     /// edit can affect are validated.
     fn judge(&self, edit: &Edit<'_>, conformed: bool) -> Result<Admission, Rejection> {
-        let checked = self.schema.parts();
+        let checked = self.schema.checked();
         let theory = &checked.shapes.theory;
         let graph = StoreGraph::of(&edit.transaction).with_hierarchy(theory.hierarchy_terms(&checked.logic));
         let mut focus_nodes = None;

@@ -10,8 +10,8 @@ use crate::{Error, Result};
 
 impl Repl {
     pub(super) fn type_of(&mut self, expression: &str, console: &mut Console<'_>) -> Result<String> {
-        let (parts, global) = self.check_expression(expression, console)?;
-        Ok(format!("{}\n", show_type(&parts, &global.scheme.ty)))
+        let (checked, global) = self.check_expression(expression, console)?;
+        Ok(format!("{}\n", show_type(&checked, &global.scheme.ty)))
     }
 
     pub(super) fn constraints_behind(
@@ -19,10 +19,10 @@ impl Repl {
         expression: &str,
         console: &mut Console<'_>,
     ) -> Result<String> {
-        let (parts, global) = self.check_expression(expression, console)?;
-        let theory = &parts.shapes.theory;
-        let mut axioms = parts.inspect(|checker| checker.grounds(&global.scheme.ty));
-        for reliance in &parts.reliances {
+        let (checked, global) = self.check_expression(expression, console)?;
+        let theory = &checked.shapes.theory;
+        let mut axioms = checked.inspect(|checker| checker.grounds(&global.scheme.ty));
+        for reliance in &checked.reliances {
             if reliance.span.file == global.span.file {
                 axioms.push(reliance.axiom);
             }
@@ -30,10 +30,10 @@ impl Repl {
         axioms.sort_unstable_by_key(|&id| (theory[id].span, id));
         axioms.dedup();
 
-        let mut text = format!("{}\n", show_type(&parts, &global.scheme.ty));
+        let mut text = format!("{}\n", show_type(&checked, &global.scheme.ty));
         for &id in &axioms {
-            let description = theory[id].describe(&parts.shapes, &parts.logic, &parts.prefixes);
-            text += &format!("  {}: {description}\n", parts.sources.locate(theory[id].span));
+            let description = theory[id].describe(&checked.shapes, &checked.logic, &checked.prefixes);
+            text += &format!("  {}: {description}\n", checked.sources.locate(theory[id].span));
         }
         if axioms.is_empty() {
             text += "  this needs no constraint of the shapes\n";
@@ -43,19 +43,19 @@ impl Repl {
 
     /// `subject` is a shape, or else an expression whose type has one.
     pub(super) fn properties_of(&mut self, subject: &str, console: &mut Console<'_>) -> Result<String> {
-        let mut parts = self.session.parts.clone();
-        let (home, shape) = match parts.check_shape("<shape>", subject) {
+        let mut checked = self.session.checked.clone();
+        let (home, shape) = match checked.check_shape("<shape>", subject) {
             Ok(shape) => (None, shape.formula),
             Err(_) => {
                 let global;
-                (parts, global) = self.check_expression(subject, console)?;
+                (checked, global) = self.check_expression(subject, console)?;
                 shape_within(&global.scheme.ty)
                     .ok_or_else(|| Error::Usage("this is no node; `:type` gives its type".into()))?
             }
         };
-        let properties = parts.inspect(|checker| checker.within(home, |checker| checker.properties(shape)));
+        let properties = checked.inspect(|checker| checker.within(home, |checker| checker.properties(shape)));
         let width = properties.iter().map(|property| property.label.chars().count()).max().unwrap_or(0);
-        let mut text = format!("{}\n", show_type(&parts, &Type::node(home, shape)));
+        let mut text = format!("{}\n", show_type(&checked, &Type::node(home, shape)));
         for property in properties {
             let (dot, cardinality) = (property.dot(), property.cardinality());
             text += &format!("  {dot:>2}{:<width$}  {cardinality:<12}  {}\n", property.label, property.value);
@@ -73,12 +73,12 @@ impl Repl {
         let Some(global) = next.globals_of(&name).last().cloned() else {
             return Err(Error::Usage("this is not an expression".into()));
         };
-        Ok((next.parts, global))
+        Ok((next.checked, global))
     }
 }
 
-pub(super) fn show_type(parts: &CheckedProgram, ty: &Type) -> String {
-    parts.show_types([ty]).remove(0).to_string()
+pub(super) fn show_type(checked: &CheckedProgram, ty: &Type) -> String {
+    checked.show_types([ty]).remove(0).to_string()
 }
 
 fn shape_within(ty: &Type) -> Option<(GraphScope, Formula)> {

@@ -77,7 +77,7 @@ impl Repl {
         let session = Session::new(compiler.driver.clone(), NAME, &import)?;
         warn_about(&session, console);
         let setting = Setting { compiler, source, cancellation };
-        let mut evaluation = setting.load(&session.parts, console)?;
+        let mut evaluation = setting.load(&session.checked, console)?;
         advance(&mut evaluation, &session, NAME, console)?;
         Ok(Self { setting, session, evaluation, inputs: 0 })
     }
@@ -126,11 +126,11 @@ impl Repl {
     fn evaluate(&mut self, input: &str, console: &mut Console<'_>) -> Result<()> {
         let (next, name) = self.check(input, console)?;
         if next.is_rebuilt {
-            let mut evaluation = self.setting.load(&next.parts, console)?;
+            let mut evaluation = self.setting.load(&next.checked, console)?;
             advance(&mut evaluation, &next, &name, console)?;
             self.evaluation = evaluation;
         } else if let Err(error) = advance(&mut self.evaluation, &next, &name, console) {
-            self.evaluation.state.go_back_to(&self.session.parts);
+            self.evaluation.state.go_back_to(&self.session.checked);
             return Err(error);
         }
         self.session = next;
@@ -145,13 +145,13 @@ impl Repl {
 }
 
 impl Setting {
-    fn load(&self, parts: &CheckedProgram, console: &mut Console<'_>) -> Result<Evaluation> {
+    fn load(&self, checked: &CheckedProgram, console: &mut Console<'_>) -> Result<Evaluation> {
         // The names of inputs start with `<`, and those of files do not.
         let is_typed_in = |file: &NamedFile| {
-            file.named_at.is_some_and(|span| parts.sources.name(span.file).starts_with('<'))
+            file.named_at.is_some_and(|span| checked.sources.name(span.file).starts_with('<'))
         };
         let data = match &self.source {
-            DataSource::Fixed(_) if parts.data.iter().any(is_typed_in) => {
+            DataSource::Fixed(_) if checked.data.iter().any(is_typed_in) => {
                 return Err(Error::Usage(
                     "a data file cannot be added to a store or an endpoint from here".into(),
                 ));
@@ -159,13 +159,16 @@ impl Setting {
             DataSource::Fixed(data) => data.clone(),
             DataSource::Files { paths, in_store } => {
                 let mut files = NamedFile::all(paths);
-                files.extend(parts.data.iter().filter(|file| paths.is_empty() || is_typed_in(file)).cloned());
-                let data = Data::from_named_files(self.compiler.loader.clone(), files, parts.sources.clone());
+                files.extend(
+                    checked.data.iter().filter(|file| paths.is_empty() || is_typed_in(file)).cloned(),
+                );
+                let data =
+                    Data::from_named_files(self.compiler.loader.clone(), files, checked.sources.clone());
                 if *in_store { data.in_store() } else { data }
             }
         };
         (console.warn)(&data.load()?);
-        Ok(Evaluation::new(data.view(parts)?, self.cancellation.clone()))
+        Ok(Evaluation::new(data.view(checked)?, self.cancellation.clone()))
     }
 }
 
@@ -176,28 +179,28 @@ fn advance(
     name: &str,
     console: &mut Console<'_>,
 ) -> Result<()> {
-    let parts = &session.parts;
+    let checked = &session.checked;
     if let Some(server) = evaluation.view.graph.server() {
         server.forget();
     }
     let own: Vec<&Global> = session.globals_of(name).collect();
-    evaluation.gate(parts, Validation::ReliedOn)?;
+    evaluation.gate(checked, Validation::ReliedOn)?;
     // Earlier inputs have printed already, when they were first evaluated.
-    evaluation.evaluate_to(parts, parts.globals.len() - own.len(), &mut io::sink())?;
-    evaluation.evaluate_to(parts, parts.globals.len(), console.out)?;
+    evaluation.evaluate_to(checked, checked.globals.len() - own.len(), &mut io::sink())?;
+    evaluation.evaluate_to(checked, checked.globals.len(), console.out)?;
     for global in &own {
         if let Some(name) = &global.name {
-            writeln!(console.out, "{name} : {}", inspect::show_type(parts, &global.scheme.ty))?;
+            writeln!(console.out, "{name} : {}", inspect::show_type(checked, &global.scheme.ty))?;
         }
     }
     if !own.is_empty() {
-        evaluation.write(parts, Format::Text, console.out)?;
+        evaluation.write(checked, Format::Text, console.out)?;
     }
     Ok(console.out.flush()?)
 }
 
 fn warn_about(session: &Session, console: &mut Console<'_>) {
-    (console.warn)(&Diagnostics::new(session.parts.warnings.clone(), session.parts.sources.clone()));
+    (console.warn)(&Diagnostics::new(session.checked.warnings.clone(), session.checked.sources.clone()));
 }
 
 /// JSON's escapes are those of the language.
