@@ -19,7 +19,7 @@ use crate::random::pick;
 use crate::random::queries::Queries;
 use crate::random::shapes::Generator;
 use crate::support::{
-    TURTLE, cases, files_in, index_of, lsh, parse_query, public_data, read, shapes_in, text,
+    Folder, TURTLE, cases, files_in, index_of, lsh, parse_query, public_data, read, shapes_in, text,
 };
 
 const QT: &str = "http://www.w3.org/2001/sw/DataAccess/tests/test-query#";
@@ -224,4 +224,33 @@ fn random_queries_on_conforming_graphs() {
     }
     println!("{with_rows} of {} queries gave rows", seeds.clone().count());
     assert!(with_rows * 3 >= seeds.count());
+}
+
+fn check(program: &str) -> crate::support::Output {
+    Folder::new().with("main.lsh", format!("prefix : <http://example.org/>; {program}")).lsh("check main.lsh")
+}
+
+#[test]
+fn expressions_that_always_fail_get_a_warning() {
+    check(r#"query { SELECT ?n { ?s :name ?n FILTER REGEX(?n, "(old") } }"#).says(0, &["W0202", "`(old`"]);
+    check(r#"query { SELECT (REPLACE(?n, "a", "b", "z") AS ?m) { ?s :name ?n } }"#)
+        .says(0, &["W0202", "`a`"]);
+    check("query { SELECT ?s { ?s :p ?o FILTER (COUNT(?o) > 1) } GROUP BY ?s }")
+        .says(0, &["W0203", "HAVING"]);
+}
+
+#[test]
+fn a_mistake_after_a_parameter_keeps_its_place() {
+    check("let n = 1;\nquery { SELECT ?s { ?s :p ${n}, ${n} ?x } }")
+        .says(1, &["E0009", "main.lsh:2:38", "`.`"]);
+}
+
+#[test]
+fn a_grouping_key_that_reuses_a_name_has_its_own_type() {
+    let program = "query { SELECT ?d (MIN(?d) AS ?first) { VALUES ?d { '2020-05-01'^^xsd:date '2020-03-01'^^xsd:date } } \
+        GROUP BY (YEAR(?d) AS ?d) }";
+    check(&format!("{program} |> map (fun row -> month row.d)")).says(1, &["E0203"]);
+    let folder =
+        Folder::new().with("main.lsh", format!("{program} |> map (fun row -> [row.d, month row.first])"));
+    assert_eq!(folder.lsh("run main.lsh --format json").json(), serde_json::json!([[2020, 3]]));
 }

@@ -1,6 +1,10 @@
 //! Warnings about queries that are valid and probably not what was meant.
 
-use lsh_diagnostic::{Code, Diagnostic, closest};
+use std::ops::Range;
+
+use lsh_diagnostic::{Code, Diagnostic, Span, closest, printable};
+use lsh_rdf::sparql::syntax::ParsedQuery;
+use lsh_regex::{Pattern, PatternError};
 use lsh_shacl::{Formula, Vocabulary};
 
 use crate::analysis::Analysis;
@@ -11,6 +15,8 @@ use crate::{Column, Presence, Query, QueryForm};
 /// How many of a query's variables are tried for a contradiction. Each one's shape covers all that is
 /// connected to it.
 const TRIED_VARIABLES: usize = 3;
+/// How much of a regular expression a message quotes.
+const MAX_QUOTED_CHARACTERS: usize = 60;
 
 pub fn check(
     query: &Query,
@@ -18,11 +24,46 @@ pub fn check(
     columns: &[Column],
     analysis: &mut Analysis<'_>,
 ) -> Vec<Diagnostic> {
+    // An expression that always fails is the cause of what the other warnings would say.
+    if !query.warnings.is_empty() {
+        return query.warnings.clone();
+    }
     let mut warnings = Vec::new();
     for column in columns.iter().filter(|column| column.presence == Presence::Never) {
         warnings.push(never_bound(query, &column.name));
     }
     warnings.extend(contradiction(query, facts, analysis));
+    warnings
+}
+
+/// The warnings for expressions that can never have a value. `locate` gives the place of a range of the text.
+pub fn failing_expressions(parsed: &ParsedQuery, locate: impl Fn(&Range<usize>) -> Span) -> Vec<Diagnostic> {
+    let mut warnings = Vec::new();
+    for pattern in &parsed.constant_patterns {
+        let Err(error) = Pattern::parse(&pattern.source, &pattern.flags) else { continue };
+        let effect = match error {
+            PatternError::Invalid(_) => {
+                "the call is always an error, so a FILTER drops every row and a BIND binds nothing"
+            }
+            PatternError::TooLarge(_) => "the query stops when it reaches this call",
+        };
+        let quoted: String = pattern.source.chars().take(MAX_QUOTED_CHARACTERS).collect();
+        let message =
+            format!("the pattern `{}` cannot be compiled, so it matches nothing", printable(&quoted));
+        warnings.push(
+            Diagnostic::new(Code::EmptyQuery, message)
+                .at(locate(&pattern.range), error.to_string())
+                .help(effect),
+        );
+    }
+    for aggregate in &parsed.misplaced_aggregates {
+        let mut warning = Diagnostic::new(Code::NeverBound, "this aggregate is never bound")
+            .at(locate(&aggregate.range), &aggregate.message);
+        if let Some(help) = &aggregate.help {
+            warning = warning.help(help);
+        }
+        warnings.push(warning);
+    }
     warnings
 }
 

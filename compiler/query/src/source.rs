@@ -5,10 +5,11 @@ use std::ops::Range;
 use lsh_diagnostic::{Code, Diagnostic, Span, closest};
 use lsh_rdf::Prefixes;
 use lsh_rdf::sparql::scan::{Kind, Token, tokens};
-use lsh_rdf::sparql::{QuerySyntaxError, Template, parameter_index, parse_query, variables_of};
+use lsh_rdf::sparql::{QuerySyntaxError, Template, parameter_index, parse_query, syntax, variables_of};
 use oxrdf::Variable;
 use spargebra::algebra::GraphPattern;
 
+use crate::lint::failing_expressions;
 use crate::parameters::{Parameter, Substituted};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,6 +28,8 @@ pub struct Query {
     pub from: Option<Parameter>,
     /// The prefixes in force, the query's own included.
     pub prefixes: Prefixes,
+    /// The warnings that need only the text, and not the shapes.
+    pub(crate) warnings: Vec<Diagnostic>,
     text: String,
     pub(crate) span: Span,
 }
@@ -40,10 +43,11 @@ impl Query {
         base: Option<&str>,
     ) -> Result<Self, Box<Diagnostic>> {
         let substituted = Substituted::new(text, span)?;
-        let algebra = parse_query(&substituted.text, prefixes, base).map_err(|error| {
-            let place = span_within(span, substituted.original_range(&error.range));
-            syntax_error(error, place, prefixes)
-        })?;
+        let locate = |range: &Range<usize>| span_within(span, substituted.original_range(range));
+        let parsed = syntax::parse_query(&substituted.text, prefixes, base)
+            .map_err(|error| syntax_error(&error, locate(&error.range), prefixes))?;
+        let warnings = failing_expressions(&parsed, locate);
+        let algebra = parse_query(&substituted.text, prefixes, base).expect("the text has just been parsed");
         let columns = match &algebra {
             spargebra::Query::Select { pattern, .. } => selected(pattern),
             spargebra::Query::Construct { template, .. } => variables_of(template),
@@ -54,6 +58,7 @@ impl Query {
             parameters: substituted.parameters,
             from: substituted.from,
             prefixes: with_declarations(prefixes, text),
+            warnings,
             text: text.into(),
             span,
         };
@@ -126,10 +131,14 @@ fn with_declarations(prefixes: &Prefixes, text: &str) -> Prefixes {
     prefixes
 }
 
-fn syntax_error(error: QuerySyntaxError, span: Span, prefixes: &Prefixes) -> Diagnostic {
-    match &error.unknown_prefix {
-        Some(prefix) => unknown_prefix(prefix, span, prefixes),
-        None => Diagnostic::new(Code::QuerySyntax, "this query is not valid").at(span, error.message),
+fn syntax_error(error: &QuerySyntaxError, span: Span, prefixes: &Prefixes) -> Diagnostic {
+    if let Some(prefix) = &error.unknown_prefix {
+        return unknown_prefix(prefix, span, prefixes);
+    }
+    let diagnostic = Diagnostic::new(Code::QuerySyntax, "this query is not valid").at(span, &error.message);
+    match &error.help {
+        Some(help) => diagnostic.help(help),
+        None => diagnostic,
     }
 }
 
