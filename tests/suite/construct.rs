@@ -2,32 +2,24 @@
 
 use fastrand::Rng;
 use lsh_diagnostic::Verdict;
+use lsh_query::Query;
 use lsh_query::construct::{Prover, Transformation};
+use lsh_rdf::sparql::Mint;
 use lsh_rdf::{Index, owned_triples};
 use lsh_shacl::validate::{satisfies, validate};
 use lsh_shacl::write::write_shapes;
 use lsh_shacl::{Logic, Theory};
-use oxigraph::sparql::{QueryResults, SparqlEvaluator};
-
-use oxrdf::GraphNameRef;
 
 use crate::random::graphs::conforming_graph;
 use crate::random::queries::Queries;
 use crate::random::shapes::Generator;
 use crate::support::{Folder, TURTLE, cases, index_of, parse_query, shapes_in, university};
 
-/// The output as Oxigraph's own CONSTRUCT gives it. Its store would rewrite literals, so its evaluator runs alone.
-fn output(query: &spargebra::Query, turtle: &str) -> Index {
-    let index = index_of(turtle);
-    let triples = owned_triples(&index, index.matching([None; 3]));
-    let dataset: oxrdf::Dataset =
-        triples.iter().map(|it| it.as_ref().in_graph(GraphNameRef::DefaultGraph)).collect();
-    match SparqlEvaluator::new().for_query(query.clone()).on_queryable_dataset(&dataset).execute() {
-        Ok(QueryResults::Graph(triples)) => {
-            Index::from_triples(&triples.collect::<Result<Vec<_>, _>>().expect("triples"))
-        }
-        _ => panic!("{query} gives no graph"),
-    }
+/// The graph that `query` gives on `turtle`.
+fn output(query: &Query, turtle: &str) -> Index {
+    let input = index_of(turtle);
+    let triples = query.template.construct(&input, &[], None, &Mint::default()).expect("a graph");
+    Index::from_triples(&owned_triples(&input, triples.into_iter()))
 }
 
 /// Both the inferred shapes, and the random ones that `--expect` would say yes to.
@@ -67,7 +59,7 @@ fn every_output_conforms_to_what_is_claimed() {
         }
         claims += inferred.guarantees.len();
         for data in (0..6).filter_map(|_| conforming_graph(&problem, rng)) {
-            let made = output(&query.template.query, &format!("{TURTLE}{data}"));
+            let made = output(&query, &format!("{TURTLE}{data}"));
             let context = format!("seed {seed}\n{source}\n{}\n{data}", problem.turtle());
             let findings = validate(&shapes, logic, &made).expect("a verdict").results;
             assert!(

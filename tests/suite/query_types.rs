@@ -140,7 +140,7 @@ fn the_published_queries_get_types() {
     );
 }
 
-/// Literals that Oxigraph rewrites, cannot hold, or takes more lightly than XSD does.
+/// Literals that a store rewrites, that machine numbers cannot hold, or that are ill-formed.
 const AWKWARD: [&str; 16] = [
     "\"01\"^^xsd:int",
     "\"abc\"^^xsd:integer",
@@ -253,4 +253,102 @@ fn a_grouping_key_that_reuses_a_name_has_its_own_type() {
     let folder =
         Folder::new().with("main.lsh", format!("{program} |> map (fun row -> [row.d, month row.first])"));
     assert_eq!(folder.lsh("run main.lsh --format json").json(), serde_json::json!([[2020, 3]]));
+}
+
+/// Each operator and function, on the operands `?a` and `?b`.
+#[rustfmt::skip]
+const EXPRESSIONS: &[&str] = &[
+    "?a", "?a + ?b", "?a - ?b", "?a * ?b", "?a / ?b", "-?a", "+?a", "!?a", "?a && ?b", "?a || ?b", "?a = ?b", "?a != ?b",
+    "?a < ?b", "?a >= ?b", "?a IN (?b, 1)", "?c NOT IN ()", "sameTerm(?a, ?b)", "IF(?a, ?b, ?a)", "COALESCE(?c, ?a)",
+    "IF(isNumeric(?a), ?a + 1, ?a)", "IF(?a > 0.5, ?a, ?b)", "IF(?a = 1, ?a, ?b)", "IF(LANG(?a) = '', ?a, ?b)",
+    "IF(DATATYPE(?a) = xsd:int, ?a, ?b)", "IF(DATATYPE(?a) = xsd:integer, ?a, ?b)", "IF(DATATYPE(?a) = rdf:langString, ?a, 1)",
+    "STR(?a)", "LANG(?a)", "DATATYPE(?a)", "IRI(?a)", "BNODE(?a)", "STRDT(?a, xsd:int)", "STRDT(?a, rdf:langString)",
+    "STRDT(?a, ?b)", "STRLANG(?a, 'en')", "STRLANG(?a, ?b)", "ABS(?a)", "CEIL(?a)", "FLOOR(?a)", "ROUND(?a)", "STRLEN(?a)",
+    "UCASE(?a)", "SUBSTR(?a, ?b)", "SUBSTR('abc', ?a, ?b)", "CONCAT(?a, ?b)", "CONTAINS(?a, ?b)", "STRBEFORE(?a, ?b)",
+    "STRAFTER(?a, 'z')", "ENCODE_FOR_URI(?a)", "LANGMATCHES(?a, ?b)", "REGEX(?a, ?b)", "REGEX(?a, 'x')",
+    "REPLACE(?a, 'x', '$')", "REPLACE(?a, '(x)', '$2')", "MD5(?a)", "YEAR(?a)", "MONTH(?a)", "DAY(?a)", "HOURS(?a)", "MINUTES(?a)",
+    "SECONDS(?a)", "TZ(?a)", "TIMEZONE(?a)", "ADJUST(?a, ?b)", "xsd:string(?a)", "xsd:boolean(?a)", "xsd:float(?a)",
+    "xsd:double(?a)", "xsd:decimal(?a)", "xsd:integer(?a)", "xsd:byte(?a)", "xsd:date(?a)", "STR(1.50)", "DATATYPE('5'^^xsd:int)",
+    "COUNT(?a + 1)", "SUM(?a)", "AVG(?a)", "MIN(?a)", "SAMPLE(?a)", "GROUP_CONCAT(?a)", "SUM(?a) / COUNT(*)",
+];
+
+/// Sets of operands. Within a set all have one type, so that the checker can prove something of them.
+#[rustfmt::skip]
+const OPERANDS: [&str; 12] = [
+    "0 -1 '05'^^xsd:int 99999999999999999999", "1 2", "1.50 -0.000000000000000000000001", "1e0 'NaN'^^xsd:double '-INF'^^xsd:float 0e0",
+    "'' 'x' '(' 'en' '7'", "'x'@en 'y'@fr", "true '0'^^xsd:boolean", "'2020-01-31'^^xsd:date '2020-01-31Z'^^xsd:date",
+    "'2020-12-31T24:00:00'^^xsd:dateTime '2021-01-01T00:00:00Z'^^xsd:dateTimeStamp", "'PT1H'^^xsd:dayTimeDuration 'P1M'^^xsd:duration",
+    "'abc'^^xsd:integer '300'^^xsd:byte 'x'^^:unknown 'x'^^rdf:langString", "xsd:int rdf:langString",
+];
+
+#[test]
+fn every_expression_has_its_type_on_awkward_operands() {
+    let mut prefixes = Prefixes::standard();
+    prefixes.declare("", "http://example.org/");
+    let index = index_of("");
+    let store = StoreGraph::copy_of(&index).expect("a store");
+    let mut certain = 0;
+    for expression in EXPRESSIONS {
+        let is_aggregate = ["COUNT", "SUM", "AVG", "MIN(", "SAMPLE", "GROUP"]
+            .iter()
+            .any(|name| expression.starts_with(name));
+        let grouping = if is_aggregate { "GROUP BY ?b" } else { "" };
+        for (position, first) in OPERANDS.into_iter().enumerate() {
+            let next = OPERANDS[(position + 1) % OPERANDS.len()];
+            let second_operands = [OPERANDS[0], first, next, OPERANDS[4]];
+            let count = if expression.contains("?b") { second_operands.len() } else { 1 };
+            for second in &second_operands[..count] {
+                let source = format!(
+                    "SELECT ({expression} AS ?v) {{ VALUES ?a {{ {first} }} VALUES ?b {{ {second} }} }} {grouping}"
+                );
+                let query = parse_query(&source, &prefixes, None).expect("a valid query");
+                for (literals, graph) in
+                    [(Literals::Exact, &index as &dyn Graph), (Literals::Normalized, &store)]
+                {
+                    let mut logic = Logic::new(literals);
+                    let row = infer(&query, &[], &mut logic, &Theory::default());
+                    check_rows(&query, &row, &logic, graph, &format!("{literals:?}: {source}"));
+                    certain += usize::from(matches!(row.columns[0].presence, Presence::Always(_)));
+                }
+            }
+        }
+    }
+    println!("{certain} values are proved to exist");
+    assert!(certain >= 500);
+}
+
+/// The result of `program`, on people who each have one age.
+fn on_people(program: &str) -> crate::support::Output {
+    let shapes = ":S sh:targetClass :P ; sh:property [ sh:path :age ; sh:minCount 1 ; sh:maxCount 1 ; sh:datatype xsd:int ] .";
+    Folder::new()
+        .with_turtle("shapes.ttl", shapes)
+        .with_turtle("data.ttl", ":a a :P ; :age '5'^^xsd:int ; :name 'Ann' .")
+        .with("main.lsh", format!("prefix : <http://example.org/>; shapes \"shapes.ttl\"; {program}"))
+        .lsh("run main.lsh --data data.ttl --format json")
+}
+
+#[test]
+fn values_that_cannot_fail_are_no_options() {
+    let certain = "query { SELECT (SUM(?v) AS ?sum) (SUM(?v * ?v) / COUNT(*) AS ?mean) (MAX(?s) AS ?last) \
+        (GROUP_CONCAT(?v) AS ?all) { ?s a :P ; :age ?v } GROUP BY ?s } \
+        |> map (fun row -> [row.sum + 1, floor row.mean, row.last.age, text_length row.all])";
+    assert_eq!(on_people(certain).json(), serde_json::json!([[6, 25, 5, 1]]));
+    let quotient = "query { SELECT (1 / ?v AS ?q) { ?s a :P ; :age ?v } } |> map (fun row -> row.q + 1)";
+    on_people(quotient).says(1, &["E0200", "`none`"]);
+}
+
+#[test]
+fn a_value_that_cannot_fail_can_still_be_used_as_an_option() {
+    let uses = "|> map (fun row -> [default 0 row.n, default 0 row.s?.age, match row.n with some n -> n | none -> 0 end, \
+        length (option_list row.n), length row.s*.name, if row.n == none then 0 else 1, if row.n == some 25 then 1 else 0])";
+    // The first query needs the shapes for its proof, and the second does not.
+    for guard in ["", "FILTER (isNumeric(?v))"] {
+        let query = format!(
+            "query {{ SELECT (?v * ?v AS ?n) (IF(?v > 1, ?x, ?x) AS ?s) {{ ?x a :P ; :age ?v {guard} }} }}"
+        );
+        assert_eq!(
+            on_people(&format!("{query} {uses}")).json(),
+            serde_json::json!([[25, 5, 25, 1, 1, 1, 1]])
+        );
+    }
 }

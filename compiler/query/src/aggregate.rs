@@ -6,13 +6,9 @@ use oxrdf::Variable;
 use spargebra::algebra::{AggregateExpression, AggregateFunction, GraphPattern};
 
 use crate::analysis::{Analysis, names};
-use crate::arithmetic::MAX_INTEGER_BITS;
 use crate::expression::ValueType;
 use crate::facts::Facts;
-use crate::support::{UNCONDITIONAL, all_of};
-
-/// No evaluation that ends goes through 2⁴⁷ solutions.
-const SOLUTION_BITS: u32 = 47;
+use crate::support::{UNCONDITIONAL, is_unconditional};
 
 impl Analysis<'_> {
     pub fn group(
@@ -40,44 +36,38 @@ impl Analysis<'_> {
 
     /// The value of `aggregate` on a group of solutions, of each of which the facts `inside` are true.
     fn aggregate(&mut self, aggregate: &AggregateExpression, inside: &Facts, keys: &[Variable]) -> ValueType {
-        let count =
-            ValueType { shape: self.logic.base(Base::Int), total: UNCONDITIONAL, bits: Some(SOLUTION_BITS) };
-        let AggregateExpression::FunctionCall { name, expr, .. } = aggregate else { return count };
-        match name {
-            AggregateFunction::Count => count,
-            AggregateFunction::Min | AggregateFunction::Max | AggregateFunction::Sample => {
-                let value = self.expression(expr, inside);
-                let mut picked = self.rewritten(value);
-                // Without keys the one group may be empty, and then there is nothing to pick.
-                if keys.is_empty() {
-                    picked.total = None;
-                }
-                picked
-            }
-            AggregateFunction::Sum => {
-                let value = self.expression(expr, inside);
-                self.sum(value, &[Base::Int, Base::Decimal])
-            }
-            AggregateFunction::Avg => {
-                let value = self.expression(expr, inside);
-                self.sum(value, &[Base::Decimal])
-            }
-            AggregateFunction::GroupConcat { .. } => {
-                let value = self.expression(expr, inside);
-                let shape = self.common_base(std::slice::from_ref(&value), &[Base::String], Base::Text);
-                ValueType::new(shape, all_of([self.is(&value, Base::Text), value.total]))
-            }
-            AggregateFunction::Custom(_) => ValueType::new(Formula::TRUE, None),
-        }
-    }
-
-    /// The sum or the average of `value`. It keeps the first of the types `preserved` that `value` has.
-    fn sum(&mut self, value: ValueType, preserved: &[Base]) -> ValueType {
-        let never_overflows = match self.magnitude(&value) {
-            Some(magnitude) if magnitude.bits + SOLUTION_BITS <= MAX_INTEGER_BITS => Some(magnitude.axioms),
-            _ => self.is(&value, Base::Double),
+        // Only the one group of a query without keys can be empty.
+        let may_be_empty = keys.is_empty();
+        let AggregateExpression::FunctionCall { name, expr, .. } = aggregate else {
+            let shape = self.integers_from(if may_be_empty { 0 } else { 1 });
+            return ValueType { shape, total: UNCONDITIONAL };
         };
-        let shape = self.common_base(std::slice::from_ref(&value), preserved, Base::Number);
-        ValueType::new(shape, all_of([value.total, never_overflows]))
+        let value = self.expression(expr, inside);
+        match name {
+            AggregateFunction::Count => {
+                let counts_one = !may_be_empty && is_unconditional(&value.total);
+                ValueType { shape: self.integers_from(counts_one.into()), total: UNCONDITIONAL }
+            }
+            AggregateFunction::Min | AggregateFunction::Max | AggregateFunction::Sample => {
+                ValueType { shape: value.shape, total: if may_be_empty { None } else { value.total } }
+            }
+            AggregateFunction::Sum | AggregateFunction::Avg => {
+                let mut preserved = vec![Base::Decimal];
+                if *name == AggregateFunction::Sum {
+                    preserved.insert(0, Base::Int);
+                }
+                // An empty group gives the integer 0, whatever its values would have been.
+                if !may_be_empty {
+                    preserved.push(Base::Double);
+                }
+                let shape = self.common_base(std::slice::from_ref(&value), &preserved, Base::Number);
+                ValueType { shape, total: self.always_is(&value, &[Base::Number]) }
+            }
+            AggregateFunction::GroupConcat { .. } => ValueType {
+                shape: self.logic.base(Base::String),
+                total: self.always_is(&value, &[Base::Iri, Base::Literal]),
+            },
+            AggregateFunction::Custom(_) => ValueType { shape: Formula::TRUE, total: None },
+        }
     }
 }

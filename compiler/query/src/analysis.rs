@@ -16,8 +16,6 @@ use crate::support::Support;
 #[derive(Clone, Default)]
 pub struct Scope {
     pub variables: FxHashMap<String, Var>,
-    /// The variable of the enclosing `GRAPH`.
-    pub graph: Option<Variable>,
     /// Whether patterns are matched in the whole data graph, of which the shapes speak, and not in a part of it.
     pub sees_whole_graph: bool,
     /// Whether a variable that the pattern leaves unbound may have a value from outside, as in EXISTS.
@@ -27,6 +25,7 @@ pub struct Scope {
 pub struct Analysis<'a> {
     pub logic: &'a mut Logic,
     pub theory: &'a Theory,
+    pub query: &'a spargebra::Query,
     /// The shapes of the query's parameters.
     arguments: &'a [Formula],
     pub scope: Scope,
@@ -42,11 +41,12 @@ impl<'a> Analysis<'a> {
         logic: &'a mut Logic,
         theory: &'a Theory,
         arguments: &'a [Formula],
-        query: &spargebra::Query,
+        query: &'a spargebra::Query,
     ) -> Self {
         Self {
             logic,
             theory,
+            query,
             arguments,
             scope: Scope { sees_whole_graph: query.dataset().is_none(), ..Scope::default() },
             terms: FxHashMap::default(),
@@ -120,7 +120,7 @@ impl<'a> Analysis<'a> {
     /// Runs `work` in a scope that shares only the variables named `shared` with this one.
     pub fn nested<R>(&mut self, shared: &[String], work: impl FnOnce(&mut Self) -> R) -> R {
         let variables = shared.iter().map(|name| (name.clone(), self.variable(name))).collect();
-        let inner = Scope { variables, graph: self.scope.graph.clone(), ..self.scope };
+        let inner = Scope { variables, ..self.scope };
         let outer = std::mem::replace(&mut self.scope, inner);
         let result = work(self);
         self.scope = outer;

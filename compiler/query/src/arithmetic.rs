@@ -1,77 +1,35 @@
 //! The types of sums, differences, products and quotients.
 //!
-//! Oxigraph's numbers are bounded, so arithmetic on data can fail unless the shapes bound the data too.
+//! Integers and decimals are exact, so arithmetic on numbers is an error only where it divides by zero.
 
-use lsh_rdf::xsd::{Number, Value};
+use lsh_rdf::vocab::xsd;
+use lsh_shacl::Formula;
 use lsh_shacl::logic::{Base, Comparison, Test};
-use lsh_shacl::{AxiomId, Form, Formula};
-use oxrdf::{Literal, Term};
+use oxrdf::Literal;
 use spargebra::algebra::Expression;
 
 use crate::analysis::Analysis;
-use crate::constant::literal_value;
 use crate::expression::ValueType;
 use crate::facts::Facts;
-use crate::support::{Support, all_of, is_unconditional, unconditional_if};
-
-/// An integer whose magnitude fits in this many bits has not overflowed.
-pub const MAX_INTEGER_BITS: u32 = 62;
-/// An integer whose magnitude fits in this many bits can be divided without overflowing a decimal.
-const MAX_DIVIDEND_BITS: u32 = 48;
-/// The bounds that the reasoner is asked to prove of an integer.
-const TRIED_BITS: [u32; 3] = [15, 31, 48];
-/// A decimal that is written with fewer characters than this is within Oxigraph's precision.
-const DECIMAL_WIDTH: usize = 18;
-
-/// A bound on the magnitude of an integer, and the axioms on which that bound relies.
-pub struct Magnitude {
-    pub bits: u32,
-    pub axioms: Vec<AxiomId>,
-}
-
-/// The bits that the magnitude of `term` needs, if it is an integer that is safe to compute with.
-pub fn bits_of_constant(term: &Term) -> Option<u32> {
-    let Value::Number(Number::Integer(value)) = Value::of_term(term.as_ref()) else { return None };
-    let bits = u64::BITS - value.unsigned_abs().leading_zeros();
-    if bits <= MAX_INTEGER_BITS { Some(bits) } else { None }
-}
+use crate::support::{Support, all_of, cheapest, is_unconditional};
 
 impl Analysis<'_> {
-    /// The shape of the integers whose magnitude fits in `bits`.
-    pub fn integers_within(&mut self, bits: u32) -> Formula {
-        let least = self.logic.constant(&Literal::from(-1i64 << bits));
-        let at_least = self.logic.test(Test::Range(Comparison::AtLeast, least));
-        let greatest = self.logic.constant(&Literal::from(1i64 << bits));
-        let at_most = self.logic.test(Test::Range(Comparison::AtMost, greatest));
-        self.logic.and([at_least, at_most, self.logic.base(Base::Int)])
+    /// The shape of the values that stand in `comparison` to `bound`.
+    pub fn range(&mut self, comparison: Comparison, bound: i64) -> Formula {
+        let bound = self.logic.constant(&Literal::from(bound));
+        self.logic.test(Test::Range(comparison, bound))
     }
 
-    pub fn magnitude(&mut self, value: &ValueType) -> Option<Magnitude> {
-        if let Some(bits) = value.bits {
-            return Some(Magnitude { bits, axioms: Vec::new() });
-        }
-        self.is(value, Base::Int)?;
-        TRIED_BITS.into_iter().find_map(|bits| {
-            let bounded = self.integers_within(bits);
-            Some(Magnitude { bits, axioms: self.prove(value.shape, bounded)? })
-        })
+    /// The shape of a computed integer that is at least `least`.
+    pub fn integers_from(&mut self, least: i64) -> Formula {
+        let parts = [self.logic.exact_datatype(xsd::INTEGER), self.range(Comparison::AtLeast, least)];
+        self.logic.and(parts)
     }
 
-    /// Proves that Oxigraph can compute with `value`. It cannot with integers and decimals too wide for it.
-    pub fn is_computable(&mut self, value: &ValueType) -> Support {
-        if let Some(magnitude) = self.magnitude(value) {
-            return Some(magnitude.axioms);
-        }
-        self.is(value, Base::Double).or_else(|| unconditional_if(self.lists_narrow_decimals(value.shape)))
-    }
-
-    fn lists_narrow_decimals(&self, shape: Formula) -> bool {
-        let Form::OneOf(members) = self.logic.form(shape) else { return false };
-        !shape.is_negated()
-            && members.iter().all(|&member| match Value::of_term(self.logic.term(member)) {
-                Value::Number(Number::Decimal(digits)) => digits.len() < DECIMAL_WIDTH,
-                _ => false,
-            })
+    /// The shape of a computed integer from `least` to `greatest`.
+    pub fn integers_between(&mut self, least: i64, greatest: i64) -> Formula {
+        let parts = [self.integers_from(least), self.range(Comparison::AtMost, greatest)];
+        self.logic.and(parts)
     }
 
     pub fn arithmetic(
@@ -80,41 +38,33 @@ impl Analysis<'_> {
         operands: &[&Expression],
         context: &Facts,
     ) -> ValueType {
-        let values: Vec<ValueType> = operands.iter().map(|operand| self.operand(operand, context)).collect();
-        let shape = self.result_shape(operation, &values);
-        let have_values = all_of(values.iter().map(|value| value.total.clone()));
-        if let Some(axioms) = values.iter().find_map(|value| self.is(value, Base::Double)) {
-            let double = self.logic.given(&axioms, self.logic.base(Base::Double));
-            let shape = self.logic.and([shape, double]);
-            let are_computable = all_of(values.iter().map(|value| self.is_computable(value)));
-            return ValueType::new(shape, all_of([are_computable, have_values, Some(axioms)]));
+        let values: Vec<ValueType> =
+            operands.iter().map(|operand| self.expression(operand, context)).collect();
+        let mut shape = self.result_shape(operation, &values);
+        // One float or double among the operands makes the result one.
+        let is_floating = cheapest(values.iter().map(|value| self.is(value, Base::Double)));
+        if let Some(axioms) = &is_floating {
+            let double = self.logic.given(axioms, self.logic.base(Base::Double));
+            shape = self.logic.and([shape, double]);
         }
-        let mut sizes = Vec::new();
-        let mut axioms = Vec::new();
-        for value in &values {
-            let Some(magnitude) = self.magnitude(value) else { return ValueType::new(shape, None) };
-            sizes.push(magnitude.bits);
-            axioms.extend(magnitude.axioms);
+        let mut total = all_of(values.iter().map(|value| self.always_is(value, &[Base::Number])));
+        if total.is_some() && matches!(operation, Expression::Divide(..)) {
+            let can_divide = cheapest([is_floating, self.is_nonzero(&values[1])]);
+            total = all_of([total, can_divide]);
         }
-        let bits = match operation {
-            Expression::Divide(_, divisor) => {
-                let is_safe = sizes[0] <= MAX_DIVIDEND_BITS
-                    && matches!(literal_value(divisor), Some(Value::Number(Number::Integer(1..=1_000_000))));
-                return ValueType::new(shape, all_of([have_values, Some(axioms), unconditional_if(is_safe)]));
-            }
-            Expression::Multiply(..) => sizes.iter().sum(),
-            _ => sizes.iter().max().expect("an operation has an operand") + 1,
-        };
-        if bits > MAX_INTEGER_BITS {
-            return ValueType::new(shape, None);
-        }
-        let bits = if axioms.is_empty() { Some(bits) } else { None };
-        ValueType { shape, bits, total: all_of([have_values, Some(axioms)]) }
+        ValueType { shape, total }
+    }
+
+    fn is_nonzero(&mut self, value: &ValueType) -> Support {
+        let signs = [self.range(Comparison::Above, 0), self.range(Comparison::Below, 0)];
+        // A double that is no number has no sign, and dividing by it is no error either.
+        let safe = self.logic.or(signs.into_iter().chain([self.logic.base(Base::Double)]));
+        self.prove(value.shape, safe)
     }
 
     fn result_shape(&mut self, operation: &Expression, values: &[ValueType]) -> Formula {
         if matches!(operation, Expression::Divide(..)) {
-            return self.common_base(values, &[Base::Decimal, Base::Number], Base::Number);
+            return self.common_base(values, &[Base::Decimal], Base::Number);
         }
         // Dates and durations add and subtract too, but never with a number.
         let is_numeric = matches!(operation, Expression::Multiply(..))

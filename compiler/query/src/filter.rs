@@ -1,12 +1,13 @@
 //! What a condition's outcome says. An error is neither true nor false, so both outcomes tell something.
 
-use lsh_rdf::sparql::walk::{Part, walk};
+use lsh_rdf::sparql::walk::{Part, pattern_of, walk};
 use lsh_rdf::vocab::{XSD, rdf, xsd};
-use lsh_rdf::xsd::{Number, Value, integer_bounds};
+use lsh_rdf::xsd::{Number, Value};
 use lsh_shacl::logic::{Base, Comparison, Test};
 use lsh_shacl::{Formula, Logic};
 use oxrdf::{Literal, NamedNodeRef};
 use spargebra::algebra::{Expression, Function, GraphPattern};
+use spargebra::term::{GroundTerm, TermPattern};
 
 use crate::analysis::Analysis;
 use crate::constant::literal_value;
@@ -89,8 +90,7 @@ impl Analysis<'_> {
                     Function::IsIri => Base::Iri,
                     Function::IsBlank => Base::Blank,
                     Function::IsLiteral => Base::Literal,
-                    // A number too wide for Oxigraph is not numeric to it, so "false" says nothing.
-                    Function::IsNumeric if outcome => Base::Number,
+                    Function::IsNumeric => Base::Number,
                     _ => return self.evaluates(condition, context),
                 };
                 self.meets(&arguments[0], self.logic.base(tested).signed(outcome), context)
@@ -153,23 +153,20 @@ impl Analysis<'_> {
         self.meets(subject, shape, context)
     }
 
-    /// The shape of a term whose `DATATYPE` is, or is not, `datatype`. That function sees literals as the
-    /// store rewrites them, and does not ask whether they are well-formed.
+    /// The shape of a term whose `DATATYPE` is, or is not, `datatype`. That function does not ask whether a
+    /// literal is well-formed, as a shape does.
     fn with_datatype(&mut self, datatype: NamedNodeRef<'_>, is_equal: bool) -> Formula {
-        let literal = self.logic.base(Base::Literal);
-        let is_rewritten = (datatype != xsd::INTEGER && integer_bounds(datatype).is_some())
-            || datatype == xsd::DATE_TIME_STAMP;
-        let own = self.logic.exact_datatype(datatype);
         if !is_equal {
-            return self.logic.and([literal, if is_rewritten { Formula::TRUE } else { !own }]);
+            let other = !self.logic.exact_datatype(datatype);
+            return self.logic.and([self.logic.base(Base::Literal), other]);
         }
-        let well_formed = match datatype {
-            xsd::INTEGER => self.logic.base(Base::Int),
-            xsd::DATE_TIME => self.logic.base(Base::DateTime),
-            xsd::STRING | xsd::ANY_URI | rdf::LANG_STRING => return own,
-            _ if !datatype.as_str().starts_with(XSD) => return own,
-            _ => own,
-        };
+        let well_formed = self.logic.datatype(datatype);
+        let accepts_any_text =
+            matches!(datatype, xsd::STRING | xsd::ANY_URI) || !datatype.as_str().starts_with(XSD);
+        // Data cannot have an `rdf:langString` without a language, but a constant of the query can be one.
+        if accepts_any_text && (datatype != rdf::LANG_STRING || !has_untagged_lang_string(self.query)) {
+            return well_formed;
+        }
         let ill_formed = unknown_literal(self.logic);
         self.logic.or([well_formed, ill_formed])
     }
@@ -193,7 +190,7 @@ impl Analysis<'_> {
     /// The shape of a value whose `comparison` with `bound` comes out as `outcome`.
     fn compared_with(&mut self, bound: &Expression, comparison: Comparison, outcome: bool) -> Formula {
         let Expression::Literal(bound) = bound else { return Formula::TRUE };
-        if !matches!(Value::of(bound.as_ref()), Value::Number(Number::Integer(_))) {
+        if !matches!(Value::of(bound.as_ref()), Value::Number(Number::Integer(_) | Number::Decimal(_))) {
             return self.logic.base(value_space(bound));
         }
         let comparison = if outcome { comparison } else { comparison.opposite() };
@@ -226,6 +223,32 @@ impl Analysis<'_> {
             analysis.pattern(pattern)
         })
     }
+}
+
+fn has_untagged_lang_string(query: &spargebra::Query) -> bool {
+    let mut found = false;
+    let mut check =
+        |literal: &Literal| found |= literal.datatype() == rdf::LANG_STRING && literal.language().is_none();
+    walk(&mut pattern_of(query).clone(), &mut |part| match part {
+        Part::Expression(Expression::Literal(literal)) => check(literal),
+        Part::Pattern(GraphPattern::Values { bindings, .. }) => {
+            for cell in bindings.iter().flatten() {
+                if let Some(GroundTerm::Literal(literal)) = cell {
+                    check(literal);
+                }
+            }
+        }
+        // A path of length zero passes a constant from one of its ends to the other.
+        Part::Pattern(GraphPattern::Path { subject, object, .. }) => {
+            for end in [subject, object] {
+                if let TermPattern::Literal(literal) = end {
+                    check(literal);
+                }
+            }
+        }
+        _ => {}
+    });
+    found
 }
 
 /// The operands that must have values for `expression` to have one, each with the type that it must have.

@@ -1,41 +1,17 @@
 //! SPARQL's functions: what they need and what they give.
 
-use lsh_rdf::vocab::{XSD, rdf, xsd};
+use lsh_rdf::sparql::{is_cast, parameter_index};
+use lsh_rdf::vocab::{rdf, xsd};
 use lsh_shacl::Formula;
 use lsh_shacl::logic::Base;
 use oxrdf::{Literal, NamedNodeRef};
 use spargebra::algebra::{Expression, Function};
 
 use crate::analysis::Analysis;
-use crate::constant::{Constant, evaluate};
+use crate::constant::evaluate;
 use crate::expression::ValueType;
 use crate::facts::Facts;
 use crate::support::{Support, all_of, unconditional_if};
-
-/// The XSD datatypes whose names can be called as functions.
-const CASTS: [&str; 17] = [
-    "string",
-    "boolean",
-    "double",
-    "float",
-    "integer",
-    "decimal",
-    "date",
-    "time",
-    "dateTime",
-    "duration",
-    "yearMonthDuration",
-    "dayTimeDuration",
-    "gYear",
-    "gYearMonth",
-    "gMonth",
-    "gMonthDay",
-    "gDay",
-];
-
-pub fn is_cast(function: NamedNodeRef<'_>) -> bool {
-    function.as_str().strip_prefix(XSD).is_some_and(|name| CASTS.contains(&name))
-}
 
 pub struct Signature {
     /// What the first argument must be for the call to have a value.
@@ -73,20 +49,14 @@ pub fn signature(function: &Function) -> Signature {
 
 impl Analysis<'_> {
     pub fn call(&mut self, function: &Function, arguments: &[Expression], context: &Facts) -> ValueType {
-        use Function::*;
         let values: Vec<ValueType> =
-            arguments.iter().map(|argument| self.operand(argument, context)).collect();
+            arguments.iter().map(|argument| self.expression(argument, context)).collect();
         let shape = self.call_shape(function, &values);
         let total = match all_of(values.iter().map(|value| value.total.clone())) {
             Some(axioms) => all_of([Some(axioms), self.accepts(function, arguments, &values)]),
             None => None,
         };
-        let bits = match function {
-            StrLen | Year => Some(48),
-            Month | Day | Hours | Minutes => Some(6),
-            _ => None,
-        };
-        ValueType { shape, total, bits }
+        ValueType { shape, total }
     }
 
     /// What holds of the result of `function` on `values`, if there is a result.
@@ -109,7 +79,13 @@ impl Analysis<'_> {
             }
             StrLang => self.logic.exact_datatype(rdf::LANG_STRING),
             Timezone => self.logic.exact_datatype(xsd::DAY_TIME_DURATION),
-            Custom(name) if is_cast(name.as_ref()) => self.logic.exact_datatype(name.as_ref()),
+            StrLen => self.integers_from(0),
+            Year => self.logic.exact_datatype(xsd::INTEGER),
+            Month => self.integers_between(1, 12),
+            Day => self.integers_between(1, 31),
+            Hours => self.integers_between(0, 24),
+            Minutes => self.integers_between(0, 59),
+            Custom(name) if is_cast(name.as_ref()) => self.logic.datatype(name.as_ref()),
             _ => self.logic.base(signature(function).gives),
         }
     }
@@ -121,30 +97,46 @@ impl Analysis<'_> {
         let needs = signature(function).needs;
         match function {
             Str => self.prove_one_of(first.shape, &[Base::Iri, Base::Literal]),
-            Custom(name) if *name == xsd::STRING && values.len() == 1 => {
-                self.prove_one_of(first.shape, &[Base::Iri, Base::Literal])
-            }
+            Custom(name) if values.len() == 1 => self.prove_one_of(first.shape, safe_sources(name.as_ref())?),
             Iri => self.is(first, Base::Iri),
             Year | Month | Day | Tz => self.prove_one_of(first.shape, &[Base::Date, Base::DateTime]),
             Hours | Minutes | Seconds => self.is(first, Base::DateTime),
-            Abs | Ceil | Floor | Round => self.is_computable(first),
             Concat => all_of(values.iter().map(|value| self.is(value, Base::Text))),
             LangMatches | Contains | StrStarts | StrEnds | StrBefore | StrAfter => {
                 all_of([self.is(first, needs), self.is(&values[1], Base::String)])
             }
-            SubStr | Replace | Regex | StrLang if works_on_any_text(function, arguments) => {
-                self.is(first, needs)
+            SubStr => {
+                let are_numbers = all_of(values[1..].iter().map(|value| self.is(value, Base::Number)));
+                all_of([self.is(first, needs), are_numbers])
             }
-            SubStr | Replace | Regex | StrLang | BNode | StrDt | Timezone | Adjust | Custom(_) => None,
+            Replace | Regex | StrLang if self.works_on_any_text(function, arguments) => self.is(first, needs),
+            StrDt if is_datatype_without_language(&arguments[1]) => self.is(first, needs),
+            Replace | Regex | StrLang | StrDt | Timezone | Adjust | Custom(_) => None,
             _ => self.is(first, needs),
         }
     }
+
+    /// For a function that can fail only by its later arguments: whether those are constants that it accepts.
+    /// One trial on the empty string then stands for all first arguments.
+    fn works_on_any_text(&self, function: &Function, arguments: &[Expression]) -> bool {
+        let mut trial = arguments.to_vec();
+        trial[0] = Literal::from("").into();
+        let trial = Expression::FunctionCall(function.clone(), trial);
+        evaluate(&trial, self.logic.literals()).is_some_and(|outcomes| !outcomes.can_fail)
+    }
 }
 
-/// For a function that can fail only by its later arguments: whether those are constants that it accepts.
-/// One trial on the empty string then stands for all first arguments.
-fn works_on_any_text(function: &Function, arguments: &[Expression]) -> bool {
-    let mut trial = arguments.to_vec();
-    trial[0] = Literal::from("").into();
-    matches!(evaluate(&Expression::FunctionCall(function.clone(), trial)), Some(Constant::Value(_)))
+/// The types from which a cast to `datatype` never fails, if there are any.
+fn safe_sources(datatype: NamedNodeRef<'_>) -> Option<&'static [Base]> {
+    match datatype {
+        xsd::STRING => Some(&[Base::Iri, Base::Literal]),
+        xsd::BOOLEAN | xsd::FLOAT | xsd::DOUBLE => Some(&[Base::Number, Base::Bool]),
+        // A double may be infinite.
+        xsd::DECIMAL | xsd::INTEGER => Some(&[Base::Decimal, Base::Bool]),
+        _ => None,
+    }
+}
+
+fn is_datatype_without_language(expression: &Expression) -> bool {
+    matches!(expression, Expression::NamedNode(iri) if *iri != rdf::LANG_STRING && parameter_index(iri.as_str()).is_none())
 }

@@ -7,7 +7,7 @@ use oxrdf::{NamedNode, Term, Variable};
 use spargebra::algebra::{Expression, GraphPattern};
 use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern, TriplePattern};
 
-use crate::analysis::{Analysis, Scope, names};
+use crate::analysis::{Analysis, names};
 use crate::describe::{exact_shape, necessary_shape};
 use crate::facts::{Fact, Facts, Var};
 use crate::provenance::Body;
@@ -18,7 +18,7 @@ impl Analysis<'_> {
     pub fn pattern(&mut self, pattern: &GraphPattern) -> Facts {
         match pattern {
             GraphPattern::Bgp { patterns } => {
-                let mut facts = self.graph_name();
+                let mut facts = Facts::default();
                 for triple in patterns {
                     facts = facts.and(self.triple(triple));
                 }
@@ -27,7 +27,7 @@ impl Analysis<'_> {
             GraphPattern::Path { subject, path, object } => {
                 let path = Path::from_sparql(path, &mut |iri| self.predicate(iri));
                 let path = path.map(|path| self.logic.intern_path(path));
-                self.graph_name().and(self.edge(subject, path, object))
+                self.edge(subject, path, object)
             }
             GraphPattern::Join { left, right } => self.pattern(left).and(self.pattern(right)),
             GraphPattern::Union { left, right } => Facts::either([self.pattern(left), self.pattern(right)]),
@@ -76,28 +76,13 @@ impl Analysis<'_> {
         facts
     }
 
+    /// The facts of GRAPH. Its variable is joined with the solutions of `inner`, and is not bound within it.
     fn in_named_graph(&mut self, name: &NamedNodePattern, inner: &GraphPattern) -> Facts {
-        let graph = match name {
-            NamedNodePattern::Variable(variable) => Some(variable.clone()),
-            NamedNodePattern::NamedNode(_) => None,
-        };
-        let within = Scope {
-            variables: std::mem::take(&mut self.scope.variables),
-            is_correlated: self.scope.is_correlated || graph.is_some(),
-            graph,
-            sees_whole_graph: false,
-        };
-        let outer = std::mem::replace(&mut self.scope, within);
-        // Oxigraph binds the graph's name at each triple pattern, so a group without one may leave it unbound.
-        let facts = self.pattern(inner).and(self.graph_name().optional(None));
-        self.scope = Scope { variables: std::mem::take(&mut self.scope.variables), ..outer };
-        facts
-    }
-
-    /// The fact that the variable of the enclosing `GRAPH`, if there is one, is bound to a graph's name.
-    fn graph_name(&mut self) -> Facts {
-        let Some(name) = self.scope.graph.clone() else { return Facts::default() };
-        Facts::is(self.variable(name.as_str()), !self.logic.base(Base::Literal))
+        let saw_whole_graph = std::mem::replace(&mut self.scope.sees_whole_graph, false);
+        let facts = self.pattern(inner);
+        self.scope.sees_whole_graph = saw_whole_graph;
+        let NamedNodePattern::Variable(name) = name else { return facts };
+        facts.and(Facts::is(self.variable(name.as_str()), !self.logic.base(Base::Literal)))
     }
 
     /// The facts of `path` leading from `subject` to `object`. If the path is unknown, both are merely bound.

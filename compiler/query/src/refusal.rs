@@ -1,11 +1,11 @@
 //! The errors for valid SPARQL that lsh does not run.
 
 use lsh_diagnostic::{Code, Diagnostic};
+use lsh_rdf::sparql::is_cast;
 use lsh_rdf::sparql::walk::{Part, pattern_of_mut, walk};
 use oxrdf::NamedNode;
 use spargebra::algebra::{Expression, Function, GraphPattern};
 
-use crate::function::is_cast;
 use crate::{Query, QueryForm};
 
 impl Query {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use lsh_diagnostic::{Code, Diagnostic, Span, closest};
 use lsh_rdf::Prefixes;
 use lsh_rdf::sparql::scan::{Kind, Token, tokens};
-use lsh_rdf::sparql::{QuerySyntaxError, Template, parameter_index, parse_query, syntax, variables_of};
+use lsh_rdf::sparql::{QuerySyntaxError, Template, parameter_index, syntax, variables_of};
 use oxrdf::Variable;
 use spargebra::algebra::GraphPattern;
 
@@ -47,7 +47,7 @@ impl Query {
         let parsed = syntax::parse_query(&substituted.text, prefixes, base)
             .map_err(|error| syntax_error(&error, locate(&error.range), prefixes))?;
         let warnings = failing_expressions(&parsed, locate);
-        let algebra = parse_query(&substituted.text, prefixes, base).expect("the text has just been parsed");
+        let algebra = parsed.query;
         let columns = match &algebra {
             spargebra::Query::Select { pattern, .. } => selected(pattern),
             spargebra::Query::Construct { template, .. } => variables_of(template),

@@ -25,3 +25,17 @@ pub fn unconditional_if(is_proved: bool) -> Support {
 pub fn is_unconditional(support: &Support) -> bool {
     support.as_ref().is_some_and(Vec::is_empty)
 }
+
+/// Of several proofs of one claim, the one that relies on the fewest axioms.
+pub fn cheapest(supports: impl IntoIterator<Item = Support>) -> Support {
+    let mut best: Support = None;
+    for axioms in supports.into_iter().flatten() {
+        if axioms.is_empty() {
+            return UNCONDITIONAL;
+        }
+        if best.as_ref().is_none_or(|best| axioms.len() < best.len()) {
+            best = Some(axioms);
+        }
+    }
+    best
+}

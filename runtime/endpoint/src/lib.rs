@@ -4,6 +4,7 @@
 mod batch;
 mod blank;
 mod client;
+mod counts;
 mod paging;
 mod reply;
 
@@ -12,6 +13,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use batch::{Cache, Step};
 use blank::Blanks;
 pub use client::{Client, Credentials};
+pub use counts::with_portable_counts;
 use lsh_rdf::sparql::syntax::print_query;
 use lsh_rdf::sparql::walk::{pattern_of, predicates_of};
 use lsh_rdf::sparql::{Answers, Server};
@@ -199,6 +201,7 @@ impl Server for Endpoint {
                 "this query can match rdfs:subClassOf triples, and the endpoint lacks some of the `hierarchy`; load it there",
             ));
         }
+        let query = &with_portable_counts(query.clone());
         if matches!(query, Query::Ask { .. }) {
             let holds = self.client.send(&print_query(query))?.into_boolean();
             return Ok(Answers { rows: holds.into(), cells: Vec::new() });
