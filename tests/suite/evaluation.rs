@@ -110,7 +110,8 @@ fn the_executor_agrees_with_oxigraph_on_tame_data() {
         let Some(template) = try_template(&source) else { continue };
         let store = Store::new().expect("a store");
         store.load_from_slice(RdfFormat::Turtle, &format!("{TURTLE}{data}")).expect("valid Turtle");
-        let query = SparqlEvaluator::new().without_optimizations().for_query(template.query.clone());
+        let portable = lsh_endpoint::with_portable_counts(template.query.clone());
+        let query = SparqlEvaluator::new().without_optimizations().for_query(portable);
         let Ok(QueryResults::Solutions(solutions)) = query.on_store(&store).execute() else {
             panic!("{source}")
         };

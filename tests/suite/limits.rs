@@ -87,8 +87,8 @@ fn absurd_nesting_is_refused() {
     let filters = [
         nested("(", "1", ")"),
         nested("1 + ", "1", ""),
-        format!("{}?x{}", "REGEX(".repeat(40), ", \"a\")".repeat(40)),
-        format!("{}?x{}", "!(".repeat(40), ")".repeat(40)),
+        format!("{}?x{}", "REGEX(".repeat(70), ", \"a\")".repeat(70)),
+        format!("{}?x{}", "!(".repeat(70), ")".repeat(70)),
     ];
     filters.iter().for_each(|filter| {
         run(&format!("query {{ ASK {{ FILTER({filter}) }} }}")).says(1, &["E0009", "main.lsh:1:"])

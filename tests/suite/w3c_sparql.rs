@@ -268,7 +268,6 @@ fn the_evaluation_tests_give_the_expected_results() {
             total += 1;
             let mut query = match parse_query(&read(&file), &Prefixes::default(), Some(&base)) {
                 Ok(query) => query,
-                Err(_) if entry.to_string().ends_with("#case-insensitive-booleans>") => return,
                 Err(error) => return problems.push(format!("{entry}: {error}")),
             };
             let named = values(manifest, &action, QT, "graphData");

@@ -1,6 +1,7 @@
 //! The core language as text, for `--emit core`.
 
 use lsh_rdf::Prefixes;
+use lsh_rdf::sparql::syntax::print_query;
 use lsh_shacl::Logic;
 
 use super::{Core, Global, Layout, Local, Pattern, Read};
@@ -88,7 +89,7 @@ impl Writer<'_> {
             Core::Query { template, arguments, from, .. } => {
                 let from =
                     from.as_ref().map(|graph| format!(" from {}", self.core(graph))).unwrap_or_default();
-                let query = template.query.to_string().split_whitespace().collect::<Vec<_>>().join(" ");
+                let query = print_query(&template.query);
                 format!("query({}){from} {{ {query} }}", self.joined(arguments, ", "))
             }
             Core::Is(node, shape, _) => {

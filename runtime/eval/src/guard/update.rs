@@ -49,7 +49,7 @@ pub fn run(
 ) -> Result<(), Box<Diagnostic>> {
     let update = parse_update(text, prefixes).map_err(|error| {
         Diagnostic::new(Code::QuerySyntax, "this update is not valid")
-            .at(Span::new(file, error.range), error.message)
+            .at(Span::new(file, error.range.clone()), error.to_string())
     })?;
     let source = Source { text, file };
     for operation in update.operations {
