@@ -102,7 +102,7 @@ fn inferred(case: &Value) -> BTreeSet<String> {
     let query = parse_query(text, &shapes.prefixes, None).expect("a valid query");
     let transformation = Transformation::new(&query, &[], logic, &shapes.theory);
     let inferred = Prover::new(&transformation, logic, &shapes.theory).infer(query.keyword(&[]));
-    assert!(inferred.is_whole, "{case}");
+    assert!(inferred.is_complete, "{case}");
     let output =
         read_shapes(&write_shapes(&inferred.guarantees, logic, &shapes.prefixes).expect("SHACL Core"), logic);
     let follows = |candidate: &String| {

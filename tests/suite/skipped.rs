@@ -114,6 +114,7 @@ fn slips_are_counted_and_strict_refuses_them() {
         ("sh:property [ sh:path :name ; sh:minCount \"one\" ]", "1 slip"),
         ("sh:property [ sh:path :name ; sh:dataType xsd:integer ; sh:pattern \"(\" ]", "2 slips"),
         ("<http://www.w3.org/2002/07/owl#imports> :more", "1 slip"),
+        ("sh:sparql [ sh:select \"SELECT $this { FILTER REGEX(STR($this), '(') }\" ]", "1 slip"),
     ] {
         let shapes = format!(":S sh:targetClass :Item ; {slip} .");
         let report = validate(&shapes, "").success();

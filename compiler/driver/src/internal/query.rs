@@ -76,7 +76,7 @@ pub fn type_query(query: &Query, program: &CheckedProgram) -> TypedQuery {
         let place = query.keyword(&["CONSTRUCT"]);
         let transformation = Transformation::new(query, &arguments, &mut logic, theory);
         let output = Prover::new(&transformation, &mut logic, theory).infer(place);
-        if !output.is_whole {
+        if !output.is_complete {
             let warning = Diagnostic::new(Code::Untyped, "not every candidate shape was tried")
                 .at(place, "this template has many terms")
                 .remedy(Remedy::ExpectShape, "any one shape can still be asked about, by expecting it");

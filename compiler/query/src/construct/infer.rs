@@ -32,7 +32,7 @@ pub type Guarantee = (Target, Formula);
 pub struct Inferred {
     pub guarantees: Vec<Guarantee>,
     /// This is false if the steps ran out before all candidates were tried.
-    pub is_whole: bool,
+    pub is_complete: bool,
 }
 
 /// Some classes, and some predicates other than `rdf:type`.
@@ -73,7 +73,7 @@ impl Prover<'_> {
             vocabulary: self.output_vocabulary(),
             step_limit: self.total_steps + TOTAL_STEPS,
             prover: self,
-            inferred: Inferred { guarantees: Vec::new(), is_whole: true },
+            inferred: Inferred { guarantees: Vec::new(), is_complete: true },
             kept: Shapes::default(),
             span,
         };
@@ -187,7 +187,7 @@ impl Inference<'_, '_> {
 
     fn can_prove(&mut self, target: Target, shape: Formula) -> bool {
         if self.prover.total_steps >= self.step_limit {
-            self.inferred.is_whole = false;
+            self.inferred.is_complete = false;
             return false;
         }
         self.prover.attempt(target, shape, AssuredChoices::RelyOnShapes).is_some()

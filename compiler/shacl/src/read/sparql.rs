@@ -3,11 +3,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use lsh_diagnostic::{Code, Diagnostic};
-use lsh_rdf::sparql::parse_query;
+use lsh_diagnostic::{Code, Diagnostic, Span};
 use lsh_rdf::sparql::scan::{Kind, tokens};
+use lsh_rdf::sparql::syntax::{ConstantPattern, parse_query};
 use lsh_rdf::vocab::{OWL_IMPORTS, SH};
 use lsh_rdf::{Graph, Path, Prefixes, TermId, local_name};
+use lsh_regex::{Pattern, PatternError};
 use oxrdf::{NamedNode, NamedNodeRef, Term, TermRef};
 use spargebra::Query;
 
@@ -165,11 +166,13 @@ impl Reader<'_> {
         }
         let prefixes = self.declared_prefixes(node);
         let base_iri = graph.base_iris.first();
-        let query = parse_query(&text, &prefixes, base_iri.map(String::as_str)).map_err(|error| {
+        let parsed = parse_query(&text, &prefixes, base_iri.map(String::as_str)).map_err(|error| {
             let line = text[..error.range.start].matches('\n').count() + 1;
             let cause = format!("in line {line} of its query: {error}");
             ill_formed(cause, "prefixes come from sh:prefixes, or else from the shapes file")
         })?;
+        self.slips.extend(invalid_patterns(&parsed.constant_patterns, &text, constraint.span));
+        let query = parsed.query;
         if !matches!((&query, is_ask), (Query::Ask { .. }, true) | (Query::Select { .. }, false)) {
             return Err(ill_formed(
                 "its query is of the wrong kind",
@@ -334,4 +337,21 @@ fn bindings<'a>(
         bindings = extended.take(MAX_BINDINGS + 1).collect();
     }
     bindings
+}
+
+/// A `FILTER` with an invalid pattern drops every solution, so its constraint would pass without a word.
+fn invalid_patterns(patterns: &[ConstantPattern], query_text: &str, span: Span) -> Vec<Diagnostic> {
+    let mut warnings = Vec::new();
+    for pattern in patterns {
+        let Err(error @ PatternError::Invalid(_)) = Pattern::parse(&pattern.source, &pattern.flags) else {
+            continue;
+        };
+        let line = query_text[..pattern.range.start].matches('\n').count() + 1;
+        warnings.push(
+            Diagnostic::new(Code::IllFormedShape, "this constraint's query has an invalid pattern")
+                .at(span, format!("in line {line} of its query: {error}"))
+                .help("the call is always an error, so a FILTER with it drops every solution"),
+        );
+    }
+    warnings
 }
