@@ -80,8 +80,9 @@ fn results_agree_with_pyshacl_or_are_settled() {
             {
                 let (data, hierarchy) =
                     ([set.join(cells[0])], if with_hierarchy { &classes[..] } else { &[] });
+                // Brick has SPARQL-based targets, which pySHACL left out too.
                 let report = lsh(&[
-                    &["validate", "--format", "json"][..],
+                    &["validate", "--format", "json", "--allow-skipped"][..],
                     &flags("--shapes", &shapes),
                     &flags("--hierarchy", hierarchy),
                     &flags("--data", &data),
