@@ -194,3 +194,17 @@ fn plans_can_be_shown() {
         ],
     );
 }
+
+#[test]
+fn a_large_scan_gives_each_match_once() {
+    // Enough for several batches, and for the work to be shared among the cores.
+    let subjects = 30_000;
+    let data: String = (0..subjects).map(|n| format!(":s{n} :p {} ; :q {n} .\n", n % 7)).collect();
+    for modifier in ["", "LIMIT 100000"] {
+        let mut rows = answer(&format!("SELECT ?s ?a ?b {{ ?s :p ?a ; :q ?b }} {modifier}"), &data);
+        assert_eq!(rows.len(), subjects);
+        rows.sort();
+        rows.dedup();
+        assert_eq!(rows.len(), subjects);
+    }
+}

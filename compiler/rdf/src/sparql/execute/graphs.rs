@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::locality::BySubject;
 use super::{Cell, Executor, Flow, Row, Sink};
 use crate::sparql::expression::Slot;
 use crate::sparql::plan::{Scan, Step};
@@ -13,6 +14,16 @@ fn has_node(nodes: Nodes<'_>, node: TermId) -> bool {
         Nodes::Borrowed(sorted) => sorted.binary_search(&node).is_ok(),
         Nodes::Owned(collected) => collected.contains(&node),
     }
+}
+
+/// Whether one of `steps` looks triples up by the subject in `slot`.
+fn looks_up_subject(steps: &[Step], slot: Slot) -> bool {
+    steps.iter().any(|step| match step {
+        Step::Scan(scan) => scan.triple[0] == slot,
+        Step::Optional(branch) => looks_up_subject(branch, slot),
+        Step::Union(branches) => branches.iter().any(|branch| looks_up_subject(branch, slot)),
+        _ => false,
+    })
 }
 
 impl<'a> Executor<'a> {
@@ -44,8 +55,9 @@ impl<'a> Executor<'a> {
             }
         }
         let matches = match scan.graph {
+            None => self.matches_before(scan, rest, pattern),
             Some(slot) if row[slot].is_none() => self.in_each_named_graph(pattern),
-            graph => self.matches(pattern, graph.and_then(|slot| row[slot])),
+            Some(slot) => self.matches(pattern, row[slot]),
         };
         for quad in matches {
             self.count_step()?;
@@ -77,6 +89,16 @@ impl<'a> Executor<'a> {
             flow?;
         }
         Ok(())
+    }
+
+    /// The matches of a scan of the default graph, in the order that suits the steps `rest`.
+    pub(super) fn matches_before(&self, scan: &Scan, rest: &[Step], pattern: [Cell; 3]) -> QuadIter<'a> {
+        let matches = self.in_default_graph(pattern);
+        let is_whole_predicate = matches!(pattern, [None, Some(_), None]);
+        if self.plan.is_for_index && is_whole_predicate && looks_up_subject(rest, scan.triple[0]) {
+            return Box::new(BySubject::new(matches));
+        }
+        matches
     }
 
     /// The matches in the named graph `name`, or without one in the default graph.

@@ -7,6 +7,7 @@
 mod graphs;
 mod group;
 mod join;
+mod locality;
 mod parallel;
 mod path;
 mod rows;

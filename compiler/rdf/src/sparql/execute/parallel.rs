@@ -40,7 +40,7 @@ impl<'a> Executor<'a> {
         }
         let work = Work { scan, rest };
         let batches_per_round = cores * BATCHES_PER_CORE;
-        let mut matches = self.matches(scan.triple.map(|slot| row[slot]), None);
+        let mut matches = self.matches_before(scan, rest, scan.triple.map(|slot| row[slot]));
         let mut is_worthwhile = true;
         loop {
             let mut round = Vec::new();
