@@ -105,7 +105,8 @@ fn the_executor_agrees_with_oxigraph_on_tame_data() {
     let seeds = cases(2000);
     for seed in seeds.clone() {
         let rng = &mut Rng::with_seed(seed);
-        let data = dataset(rng, Range::Tame);
+        // Oxigraph lets a path of no steps start only at a node of the graph, so every node is put into it.
+        let data = dataset(rng, Range::Tame) + ":a :mentions :b , :c , :g .";
         let (source, _) = Queries::new(rng, None).within(Range::Tame).select();
         let Some(template) = try_template(&source) else { continue };
         let store = Store::new().expect("a store");
