@@ -58,6 +58,7 @@ fn expr(core: &Core) -> Expr {
         | Core::Is(inner, ..) => vec![inner],
         Core::Apply(function, arguments, _) => std::iter::once(&**function).chain(arguments).collect(),
         Core::Let(_, parts) | Core::Equal(parts, ..) | Core::Binary(_, parts, _) => parts.iter().collect(),
+        Core::Parameter(default) => default.as_deref().into_iter().collect(),
         Core::If(parts, _) => parts.iter().collect(),
         Core::Match(subject, arms, _) => {
             std::iter::once(&**subject).chain(arms.iter().map(|(_, body)| body)).collect()
@@ -131,7 +132,8 @@ impl Reference<'_> {
         let all = || parts.iter().map(|part| self.evaluate(part)).collect::<Result<Vec<_>, _>>();
         Ok(match core {
             Core::Constant(term) => Value::Node(term.clone()),
-            Core::Local(_) => return stuck(core),
+            Core::Local(_) | Core::Parameter(None) => return stuck(core),
+            Core::Parameter(Some(_)) => self.evaluate(&parts[0])?,
             Core::Global(index) => self.evaluate(&expr(&self.program.globals[*index].value))?,
             Core::Native(name) if &**name == "none" => Value::Option(None),
             Core::Native(name) => Value::Native(name.to_string(), vec![]),

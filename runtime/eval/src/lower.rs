@@ -188,6 +188,8 @@ impl Lowering<'_> {
             Core::Let(..) | Core::If(..) | Core::Match(..) => {
                 unreachable!("these forms are lowered by `core`")
             }
+            Core::Parameter(Some(default)) => self.core(default, builder, Position::Operand),
+            Core::Parameter(None) => unreachable!("a parameter without a default has been given a value"),
             Core::Local(local) => builder.load(*local),
             Core::Constant(term) => builder.push_constant(Value::constant(term, self.graph)),
             Core::Native(name) => builder.push_constant(native_value(name)),

@@ -86,6 +86,7 @@ fn subexpressions(expression: &Core) -> Vec<&Core> {
         | Core::Is(inner, ..)
         | Core::Generic(_, inner) => vec![inner],
         Core::Let(_, pair) | Core::Equal(pair, ..) | Core::Binary(_, pair, _) => pair.iter().collect(),
+        Core::Parameter(default) => default.as_deref().into_iter().collect(),
         Core::If(parts, _) => parts.iter().collect(),
         Core::List(items) => items.iter().collect(),
         Core::Record(fields) => fields.iter().map(|(_, value)| value).collect(),

@@ -27,6 +27,8 @@ pub enum Core {
     Local(Local),
     /// An index into the program's globals.
     Global(usize),
+    /// The value that the host gives for a `param`, or else this default. It is always the whole of a global.
+    Parameter(Option<Box<Core>>),
     /// A function or constant of the runtime.
     Native(Arc<str>),
     /// The function can call itself by the first local, if there is one.

@@ -49,6 +49,8 @@ impl Writer<'_> {
             Core::Constant(term) => self.prefixes.show(term),
             Core::Local(variable) => local(*variable),
             Core::Global(index) => self.globals[*index].name.clone().unwrap_or_default(),
+            Core::Parameter(None) => "parameter()".into(),
+            Core::Parameter(Some(default)) => format!("parameter({})", self.core(default)),
             Core::Native(name) => name.to_string(),
             Core::Function(own, parameters, body) => {
                 let parameters: Vec<String> = parameters.iter().copied().map(local).collect();
