@@ -188,7 +188,9 @@ pub(crate) struct Evaluation {
 
 impl Evaluation {
     pub fn new(view: View, cancellation: Cancellation) -> Self {
-        Self { view, state: EvaluationState::cancelled_by(cancellation.clone()), cancellation }
+        let mut state = EvaluationState::cancelled_by(cancellation.clone());
+        state.data_prefixes = view.prefixes.clone();
+        Self { view, state, cancellation }
     }
 
     pub fn gate(&mut self, checked: &CheckedProgram, validation: Validation) -> Result<()> {

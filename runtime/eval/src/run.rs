@@ -5,8 +5,8 @@ use std::io::Write;
 use lsh_compiler::Diagnostics;
 use lsh_compiler::internal::CheckedProgram;
 use lsh_diagnostic::{Diagnostic, Span, with_deep_stack};
-use lsh_rdf::Graph;
 use lsh_rdf::read::Document;
+use lsh_rdf::{Graph, Prefixes};
 use lsh_shacl::AxiomId;
 use lsh_shacl::validate::Evaluator;
 use lsh_types::Type;
@@ -28,6 +28,8 @@ pub struct EvaluationState {
     pub(crate) module: BytecodeModule,
     validated: FxHashSet<AxiomId>,
     cancellation: Cancellation,
+    /// The prefixes that the data's files declare.
+    pub data_prefixes: Prefixes,
 }
 
 impl EvaluationState {
@@ -131,6 +133,7 @@ impl Run<'_> {
             graph: self.graph,
             logic: &self.checked.logic,
             prefixes: &self.checked.prefixes,
+            data_prefixes: &self.state.data_prefixes,
             cancellation: &self.state.cancellation,
             out,
         };
@@ -162,8 +165,12 @@ impl Run<'_> {
         out: &mut dyn Write,
     ) -> Result<(), Diagnostics> {
         let layout = with_deep_stack(|| self.state.module.layout(&ty.layout()));
-        let printer =
-            Printer { module: &self.state.module, graph: self.graph, prefixes: &self.checked.prefixes };
+        let printer = Printer {
+            module: &self.state.module,
+            graph: self.graph,
+            prefixes: &self.checked.prefixes,
+            data_prefixes: &self.state.data_prefixes,
+        };
         let written = printer.write(value, &layout, format, out).and_then(|()| Ok(out.flush()?));
         written.map_err(|fault| self.failure(fault.diagnostic(span)))
     }

@@ -25,6 +25,8 @@ pub struct Context<'a> {
     pub graph: &'a dyn Graph,
     pub logic: &'a Logic,
     pub prefixes: &'a Prefixes,
+    /// The prefixes that the data's files declare.
+    pub data_prefixes: &'a Prefixes,
     pub cancellation: &'a Cancellation,
     /// Where `print` writes.
     pub out: &'a mut dyn Write,
@@ -74,7 +76,12 @@ pub fn find(name: &str) -> Option<&'static Native> {
 
 impl<'a> Context<'a> {
     fn printer(&self) -> Printer<'a> {
-        Printer { module: self.module, graph: self.graph, prefixes: self.prefixes }
+        Printer {
+            module: self.module,
+            graph: self.graph,
+            prefixes: self.prefixes,
+            data_prefixes: self.data_prefixes,
+        }
     }
 
     fn integer(&self, value: &Value) -> Result<i64, Fault> {

@@ -14,7 +14,9 @@ impl Printer<'_> {
         // The text is held about six times: as the copied terms, in parts, in a buffer that doubles, and
         // joined.
         let triples = self.copy(graph, 6)?;
-        let (declarations, statements) = write_turtle(&triples, self.prefixes);
+        let mut prefixes = self.prefixes.clone();
+        prefixes.fill_from(self.data_prefixes);
+        let (declarations, statements) = write_turtle(&triples, &prefixes);
         Ok(declarations + &statements)
     }
 

@@ -37,6 +37,8 @@ pub struct Printer<'a> {
     pub module: &'a BytecodeModule,
     pub graph: &'a dyn Graph,
     pub prefixes: &'a Prefixes,
+    /// The prefixes that the data's files declare. Graphs are written with these too.
+    pub data_prefixes: &'a Prefixes,
 }
 
 /// A value as its layout presents it.
