@@ -133,7 +133,7 @@ pub fn query(
 ) -> Result<Value, Fault> {
     let arguments = arguments.iter().map(|argument| argument.id(*data)).collect::<Result<Vec<_>, _>>()?;
     let own_graph = from.map(Value::triples).transpose()?;
-    if template.is_construct() {
+    if template.gives_graph() {
         let triples = reading(own_graph, *data, |graph| {
             let mut prepared = module.plans.prepare(template, graph)?;
             template.construct_prepared(&mut prepared, &arguments, None, &module.mint, &mut |_| true)

@@ -49,6 +49,10 @@ impl Template {
         matches!(self.query, Query::Construct { .. })
     }
 
+    pub fn gives_graph(&self) -> bool {
+        matches!(self.query, Query::Construct { .. } | Query::Describe { .. })
+    }
+
     /// Plans the query and runs it once.
     pub fn run(
         &self,
