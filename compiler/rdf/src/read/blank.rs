@@ -14,6 +14,8 @@ use super::position::Cursor;
 pub enum BlankScope {
     Data(usize),
     Shapes(usize),
+    /// A file that is given for a program's parameter.
+    Argument(usize),
 }
 
 impl BlankScope {
@@ -21,6 +23,7 @@ impl BlankScope {
         match self {
             BlankScope::Data(file) => format!("d{file}"),
             BlankScope::Shapes(file) => format!("s{file}"),
+            BlankScope::Argument(file) => format!("_arg{file}"),
         }
     }
 
