@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use lsh_compiler::internal::Question;
+use lsh_compiler::internal::{Question, named_shape};
 use lsh_diagnostic::{Sources, with_deep_stack};
 use lsh_scl::Problem;
 
@@ -38,8 +38,8 @@ pub fn to_problem(shapes: &Shapes, containment: Option<[&str; 2]>, format: Prove
     let mut question = Question::new(&shapes.schema);
     let mut nodes = None;
     if let Some([sub, sup]) = containment {
-        let sub = question.named_shape(sub).map_err(Error::Usage)?;
-        let sup = question.named_shape(sup).map_err(Error::Usage)?;
+        let sub = named_shape(&checked.shapes, sub).map_err(Error::Usage)?;
+        let sup = named_shape(&checked.shapes, sup).map_err(Error::Usage)?;
         nodes = Some([&checked.shapes[sub].node, &checked.shapes[sup].node]);
     }
     with_deep_stack(|| {

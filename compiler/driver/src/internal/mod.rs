@@ -12,6 +12,6 @@ pub use analysis::{Analysis, Completion};
 pub use checked::{CheckedProgram, NamedFile};
 pub use emit::{Emit, emit};
 pub use query::{TypedQuery, parse_query, read_query, type_query};
-pub use question::{Question, RelevantSkips, WrittenShape};
+pub use question::{Question, RelevantSkips, WrittenShape, named_shape};
 pub use schema::read_schema;
 pub use session::Session;

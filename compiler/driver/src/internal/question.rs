@@ -53,7 +53,7 @@ impl Question {
     /// Reads `text` as the name of a shape, or else as a type. `source` stands for the text in diagnostics.
     pub fn shape(&mut self, source: &str, text: &str) -> Result<WrittenShape, Diagnostics> {
         let is_one_word = !text.trim().contains(|c: char| c.is_whitespace() || "!&|([".contains(c));
-        let error_as_name = match self.named_shape(text) {
+        let error_as_name = match named_shape(&self.program.shapes, text) {
             Ok(id) => return Ok(WrittenShape::of(id, &self.program.shapes)),
             Err(message) => message,
         };
@@ -71,39 +71,36 @@ impl Question {
         let WrittenFormula { formula, named } = self.program.check_shape(source, text)?;
         Ok(WrittenShape { formula, name: format!("`{}`", text.trim()), named })
     }
+}
 
-    /// The shape that `name` stands for: an IRI with or without brackets, a prefixed name, or a unique local
-    /// name. The error is a message.
-    pub fn named_shape(&self, name: &str) -> Result<ShapeId, String> {
-        let shapes = &self.program.shapes;
-        let bare = name.trim_start_matches('<').trim_end_matches('>');
-        let expanded = name
-            .split_once(':')
-            .and_then(|(prefix, local)| Some(format!("{}{local}", shapes.prefixes.namespace(prefix)?)));
-        let is_meant = |iri: &&NamedNode| {
-            iri.as_str() == bare
-                || Some(iri.as_str()) == expanded.as_deref()
-                || local_name(iri.as_str()) == name
-        };
-        let meant: Vec<&NamedNode> = shapes.names().filter(is_meant).collect();
-        if let [only] = meant[..] {
-            return Ok(shapes.id_of(&only.clone().into()).expect("each name is that of a shape"));
-        }
-
-        let number = if meant.is_empty() { "no" } else { "more than one" };
-        let mut message = format!("`{name}` names {number} shape of the shapes files");
-        let local_names = shapes.names().map(|iri| local_name(iri.as_str()));
-        let near = closest(local_name(bare), local_names).unwrap_or(local_name(bare));
-        let options: Vec<String> = shapes
-            .names()
-            .filter(|iri| local_name(iri.as_str()) == near)
-            .map(|iri| format!("`{}`", shapes.prefixes.show(iri)))
-            .collect();
-        if !options.is_empty() {
-            message += &format!("; did you mean {}?", options.join(" or "));
-        }
-        Err(message)
+/// The shape that `name` stands for: an IRI with or without brackets, a prefixed name, or a unique local
+/// name. The error is a message.
+pub fn named_shape(shapes: &Shapes, name: &str) -> Result<ShapeId, String> {
+    let bare = name.trim_start_matches('<').trim_end_matches('>');
+    let expanded = name
+        .split_once(':')
+        .and_then(|(prefix, local)| Some(format!("{}{local}", shapes.prefixes.namespace(prefix)?)));
+    let is_meant = |iri: &&NamedNode| {
+        iri.as_str() == bare || Some(iri.as_str()) == expanded.as_deref() || local_name(iri.as_str()) == name
+    };
+    let meant: Vec<&NamedNode> = shapes.names().filter(is_meant).collect();
+    if let [only] = meant[..] {
+        return Ok(shapes.id_of(&only.clone().into()).expect("each name is that of a shape"));
     }
+
+    let number = if meant.is_empty() { "no" } else { "more than one" };
+    let mut message = format!("`{name}` names {number} shape of the shapes files");
+    let local_names = shapes.names().map(|iri| local_name(iri.as_str()));
+    let near = closest(local_name(bare), local_names).unwrap_or(local_name(bare));
+    let options: Vec<String> = shapes
+        .names()
+        .filter(|iri| local_name(iri.as_str()) == near)
+        .map(|iri| format!("`{}`", shapes.prefixes.show(iri)))
+        .collect();
+    if !options.is_empty() {
+        message += &format!("; did you mean {}?", options.join(" or "));
+    }
+    Err(message)
 }
 
 /// The skipped constraints that bear on an answer of the reasoner.
