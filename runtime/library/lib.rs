@@ -42,6 +42,7 @@ mod graph;
 mod instance;
 mod program;
 mod report;
+mod scope;
 mod serialize;
 mod shapes;
 mod store;
@@ -70,6 +71,7 @@ pub use lsh_runtime::oxigraph;
 pub use lsh_shacl::report::{Message, ValidationResult};
 pub use program::Program;
 pub use report::Report;
+pub use scope::{FailOn, Scope};
 pub use shapes::{
     Advisory, Column, ConstraintChange, Diff, Expectation, Query, QueryType, Satisfiability, ShapeDecision,
     Shapes, UnprovedConstraint,

@@ -1,16 +1,17 @@
 //! The outcome of a validation.
 
 use std::io::{self, Write};
+use std::sync::OnceLock;
 
 use lsh_diagnostic::with_deep_stack;
 use lsh_rdf::Prefixes;
-use lsh_shacl::report::{Conformance, Reporter};
+use lsh_shacl::report::{Conformance, DataPlaces, Reporter};
 use lsh_shacl::skipped::{self, Caveats, Severities};
-use lsh_shacl::validate::{Validation, validate};
+use lsh_shacl::validate::{Validation, validate_selection};
 use serde::{Serialize, Serializer};
 
 use crate::data::View;
-use crate::{Answer, Data, Diagnostics, Error, Result, Shapes, Unchecked, ValidationResult};
+use crate::{Answer, Data, Diagnostics, Error, FailOn, Result, Scope, Shapes, Unchecked, ValidationResult};
 
 /// A SHACL validation report. Its results are kept compact, and spelt out when they are asked for.
 pub struct Report {
@@ -20,16 +21,27 @@ pub struct Report {
     prefixes: Prefixes,
     validation: Validation,
     caveats: Caveats,
+    /// Finding them reads the data files again, so it waits until a result is asked for.
+    places: OnceLock<DataPlaces>,
 }
 
 impl Report {
-    pub(crate) fn new(shapes: Shapes, data: &Data) -> Result<Self> {
+    pub(crate) fn new(shapes: Shapes, data: &Data, scope: &Scope) -> Result<Self> {
         let checked = shapes.checked();
         let view = data.view(checked)?;
+        let mut prefixes = checked.shapes.prefixes.clone();
+        prefixes.fill_from(&view.prefixes);
+        let mut selection = scope.selection(&checked.shapes, &*view.graph, &prefixes)?;
+        selection.consulted = view.consulted.iter().map(|node| view.graph.id(node.as_ref())).collect();
         let outcome = with_deep_stack(|| {
-            let validation = validate(&checked.shapes, &checked.logic, &*view.graph)?;
-            let skipped =
-                skipped::applicable(&checked.shapes, &checked.logic, &*view.graph, Severities::All)?;
+            let validation = validate_selection(&checked.shapes, &checked.logic, &*view.graph, &selection)?;
+            let skipped = skipped::applicable_to_selection(
+                &checked.shapes,
+                &checked.logic,
+                &*view.graph,
+                Severities::All,
+                &selection,
+            )?;
             Ok((validation, Caveats::new(skipped, checked.shapes.slips)))
         });
         // If the store has changed meanwhile, that explains a failure too.
@@ -38,12 +50,11 @@ impl Report {
             Error::at(failure.diagnostic(), &checked.sources)
         })?;
         caveats.count_slips(view.warnings.iter());
-        if validation.focus_nodes == 0 {
+        caveats.slips += validation.untargeted.len();
+        if validation.focus_nodes == 0 && validation.untargeted.is_empty() {
             caveats.slips += 1;
         }
-        let mut prefixes = checked.shapes.prefixes.clone();
-        prefixes.fill_from(&view.prefixes);
-        Ok(Self { shapes, view, prefixes, validation, caveats })
+        Ok(Self { shapes, view, prefixes, validation, caveats, places: OnceLock::new() })
     }
 
     /// Whether the data conforms. It is no if there is a result of any severity, and unknown if there is none
@@ -52,10 +63,32 @@ impl Report {
         self.conformance().answer()
     }
 
-    /// The results, in the order of the shapes and then of the data.
+    /// Whether the data passes a check that lets milder results through. It is no if a result is as grave as
+    /// `fail_on`, and unknown if none is but not everything was checked.
+    pub fn passes(&self, fail_on: FailOn) -> Answer {
+        let shapes = &self.shapes.checked().shapes;
+        let gravest = self.validation.results.first().map(|result| shapes.severity_rank(result.constraint));
+        if self.answer() == Answer::No && gravest.is_some_and(|rank| rank <= fail_on.mildest_failure()) {
+            Answer::No
+        } else if self.caveats.forbid_yes(self.shapes.tolerance.0) {
+            Answer::Unknown
+        } else {
+            Answer::Yes
+        }
+    }
+
+    /// The results, from the gravest severity to the mildest, then in the order of the shapes and of the data.
+    /// The first call reads the data files again, to find the lines of the results.
     pub fn results(&self) -> impl ExactSizeIterator<Item = ValidationResult> {
         let reporter = self.reporter();
-        self.validation.results.iter().map(move |result| reporter.result(result))
+        let places = self.places.get_or_init(|| reporter.find_places(&self.validation.results));
+        self.validation.results.iter().map(move |result| reporter.placed_result(result, places))
+    }
+
+    /// Each result in words.
+    pub(crate) fn sentences(&self) -> impl Iterator<Item = String> {
+        let reporter = self.reporter();
+        self.validation.results.iter().map(move |result| reporter.sentence(result))
     }
 
     /// How many pairs of a shape and a focus node were validated.
@@ -68,12 +101,13 @@ impl Report {
         Unchecked::new(&self.caveats, &self.shapes.checked().sources)
     }
 
-    /// Warnings that the validation may not be the one that was meant: no shape matched any node, or results
-    /// seem to come from a missing class hierarchy.
+    /// Warnings that the validation may not be the one that was meant: no shape matched any node or one that was
+    /// asked for, or results seem to come from a missing class hierarchy.
     pub fn warnings(&self) -> Diagnostics {
         let checked = self.shapes.checked();
         let reporter = self.reporter();
         let mut warnings = Vec::from_iter(reporter.nothing_targeted(&self.validation));
+        warnings.extend(reporter.untargeted_nodes(&self.validation));
         if !self.shapes.compiler.driver.has_hierarchy() {
             warnings.extend(reporter.missing_hierarchy(&self.validation.results));
         }

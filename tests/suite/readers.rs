@@ -10,10 +10,10 @@ use std::sync::Arc;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 use lsh_diagnostic::Sources;
-use lsh_rdf::read::{BlankScope, Document, MemoryLoader, Wanted, find_lines};
+use lsh_rdf::read::{BlankScope, Document, MemoryLoader, each_triple_with_line};
 use lsh_rdf::{Graph, Index, IndexBuilder, Prefixes, write_turtle};
 use oxrdf::vocab::rdf;
-use oxrdf::{BlankNode, Dataset, GraphName, Literal, NamedNode, NamedOrBlankNode, Quad, Term, Triple};
+use oxrdf::{BlankNode, Dataset, GraphName, Literal, NamedNode, NamedOrBlankNode, Quad, Triple};
 
 use crate::support::{Folder, TURTLE, index_of};
 
@@ -118,13 +118,13 @@ fn every_line_end_ends_a_comment_and_counts_as_one_line() {
         "[\n{\"@id\":\"a:s\",\"a:p\":{\"@id\":\"a:o\"}},\n{\"@id\":\"a:s\",\"a:q\":{\"@id\":\"a:o\"}},\n\n\
          {\"@id\":\"a:t\",\"a:p\":{\"@id\":\"a:o\"}}]\n",
     ];
-    let wanted = [("a:s", "a:p"), ("a:s", "a:q"), ("a:t", "a:p")]
-        .map(|(subject, predicate)| [Some(iri(subject).into()), Some(iri(predicate).into()), None]);
     for file in files {
         for line_end in ["\n", "\r\n", "\r"] {
             let text = file.replace('\n', line_end);
             assert_eq!(read(&text), read(files[0]), "{text:?}");
-            assert_eq!(find_lines(&document_at("data", &text), &wanted), [2, 3, 5].map(Some), "{text:?}");
+            let mut lines = Vec::new();
+            each_triple_with_line(&document_at("data", &text), &mut |_, line| lines.push(line));
+            assert_eq!(lines, [2, 3, 5], "{text:?}");
             assert_refused(format!("{text}oops "), &["data:6:", "oops"]);
         }
     }
@@ -201,17 +201,4 @@ fn a_list_without_an_end_is_written_in_linear_time() {
         triples.push(Triple::new(cell(n), rdf::REST, cell(n + 1)));
     }
     assert_eq!(write_turtle(&triples, &Prefixes::standard()).1.matches("rdf:first").count(), MANY);
-}
-
-#[test]
-fn many_values_of_one_node_are_located_in_linear_time() {
-    let text: String = (0..MANY).map(|n| format!("<a:s> <a:p> <a:{n}> .\n")).collect();
-    let mut wanted: Vec<Wanted> = Vec::new();
-    for n in 0..MANY {
-        let value = Term::from(iri(&format!("a:{n}")));
-        wanted.push([Some(iri("a:s").into()), Some(iri("a:p").into()), Some(value)]);
-        wanted.push([Some(iri("a:s").into()), None, None]);
-    }
-    let expected: Vec<_> = (1..=MANY).flat_map(|line| [Some(line), Some(1)]).collect();
-    assert!(find_lines(&document_at("data", text), &wanted) == expected);
 }

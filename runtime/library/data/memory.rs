@@ -1,5 +1,6 @@
 //! Data that is held in lsh's own index.
 
+use std::collections::HashSet;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use lsh_compiler::internal::NamedFile;
@@ -7,7 +8,7 @@ use lsh_diagnostic::Sources;
 use lsh_rdf::read::{BlankScope, Document};
 use lsh_rdf::{Index, IndexBuilder, Prefixes};
 use lsh_shacl::{Logic, Theory};
-use oxrdf::{GraphNameRef, Quad, TermRef};
+use oxrdf::{GraphNameRef, Quad, Term, TermRef};
 
 use crate::{Diagnostics, Error, Loader, Result};
 
@@ -24,6 +25,8 @@ pub(crate) struct Loaded {
     pub index: Index,
     pub prefixes: Prefixes,
     pub warnings: Diagnostics,
+    /// The nodes that only an ontology describes.
+    pub consulted: Arc<HashSet<Term>>,
 }
 
 impl Memory {
@@ -49,11 +52,22 @@ impl Memory {
             index: builder.build(),
             prefixes: Prefixes::default(),
             warnings: Diagnostics::default(),
+            consulted: Arc::default(),
         };
         Self {
             documents: Vec::new(),
             files: Vec::new(),
             sources: Sources::default(),
+            loaded: Mutex::new(Some(Arc::new(loaded))),
+        }
+    }
+
+    /// Data that was made from this data. Its results are located in the same files.
+    pub fn with_content(&self, loaded: Loaded) -> Self {
+        Self {
+            documents: self.documents.clone(),
+            files: self.files.clone(),
+            sources: self.sources.clone(),
             loaded: Mutex::new(Some(Arc::new(loaded))),
         }
     }
@@ -76,7 +90,8 @@ impl Memory {
             let error = error.diagnostic(&mut sources, NamedFile::place(&self.files, document));
             Error::at(error, &sources)
         })?;
-        let loaded = Arc::new(Loaded { index, prefixes, warnings: Diagnostics::new(warnings, sources) });
+        let warnings = Diagnostics::new(warnings, sources);
+        let loaded = Arc::new(Loaded { index, prefixes, warnings, consulted: Arc::default() });
         *kept = Some(Arc::clone(&loaded));
         Ok(loaded)
     }

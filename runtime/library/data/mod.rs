@@ -4,7 +4,9 @@
 mod endpoint;
 mod hierarchy;
 mod memory;
+mod ontology;
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -20,7 +22,7 @@ use lsh_runtime::oxigraph::store::Store;
 use lsh_shacl::AxiomId;
 use lsh_shacl::logic::Literals;
 pub(crate) use memory::{Loaded, Memory};
-use oxrdf::{GraphName, Quad, Triple};
+use oxrdf::{GraphName, Quad, Term, Triple};
 
 use crate::compiler::owned_paths;
 use crate::{Diagnostics, Error, Loader, Result, StoreFolder};
@@ -53,6 +55,8 @@ pub(crate) struct View {
     pub prefixes: Prefixes,
     /// The warnings about the files.
     pub warnings: Diagnostics,
+    /// The nodes that only an ontology describes.
+    pub consulted: Arc<HashSet<Term>>,
     /// Whether the graph is just what a store holds, with nothing added by the hierarchy.
     is_as_stored: bool,
 }
@@ -164,11 +168,11 @@ impl Data {
             #[cfg(feature = "endpoint")]
             Source::Endpoint(endpoint) => Box::new(endpoint.connect(links)?),
         };
-        let (prefixes, warnings) = match loaded {
-            Some(loaded) => (loaded.prefixes.clone(), loaded.warnings.clone()),
+        let (prefixes, warnings, consulted) = match loaded {
+            Some(loaded) => (loaded.prefixes.clone(), loaded.warnings.clone(), Arc::clone(&loaded.consulted)),
             None => Default::default(),
         };
-        Ok(View { graph, data: self.clone(), prefixes, warnings, is_as_stored })
+        Ok(View { graph, data: self.clone(), prefixes, warnings, consulted, is_as_stored })
     }
 }
 

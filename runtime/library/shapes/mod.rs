@@ -16,7 +16,7 @@ use lsh_shacl::logic::Literals;
 pub use query::{Column, Query, QueryType};
 pub use satisfiable::{Satisfiability, ShapeDecision};
 
-use crate::{Compiler, Data, Diagnostics, Report, Result, Tolerance};
+use crate::{Compiler, Data, Diagnostics, Report, Result, Scope, Tolerance};
 
 /// A shapes graph that has been read. It can be shared between threads.
 #[derive(Clone)]
@@ -48,10 +48,15 @@ impl Shapes {
     /// If the data is of another kind than the compiler was made for, or has a file that is also a shapes file,
     /// the shapes are first read again. [`Compiler::for_data`] spares that.
     pub fn validate(&self, data: &Data) -> Result<Report> {
+        self.validate_within(data, &Scope::default())
+    }
+
+    /// Validates only the nodes and shapes of `scope`.
+    pub fn validate_within(&self, data: &Data, scope: &Scope) -> Result<Report> {
         if self.compiler.driver.is_for_data(data.literals(), data.documents(), &self.paths) {
-            return Report::new(self.clone(), data);
+            return Report::new(self.clone(), data, scope);
         }
-        Report::new(self.read_again(self.compiler.clone().for_data(data))?, data)
+        Report::new(self.read_again(self.compiler.clone().for_data(data))?, data, scope)
     }
 
     /// These shapes for data that holds its literals in this way.

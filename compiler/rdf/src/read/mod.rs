@@ -29,7 +29,7 @@ use error::{ErrorKind, ParseError};
 use format::Syntax;
 pub use generated::QuadCollector;
 pub use loader::{Loader, MemoryLoader, file_iri, file_path, normalize_path};
-pub use locate::{Wanted, find_lines};
+pub use locate::each_triple_with_line;
 use lsh_memory::OutOfMemory;
 use oxrdf::TermRef;
 pub use path_syntax::PathParser;

@@ -22,8 +22,27 @@ fn loose_name(class: TermRef<'_>) -> String {
 }
 
 impl Reporter<'_> {
+    /// A warning for each node that was asked for, and that no shape targets.
+    pub fn untargeted_nodes(&self, validation: &Validation) -> Vec<Diagnostic> {
+        let mut warnings = Vec::new();
+        for &node in &validation.untargeted {
+            let name = self.prefixes.show(self.graph.term(node));
+            let warning = Diagnostic::new(
+                Code::NothingTargeted,
+                format!("no shape targets {name}, so it was not checked"),
+            );
+            let mentions = [[Some(node), None, None], [None, None, Some(node)]];
+            if mentions.into_iter().all(|pattern| matches!(self.graph.has_match(pattern), Ok(false))) {
+                warnings.push(warning.note("it does not occur in the data"));
+            } else {
+                warnings.push(warning);
+            }
+        }
+        warnings
+    }
+
     pub fn nothing_targeted(&self, validation: &Validation) -> Option<Diagnostic> {
-        if validation.focus_nodes > 0 {
+        if validation.focus_nodes > 0 || !validation.untargeted.is_empty() {
             return None;
         }
         let warning =

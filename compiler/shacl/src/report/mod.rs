@@ -1,23 +1,22 @@
 //! Validation results for people and for programs.
 
 mod advice;
+mod places;
 mod result;
 mod text;
 mod turtle;
 mod wording;
 
 use lsh_diagnostic::{Answer, Sources};
-use lsh_rdf::read::{Document, Wanted, find_lines};
+use lsh_rdf::read::Document;
 use lsh_rdf::{Graph, Path, Prefixes, TermId};
 use oxrdf::{Literal, Term};
+pub use places::{DataPlace, DataPlaces};
 pub use result::{Message, ValidationResult};
 
 use crate::skipped::{Caveats, Tolerance};
 use crate::validate::{InternedResult, Validation};
-use crate::{Component, Logic, ResultKind, Shapes};
-
-/// How many triples are looked for in the data files, to locate one result.
-const LIKELY_TRIPLES: usize = 4;
+use crate::{Logic, Shapes};
 
 /// The results of a validation, with what it did not check.
 #[derive(Clone, Copy)]
@@ -48,7 +47,7 @@ pub struct Reporter<'a> {
     pub graph: &'a dyn Graph,
     pub sources: &'a Sources,
     pub prefixes: &'a Prefixes,
-    /// The data files, which are read again only to find the lines of results shown.
+    /// The data files, which are read again only to find the lines of results.
     pub data: &'a [Document],
 }
 
@@ -75,44 +74,5 @@ impl<'a> Reporter<'a> {
         } else {
             &result.messages
         }
-    }
-
-    /// For each result, the file and line of the triple at fault, or else of its focus node.
-    pub fn locate(&self, results: &[&InternedResult]) -> Vec<Option<String>> {
-        if results.is_empty() {
-            return Vec::new();
-        }
-        let wanted: Vec<Wanted> = results.iter().flat_map(|result| self.likely_triples(result)).collect();
-        let mut places: Vec<Option<String>> = vec![None; wanted.len()];
-        for document in self.data {
-            for (place, line) in places.iter_mut().zip(find_lines(document, &wanted)) {
-                if place.is_none()
-                    && let Some(line) = line
-                {
-                    *place = Some(format!("{}:{line}", document.path.display()));
-                }
-            }
-        }
-        places.chunks(LIKELY_TRIPLES).map(|candidates| candidates.iter().flatten().next().cloned()).collect()
-    }
-
-    /// The triples at which `result` could be shown, from the most telling to the least.
-    fn likely_triples(&self, result: &InternedResult) -> [Wanted; LIKELY_TRIPLES] {
-        let constraint = &self.shapes[result.constraint];
-        let focus = Some(self.term(result.focus));
-        let value = result.value.map(|value| self.term(value));
-        let is_about_values =
-            value.is_some() || matches!(constraint.component, Component::MaxCount | Component::UniqueLang);
-        let is_closed_value = matches!(constraint.result_kind, ResultKind::Closed(_))
-            && self.shapes[result.constraint.shape].path.is_some();
-        let path = if is_about_values { self.path(result) } else { None };
-        let exact = match path {
-            Some(Path::Forward(predicate)) if is_closed_value => [None, Some(predicate), value],
-            Some(Path::Forward(predicate)) => [focus.clone(), Some(predicate), value],
-            Some(Path::Backward(predicate)) => [value, Some(predicate), focus.clone()],
-            _ => [None, None, None],
-        };
-        let typed = [focus.clone(), Some(lsh_rdf::vocab::rdf::TYPE.into()), None];
-        [exact, typed, [focus.clone(), None, None], [None, None, focus]]
     }
 }

@@ -6,7 +6,7 @@ use lsh_rdf::Prefixes;
 use oxrdf::{NamedNode, Term};
 use serde::{Serialize, Serializer};
 
-use super::Reporter;
+use super::{DataPlaces, Reporter};
 use crate::Component;
 use crate::validate::InternedResult;
 
@@ -43,6 +43,11 @@ pub struct ValidationResult {
     pub shapes_file: String,
     /// Its line there, from 1.
     pub shapes_line: usize,
+    /// The data file that has the triple at fault, or else the focus node. Only the results of a report on files
+    /// have one.
+    pub data_file: Option<String>,
+    /// The line there, from 1.
+    pub data_line: Option<usize>,
     /// Why the value fails the shapes that the constraint refers to: the first few results, a few levels deep.
     pub causes: Vec<ValidationResult>,
 }
@@ -66,7 +71,13 @@ fn as_optional_text<S: Serializer>(term: &Option<Term>, serializer: S) -> Result
 }
 
 impl Reporter<'_> {
+    /// The result without its place in the data.
     pub fn result(&self, result: &InternedResult) -> ValidationResult {
+        self.placed_result(result, &DataPlaces::default())
+    }
+
+    pub fn placed_result(&self, result: &InternedResult, places: &DataPlaces) -> ValidationResult {
+        let data_place = self.place(result, places);
         let shape = &self.shapes[result.constraint.shape];
         let constraint = &self.shapes[result.constraint];
         let place = self.sources.locate(constraint.span);
@@ -80,7 +91,7 @@ impl Reporter<'_> {
             focus_node: self.term(result.focus),
             result_path: self.path(result).map(|path| path.show(&|term| Prefixes::default().show(term))),
             value: result.value.map(|value| self.term(value)),
-            result_severity: shape.severity.clone(),
+            result_severity: self.shapes.severity(result.constraint).clone(),
             source_shape: shape.node.clone(),
             source_constraint_component: constraint.component.iri(),
             source_constraint: if is_sparql { Some(constraint.arguments[0].clone()) } else { None },
@@ -88,7 +99,9 @@ impl Reporter<'_> {
             description: self.demand(result.constraint),
             shapes_file: place.file,
             shapes_line: place.line,
-            causes: result.causes.iter().map(|cause| self.result(cause)).collect(),
+            data_file: data_place.map(|place| place.file.display().to_string()),
+            data_line: data_place.map(|place| place.line),
+            causes: result.causes.iter().map(|cause| self.placed_result(cause, places)).collect(),
         }
     }
 }

@@ -23,13 +23,13 @@ impl Reporter<'_> {
         for result in &validation.results {
             groups.entry(result.constraint).or_default().push(result);
         }
-        groups.sort_by_key(|id, _| (!self.shapes[id.shape].is_violation(), self.shapes[*id].span));
+        groups.sort_by_key(|id, _| (self.shapes.severity_rank(*id), self.shapes[*id].span));
         let listed: Vec<&InternedResult> =
             groups.values().flat_map(|group| group.iter().take(shown)).copied().collect();
         let mut places = self.locate(&listed).into_iter();
         let mut totals: IndexMap<String, usize> = IndexMap::new();
         for (&id, group) in &groups {
-            let severity = local_name(self.shapes[id.shape].severity.as_str()).to_lowercase();
+            let severity = local_name(self.shapes.severity(id).as_str()).to_lowercase();
             let lines = self.group_lines(&severity, group, shown, &mut places);
             writeln!(out, "{}\n", printable(&lines.join("\n")))?;
             *totals.entry(severity).or_default() += group.len();
@@ -93,6 +93,14 @@ impl Reporter<'_> {
             lines.push(format!("  and {} more", group.len() - shown));
         }
         lines
+    }
+
+    /// One result by itself, in a few lines.
+    pub fn sentence(&self, result: &InternedResult) -> String {
+        let mut lines = vec![format!("{}, but {}", self.demand(result.constraint), self.observed(result))];
+        lines.extend(self.preferred_message(result).map(String::from));
+        self.causes(result, 0, &mut lines);
+        lines.join("\n")
     }
 
     fn source(&self, id: ConstraintId) -> String {

@@ -69,7 +69,8 @@ impl Reporter<'_> {
         if let Some(value) = result.value {
             properties.push(writer.property("value", &self.term(value)));
         }
-        properties.push(writer.property("resultSeverity", &shape.severity.clone().into()));
+        properties
+            .push(writer.property("resultSeverity", &self.shapes.severity(result.constraint).clone().into()));
         properties.push(writer.property("sourceShape", &shape.node));
         properties.push(writer.property("sourceConstraintComponent", &constraint.component.iri().into()));
         if constraint.component == Component::Sparql {

@@ -4,7 +4,7 @@ use lsh_rdf::{Graph, TermId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Severities, Skipped};
-use crate::validate::{Evaluator, Failure};
+use crate::validate::{Evaluator, Failure, Selection};
 use crate::{Logic, ShapeId, Shapes};
 
 /// A shape that validation would check on a node.
@@ -22,6 +22,17 @@ pub fn applicable<'a>(
     graph: &dyn Graph,
     severities: Severities,
 ) -> Result<Vec<&'a Skipped>, Failure> {
+    applicable_to_selection(shapes, logic, graph, severities, &Selection::default())
+}
+
+/// The skipped parts that validating a selection would have met. A skipped target counts whatever is selected.
+pub fn applicable_to_selection<'a>(
+    shapes: &'a Shapes,
+    logic: &Logic,
+    graph: &dyn Graph,
+    severities: Severities,
+    selection: &Selection,
+) -> Result<Vec<&'a Skipped>, Failure> {
     let mut search = Search {
         shapes,
         evaluator: Evaluator::new(logic, graph),
@@ -30,15 +41,15 @@ pub fn applicable<'a>(
         met: FxHashSet::default(),
     };
     let mut found = shapes.skipped_everywhere(severities);
-    for (id, shape) in shapes.iter() {
-        if shape.targets.is_empty() || !search.leading_to_skipped.contains(&id) {
+    for (id, shape) in selection.roots(shapes) {
+        if !search.leading_to_skipped.contains(&id) {
             continue;
         }
         let possible = shapes.skipped_within(vec![id], severities);
         if search.has_met_all(&possible) {
             continue;
         }
-        for node in search.evaluator.targeted(&shape.targets)? {
+        for node in selection.focus_nodes(&mut search.evaluator, shape)? {
             // Following paths from node to node would cost a server a request each.
             if graph.server().is_some() {
                 search.met.extend(possible.iter().filter_map(|skipped| skipped.owner()));

@@ -9,7 +9,7 @@ mod difference;
 mod reach;
 mod rule;
 
-pub use applicable::applicable;
+pub use applicable::{applicable, applicable_to_selection};
 pub use caveats::{Caveats, Tolerance, summary};
 pub use difference::differences;
 use lsh_diagnostic::Span;

@@ -9,6 +9,7 @@ mod fixpoint;
 mod hubs;
 mod pairs;
 mod pushdown;
+mod selection;
 mod sparql;
 
 pub use affected::affected;
@@ -17,6 +18,7 @@ use lsh_diagnostic::{Code, DEEP_STACK_BYTES, Diagnostic, Span};
 use lsh_memory::OutOfMemory;
 use lsh_rdf::{Graph, GraphError, TermId};
 use oxrdf::Literal;
+pub use selection::Selection;
 
 use crate::{AxiomId, ConstraintId, Logic, Shapes, Theory};
 
@@ -101,24 +103,48 @@ pub struct Validation {
     pub results: Vec<InternedResult>,
     /// How many pairs of a shape and a focus node were validated.
     pub focus_nodes: usize,
+    /// The nodes of the selection that no shape targets.
+    pub untargeted: Vec<TermId>,
 }
 
 pub fn validate(shapes: &Shapes, logic: &Logic, graph: &dyn Graph) -> Result<Validation, Failure> {
+    validate_selection(shapes, logic, graph, &Selection::default())
+}
+
+/// The results are in the order of their severities, then of the shapes, and then of the data.
+pub fn validate_selection(
+    shapes: &Shapes,
+    logic: &Logic,
+    graph: &dyn Graph,
+    selection: &Selection,
+) -> Result<Validation, Failure> {
     let mut evaluator = Evaluator::new(logic, graph);
     let mut jobs = Vec::new();
     let mut focus_nodes = 0;
-    for (id, shape) in shapes.iter().filter(|(_, shape)| !shape.targets.is_empty()) {
-        let nodes = evaluator.candidate_focus_nodes(&shape.targets, shape.conforms)?;
-        focus_nodes += match graph.server() {
-            Some(server) => evaluator.count_on(server, &shape.targets)?,
-            None => nodes.len(),
-        };
+    let mut untargeted = selection.nodes.clone();
+    for (id, shape) in selection.roots(shapes) {
+        let nodes;
+        if let Some(server) = graph.server()
+            && selection.nodes.is_empty()
+        {
+            nodes = evaluator.candidate_focus_nodes(&shape.targets, shape.conforms)?;
+            focus_nodes += evaluator.count_on(server, &shape.targets)?;
+        } else {
+            nodes = selection.focus_nodes(&mut evaluator, shape)?;
+            focus_nodes += nodes.len();
+            untargeted.retain(|node| nodes.binary_search(node).is_err());
+        }
         jobs.push((id, nodes));
     }
-    let results = in_parallel(logic, graph, &jobs, &|evaluator, shape, focus, out| {
+    let mut results = in_parallel(logic, graph, &jobs, &|evaluator, shape, focus, out| {
         evaluator.validate_node(shapes, shape, focus, out)
     })?;
-    Ok(Validation { results, focus_nodes })
+    let rank = |result: &InternedResult| shapes.severity_rank(result.constraint);
+    if !results.is_sorted_by_key(rank) {
+        lsh_memory::charge(results.len() * 2 * size_of::<usize>())?;
+        results.sort_by_cached_key(rank);
+    }
+    Ok(Validation { results, focus_nodes, untargeted })
 }
 
 /// Whether a small `graph` is seen to meet every axiom of `theory`.

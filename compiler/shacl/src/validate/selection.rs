@@ -1,0 +1,86 @@
+//! Which shapes a validation checks, and on which nodes.
+
+use lsh_rdf::TermId;
+use rustc_hash::FxHashSet;
+
+use super::{Evaluator, Failure};
+use crate::{Shape, ShapeId, Shapes, Target};
+
+/// The part of a validation that is asked for. The default is all of it.
+#[derive(Debug, Default)]
+pub struct Selection {
+    /// If there are any, only these shapes are validated.
+    pub shapes: Vec<ShapeId>,
+    /// If there are any, only these nodes are validated. They are sorted. Together with `shapes`, they
+    /// replace the targets.
+    pub nodes: Vec<TermId>,
+    /// The nodes that only an ontology describes. What it says of them is consulted, and not validated.
+    pub consulted: FxHashSet<TermId>,
+}
+
+impl Selection {
+    /// The shapes that may have focus nodes.
+    pub fn roots<'a>(&'a self, shapes: &'a Shapes) -> impl Iterator<Item = (ShapeId, &'a Shape)> {
+        shapes.iter().filter(|(id, shape)| {
+            if self.shapes.is_empty() { !shape.targets.is_empty() } else { self.shapes.contains(id) }
+        })
+    }
+
+    /// The focus nodes of `shape`, which is one of the roots.
+    pub fn focus_nodes(&self, evaluator: &mut Evaluator<'_>, shape: &Shape) -> Result<Vec<TermId>, Failure> {
+        if self.nodes.is_empty() {
+            return self.targeted_in_data(evaluator, &shape.targets);
+        }
+        if !self.shapes.is_empty() {
+            return Ok(self.nodes.clone());
+        }
+        let mut targeted = Vec::new();
+        for &node in &self.nodes {
+            for &target in &shape.targets {
+                if evaluator.is_targeted(target, node)? {
+                    targeted.push(node);
+                    break;
+                }
+            }
+        }
+        Ok(targeted)
+    }
+
+    fn targeted_in_data(
+        &self,
+        evaluator: &mut Evaluator<'_>,
+        targets: &[Target],
+    ) -> Result<Vec<TermId>, Failure> {
+        if self.consulted.is_empty() {
+            return evaluator.targeted(targets);
+        }
+        let mut nodes = Vec::new();
+        for &target in targets {
+            for node in evaluator.targeted(&[target])? {
+                if self.is_chosen_by_data(evaluator, target, node)? {
+                    nodes.push(node);
+                }
+            }
+        }
+        nodes.sort_unstable();
+        nodes.dedup();
+        Ok(nodes)
+    }
+
+    /// Whether `target` selects `node` for something that is not said of the ontology's nodes.
+    fn is_chosen_by_data(
+        &self,
+        evaluator: &mut Evaluator<'_>,
+        target: Target,
+        node: TermId,
+    ) -> Result<bool, Failure> {
+        match target {
+            Target::Node(_) => Ok(true),
+            Target::ObjectsOf(predicate) => {
+                let subjects = evaluator.graph.subjects(evaluator.id(predicate), node)?;
+                Ok(subjects.iter().any(|subject| !self.consulted.contains(subject)))
+            }
+            _ => Ok(!self.consulted.contains(&node)),
+        }
+    }
+}
