@@ -4,9 +4,11 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 use lambda_shacl::Error;
-use lambda_shacl::unstable::{self, count};
+use lambda_shacl::unstable::{self, Sarif, count};
 
-use crate::console::{Outcome, Status, TextOrJson, conclude_with_text, say, show, usage};
+use crate::console::{
+    Outcome, Status, TextJsonOrSarif, add_to_sarif, conclude, conclude_with_text, say, show, usage,
+};
 use crate::files::Files;
 use crate::flags::CheckingFlags;
 use crate::hints::with_hints;
@@ -23,7 +25,7 @@ pub struct Arguments {
     checking: CheckingFlags,
     /// With json, one diagnostic a line on standard output
     #[arg(long, value_enum, default_value_t)]
-    format: TextOrJson,
+    format: TextJsonOrSarif,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -41,13 +43,14 @@ enum Emit {
 }
 
 pub fn check(arguments: &Arguments, files: &Files) -> Outcome {
-    if arguments.emit.is_some() && arguments.format == TextOrJson::Json {
-        return Err(usage("--emit prints text, and cannot be combined with --format json"));
+    if arguments.emit.is_some() && arguments.format != TextJsonOrSarif::Text {
+        return Err(usage("--emit prints text, and cannot be combined with --format json or sarif"));
     }
     let compiler = arguments.checking.compiler(files, None);
     let mut status = Status::SUCCESS;
     let mut errors = 0;
     let mut output = String::new();
+    let mut sarif = Sarif::default();
     for file in &arguments.files {
         let diagnostics = match compiler.check(file) {
             Ok(program) => {
@@ -58,8 +61,9 @@ pub fn check(arguments: &Arguments, files: &Files) -> Outcome {
             Err(other) => return Err(other),
         };
         match arguments.format {
-            TextOrJson::Text => show(&diagnostics),
-            TextOrJson::Json => {
+            TextJsonOrSarif::Text => show(&diagnostics),
+            TextJsonOrSarif::Sarif => add_to_sarif(&diagnostics, &mut sarif),
+            TextJsonOrSarif::Json => {
                 for diagnostic in diagnostics.iter() {
                     output += &(with_hints(diagnostic).to_json(diagnostics.sources()) + "\n");
                 }
@@ -68,8 +72,11 @@ pub fn check(arguments: &Arguments, files: &Files) -> Outcome {
         errors += diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
         status = status.max(Status::of(&diagnostics));
     }
-    if errors > 1 && arguments.format == TextOrJson::Text {
+    if errors > 1 && arguments.format == TextJsonOrSarif::Text {
         say(&count(errors, "error"));
+    }
+    if arguments.format == TextJsonOrSarif::Sarif {
+        return conclude(status, |out| sarif.write(out));
     }
     conclude_with_text(status, &output)
 }

@@ -4,6 +4,7 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::ValueEnum;
+use lambda_shacl::unstable::Sarif;
 use lambda_shacl::{Answer, Code, Diagnostic, Diagnostics, Error, Sources};
 
 use crate::hints::with_hints;
@@ -50,6 +51,21 @@ pub enum TextOrJson {
     #[default]
     Text,
     Json,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum TextJsonOrSarif {
+    #[default]
+    Text,
+    Json,
+    /// SARIF 2.1.0, for code scanning
+    Sarif,
+}
+
+pub fn add_to_sarif(diagnostics: &Diagnostics, sarif: &mut Sarif) {
+    for diagnostic in diagnostics.iter() {
+        sarif.add_diagnostic(&with_hints(diagnostic), diagnostics.sources());
+    }
 }
 
 pub type Outcome = Result<Status, Error>;

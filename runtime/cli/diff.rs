@@ -2,18 +2,21 @@
 
 use std::path::{Path, PathBuf};
 
-use lambda_shacl::unstable::count;
+use lambda_shacl::unstable::{Sarif, count};
 use lambda_shacl::{Answer, ConstraintChange, Diagnostic, Diagnostics, Diff, Error, Result};
 use serde::Serialize;
 
-use crate::console::{Outcome, TextOrJson, conclude_with_text, json_line, show, usage};
+use crate::console::{
+    Outcome, TextJsonOrSarif, add_to_sarif, conclude, conclude_with_text, json_line, show, usage,
+};
 use crate::evidence::{constraint_text, graph_lines, hint_at_allowing, proof_lines, unchecked_lines};
 use crate::files::{Files, read_shapes};
 use crate::flags::ToleranceFlags;
 use crate::hints::with_hints;
 
 /// The files of a folder that are read as shapes.
-const RDF_EXTENSIONS: [&str; 10] = ["ttl", "nt", "nq", "trig", "rdf", "owl", "xml", "jsonld", "shacl", "gz"];
+const RDF_EXTENSIONS: [&str; 11] =
+    ["ttl", "nt", "nq", "trig", "rdf", "owl", "xml", "jsonld", "shacl", "shaclc", "gz"];
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -34,7 +37,7 @@ pub struct Arguments {
     tolerance: ToleranceFlags,
     /// How to write the answer
     #[arg(long, value_enum, default_value_t)]
-    format: TextOrJson,
+    format: TextJsonOrSarif,
 }
 
 /// A program that checks against the old shapes, and not against the new.
@@ -69,11 +72,24 @@ pub fn diff(arguments: &Arguments, files: &Files) -> Outcome {
     }
 
     hint_at_allowing(diff.decision.answer, &diff.decision.unchecked, arguments.tolerance);
-    let text = match arguments.format {
-        TextOrJson::Text => to_text(&diff, &broken, arguments),
-        TextOrJson::Json => to_json(&diff, &broken),
-    };
-    conclude_with_text(if broken.is_empty() { diff.decision.answer } else { Answer::No }, &text)
+    let answer = if broken.is_empty() { diff.decision.answer } else { Answer::No };
+    match arguments.format {
+        TextJsonOrSarif::Text => conclude_with_text(answer, &to_text(&diff, &broken, arguments)),
+        TextJsonOrSarif::Json => conclude_with_text(answer, &to_json(&diff, &broken)),
+        TextJsonOrSarif::Sarif => conclude(answer, |out| to_sarif(&diff, &broken).write(out)),
+    }
+}
+
+fn to_sarif(diff: &Diff, broken: &[BrokenProgram<'_>]) -> Sarif {
+    let mut sarif = Sarif::default();
+    sarif.add_diff(diff);
+    for program in broken {
+        for error in program.errors() {
+            sarif.add_diagnostic(&error, program.diagnostics.sources());
+        }
+    }
+    add_to_sarif(&diff.warnings, &mut sarif);
+    sarif
 }
 
 fn to_text(diff: &Diff, broken: &[BrokenProgram<'_>], arguments: &Arguments) -> String {

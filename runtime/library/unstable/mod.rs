@@ -1,9 +1,10 @@
-//! CheckedProgram of lsh whose interface may change with any version.
+//! The parts of lsh whose interface may change with any version.
 
 #[cfg(feature = "exchange")]
 pub mod exchange;
 pub mod repl;
 pub mod rules;
+mod sarif;
 pub mod scl;
 
 use std::path::Path;
@@ -13,6 +14,7 @@ pub use lsh_diagnostic::{Remedy, count, printable, with_deep_stack};
 /// The language server.
 #[cfg(feature = "lsp")]
 pub use lsh_lsp as lsp;
+pub use sarif::Sarif;
 
 use crate::{Error, Loader, Program, Result, Sources};
 
