@@ -47,6 +47,7 @@ pub enum Item {
     /// `graph Name = shapes "file";`
     Graph(Name, Name),
     Let(Binding),
+    Param(Param),
     /// The standard library declares a function that the runtime implements.
     Native(Name, Type),
     /// The standard library gives a function a further, narrower type, which is taken on trust.
@@ -73,6 +74,15 @@ pub struct Binding {
     pub body: Expr,
 }
 
+/// `param name : T = default;` declares an input of the program.
+#[derive(Clone, Debug)]
+pub struct Param {
+    pub name: Name,
+    pub annotation: Type,
+    pub default: Option<Expr>,
+}
+
+/// A parameter of a function.
 #[derive(Clone, Debug)]
 pub struct Parameter {
     pub name: Name,

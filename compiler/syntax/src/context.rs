@@ -137,6 +137,7 @@ fn declaration<'a>(word: &'a str, next: Option<&Token<'_>>, after: Option<&Token
         ("import", Some(Token::String(_)), _) => Token::File(FileKind::Import),
         ("shape", _, Some(Token::Assign)) => Token::Shape,
         ("graph", _, Some(Token::Assign)) => Token::Graph,
+        ("param", _, Some(Token::Colon)) => Token::Param,
         ("native", _, Some(Token::Colon)) => Token::Native,
         ("refine", _, Some(Token::Colon)) => Token::Refine,
         _ => Token::Name(word),

@@ -111,6 +111,7 @@ fn advice(found: Option<&Token<'_>>, expected: &[&str]) -> Option<&'static str> 
             Token::Let
             | Token::Shape
             | Token::Graph
+            | Token::Param
             | Token::File(_)
             | Token::Prefix(_)
             | Token::Name(_)

@@ -33,6 +33,7 @@ pub enum Token<'a> {
     File(crate::ast::FileKind),
     Shape,
     Graph,
+    Param,
     Native,
     Refine,
     /// A `|` between the arms of a `match`.

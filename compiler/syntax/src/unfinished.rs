@@ -26,7 +26,7 @@ pub fn styles(text: &str) -> Vec<(Range<usize>, Style)> {
     use Token::*;
     let style = |token| match token {
         Let | Rec | In | Fun | If | Then | Else | Match | With | End | Is | Not => Some(Style::Keyword),
-        Prefix(_) | File(_) | Shape => Some(Style::Keyword),
+        Prefix(_) | File(_) | Shape | Graph | Param => Some(Style::Keyword),
         Integer(_) | Decimal(_) | Double(_) | String(_) | Language(_) | True | False | Nil => {
             Some(Style::Literal)
         }
