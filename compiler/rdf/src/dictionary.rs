@@ -1,12 +1,15 @@
 //! Terms packed into one string, so that a term costs its text and a few words.
 
+use std::borrow::Cow;
 use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
 use lsh_memory::OutOfMemory;
 use oxrdf::vocab::xsd;
-use oxrdf::{BlankNodeRef, LiteralRef, NamedNodeRef, TermRef};
+use oxrdf::{BlankNodeRef, LiteralRef, NamedNodeRef, Term, TermRef};
 use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use crate::{Direction, Language, TermView, heap_size};
 
 /// A term of one graph. Two ids of that graph are equal exactly when their terms are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -19,12 +22,14 @@ impl TermId {
     }
 }
 
-/// What a term is apart from its text: one of three plain kinds, or a datatype or language.
+/// What a term is apart from its text: one of three plain kinds, a datatype or language, or a triple term.
 type Tag = u32;
 const IRI: Tag = 0;
 const BLANK: Tag = 1;
 const STRING: Tag = 2;
 const FIRST_ANNOTATION: Tag = 3;
+/// A triple term has no text. Its tag is this plus its place in [`Dictionary::triple_terms`].
+const FIRST_TRIPLE_TERM: Tag = 1 << 31;
 
 #[derive(Clone, Copy, Debug)]
 struct Entry {
@@ -42,16 +47,46 @@ pub(crate) struct Dictionary {
     /// Datatype IRIs and language tags. Only the former hold a colon.
     annotations: Vec<Annotation>,
     tags: FxHashMap<Box<str>, Tag>,
+    /// These are kept whole, since a [`TermRef`] can only borrow a whole triple.
+    triple_terms: Vec<Term>,
+    triple_term_ids: HashTable<TermId>,
 }
 
 #[derive(Debug)]
 struct Annotation {
+    /// For a language, this includes the direction, as in `ar--rtl`.
     text: Box<str>,
     is_language: bool,
+    direction: Option<Direction>,
+}
+
+impl Annotation {
+    fn new(text: &str) -> Self {
+        let is_language = !text.contains(':');
+        let direction = if is_language {
+            Language::split(text).ok().and_then(|language| language.direction)
+        } else {
+            None
+        };
+        Self { text: text.into(), is_language, direction }
+    }
+
+    fn literal<'a>(&'a self, text: &'a str) -> LiteralRef<'a> {
+        if !self.is_language {
+            return LiteralRef::new_typed_literal(text, NamedNodeRef::new_unchecked(&self.text));
+        }
+        let suffix_length = if self.direction.is_some() { "--ltr".len() } else { 0 };
+        Language { tag: &self.text[..self.text.len() - suffix_length], direction: self.direction }
+            .literal(text)
+    }
 }
 
 fn hash_text(text: &str) -> u32 {
     (FxBuildHasher.hash_one(text.as_bytes()) >> 16) as u32
+}
+
+fn hash_term(term: TermRef<'_>) -> u32 {
+    (FxBuildHasher.hash_one(term) >> 16) as u32
 }
 
 fn table_hash(text_hash: u32, tag: Tag) -> u64 {
@@ -68,17 +103,20 @@ fn text_of<'a>(text: &'a str, entries: &[Entry], id: TermId) -> &'a str {
 enum Kind<'a> {
     Plain(Tag),
     /// A datatype IRI or a language tag, which each dictionary numbers for itself.
-    Annotated(&'a str),
+    Annotated(Cow<'a, str>),
+    TripleTerm,
 }
 
 fn split(term: TermRef<'_>) -> (&str, Kind<'_>) {
-    match term {
-        TermRef::NamedNode(iri) => (iri.as_str(), Kind::Plain(IRI)),
-        TermRef::BlankNode(blank) => (blank.as_str(), Kind::Plain(BLANK)),
-        TermRef::Literal(literal) => match literal.language() {
-            Some(language) => (literal.value(), Kind::Annotated(language)),
+    match TermView::of(term) {
+        TermView::NamedNode(iri) => (iri.as_str(), Kind::Plain(IRI)),
+        TermView::BlankNode(blank) => (blank.as_str(), Kind::Plain(BLANK)),
+        TermView::Triple(_) => ("", Kind::TripleTerm),
+        TermView::Literal(literal) => match Language::of(literal) {
+            Some(Language { tag, direction: None }) => (literal.value(), Kind::Annotated(tag.into())),
+            Some(language) => (literal.value(), Kind::Annotated(language.to_string().into())),
             None if literal.datatype() == xsd::STRING => (literal.value(), Kind::Plain(STRING)),
-            None => (literal.value(), Kind::Annotated(literal.datatype().as_str())),
+            None => (literal.value(), Kind::Annotated(literal.datatype().as_str().into())),
         },
     }
 }
@@ -94,14 +132,8 @@ impl Dictionary {
             IRI => NamedNodeRef::new_unchecked(text).into(),
             BLANK => BlankNodeRef::new_unchecked(text).into(),
             STRING => LiteralRef::new_simple_literal(text).into(),
-            tag => {
-                let annotation = &self.annotations[(tag - FIRST_ANNOTATION) as usize];
-                if annotation.is_language {
-                    LiteralRef::new_language_tagged_literal_unchecked(text, &annotation.text).into()
-                } else {
-                    LiteralRef::new_typed_literal(text, NamedNodeRef::new_unchecked(&annotation.text)).into()
-                }
-            }
+            tag @ FIRST_TRIPLE_TERM.. => self.triple_terms[(tag - FIRST_TRIPLE_TERM) as usize].as_ref(),
+            tag => self.annotations[(tag - FIRST_ANNOTATION) as usize].literal(text).into(),
         }
     }
 
@@ -109,7 +141,8 @@ impl Dictionary {
         let (text, kind) = split(term);
         let tag = match kind {
             Kind::Plain(tag) => tag,
-            Kind::Annotated(annotation) => *self.tags.get(annotation)?,
+            Kind::Annotated(annotation) => *self.tags.get(&*annotation)?,
+            Kind::TripleTerm => return self.find_triple_term(term),
         };
         self.lookup(text, hash_text(text), tag)
     }
@@ -118,7 +151,8 @@ impl Dictionary {
         let (text, kind) = split(term);
         let tag = match kind {
             Kind::Plain(tag) => tag,
-            Kind::Annotated(annotation) => self.tag(annotation),
+            Kind::Annotated(annotation) => self.tag(&annotation),
+            Kind::TripleTerm => return self.intern_triple_term(term),
         };
         self.insert(text, hash_text(text), tag)
     }
@@ -128,7 +162,8 @@ impl Dictionary {
         let (text, kind) = split(term);
         let tag = match kind {
             Kind::Plain(tag) => tag,
-            Kind::Annotated(annotation) => self.try_tag(annotation)?,
+            Kind::Annotated(annotation) => self.try_tag(&annotation)?,
+            Kind::TripleTerm => return self.try_intern_triple_term(term),
         };
         self.try_insert(text, hash_text(text), tag)
     }
@@ -142,6 +177,10 @@ impl Dictionary {
         let mut ids = Vec::with_capacity(other.len());
         let mut start = 0;
         for entry in &other.entries {
+            if let Some(place) = entry.tag.checked_sub(FIRST_TRIPLE_TERM) {
+                ids.push(self.try_intern_triple_term(other.triple_terms[place as usize].as_ref())?);
+                continue;
+            }
             let tag = entry.tag.checked_sub(FIRST_ANNOTATION).map_or(entry.tag, |at| tags[at as usize]);
             ids.push(self.try_insert(&other.text[start..entry.end], entry.text_hash, tag)?);
             start = entry.end;
@@ -171,9 +210,37 @@ impl Dictionary {
             return tag;
         }
         let tag = FIRST_ANNOTATION + self.annotations.len() as Tag;
-        self.annotations.push(Annotation { text: annotation.into(), is_language: !annotation.contains(':') });
+        self.annotations.push(Annotation::new(annotation));
         self.tags.insert(annotation.into(), tag);
         tag
+    }
+
+    fn find_triple_term(&self, term: TermRef<'_>) -> Option<TermId> {
+        self.triple_term_ids.find(table_hash(hash_term(term), IRI), |&id| self.term(id) == term).copied()
+    }
+
+    fn intern_triple_term(&mut self, term: TermRef<'_>) -> TermId {
+        self.find_triple_term(term).unwrap_or_else(|| self.push_triple_term(term))
+    }
+
+    fn try_intern_triple_term(&mut self, term: TermRef<'_>) -> Result<TermId, OutOfMemory> {
+        if let Some(id) = self.find_triple_term(term) {
+            return Ok(id);
+        }
+        lsh_memory::reserve(&mut self.entries, 1)?;
+        lsh_memory::reserve(&mut self.triple_terms, 1)?;
+        lsh_memory::charge(2 * heap_size(term))?;
+        Ok(self.push_triple_term(term))
+    }
+
+    fn push_triple_term(&mut self, term: TermRef<'_>) -> TermId {
+        let id = TermId(self.entries.len() as u32);
+        let tag = FIRST_TRIPLE_TERM + self.triple_terms.len() as Tag;
+        self.entries.push(Entry { end: self.text.len(), tag, text_hash: hash_term(term) });
+        self.triple_terms.push(term.into_owned());
+        let hash_of = |id: &TermId| table_hash(self.entries[id.index()].text_hash, IRI);
+        self.triple_term_ids.insert_unique(hash_of(&id), id, hash_of);
+        id
     }
 
     fn lookup(&self, text: &str, text_hash: u32, tag: Tag) -> Option<TermId> {

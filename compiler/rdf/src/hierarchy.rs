@@ -6,7 +6,7 @@ use oxrdf::vocab::rdfs;
 use oxrdf::{NamedNode, TermRef};
 use rustc_hash::FxHashSet;
 
-use crate::{Graph, Index, TermId};
+use crate::{Graph, Index, TermId, is_resource};
 
 /// Joining chains may take this many steps, and `STEPS_PER_LINK` more for each triple of the hierarchy.
 const BASE_STEPS: usize = 100_000;
@@ -29,7 +29,7 @@ impl Index {
         let subclass_of = self.id(rdfs::SUB_CLASS_OF.into());
         let mut links = Vec::new();
         for [subclass, _, superclass] in self.matching([None, Some(subclass_of), None]) {
-            if !self.term(superclass).is_literal() {
+            if is_resource(self.term(superclass)) {
                 links.push(Link { subclass, superclass });
             }
         }
@@ -69,7 +69,7 @@ impl Index {
                         steps_left = steps_left.checked_sub(above.len())?;
                         pending.extend(above);
                     }
-                    TermRef::Literal(_) => {}
+                    _ => {}
                 }
             }
         }

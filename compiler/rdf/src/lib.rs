@@ -5,6 +5,7 @@ mod dictionary;
 mod graph;
 mod hierarchy;
 mod index;
+mod language;
 mod order;
 mod overlay;
 mod path;
@@ -14,6 +15,7 @@ pub mod sparql;
 mod statistics;
 mod terms;
 mod threads;
+mod triple_term;
 mod triples;
 mod turtle;
 pub mod vocab;
@@ -23,10 +25,16 @@ pub mod xsd;
 pub use dictionary::TermId;
 pub use graph::{ActiveGraph, Graph, GraphError, Nodes, QuadIter, owned_triples};
 pub use index::{Index, IndexBuilder};
+pub use language::{Direction, Language};
 pub use order::term_order;
 pub use overlay::{Overlay, TripleSet};
 pub use path::{Path, Position};
 pub use prefixes::{Prefixes, local_name};
 pub use statistics::Statistics;
 pub use terms::Terms;
+pub use triple_term::{
+    MAX_TRIPLE_TERM_DEPTH, TermError, TermView, as_resource, as_triple_term, basic_terms, check_depth,
+    has_blank_node, heap_size, is_resource, is_triple_term, map_basic_terms, triple_of, triple_parts,
+    triple_term,
+};
 pub use turtle::write_turtle;

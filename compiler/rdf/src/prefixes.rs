@@ -6,6 +6,7 @@ use std::sync::Arc;
 use oxrdf::{LiteralRef, TermRef};
 
 use crate::vocab::{self, xsd};
+use crate::{as_triple_term, triple_parts};
 
 /// A set of prefix declarations. It is cheap to clone.
 #[derive(Clone, Debug, Default)]
@@ -109,7 +110,8 @@ impl Prefixes {
         }
     }
 
-    /// The prefix that [`Prefixes::show`] uses for `term`, if it uses one.
+    /// The prefix that [`Prefixes::show`] uses for `term`, if it uses one. For a triple term, ask about each of its
+    /// [`basic_terms`](crate::basic_terms).
     pub fn used_by(&self, term: TermRef<'_>) -> Option<&str> {
         let iri = match term {
             TermRef::NamedNode(iri) => iri,
@@ -127,6 +129,10 @@ impl Prefixes {
             TermRef::Literal(literal) if shows_datatype(literal) => {
                 let quoted = LiteralRef::new_simple_literal(literal.value());
                 format!("{quoted}^^{}", self.show_iri(literal.datatype().as_str()))
+            }
+            term if let Some(triple) = as_triple_term(term) => {
+                let [subject, predicate, object] = triple_parts(triple).map(|part| self.show(part));
+                format!("<<( {subject} {predicate} {object} )>>")
             }
             other => other.to_string(),
         }

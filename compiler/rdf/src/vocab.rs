@@ -9,6 +9,12 @@ pub const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
 pub const SH: &str = "http://www.w3.org/ns/shacl#";
 pub const OWL: &str = "http://www.w3.org/2002/07/owl#";
 
+// oxrdf has these two only with the feature `rdf-12`.
+pub const DIR_LANG_STRING: NamedNodeRef<'_> =
+    NamedNodeRef::new_unchecked("http://www.w3.org/1999/02/22-rdf-syntax-ns#dirLangString");
+pub const REIFIES: NamedNodeRef<'_> =
+    NamedNodeRef::new_unchecked("http://www.w3.org/1999/02/22-rdf-syntax-ns#reifies");
+
 pub const OWL_CLASS: NamedNodeRef<'_> = NamedNodeRef::new_unchecked("http://www.w3.org/2002/07/owl#Class");
 pub const OWL_IMPORTS: NamedNodeRef<'_> =
     NamedNodeRef::new_unchecked("http://www.w3.org/2002/07/owl#imports");
@@ -16,3 +22,8 @@ pub const OWL_ONTOLOGY: NamedNodeRef<'_> =
     NamedNodeRef::new_unchecked("http://www.w3.org/2002/07/owl#Ontology");
 pub const OWL_VERSION_IRI: NamedNodeRef<'_> =
     NamedNodeRef::new_unchecked("http://www.w3.org/2002/07/owl#versionIRI");
+
+/// Whether a literal has `datatype` by having a language, so that it cannot be given by `^^`.
+pub fn needs_language(datatype: NamedNodeRef<'_>) -> bool {
+    datatype == rdf::LANG_STRING || datatype == DIR_LANG_STRING
+}

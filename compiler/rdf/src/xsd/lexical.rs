@@ -8,7 +8,7 @@ mod temporal;
 use oxrdf::{LiteralRef, NamedNodeRef};
 use temporal::{Moment, is_duration, is_moment};
 
-use crate::vocab::{XSD, rdf, xsd};
+use crate::vocab::{XSD, needs_language, xsd};
 use crate::xml_name::{is_name, is_name_char};
 
 /// The least and the greatest value, where there is one.
@@ -43,7 +43,7 @@ pub fn integer_bounds(datatype: NamedNodeRef<'_>) -> Option<Bounds> {
 pub fn is_well_formed(literal: LiteralRef<'_>) -> bool {
     let (text, datatype) = (literal.value(), literal.datatype());
     let Some(name) = datatype.as_str().strip_prefix(XSD) else {
-        return datatype != rdf::LANG_STRING || literal.language().is_some();
+        return literal.language().is_some() || !needs_language(datatype);
     };
     match name {
         "string" | "anyURI" => true,

@@ -4,10 +4,15 @@ use oxrdf::{Literal, LiteralRef, Term, TermRef};
 use oxsdatatypes::{Boolean, Decimal, Double, Float, Integer};
 
 use super::{Temporal, integer_bounds};
+use crate::map_basic_terms;
 use crate::vocab::xsd;
 
-/// `term` as Oxigraph stores it: `"01"^^xsd:int` becomes `1`.
+/// `term` as Oxigraph stores it: `"01"^^xsd:int` becomes `1`, within a triple term too.
 pub fn normalize(term: TermRef<'_>) -> Term {
+    map_basic_terms(term, &mut normalize_basic)
+}
+
+fn normalize_basic(term: TermRef<'_>) -> Term {
     if let TermRef::Literal(literal) = term
         && let Some(stored) = stored_by_value(literal)
     {

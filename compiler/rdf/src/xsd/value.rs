@@ -35,7 +35,7 @@ impl<'a> Value<'a> {
         Self::parse(literal).unwrap_or(Value::Other)
     }
 
-    /// IRIs and blank nodes have no value to compare.
+    /// Only a literal has a value to compare.
     pub fn of_term(term: TermRef<'a>) -> Self {
         if let TermRef::Literal(literal) = term { Self::of(literal) } else { Value::Other }
     }

@@ -26,7 +26,7 @@ use super::dropped::{Dropped, Loss};
 use super::error::ParseError;
 use super::position::{Cursor, Position};
 use super::{Document, Loader, Sink, Summary, declare_if_usable, decode, file_path, read_text};
-use crate::Prefixes;
+use crate::{Language, Prefixes, TermView};
 
 const JSON_LD: RdfFormat = RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() };
 const RDF_JSON: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#JSON";
@@ -141,21 +141,23 @@ impl Checker {
             GraphName::DefaultGraph => {}
         }
         if let Term::Literal(literal) = &mut quad.object
-            && let Some(language) = literal.language()
+            && let Some(language) = Language::of(literal.as_ref())
         {
-            match Literal::new_language_tagged_literal(literal.value(), language) {
-                Ok(normal) => *literal = normal,
-                Err(_) => self.dropped.add(Loss::MalformedLanguage, language, None),
+            let tag = &language.tag.to_ascii_lowercase();
+            match Literal::new_language_tagged_literal("", tag) {
+                Ok(_) => *literal = Language { tag, ..language }.literal(literal.value()).into_owned(),
+                Err(_) => self.dropped.add(Loss::MalformedLanguage, language.tag, None),
             }
         }
     }
 
     fn check_term(&mut self, term: TermRef<'_>) {
-        match term {
-            TermRef::NamedNode(iri) => self.check_iri(iri.as_str()),
-            TermRef::Literal(literal) if literal.language().is_some() => {}
-            TermRef::Literal(literal) => self.check_vocabulary(literal.datatype().as_str()),
-            TermRef::BlankNode(node) => {
+        match TermView::of(term) {
+            TermView::NamedNode(iri) => self.check_iri(iri.as_str()),
+            TermView::Literal(literal) if literal.language().is_some() => {}
+            TermView::Literal(literal) => self.check_vocabulary(literal.datatype().as_str()),
+            TermView::Triple(_) => unreachable!("JSON-LD has no triple terms"),
+            TermView::BlankNode(node) => {
                 if BlankNodeRef::new(node.as_str()).is_err() {
                     self.dropped.add(Loss::MalformedLabel, &node.to_string(), None);
                 }
