@@ -9,20 +9,58 @@ use spargebra::term::{TermPattern, TriplePattern};
 
 use super::execute::MAX_ROWS;
 use super::walk::{Part, walk};
-use super::{ExtraGraph, Prepared, Template, parameter_index};
+use super::{ExtraGraph, PatternView, Prepared, Template, basic_patterns, parameter_index};
 use crate::overlay::INDEX_BYTES_PER_TRIPLE;
-use crate::{ActiveGraph, Graph, GraphError, TermId};
+use crate::{ActiveGraph, Graph, GraphError, TermId, heap_size, is_resource, triple_of, triple_term};
 
 const BYTES_PER_BLANK: usize = 128;
 const ROWS_BETWEEN_CHARGES: usize = 1024;
 
 /// Where one position of a template's triple gets its term.
-#[derive(Clone, Copy)]
 enum Source {
     Fixed(TermId),
     Column(usize),
     /// The template's blank node of this number, which is new in each row.
     Blank(usize),
+    TripleTerm(Box<[Source; 3]>),
+}
+
+/// What fills in a template for one solution.
+struct Filler<'a> {
+    graph: &'a dyn Graph,
+    cells: &'a [Option<TermId>],
+    blanks: Vec<TermId>,
+}
+
+impl Filler<'_> {
+    /// `None` if a variable is unbound, or a term cannot stand in its place.
+    fn triple(&self, sources: &[Source; 3]) -> Result<Option<[TermId; 3]>, GraphError> {
+        let [subject, predicate, object] = sources;
+        Ok(match [self.term(subject)?, self.term(predicate)?, self.term(object)?] {
+            [Some(subject), Some(predicate), Some(object)]
+                if is_resource(self.graph.term(subject)) && self.graph.term(predicate).is_named_node() =>
+            {
+                Some([subject, predicate, object])
+            }
+            _ => None,
+        })
+    }
+
+    fn term(&self, source: &Source) -> Result<Option<TermId>, GraphError> {
+        Ok(match source {
+            Source::Fixed(id) => Some(*id),
+            Source::Column(column) => self.cells[*column],
+            Source::Blank(number) => Some(self.blanks[*number]),
+            Source::TripleTerm(sources) => {
+                let Some(parts) = self.triple(sources)? else { return Ok(None) };
+                let triple =
+                    triple_of(parts.map(|id| self.graph.term(id))).expect("each part fits its place");
+                let term = triple_term(triple).map_err(GraphError::limit)?;
+                lsh_memory::charge(2 * heap_size(term.as_ref()))?;
+                Some(self.graph.id(term.as_ref()))
+            }
+        })
+    }
 }
 
 /// Makes blank nodes that are distinct from each other and from those of the graph.
@@ -49,7 +87,7 @@ pub fn positions(triple: &TriplePattern) -> [TermPattern; 3] {
 /// The variables of `triples`, in order of appearance.
 pub fn variables_of(triples: &[TriplePattern]) -> Vec<Variable> {
     let mut variables = Vec::new();
-    for term in triples.iter().flat_map(positions) {
+    for term in triples.iter().flat_map(basic_patterns) {
         if let TermPattern::Variable(variable) = term
             && !variables.contains(&variable)
         {
@@ -80,7 +118,10 @@ impl Template {
         walk(&mut pattern, &mut |part| {
             computes |= matches!(part, Part::Pattern(GraphPattern::Extend { .. }))
         });
-        computes || template.iter().flat_map(positions).any(|term| matches!(term, TermPattern::BlankNode(_)))
+        let is_new = |term: TermPattern| {
+            matches!(PatternView::of(&term), PatternView::BlankNode(_) | PatternView::Triple(_))
+        };
+        computes || template.iter().flat_map(positions).any(is_new)
     }
 
     /// Like [`Template::construct`], for the query as it has been `prepared`. If the template has blank nodes, only
@@ -104,7 +145,7 @@ impl Template {
         let mut labels = Vec::new();
         let mut sources = Vec::new();
         for triple in template {
-            sources.push(positions(triple).map(|term| self.source(term, graph, arguments, &mut labels)));
+            sources.push(positions(triple).map(|term| self.source(&term, graph, arguments, &mut labels)));
         }
         let mut triples = Vec::new();
         for row in 0..answers.rows {
@@ -118,19 +159,9 @@ impl Template {
                 // The graph keeps the blank nodes, and the caller may keep their rows. Both grow by doubling.
                 lsh_memory::charge(row * labels.len() * BYTES_PER_BLANK)?;
             }
-            let blanks: Vec<TermId> = labels.iter().map(|_| mint.blank(graph)).collect();
-            let term = |source| match source {
-                Source::Fixed(id) => Some(id),
-                Source::Column(column) => cells[column],
-                Source::Blank(number) => Some(blanks[number]),
-            };
+            let filler = Filler { graph, cells, blanks: labels.iter().map(|_| mint.blank(graph)).collect() };
             for triple in &sources {
-                if let [Some(subject), Some(predicate), Some(object)] = triple.map(term)
-                    && !graph.term(subject).is_literal()
-                    && graph.term(predicate).is_named_node()
-                {
-                    triples.push([subject, predicate, object]);
-                }
+                triples.extend(filler.triple(triple)?);
             }
             if triples.len() > MAX_ROWS {
                 return Err(GraphError::limit(format!("the query makes more than {MAX_ROWS} triples")));
@@ -144,30 +175,33 @@ impl Template {
     /// `labels` are the blank nodes of the template that have been met so far.
     fn source(
         &self,
-        term: TermPattern,
+        term: &TermPattern,
         graph: &dyn Graph,
         arguments: &[TermId],
         labels: &mut Vec<BlankNode>,
     ) -> Source {
-        match term {
-            TermPattern::Variable(variable) => {
-                let column = self.columns.iter().position(|column| *column == variable);
+        match PatternView::of(term) {
+            PatternView::Variable(variable) => {
+                let column = self.columns.iter().position(|column| column == variable);
                 Source::Column(column.expect("the columns of a CONSTRUCT are the variables of its template"))
             }
-            TermPattern::BlankNode(label) => {
-                if let Some(number) = labels.iter().position(|known| *known == label) {
+            PatternView::BlankNode(label) => {
+                if let Some(number) = labels.iter().position(|known| known == label) {
                     return Source::Blank(number);
                 }
-                labels.push(label);
+                labels.push(label.clone());
                 Source::Blank(labels.len() - 1)
             }
-            TermPattern::NamedNode(iri) => {
+            PatternView::NamedNode(iri) => {
                 match parameter_index(iri.as_str()).and_then(|index| arguments.get(index)) {
                     Some(&argument) => Source::Fixed(argument),
                     None => Source::Fixed(graph.id(iri.as_ref().into())),
                 }
             }
-            TermPattern::Literal(literal) => Source::Fixed(graph.id(literal.as_ref().into())),
+            PatternView::Literal(literal) => Source::Fixed(graph.id(literal.as_ref().into())),
+            PatternView::Triple(triple) => Source::TripleTerm(
+                positions(triple).map(|part| self.source(&part, graph, arguments, labels)).into(),
+            ),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! SPARQL over any [`Graph`](crate::Graph): reading queries, planning them and running them.
 
+mod algebra12;
 mod construct;
 mod execute;
 mod expression;
@@ -12,6 +13,10 @@ pub mod syntax;
 mod template;
 pub mod walk;
 
+pub use algebra12::{
+    Function12, PatternView, as_triple_pattern, as_triple_pattern_mut, basic_patterns, constant_of,
+    expression_of, triple_term_pattern,
+};
 pub use construct::{Mint, positions, variables_of};
 pub use expression::{evaluate_closed, is_cast};
 pub use extra_graph::ExtraGraph;

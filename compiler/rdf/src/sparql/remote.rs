@@ -1,12 +1,12 @@
 //! Queries for a server. The arguments go into the algebra as terms, and never into text.
 
-use oxrdf::{NamedNode, TermRef, Variable};
+use oxrdf::{NamedNode, Term, Variable};
 use spargebra::Query;
 use spargebra::algebra::{Expression, GraphPattern};
-use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern};
+use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern, TriplePattern};
 
 use super::walk::{Part, pattern_of_mut, walk, walk_path};
-use super::{Answers, parameter_index};
+use super::{Answers, as_triple_pattern_mut, expression_of, parameter_index};
 use crate::{Graph, GraphError, TermId};
 
 /// A back end that evaluates queries itself.
@@ -54,25 +54,16 @@ impl Substitution<'_> {
     /// The term for `iri`, if that is a parameter.
     fn argument(&mut self, iri: &NamedNode) -> Option<GroundTerm> {
         let id = *self.arguments.get(parameter_index(iri.as_str())?)?;
-        match self.graph.term(id) {
-            TermRef::NamedNode(iri) => Some(iri.into_owned().into()),
-            TermRef::Literal(literal) => Some(literal.into_owned().into()),
-            TermRef::BlankNode(_) => {
-                self.met_blank_node = true;
-                None
-            }
-        }
+        let argument = GroundTerm::try_from(self.graph.term(id).into_owned()).ok();
+        self.met_blank_node |= argument.is_none();
+        argument
     }
 
     fn in_pattern(&mut self, pattern: &mut GraphPattern) {
         match pattern {
             GraphPattern::Bgp { patterns } => {
                 for triple in patterns {
-                    self.in_term(&mut triple.subject);
-                    if let NamedNodePattern::NamedNode(iri) = &mut triple.predicate {
-                        self.in_iri(iri);
-                    }
-                    self.in_term(&mut triple.object);
+                    self.in_triple(triple);
                 }
             }
             GraphPattern::Path { subject, path, object } => {
@@ -96,18 +87,27 @@ impl Substitution<'_> {
 
     fn in_expression(&mut self, expression: &mut Expression) {
         let Expression::NamedNode(iri) = expression else { return };
-        match self.argument(iri) {
-            Some(GroundTerm::NamedNode(argument)) => *expression = argument.into(),
-            Some(GroundTerm::Literal(argument)) => *expression = argument.into(),
-            None => {}
+        if let Some(argument) = self.argument(iri) {
+            *expression =
+                expression_of(Term::from(argument).as_ref()).expect("the argument has no blank node");
         }
     }
 
+    fn in_triple(&mut self, triple: &mut TriplePattern) {
+        self.in_term(&mut triple.subject);
+        if let NamedNodePattern::NamedNode(iri) = &mut triple.predicate {
+            self.in_iri(iri);
+        }
+        self.in_term(&mut triple.object);
+    }
+
     fn in_term(&mut self, term: &mut TermPattern) {
-        if let TermPattern::NamedNode(iri) = term
+        if let Some(triple) = as_triple_pattern_mut(term) {
+            self.in_triple(triple);
+        } else if let TermPattern::NamedNode(iri) = term
             && let Some(argument) = self.argument(iri)
         {
-            *term = oxrdf::Term::from(argument).into();
+            *term = Term::from(argument).into();
         }
     }
 

@@ -18,7 +18,7 @@ pub enum Kind {
     String,
     /// A keyword, a number or a blank node label.
     Word,
-    /// Any other single character.
+    /// Any other single character, or the `<<` of a triple term.
     Mark,
 }
 
@@ -64,6 +64,8 @@ fn word_length(text: &str) -> usize {
 fn first_token(text: &str) -> Option<(Kind, usize)> {
     let first = text.chars().next()?;
     Some(match first {
+        // Otherwise `<<(?s?p?o)>>` would seem to have an IRI.
+        '<' if text.starts_with("<<(") => (Kind::Mark, 2),
         '<' if let Some(length) = iri_length(text) => (Kind::Iri, length),
         '$' if let Some(length) = parameter_length(text) => (Kind::Parameter, length),
         '?' | '$' if text[1..].starts_with(is_word) => (Kind::Variable, 1 + word_length(&text[1..])),

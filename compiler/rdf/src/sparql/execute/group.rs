@@ -94,8 +94,9 @@ impl<'a> Accumulator<'a> {
 }
 
 /// What `GROUP_CONCAT` takes of a value. `STR` is an error for a blank node, but Jena gives its label here.
+/// A triple term is written as in N-Triples.
 fn concatenated_text<'v>(value: &'v Operand<'_>) -> Cow<'v, str> {
-    value.lexical_form().unwrap_or_else(|| value.with_term(|blank| blank.to_string()).into())
+    value.lexical_form().unwrap_or_else(|| value.with_term(|term| term.to_string()).into())
 }
 
 /// One aggregate, for all groups.

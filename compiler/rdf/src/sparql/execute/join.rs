@@ -127,6 +127,8 @@ fn value_keys(value: &Operand<'_>, key_for: impl Fn(&Numeric, Precision) -> Valu
         OperandValue::Number(number) => return PRECISIONS.map(|other| key_for(&number, other)).into(),
         OperandValue::Boolean(value) => value.into(),
         OperandValue::Temporal(value) => FxBuildHasher.hash_one(value.fingerprint()),
+        // Equal triple terms have the same subject and predicate, and objects that are equal.
+        OperandValue::Triple(triple) => FxBuildHasher.hash_one((&triple.subject, &triple.predicate)),
         _ => value.with_term(|term| FxBuildHasher.hash_one(term)),
     };
     vec![ValueKey::Other(hash)]

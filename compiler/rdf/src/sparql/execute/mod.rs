@@ -12,6 +12,7 @@ mod parallel;
 mod path;
 mod rows;
 mod sort;
+mod triple_term;
 
 use oxrdf::TermRef;
 use rustc_hash::FxHashMap;
@@ -20,7 +21,7 @@ use self::rows::RowSet;
 use super::expression::{CallState, Environment, Expr, Operand, Slot, catch_error};
 use super::plan::{Plan, SlotKind, Step, Subquery, Values, ValuesCell};
 use super::{Answers, ExtraGraph, parameter_iri};
-use crate::{Graph, GraphError, TermId};
+use crate::{Graph, GraphError, TermId, heap_size};
 
 pub(super) const MAX_ROWS: usize = 50_000_000;
 const STEPS_BETWEEN_CANCELLATION_CHECKS: u64 = 1024;
@@ -72,6 +73,7 @@ pub(super) struct State {
     tables: Vec<join::Tables>,
     test_outcomes: Vec<TestOutcomes>,
     closures: Vec<path::Closures>,
+    triple_terms: triple_term::TripleTermTables,
     graph_names: Option<Vec<TermId>>,
     calls: CallState,
     /// The slots that have been bound by merging, and must be unbound on the way back.
@@ -113,6 +115,7 @@ impl State {
             tables: defaults(plan.hash_joins),
             test_outcomes: defaults(plan.tests.len()),
             closures: defaults(plan.path_searches),
+            triple_terms: FxHashMap::default(),
             graph_names: None,
             calls: CallState::new(plan.base.clone()),
             trail: Vec::new(),
@@ -129,6 +132,10 @@ impl State {
                 let argument = arguments.get(index).copied();
                 *cell = Some(argument.unwrap_or_else(|| graph.id(TermRef::from(&parameter_iri(index)))));
             }
+        }
+        // `FROM` may name a parameter.
+        if plan.dataset.default.is_some() {
+            self.triple_terms.clear();
         }
         for tables in &mut self.tables {
             tables.forget_if_parameterised();
@@ -193,6 +200,8 @@ impl<'a> Executor<'a> {
         match step {
             Step::Scan(scan) => self.scan(scan, &[], row, next),
             Step::Path(search) => self.search_path(search, row, next),
+            Step::SearchTripleTerms(search) => self.search_triple_terms(search, row, next),
+            Step::Unpack(term) => self.unpack(term, row, next),
             Step::EachGraph(slot) => self.each_graph(*slot, row, next),
             Step::Values(values) => self.values(values, row, next),
             Step::Filter(condition) => {
@@ -352,9 +361,7 @@ impl<'a> Executor<'a> {
             None => return Ok(None),
             Some(Operand::Stored(id, _)) => return Ok(Some(*id)),
             Some(computed) => computed.with_term(|term| {
-                let text_length =
-                    if let TermRef::Literal(literal) = term { literal.value().len() } else { 0 };
-                lsh_memory::charge(BYTES_PER_TERM + text_length).map(|()| self.graph.id(term))
+                lsh_memory::charge(BYTES_PER_TERM + heap_size(term)).map(|()| self.graph.id(term))
             })?,
         };
         if id > self.state.newest_term {

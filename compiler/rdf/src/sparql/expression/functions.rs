@@ -12,9 +12,10 @@ use spargebra::algebra::Function;
 use super::cast::cast;
 use super::operand::lexical_form;
 use super::text::{self, PatternCache};
-use super::{Evaluated, NoValue, Operand, OrError};
+use super::{Evaluated, NoValue, Operand, OrError, functions12};
 use crate::GraphError;
-use crate::vocab::{rdf, xsd};
+use crate::sparql::Function12;
+use crate::vocab::{needs_language, xsd};
 use crate::xsd::{Exact, Numeric, Rounding, Temporal, is_well_formed};
 
 /// What the calls of one query share.
@@ -63,6 +64,9 @@ impl Call<'_> {
                 Some(pattern) => text::replace(subject, pattern, replacement),
                 None => text::replace(subject, state.patterns.compile(source, flags.first())?, replacement),
             },
+            (function, _) if let Some(function) = Function12::of(function) => {
+                functions12::apply(function, arguments)
+            }
             (function, []) => nullary(function, state),
             (function, [only]) => unary(function, only, state),
             (function, [first, second]) => binary(function, first, second),
@@ -216,7 +220,7 @@ fn binary(function: &Function, first: &Operand<'_>, second: &Operand<'_>) -> Eva
             literal.ok().or_error()?.into()
         }
         Function::StrDt => match second.spelled() {
-            Some(TermRef::NamedNode(datatype)) if datatype != rdf::LANG_STRING => {
+            Some(TermRef::NamedNode(datatype)) if !needs_language(datatype) => {
                 Literal::new_typed_literal(first.string().or_error()?, datatype).into()
             }
             _ => return Err(NoValue::Error),

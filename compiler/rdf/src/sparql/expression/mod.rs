@@ -5,6 +5,7 @@ mod closed;
 mod compile;
 mod evaluate;
 mod functions;
+mod functions12;
 mod operand;
 mod operators;
 mod text;

@@ -2,12 +2,12 @@
 
 use std::borrow::Cow;
 
-use oxrdf::{Literal, LiteralRef, NamedNodeRef, Term, TermRef};
+use oxrdf::{Literal, LiteralRef, NamedNodeRef, Term, TermRef, Triple};
 
 use super::{Evaluated, NoValue};
-use crate::TermId;
 use crate::vocab::xsd;
 use crate::xsd::{Number, Numeric, Temporal, integer_bounds, is_well_formed, parse_boolean};
+use crate::{Language, TermId, as_triple_term};
 
 /// A term. One that is only passed on keeps its spelling, and a computed number gets one only when it is needed.
 #[derive(Clone, Debug)]
@@ -23,6 +23,7 @@ pub(in crate::sparql) enum Operand<'a> {
 pub(in crate::sparql) enum OperandValue<'a> {
     /// An IRI or a blank node.
     Resource,
+    Triple(&'a Triple),
     Text(Text<'a>),
     Boolean(bool),
     Number(Numeric),
@@ -35,13 +36,13 @@ pub(in crate::sparql) enum OperandValue<'a> {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::sparql) struct Text<'a> {
     pub text: &'a str,
-    pub language: Option<&'a str>,
+    pub language: Option<Language<'a>>,
 }
 
 impl<'a> Text<'a> {
     #[inline]
     fn of(literal: LiteralRef<'a>) -> Option<Self> {
-        let language = literal.language();
+        let language = Language::of(literal);
         if language.is_none() && literal.datatype() != xsd::STRING {
             return None;
         }
@@ -50,9 +51,12 @@ impl<'a> Text<'a> {
 }
 
 impl<'a> Operand<'a> {
-    pub fn text_with_language(text: impl Into<String>, language: Option<&str>) -> Self {
+    pub fn text_with_language(text: impl Into<String>, language: Option<Language<'_>>) -> Self {
         match language {
-            Some(language) => Literal::new_language_tagged_literal_unchecked(text, language).into(),
+            Some(Language { tag, direction: None }) => {
+                Literal::new_language_tagged_literal_unchecked(text, tag).into()
+            }
+            Some(language) => language.literal(&text.into()).into_owned().into(),
             None => Literal::new_simple_literal(text).into(),
         }
     }
@@ -120,7 +124,7 @@ impl<'a> Operand<'a> {
         matches!(self.value(), OperandValue::Resource | OperandValue::Text(_) | OperandValue::Unknown)
     }
 
-    /// What `STR` gives. A blank node has none.
+    /// What `STR` gives. A blank node has none, and nor has a triple term.
     pub fn lexical_form(&self) -> Option<Cow<'_, str>> {
         match self {
             Operand::Number(number) => Some(number.to_string().into()),
@@ -168,7 +172,12 @@ impl<'a> Operand<'a> {
         if let Operand::Number(number) = self {
             return OperandValue::Number(number.clone());
         }
-        let Some(literal) = self.spelled_literal() else { return OperandValue::Resource };
+        let Some(literal) = self.spelled_literal() else {
+            return self
+                .spelled()
+                .and_then(as_triple_term)
+                .map_or(OperandValue::Resource, OperandValue::Triple);
+        };
         if let Some(text) = Text::of(literal) {
             return OperandValue::Text(text);
         }
@@ -201,7 +210,7 @@ pub(super) fn lexical_form(term: TermRef<'_>) -> Option<&str> {
     match term {
         TermRef::NamedNode(iri) => Some(iri.as_str()),
         TermRef::Literal(literal) => Some(literal.value()),
-        TermRef::BlankNode(_) => None,
+        _ => None,
     }
 }
 

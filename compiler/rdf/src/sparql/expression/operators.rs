@@ -6,13 +6,16 @@ use super::{Comparison, Evaluated, NoValue, Operand, OperandValue, OrError};
 use crate::xsd::Operator;
 
 pub(super) fn equals(left: &Operand<'_>, right: &Operand<'_>) -> Evaluated<bool> {
-    use OperandValue::{Boolean, Number, Resource, Temporal, Text, Unknown};
+    use OperandValue::{Boolean, Number, Resource, Temporal, Text, Triple, Unknown};
     match (left.value(), right.value()) {
         (Number(a), Number(b)) => Ok(a.compare(&b) == Some(Ordering::Equal)),
         (Boolean(a), Boolean(b)) => Ok(a == b),
         (Temporal(a), Temporal(b)) => a.equals(b).or_error(),
+        (Triple(a), Triple(b)) if a.subject == b.subject && a.predicate == b.predicate => {
+            equals(&Operand::Borrowed(a.object.as_ref()), &Operand::Borrowed(b.object.as_ref()))
+        }
         _ if left.is_same_term(right) => Ok(true),
-        (Resource, _) | (_, Resource) => Ok(false),
+        (Resource | Triple(_), _) | (_, Resource | Triple(_)) => Ok(false),
         (Text(text), _) | (_, Text(text)) if text.language.is_some() => Ok(false),
         // Two spellings of an unknown datatype may well have one value.
         (Unknown, _) | (_, Unknown) => Err(NoValue::Error),

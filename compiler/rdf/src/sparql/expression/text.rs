@@ -8,12 +8,12 @@ use sha2::Digest;
 
 use super::operand::Text;
 use super::{Evaluated, NoValue, Operand, OrError};
-use crate::GraphError;
 use crate::xsd::Rounding;
+use crate::{GraphError, Language};
 
 const MAX_CACHED_PATTERNS: usize = 256;
 
-pub(super) fn copy(text: &str, language: Option<&str>) -> Evaluated<Operand<'static>> {
+pub(super) fn copy(text: &str, language: Option<Language<'_>>) -> Evaluated<Operand<'static>> {
     lsh_memory::charge(text.len())?;
     Ok(Operand::text_with_language(text, language))
 }

@@ -3,7 +3,7 @@
 use super::lower::Lowering;
 use super::node::{Node, NodeKind};
 use super::slot_set::SlotSet;
-use super::{Scan, SlotKind};
+use super::{Scan, SlotKind, TripleTerm};
 use crate::sparql::ExtraGraph;
 use crate::sparql::expression::Slot;
 use crate::vocab::rdf;
@@ -92,6 +92,16 @@ impl Estimator {
                         PATH_FANOUT * (edges + PATH_FANOUT)
                     }
                 }
+            }
+            NodeKind::Unpack { inner, terms } => {
+                // Few triple terms have a given subject or object.
+                let mut bound = bound.clone();
+                for TripleTerm { whole, parts: [subject, _, object] } in terms {
+                    if self.is_bound(*subject, &bound) || self.is_bound(*object, &bound) {
+                        bound.insert(*whole);
+                    }
+                }
+                self.fanout(inner, &bound)
             }
             NodeKind::Values(_) if node.visible.intersects(bound) => FILTER_SELECTIVITY,
             NodeKind::Values(values) => values.rows.len() as f64,

@@ -10,10 +10,11 @@ use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern};
 use super::node::{AnalysedExpr, Node, NodeKind, Reads, reads_of};
 use super::slot_set::SlotSet;
 use super::{
-    Aggregate, AggregateArgument, AggregateKind, Predicates, Scan, SlotKind, SortKey, Values, ValuesCell,
+    Aggregate, AggregateArgument, AggregateKind, Predicates, Scan, SlotKind, SortKey, TripleTerm, Values,
+    ValuesCell,
 };
 use crate::sparql::expression::{Expr, Resolver, Slot, compile, is_volatile};
-use crate::sparql::parameter_index;
+use crate::sparql::{PatternView, as_triple_pattern, constant_of, parameter_index, positions};
 use crate::{GraphError, Path};
 
 #[derive(Default)]
@@ -50,17 +51,48 @@ impl Lowering {
         if let Some(&slot) = self.known_slots.get(term) {
             return slot;
         }
-        self.slots.push(match term {
-            TermPattern::Variable(variable) => SlotKind::Variable(variable.as_str().into()),
-            TermPattern::BlankNode(_) => SlotKind::Hidden,
-            TermPattern::Literal(literal) => SlotKind::Constant(literal.clone().into()),
-            TermPattern::NamedNode(iri) => match parameter_index(iri.as_str()) {
+        self.slots.push(match PatternView::of(term) {
+            PatternView::Variable(variable) => SlotKind::Variable(variable.as_str().into()),
+            PatternView::BlankNode(_) => SlotKind::Hidden,
+            PatternView::Literal(literal) => SlotKind::Constant(literal.clone().into()),
+            PatternView::Triple(_) => {
+                SlotKind::Constant(constant_of(term).expect("any other triple term is taken apart"))
+            }
+            PatternView::NamedNode(iri) => match parameter_index(iri.as_str()) {
                 Some(index) => SlotKind::Parameter(index),
                 None => SlotKind::Constant(iri.clone().into()),
             },
         });
         self.known_slots.insert(term.clone(), self.slots.len() - 1);
         self.slots.len() - 1
+    }
+
+    /// The slot of a subject or an object. The triple terms that must be taken apart to match it join `terms`.
+    fn end(&mut self, term: &TermPattern, terms: &mut Vec<TripleTerm>) -> Slot {
+        let Some(triple) = as_triple_pattern(term) else { return self.slot(term) };
+        if constant_of(term).is_some() {
+            return self.slot(term);
+        }
+        let whole = self.hidden_slot();
+        let place = terms.len();
+        let parts = positions(triple).map(|part| self.end(&part, terms));
+        terms.insert(place, TripleTerm { whole, parts });
+        whole
+    }
+
+    fn unpacked(&self, inner: Node, terms: Vec<TripleTerm>) -> Node {
+        if terms.is_empty() {
+            return inner;
+        }
+        let mut own = Reads::default();
+        for part in terms.iter().flat_map(|term| term.parts) {
+            self.note_read(part, &mut own);
+        }
+        let mut node = inner.wrapped(|inner| NodeKind::Unpack { inner, terms });
+        node.visible.insert_all(&own.variables);
+        node.certain.insert_all(&own.variables);
+        node.reads.add(&own);
+        node
     }
 
     pub fn hidden_slot(&mut self) -> Slot {
@@ -123,16 +155,19 @@ impl Lowering {
             GraphPattern::Bgp { patterns } => {
                 let mut triples = Vec::new();
                 for triple in patterns {
-                    let slots =
-                        [self.slot(&triple.subject), self.name(&triple.predicate), self.slot(&triple.object)];
-                    triples.push(self.triple(slots));
+                    let mut terms = Vec::new();
+                    let slots = positions(triple).map(|term| self.end(&term, &mut terms));
+                    let scan = self.triple(slots);
+                    triples.push(self.unpacked(scan, terms));
                 }
                 Node::join(triples)
             }
             GraphPattern::Path { subject, path, object } => {
-                let subject = self.slot(subject);
-                let object = self.slot(object);
-                self.path(subject, path, object)
+                let mut terms = Vec::new();
+                let subject = self.end(subject, &mut terms);
+                let object = self.end(object, &mut terms);
+                let search = self.path(subject, path, object);
+                self.unpacked(search, terms)
             }
             GraphPattern::Values { variables, bindings } => self.values(variables, bindings),
             GraphPattern::Join { left, right } => Node::join(vec![self.pattern(left)?, self.pattern(right)?]),

@@ -71,6 +71,9 @@ pub(super) struct Dataset {
 pub(super) enum Step {
     Scan(Scan),
     Path(PathSearch),
+    SearchTripleTerms(TripleTermSearch),
+    /// Binds the parts of a triple term that the row has, or checks them.
+    Unpack(TripleTerm),
     /// Binds the slot to the name of each named graph, or checks that it is one.
     EachGraph(Slot),
     Values(Values),
@@ -105,6 +108,20 @@ pub(super) struct Scan {
     pub triple: [Slot; 3],
     /// The slot with the name of the graph, which the scan binds if it is free. `None` is the default graph.
     pub graph: Option<Slot>,
+}
+
+/// A pattern `<<( subject predicate object )>>`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct TripleTerm {
+    pub whole: Slot,
+    pub parts: [Slot; 3],
+}
+
+/// Narrows down the object of the scan that follows, by the parts of it that the row has bound.
+#[derive(Debug)]
+pub(super) struct TripleTermSearch {
+    pub term: TripleTerm,
+    pub scan: Scan,
 }
 
 /// The predicates that one step of a path may follow.

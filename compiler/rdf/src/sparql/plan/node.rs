@@ -1,7 +1,7 @@
 //! The algebra in terms of slots, with what the planner must know about each pattern's variables.
 
 use super::slot_set::SlotSet;
-use super::{Aggregate, Predicates, SortKey, Values};
+use super::{Aggregate, Predicates, SortKey, TripleTerm, Values};
 use crate::Path;
 use crate::sparql::expression::{Expr, Slot};
 
@@ -49,6 +49,11 @@ pub(super) enum NodeKind {
         object: Slot,
         path: Path<Predicates>,
         patterns: Vec<usize>,
+    },
+    /// A triple pattern or a path, with the triple terms at its ends. Each comes before those within it.
+    Unpack {
+        inner: Box<Node>,
+        terms: Vec<TripleTerm>,
     },
     Values(Values),
     Join(Vec<Node>),

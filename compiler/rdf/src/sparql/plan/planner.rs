@@ -17,7 +17,7 @@ use super::node::{AnalysedExpr, Node, NodeKind, reads_of};
 use super::slot_set::SlotSet;
 use super::{
     Dataset, ExistenceTest, HashJoin, Input, JoinKind, PathSearch, Pipeline, Plan, Predicates, Scan, Step,
-    Subquery,
+    Subquery, TripleTerm, TripleTermSearch,
 };
 use crate::sparql::expression::{Expr, Slot};
 use crate::sparql::walk::pattern_of;
@@ -235,6 +235,7 @@ impl Planner {
             NodeKind::Path { subject, object, path, .. } => {
                 self.add_path([subject, object], path, node.reads.has_parameters, builder);
             }
+            NodeKind::Unpack { inner, terms } => self.add_unpacked(*inner, terms, builder),
             NodeKind::Values(values) => builder.steps.push(Step::Values(values)),
             NodeKind::Join(operands) => self.add_operands(operands, builder),
             NodeKind::Union(branches) => self.add_union(branches, builder),
@@ -299,6 +300,17 @@ impl Planner {
             anchors,
             has_parameters,
         }));
+    }
+
+    fn add_unpacked(&mut self, inner: Node, terms: Vec<TripleTerm>, builder: &mut Builder) {
+        if let NodeKind::Triple { triple: triple @ [_, _, object], .. } = inner.kind
+            && let Some(&term) = terms.iter().find(|term| term.whole == object)
+        {
+            let scan = Scan { triple, graph: builder.scope.graph };
+            builder.steps.push(Step::SearchTripleTerms(TripleTermSearch { term, scan }));
+        }
+        self.add_operand(inner, builder);
+        builder.steps.extend(terms.into_iter().map(Step::Unpack));
     }
 
     fn add_union(&mut self, branches: Vec<Node>, builder: &mut Builder) {
@@ -529,6 +541,7 @@ fn needs_own_row(node: &Node, scope: &Scope) -> bool {
     match &node.kind {
         NodeKind::Triple { .. }
         | NodeKind::Path { .. }
+        | NodeKind::Unpack { .. }
         | NodeKind::Join(_)
         | NodeKind::Union(_)
         | NodeKind::Graph { .. } => false,

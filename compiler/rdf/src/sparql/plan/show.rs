@@ -59,6 +59,19 @@ impl Printer<'_> {
                     &format!("search {} {path} {}{}", ends[0], ends[1], self.in_graph(search.graph)),
                 );
             }
+            Step::SearchTripleTerms(search) => {
+                let term = &search.term;
+                self.line(
+                    depth,
+                    &format!("narrow {} by <<( {} )>>", self.slot(term.whole), self.slots(&term.parts)),
+                );
+            }
+            Step::Unpack(term) => {
+                self.line(
+                    depth,
+                    &format!("take {} apart as <<( {} )>>", self.slot(term.whole), self.slots(&term.parts)),
+                );
+            }
             Step::EachGraph(graph) => self.line(depth, &format!("each graph {}", self.slot(*graph))),
             Step::Values(values) => {
                 let rows = lsh_diagnostic::count(values.rows.len(), "row");

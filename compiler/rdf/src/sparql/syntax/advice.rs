@@ -93,7 +93,7 @@ impl Parser<'_> {
             return format!("did you mean `{meant}`?");
         }
         if is_called {
-            return "SPARQL 1.1 has no function of this name".into();
+            return "SPARQL has no function of this name".into();
         }
         "a variable starts with `?`, a name has a prefix as in `ex:name`, and a string has quotes".into()
     }
@@ -121,7 +121,7 @@ impl Parser<'_> {
                 "write `FILTER NOT EXISTS { … }` or `FILTER EXISTS { … }`, and negate a condition with `!`"
             }
             "FROM" => "FROM stands before WHERE, and only in the outermost query",
-            "PREFIX" | "BASE" => "declarations stand before the query",
+            "PREFIX" | "BASE" | "VERSION" => "declarations stand before the query",
             _ => return None,
         })
     }
@@ -130,8 +130,12 @@ impl Parser<'_> {
         let rest = &self.text[self.token.start..];
         let touches_previous = self.previous.end() == self.token.start;
         Some(match self.token.text {
-            _ if rest.starts_with("<<") || rest.starts_with("{|") => {
-                "triple terms and annotations are not SPARQL 1.1"
+            "<<" => {
+                "a reified triple stands only as a subject or an object; a triple term is written `<<( ?s ?p ?o )>>`"
+            }
+            "{|" | "~" => "an annotation follows the object of a triple",
+            ">>" | ")>>" => {
+                "a triple term is written `<<( ?s ?p ?o )>>`, and a reified triple `<< ?s ?p ?o >>`"
             }
             "=" if touches_previous && self.previous.text == "=" => "equality is written `=`",
             ">" if touches_previous && self.previous.text == "<" => "inequality is written `!=`",

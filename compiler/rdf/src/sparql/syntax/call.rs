@@ -65,8 +65,8 @@ impl Parser<'_> {
 
     /// Reads the call that [`Parser::at_builtin_call`] has found.
     pub fn builtin_call(&mut self) -> Result<Expression> {
-        if let Some(builtin) = find_builtin(self.token.text) {
-            return self.function_call(builtin);
+        if let Some(builtin) = find_builtin(self.token.text).map_err(|cause| self.error(cause.to_string()))? {
+            return self.function_call(&builtin);
         }
         if self.eat_keyword("IF")? {
             let [condition, then, otherwise] = self.exact_arguments()?;

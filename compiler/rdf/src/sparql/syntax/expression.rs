@@ -33,7 +33,7 @@ impl Parser<'_> {
             return Ok(Expression::Not(Expression::In(left.into(), self.expression_list()?).into()));
         }
         // No IRI can follow an operand, so in `?a<1&&?b>2` the `<` is an operator.
-        if self.token.kind == Kind::Iri {
+        if self.token.kind == Kind::Iri || self.token.text.starts_with("<<") {
             self.shorten_token(Kind::Symbol, if self.token.text.starts_with("<=") { 2 } else { 1 });
         }
         let compare: fn(Box<Expression>, Box<Expression>) -> Expression = match self.token.text {
@@ -87,7 +87,10 @@ impl Parser<'_> {
     fn unary(&mut self) -> Result<Expression> {
         let apply = match self.token.text {
             _ if self.at_signed_number() => return self.primary(),
-            "!" => Expression::Not,
+            "!" => {
+                self.advance()?;
+                return Ok(Expression::Not(self.unary()?.into()));
+            }
             "+" => Expression::UnaryPlus,
             "-" => Expression::UnaryMinus,
             _ => return self.primary(),
@@ -96,7 +99,10 @@ impl Parser<'_> {
         Ok(apply(self.primary()?.into()))
     }
 
-    fn primary(&mut self) -> Result<Expression> {
+    pub fn primary(&mut self) -> Result<Expression> {
+        if self.at("<<(") {
+            return self.triple_term_expression();
+        }
         if self.at("(") {
             return self.bracketed_expression();
         }

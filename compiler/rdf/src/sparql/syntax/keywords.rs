@@ -4,7 +4,11 @@ use std::ops::RangeInclusive;
 
 use spargebra::algebra::{AggregateFunction, Function};
 
+use crate::TermError;
+use crate::sparql::Function12;
+
 /// A function that is called by a keyword.
+#[derive(Clone)]
 pub struct Builtin {
     pub name: &'static str,
     pub function: Function,
@@ -17,7 +21,7 @@ const fn builtin(name: &'static str, function: Function, arity: RangeInclusive<u
 }
 
 /// Where a function has two names, the one to print comes first.
-pub static BUILTINS: [Builtin; 49] = [
+static BUILTINS: [Builtin; 49] = [
     builtin("STR", Function::Str, 1..=1),
     builtin("LANG", Function::Lang, 1..=1),
     builtin("LANGMATCHES", Function::LangMatches, 2..=2),
@@ -69,6 +73,19 @@ pub static BUILTINS: [Builtin; 49] = [
     builtin("ADJUST", Function::Adjust, 2..=2),
 ];
 
+/// The name of each function that SPARQL 1.2 adds, and how many arguments it takes.
+static BUILTINS_12: [(&str, Function12, usize); 9] = [
+    ("TRIPLE", Function12::Triple, 3),
+    ("SUBJECT", Function12::Subject, 1),
+    ("PREDICATE", Function12::Predicate, 1),
+    ("OBJECT", Function12::Object, 1),
+    ("isTRIPLE", Function12::IsTriple, 1),
+    ("LANGDIR", Function12::LangDir, 1),
+    ("hasLANG", Function12::HasLang, 1),
+    ("hasLANGDIR", Function12::HasLangDir, 1),
+    ("STRLANGDIR", Function12::StrLangDir, 3),
+];
+
 pub static AGGREGATES: [(&str, AggregateFunction); 7] = [
     ("COUNT", AggregateFunction::Count),
     ("SUM", AggregateFunction::Sum),
@@ -83,16 +100,30 @@ pub static AGGREGATES: [(&str, AggregateFunction); 7] = [
 const FUNCTIONAL_FORMS: [&str; 4] = ["BOUND", "IF", "COALESCE", "sameTerm"];
 
 #[rustfmt::skip]
-const OTHER_KEYWORDS: [&str; 54] = [
+const OTHER_KEYWORDS: [&str; 55] = [
     "a", "ADD", "ALL", "AS", "ASC", "ASK", "BASE", "BIND", "BY", "CLEAR", "CONSTRUCT", "COPY", "CREATE",
     "DATA", "DEFAULT", "DELETE", "DESC", "DESCRIBE", "DISTINCT", "DROP", "EXISTS", "false", "FILTER",
     "FROM", "GRAPH", "GROUP", "HAVING", "IN", "INSERT", "INTO", "LATERAL", "LIMIT", "LOAD", "MINUS", "MOVE",
     "NAMED", "NOT", "OFFSET", "OPTIONAL", "ORDER", "PREFIX", "REDUCED", "SELECT", "SEPARATOR", "SERVICE",
-    "SILENT", "TO", "true", "UNDEF", "UNION", "USING", "VALUES", "WHERE", "WITH",
+    "SILENT", "TO", "true", "UNDEF", "UNION", "USING", "VALUES", "VERSION", "WHERE", "WITH",
 ];
 
-pub fn find_builtin(name: &str) -> Option<&'static Builtin> {
-    BUILTINS.iter().find(|builtin| builtin.name.eq_ignore_ascii_case(name))
+/// Fails for a function of SPARQL 1.2 in a build that lacks it.
+pub fn find_builtin(name: &str) -> Result<Option<Builtin>, TermError> {
+    if let Some(&(name, function, arity)) =
+        BUILTINS_12.iter().find(|(own, ..)| own.eq_ignore_ascii_case(name))
+    {
+        return Ok(Some(builtin(name, function.function()?, arity..=arity)));
+    }
+    Ok(BUILTINS.iter().find(|builtin| builtin.name.eq_ignore_ascii_case(name)).cloned())
+}
+
+/// The keyword of `function`. A custom function has none.
+pub fn builtin_name(function: &Function) -> Option<&'static str> {
+    match Function12::of(function) {
+        Some(function) => BUILTINS_12.iter().find(|(_, own, _)| *own == function).map(|(name, ..)| *name),
+        None => BUILTINS.iter().find(|builtin| builtin.function == *function).map(|builtin| builtin.name),
+    }
 }
 
 pub fn find_aggregate(name: &str) -> Option<&'static AggregateFunction> {
@@ -101,7 +132,8 @@ pub fn find_aggregate(name: &str) -> Option<&'static AggregateFunction> {
 
 /// The keywords that a list of arguments follows.
 pub fn function_names() -> impl Iterator<Item = &'static str> {
-    let builtins = BUILTINS.iter().map(|builtin| builtin.name);
+    let builtins =
+        BUILTINS.iter().map(|builtin| builtin.name).chain(BUILTINS_12.iter().map(|(name, ..)| *name));
     builtins.chain(AGGREGATES.iter().map(|(name, _)| *name)).chain(FUNCTIONAL_FORMS)
 }
 

@@ -16,7 +16,7 @@ pub enum Kind {
     Variable,
     String,
     UnclosedString,
-    /// `@en`
+    /// `@en` or `@ar--rtl`
     LanguageTag,
     /// A number has no sign. The parser attaches one where it is not an operator.
     Integer,
@@ -50,7 +50,8 @@ impl Token<'_> {
     }
 }
 
-const TWO_CHARACTER_SYMBOLS: [&str; 6] = ["^^", "||", "&&", "!=", "<=", ">="];
+/// The symbols of more than one character. Each comes before those that it starts with.
+const LONG_SYMBOLS: [&str; 12] = ["<<(", ")>>", "<<", ">>", "{|", "|}", "^^", "||", "&&", "!=", "<=", ">="];
 /// The characters that a local name may have after a backslash.
 const LOCAL_ESCAPES: &[u8] = b"_~.-!$&'()*+,;=/?#@%";
 
@@ -87,8 +88,8 @@ fn first_token(text: &str) -> (Kind, usize) {
     if let Some(token) = token {
         return token;
     }
-    if TWO_CHARACTER_SYMBOLS.iter().any(|symbol| text.starts_with(symbol)) {
-        return (Kind::Symbol, 2);
+    if let Some(symbol) = LONG_SYMBOLS.iter().find(|symbol| text.starts_with(*symbol)) {
+        return (Kind::Symbol, symbol.len());
     }
     (Kind::Symbol, first.len_utf8())
 }
@@ -127,6 +128,11 @@ fn language_tag(text: &str) -> Option<(Kind, usize)> {
         && subtag.starts_with(|c: char| c.is_ascii_alphanumeric())
     {
         end += 1 + run_length(subtag, |c| c.is_ascii_alphanumeric());
+    }
+    if let Some(direction) = text[end..].strip_prefix("--")
+        && direction.starts_with(|c: char| c.is_ascii_alphabetic())
+    {
+        end += 2 + run_length(direction, |c| c.is_ascii_alphabetic());
     }
     Some((Kind::LanguageTag, end))
 }

@@ -4,7 +4,7 @@
 //! the text. It translates to the algebra as it reads, following section 18.2 of SPARQL 1.1 Query, and checks
 //! the rules of scope where it still knows the place of each variable. The algebra's types are spargebra's.
 //!
-//! Beyond SPARQL 1.1, the grammar has `LATERAL` and `ADJUST`. It also reads some text that the standard's
+//! The grammar is that of SPARQL 1.2, with `LATERAL` and `ADJUST`. It also reads some text that the standard's
 //! tokenizer does not: `?a<1&&?b>2` is two comparisons, and a keyword needs no space after it, as in `LIMIT10`.
 
 mod advice;
@@ -19,6 +19,7 @@ mod print;
 mod query;
 mod select;
 mod term;
+mod triple_term;
 mod triples;
 mod update;
 

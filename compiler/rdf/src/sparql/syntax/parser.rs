@@ -92,11 +92,11 @@ impl<'a> Parser<'a> {
             return Err(self.error(format!("the query has more than {MAX_QUERY_TOKENS} tokens")));
         }
         match token.text {
-            "(" | "[" | "{" if self.open_brackets.len() == MAX_QUERY_NESTING => {
+            "(" | "[" | "{" | "<<(" | "<<" | "{|" if self.open_brackets.len() == MAX_QUERY_NESTING => {
                 return Err(self.error(format!("brackets are nested more than {MAX_QUERY_NESTING} deep")));
             }
-            "(" | "[" | "{" => self.open_brackets.push(token),
-            ")" | "]" | "}" => {
+            "(" | "[" | "{" | "<<(" | "<<" | "{|" => self.open_brackets.push(token),
+            ")" | "]" | "}" | ")>>" | ">>" | "|}" => {
                 self.open_brackets.pop();
             }
             _ => {}

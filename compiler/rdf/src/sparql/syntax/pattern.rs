@@ -283,6 +283,9 @@ impl Parser<'_> {
         if self.at_iri() {
             return Ok(Some(self.iri()?.into()));
         }
+        if self.at("<<(") {
+            return Ok(Some(self.constant_triple_term()?));
+        }
         if self.at(",") {
             return Err(self.error("the values of VALUES are separated by spaces, not by commas"));
         }

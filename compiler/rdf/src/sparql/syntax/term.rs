@@ -9,6 +9,7 @@ use super::advice::quote;
 use super::lexer::{Kind, Token, quotes};
 use super::parser::{Parser, WrittenVariable};
 use super::{QuerySyntaxError, Result};
+use crate::Language;
 use crate::vocab::xsd;
 
 /// Where each blank node label has been used. A label may be used in only one block of patterns, and in only
@@ -48,7 +49,7 @@ pub fn blank_node(label: Token<'_>) -> BlankNode {
 }
 
 impl Parser<'_> {
-    /// Reads any `BASE` and `PREFIX` declarations.
+    /// Reads any `BASE`, `PREFIX` and `VERSION` declarations.
     pub fn prologue(&mut self) -> Result<()> {
         loop {
             if self.eat_keyword("BASE")? {
@@ -61,6 +62,12 @@ impl Parser<'_> {
                 let (prefix, _) = split_name(self.advance()?);
                 let namespace = self.iri_reference()?;
                 self.prefixes.declare(prefix, namespace.as_str());
+            } else if self.eat_keyword("VERSION")? {
+                // Each version of SPARQL is a part of the latest, so the declaration changes nothing.
+                if self.token.kind != Kind::String || quotes(self.token.text).len() > 1 {
+                    return Err(self.expected("a version in single or double quotes, such as \"1.2\""));
+                }
+                self.string()?;
             } else {
                 return Ok(());
             }
@@ -183,12 +190,14 @@ impl Parser<'_> {
         if self.token.kind != Kind::LanguageTag {
             return Ok(Literal::new_simple_literal(value));
         }
-        let literal =
-            Literal::new_language_tagged_literal(value, &self.token.text[1..]).map_err(|cause| {
-                self.error(format!("{} is not a valid language tag: {cause}", quote(self.token)))
-            })?;
+        let language =
+            Language::split(&self.token.text[1..]).map_err(|cause| self.error(cause.to_string()))?;
+        let tag = &language.tag.to_ascii_lowercase();
+        if let Err(cause) = Literal::new_language_tagged_literal("", tag) {
+            return Err(self.error(format!("{} is not a valid language tag: {cause}", quote(self.token))));
+        }
         self.advance()?;
-        Ok(literal)
+        Ok(Language { tag, ..language }.literal(&value).into_owned())
     }
 
     pub fn string(&mut self) -> Result<String> {

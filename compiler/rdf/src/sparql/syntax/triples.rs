@@ -19,11 +19,17 @@ pub enum Context {
     DeleteTemplate,
     InsertData,
     DeleteData,
+    /// A triple term in VALUES.
+    Values,
 }
 
 impl Context {
     fn is_data(self) -> bool {
-        matches!(self, Context::InsertData | Context::DeleteData)
+        matches!(self, Context::InsertData | Context::DeleteData | Context::Values)
+    }
+
+    pub fn deletes(self) -> bool {
+        matches!(self, Context::DeleteTemplate | Context::DeleteData)
     }
 }
 
@@ -34,7 +40,7 @@ pub enum TripleOrPath {
 
 /// The triples that have been read in one context.
 pub struct Triples {
-    context: Context,
+    pub context: Context,
     pub items: Vec<TripleOrPath>,
 }
 
@@ -43,7 +49,12 @@ impl Triples {
         Self { context, items: Vec::new() }
     }
 
-    fn push(&mut self, subject: TermPattern, predicate: impl Into<NamedNodePattern>, object: TermPattern) {
+    pub fn push(
+        &mut self,
+        subject: TermPattern,
+        predicate: impl Into<NamedNodePattern>,
+        object: TermPattern,
+    ) {
         self.items.push(TripleOrPath::Triple(TriplePattern { subject, predicate: predicate.into(), object }));
     }
 
@@ -70,16 +81,16 @@ impl Parser<'_> {
             || self.at_literal()
             || self.at("[")
             || self.at("(")
+            || self.at("<<(")
+            || self.at("<<")
     }
 
     /// Reads a subject with all its predicates and objects.
     pub fn triples_of_one_subject(&mut self, triples: &mut Triples) -> Result<()> {
-        if triples.context.is_data() && self.at_literal() {
-            return Err(self.error("a literal cannot be the subject of a triple"));
-        }
+        self.check_subject(triples.context)?;
         let count_before = triples.items.len();
         let subject = self.node(triples, "a subject")?;
-        // A list, or a blank node with properties, is a statement by itself.
+        // A list, a reified triple, or a blank node with properties, is a statement by itself.
         let has_own_triples = triples.items.len() > count_before;
         if has_own_triples && !self.at_verb(triples.context) {
             return Ok(());
@@ -96,12 +107,18 @@ impl Parser<'_> {
     }
 
     /// Reads the predicates and objects of `subject`. Its triples come after those of its objects.
-    fn property_list(&mut self, subject: &TermPattern, triples: &mut Triples) -> Result<()> {
+    pub fn property_list(&mut self, subject: &TermPattern, triples: &mut Triples) -> Result<()> {
         let mut own = Triples::new(triples.context);
         loop {
             let verb = self.verb(triples.context)?;
             loop {
                 let object = self.object(triples)?;
+                if self.at_annotation() {
+                    let predicate = self.annotated_predicate(&verb)?;
+                    let triple =
+                        TriplePattern { subject: subject.clone(), predicate, object: object.clone() };
+                    self.annotations(triple, triples)?;
+                }
                 match &verb {
                     Verb::Predicate(predicate) => own.push(subject.clone(), predicate.clone(), object),
                     Verb::Path(path) => self.push_path(&mut own, subject.clone(), path, object),
@@ -118,6 +135,17 @@ impl Parser<'_> {
         }
         triples.items.append(&mut own.items);
         Ok(())
+    }
+
+    fn annotated_predicate(&self, verb: &Verb) -> Result<NamedNodePattern> {
+        match verb {
+            Verb::Predicate(predicate) => Ok(predicate.clone()),
+            Verb::Path(Path::NamedNode(predicate)) => Ok(predicate.clone().into()),
+            Verb::Path(_) => {
+                let error = self.error("a path cannot have an annotation");
+                Err(error.with_help("write a triple for each step of the path, and annotate one of them"))
+            }
+        }
     }
 
     fn at_verb(&self, context: Context) -> bool {
@@ -162,10 +190,20 @@ impl Parser<'_> {
         self.node(triples, "an object")
     }
 
-    /// Reads a term, a list, or a blank node with properties. `role` names it in an error.
+    /// Reads a term, a list, a reified triple, or a blank node with properties. `role` names it in an error.
     fn node(&mut self, triples: &mut Triples, role: &str) -> Result<TermPattern> {
+        match self.token.text {
+            "[" => self.anonymous_node(triples),
+            "(" => self.collection(triples),
+            "<<" => self.reified_triple(triples),
+            _ => self.term(triples.context, role),
+        }
+    }
+
+    /// Reads a node that brings no triples with it.
+    pub fn term(&mut self, context: Context, role: &str) -> Result<TermPattern> {
         if self.at_variable() {
-            self.check_variable(triples.context)?;
+            self.check_variable(context)?;
             return Ok(self.variable()?.into());
         }
         if self.at_literal() {
@@ -175,15 +213,12 @@ impl Parser<'_> {
             return Ok(self.iri()?.into());
         }
         if self.token.kind == Kind::BlankLabel {
-            self.check_blank_node(triples.context)?;
-            self.check_label(triples.context)?;
+            self.check_blank_node(context)?;
+            self.check_label(context)?;
             return Ok(blank_node(self.advance()?).into());
         }
-        if self.at("[") {
-            return self.anonymous_node(triples);
-        }
-        if self.at("(") {
-            return self.collection(triples);
+        if self.at("<<(") {
+            return self.triple_term(context);
         }
         Err(self.expected(role))
     }
@@ -221,8 +256,26 @@ impl Parser<'_> {
         Ok(rest)
     }
 
+    /// Refuses the subject that comes next, if `context` is data and no triple can have that subject.
+    pub fn check_subject(&self, context: Context) -> Result<()> {
+        if context.is_data() && self.at_literal() {
+            return Err(self.error("a literal cannot be the subject of a triple"));
+        }
+        if context.is_data() && self.at("<<(") {
+            let error = self.error("a triple term cannot be the subject of a triple");
+            return Err(error.with_help(
+                "to say something about a triple, write `<< :s :p :o >>`, without the round brackets",
+            ));
+        }
+        Ok(())
+    }
+
     /// Refuses the variable that comes next, if `context` allows none.
     pub fn check_variable(&self, context: Context) -> Result<()> {
+        if context == Context::Values {
+            let error = self.error("VALUES cannot have variables in its rows");
+            return Err(error.with_help("make the term with BIND, as in `BIND (<<( ?s ?p ?o )>> AS ?t)`"));
+        }
         if !context.is_data() {
             return Ok(());
         }
@@ -230,8 +283,11 @@ impl Parser<'_> {
         Err(error.with_help("leave out DATA, and add a WHERE that binds the variable"))
     }
 
-    fn check_blank_node(&self, context: Context) -> Result<()> {
-        if !matches!(context, Context::DeleteTemplate | Context::DeleteData) {
+    pub fn check_blank_node(&self, context: Context) -> Result<()> {
+        if context == Context::Values {
+            return Err(self.error("VALUES cannot have blank nodes"));
+        }
+        if !context.deletes() {
             return Ok(());
         }
         let error = self.error("the triples to delete cannot have blank nodes");

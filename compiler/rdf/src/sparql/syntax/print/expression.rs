@@ -4,7 +4,7 @@ use oxrdf::Literal;
 use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, Function};
 
 use super::Printer;
-use crate::sparql::syntax::keywords::{AGGREGATES, BUILTINS};
+use crate::sparql::syntax::keywords::{AGGREGATES, builtin_name};
 
 /// The operators of expressions, from the one that binds least tightly.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -73,8 +73,10 @@ impl<'a> Printer<'a> {
             Expression::Coalesce(options) => self.call("COALESCE", options),
             Expression::FunctionCall(Function::Custom(iri), arguments) => self.call(iri, arguments),
             Expression::FunctionCall(function, arguments) => {
-                let builtin = BUILTINS.iter().find(|builtin| builtin.function == *function);
-                self.call(builtin.expect("every function but a custom one has a keyword").name, arguments);
+                self.call(
+                    builtin_name(function).expect("every function but a custom one has a keyword"),
+                    arguments,
+                );
             }
         }
     }
