@@ -1,6 +1,6 @@
 //! The state of the analysis of one query: its scopes, its variables and its parameters.
 
-use lsh_rdf::sparql::parameter_index;
+use lsh_rdf::sparql::{PatternView, constant_of, parameter_index};
 use lsh_reason::Reasoner;
 use lsh_shacl::logic::Base;
 use lsh_shacl::{Formula, Logic, Theory};
@@ -31,6 +31,8 @@ pub struct Analysis<'a> {
     pub scope: Scope,
     /// The vars of blank nodes, constants and parameters, which no scope hides.
     pub terms: FxHashMap<Term, Var>,
+    /// The vars of triple terms, by those of their parts.
+    pub triple_terms: FxHashMap<Vec<Var>, Var>,
     var_count: usize,
     /// Whether the facts also say how values were computed.
     pub keeps_provenance: bool,
@@ -50,6 +52,7 @@ impl<'a> Analysis<'a> {
             arguments,
             scope: Scope { sees_whole_graph: query.dataset().is_none(), ..Scope::default() },
             terms: FxHashMap::default(),
+            triple_terms: FxHashMap::default(),
             var_count: 0,
             keeps_provenance: false,
         }
@@ -75,18 +78,22 @@ impl<'a> Analysis<'a> {
 
     /// The var of a term of a triple pattern, and what is known of it if it is a constant or a parameter.
     pub fn term(&mut self, term: &TermPattern) -> (Var, Facts) {
-        let term: Term = match term {
-            TermPattern::Variable(variable) => return (self.variable(variable.as_str()), Facts::default()),
-            TermPattern::NamedNode(iri) => iri.clone().into(),
-            TermPattern::BlankNode(blank) => blank.clone().into(),
-            TermPattern::Literal(literal) => literal.clone().into(),
+        let term: Term = match PatternView::of(term) {
+            PatternView::Variable(variable) => return (self.variable(variable.as_str()), Facts::default()),
+            PatternView::NamedNode(iri) => iri.clone().into(),
+            PatternView::BlankNode(blank) => blank.clone().into(),
+            PatternView::Literal(literal) => literal.clone().into(),
+            PatternView::Triple(triple) => match constant_of(term) {
+                Some(constant) => constant,
+                None => return self.triple_term(triple),
+            },
         };
         let fresh = self.fresh();
         let var = *self.terms.entry(term.clone()).or_insert(fresh);
         let facts = match &term {
             Term::BlankNode(_) => Facts::default(),
             Term::NamedNode(iri) => Facts::is(var, self.iri_shape(iri)),
-            Term::Literal(literal) => Facts::is(var, self.logic.is(literal)),
+            constant => Facts::is(var, self.logic.is(constant)),
         };
         (var, facts)
     }

@@ -1,7 +1,7 @@
 //! The values of expressions, and whether they can be errors. `spec/evaluation.md` has the rules that this
 //! module and its neighbours follow.
 
-use lsh_rdf::vocab::{rdf, xsd};
+use lsh_rdf::vocab::xsd;
 use lsh_shacl::Formula;
 use lsh_shacl::logic::Base;
 use oxrdf::Variable;
@@ -11,6 +11,7 @@ use crate::analysis::Analysis;
 use crate::constant::{Outcomes, evaluate};
 use crate::describe::necessary_shape;
 use crate::facts::Facts;
+use crate::sparql12::{language_shape, resource_shape, triple_term_shape};
 use crate::support::{Support, UNCONDITIONAL, all_of, cheapest, is_unconditional, unconditional_if};
 
 /// What is known of the value of an expression.
@@ -199,17 +200,27 @@ impl Analysis<'_> {
     }
 
     /// Proves that `=` decides on any two values of these shapes. It may not where both are literals without a
-    /// language, and one is a date, a time or of an unknown datatype.
+    /// language, and one is a date, a time or of an unknown datatype, or where both are triple terms, which may
+    /// have such literals in them.
     fn have_equality(&mut self, a: Formula, b: Formula) -> Support {
-        let has_language = self.logic.exact_datatype(rdf::LANG_STRING);
-        let compared_as_term = self.logic.or([!self.logic.base(Base::Literal), has_language]);
+        let compared_as_term = [resource_shape(self.logic), language_shape(self.logic)];
+        let compared_as_term = self.logic.or(compared_as_term);
         let decidable = [Base::Number, Base::Bool, Base::String].map(|base| self.logic.base(base));
         let decidable = self.logic.or(decidable.into_iter().chain([compared_as_term]));
         let by_one = cheapest([a, b].into_iter().map(|shape| self.prove(shape, compared_as_term)));
         if is_unconditional(&by_one) {
             return by_one;
         }
-        cheapest([by_one, self.prove_both(a, b, decidable)])
+        cheapest([by_one, self.prove_both(a, b, decidable)]).or_else(|| self.differ_in_kind(a, b))
+    }
+
+    /// Proves that one value is no literal, and the other no triple term.
+    fn differ_in_kind(&mut self, a: Formula, b: Formula) -> Support {
+        let no_literal = !self.logic.base(Base::Literal);
+        let no_triple_term = !triple_term_shape(self.logic);
+        let mut in_order =
+            |first, second| all_of([self.prove(first, no_literal), self.prove(second, no_triple_term)]);
+        in_order(a, b).or_else(|| in_order(b, a))
     }
 
     /// Proves that `<` decides on any two values of these shapes. It may not on two dates or two times, of which

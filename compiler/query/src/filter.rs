@@ -1,18 +1,20 @@
 //! What a condition's outcome says. An error is neither true nor false, so both outcomes tell something.
 
+use lsh_rdf::basic_terms;
+use lsh_rdf::sparql::constant_of;
 use lsh_rdf::sparql::walk::{Part, pattern_of, walk};
-use lsh_rdf::vocab::{XSD, rdf, xsd};
+use lsh_rdf::vocab::{DIR_LANG_STRING, XSD, rdf, xsd};
 use lsh_rdf::xsd::{Number, Value};
 use lsh_shacl::logic::{Base, Comparison, Test};
 use lsh_shacl::{Formula, Logic};
-use oxrdf::{Literal, NamedNodeRef};
+use oxrdf::{Literal, NamedNodeRef, Term, TermRef};
 use spargebra::algebra::{Expression, Function, GraphPattern};
-use spargebra::term::{GroundTerm, TermPattern};
 
 use crate::analysis::Analysis;
 use crate::constant::literal_value;
 use crate::facts::{Facts, Var};
 use crate::function::signature;
+use crate::sparql12::{language_shape, tested_shape};
 
 impl Analysis<'_> {
     /// The facts of the solutions that have `facts` and pass `condition`.
@@ -85,6 +87,11 @@ impl Analysis<'_> {
                 self.meets(&tagged[0], language.signed(outcome), context)
                     .and(self.evaluates(condition, context))
             }
+            Expression::FunctionCall(function, arguments)
+                if let Some(tested) = tested_shape(function, self.logic) =>
+            {
+                self.meets(&arguments[0], tested.signed(outcome), context)
+            }
             Expression::FunctionCall(function, arguments) => {
                 let tested = match function {
                     Function::IsIri => Base::Iri,
@@ -136,7 +143,7 @@ impl Analysis<'_> {
                 if tag.datatype() == xsd::STRING =>
             {
                 let language = match (tag.value(), is_equal) {
-                    ("", _) => self.logic.exact_datatype(rdf::LANG_STRING).signed(!is_equal),
+                    ("", _) => language_shape(self.logic).signed(!is_equal),
                     (tag, true) => self.logic.test(Test::Language(tag.to_ascii_lowercase().into())),
                     (_, false) => Formula::TRUE,
                 };
@@ -164,7 +171,10 @@ impl Analysis<'_> {
         let accepts_any_text =
             matches!(datatype, xsd::STRING | xsd::ANY_URI) || !datatype.as_str().starts_with(XSD);
         // Data cannot have an `rdf:langString` without a language, but a constant of the query can be one.
-        if accepts_any_text && (datatype != rdf::LANG_STRING || !has_untagged_lang_string(self.query)) {
+        // To RDF 1.1, `rdf:dirLangString` is a datatype like any other.
+        let may_lack_language = datatype == DIR_LANG_STRING
+            || datatype == rdf::LANG_STRING && has_untagged_lang_string(self.query);
+        if accepts_any_text && !may_lack_language {
             return well_formed;
         }
         let ill_formed = unknown_literal(self.logic);
@@ -227,22 +237,20 @@ impl Analysis<'_> {
 
 fn has_untagged_lang_string(query: &spargebra::Query) -> bool {
     let mut found = false;
-    let mut check =
-        |literal: &Literal| found |= literal.datatype() == rdf::LANG_STRING && literal.language().is_none();
+    let is_untagged = |part: TermRef<'_>| matches!(part, TermRef::Literal(literal) if literal.datatype() == rdf::LANG_STRING && literal.language().is_none());
+    let mut check = |term: Term| found |= basic_terms(term.as_ref()).any(is_untagged);
     walk(&mut pattern_of(query).clone(), &mut |part| match part {
-        Part::Expression(Expression::Literal(literal)) => check(literal),
+        Part::Expression(Expression::Literal(literal)) => check(literal.clone().into()),
         Part::Pattern(GraphPattern::Values { bindings, .. }) => {
-            for cell in bindings.iter().flatten() {
-                if let Some(GroundTerm::Literal(literal)) = cell {
-                    check(literal);
-                }
+            for cell in bindings.iter().flatten().flatten() {
+                check(cell.clone().into());
             }
         }
         // A path of length zero passes a constant from one of its ends to the other.
         Part::Pattern(GraphPattern::Path { subject, object, .. }) => {
             for end in [subject, object] {
-                if let TermPattern::Literal(literal) = end {
-                    check(literal);
+                if let Some(constant) = constant_of(end) {
+                    check(constant);
                 }
             }
         }

@@ -1,7 +1,7 @@
 //! SPARQL's functions: what they need and what they give.
 
-use lsh_rdf::sparql::{is_cast, parameter_index};
-use lsh_rdf::vocab::{rdf, xsd};
+use lsh_rdf::sparql::{Function12, is_cast, parameter_index};
+use lsh_rdf::vocab::{needs_language, rdf, xsd};
 use lsh_shacl::Formula;
 use lsh_shacl::logic::Base;
 use oxrdf::{Literal, NamedNodeRef};
@@ -11,6 +11,7 @@ use crate::analysis::Analysis;
 use crate::constant::evaluate;
 use crate::expression::ValueType;
 use crate::facts::Facts;
+use crate::sparql12::result_shape;
 use crate::support::{Support, all_of, unconditional_if};
 
 pub struct Signature {
@@ -42,7 +43,8 @@ pub fn signature(function: &Function) -> Signature {
         StrLang => (Base::String, Base::Text),
         StrDt => (Base::String, Base::Literal),
         Timezone | Adjust => (Base::Literal, Base::Literal),
-        Custom(_) => (Base::Node, Base::Node),
+        // A cast, or a function of SPARQL 1.2, whose types are no `Base`.
+        _ => (Base::Node, Base::Node),
     };
     Signature { needs, gives }
 }
@@ -63,6 +65,7 @@ impl Analysis<'_> {
     fn call_shape(&mut self, function: &Function, values: &[ValueType]) -> Formula {
         use Function::*;
         match function {
+            _ if let Some(function) = Function12::of(function) => result_shape(function, self.logic),
             Abs | Ceil | Floor | Round => {
                 self.common_base(&values[..1], &[Base::Int, Base::Decimal, Base::Double], Base::Number)
             }
@@ -96,6 +99,9 @@ impl Analysis<'_> {
         let Some(first) = values.first() else { return unconditional_if(!matches!(function, Custom(_))) };
         let needs = signature(function).needs;
         match function {
+            _ if let Some(function) = Function12::of(function) => {
+                self.accepts_12(function, arguments, values)
+            }
             Str => self.prove_one_of(first.shape, &[Base::Iri, Base::Literal]),
             Custom(name) if values.len() == 1 => self.prove_one_of(first.shape, safe_sources(name.as_ref())?),
             Iri => self.is(first, Base::Iri),
@@ -118,7 +124,7 @@ impl Analysis<'_> {
 
     /// For a function that can fail only by its later arguments: whether those are constants that it accepts.
     /// One trial on the empty string then stands for all first arguments.
-    fn works_on_any_text(&self, function: &Function, arguments: &[Expression]) -> bool {
+    pub fn works_on_any_text(&self, function: &Function, arguments: &[Expression]) -> bool {
         let mut trial = arguments.to_vec();
         trial[0] = Literal::from("").into();
         let trial = Expression::FunctionCall(function.clone(), trial);
@@ -138,5 +144,5 @@ fn safe_sources(datatype: NamedNodeRef<'_>) -> Option<&'static [Base]> {
 }
 
 fn is_datatype_without_language(expression: &Expression) -> bool {
-    matches!(expression, Expression::NamedNode(iri) if *iri != rdf::LANG_STRING && parameter_index(iri.as_str()).is_none())
+    matches!(expression, Expression::NamedNode(iri) if !needs_language(iri.as_ref()) && parameter_index(iri.as_str()).is_none())
 }

@@ -20,6 +20,7 @@ mod pattern;
 mod provenance;
 mod refusal;
 mod source;
+mod sparql12;
 mod support;
 mod triple;
 

@@ -1,6 +1,7 @@
 //! The facts of each graph pattern.
 
 use lsh_rdf::Path;
+use lsh_rdf::sparql::constant_of;
 use lsh_shacl::logic::Base;
 use lsh_shacl::{Const, Formula, PathId};
 use oxrdf::{NamedNode, Term, Variable};
@@ -11,6 +12,7 @@ use crate::analysis::{Analysis, names};
 use crate::describe::{exact_shape, necessary_shape};
 use crate::facts::{Fact, Facts, Var};
 use crate::provenance::Body;
+use crate::sparql12::{is_open_triple_term, resource_shape};
 use crate::support::unconditional_if;
 use crate::triple::TripleOf;
 
@@ -82,7 +84,7 @@ impl Analysis<'_> {
         let facts = self.pattern(inner);
         self.scope.sees_whole_graph = saw_whole_graph;
         let NamedNodePattern::Variable(name) = name else { return facts };
-        facts.and(Facts::is(self.variable(name.as_str()), !self.logic.base(Base::Literal)))
+        facts.and(Facts::is(self.variable(name.as_str()), resource_shape(self.logic)))
     }
 
     /// The facts of `path` leading from `subject` to `object`. If the path is unknown, both are merely bound.
@@ -92,7 +94,7 @@ impl Analysis<'_> {
         let constant_object = match object {
             TermPattern::NamedNode(iri) if !self.is_parameter(iri) => Some(self.logic.is(iri)),
             TermPattern::Literal(literal) => Some(self.logic.is(literal)),
-            _ => None,
+            _ => constant_of(object).map(|triple_term| self.logic.is(&triple_term)),
         };
         if let (Some(path), Some(value)) = (path, constant_object) {
             return about_subject.and(Facts::is(from, self.logic.some(path, value)));
@@ -123,7 +125,7 @@ impl Analysis<'_> {
         let (object, _) = self.term(&triple.object);
         self.edge(&triple.subject, None, &triple.object)
             .and(predicate_is_iri)
-            .and(Facts::is(subject, !self.logic.base(Base::Literal)))
+            .and(Facts::is(subject, resource_shape(self.logic)))
             .and(about_parameter)
             .and(Fact::Triple(TripleOf { subject, predicate, object }).into())
     }
@@ -203,6 +205,7 @@ impl Analysis<'_> {
     fn has_exact_facts(&self, triple: &TriplePattern) -> bool {
         matches!(triple.subject, TermPattern::Variable(_) | TermPattern::BlankNode(_))
             && matches!(&triple.predicate, NamedNodePattern::NamedNode(iri) if !self.is_parameter(iri))
+            && !is_open_triple_term(&triple.object)
             && !matches!(&triple.object, TermPattern::NamedNode(iri) if self.is_parameter(iri))
     }
 

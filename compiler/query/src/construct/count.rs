@@ -4,7 +4,6 @@
 //! values are all copied from a *source*: a path of the input, on which the input's shapes put a limit.
 
 use lsh_rdf::Path;
-use lsh_rdf::vocab::rdf;
 use lsh_shacl::logic::Pair;
 use lsh_shacl::{AxiomId, Const, Formula, PathId};
 
@@ -13,6 +12,7 @@ use super::prover::{Prover, Step};
 use super::scenario::{Followed, Goal, Node, Scenario};
 use super::suppose::{Emission, Focus, SupposedTriple};
 use crate::facts::{Fact, Var};
+use crate::sparql12::language_shape;
 use crate::support::{Support, UNCONDITIONAL, all_of};
 
 /// The values of `step` at `node` in the output that meet `shape`, which is about the term alone.
@@ -298,7 +298,7 @@ impl Prover<'_> {
                 return Some([source.axioms, axioms].concat());
             }
         }
-        let has_language = self.logic.exact_datatype(rdf::LANG_STRING);
+        let has_language = language_shape(self.logic);
         self.at_most(scenario, node, 1, path, has_language)
     }
 

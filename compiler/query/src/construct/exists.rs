@@ -6,7 +6,6 @@
 //! input. If that fails, the search backtracks.
 
 use lsh_rdf::Path;
-use lsh_shacl::logic::Base;
 use lsh_shacl::{AxiomId, Const, Form, Formula, PathId};
 
 use super::embed::{ConjunctiveQuery, Embedding, Multiple};
@@ -15,6 +14,7 @@ use super::scenario::{Goal, Node, Scenario, Solution};
 use super::sufficient::Witness;
 use super::{Slot, vars_of};
 use crate::facts::{Fact, Var};
+use crate::sparql12::resource_shape;
 use crate::support::Support;
 use crate::triple::TripleOf;
 
@@ -291,7 +291,7 @@ impl Prover<'_> {
     ) {
         proof.required.facts.push(Fact::Is(nodes.predicate, self.logic.one_of([wanted.step.predicate])));
         if !slots.subject.is_blank() {
-            proof.required.facts.push(Fact::Is(nodes.subject, !self.logic.base(Base::Literal)));
+            proof.required.facts.push(Fact::Is(nodes.subject, resource_shape(self.logic)));
         }
         proof.required.equalities.push((nodes[wanted.step.start], wanted.node));
         proof.goals.push(Goal { node: nodes[wanted.step.end], shape: wanted.shape });

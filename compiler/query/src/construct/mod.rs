@@ -31,7 +31,7 @@ mod suppose;
 
 pub use infer::{Guarantee, Inferred};
 use lsh_rdf::sparql::walk::pattern_of;
-use lsh_rdf::sparql::{Template, positions};
+use lsh_rdf::sparql::{PatternView, Template, constant_of, positions};
 use lsh_shacl::{Const, Formula, Logic, Theory};
 use oxrdf::{BlankNode, Term};
 pub use prover::Prover;
@@ -42,6 +42,7 @@ use sufficient::Sufficient;
 use crate::Query;
 use crate::analysis::Analysis;
 use crate::facts::{Facts, Var};
+use crate::sparql12::triple_term_shape;
 use crate::triple::TripleOf;
 
 /// What stands at one position of a triple of the template.
@@ -134,17 +135,26 @@ impl Analysis<'_> {
     /// The slot for a term of the template. A new blank node joins `blanks`, and what is known of a parameter
     /// joins `facts`.
     fn slot(&mut self, term: &TermPattern, blanks: &mut Vec<BlankNode>, facts: &mut Facts) -> Slot {
-        match term {
-            TermPattern::BlankNode(blank) => {
+        match PatternView::of(term) {
+            PatternView::BlankNode(blank) => {
                 if let Some(number) = blanks.iter().position(|earlier| earlier == blank) {
                     return Slot::Blank(number);
                 }
                 blanks.push(blank.clone());
                 Slot::Blank(blanks.len() - 1)
             }
-            TermPattern::NamedNode(iri) if !self.is_parameter(iri) => Slot::Const(self.logic.constant(iri)),
-            TermPattern::Literal(literal) => Slot::Const(self.logic.constant(literal)),
-            TermPattern::NamedNode(_) | TermPattern::Variable(_) => {
+            PatternView::NamedNode(iri) if !self.is_parameter(iri) => Slot::Const(self.logic.constant(iri)),
+            PatternView::Literal(literal) => Slot::Const(self.logic.constant(literal)),
+            PatternView::Triple(_) if let Some(constant) = constant_of(term) => {
+                Slot::Const(self.logic.constant(&constant))
+            }
+            // This is like a variable that a BIND may give some triple term, and that nothing is sure to bind.
+            PatternView::Triple(_) => {
+                let var = self.fresh();
+                facts.0.extend(Facts::is(var, triple_term_shape(self.logic)).optional(None).0);
+                Slot::Var(var)
+            }
+            PatternView::NamedNode(_) | PatternView::Variable(_) => {
                 let (var, about_term) = self.term(term);
                 facts.0.extend(about_term.0);
                 Slot::Var(var)

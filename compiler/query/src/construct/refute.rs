@@ -149,7 +149,7 @@ impl Prover<'_> {
             Term::BlankNode(node) => {
                 BlankNode::new_unchecked(format!("{}_{}", node.as_str(), index + 1)).into()
             }
-            Term::Literal(_) => term,
+            _ => term,
         }
     }
 

@@ -1,8 +1,8 @@
 //! Conditions that are enough for a pattern to have a solution. [`Facts`] are the converse: conditions that
 //! every solution meets.
 
-use lsh_rdf::sparql::positions;
 use lsh_rdf::sparql::walk::walk_path;
+use lsh_rdf::sparql::{basic_patterns, positions};
 use lsh_shacl::Formula;
 use lsh_shacl::logic::Base;
 use oxrdf::{Term, Variable};
@@ -12,6 +12,7 @@ use spargebra::term::{GroundTerm, TermPattern};
 use crate::analysis::{Analysis, names};
 use crate::facts::{Computation, Fact, Facts, Var};
 use crate::provenance::{Body, conjuncts};
+use crate::sparql12::{is_open_triple_term, tested_shape};
 
 const MAX_WITNESSES: usize = 16;
 
@@ -166,6 +167,16 @@ impl Analysis<'_> {
             return Sufficient::UNKNOWN;
         }
         match pattern {
+            GraphPattern::Bgp { patterns }
+                if patterns.iter().flat_map(positions).any(|term| is_open_triple_term(&term)) =>
+            {
+                Sufficient::UNKNOWN
+            }
+            GraphPattern::Path { subject, object, .. }
+                if is_open_triple_term(subject) || is_open_triple_term(object) =>
+            {
+                Sufficient::UNKNOWN
+            }
             GraphPattern::Bgp { .. } => Sufficient::Match(self.pattern(pattern).0),
             GraphPattern::Path { path, .. }
                 if means_the_same_in_shapes(path) && !self.has_parameter(path) =>
@@ -265,6 +276,11 @@ impl Analysis<'_> {
                 return self.equivalent_shape(&all_bound, pattern);
             }
             Expression::Bound(variable) => return Some((self.variable(variable.as_str()), Formula::TRUE)),
+            Expression::FunctionCall(function, arguments)
+                if let Some(tested) = tested_shape(function, self.logic) =>
+            {
+                (&arguments[0], tested)
+            }
             Expression::FunctionCall(function, arguments) => {
                 let kind = match function {
                     Function::IsIri => Base::Iri,
@@ -311,7 +327,7 @@ impl Analysis<'_> {
         match pattern {
             GraphPattern::Bgp { patterns } => {
                 let mut vars = Vec::new();
-                for term in patterns.iter().flat_map(positions) {
+                for term in patterns.iter().flat_map(basic_patterns) {
                     if matches!(term, TermPattern::Variable(_) | TermPattern::BlankNode(_)) {
                         let (var, _) = self.term(&term);
                         vars.push(var);

@@ -13,6 +13,7 @@ use super::prover::{Prover, Step};
 use super::scenario::{Contradiction, Node, Scenario, Solution, TemplatePosition};
 use super::{Slot, vars_of};
 use crate::facts::{Fact, Var};
+use crate::sparql12::resource_shape;
 use crate::support::all_of;
 use crate::triple::{Position, TripleOf};
 
@@ -164,13 +165,13 @@ impl Prover<'_> {
         if let Some((position, node)) = supposed.anchor {
             scenario.merge(nodes[position], node)?;
         }
-        // CONSTRUCT leaves out a triple whose predicate is no IRI, or whose subject is a literal.
+        // CONSTRUCT leaves out a triple whose predicate is no IRI, or whose subject is a literal or a triple term.
         let predicate_shape = match supposed.predicate {
             Some(predicate) => self.logic.one_of([predicate]),
             None => self.logic.base(Base::Iri),
         };
         scenario.add(Fact::Is(nodes.predicate, predicate_shape), self.logic)?;
-        scenario.add(Fact::Is(nodes.subject, !self.logic.base(Base::Literal)), self.logic)?;
+        scenario.add(Fact::Is(nodes.subject, resource_shape(self.logic)), self.logic)?;
         scenario.resolve_predicates(self.logic)?;
         scenario.axioms.extend(&case.axioms);
         for position in [Position::Subject, Position::Object] {
