@@ -13,7 +13,7 @@ pub fn values(graph: &Graph, subject: &Term, namespace: &str, name: &str) -> Vec
     let subject = match subject {
         Term::NamedNode(it) => NamedOrBlankNodeRef::from(it),
         Term::BlankNode(it) => it.into(),
-        Term::Literal(_) => return vec![],
+        _ => return vec![],
     };
     graph
         .objects_for_subject_predicate(subject, &NamedNode::new_unchecked(format!("{namespace}{name}")))

@@ -4,8 +4,8 @@
 //! solution must match, so they derive at least what the query does.
 
 use indexmap::IndexSet;
-use lsh_rdf::sparql::positions;
 use lsh_rdf::sparql::walk::pattern_of;
+use lsh_rdf::sparql::{PatternView, positions};
 use lsh_rdf::vocab::{rdf, rdfs};
 use lsh_shacl::{Const, Logic, Target};
 use oxrdf::Variable;
@@ -96,6 +96,10 @@ pub fn translate(
     if template.iter().flat_map(positions).any(|term| matches!(term, TermPattern::BlankNode(_))) {
         obstacle.get_or_insert("a blank node in its template");
     }
+    let mut terms = bodies.iter().flatten().chain(template).flat_map(positions);
+    if terms.any(|term| matches!(PatternView::of(&term), PatternView::Triple(_))) {
+        obstacle.get_or_insert("a triple term");
+    }
     if dataset.is_some() {
         obstacle.get_or_insert("FROM");
     }
@@ -149,6 +153,8 @@ enum VariableName {
     Named(Variable),
     /// A blank node of the template has nothing to do with one of the body that has the same label.
     Blank(oxrdf::BlankNode, Side),
+    /// Datalog has no terms with parts, so any term may stand for this.
+    TripleTerm(TriplePattern, Side),
 }
 
 /// Numbers the variables of one clause.
@@ -170,11 +176,12 @@ impl AtomBuilder<'_> {
         {
             return AtomTerm::Constant(node);
         }
-        let name = match term {
-            TermPattern::NamedNode(iri) => return AtomTerm::Constant(self.logic.constant(&iri)),
-            TermPattern::Literal(literal) => return AtomTerm::Constant(self.logic.constant(&literal)),
-            TermPattern::BlankNode(node) => VariableName::Blank(node, side),
-            TermPattern::Variable(variable) => VariableName::Named(variable),
+        let name = match PatternView::of(&term) {
+            PatternView::NamedNode(iri) => return AtomTerm::Constant(self.logic.constant(iri)),
+            PatternView::Literal(literal) => return AtomTerm::Constant(self.logic.constant(literal)),
+            PatternView::BlankNode(node) => VariableName::Blank(node.clone(), side),
+            PatternView::Triple(triple) => VariableName::TripleTerm(triple.clone(), side),
+            PatternView::Variable(variable) => VariableName::Named(variable.clone()),
         };
         let (number, _) = self.variables.insert_full(name);
         AtomTerm::Variable(number)

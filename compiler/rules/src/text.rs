@@ -152,6 +152,14 @@ impl Reader<'_> {
             pattern => pattern,
         };
         match pattern {
+            GraphPattern::Bgp { patterns }
+                if patterns
+                    .iter()
+                    .flat_map(positions)
+                    .any(|term| lsh_rdf::sparql::as_triple_pattern(&term).is_some()) =>
+            {
+                Err(malformed(range, "a rule or a schema cannot have a triple term"))
+            }
             GraphPattern::Bgp { patterns } if patterns.len() == 1 => Ok(positions(&patterns[0]).into()),
             _ => Err(malformed(range, expected)),
         }

@@ -37,7 +37,7 @@ fn sort_of(constant: Const, logic: &Logic) -> Sort {
     match logic.term(constant) {
         oxrdf::TermRef::NamedNode(_) => Sort::Iri,
         oxrdf::TermRef::BlankNode(_) => Sort::Resource,
-        oxrdf::TermRef::Literal(_) => Sort::Term,
+        _ => Sort::Term,
     }
 }
 

@@ -9,7 +9,7 @@ use lsh_rdf::sparql::{Template, parameter_index, parameter_iri};
 use oxrdf::{Literal, NamedNode, Term, Variable};
 use spargebra::Query;
 use spargebra::algebra::{Expression, Function, GraphPattern};
-use spargebra::term::{NamedNodePattern, TermPattern};
+use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 
 /// The variables that are bound before every query runs, by parameter number. `$value` is bound only for
 /// ASK validators. The parameters of a custom component come after these.
@@ -151,9 +151,7 @@ impl PreBinder<'_> {
         match pattern {
             GraphPattern::Bgp { patterns } => {
                 for triple in patterns {
-                    self.in_term(&mut triple.subject);
-                    self.in_name(&mut triple.predicate);
-                    self.in_term(&mut triple.object);
+                    self.in_triple(triple);
                 }
             }
             GraphPattern::Path { subject, object, .. } => {
@@ -184,8 +182,16 @@ impl PreBinder<'_> {
         }
     }
 
+    fn in_triple(&self, triple: &mut TriplePattern) {
+        self.in_term(&mut triple.subject);
+        self.in_name(&mut triple.predicate);
+        self.in_term(&mut triple.object);
+    }
+
     fn in_term(&self, term: &mut TermPattern) {
-        if let TermPattern::Variable(variable) = term
+        if let Some(triple) = lsh_rdf::sparql::as_triple_pattern_mut(term) {
+            self.in_triple(triple);
+        } else if let TermPattern::Variable(variable) = term
             && let Some(parameter) = self.parameter(variable)
         {
             *term = parameter.into();

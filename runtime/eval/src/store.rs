@@ -2,7 +2,9 @@
 
 use lsh_rdf::vocab::rdfs;
 use lsh_rdf::xsd::normalize;
-use lsh_rdf::{ActiveGraph, Graph, GraphError, Index, QuadIter, TermId, Terms, TripleSet};
+use lsh_rdf::{
+    ActiveGraph, Graph, GraphError, Index, QuadIter, TermId, Terms, TripleSet, as_resource, is_resource,
+};
 use oxigraph::store::{Store, Transaction};
 use oxrdf::{GraphName, GraphNameRef, NamedNodeRef, NamedOrBlankNodeRef, Quad, QuadRef, TermRef};
 use rustc_hash::FxHashSet;
@@ -54,14 +56,6 @@ impl Quads for &Transaction<'_> {
     }
 }
 
-fn resource(term: TermRef<'_>) -> Option<NamedOrBlankNodeRef<'_>> {
-    match term {
-        TermRef::NamedNode(iri) => Some(iri.into()),
-        TermRef::BlankNode(node) => Some(node.into()),
-        TermRef::Literal(_) => None,
-    }
-}
-
 impl StoreGraph {
     /// The graph shares the store, and only reads it.
     pub fn new(store: Store) -> Self {
@@ -73,10 +67,10 @@ impl StoreGraph {
         let quad = |([subject, predicate, object], graph): ([TermId; 3], Option<TermId>)| {
             let TermRef::NamedNode(predicate) = index.term(predicate) else { return None };
             let graph = graph
-                .and_then(|name| resource(index.term(name)))
+                .and_then(|name| as_resource(index.term(name)))
                 .map_or(GraphNameRef::DefaultGraph, GraphNameRef::from);
             Some(
-                QuadRef::new(resource(index.term(subject))?, predicate, index.term(object), graph)
+                QuadRef::new(as_resource(index.term(subject))?, predicate, index.term(object), graph)
                     .into_owned(),
             )
         };
@@ -139,7 +133,7 @@ impl<S: Quads> StoreGraph<S> {
         scope: ActiveGraph,
     ) -> Option<QuadIter<'_>> {
         let subject = match subject {
-            Some(id) => Some(resource(self.term(id))?),
+            Some(id) => Some(as_resource(self.term(id))?),
             None => None,
         };
         let predicate = match predicate.map(|id| self.term(id)) {
@@ -148,7 +142,7 @@ impl<S: Quads> StoreGraph<S> {
             None => None,
         };
         let graph = match scope {
-            ActiveGraph::Named(name) => Some(resource(self.term(name))?.into()),
+            ActiveGraph::Named(name) => Some(as_resource(self.term(name))?.into()),
             ActiveGraph::EachNamed if !self.has_named_graphs => return None,
             // Without named graphs, naming the default one spares the store a second index.
             ActiveGraph::Union if !self.is_merge() => Some(GraphNameRef::DefaultGraph),
@@ -166,7 +160,7 @@ impl<S: Quads> StoreGraph<S> {
 
 impl<S: Quads> Graph for StoreGraph<S> {
     fn id(&self, term: TermRef<'_>) -> TermId {
-        if term.is_literal() { self.terms.intern(normalize(term).as_ref()) } else { self.terms.intern(term) }
+        if is_resource(term) { self.terms.intern(term) } else { self.terms.intern(normalize(term).as_ref()) }
     }
 
     fn term(&self, id: TermId) -> TermRef<'_> {

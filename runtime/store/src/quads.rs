@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use lsh_rdf::{Graph, Index, IndexBuilder, TermId};
+use lsh_rdf::{Graph, Index, IndexBuilder, map_basic_terms};
 use oxrdf::{BlankNode, GraphName, NamedOrBlankNode, Quad, Term, TermRef};
 
 /// `data` with its literals rewritten as a store rewrites them.
@@ -18,12 +18,13 @@ pub fn as_stored(data: &Index) -> Index {
 
 /// The quads of `data`, with blank nodes that no earlier load has.
 pub fn with_fresh_blank_nodes(data: &Index) -> impl Iterator<Item = Quad> {
-    let mut fresh: HashMap<TermId, BlankNode> = HashMap::new();
+    let mut fresh: HashMap<Box<str>, BlankNode> = HashMap::new();
     data.each_quad().map(move |(triple, graph)| {
-        let mut term = |id| match data.term(id) {
-            TermRef::BlankNode(_) => Term::from(fresh.entry(id).or_default().clone()),
+        let mut renew = |term: TermRef<'_>| match term {
+            TermRef::BlankNode(node) => Term::from(fresh.entry(node.as_str().into()).or_default().clone()),
             other => other.into_owned(),
         };
+        let mut term = |id| map_basic_terms(data.term(id), &mut renew);
         let [subject, Term::NamedNode(predicate), object] = triple.map(&mut term) else {
             panic!("a predicate of the data is no IRI");
         };

@@ -431,7 +431,7 @@ impl Evaluator<'_> {
                     texts.push(match term {
                         Term::NamedNode(iri) => iri.as_str().to_owned(),
                         Term::Literal(literal) => literal.value().to_owned(),
-                        Term::BlankNode(node) => node.to_string(),
+                        other => other.to_string(),
                     });
                 }
                 Some(Literal::from(texts.join(separator.as_deref().unwrap_or(" "))).into())

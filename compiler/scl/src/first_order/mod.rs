@@ -107,7 +107,7 @@ fn symbol(initial: char, number: usize, term: TermRef<'_>) -> String {
     let name = match term {
         TermRef::NamedNode(iri) => local_name(iri.as_str()),
         TermRef::Literal(literal) => literal.value(),
-        TermRef::BlankNode(_) => "",
+        _ => "",
     };
     let name: String = name.chars().filter(char::is_ascii_alphanumeric).take(MAX_NAME_LENGTH).collect();
     format!("{initial}{number}_{name}")

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
+use lsh_rdf::TermView;
 use lsh_rdf::xsd::{Value, is_well_formed};
 use oxrdf::TermRef;
 
@@ -82,10 +83,11 @@ pub fn language_matches(tag: &str, range: &str) -> bool {
 impl Logic {
     /// Whether `term` passes `test`. The result is `None` if a pattern with back-references ran out of steps.
     pub fn passes(&self, test: &Test, term: TermRef<'_>) -> Option<bool> {
-        let (kind, text, literal) = match term {
-            TermRef::NamedNode(iri) => (NodeKind::Iri, iri.as_str(), None),
-            TermRef::Literal(literal) => (NodeKind::Literal, literal.value(), Some(literal)),
-            TermRef::BlankNode(_) => return Some(matches!(test, Test::Kind(NodeKind::Blank))),
+        let (kind, text, literal) = match TermView::of(term) {
+            TermView::NamedNode(iri) => (NodeKind::Iri, iri.as_str(), None),
+            TermView::Literal(literal) => (NodeKind::Literal, literal.value(), Some(literal)),
+            TermView::BlankNode(_) => return Some(matches!(test, Test::Kind(NodeKind::Blank))),
+            TermView::Triple(_) => return Some(false),
         };
         Some(match test {
             Test::Kind(wanted) => *wanted == kind,

@@ -326,9 +326,7 @@ fn require_iri(term: TermRef<'_>) -> Result<NamedNodeRef<'_>, IllFormed> {
     match term {
         TermRef::NamedNode(iri) => Ok(iri),
         TermRef::Literal(_) => Err(ill_formed("this is not an IRI", "write the IRI without quotes")),
-        TermRef::BlankNode(_) => {
-            Err(ill_formed("this is not an IRI", "give one IRI; for a choice of several, use sh:or"))
-        }
+        _ => Err(ill_formed("this is not an IRI", "give one IRI; for a choice of several, use sh:or")),
     }
 }
 

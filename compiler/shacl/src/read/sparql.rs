@@ -301,7 +301,7 @@ fn first_text<'a>(graph: &'a ShapesGraph, subject: TermId, name: &str) -> Option
     match graph.index.term(*graph.values(subject, name).first()?) {
         TermRef::Literal(literal) => Some(literal.value()),
         TermRef::NamedNode(iri) => Some(iri.as_str()),
-        TermRef::BlankNode(_) => None,
+        _ => None,
     }
 }
 

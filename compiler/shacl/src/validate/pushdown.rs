@@ -6,7 +6,7 @@
 use lsh_rdf::sparql::{Server, parse_query};
 use lsh_rdf::vocab::{XSD, rdf, rdfs, xsd};
 use lsh_rdf::xsd::{Number, Value};
-use lsh_rdf::{GraphError, Path, Prefixes, TermId};
+use lsh_rdf::{Direction, GraphError, Path, Prefixes, TermId, TermView};
 use oxrdf::{Literal, NamedNodeRef, TermRef, Variable};
 
 use super::condition::Condition;
@@ -354,10 +354,14 @@ impl Translator<'_, '_> {
 
 /// That `node` is `term`.
 fn is_term(node: &str, term: TermRef<'_>, approximation: Approximation) -> Condition {
-    match term {
-        TermRef::NamedNode(iri) => Condition::Sparql(format!("sameTerm({node}, {iri})")),
-        TermRef::BlankNode(_) => Condition::Known(false),
-        TermRef::Literal(literal)
+    let is_necessary = approximation != Approximation::Sufficient;
+    match TermView::of(term) {
+        TermView::NamedNode(iri) => Condition::Sparql(format!("sameTerm({node}, {iri})")),
+        TermView::BlankNode(_) => Condition::Known(false),
+        // The server may not know SPARQL 1.2.
+        TermView::Triple(_) => Condition::Known(is_necessary),
+        TermView::Literal(literal) if Direction::of(literal).is_some() => Condition::Known(is_necessary),
+        TermView::Literal(literal)
             if approximation == Approximation::Sufficient || literal.datatype() == xsd::STRING =>
         {
             let annotation = match literal.language() {
@@ -369,6 +373,6 @@ fn is_term(node: &str, term: TermRef<'_>, approximation: Approximation) -> Condi
                 Literal::from(literal.value())
             ))
         }
-        TermRef::Literal(_) => Condition::Sparql(format!("isLiteral({node})")),
+        TermView::Literal(_) => Condition::Sparql(format!("isLiteral({node})")),
     }
 }

@@ -1,8 +1,8 @@
 //! A transaction that knows what it has changed.
 
 use lsh_diagnostic::{Code, Diagnostic, count};
-use lsh_rdf::Prefixes;
 use lsh_rdf::xsd::normalize;
+use lsh_rdf::{Prefixes, basic_terms};
 use oxigraph::store::{StorageError, Transaction};
 use oxrdf::{Quad, Term, TermRef, Triple};
 
@@ -56,11 +56,14 @@ struct Rewrite {
 }
 
 impl Rewrites {
-    /// Counts `term` if the store will rewrite it.
+    /// Counts each literal of `term` that the store will rewrite.
     pub fn note(&mut self, term: TermRef<'_>) {
-        if !term.is_literal() {
-            return;
+        for literal in basic_terms(term).filter(TermRef::is_literal) {
+            self.note_literal(literal);
         }
+    }
+
+    fn note_literal(&mut self, term: TermRef<'_>) {
         let stored = normalize(term);
         if stored.as_ref() == term {
             return;

@@ -3,13 +3,15 @@
 use lsh_diagnostic::{Code, Diagnostic, FileId, Remedy, Span};
 use lsh_rdf::sparql::scan::tokens;
 use lsh_rdf::sparql::walk::pattern_of;
-use lsh_rdf::sparql::{Template, parse_update};
-use lsh_rdf::{Graph, GraphError, Prefixes, TermId};
+use lsh_rdf::sparql::{PatternView, Template, parse_update};
+use lsh_rdf::{Graph, GraphError, Prefixes, TermError, TermId, triple_term};
 use oxigraph::store::StorageError;
-use oxrdf::{BlankNode, GraphName, NamedOrBlankNode, Quad, Term, Variable};
+use oxrdf::{BlankNode, GraphName, NamedOrBlankNode, Quad, Term, Triple, Variable};
 use rustc_hash::FxHashMap;
 use spargebra::algebra::GraphTarget;
-use spargebra::term::{GraphNamePattern, GroundQuad, GroundQuadPattern, QuadPattern, TermPattern};
+use spargebra::term::{
+    GraphNamePattern, GroundQuad, GroundQuadPattern, NamedNodePattern, QuadPattern, TermPattern,
+};
 use spargebra::{GraphUpdateOperation as Operation, Query};
 
 use super::edit::Edit;
@@ -154,6 +156,8 @@ struct Filler<'a> {
     solution: Option<Solution<'a>>,
     /// The new blank node for each label.
     blank_nodes: FxHashMap<BlankNode, BlankNode>,
+    /// Why a triple term could not be made. The grammar has checked those that have no variable.
+    failure: Option<TermError>,
 }
 
 impl Filler<'_> {
@@ -164,19 +168,32 @@ impl Filler<'_> {
             GraphNamePattern::NamedNode(name) => name.clone().into(),
             GraphNamePattern::Variable(name) => NamedOrBlankNode::try_from(self.variable(name)?).ok()?.into(),
         };
-        let subject = NamedOrBlankNode::try_from(self.term(&pattern.subject)?).ok()?;
-        let Term::NamedNode(predicate) = self.term(&pattern.predicate.clone().into())? else { return None };
-        Some(Quad::new(subject, predicate, self.term(&pattern.object)?, graph))
+        Some(self.triple(&pattern.subject, &pattern.predicate, &pattern.object)?.in_graph(graph))
+    }
+
+    fn triple(
+        &mut self,
+        subject: &TermPattern,
+        predicate: &NamedNodePattern,
+        object: &TermPattern,
+    ) -> Option<Triple> {
+        let subject = NamedOrBlankNode::try_from(self.term(subject)?).ok()?;
+        let Term::NamedNode(predicate) = self.term(&predicate.clone().into())? else { return None };
+        Some(Triple::new(subject, predicate, self.term(object)?))
     }
 
     fn term(&mut self, pattern: &TermPattern) -> Option<Term> {
-        match pattern {
-            TermPattern::Variable(variable) => self.variable(variable),
-            TermPattern::BlankNode(label) => {
+        match PatternView::of(pattern) {
+            PatternView::Variable(variable) => self.variable(variable),
+            PatternView::BlankNode(label) => {
                 Some(self.blank_nodes.entry(label.clone()).or_default().clone().into())
             }
-            TermPattern::NamedNode(iri) => Some(iri.clone().into()),
-            TermPattern::Literal(literal) => Some(literal.clone().into()),
+            PatternView::NamedNode(iri) => Some(iri.clone().into()),
+            PatternView::Literal(literal) => Some(literal.clone().into()),
+            PatternView::Triple(inner) => {
+                let term = triple_term(self.triple(&inner.subject, &inner.predicate, &inner.object)?);
+                term.map_err(|cause| self.failure = Some(cause)).ok()
+            }
         }
     }
 
@@ -214,6 +231,9 @@ fn matched(
         lsh_memory::charge((delete.len() + insert.len()) * TEXT_BYTES_PER_QUAD)?;
         changes.removed.extend(delete.iter().filter_map(|pattern| filler.quad(pattern)));
         changes.inserted.extend(insert.iter().filter_map(|pattern| filler.quad(pattern)));
+        if let Some(cause) = filler.failure {
+            return Err(GraphError::limit(cause));
+        }
         if changes.removed.len() + changes.inserted.len() > MAX_QUADS {
             return Err(GraphError::limit(format!("it changes more than {MAX_QUADS} quads")));
         }

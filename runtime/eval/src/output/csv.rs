@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use lsh_rdf::is_triple_term;
 use lsh_rdf::xsd::Value as Literal;
 
 use super::{Printer, View, json};
@@ -57,7 +58,9 @@ impl Printer<'_> {
     fn cell(&self, value: &Value, layout: &Layout, cell: &mut Buffer) -> Result<(), Fault> {
         match self.view(value, layout)? {
             View::None => {}
-            View::Node(node) if node.term().is_blank_node() => write!(cell, "{}", node.term())?,
+            View::Node(node) if node.term().is_blank_node() || is_triple_term(node.term()) => {
+                write!(cell, "{}", node.term())?
+            }
             View::Node(node) if let Literal::Boolean(value) = node.literal() => write!(cell, "{value}")?,
             View::Node(node) if let Some(digits) = json::number(&node) => {
                 cell.write_all(digits.as_bytes())?

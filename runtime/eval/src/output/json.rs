@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 
 use lsh_rdf::xsd::{Number, Value as Literal};
-use oxrdf::TermRef;
+use lsh_rdf::{Direction, TermView, triple_parts};
+use oxrdf::Triple;
 
 use super::{Printer, View};
 use crate::fault::Fault;
@@ -60,11 +61,21 @@ impl Printer<'_> {
     }
 }
 
+fn json_triple_term(triple: &Triple, out: &mut dyn Write) -> io::Result<()> {
+    let before_parts = ["{\"subject\":", ",\"predicate\":", ",\"object\":"];
+    for (before, part) in before_parts.into_iter().zip(triple_parts(triple)) {
+        out.write_all(before.as_bytes())?;
+        json_node(&Node::Borrowed(part), out)?;
+    }
+    out.write_all(b"}")
+}
+
 fn json_node(node: &Node<'_>, out: &mut dyn Write) -> io::Result<()> {
-    let literal = match node.term() {
-        TermRef::NamedNode(iri) => return string(iri.as_str(), out),
-        TermRef::BlankNode(blank) => return string(&blank.to_string(), out),
-        TermRef::Literal(literal) => literal,
+    let literal = match TermView::of(node.term()) {
+        TermView::NamedNode(iri) => return string(iri.as_str(), out),
+        TermView::BlankNode(blank) => return string(&blank.to_string(), out),
+        TermView::Triple(triple) => return json_triple_term(triple, out),
+        TermView::Literal(literal) => literal,
     };
     match node.literal() {
         Literal::String(text) => string(text, out),
@@ -79,6 +90,9 @@ fn json_node(node: &Node<'_>, out: &mut dyn Write) -> io::Result<()> {
             string(literal.value(), out)?;
             write!(out, ",\"{key}\":")?;
             string(annotation, out)?;
+            if let Some(direction) = Direction::of(literal) {
+                write!(out, ",\"@direction\":\"{}\"", direction.as_str())?;
+            }
             out.write_all(b"}")
         }
     }

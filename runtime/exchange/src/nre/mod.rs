@@ -87,10 +87,6 @@ impl PathQuery {
 
 /// Copies `term` within the memory budget.
 fn to_owned(term: TermRef<'_>) -> std::result::Result<Term, OutOfMemory> {
-    lsh_memory::charge(match term {
-        TermRef::NamedNode(iri) => iri.as_str().len(),
-        TermRef::BlankNode(node) => node.as_str().len(),
-        TermRef::Literal(literal) => literal.value().len() + literal.datatype().as_str().len(),
-    })?;
+    lsh_memory::charge(lsh_rdf::heap_size(term))?;
     Ok(term.into_owned())
 }
