@@ -46,6 +46,7 @@ mod shapes_to_shapes;
 mod skipped;
 mod soundness;
 mod sparql_syntax;
+mod stdlib;
 mod support;
 mod tightening;
 mod w3c_rdf;

@@ -77,6 +77,7 @@ codes! {
         InvalidTerm = "E0308", "A row of a database gives no valid RDF term.";
         NoSolution = "E0309", "No graph has all the exported triples and fits the shapes.";
         Unchecked = "E0310", "It is unknown whether the data conforms, since not everything was checked.";
+        Failed = "E0311", "The program called `fail`.";
     }
     warnings {
         IllFormedShape = "W0101", "A constraint is ill-formed, and ignored.";

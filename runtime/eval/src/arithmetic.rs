@@ -3,7 +3,7 @@
 use std::num::NonZeroU64;
 use std::rc::Rc;
 
-use bigdecimal::{BigDecimal, RoundingMode, ToPrimitive, Zero};
+use bigdecimal::{BigDecimal, One, RoundingMode, ToPrimitive, Zero};
 use lsh_rdf::Graph;
 use lsh_rdf::xsd::{self, Number as Written};
 use lsh_types::core::Operator;
@@ -12,6 +12,8 @@ use crate::fault::{DIVISION_BY_ZERO, Fault, OVERFLOW, charge_for};
 use crate::value::Value;
 
 const DECIMAL_DIGITS: NonZeroU64 = NonZeroU64::new(34).expect("it is not zero");
+/// The digits that a power keeps on the way. An exponent of 64 bits can spoil the last twenty.
+const POWER_DIGITS: NonZeroU64 = NonZeroU64::new(60).expect("it is not zero");
 /// How far from the point a decimal's first digit may be.
 const MAX_DECIMAL_EXPONENT: i64 = 6_000;
 const DECIMAL_OVERFLOW: Fault = Fault::Arithmetic("decimal overflow");
@@ -104,20 +106,58 @@ fn compute_decimal(operator: Operator, left: &Number, right: &Number) -> Result<
     if operator == Operator::Divide && right.is_zero() {
         return Err(DIVISION_BY_ZERO);
     }
-    let mut result = apply(operator, left, right);
+    decimal(apply(operator, left, right))
+}
+
+/// The value of a computed decimal.
+pub fn decimal(exact: BigDecimal) -> Result<Value, Fault> {
+    let result = within_limits(exact, DECIMAL_DIGITS)?;
+    // The digits take about as much again.
+    charge_for::<BigDecimal>(2)?;
+    Ok(Value::Decimal(result.into()))
+}
+
+/// Rounds `result` to `digits` significant digits, and checks its exponent.
+fn within_limits(mut result: BigDecimal, digits: NonZeroU64) -> Result<BigDecimal, Fault> {
     if result.is_zero() {
         // A zero may have any scale, which would count as its exponent.
         result = BigDecimal::zero();
-    } else if result.digits() > DECIMAL_DIGITS.get() {
-        result = result.with_precision_round(DECIMAL_DIGITS, RoundingMode::HalfUp);
+    } else if result.digits() > digits.get() {
+        result = result.with_precision_round(digits, RoundingMode::HalfUp);
     }
     let exponent = result.digits() as i64 - result.fractional_digit_count();
     if exponent.abs() > MAX_DECIMAL_EXPONENT {
         return Err(DECIMAL_OVERFLOW);
     }
-    // The digits take about as much again.
-    charge_for::<BigDecimal>(2)?;
-    Ok(Value::Decimal(result.into()))
+    Ok(result)
+}
+
+/// An integer power of an integer or a decimal is a decimal, or an integer if it can be. Any other is a double.
+pub fn power(base: &Number, exponent: &Number) -> Result<Value, Fault> {
+    if matches!(base, Number::Double(_)) || !exponent.is_integer() {
+        return Ok(Value::Double(base.to_double().powf(exponent.to_double())));
+    }
+    let &Number::Int(exponent) = exponent else { return Err(OVERFLOW) };
+    if let Number::Int(base) = base
+        && let Ok(exponent) = u32::try_from(exponent)
+        && let Some(result) = base.checked_pow(exponent)
+    {
+        return Ok(Value::Int(result));
+    }
+    let base = base.to_decimal().ok_or(DECIMAL_OVERFLOW)?;
+    if base.is_zero() && exponent < 0 {
+        return Err(DIVISION_BY_ZERO);
+    }
+    // Square and multiply, from the exponent's highest bit down.
+    let mut result = BigDecimal::one();
+    for bit in (0..u64::BITS).rev() {
+        result = result.square();
+        if exponent.unsigned_abs() >> bit & 1 == 1 {
+            result *= &base;
+        }
+        result = within_limits(result, POWER_DIGITS)?;
+    }
+    decimal(if exponent < 0 { BigDecimal::one() / result } else { result })
 }
 
 fn apply<N>(operator: Operator, a: N, b: N) -> N

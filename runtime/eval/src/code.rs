@@ -1,5 +1,6 @@
 //! Bytecode: the instructions of the stack machine, and the module that a program's run builds up.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -8,9 +9,10 @@ use lsh_rdf::sparql::{Mint, PlanCache, Template};
 use lsh_rdf::{Path, TermId};
 use lsh_shacl::Formula;
 use lsh_types::core::{self, Local, Operator, Read};
+use oxsdatatypes::DateTime;
 
 use crate::layout::Layout;
-use crate::native::Native;
+use crate::native::{Native, PatternCache};
 use crate::value::Value;
 
 /// The name of a field.
@@ -110,6 +112,9 @@ pub struct BytecodeModule {
     pub globals: Vec<Value>,
     pub mint: Mint,
     pub plans: PlanCache,
+    pub patterns: PatternCache,
+    /// The value of `now`, once the run has asked for it.
+    pub now: OnceCell<DateTime>,
     names: Vec<Arc<str>>,
     spans: Vec<Span>,
 }
@@ -118,6 +123,12 @@ impl Symbol {
     /// The fields of the records that `group_by` makes.
     pub const KEY: Symbol = Symbol(0);
     pub const ITEMS: Symbol = Symbol(1);
+    /// Those that `zip` makes.
+    pub const FIRST: Symbol = Symbol(2);
+    pub const SECOND: Symbol = Symbol(3);
+    /// Those that `indexed` makes.
+    pub const INDEX: Symbol = Symbol(4);
+    pub const ITEM: Symbol = Symbol(5);
 }
 
 impl Default for BytecodeModule {
@@ -127,7 +138,9 @@ impl Default for BytecodeModule {
             globals: Vec::new(),
             mint: Mint::default(),
             plans: PlanCache::default(),
-            names: vec!["key".into(), "items".into()],
+            patterns: PatternCache::default(),
+            now: OnceCell::new(),
+            names: ["key", "items", "first", "second", "index", "item"].map(Arc::from).into(),
             spans: Vec::new(),
         }
     }

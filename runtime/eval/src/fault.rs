@@ -15,10 +15,19 @@ pub const MAX_LIST_ITEMS: usize = 50_000_000;
 pub const MAX_TEXT_BYTES: usize = 1 << 30;
 /// The bytes that an allocation takes for its reference counts and the allocator's header.
 const ALLOCATION_OVERHEAD: usize = 32;
+const MAX_QUOTED_CHARACTERS: usize = 60;
 
 /// Why an evaluation stopped without a value.
 #[derive(Debug, thiserror::Error)]
 pub enum Fault {
+    /// The program called `fail` with this message.
+    #[error("{0}")]
+    Failed(Box<str>),
+    /// A pattern, a replacement or a language tag that the program computed is not valid.
+    #[error("{0}")]
+    Malformed(Box<str>),
+    #[error("{0}")]
+    PatternLimit(Box<str>),
     #[error("`{0}` of an empty list")]
     EmptyList(&'static str),
     #[error("integer overflow")]
@@ -71,10 +80,22 @@ pub fn charge_for<T>(count: usize) -> Result<(), Fault> {
     Ok(lsh_memory::charge(count.saturating_mul(size_of::<T>()).saturating_add(ALLOCATION_OVERHEAD))?)
 }
 
+/// The beginning of a text of the program or the data, for a message.
+pub fn quoted(text: &str) -> String {
+    match text.char_indices().nth(MAX_QUOTED_CHARACTERS) {
+        Some((end, _)) => format!("`{}…`", &text[..end]),
+        None => format!("`{text}`"),
+    }
+}
+
 impl Fault {
     /// The error for this fault, which happened while the code at `span` was evaluated.
     pub fn diagnostic(&self, span: Span) -> Diagnostic {
-        let diagnostic = Diagnostic::new(self.code(), self.to_string()).at(span, "while evaluating this");
+        let label = match self {
+            Fault::Failed(_) => "the program calls `fail` here",
+            _ => "while evaluating this",
+        };
+        let diagnostic = Diagnostic::new(self.code(), self.to_string()).at(span, label);
         match self {
             Fault::EmptyList(_) => {
                 diagnostic.help("use `match` or `maybe_first`; `first` takes only lists that cannot be empty")
@@ -99,12 +120,15 @@ impl Fault {
 
     fn code(&self) -> Code {
         match self {
+            Fault::Failed(_) => Code::Failed,
+            Fault::Malformed(_) => Code::BadLiteral,
             Fault::EmptyList(_) => Code::EmptyList,
             Fault::Overflow | Fault::Arithmetic(_) => Code::Arithmetic,
             Fault::TooDeep
             | Fault::TooLong
             | Fault::ListTooLarge
             | Fault::TextTooLarge
+            | Fault::PatternLimit(_)
             | Fault::OutOfMemory(_) => Code::Limit,
             Fault::Unexpected(_) | Fault::BrokenRead(_) => Code::BrokenGuarantee,
             Fault::Graph(error) => error.diagnostic().code,

@@ -65,6 +65,14 @@ impl List {
         }
     }
 
+    /// The item at `position`. It takes constant time in a list that no `cons` has made.
+    pub fn get(&self, position: usize) -> Option<&Value> {
+        match self {
+            List::Array(items, start) => items.get(*start as usize + position),
+            _ => self.iter().nth(position),
+        }
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &Value> + Clone {
         let parts = std::iter::successors(Some(self), |list| {
             if let List::Cons(cell) = list { Some(&cell.tail) } else { None }

@@ -20,12 +20,16 @@ pub fn lower(global: &Global, module: &mut BytecodeModule, logic: &Logic, graph:
     lowering.function(None, &[], &global.value).chunk
 }
 
-fn native_value(name: &str) -> Value {
+/// The operation that pushes the native of this name. One without parameters is called at each use.
+fn load_native(name: &str) -> Op {
     if name == "none" {
-        return Value::NONE;
+        return Op::Constant(Value::NONE);
     }
     let native = native::find(name).expect("the runtime implements each native of the standard library");
-    Value::Function(Rc::new(Function { body: Body::Native(native), held: vec![] }))
+    if native.arity == 0 {
+        return Op::CallNative(native);
+    }
+    Op::Constant(Value::Function(Rc::new(Function { body: Body::Native(native), held: vec![] })))
 }
 
 struct LoweredFunction {
@@ -192,7 +196,7 @@ impl Lowering<'_> {
             Core::Parameter(None) => unreachable!("a parameter without a default has been given a value"),
             Core::Local(local) => builder.load(*local),
             Core::Constant(term) => builder.push_constant(Value::constant(term, self.graph)),
-            Core::Native(name) => builder.push_constant(native_value(name)),
+            Core::Native(name) => builder.emit(load_native(name), 0, Site::default()),
             Core::Global(index) => builder.emit(Op::Global(*index), 0, Site::default()),
             Core::Layout(layout) => self.layout(layout, builder),
             Core::Generic(variables, body) => self.generic(variables, body, builder),

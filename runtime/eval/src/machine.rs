@@ -11,7 +11,7 @@ use lsh_shacl::validate::Evaluator;
 use lsh_types::core::Operator;
 
 use crate::code::{ChunkId, Instruction, MatchPattern, Op, Site};
-use crate::fault::{Fault, MAX_CALL_DEPTH, MAX_TAIL_CALLS, check_text};
+use crate::fault::{Fault, MAX_CALL_DEPTH, MAX_TAIL_CALLS};
 use crate::generic::Generic;
 use crate::layout::Layout;
 use crate::native::{Context, Native};
@@ -191,11 +191,7 @@ impl<'a> Machine<'a, '_> {
             Operator::Add | Operator::Subtract | Operator::Multiply | Operator::Divide => {
                 arithmetic::compute(operator, left, right, graph)
             }
-            Operator::Concat => {
-                let parts = [left.text(graph)?, right.text(graph)?];
-                check_text(parts[0].len() + parts[1].len())?;
-                Value::string(&parts.concat())
-            }
+            Operator::Concat => Value::concatenation(left.text(graph)?, right.text(graph)?),
             _ => compare::is_ordered(operator, left, right, graph).map(Value::Bool),
         }
     }

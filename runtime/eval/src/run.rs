@@ -43,6 +43,11 @@ impl EvaluationState {
         self.validated.extend(axioms);
     }
 
+    /// Makes the next use of `now` read the clock again.
+    pub fn reset_clock(&mut self) {
+        self.module.now.take();
+    }
+
     /// Forgets the values of the globals that `program` lacks.
     pub fn go_back_to(&mut self, program: &CheckedProgram) {
         self.module.globals.truncate(program.globals.len());
@@ -100,6 +105,7 @@ impl Run<'_> {
         arguments: Vec<Value>,
         printed: &mut dyn Write,
     ) -> Result<Value, Diagnostics> {
+        self.state.reset_clock();
         let layout_count = self.checked.globals[index].scheme.layout_count();
         let count = layout_count + arguments.len();
         let mut ops = vec![Op::Global(index)];

@@ -202,6 +202,11 @@ impl Value {
         Ok(Value::Text(text.into()))
     }
 
+    pub fn concatenation(left: &str, right: &str) -> Result<Self, Fault> {
+        check_text(left.len() + right.len())?;
+        Value::string(&[left, right].concat())
+    }
+
     pub fn layout(layout: Layout) -> Result<Self, Fault> {
         charge_for::<Layout>(1)?;
         Ok(Value::Layout(Rc::new(layout)))

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use lsh_rdf::term_order;
 use lsh_rdf::xsd::{Number, Value as Literal};
+use oxrdf::Term;
 
 use super::{Stuck, Value, stuck};
 
@@ -37,6 +38,47 @@ pub fn call(name: &str, arguments: &[Value]) -> Result<Option<Value>, Stuck> {
             };
             Value::List(groups(keys, items)?.into_iter().map(record).collect())
         }
+        ("zip", [firsts, seconds]) => {
+            let pair =
+                |(first, second)| Value::Record(vec![("first".into(), first), ("second".into(), second)]);
+            Value::List(firsts.items()?.into_iter().zip(seconds.items()?).map(pair).collect())
+        }
+        ("indexed", [list]) => {
+            let pair = |(index, item)| {
+                Value::Record(vec![("index".into(), Value::from(index)), ("item".into(), item)])
+            };
+            Value::List((0_i64..).zip(list.items()?).map(pair).collect())
+        }
+        // The table is just the keys beside the items.
+        ("_hash_table", [Value::Layout, keys, items]) => Value::List(vec![keys.clone(), items.clone()]),
+        ("_look_up", [Value::Layout, Value::List(table), wanted]) => {
+            let group =
+                groups(&table[0], &table[1])?.into_iter().find(|group| order(&group.key, wanted).is_eq());
+            Value::List(group.map_or(vec![], |group| group.items))
+        }
+        ("fail", [message]) => return stuck(("the program fails", message)),
+        ("repeat", [count, part]) => Value::from(text(part)?.repeat(size(count)?)),
+        ("pad_left", [width, part]) => Value::from(format!("{:>1$}", text(part)?, size(width)?)),
+        ("pad_right", [width, part]) => Value::from(format!("{:<1$}", text(part)?, size(width)?)),
+        ("url_encode", [part]) => Value::from(url_encode(text(part)?)),
+        ("escape_html", [part]) => {
+            let mut escaped = text(part)?.to_owned();
+            for (old, new) in [("&", "&amp;"), ("<", "&lt;"), (">", "&gt;"), ("\"", "&quot;"), ("'", "&#39;")]
+            {
+                escaped = escaped.replace(old, new);
+            }
+            Value::from(escaped)
+        }
+        // The generators pass only whole numbers, which need no rounding.
+        ("fixed", [places, number]) => {
+            Value::from(format!("{:.1$}", number.number()?.to_f64(), size(places)?))
+        }
+        ("sqrt", [number]) => Value::from(number.number()?.to_f64().sqrt()),
+        ("local_name", [node]) => Value::from(match node.node()? {
+            Term::NamedNode(iri) => iri.as_str().rsplit(['#', '/', ':']).next().unwrap_or_default(),
+            Term::BlankNode(blank) => blank.as_str(),
+            Term::Literal(literal) => literal.value(),
+        }),
         ("show", [Value::Layout, value]) => Value::from(show(value)?),
         ("print", [Value::Layout, _]) => Value::Record(vec![]),
         // The generators write no tagged text, and ask for a language.
@@ -45,10 +87,7 @@ pub fn call(name: &str, arguments: &[Value]) -> Result<Option<Value>, Stuck> {
             let untagged = list.items()?.into_iter().find(|item| item.node().is_ok());
             untagged.unwrap_or(split(list)?.0)
         }
-        ("text_length", [text]) => match text.literal()? {
-            Literal::String(text) | Literal::Tagged(text) => Value::from(text.chars().count() as i64),
-            other => return stuck(other),
-        },
+        ("text_length", [part]) => Value::from(text(part)?.chars().count() as i64),
         _ => return Ok(None),
     }))
 }
@@ -58,6 +97,24 @@ fn split(list: &Value) -> Result<(Value, Vec<Value>), Stuck> {
         Some((head, tail)) => Ok((head.clone(), tail.to_vec())),
         None => stuck("an empty list has no head"),
     }
+}
+
+fn text(value: &Value) -> Result<&str, Stuck> {
+    match value.literal()? {
+        Literal::String(text) | Literal::Tagged(text) => Ok(text),
+        other => stuck(other),
+    }
+}
+
+fn url_encode(text: &str) -> String {
+    let mut encoded = String::new();
+    for byte in text.bytes() {
+        match byte {
+            b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'-' | b'.' | b'_' | b'~' => encoded.push(byte.into()),
+            _ => encoded += &format!("%{byte:02X}"),
+        }
+    }
+    encoded
 }
 
 fn size(value: &Value) -> Result<usize, Stuck> {
@@ -115,7 +172,7 @@ pub fn order(left: &Value, right: &Value) -> Ordering {
 
 fn show(value: &Value) -> Result<String, Stuck> {
     Ok(match value {
-        Value::Node(oxrdf::Term::Literal(literal)) => match value.literal()? {
+        Value::Node(Term::Literal(literal)) => match value.literal()? {
             Literal::String(_) => literal.to_string(),
             _ => literal.value().into(),
         },

@@ -10,6 +10,7 @@ use lsh_shacl::Form;
 use lsh_syntax::ast::{Expr, ExprKind};
 
 use super::instance::{Bound, Instantiation};
+use super::library::widen_compared_variables;
 use super::{Checker, Typed, most_general};
 use crate::core::Core;
 use crate::{Scheme, Type};
@@ -67,6 +68,7 @@ impl Checker<'_> {
             done = end;
             schemes = vec![call.result.into()];
         };
+        self.check_constant_arguments(&callee, &checked);
         operands.extend(checked.into_iter().flatten().map(|argument| argument.core));
         let core = if operands.is_empty() { callee } else { Core::Apply(callee.into(), operands, span) };
         Typed { core, ty, span }
@@ -148,6 +150,9 @@ impl Checker<'_> {
         let is_partial = result.parameters().len() > later_arguments.len();
         let unknown = if is_partial { None } else { Some(&Type::Never) };
         self.check_functions(&mut instance, &parameters, arguments, checked, unknown);
+        if is_partial {
+            widen_compared_variables(&mut instance);
+        }
         let mut all_fit = true;
         for (argument, parameter) in checked.iter().flatten().zip(parameters) {
             let expected = instance.solved(parameter, unknown);

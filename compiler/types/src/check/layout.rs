@@ -13,13 +13,15 @@ use crate::ty::{LayoutParameter, LayoutUse, TypeVariable};
 use crate::{Scheme, Type};
 
 /// The natives that take a layout, and the type variable that it is for.
-const NATIVE_LAYOUTS: [(&str, &str, LayoutUse); 7] = [
+const NATIVE_LAYOUTS: [(&str, &str, LayoutUse); 9] = [
     ("show", "'a", LayoutUse::Inspect),
     ("print", "'a", LayoutUse::Inspect),
     ("in_lang", "'a", LayoutUse::Inspect),
     ("best_lang", "'a", LayoutUse::Inspect),
     ("_sort", "'k", LayoutUse::Inspect),
     ("_group", "'k", LayoutUse::Equate),
+    ("_hash_table", "'k", LayoutUse::Equate),
+    ("_look_up", "'k", LayoutUse::Equate),
     ("distinct", "'a", LayoutUse::Equate),
 ];
 

@@ -11,6 +11,7 @@ mod instance;
 mod item;
 mod join;
 mod layout;
+mod library;
 mod named;
 mod names;
 mod operator;

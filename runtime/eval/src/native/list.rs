@@ -21,9 +21,9 @@ pub static NATIVES: &[Native] = &[
     native("append", 2, |_, args| append(&args[0].list()?, args[1].list()?)),
     native("reverse", 1, |_, args| reverse(&args[0].list()?)),
     native("flatten", 1, |_, args| flatten(&args[0].list()?)),
-    native("distinct", 2, |cx, args| distinct(cx, args[0].as_layout(), &args[1].list()?)),
+    native("zip", 2, |_, args| zip(&args[0].list()?, &args[1].list()?)),
+    native("indexed", 1, |_, args| indexed(&args[0].list()?)),
     native("_sort", 3, |cx, args| sort(cx, args[0].as_layout(), &args[1].list()?, &args[2].list()?)),
-    native("_group", 3, |cx, args| group(cx, args[0].as_layout(), &args[1].list()?, &args[2].list()?)),
 ];
 
 fn tail(list: &List) -> Result<Value, Fault> {
@@ -77,30 +77,27 @@ fn flatten(lists: &List) -> Result<Value, Fault> {
     Ok(Value::List(items.into()))
 }
 
-fn distinct(cx: &Context<'_>, layout: &Layout, list: &List) -> Result<Value, Fault> {
-    let items = list.items()?;
-    let mut positions = sorted_positions(cx, layout, &items)?;
-    positions.dedup_by(|a, b| order(items[*a], items[*b], layout, cx.graph).is_eq());
-    positions.sort_unstable();
-    select(&items, &positions)
+fn zip(firsts: &List, seconds: &List) -> Result<Value, Fault> {
+    let mut pairs = Value::room_for(firsts.len().min(seconds.len()))?;
+    for (first, second) in firsts.iter().zip(seconds.iter()) {
+        let fields = [(Symbol::FIRST, first.clone()), (Symbol::SECOND, second.clone())];
+        pairs.push(Value::record(fields.into_iter())?);
+    }
+    Ok(Value::List(pairs.into()))
+}
+
+fn indexed(list: &List) -> Result<Value, Fault> {
+    let mut pairs = Value::room_for(list.len())?;
+    for (index, item) in (0..).zip(list.iter()) {
+        let fields = [(Symbol::INDEX, Value::Int(index)), (Symbol::ITEM, item.clone())];
+        pairs.push(Value::record(fields.into_iter())?);
+    }
+    Ok(Value::List(pairs.into()))
 }
 
 fn sort(cx: &Context<'_>, layout: &Layout, keys: &List, items: &List) -> Result<Value, Fault> {
     let positions = sorted_positions(cx, layout, &keys.items()?)?;
     select(&items.items()?, &positions)
-}
-
-fn group(cx: &Context<'_>, layout: &Layout, keys: &List, items: &List) -> Result<Value, Fault> {
-    let keys = keys.items()?;
-    let items = items.items()?;
-    let positions = sorted_positions(cx, layout, &keys)?;
-    let mut groups = Vec::new();
-    for run in positions.chunk_by(|&a, &b| order(keys[a], keys[b], layout, cx.graph).is_eq()) {
-        let fields = [(Symbol::KEY, keys[run[0]].clone()), (Symbol::ITEMS, select(&items, run)?)];
-        lsh_memory::reserve(&mut groups, 1)?;
-        groups.push(Value::record(fields.into_iter())?);
-    }
-    Ok(Value::List(groups.into()))
 }
 
 /// The positions of `keys`, in the order of the keys and then of the positions.

@@ -3,14 +3,21 @@
 //! Those that look into a value of any type take its layout first, which the checker passes.
 
 mod date;
+mod duration;
+mod encoding;
+mod group;
+mod hash;
 mod list;
 mod number;
+mod pattern;
+mod rdf_list;
 mod text;
 
 use std::io::Write;
 
 use lsh_rdf::{Graph, Prefixes};
 use lsh_shacl::Logic;
+pub use pattern::PatternCache;
 
 use crate::buffer::Buffer;
 use crate::cancel::Cancellation;
@@ -63,15 +70,30 @@ static GENERAL: &[Native] = &[
         cx.printer().text(&args[1], args[0].as_layout(), cx.out)?;
         Value::record(std::iter::empty())
     }),
+    native("fail", 1, |cx, args| {
+        let message = args[0].text(cx.graph)?;
+        // The message is copied into a diagnostic, and again when that is rendered.
+        lsh_memory::charge(4 * message.len())?;
+        Err(Fault::Failed(message.into()))
+    }),
 ];
 
 /// The native function of this name. `none` is declared `native` too, but it is a constant and is not found
 /// here.
 pub fn find(name: &str) -> Option<&'static Native> {
-    [GENERAL, list::NATIVES, number::NATIVES, text::NATIVES, date::NATIVES]
-        .into_iter()
-        .flatten()
-        .find(|native| native.name == name)
+    let families = [
+        GENERAL,
+        list::NATIVES,
+        group::NATIVES,
+        number::NATIVES,
+        text::NATIVES,
+        pattern::NATIVES,
+        encoding::NATIVES,
+        date::NATIVES,
+        duration::NATIVES,
+        rdf_list::NATIVES,
+    ];
+    families.into_iter().flatten().find(|native| native.name == name)
 }
 
 impl<'a> Context<'a> {
@@ -104,8 +126,18 @@ mod tests {
     fn each_declaration_has_a_native_with_as_many_parameters() {
         let lines = lsh_stdlib::MODULES.iter().flat_map(|(_, text)| text.lines());
         for (name, ty) in lines.filter_map(|line| line.strip_prefix("native ")?.split_once(" : ")) {
-            let takes_layout =
-                ["show", "print", "distinct", "_group", "_sort", "in_lang", "best_lang"].contains(&name);
+            let takes_layout = [
+                "show",
+                "print",
+                "distinct",
+                "_group",
+                "_hash_table",
+                "_look_up",
+                "_sort",
+                "in_lang",
+                "best_lang",
+            ]
+            .contains(&name);
             assert_eq!(
                 super::find(name).map_or(0, |native| native.arity),
                 ty.matches("->").count() + usize::from(takes_layout),

@@ -1,13 +1,14 @@
 //! Text, languages, and the parts of terms.
 
+use lsh_rdf::vocab::xsd;
 use lsh_shacl::logic::language_matches;
-use oxrdf::{NamedNodeRef, TermRef};
+use oxrdf::{Literal, NamedNodeRef, TermRef};
 
 use super::{Context, Native, native};
-use crate::fault::{Fault, charge_for, check_text};
+use crate::fault::{Fault, charge_for, check_text, quoted};
 use crate::layout::Layout;
 use crate::list::List;
-use crate::value::{Value, intern};
+use crate::value::{Node, Value, intern};
 
 pub static NATIVES: &[Native] = &[
     native("join", 2, |cx, args| join(cx, args[0].text(cx.graph)?, &args[1].list()?)),
@@ -33,13 +34,23 @@ pub static NATIVES: &[Native] = &[
     native("contains", 2, |cx, args| {
         Ok(Value::Bool(args[1].text(cx.graph)?.contains(args[0].text(cx.graph)?)))
     }),
+    native("repeat", 2, |cx, args| repeat(cx.size(&args[0])?, args[1].text(cx.graph)?)),
+    native("pad_left", 2, |cx, args| {
+        let text = args[1].text(cx.graph)?;
+        Value::concatenation(&padding(cx.size(&args[0])?, text)?, text)
+    }),
+    native("pad_right", 2, |cx, args| {
+        let text = args[1].text(cx.graph)?;
+        Value::concatenation(text, &padding(cx.size(&args[0])?, text)?)
+    }),
+    native("with_lang", 2, |cx, args| with_lang(cx, args[0].text(cx.graph)?, args[1].text(cx.graph)?)),
     native("lang", 1, |cx, args| Value::string(args[0].node(cx.graph)?.language())),
     native("in_lang", 3, |cx, args| {
         in_lang(cx, args[0].as_layout(), args[1].text(cx.graph)?, &args[2].list()?)
     }),
     native("best_lang", 3, |cx, args| best_lang(cx, args[0].as_layout(), &args[1].list()?, &args[2].list()?)),
     native("str", 1, |cx, args| Value::string(args[0].node(cx.graph)?.text())),
-    native("local_name", 1, |cx, args| Value::string(lsh_rdf::local_name(args[0].node(cx.graph)?.text()))),
+    native("local_name", 1, |cx, args| Value::string(local_name(&args[0].node(cx.graph)?))),
     native("datatype_of", 1, |cx, args| match args[0].node(cx.graph)?.term() {
         TermRef::Literal(literal) => cx.term(literal.datatype()),
         _ => Err(Fault::Unexpected("a literal")),
@@ -109,6 +120,41 @@ fn change_case(text: &str, change: fn(&str) -> String) -> Result<Value, Fault> {
     let growth = if text.is_ascii() { 1 } else { 4 };
     charge_for::<u8>(growth * text.len())?;
     Value::string(&change(text))
+}
+
+fn repeat(count: usize, text: &str) -> Result<Value, Fault> {
+    check_text(count.saturating_mul(text.len()))?;
+    Value::string(&text.repeat(count))
+}
+
+/// The spaces that bring `text` to `width` characters.
+fn padding(width: usize, text: &str) -> Result<String, Fault> {
+    let missing = width.saturating_sub(text.chars().count());
+    check_text(missing)?;
+    Ok(" ".repeat(missing))
+}
+
+/// Only what spells an IRI has a namespace to drop. Cutting `12:30` or `and/or` would lose data.
+fn local_name<'n>(node: &'n Node<'_>) -> &'n str {
+    match node.term() {
+        TermRef::NamedNode(iri) => lsh_rdf::local_name(iri.as_str()),
+        TermRef::Literal(literal) if literal.datatype() == xsd::ANY_URI => {
+            lsh_rdf::local_name(literal.value())
+        }
+        _ => node.text(),
+    }
+}
+
+/// The empty tag stands for no language, as it does in the result of `lang`.
+fn with_lang(cx: &Context<'_>, tag: &str, text: &str) -> Result<Value, Fault> {
+    if tag.is_empty() {
+        return Value::string(text);
+    }
+    charge_for::<u8>(text.len() + tag.len())?;
+    match Literal::new_language_tagged_literal(text, tag) {
+        Ok(literal) => cx.term(literal),
+        Err(_) => Err(Fault::Malformed(format!("{} is not a language tag", quoted(tag)).into())),
+    }
 }
 
 fn in_lang(cx: &Context<'_>, layout: &Layout, range: &str, items: &List) -> Result<Value, Fault> {

@@ -183,6 +183,7 @@ fn advance(
     if let Some(server) = evaluation.view.graph.server() {
         server.forget();
     }
+    evaluation.state.reset_clock();
     let own: Vec<&Global> = session.globals_of(name).collect();
     evaluation.gate(checked, Validation::ReliedOn)?;
     // Earlier inputs have printed already, when they were first evaluated.

@@ -39,6 +39,7 @@ const ANY: &[&str] = &[
     "((fun (_ : {}) -> «loose a») : { n : int } -> «type a») { n = 1 }",
     "fix (fun again (n : int) -> if n == 1 then «a» else again (n + 1)) 0",
     "let _ = print «b» in «a»",
+    "if null (cons «b» «b list») then fail \"never\" else «a»",
 ];
 const LISTS: &[&str] = &[
     "distinct «a list»",
@@ -61,6 +62,11 @@ const LISTS: &[&str] = &[
     "filter «a -> bool» «a list»",
     "filter_map «b -> a option» «b list»",
     "option_list «a option»",
+    "map (fun pair -> pair.first) (zip «a list» «b list»)",
+    "map (fun pair -> pair.second) (zip (cons «b» «b list») (cons «a» «a list»))",
+    "map (fun pair -> pair.item) (indexed «a list»)",
+    "lookup_by «a -> b» «a list» «b»",
+    "let items_of = lookup_by (fun (x : «type a») -> x) «a list» in items_of «a» ++ items_of «loose a»",
 ];
 const OPTIONS: &[&str] = &[
     "some «a»",
@@ -84,6 +90,11 @@ const INTEGERS: &[&str] =
     &["length (distinct «b list»)", "sum (map «b -> int» «b list»)", "text_length «string»"];
 const STRINGS: &[&str] = &[
     "show «b»",
+    "show (zip «b list» (indexed «a list»))",
+    "pad_left 3 (repeat «int» «string»)",
+    "pad_right 3 (url_encode (show «b»))",
+    "escape_html (show «b»)",
+    "fixed «int» «int»",
     "describe «b» «b list»",
     "default \"\" (maybe_first (show_all «b list»))",
     "show (group_by «b -> b» «b list»)",
