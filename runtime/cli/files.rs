@@ -4,7 +4,8 @@ use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use lambda_shacl::{Compiler, FileLoader, Loader, Result, Shapes, Tolerance};
+use lambda_shacl::oxigraph::model::NamedNode;
+use lambda_shacl::{Compiler, FileLoader, Loader, ReadOptions, Result, Shapes, Tolerance};
 
 use crate::console::show;
 
@@ -23,12 +24,17 @@ pub fn parse_context(argument: &str) -> Result<Context, String> {
     Ok(Context { url: url.into(), path: path.into() })
 }
 
+pub fn parse_base(argument: &str) -> Result<NamedNode, String> {
+    NamedNode::new(argument)
+        .map_err(|cause| format!("it must be an absolute IRI, such as http://example.org/ ({cause})"))
+}
+
 #[derive(Clone)]
 pub struct Files(FileLoader);
 
 impl Files {
-    pub fn new(contexts: Vec<Context>) -> Self {
-        let mut loader = FileLoader::new();
+    pub fn new(contexts: Vec<Context>, options: ReadOptions) -> Self {
+        let mut loader = FileLoader::new().with_options(options);
         for Context { url, path } in contexts {
             loader = loader.with_context(url, path);
         }
@@ -63,6 +69,14 @@ impl Loader for Files {
 
     fn context(&self, url: &str) -> Option<PathBuf> {
         self.0.context(url)
+    }
+
+    fn options(&self) -> ReadOptions {
+        self.0.options()
+    }
+
+    fn list(&self, path: &Path) -> io::Result<Option<Vec<PathBuf>>> {
+        self.0.list(path)
     }
 }
 

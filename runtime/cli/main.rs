@@ -27,6 +27,8 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 use console::Status;
 use files::Files;
+use lambda_shacl::ReadOptions;
+use lambda_shacl::oxigraph::model::NamedNode;
 
 /// λ-SHACL: a typed functional language over RDF, in which SHACL shapes are types.
 ///
@@ -40,6 +42,9 @@ struct Arguments {
     /// Read the JSON-LD context at URL from a local file; lsh never fetches one
     #[arg(long, global = true, value_name = "URL=FILE", value_parser = files::parse_context)]
     context: Vec<files::Context>,
+    /// Resolve the relative IRIs of RDF files against this IRI, in place of each file's own location
+    #[arg(long, global = true, value_name = "IRI", value_parser = files::parse_base)]
+    base: Option<NamedNode>,
 }
 
 #[derive(Subcommand)]
@@ -82,11 +87,18 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let Arguments { command, context } = Arguments::parse();
+    let Arguments { command, context, base } = Arguments::parse();
     if let Err(error) = lambda_shacl::unstable::check_room_for_stack() {
         return ExitCode::from(console::report(&error).code());
     }
-    let files = Files::new(context);
+    let mut options = ReadOptions::default();
+    // For `exchange`, the base is that of the IRIs which a mapping makes from rows.
+    if let Some(base) = base
+        && !matches!(command, Command::Exchange(_))
+    {
+        options = options.with_base(base);
+    }
+    let files = Files::new(context, options);
     let outcome = lambda_shacl::unstable::with_deep_stack(|| match command {
         Command::Check(arguments) => check::check(&arguments, &files),
         Command::Run(arguments) => run::run(&arguments, &files),

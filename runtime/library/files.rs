@@ -6,13 +6,14 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use lsh_rdf::read::{Loader, normalize_path};
+use lsh_rdf::read::{Loader, ReadOptions, normalize_path};
 
 /// Reads files from the file system. The path `-` is standard input.
 #[derive(Clone, Debug, Default)]
 pub struct FileLoader {
     /// The local file for each URL of a JSON-LD context.
     contexts: Vec<(String, PathBuf)>,
+    options: ReadOptions,
     /// Pipes can be read only once, so each is kept in a temporary file that has no name.
     pipes: Arc<Mutex<HashMap<PathBuf, Arc<Mutex<File>>>>>,
 }
@@ -27,6 +28,11 @@ impl FileLoader {
     pub fn with_context(mut self, url: impl Into<String>, path: impl Into<PathBuf>) -> Self {
         self.contexts.push((url.into(), path.into()));
         self
+    }
+
+    /// Sets how RDF files are read.
+    pub fn with_options(self, options: ReadOptions) -> Self {
+        Self { options, ..self }
     }
 
     fn open_pipe(&self, path: &Path) -> io::Result<PipeCopy> {
@@ -72,6 +78,21 @@ impl Loader for FileLoader {
         let url = url.trim_end_matches('/');
         let (_, path) = self.contexts.iter().find(|(known, _)| known.trim_end_matches('/') == url)?;
         Some(path.clone())
+    }
+
+    fn options(&self) -> ReadOptions {
+        self.options.clone()
+    }
+
+    fn list(&self, path: &Path) -> io::Result<Option<Vec<PathBuf>>> {
+        if path == "-" || !path.is_dir() {
+            return Ok(None);
+        }
+        let mut entries = Vec::new();
+        for entry in path.read_dir()? {
+            entries.push(entry?.path());
+        }
+        Ok(Some(entries))
     }
 }
 

@@ -61,8 +61,8 @@ pub use files::FileLoader;
 pub use graph::Graph;
 pub use instance::{Format, Gate, Instance, Validation};
 pub use lsh_compiler::{
-    Code, Diagnostic, Diagnostics, FileId, Fix, Label, Loader, Location, MemoryLoader, Severity, Sources,
-    Span,
+    Code, Diagnostic, Diagnostics, FileId, Fix, Label, Loader, Location, MemoryLoader, ReadOptions, Severity,
+    Sources, Span,
 };
 pub use lsh_diagnostic::Answer;
 pub use lsh_runtime::internal::Cancellation;

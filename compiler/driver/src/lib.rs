@@ -23,7 +23,7 @@ mod schema;
 pub use compiler::Compiler;
 pub use diagnostics::Diagnostics;
 pub use lsh_diagnostic::{Code, Diagnostic, FileId, Fix, Label, Location, Severity, Sources, Span};
-pub use lsh_rdf::read::{Loader, MemoryLoader};
+pub use lsh_rdf::read::{Loader, MemoryLoader, ReadOptions};
 pub use lsh_types::Description as Type;
 pub use program::Program;
 pub use schema::{Containment, QueryType, Schema};

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::SystemTime;
 
-use lsh_compiler::Loader;
+use lsh_compiler::{Loader, ReadOptions};
 
 /// The metadata that changes when a file is written.
 #[derive(PartialEq)]
@@ -79,5 +79,9 @@ impl Loader for Buffers {
 
     fn context(&self, url: &str) -> Option<PathBuf> {
         self.disk.context(url)
+    }
+
+    fn options(&self) -> ReadOptions {
+        self.disk.options()
     }
 }

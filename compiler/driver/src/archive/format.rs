@@ -7,7 +7,10 @@ use std::sync::Arc;
 use flate2::Compression;
 use flate2::read::GzDecoder;
 use flate2::write::GzEncoder;
+use oxrdf::NamedNode;
 use serde_json::{Value, json};
+
+use crate::ReadOptions;
 
 pub const MAGIC: &[u8] = b"\x89lshc ";
 const VERSION: u32 = 1;
@@ -23,6 +26,8 @@ pub struct Archive {
     /// Hierarchy files beside those which the program names.
     pub hierarchy: Vec<String>,
     pub contexts: BTreeMap<String, String>,
+    /// How the shapes and the hierarchy were read.
+    pub options: ReadOptions,
     pub files: BTreeMap<String, Arc<[u8]>>,
 }
 
@@ -50,6 +55,8 @@ impl Archive {
             "shapes": self.shapes,
             "hierarchy": self.hierarchy,
             "contexts": self.contexts,
+            "lenient": self.options.is_lenient(),
+            "base": self.options.base().map(|base| base.as_str()),
             "files": sizes,
             "core": core,
             "relied": relied,
@@ -90,11 +97,16 @@ impl Archive {
         if !rest.is_empty() {
             return None;
         }
+        let mut options = ReadOptions::default().lenient(contents["lenient"] == true);
+        if let Some(base) = contents["base"].as_str() {
+            options = options.with_base(NamedNode::new(base).ok()?);
+        }
         Some(Self {
             main: contents["main"].as_str()?.into(),
             shapes: serde_json::from_value(contents["shapes"].clone()).ok()?,
             hierarchy: serde_json::from_value(contents["hierarchy"].clone()).ok()?,
             contexts: serde_json::from_value(contents["contexts"].clone()).ok()?,
+            options,
             files,
         })
     }

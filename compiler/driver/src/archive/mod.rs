@@ -16,7 +16,7 @@ use lsh_rdf::read::{MAX_TEXT_BYTES, normalize_path};
 
 use crate::compiler::Root;
 use crate::internal::{CheckedProgram, Emit, emit};
-use crate::{Compiler, Diagnostics, Loader};
+use crate::{Compiler, Diagnostics, Loader, ReadOptions};
 
 pub fn is_archive(loader: &dyn Loader, path: &Path) -> bool {
     let mut start = [0; MAGIC.len()];
@@ -49,7 +49,8 @@ pub fn build(compiler: &Compiler, path: &Path) -> Result<Vec<u8>, Diagnostics> {
     let mut outside = OutsideFiles::default();
     let shapes = compiler.shapes.as_ref().map(|paths| outside.add_all(paths));
     let hierarchy = outside.add_all(&compiler.hierarchy);
-    let archive = Archive { main: key(main), shapes, hierarchy, ..Archive::default() };
+    let options = compiler.loader.options();
+    let archive = Archive { main: key(main), shapes, hierarchy, options, ..Archive::default() };
     let configured = configure(compiler, &archive);
     let recorder = Arc::new(RecordingLoader {
         loader: Arc::clone(&compiler.loader),
@@ -172,6 +173,10 @@ impl Loader for RecordingLoader {
         let name = archive.contexts.entry(url.into()).or_insert_with(|| outside.add(&real));
         Some(PathBuf::from(&name))
     }
+
+    fn options(&self) -> ReadOptions {
+        self.loader.options()
+    }
 }
 
 /// A loader that serves the files of an archive as if they lay in `folder`.
@@ -196,5 +201,9 @@ impl Loader for ArchiveLoader {
 
     fn context(&self, url: &str) -> Option<PathBuf> {
         self.archive.contexts.get(url).map(PathBuf::from)
+    }
+
+    fn options(&self) -> ReadOptions {
+        self.archive.options.clone()
     }
 }

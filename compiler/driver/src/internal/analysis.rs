@@ -11,7 +11,7 @@ use lsh_types::{Meaning, Mention, Property, Type};
 
 use super::CheckedProgram;
 use crate::compiler::{Compiled, Root};
-use crate::{Compiler, Loader};
+use crate::{Compiler, Loader, ReadOptions};
 
 /// Stands for the label that has not been typed yet.
 const HOLE: &str = "hole";
@@ -179,5 +179,9 @@ impl Loader for PatchedLoader {
 
     fn context(&self, url: &str) -> Option<PathBuf> {
         self.others.context(url)
+    }
+
+    fn options(&self) -> ReadOptions {
+        self.others.options()
     }
 }

@@ -1,11 +1,11 @@
-//! From bytes on disk to UTF-8: gzip, byte-order marks, UTF-16 and declared encodings.
+//! From bytes on disk to UTF-8: compression, byte-order marks, UTF-16 and declared encodings.
 
 use std::io::{self, Cursor, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
-use flate2::read::MultiGzDecoder;
 
+use super::compression::Compression;
 use super::error::{ErrorKind, NOT_UTF8, ParseError};
 use super::position::{self, Position, count_line_breaks};
 use super::transcode::{Charset, Transcoder};
@@ -16,11 +16,14 @@ pub const MAX_TEXT_BYTES: usize = 256 << 20;
 const PIECE_BYTES: usize = 64 << 10;
 const ASCII_LABELS: [&str; 3] = ["us-ascii", "ascii", "ansi_x3.4-1968"];
 
-const OTHER_PACKINGS: [(&[u8], &str); 6] = [
+/// This much of a file tells how it is packed and encoded.
+const HEAD_BYTES: usize = 512;
+const TAR_MAGIC_OFFSET: usize = 257;
+
+const OTHER_PACKINGS: [(&[u8], &str); 5] = [
     (b"PK\x03\x04", "it is a zip archive; unpack it first"),
-    (b"BZh", "it is compressed with bzip2; unpack it, or use gzip"),
-    (b"\xfd7zXZ", "it is compressed with xz; unpack it, or use gzip"),
-    (b"\x28\xb5\x2f\xfd", "it is compressed with zstd; unpack it, or use gzip"),
+    (b"7z\xbc\xaf", "it is a 7z archive; unpack it first"),
+    (b"$HDT", "it is in the binary format HDT; convert it to N-Triples"),
     (b"\xff\xfe\0\0", "it is in UTF-32; save it as UTF-8"),
     (b"\0\0\xfe\xff", "it is in UTF-32; save it as UTF-8"),
 ];
@@ -35,9 +38,17 @@ pub(super) fn peek(mut input: Input, length: usize) -> io::Result<(Vec<u8>, Inpu
 }
 
 pub(super) fn open(loader: &dyn Loader, path: &Path) -> io::Result<Input> {
-    let (mut head, mut input) = peek(loader.open(path)?, 256)?;
-    if head.starts_with(b"\x1f\x8b") {
-        (head, input) = peek(Box::new(MultiGzDecoder::new(input)), 256)?;
+    let file = loader.open(path).map_err(|error| explain_if_url(error, path))?;
+    let (mut head, mut input) = peek(file, HEAD_BYTES)?;
+    if let Some(compression) = Compression::detect(&head) {
+        (head, input) = peek(compression.decompress(input), HEAD_BYTES)?;
+    }
+    if let Some(inner) = Compression::detect(&head) {
+        let name = inner.name();
+        return Err(io::Error::other(format!("it is compressed twice, first with {name}; unpack it once")));
+    }
+    if is_tar(&head) {
+        return Err(io::Error::other("it is a tar archive; unpack it first"));
     }
     if let Some((_, cause)) = OTHER_PACKINGS.iter().find(|(magic, _)| head.starts_with(magic)) {
         return Err(io::Error::other(*cause));
@@ -51,6 +62,27 @@ pub(super) fn open(loader: &dyn Loader, path: &Path) -> io::Result<Input> {
         return Ok(input);
     }
     Ok(Box::new(Transcoder::new(input, charset)))
+}
+
+/// The path of a URL that a program names has the program's folder before it.
+fn explain_if_url(error: io::Error, path: &Path) -> io::Error {
+    if !matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::InvalidFilename) {
+        return error;
+    }
+    for part in path.to_string_lossy().to_lowercase().split(['/', '\\']) {
+        let cause = match part {
+            "http:" | "https:" | "ftp:" => "it is a URL, and lsh never fetches a file; download it first",
+            "file:" => "it is a URL; give the path of the file, without `file://`",
+            _ => continue,
+        };
+        return io::Error::other(cause);
+    }
+    error
+}
+
+fn is_tar(head: &[u8]) -> bool {
+    let magic = head.get(TAR_MAGIC_OFFSET..).unwrap_or_default();
+    magic.starts_with(b"ustar\0") || magic.starts_with(b"ustar  \0")
 }
 
 fn unmarked_charset(head: &[u8]) -> Result<Charset, ParseError> {

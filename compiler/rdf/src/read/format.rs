@@ -31,7 +31,7 @@ pub(super) fn detect(head: &[u8]) -> Result<Syntax, String> {
         || text.starts_with("<!")
         || text.starts_with('<') && first_tag.contains("xmlns") && first_tag.contains(char::is_whitespace)
     {
-        return Ok(Syntax::RdfXml);
+        return if is_owl_xml(text) { Err(not_rdf("OWL/XML")) } else { Ok(Syntax::RdfXml) };
     }
     let marks: String = text.chars().filter(|c| !c.is_whitespace()).take(3).collect();
     if marks.starts_with("{\"") || marks.starts_with("[{") || marks == "{}" || marks == "[]" {
@@ -39,6 +39,29 @@ pub(super) fn detect(head: &[u8]) -> Result<Syntax, String> {
     }
     let first =
         text.split(['\n', '\r']).map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#'));
+    if let Some(line) = first {
+        if line.starts_with("Prefix(") || line.starts_with("Ontology(") {
+            return Err(not_rdf("OWL's functional syntax"));
+        }
+        if line.starts_with("Prefix: ") || line.starts_with("Ontology:") {
+            return Err(not_rdf("OWL's Manchester syntax"));
+        }
+    }
     let is_quad = |line: &str| NQuadsParser::new().for_slice(line).all(|quad| quad.is_ok());
     Ok(if first.is_some_and(is_quad) { Syntax::Lines } else { Syntax::Trig })
+}
+
+fn not_rdf(owl_syntax: &str) -> String {
+    format!("this is {owl_syntax}, which is not a syntax of RDF; save the ontology as Turtle or RDF/XML")
+}
+
+/// RDF/XML may have `owl:Ontology` as its root too, but it has none of these attributes.
+fn is_owl_xml(text: &str) -> bool {
+    let mut tags = text.split('<').skip(1).filter(|tag| !tag.starts_with(['?', '!']));
+    let root = tags.next().unwrap_or_default().split(char::is_whitespace).next().unwrap_or_default();
+    if root != "Ontology" && !root.ends_with(":Ontology") {
+        return false;
+    }
+    let attributes = ["ontologyIRI=", "abbreviatedIRI=", "IRI="];
+    text.split_whitespace().any(|word| attributes.iter().any(|attribute| word.starts_with(attribute)))
 }

@@ -5,6 +5,8 @@ use std::io::{self, Cursor, Read};
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
+use super::ReadOptions;
+
 /// Supplies the files that programs and commands name.
 pub trait Loader: Send + Sync {
     /// The bytes of the file. It may be opened more than once.
@@ -18,6 +20,16 @@ pub trait Loader: Send + Sync {
     /// The local file that stands in for the JSON-LD context at `url`.
     fn context(&self, _url: &str) -> Option<PathBuf> {
         None
+    }
+
+    /// How the RDF files are read.
+    fn options(&self) -> ReadOptions {
+        ReadOptions::default()
+    }
+
+    /// The paths of what is directly in the folder at `path`, in any order. It is `None` if that is no folder.
+    fn list(&self, _path: &Path) -> io::Result<Option<Vec<PathBuf>>> {
+        Ok(None)
     }
 }
 
@@ -67,12 +79,21 @@ impl<L: Loader + ?Sized> Loader for Arc<L> {
     fn context(&self, url: &str) -> Option<PathBuf> {
         L::context(self, url)
     }
+
+    fn options(&self) -> ReadOptions {
+        L::options(self)
+    }
+
+    fn list(&self, path: &Path) -> io::Result<Option<Vec<PathBuf>>> {
+        L::list(self, path)
+    }
 }
 
 /// Files held in memory.
 #[derive(Clone, Debug, Default)]
 pub struct MemoryLoader {
     files: HashMap<PathBuf, Arc<[u8]>>,
+    options: ReadOptions,
 }
 
 impl MemoryLoader {
@@ -86,11 +107,20 @@ impl MemoryLoader {
         self.files.insert(normalize_path(path.as_ref()), content.as_ref().into());
         self
     }
+
+    /// Sets how its RDF files are read.
+    pub fn with_options(self, options: ReadOptions) -> Self {
+        Self { options, ..self }
+    }
 }
 
 impl Loader for MemoryLoader {
     fn open(&self, path: &Path) -> io::Result<Box<dyn Read + Send>> {
         let content = self.files.get(&normalize_path(path)).ok_or(io::ErrorKind::NotFound)?;
         Ok(Box::new(Cursor::new(Arc::clone(content))))
+    }
+
+    fn options(&self) -> ReadOptions {
+        self.options.clone()
     }
 }

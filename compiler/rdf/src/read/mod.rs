@@ -1,6 +1,7 @@
 //! Reading RDF as people have it: any common syntax, compressed or not, whatever the file is called.
 
 mod blank;
+mod compression;
 mod decode;
 mod dropped;
 mod error;
@@ -11,6 +12,7 @@ mod json_ld;
 mod lines;
 mod loader;
 mod locate;
+mod options;
 mod path_syntax;
 mod position;
 mod transcode;
@@ -31,6 +33,7 @@ pub use generated::QuadCollector;
 pub use loader::{Loader, MemoryLoader, file_iri, file_path, normalize_path};
 pub use locate::each_triple_with_line;
 use lsh_memory::OutOfMemory;
+pub use options::ReadOptions;
 use oxrdf::TermRef;
 pub use path_syntax::PathParser;
 use position::{Cursor, Position};
@@ -83,7 +86,10 @@ impl Document {
 
     /// The IRI that relative IRIs in the file resolve against.
     pub fn base_iri(&self) -> String {
-        file_iri(&self.loader.identity(&self.path))
+        match self.loader.options().base() {
+            Some(base) => base.as_str().into(),
+            None => file_iri(&self.loader.identity(&self.path)),
+        }
     }
 
     /// Adds the file's triples and warnings to `index`, and returns the prefixes that it declares.
