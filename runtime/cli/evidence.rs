@@ -7,7 +7,7 @@ use crate::console::say;
 use crate::flags::ToleranceFlags;
 use crate::hints::ALLOW_SKIPPED;
 
-/// How many skipped constraints an answer in text lists.
+/// How many skipped constraints, and how many invalid terms, an answer in text lists.
 const SHOWN_SKIPPED: usize = 5;
 
 pub fn graph_lines(graph: &Graph, indent: &str) -> String {
@@ -35,8 +35,10 @@ pub fn unchecked_lines(unchecked: &Unchecked) -> String {
     let Some(summary) = unchecked.summary() else {
         return String::new();
     };
+    let constraints = unchecked.skipped.iter().take(SHOWN_SKIPPED);
+    let terms = unchecked.invalid_terms.iter().take(SHOWN_SKIPPED);
     let mut lines = String::new();
-    for skipped in unchecked.skipped.iter().take(SHOWN_SKIPPED) {
+    for skipped in constraints.chain(terms) {
         lines += &format!("skipped: {}:{}: {}\n", skipped.file, skipped.line, skipped.description);
     }
     format!("{}not checked: {summary}\n", printable(&lines))

@@ -24,6 +24,7 @@ fn hint(remedy: &Remedy) -> String {
         Remedy::GuaranteeInConstruct => {
             "or guarantee it in the CONSTRUCT; `lsh infer` prints what that guarantees now"
         }
+        Remedy::ReadLeniently => "--lenient skips such triples, and reports how many and where",
         Remedy::GiveBase => "a relative one needs --base",
         Remedy::WriteForProver => {
             "`--format tptp` and `--format smtlib` keep it as an uninterpreted predicate"

@@ -191,7 +191,7 @@ struct Input {
     loaded: Arc<Loaded>,
     /// A copy of the data with the subclass triples of a hierarchy, if there are any.
     with_hierarchy: Option<Index>,
-    slips: usize,
+    caveats: Caveats,
 }
 
 impl Input {
@@ -204,7 +204,7 @@ impl Input {
         caveats.count_slips(loaded.warnings.iter());
         caveats.require_yes(tolerance.0, "nothing was changed").map_err(|error| Error::placeless(*error))?;
         let with_hierarchy = shapes.and_then(|shapes| add_hierarchy(&loaded.index, shapes));
-        Ok(Self { loaded, with_hierarchy, slips: caveats.slips })
+        Ok(Self { loaded, with_hierarchy, caveats })
     }
 
     fn index(&self) -> &Index {
@@ -213,7 +213,7 @@ impl Input {
 
     fn conclude(&self, outcome: Result<lsh_runtime::Change, lsh_store::Error>) -> Result<Change> {
         let mut change = Change::new(outcome.map_err(Error::of_store)?);
-        change.unchecked.slips += self.slips;
+        change.unchecked.add_slips(&self.caveats);
         Ok(change)
     }
 }

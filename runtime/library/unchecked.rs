@@ -1,6 +1,6 @@
 //! What a verdict did not check, and how much of that the caller accepts.
 
-use lsh_diagnostic::{Location, Sources};
+use lsh_diagnostic::{Location, SkippedTerm, Sources};
 use lsh_shacl::skipped::{self, Caveats};
 use serde::Serialize;
 
@@ -22,19 +22,30 @@ impl Tolerance {
 
 /// What a verdict did not check.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "camelCase")]
 #[non_exhaustive]
 pub struct Unchecked {
     /// The constraints that lsh cannot evaluate, and that could matter to the verdict.
     pub skipped: Vec<Skipped>,
     /// How many mistakes in the input got a warning and were passed over, such as a misspelt `sh:` term.
     pub slips: usize,
+    /// How many triples a [lenient](crate::ReadOptions::lenient) reading skipped.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub skipped_triples: usize,
+    /// The terms for which they were skipped, up to the first thousand of each file.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub invalid_terms: Vec<Skipped>,
 }
 
-/// A constraint, a target or an entailment regime that lsh does not evaluate.
+fn is_zero(number: &usize) -> bool {
+    *number == 0
+}
+
+/// A constraint, a target or an entailment regime that lsh does not evaluate, or a term that is not valid RDF.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Skipped {
-    /// The file that declares it.
+    /// The file that has it.
     pub file: String,
     /// The line, from 1.
     pub line: usize,
@@ -51,12 +62,30 @@ impl Unchecked {
             let Location { file, line, column, .. } = sources.locate(part.span);
             skipped.push(Skipped { file, line, column, description: part.description.clone() });
         }
-        Self { skipped, slips: caveats.slips }
+        let mut unchecked = Self { skipped, ..Self::default() };
+        unchecked.add_slips(caveats);
+        unchecked
+    }
+
+    /// Adds the slips of `caveats`, with the triples that were skipped.
+    pub(crate) fn add_slips(&mut self, caveats: &Caveats) {
+        self.slips += caveats.slips;
+        self.skipped_triples += caveats.skipped_triple_count();
+        for triples in caveats.skipped_triples() {
+            for SkippedTerm { line, column, cause } in triples.terms.iter().cloned() {
+                self.invalid_terms.push(Skipped {
+                    file: triples.file.clone(),
+                    line,
+                    column,
+                    description: cause,
+                });
+            }
+        }
     }
 
     /// Such as "2 constraints skipped, 1 slip in the input". It is `None` if everything was checked.
     pub fn summary(&self) -> Option<String> {
-        skipped::summary(self.skipped.len(), self.slips)
+        skipped::summary(self.skipped.len(), self.skipped_triples, self.slips)
     }
 
     /// Why the answer is unknown, when that is because of what was not checked.

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::{Code, Remedy, Sources, Span};
+use crate::{Code, Remedy, SkippedTriples, Sources, Span};
 
 /// Whether a diagnostic stops the work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,6 +52,7 @@ pub struct Diagnostic {
     pub fixes: Vec<Fix>,
     /// The remedies that a front end may put in its own words, each with its position in `helps`.
     remedies: Vec<(usize, Remedy)>,
+    skipped_triples: Option<Box<SkippedTriples>>,
 }
 
 impl Diagnostic {
@@ -65,6 +66,7 @@ impl Diagnostic {
             helps: vec![],
             fixes: vec![],
             remedies: vec![],
+            skipped_triples: None,
         }
     }
 
@@ -102,6 +104,19 @@ impl Diagnostic {
             }
         }
         self
+    }
+
+    /// Makes this the warning about `skipped`.
+    #[doc(hidden)]
+    pub fn with_skipped_triples(mut self, skipped: SkippedTriples) -> Self {
+        self.skipped_triples = Some(skipped.into());
+        self
+    }
+
+    /// The triples that a lenient reading skipped, if this warns of any.
+    #[doc(hidden)]
+    pub fn skipped_triples(&self) -> Option<&SkippedTriples> {
+        self.skipped_triples.as_deref()
     }
 
     /// Adds advice that amounts to replacing `span`.

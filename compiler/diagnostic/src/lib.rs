@@ -5,6 +5,7 @@ mod code;
 mod diagnostic;
 mod remedy;
 mod render;
+mod skipped;
 mod source;
 mod wording;
 
@@ -12,6 +13,7 @@ pub use answer::{Answer, Verdict};
 pub use code::Code;
 pub use diagnostic::{Diagnostic, Fix, Label, Severity};
 pub use remedy::Remedy;
+pub use skipped::{SkippedTerm, SkippedTriples};
 pub use source::{FileId, Location, Sources, Span};
 pub use wording::{closest, count, printable};
 

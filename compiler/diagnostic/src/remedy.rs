@@ -16,6 +16,8 @@ pub enum Remedy {
     GuaranteeInConstruct,
     /// Name a local file for the JSON-LD context at this URL.
     MapContext { url: String },
+    /// Skip the triples that are not valid RDF.
+    ReadLeniently,
     /// Give a base IRI for relative ones.
     GiveBase,
     /// Write for a theorem prover in place of SCL.

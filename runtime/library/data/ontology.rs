@@ -63,7 +63,9 @@ impl Data {
 fn joined(about_data: &Diagnostics, about_ontology: &Diagnostics) -> Diagnostics {
     let mut warnings: Vec<Diagnostic> = about_data.iter().cloned().collect();
     for warning in about_ontology.iter() {
-        warnings.push(Diagnostic::new(warning.code, &warning.message));
+        let mut placeless = warning.clone();
+        placeless.labels.clear();
+        warnings.push(placeless);
     }
     Diagnostics::new(warnings, about_data.sources().clone())
 }

@@ -1,6 +1,6 @@
 //! What a verdict did not check, and how much of that its user accepts.
 
-use lsh_diagnostic::{Code, Diagnostic, Remedy, Sources, count};
+use lsh_diagnostic::{Code, Diagnostic, Remedy, SkippedTriples, Sources, count};
 
 use super::Skipped;
 
@@ -30,6 +30,8 @@ pub struct Caveats {
     skipped: Vec<Skipped>,
     /// How many mistakes in its input got a warning, and were passed over.
     pub slips: usize,
+    /// What a lenient reading skipped, for each file. Each file is a slip too.
+    skipped_triples: Vec<SkippedTriples>,
 }
 
 impl Caveats {
@@ -37,7 +39,29 @@ impl Caveats {
         let mut skipped: Vec<Skipped> = skipped.into_iter().cloned().collect();
         skipped.sort_by_key(|skipped| (skipped.span, skipped.triple));
         skipped.dedup();
-        Self { skipped, slips }
+        Self { skipped, slips, skipped_triples: Vec::new() }
+    }
+
+    pub fn with_skipped_triples(mut self, files: &[SkippedTriples]) -> Self {
+        for file in files {
+            self.add_skipped_triples(file);
+        }
+        self
+    }
+
+    /// A file may be both shapes and data, and then counts once.
+    fn add_skipped_triples(&mut self, file: &SkippedTriples) {
+        if !self.skipped_triples.contains(file) {
+            self.skipped_triples.push(file.clone());
+        }
+    }
+
+    pub fn skipped_triples(&self) -> &[SkippedTriples] {
+        &self.skipped_triples
+    }
+
+    pub fn skipped_triple_count(&self) -> usize {
+        self.skipped_triples.iter().map(|file| file.count).sum()
     }
 
     pub fn skipped(&self) -> &[Skipped] {
@@ -50,6 +74,9 @@ impl Caveats {
             if matches!(warning.code, Code::NothingTargeted | Code::EmptyData | Code::DroppedData) {
                 self.slips += 1;
             }
+            if let Some(file) = warning.skipped_triples() {
+                self.add_skipped_triples(file);
+            }
         }
     }
 
@@ -60,10 +87,10 @@ impl Caveats {
 
     /// Such as "2 constraints skipped, 1 slip in the input". `None` if there are no caveats.
     pub fn summary(&self) -> Option<String> {
-        summary(self.skipped.len(), self.slips)
+        summary(self.skipped.len(), self.skipped_triple_count(), self.slips)
     }
 
-    /// A line for each of the first `shown` skipped parts.
+    /// A line for each of the first `shown` skipped parts, and likewise for the invalid terms of each file.
     pub fn lines(&self, shown: usize, sources: &Sources) -> String {
         let mut lines = String::new();
         for skipped in self.skipped.iter().take(shown) {
@@ -71,6 +98,14 @@ impl Caveats {
         }
         if self.skipped.len() > shown {
             lines += &format!("skipped: {} more\n", self.skipped.len() - shown);
+        }
+        for SkippedTriples { file, terms, .. } in &self.skipped_triples {
+            for term in terms.iter().take(shown) {
+                lines += &format!("skipped: {file}:{}:{}: {}\n", term.line, term.column, term.cause);
+            }
+            if terms.len() > shown {
+                lines += &format!("skipped: more in {file}\n");
+            }
         }
         lsh_diagnostic::printable(&lines).into_owned()
     }
@@ -93,11 +128,14 @@ impl Caveats {
     }
 }
 
-/// Such as "2 constraints skipped, 1 slip in the input". `None` if both numbers are zero.
-pub fn summary(skipped: usize, slips: usize) -> Option<String> {
+/// Such as "2 constraints skipped, 1 slip in the input". `None` if all the numbers are zero.
+pub fn summary(skipped: usize, skipped_triples: usize, slips: usize) -> Option<String> {
     let mut parts = Vec::new();
     if skipped > 0 {
         parts.push(format!("{} skipped", count(skipped, "constraint")));
+    }
+    if skipped_triples > 0 {
+        parts.push(format!("{} skipped", count(skipped_triples, "invalid triple")));
     }
     if slips > 0 {
         parts.push(format!("{} in the input", count(slips, "slip")));
