@@ -5,6 +5,7 @@ Builds lsh with stores on disk, and keeps the peers and the generated data in ta
 """
 
 import argparse
+import platform
 import shutil
 import subprocess
 import sys
@@ -118,7 +119,21 @@ def check(runs: int) -> None:
         compare(f"Checking 200 lines against {name}, beside parsing its shapes", commands, runs)
 
 
-PARTS = {part.__name__: part for part in (check, validate, scale, sparql, store, export, roster, endpoint)}
+def programs(runs: int) -> None:
+    for program in sorted((HERE / "programs").glob("*.lsh")):
+        commands: dict[str, Command] = {
+            "lsh": [LSH, "run", program],
+            f"CPython {platform.python_version()}": [sys.executable, program.with_suffix(".py")],
+        }
+        ours, theirs = compare(f"The program {program.name}, beside its twin in Python", commands, runs)
+        if ours != theirs:
+            sys.exit(f"{program.name} gives {ours.strip()}, and its twin {theirs.strip()}")
+
+
+PARTS = {
+    part.__name__: part
+    for part in (check, validate, scale, sparql, store, export, roster, endpoint, programs)
+}
 
 
 def main() -> None:
@@ -126,8 +141,14 @@ def main() -> None:
     parser.add_argument("--only", choices=PARTS, action="append", help="a part to run; may be repeated")
     parser.add_argument("--runs", type=int, default=5, help="runs of each command")
     arguments = parser.parse_args()
-    subprocess.run(["cargo", "build", "--release", "--locked", "--features", "disk"], cwd=ROOT, check=True)
-    install("venv", "-r", HERE / "requirements.txt")
+    build = ["cargo", "build", "--release", "--locked"]
+    if arguments.only == ["programs"]:
+        # These need neither a store nor a peer, which take long to build.
+        subprocess.run(build, cwd=ROOT, check=True)
+        WORK.mkdir(exist_ok=True)
+    else:
+        subprocess.run([*build, "--features", "disk"], cwd=ROOT, check=True)
+        install("venv", "-r", HERE / "requirements.txt")
     for name in arguments.only or PARTS:
         PARTS[name](arguments.runs)
 
