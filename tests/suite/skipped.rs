@@ -34,15 +34,12 @@ fn no_format_says_that_unchecked_data_conforms() {
         "sh:expression [ sh:path :ok ]",
         "sh:sparql [ sh:select \"SELECT $this {\" ]",
         "sh:sparql [ sh:ask \"ASK {}\" ]",
-        "sh:property [ sh:path :name ; sh:singleLine true ]",
-        "sh:property [ sh:path :name ; sh:datatype ( xsd:integer xsd:date ) ]",
-        "sh:property [ sh:path :name ; sh:equals ( :p :q ) ]",
+        "sh:nodeByExpression [ sh:path :shape ]",
         "sh:property [ sh:path :name ; sh:values :other ]",
         "sh:property [ sh:path :name ; dash:stem \"x\" ]",
         "sh:property [ sh:path :name ; sh:or dash:StringOrLangString ]",
-        "sh:property [ sh:path :name ; sh:node [ sh:memberShape :T ] ]",
+        "sh:property [ sh:path :name ; sh:node [ dash:symmetric true ] ]",
         &deep_pattern,
-        "sh:closed sh:ByTypes",
         "sh:node dash:ListShape",
         &long_path,
         ":limit 3 . :C a sh:ConstraintComponent ; sh:parameter [ sh:path :limit ]",
@@ -51,9 +48,9 @@ fn no_format_says_that_unchecked_data_conforms() {
     let anywhere = [
         "<> sh:entailment <http://www.w3.org/ns/entailment/RDFS> .",
         ":S sh:target [ a sh:SPARQLTarget ] ; sh:class :Other .",
-        ":S sh:targetWhere [ sh:class :Item ] ; sh:class :Other .",
+        ":S sh:targetWhere [ dash:symmetric true ] ; sh:class :Other .",
         ":S sh:targetNode [ sh:select \"SELECT ?s { ?s ?p ?o }\" ] ; sh:nodeKind sh:BlankNode .",
-        ":Item a sh:ShapeClass ; sh:class :Other .",
+        ":Item a dash:ShapeClass ; sh:class :Other .",
     ];
     let on_items = on_items.map(|constraint| format!(":S sh:targetClass :Item ; {constraint} ."));
     for shapes in on_items.iter().map(String::as_str).chain(anywhere) {
@@ -324,16 +321,16 @@ fn no_test_of_shacl_1_2_wrongly_conforms() {
 
 /// Properties of the random shapes, each with one that lsh skips and that stands for it.
 const DISGUISES: [(&str, &str); 6] = [
-    ("sh:class ", "sh:rootClass "),
-    ("sh:hasValue ", "sh:someValue "),
-    ("sh:minCount ", "sh:minListLength "),
-    ("sh:maxCount ", "sh:maxListLength "),
-    ("sh:not ", "sh:memberShape "),
+    ("sh:class ", "dash:rootClass "),
+    ("sh:hasValue ", "dash:hasValueIn "),
+    ("sh:minCount ", "dash:stem "),
+    ("sh:maxCount ", "dash:uriStart "),
+    ("sh:not ", "dash:reifiableBy "),
     ("sh:targetClass ", "sh:target "),
 ];
 
 fn shapes_of(turtle: &str) -> Shapes {
-    let files = MemoryLoader::new().with("shapes.ttl", format!("{TURTLE}{turtle}"));
+    let files = MemoryLoader::new().with("shapes.ttl", format!("{TURTLE}{DASH} {turtle}"));
     Compiler::new(files).shapes(["shapes.ttl"]).expect("readable shapes")
 }
 

@@ -19,7 +19,8 @@ pub fn diff(logic: &mut Logic, old: &Shapes, new: &Shapes) -> Vec<Change> {
     for &(subclass, superclass) in old.theory.hierarchy() {
         without_warnings.add_subclass(subclass, superclass);
     }
-    let has_warnings = old.iter().any(|(_, shape)| !shape.is_violation());
+    let has_warnings =
+        old.iter().flat_map(|(_, shape)| &shape.constraints).any(|constraint| !constraint.is_violation());
     let mut changes = Vec::new();
     for (id, axiom) in new.theory.axioms() {
         if old.theory.about(axiom.target).iter().any(|&same| old.theory[same].formula == axiom.formula) {

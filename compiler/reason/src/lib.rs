@@ -53,6 +53,7 @@ impl Example {
 pub enum Unknown {
     OutOfSteps,
     Sparql,
+    Opaque,
     NegationCycle,
     NoSmallExample,
 }
@@ -62,6 +63,9 @@ impl std::fmt::Display for Unknown {
         f.write_str(match self {
             Unknown::OutOfSteps => "the search for a proof ran out of steps",
             Unknown::Sparql => "the answer may depend on a SPARQL constraint, which lsh does not look into",
+            Unknown::Opaque => {
+                "the answer may depend on unique values or unique members, of which lsh's proofs know little"
+            }
             Unknown::NegationCycle => {
                 "the answer may depend on a shape that refers to itself through negation"
             }
@@ -223,10 +227,14 @@ impl<'a> Reasoner<'a> {
 
     /// The likeliest reason why a search that had steps to spare decided nothing.
     fn obstacle(&self, goal: Formula, triggered: &[AxiomId]) -> Unknown {
-        let roots = triggered.iter().map(|&id| self.theory[id].formula).chain([goal]);
+        let axioms = triggered.iter().map(|&id| &self.theory[id]);
+        let roots = axioms
+            .flat_map(|axiom| axiom.target.condition().into_iter().chain([axiom.formula]))
+            .chain([goal]);
         for formula in self.logic.subformulas(roots) {
             match *self.logic.form(formula) {
                 Form::Sparql(_) => return Unknown::Sparql,
+                Form::Related(..) => return Unknown::Opaque,
                 Form::Recursive(id) if !self.logic.definition(id).is_stratified => {
                     return Unknown::NegationCycle;
                 }

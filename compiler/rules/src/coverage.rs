@@ -112,15 +112,18 @@ impl Additions<'_> {
                 &Form::Class(class) => !is_positive && self.extend_class(class),
                 &Form::AtLeast(_, path, _) => !is_positive && self.extend_path(path),
                 &Form::UniqueLang(path) => is_positive && self.extend_path(path),
-                &Form::Pair(_, path, other) => {
-                    self.extend_path(path) || self.include(other, AllowedTerms::Any)
-                }
+                &Form::Pair(_, path, other) => self.extend_path(path) || self.extend_path(other),
                 Form::Closed(allowed) => {
                     let is_allowed = |pattern: &SchemaPattern| {
                         pattern.predicate.constant().is_some_and(|predicate| allowed.contains(&predicate))
                     };
                     is_positive && !self.derived.patterns.iter().all(is_allowed)
                 }
+                Form::Related(relation, _) => {
+                    let predicates = self.logic.predicates_of(relation);
+                    predicates.into_iter().any(|predicate| self.include(predicate, AllowedTerms::Any))
+                }
+                Form::InGraph => !is_positive && !self.derived.patterns.is_empty(),
                 Form::Sparql(_) => !self.derived.patterns.is_empty(),
             };
             if is_threatened {

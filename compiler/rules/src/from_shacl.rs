@@ -122,8 +122,9 @@ fn mentioned(shapes: &Shapes, logic: &mut Logic) -> IndexSet<Const> {
             }
             Form::Pair(_, path, other) => {
                 predicates.extend(logic.path(*path).predicates());
-                predicates.insert(*other);
+                predicates.extend(logic.path(*other).predicates());
             }
+            Form::Related(relation, _) => predicates.extend(logic.predicates_of(relation)),
             Form::Closed(allowed) => predicates.extend(allowed.iter().copied()),
             _ => {}
         }
@@ -228,8 +229,8 @@ impl Translator<'_> {
         let class = body.object.constant()?;
         let is_class = match axiom.target {
             Target::Class(_) => true,
-            Target::Node(_) => {
-                let parts = self.logic.subformulas([axiom.formula]);
+            Target::Node(_) | Target::Where(_) => {
+                let parts = self.logic.subformulas([axiom.target.condition().unwrap_or(axiom.formula)]);
                 parts.into_iter().any(|part| *self.logic.form(part) == Form::Class(class))
             }
             Target::SubjectsOf(_) | Target::ObjectsOf(_) => false,

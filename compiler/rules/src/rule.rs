@@ -90,6 +90,8 @@ impl Rule {
         if !skipped_for_rule(shapes, rule).is_empty() {
             cases.push(FocusCase::UNKNOWN);
             obstacle = Some("a target or a condition that is skipped");
+        } else if targets.iter().any(|target| target.condition().is_some()) {
+            obstacle = Some("sh:targetWhere");
         } else if condition != Formula::TRUE {
             obstacle = Some("sh:condition");
         }

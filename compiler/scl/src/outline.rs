@@ -53,8 +53,14 @@ impl Outline {
         outline
     }
 
+    /// The formulas that the sentences are made of.
+    pub fn roots(&self) -> impl Iterator<Item = Formula> {
+        let conditions = self.targets.iter().filter_map(|(target, _)| target.condition());
+        self.definitions.values().copied().chain(conditions)
+    }
+
     fn name_shared_and_recursive_formulas(&mut self, logic: &Logic) {
-        let formulas = logic.subformulas(self.definitions.values().copied());
+        let formulas = logic.subformulas(self.roots());
         let mut uses: FxHashMap<Formula, usize> = FxHashMap::default();
         for &formula in &formulas {
             for part in logic.parts(formula) {

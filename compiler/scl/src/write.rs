@@ -15,7 +15,7 @@ use crate::outline::{DefinitionBody, Outline};
 const NEW_LINE: &str = "\n    ";
 
 pub fn to_scl(shapes: &Shapes, logic: &Logic) -> Result<String, Box<Diagnostic>> {
-    refuse_sparql_constraints(shapes)?;
+    refuse_opaque_constraints(shapes, logic)?;
     let outline = Outline::new(shapes, logic);
     let writer =
         Writer { logic, outline: &outline, prefixes: &shapes.prefixes, used_prefixes: RefCell::default() };
@@ -38,15 +38,19 @@ pub fn to_scl(shapes: &Shapes, logic: &Logic) -> Result<String, Box<Diagnostic>>
     Ok(declarations + &sentences)
 }
 
-fn refuse_sparql_constraints(shapes: &Shapes) -> Result<(), Box<Diagnostic>> {
+fn refuse_opaque_constraints(shapes: &Shapes, logic: &Logic) -> Result<(), Box<Diagnostic>> {
     for constraint in shapes.iter().flat_map(|(_, shape)| &shape.constraints) {
-        if let ResultKind::Sparql(_) = constraint.result_kind {
-            let advice = "a problem for a theorem prover keeps it as an uninterpreted predicate";
-            let error = Diagnostic::new(Code::UnusableShapes, "SCL cannot state a SPARQL-based constraint")
+        let error = if let ResultKind::Sparql(_) = constraint.result_kind {
+            Diagnostic::new(Code::UnusableShapes, "SCL cannot state a SPARQL-based constraint")
                 .at(constraint.span, "this is not SHACL Core")
-                .remedy(Remedy::WriteForProver, advice);
-            return Err(error.into());
-        }
+        } else if constraint.needs_relation(logic) {
+            let message = format!("SCL cannot state sh:{}", constraint.component.parameter());
+            Diagnostic::new(Code::UnusableShapes, message).at(constraint.span, "this is new in SHACL 1.2")
+        } else {
+            continue;
+        };
+        let advice = "a problem for a theorem prover keeps it as an uninterpreted predicate";
+        return Err(error.remedy(Remedy::WriteForProver, advice).into());
     }
     Ok(())
 }
@@ -97,6 +101,9 @@ impl Writer<'_> {
             Target::ObjectsOf(predicate) => {
                 format!("∀x, y. [^{}](x, y) → hasShape(x, {shape})", self.constant(predicate))
             }
+            Target::Where(condition) => {
+                format!("∀x. inGraph(x) ∧ {} → hasShape(x, {shape})", self.formula(condition, 0))
+            }
         }
     }
 
@@ -146,7 +153,9 @@ impl Writer<'_> {
                 format!("closed({})", arguments.join(", "))
             }
             Form::Recursive(_) => unreachable!("the outline names every recursive shape"),
-            Form::Sparql(_) => unreachable!("shapes with SPARQL constraints have been refused"),
+            Form::Sparql(_) | Form::Related(..) | Form::InGraph => {
+                unreachable!("what SCL cannot state has been refused")
+            }
         };
         if holds { positive } else { format!("¬{positive}") }
     }
@@ -163,17 +172,25 @@ impl Writer<'_> {
     }
 
     /// Writes a property pair constraint if `holds` is true, and otherwise its negation.
-    fn property_pair(&self, relation: Pair, path: PathId, other: Const, holds: bool, depth: usize) -> String {
+    fn property_pair(
+        &self,
+        relation: Pair,
+        path: PathId,
+        other: PathId,
+        holds: bool,
+        depth: usize,
+    ) -> String {
         let x = variable(depth);
         let y = variable(depth + 1);
         let z = variable(depth + 2);
         let value = format!("{}({x}, {y})", self.path(path));
-        let other = self.constant(other);
+        let other = self.path(other);
         let text = match relation {
-            Pair::Equals => format!("(∀{y}. {value} ↔ [{other}]({x}, {y}))"),
-            Pair::Disjoint => format!("(∃{y}. {value} ∧ [{other}]({x}, {y}))"),
-            Pair::LessThan => format!("(∀{y}, {z}. {value} ∧ [{other}]({x}, {z}) → {y} < {z})"),
-            Pair::LessThanOrEquals => format!("(∀{y}, {z}. {value} ∧ [{other}]({x}, {z}) → {y} ≤ {z})"),
+            Pair::Equals => format!("(∀{y}. {value} ↔ {other}({x}, {y}))"),
+            Pair::SubsetOf => format!("(∀{y}. {value} → {other}({x}, {y}))"),
+            Pair::Disjoint => format!("(∃{y}. {value} ∧ {other}({x}, {y}))"),
+            Pair::LessThan => format!("(∀{y}, {z}. {value} ∧ {other}({x}, {z}) → {y} < {z})"),
+            Pair::LessThanOrEquals => format!("(∀{y}, {z}. {value} ∧ {other}({x}, {z}) → {y} ≤ {z})"),
         };
         // The text for `sh:disjoint` says that the values overlap, which is the opposite of the constraint.
         let text_holds = if relation == Pair::Disjoint { !holds } else { holds };

@@ -37,6 +37,7 @@ pub struct Theory {
     axioms: Vec<Axiom>,
     by_target: FxHashMap<Target, Vec<AxiomId>>,
     target_nodes: Vec<Const>,
+    conditional: Vec<AxiomId>,
     hierarchy: Vec<(Const, Const)>,
     superclasses: FxHashMap<Const, Vec<Const>>,
 }
@@ -58,6 +59,11 @@ impl Theory {
 
     pub fn target_nodes(&self) -> &[Const] {
         &self.target_nodes
+    }
+
+    /// The axioms whose targets are chosen by a shape, and which may therefore be about any node of a graph.
+    pub fn conditional(&self) -> &[AxiomId] {
+        &self.conditional
     }
 
     /// The `rdfs:subClassOf` triples that every graph is given.
@@ -93,7 +99,11 @@ impl Theory {
         {
             self.target_nodes.push(node);
         }
-        same_target.push(AxiomId(self.axioms.len() as u32));
+        let id = AxiomId(self.axioms.len() as u32);
+        same_target.push(id);
+        if axiom.target.condition().is_some() {
+            self.conditional.push(id);
+        }
         self.axioms.push(axiom);
     }
 
@@ -110,21 +120,22 @@ impl Theory {
         theory
     }
 
-    /// The constraints of `shapes` whose results are no Violations, each with the shape that gives the severity.
-    pub fn advisories(shapes: &Shapes, logic: &mut Logic) -> Vec<(Axiom, ShapeId)> {
+    /// The constraints of `shapes` whose results are no Violations, each with the one that gives the severity.
+    pub fn advisories(shapes: &Shapes, logic: &mut Logic) -> Vec<(Axiom, ConstraintId)> {
         let mut axioms = cut_into_axioms(shapes, logic, Severities::All);
-        axioms.retain(|&(_, reporting_shape)| !shapes[reporting_shape].is_violation());
+        axioms.retain(|&(_, reporter)| !shapes[reporter].is_violation());
         axioms
     }
 }
 
-/// Each axiom comes with the shape in whose name its results are reported.
-fn cut_into_axioms(shapes: &Shapes, logic: &mut Logic, severities: Severities) -> Vec<(Axiom, ShapeId)> {
+/// Each axiom comes with the constraint in whose name its results are reported.
+fn cut_into_axioms(shapes: &Shapes, logic: &mut Logic, severities: Severities) -> Vec<(Axiom, ConstraintId)> {
     let mut axioms = Vec::new();
     for (id, shape) in shapes.iter().filter(|(_, shape)| !shape.targets.is_empty()) {
         let mut cutter = Cutter { shapes, logic, open: vec![], route: vec![], found: vec![] };
         cutter.cut(id, severities, None);
         for &target in &shape.targets {
+            let is_steady = target.condition().is_none_or(|condition| cutter.is_steady(condition));
             for piece in &cutter.found {
                 let axiom = Axiom {
                     target,
@@ -132,9 +143,9 @@ fn cut_into_axioms(shapes: &Shapes, logic: &mut Logic, severities: Severities) -
                     constraint: piece.constraint,
                     span: shapes[piece.constraint].span,
                     route: piece.route.clone(),
-                    is_dependable: piece.is_dependable,
+                    is_dependable: piece.is_dependable && is_steady,
                 };
-                axioms.push((axiom, piece.reporting_shape));
+                axioms.push((axiom, piece.reporter));
             }
         }
     }
@@ -172,31 +183,35 @@ struct Piece {
     constraint: ConstraintId,
     route: Vec<PathId>,
     is_dependable: bool,
-    reporting_shape: ShapeId,
+    reporter: ConstraintId,
 }
 
 impl Cutter<'_> {
-    /// `reporting_shape` is the enclosing shape that turns the results of this one into one of its own.
-    fn cut(&mut self, id: ShapeId, severities: Severities, reporting_shape: Option<ShapeId>) {
+    /// `reporter` is the enclosing constraint that turns the results of this shape into one of its own.
+    fn cut(&mut self, id: ShapeId, severities: Severities, reporter: Option<ConstraintId>) {
         let shape = &self.shapes[id];
         self.open.push(id);
         for (index, constraint) in shape.constraints.iter().enumerate() {
             // Only a property shape reports results of its own, with its own severity.
             let is_property = matches!(constraint.result_kind, ResultKind::Property(_));
-            if !is_property && severities == Severities::OnlyViolations && !shape.is_violation() {
+            if !is_property && severities == Severities::OnlyViolations && !constraint.is_violation() {
                 continue;
             }
+            if !constraint.affects_conformance() {
+                continue;
+            }
+            let own = ConstraintId { shape: id, index };
             if !self.may_open(constraint) {
-                self.add_piece(ConstraintId { shape: id, index }, severities, reporting_shape.unwrap_or(id));
+                self.add_piece(own, severities, reporter.unwrap_or(own));
                 continue;
             }
             let route_length = self.route.len();
             self.route.extend(shape.path);
             for &nested in &constraint.nested {
                 if is_property {
-                    self.cut(nested, severities, reporting_shape);
+                    self.cut(nested, severities, reporter);
                 } else {
-                    self.cut(nested, Severities::All, Some(reporting_shape.unwrap_or(id)));
+                    self.cut(nested, Severities::All, Some(reporter.unwrap_or(own)));
                 }
             }
             self.route.truncate(route_length);
@@ -213,7 +228,7 @@ impl Cutter<'_> {
         is_conjunction && (is_outermost || has_room) && !closes_cycle
     }
 
-    fn add_piece(&mut self, id: ConstraintId, severities: Severities, reporting_shape: ShapeId) {
+    fn add_piece(&mut self, id: ConstraintId, severities: Severities, reporter: ConstraintId) {
         let mut formula = self.shapes[id].formula;
         if let ResultKind::Property(nested) = self.shapes[id].result_kind
             && severities == Severities::OnlyViolations
@@ -227,25 +242,26 @@ impl Cutter<'_> {
             formula = self.logic.every(path, formula);
         }
         if formula != Formula::TRUE {
-            let is_dependable = self.is_dependable(id, formula);
+            let is_dependable = self.is_steady(formula) && !self.negates_incomplete(id);
             self.found.push(Piece {
                 formula,
                 constraint: id,
                 route: self.route.clone(),
                 is_dependable,
-                reporting_shape,
+                reporter,
             });
         }
     }
 
-    fn is_dependable(&self, constraint: ConstraintId, formula: Formula) -> bool {
+    /// Whether `formula` has one answer at each node, however often it is asked.
+    fn is_steady(&self, formula: Formula) -> bool {
         let is_unstratified = |part: Formula| match self.logic.form(part) {
             Form::Recursive(definition) => !self.logic.definition(*definition).is_stratified,
             _ => false,
         };
         let meets_negation_cycle = self.logic.mentions_recursion(formula)
             && self.logic.subformulas([formula]).into_iter().any(is_unstratified);
-        !meets_negation_cycle && !self.logic.is_volatile(formula) && !self.negates_incomplete(constraint)
+        !meets_negation_cycle && !self.logic.is_volatile(formula)
     }
 
     /// Leaving a constraint out weakens its shape, and so strengthens any negation of that shape.

@@ -30,13 +30,22 @@ pub enum Component {
     Closed,
     HasValue,
     In,
+    SingleLine,
+    MemberShape,
+    MinListLength,
+    MaxListLength,
+    UniqueMembers,
+    SomeValue,
+    NodeByExpression,
+    RootClass,
+    UniqueValuesFor,
     Sparql,
     /// One that the shapes graph declares.
     Custom(NamedNode),
 }
 
 impl Component {
-    pub(crate) const BUILT_IN: [Component; 30] = {
+    pub(crate) const BUILT_IN: [Component; 40] = {
         use Component::*;
         [
             MinCount,
@@ -55,6 +64,7 @@ impl Component {
             UniqueLang,
             Pair(self::Pair::Equals),
             Pair(self::Pair::Disjoint),
+            Pair(self::Pair::SubsetOf),
             Pair(self::Pair::LessThan),
             Pair(self::Pair::LessThanOrEquals),
             Not,
@@ -67,6 +77,15 @@ impl Component {
             Closed,
             HasValue,
             In,
+            SingleLine,
+            MemberShape,
+            MinListLength,
+            MaxListLength,
+            UniqueMembers,
+            SomeValue,
+            NodeByExpression,
+            RootClass,
+            UniqueValuesFor,
             Sparql,
             Property,
         ]
@@ -98,6 +117,15 @@ impl Component {
             Component::Closed => "closed",
             Component::HasValue => "hasValue",
             Component::In => "in",
+            Component::SingleLine => "singleLine",
+            Component::MemberShape => "memberShape",
+            Component::MinListLength => "minListLength",
+            Component::MaxListLength => "maxListLength",
+            Component::UniqueMembers => "uniqueMembers",
+            Component::SomeValue => "someValue",
+            Component::NodeByExpression => "nodeByExpression",
+            Component::RootClass => "rootClass",
+            Component::UniqueValuesFor => "uniqueValuesFor",
             Component::Sparql => "sparql",
             Component::Custom(iri) => lsh_rdf::local_name(iri.as_str()),
         }
@@ -116,6 +144,36 @@ impl Component {
     pub(crate) fn is_repeatable(&self) -> bool {
         use Component::*;
         matches!(self, Class | Pair(_) | Not | And | Or | Xone | Node | Property | HasValue | Sparql)
+            || self.is_new_in_1_2()
+    }
+
+    /// Whether SHACL 1.0 lacks the component, so that a shapes graph may have defined the parameter for itself.
+    pub(crate) fn is_new_in_1_2(&self) -> bool {
+        use Component::*;
+        matches!(
+            self,
+            Pair(self::Pair::SubsetOf)
+                | SingleLine
+                | MemberShape
+                | MinListLength
+                | MaxListLength
+                | UniqueMembers
+                | SomeValue
+                | NodeByExpression
+                | RootClass
+                | UniqueValuesFor
+        )
+    }
+
+    /// Whether the results name the value of the parameter as their `sh:sourceConstraint`.
+    pub(crate) fn has_source_constraint(&self) -> bool {
+        matches!(self, Component::Sparql | Component::NodeByExpression)
+    }
+
+    /// Whether the constraint demands that each value node is a list.
+    pub(crate) fn is_about_list(&self) -> bool {
+        use Component::*;
+        matches!(self, MemberShape | MinListLength | MaxListLength | UniqueMembers)
     }
 
     pub(crate) fn needs_path(&self) -> bool {

@@ -23,7 +23,8 @@ const MAX_INLINED_DEPTH: usize = 2000;
 const ANNOTATIONS: [&str; 6] = ["description", "group", "labelTemplate", "message", "name", "order"];
 
 /// The SHACL properties that say where a shape applies, and not what it demands there.
-const TARGETS: [&str; 5] = ["target", "targetClass", "targetNode", "targetObjectsOf", "targetSubjectsOf"];
+const TARGETS: [&str; 6] =
+    ["target", "targetClass", "targetNode", "targetObjectsOf", "targetSubjectsOf", "targetWhere"];
 
 /// A digest of the triples with one of `predicates`, or of all triples. Blank nodes count by their labels.
 pub fn digest_of_triples(graph: &Index, predicates: Option<&[NamedNode]>) -> Digest {

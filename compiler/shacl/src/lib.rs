@@ -26,5 +26,5 @@ pub use pattern::Pattern;
 pub use read::{MAX_SHAPE_DEPTH, ShapesFile, read_shapes};
 pub use rule::ShapeRule;
 pub use severity::SeverityRank;
-pub use shape::{Constraint, ConstraintId, ResultKind, Shape, ShapeId, Shapes, Target};
+pub use shape::{AllowedPredicates, Constraint, ConstraintId, ResultKind, Shape, ShapeId, Shapes, Target};
 pub use vocabulary::Vocabulary;

@@ -33,7 +33,7 @@ impl SeverityRank {
 impl Shapes {
     /// The severity of the results of a constraint.
     pub fn severity(&self, constraint: ConstraintId) -> &NamedNode {
-        &self[constraint.shape].severity
+        &self[constraint].severity
     }
 
     pub fn severity_rank(&self, constraint: ConstraintId) -> SeverityRank {

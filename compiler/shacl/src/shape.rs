@@ -6,11 +6,12 @@ use lsh_diagnostic::{Diagnostic, Span};
 use lsh_rdf::vocab::SH;
 use lsh_rdf::{Index, Prefixes};
 use oxrdf::{Literal, NamedNode, Term};
+use rustc_hash::FxHashMap;
 
-use crate::logic::{Const, Formula, Logic, Pair, PathId};
+use crate::logic::{Const, Form, Formula, Logic, Pair, PathId};
 use crate::skipped::Skipped;
 use crate::sparql::SparqlConstraint;
-use crate::{Axiom, Component, ShapeRule, Theory};
+use crate::{Axiom, Component, SeverityRank, ShapeRule, Theory};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ShapeId(pub(crate) usize);
@@ -27,6 +28,8 @@ pub enum Target {
     Class(Const),
     SubjectsOf(Const),
     ObjectsOf(Const),
+    /// The subjects and objects of the graph that meet the formula.
+    Where(Formula),
 }
 
 impl Target {
@@ -43,29 +46,47 @@ impl Target {
                 let path = logic.step(predicate);
                 logic.value_of(Formula::TRUE, path)
             }
+            Target::Where(shape) => logic.in_graph_with(shape),
         }
     }
 
     /// The targeted nodes, in words.
     pub fn describe(self, logic: &Logic, prefixes: &Prefixes) -> String {
-        let words = match self {
-            Target::Node(_) => "",
-            Target::Class(_) => "every ",
-            Target::SubjectsOf(_) => "every subject of ",
-            Target::ObjectsOf(_) => "every object of ",
-        };
-        format!("{words}{}", prefixes.show(logic.term(self.constant())))
-    }
-
-    /// The node, class or predicate that the target names.
-    pub(crate) fn constant(self) -> Const {
+        let show = |constant| prefixes.show(logic.term(constant));
         match self {
-            Target::Node(term) | Target::Class(term) | Target::SubjectsOf(term) | Target::ObjectsOf(term) => {
-                term
-            }
+            Target::Node(node) => show(node),
+            Target::Class(class) => format!("every {}", show(class)),
+            Target::SubjectsOf(predicate) => format!("every subject of {}", show(predicate)),
+            Target::ObjectsOf(predicate) => format!("every object of {}", show(predicate)),
+            Target::Where(shape) => format!("every node that is `{}`", logic.show(shape, prefixes)),
         }
     }
+
+    /// The node, class or predicate that the target names, if it names one.
+    pub(crate) fn constant(self) -> Option<Const> {
+        match self {
+            Target::Node(term) | Target::Class(term) | Target::SubjectsOf(term) | Target::ObjectsOf(term) => {
+                Some(term)
+            }
+            Target::Where(_) => None,
+        }
+    }
+
+    /// The shape by which the target chooses its nodes, if it does.
+    pub fn condition(self) -> Option<Formula> {
+        if let Target::Where(shape) = self { Some(shape) } else { None }
+    }
 }
+
+/// The predicates that a closed shape allows.
+#[derive(Clone, Debug, Default)]
+pub struct AllowedPredicates {
+    pub(crate) always: Vec<Const>,
+    /// For `sh:ByTypes`, the further predicates that each value of `rdf:type` allows.
+    pub(crate) by_type: Option<Arc<PredicatesByType>>,
+}
+
+pub(crate) type PredicatesByType = FxHashMap<Const, Vec<Const>>;
 
 /// How a constraint that fails turns into results.
 #[derive(Clone, Debug)]
@@ -77,13 +98,15 @@ pub enum ResultKind {
     /// The results are those of the property shape, at each value node.
     Property(ShapeId),
     /// There is one result for each value, or pair of values, at fault.
-    Pair(Pair, PathId, Const),
+    Pair(Pair, PathId, PathId),
     /// There is one result for each repeated language.
     UniqueLang(PathId),
     /// There is one result for each solution.
     Sparql(Arc<SparqlConstraint>),
     /// There is one result for each triple of a value node with none of these predicates.
-    Closed(Vec<Const>),
+    Closed(AllowedPredicates),
+    /// There is one result for each value node that meets this formula, which says that another node has its key.
+    SharedKey(Formula),
 }
 
 #[derive(Clone, Debug)]
@@ -95,15 +118,36 @@ pub struct Constraint {
     /// What it demands of the focus node.
     pub formula: Formula,
     pub result_kind: ResultKind,
+    /// The severity of its results, which is that of its shape unless it has one of its own.
+    pub severity: NamedNode,
     /// The shapes that it refers to.
     pub nested: Vec<ShapeId>,
-    /// The sibling shapes that the values of a qualified count must not conform to.
+    /// The shapes that a node gains by failing: the siblings of a qualified count, and the values of
+    /// `sh:targetWhere` among whose nodes a key is unique.
     pub(crate) disjoint_from: Vec<ShapeId>,
-    /// The messages of a SPARQL-based constraint, which take precedence over those of the shape.
+    /// Its own messages, which take precedence over those of the shape.
     pub(crate) messages: Vec<Literal>,
 }
 
 impl Constraint {
+    pub fn is_violation(&self) -> bool {
+        SeverityRank::of(&self.severity) == SeverityRank::Violation
+    }
+
+    /// Whether a node with a result of this constraint fails its shape. It does not for `sh:Debug` and `sh:Trace`.
+    pub fn affects_conformance(&self) -> bool {
+        self.component == Component::Property || SeverityRank::of(&self.severity) < SeverityRank::Debug
+    }
+
+    /// Whether the constraint itself, and not only a shape within it, is stated by a [`Form::Related`].
+    pub fn needs_relation(&self, logic: &Logic) -> bool {
+        matches!(self.component, Component::UniqueMembers | Component::UniqueValuesFor)
+            && logic
+                .subformulas([self.formula])
+                .into_iter()
+                .any(|part| matches!(logic.form(part), Form::Related(..)))
+    }
+
     /// Every shape that its meaning depends on directly.
     pub(crate) fn referred_shapes(&self) -> impl Iterator<Item = ShapeId> {
         self.nested.iter().chain(&self.disjoint_from).copied()
@@ -121,11 +165,15 @@ pub struct Shape {
     /// A deactivated shape has no constraints.
     pub constraints: Vec<Constraint>,
     pub is_deactivated: bool,
-    /// The node has no results at all: the shape's meaning inside `sh:node`, `sh:not` and the like.
+    /// The node has no results that affect conformance: the shape's meaning inside `sh:node` and the like.
     pub conforms: Formula,
     /// The node has no results of severity Violation: the shape's meaning as a type.
     pub no_violation: Formula,
     pub(crate) is_recursive: bool,
+    /// Whether a node that conforms may still have results, from this shape or from its property shapes.
+    pub(crate) has_remarks: bool,
+    /// Whether the severity Violation is that of the shape or of any of its constraints, even a skipped one.
+    pub(crate) may_violate: bool,
     /// Whether some part of it was left out, so that failing it proves nothing.
     pub(crate) is_incomplete: bool,
 }
@@ -178,6 +226,8 @@ impl Shapes {
             conforms: formula,
             no_violation: formula,
             is_recursive: false,
+            has_remarks: false,
+            may_violate: true,
             is_incomplete: false,
         });
         let constraint = ConstraintId { shape, index: 0 };

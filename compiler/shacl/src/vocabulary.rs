@@ -8,7 +8,7 @@ use lsh_rdf::vocab::{RDF, RDFS};
 use lsh_rdf::{Graph, Index, local_name};
 use oxrdf::{NamedNodeRef, Term};
 
-use crate::{Component, Form, Logic, Shapes};
+use crate::{Component, Form, Logic, ResultKind, Shapes};
 
 const RDF_TERMS: &str = "type first rest nil value subject predicate object List Property Statement Bag Seq Alt langString HTML JSON XMLLiteral";
 const RDFS_TERMS: &str = "label comment subClassOf subPropertyOf domain range member seeAlso isDefinedBy Class Resource Literal Datatype Container";
@@ -29,11 +29,18 @@ impl Vocabulary {
             if let Some(path) = shape.path {
                 constants.extend(logic.path(path).predicates());
             }
-            constants.extend(shape.targets.iter().map(|target| target.constant()));
+            constants.extend(shape.targets.iter().filter_map(|target| target.constant()));
             for constraint in &shape.constraints {
+                if let ResultKind::Pair(_, _, other) = constraint.result_kind {
+                    constants.extend(logic.path(other).predicates());
+                }
                 if !matches!(
                     constraint.component,
-                    Component::Class | Component::In | Component::HasValue | Component::Pair(_)
+                    Component::Class
+                        | Component::In
+                        | Component::HasValue
+                        | Component::RootClass
+                        | Component::UniqueValuesFor
                 ) {
                     continue;
                 }

@@ -7,7 +7,7 @@ use oxrdf::{BlankNode, Literal, NamedNode, NamedOrBlankNode, Term, Triple};
 use rustc_hash::FxHashMap;
 
 use crate::Target;
-use crate::logic::{Const, Form, Formula, Logic, NodeKind, PathId, Test};
+use crate::logic::{Const, Form, Formula, Logic, NodeKind, PathId, Relation, Test};
 
 pub fn shacl(name: &str) -> NamedNode {
     NamedNode::new_unchecked(format!("{SH}{name}"))
@@ -15,7 +15,9 @@ pub fn shacl(name: &str) -> NamedNode {
 
 /// A formula that SHACL Core cannot state.
 #[derive(Debug, thiserror::Error)]
-#[error("a SPARQL-based constraint cannot be written as SHACL Core")]
+#[error(
+    "a SPARQL-based constraint, or one that depends on the targets of its shape, cannot be written by itself as SHACL Core"
+)]
 pub struct NotCore;
 
 /// The local name of a SHACL property, and its value.
@@ -87,14 +89,16 @@ impl<'a> Writer<'a> {
         self.triples.push(Triple::new(subject.clone(), rdf::TYPE, shacl(class)));
     }
 
-    pub fn target(&mut self, shape: &NamedOrBlankNode, target: Target) {
-        let name = match target {
-            Target::Node(_) => "targetNode",
-            Target::Class(_) => "targetClass",
-            Target::SubjectsOf(_) => "targetSubjectsOf",
-            Target::ObjectsOf(_) => "targetObjectsOf",
+    pub fn target(&mut self, shape: &NamedOrBlankNode, target: Target) -> Result<(), NotCore> {
+        let (name, value) = match target {
+            Target::Node(node) => ("targetNode", self.term(node)),
+            Target::Class(class) => ("targetClass", self.term(class)),
+            Target::SubjectsOf(predicate) => ("targetSubjectsOf", self.term(predicate)),
+            Target::ObjectsOf(predicate) => ("targetObjectsOf", self.term(predicate)),
+            Target::Where(condition) => ("targetWhere", self.shape(condition)?),
         };
-        self.add(shape, name, self.term(target.constant()));
+        self.add(shape, name, value);
+        Ok(())
     }
 
     fn list(&mut self, members: Vec<Term>) -> Term {
@@ -236,6 +240,8 @@ impl<'a> Writer<'a> {
                 };
                 Statement::on_node("nodeKind", shacl(complement))
             }
+            Form::Related(relation, shape) if !holds => self.unrelated(relation, *shape)?,
+            Form::Related(..) => Statement::on_node("not", self.shape(!formula)?),
             _ if !holds => Statement::on_node("not", self.shape(!formula)?),
             Form::And(_) | Form::Recursive(_) => Statement::on_node("node", self.shape(formula)?),
             &Form::Given(_, inner) => Statement::on_node("node", self.shape(inner)?),
@@ -244,7 +250,7 @@ impl<'a> Writer<'a> {
             Form::Test(test) => self.test(test),
             &Form::Pair(relation, path, other) => Statement {
                 path: if self.logic.path(path).is_identity() { None } else { Some(path) },
-                parameters: vec![(relation.parameter(), self.term(other))],
+                parameters: vec![(relation.parameter(), self.path(self.logic.path(other)))],
             },
             &Form::UniqueLang(path) => {
                 Statement { path: Some(path), parameters: vec![("uniqueLang", Literal::from(true).into())] }
@@ -254,8 +260,23 @@ impl<'a> Writer<'a> {
                 statement.parameters.push(("ignoredProperties", self.list_of_constants(allowed)));
                 statement
             }
-            Form::Sparql(_) => return Err(NotCore),
+            Form::Sparql(_) | Form::InGraph => return Err(NotCore),
         })
+    }
+
+    /// The parameters which state that `relation` leads to no node of `shape`.
+    fn unrelated(&mut self, relation: &Relation, shape: Formula) -> Result<Statement, NotCore> {
+        match relation {
+            Relation::RepeatedMember if shape == Formula::TRUE => {
+                let no_list = self.fresh();
+                let any_list = self.child(&no_list, "not");
+                self.add(&any_list, "minListLength", Literal::from(0));
+                let unique = self.fresh();
+                self.add(&unique, "uniqueMembers", Literal::from(true));
+                Ok(Statement::on_node("or", self.list(vec![no_list.into(), unique.into()])))
+            }
+            Relation::RepeatedMember | Relation::SameValues(_) => Err(NotCore),
+        }
     }
 
     fn test(&mut self, test: &Test) -> Statement {
@@ -321,7 +342,7 @@ pub fn write_shapes(
     for (target, formulas) in by_target {
         let shape = writer.fresh();
         writer.add_type(&shape, "NodeShape");
-        writer.target(&shape, target);
+        writer.target(&shape, target)?;
         writer.constrain_by(&shape, &formulas, None)?;
     }
     let (mut turtle, statements) = write_turtle(&writer.triples, prefixes);

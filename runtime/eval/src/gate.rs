@@ -126,7 +126,7 @@ impl<'a> Gate<'a> {
             return Ok(());
         }
         let results = validate(shapes, logic, graph).map_err(|failure| self.failed(&failure))?.results;
-        let violations = results.iter().filter(|result| shapes[result.constraint.shape].is_violation());
+        let violations = results.iter().filter(|result| shapes[result.constraint].is_violation());
         self.refuse(violations.map(|result| (Purpose::Requested, result)))
     }
 

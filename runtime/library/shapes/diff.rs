@@ -150,9 +150,9 @@ fn new_advisories(
 ) -> Vec<(lsh_shacl::Axiom, String)> {
     let stated = Theory::of(old, logic, true);
     let mut advisories = Vec::new();
-    for (axiom, reporting_shape) in Theory::advisories(new, logic) {
+    for (axiom, reporter) in Theory::advisories(new, logic) {
         if !stated.about(axiom.target).iter().any(|&id| stated[id].formula == axiom.formula) {
-            advisories.push((axiom, local_name(new[reporting_shape].severity.as_str()).to_owned()));
+            advisories.push((axiom, local_name(new[reporter].severity.as_str()).to_owned()));
         }
     }
     advisories.sort_by_key(|(axiom, _)| (axiom.span, axiom.constraint));

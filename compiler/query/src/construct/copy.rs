@@ -74,9 +74,10 @@ impl Prover<'_> {
                 }
                 Form::Pair(_, path, other) => {
                     predicates.extend(self.logic.path(path).predicates());
-                    predicates.push(other);
+                    predicates.extend(self.logic.path(other).predicates());
                 }
-                Form::Closed(_) | Form::Sparql(_) => return None,
+                Form::Related(relation, _) => predicates.extend(self.logic.predicates_of(&relation)),
+                Form::Closed(_) | Form::InGraph | Form::Sparql(_) => return None,
                 _ => {}
             }
         }

@@ -302,16 +302,15 @@ impl Prover<'_> {
         self.at_most(scenario, node, 1, path, has_language)
     }
 
-    /// Proves a constraint on the values of `path` and those of the predicate `other`.
+    /// Proves a constraint on the values of `path` and those of `other_path`.
     pub(super) fn pair(
         &mut self,
         scenario: &Scenario,
         node: Node,
         relation: Pair,
         path: PathId,
-        other: Const,
+        other_path: PathId,
     ) -> Support {
-        let other_path = self.logic.step(other);
         let left_is_empty = self.logic.every(path, Formula::FALSE);
         let right_is_empty = self.logic.every(other_path, Formula::FALSE);
         // Equality does not survive the loss of values, so the sources say nothing about it.
@@ -320,6 +319,9 @@ impl Prover<'_> {
                 self.holds(scenario, node, left_is_empty),
                 self.holds(scenario, node, right_is_empty),
             ]);
+        }
+        if relation == Pair::SubsetOf {
+            return self.holds(scenario, node, left_is_empty);
         }
         self.pair_by_sources(scenario, node, relation, path, other_path)
             .or_else(|| self.holds(scenario, node, left_is_empty))
@@ -337,8 +339,7 @@ impl Prover<'_> {
         let left = self.source_of_all(scenario, node, left);
         let right = self.source_of_all(scenario, node, right);
         let (Some(left), Some(right)) = (left, right) else { return None };
-        let Path::Forward(predicate) = *self.logic.path(right.path?) else { return None };
-        let are_related = self.logic.pair(relation, left.path?, predicate);
+        let are_related = self.logic.pair(relation, left.path?, right.path?);
         all_of([Some(left.axioms), Some(right.axioms), self.require_of_input(scenario, node, are_related)])
     }
 }

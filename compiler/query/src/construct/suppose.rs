@@ -63,6 +63,12 @@ impl Prover<'_> {
                 let node = scenario.shared(Slot::Const(constant), self.logic);
                 return vec![Focus { scenario, node }];
             }
+            Target::Where(shape) => {
+                let mut scenario = Scenario::default();
+                let node = scenario.fresh();
+                let ways = self.suppose(scenario, node, shape);
+                return ways.into_iter().map(|scenario| Focus { scenario, node }).collect();
+            }
             Target::Class(_) => (self.rdf_type, Position::Subject),
             Target::SubjectsOf(predicate) => (predicate, Position::Subject),
             Target::ObjectsOf(predicate) => (predicate, Position::Object),

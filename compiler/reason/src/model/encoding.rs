@@ -3,6 +3,8 @@
 //! The terms are concrete, so tests and comparisons are constants, and each possible triple is a variable.
 //! A node is the index of its term in the signature.
 
+mod relations;
+
 use std::rc::Rc;
 
 use indexmap::{IndexMap, IndexSet};
@@ -258,6 +260,15 @@ impl<'a> Encoding<'a> {
                 }
                 self.circuit.at_least(count, values)
             }
+            Form::Related(ref relation, shape) => {
+                let mut options = Vec::new();
+                for (other, is_related) in self.related(relation, node).into_iter().enumerate() {
+                    let meets = self.part(formula, shape, other, unfoldings);
+                    options.push(self.circuit.and([is_related, meets]));
+                }
+                self.circuit.or(options)
+            }
+            Form::InGraph => self.in_graph(node),
             Form::Recursive(definition) if is_positive => {
                 let literal = self.circuit.solver.fresh();
                 self.obligations.push(Obligation { literal, body: logic.definition(definition).body, node });
@@ -287,13 +298,14 @@ impl<'a> Encoding<'a> {
         }
     }
 
-    fn pair(&mut self, relation: Pair, path: PathId, other: Const, node: usize) -> Lit {
+    fn pair(&mut self, relation: Pair, path: PathId, other: PathId, node: usize) -> Lit {
         let left = self.row(self.logic.path(path), node);
-        let right = self.row(&Path::Forward(other), node);
+        let right = self.row(self.logic.path(other), node);
         match relation {
             Pair::Disjoint => self.no_pair(&left, &right, Term::eq),
             Pair::LessThan => self.no_pair(&left, &right, |a, b| !compares(a, Comparison::Below, b)),
             Pair::LessThanOrEquals => self.no_pair(&left, &right, |a, b| !compares(a, Comparison::AtMost, b)),
+            Pair::SubsetOf => self.no_pair(&left, &complement(&right), Term::eq),
             Pair::Equals => {
                 let left_is_within = self.no_pair(&left, &complement(&right), Term::eq);
                 let right_is_within = self.no_pair(&complement(&left), &right, Term::eq);

@@ -12,7 +12,7 @@ use indexmap::IndexSet;
 use lsh_rdf::vocab::{rdf, rdfs};
 use lsh_rdf::{Graph, Index};
 use lsh_shacl::validate::{Evaluator, Failure};
-use lsh_shacl::{AxiomId, Const, Form, Formula, Logic, Target, Theory};
+use lsh_shacl::{AxiomId, Const, Form, Formula, Logic, PathId, Target, Theory};
 use oxrdf::{NamedOrBlankNode, Term, Triple};
 use rustc_hash::FxHashSet;
 
@@ -81,15 +81,18 @@ impl<'a> Finder<'a> {
         let ends = triples.iter().flat_map(|triple| [triple.subject.as_ref().into(), triple.object.as_ref()]);
         let named = ends.chain([focus.as_ref()]).filter_map(|term| self.logic.find_constant(term));
         let above = self.hierarchy_above(named.chain(self.required_nodes().iter().copied()));
-        let Some(subclass_of) = self.logic.find_constant(rdfs::SUB_CLASS_OF.into()) else { return above };
-        let is_targeted = self.theory.targets_predicate(subclass_of);
+        let subclass_of = self.logic.find_constant(rdfs::SUB_CLASS_OF.into());
+        let is_targeted = !self.theory.conditional().is_empty()
+            || subclass_of.is_some_and(|subclass_of| self.theory.targets_predicate(subclass_of));
+        let goes_down = |path: &PathId| {
+            subclass_of.is_some_and(|subclass_of| self.logic.path(*path).follows_backwards(&subclass_of))
+        };
         let axioms = self.axioms_in_play(triples.iter().chain(&above));
         let roots = axioms.into_iter().map(|id| self.theory[id].formula).chain([self.goal]);
         let may_read_below = |formula: Formula| match self.logic.form(formula) {
-            Form::AtLeast(_, path, _) | Form::Pair(_, path, _) | Form::UniqueLang(path) => {
-                self.logic.path(*path).follows_backwards(&subclass_of)
-            }
-            Form::Sparql(_) => true,
+            Form::AtLeast(_, path, _) | Form::UniqueLang(path) => goes_down(path),
+            Form::Pair(_, path, other) => goes_down(path) || goes_down(other),
+            Form::Sparql(_) | Form::Related(..) | Form::InGraph => true,
             _ => false,
         };
         if is_targeted || self.logic.subformulas(roots).into_iter().any(may_read_below) {
@@ -113,6 +116,7 @@ impl<'a> Finder<'a> {
         }
         let mut axioms: Vec<AxiomId> =
             targets.into_iter().flat_map(|target| self.theory.about(target)).copied().collect();
+        axioms.extend(self.theory.conditional());
         axioms.sort_unstable();
         axioms
     }

@@ -58,6 +58,7 @@ impl Signature {
                 Form::Closed(allowed) => {
                     predicates.extend(allowed.iter().filter(|&&predicate| predicate != rdf_type))
                 }
+                Form::Related(relation, _) => predicates.extend(logic.predicates_of(relation)),
                 Form::UniqueLang(path) => {
                     predicates.extend(logic.path(*path).predicates());
                     literals.push(Literal::new_language_tagged_literal_unchecked("a", "en"));
@@ -65,7 +66,7 @@ impl Signature {
                 }
                 Form::Pair(relation, path, other) => {
                     predicates.extend(logic.path(*path).predicates());
-                    predicates.push(*other);
+                    predicates.extend(logic.path(*other).predicates());
                     if matches!(relation, Pair::LessThan | Pair::LessThanOrEquals) {
                         literals.extend((1..=2 + copies as i64).map(Literal::from));
                     }

@@ -182,6 +182,11 @@ impl Builder<'_> {
                 Form::Class(class) if !literal.is_negated() && !has_types_as_neighbours => {
                     self.add(&node.term, &rdf::TYPE.into(), &self.finder.term(class))?;
                 }
+                Form::InGraph if !literal.is_negated() => {
+                    let is_subject = !node.term.is_literal();
+                    let subject = if is_subject { node.term.clone() } else { other_predicate() };
+                    self.add(&subject, &other_predicate(), &node.term)?;
+                }
                 Form::Closed(_) if literal.is_negated() => {
                     self.add(&node.term, &other_predicate(), &node.term)?
                 }

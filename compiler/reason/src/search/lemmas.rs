@@ -145,7 +145,8 @@ impl Search<'_> {
                 let tagged = self.logic.exact_datatype(rdf::LANG_STRING);
                 vec![self.logic.at_least(2, path, tagged)]
             }
-            Form::Pair(relation, path, predicate) => self.pair_consequences(relation, path, predicate, holds),
+            Form::Pair(relation, path, other) => self.pair_consequences(relation, path, other, holds),
+            Form::Related(relation, _) if holds => self.relation_consequences(&relation),
             _ => vec![],
         }
     }
@@ -163,8 +164,8 @@ impl Search<'_> {
                 Form::Closed(allowed) if !literal.is_negated() => {
                     lemmas.extend(self.closed_lemmas(literal, &allowed, label, &restrictions));
                 }
-                Form::Pair(relation, path, predicate) => {
-                    let other = self.logic.step(predicate);
+                Form::InGraph if literal.is_negated() => lemmas.extend(self.in_graph_lemmas(!literal, label)),
+                Form::Pair(relation, path, other) => {
                     let left = PairSide { literal, relation, own: path, opposite: other, is_left: true };
                     let right = PairSide { literal, relation, own: other, opposite: path, is_left: false };
                     lemmas.extend(self.pair_lemmas(left, label, &stated));

@@ -17,6 +17,7 @@ mod lemmas;
 mod nominals;
 mod pairs;
 mod paths;
+mod relations;
 mod roles;
 
 use std::cell::Cell;
@@ -120,6 +121,8 @@ pub struct Search<'a> {
     variables: FxHashMap<Formula, Lit>,
     /// For each axiom in play, the literal that switches on the clauses that depend on it.
     selectors: IndexMap<AxiomId, Lit, FxBuildHasher>,
+    /// What every node meets, by some axiom.
+    everywhere: Vec<Formula>,
     consequences: FxHashMap<Formula, Vec<Formula>>,
     learnt: FxHashSet<Lemma>,
     /// The sets of value tests in which the theory of values found no conflict.
@@ -137,7 +140,7 @@ pub struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub fn new(logic: &'a mut Logic, assumptions: Assumptions<'a>, hypotheses: &'a [Hypothesis]) -> Self {
-        Self {
+        let mut search = Self {
             rdf_type: logic.constant(rdf::TYPE),
             subclass_of: logic.constant(rdfs::SUB_CLASS_OF),
             logic,
@@ -146,6 +149,7 @@ impl<'a> Search<'a> {
             solver: Solver::new(PROOF_STEPS),
             variables: FxHashMap::default(),
             selectors: IndexMap::default(),
+            everywhere: Vec::new(),
             consequences: FxHashMap::default(),
             learnt: FxHashSet::default(),
             possible_values: FxHashSet::default(),
@@ -154,7 +158,9 @@ impl<'a> Search<'a> {
             depth: 0,
             blocker_depth: None,
             nested_inductions: 0,
-        }
+        };
+        search.assume_conditional_axioms();
+        search
     }
 
     /// Tries a node that meets all of `goal`, and then each term that must exist.
@@ -269,7 +275,10 @@ impl<'a> Search<'a> {
             }
             self.frames[id].domain = values::domain(self.logic, &tests);
             self.frames[id].label = label;
-            if self.has_neighbours(id, &mut cuts)? && !self.refute_by_induction(id)? {
+            if self.has_neighbours(id, &mut cuts)?
+                && self.has_related_nodes(id)?
+                && !self.refute_by_induction(id)?
+            {
                 return Ok(None);
             }
         }
@@ -348,6 +357,7 @@ impl<'a> Search<'a> {
     /// `None` if that brought in something which the model does not yet satisfy.
     fn label(&mut self, required: Vec<Formula>, cuts: &roles::Cuts, link: Option<Formula>) -> Option<Label> {
         let mut pending = required;
+        pending.extend(&self.everywhere);
         for &cut in cuts.values().flatten() {
             self.literal(cut);
             pending.push(cut.signed(self.value(cut).unwrap_or(true)));

@@ -1,7 +1,7 @@
 //! Lemmas about property pairs, which carry what is known of one side of a pair over to the other.
 
 use lsh_shacl::logic::{Comparison, NodeKind, Pair, Test};
-use lsh_shacl::{Const, Form, Formula, PathId};
+use lsh_shacl::{Form, Formula, PathId};
 
 use super::lemmas::{Lemma, Restriction};
 use super::{Label, Search};
@@ -27,20 +27,31 @@ impl Search<'_> {
         &mut self,
         relation: Pair,
         path: PathId,
-        predicate: Const,
+        other: PathId,
         holds: bool,
     ) -> Vec<Formula> {
-        let other = self.logic.step(predicate);
         let has_left = self.logic.some(path, Formula::TRUE);
         let has_right = self.logic.some(other, Formula::TRUE);
-        let disjoint = self.logic.pair(Pair::Disjoint, path, predicate);
+        let disjoint = self.logic.pair(Pair::Disjoint, path, other);
         match relation {
             Pair::Equals if holds => {
                 vec![self.logic.or([!has_left, !disjoint]), self.logic.or([has_left, !has_right])]
             }
             Pair::Equals => vec![self.logic.or([has_left, has_right])],
+            Pair::SubsetOf if holds => {
+                let is_superset = self.logic.pair(Pair::SubsetOf, other, path);
+                let equals = self.logic.pair(Pair::Equals, path, other);
+                vec![self.logic.or([!has_left, !disjoint]), self.logic.or([!is_superset, equals])]
+            }
+            Pair::SubsetOf => {
+                vec![
+                    has_left,
+                    !self.logic.pair(Pair::Equals, path, other),
+                    !self.logic.pair(Pair::Equals, other, path),
+                ]
+            }
             _ if !holds => vec![has_left, has_right],
-            Pair::LessThan => vec![disjoint, self.logic.pair(Pair::LessThanOrEquals, path, predicate)],
+            Pair::LessThan => vec![disjoint, self.logic.pair(Pair::LessThanOrEquals, path, other)],
             Pair::Disjoint | Pair::LessThanOrEquals => vec![],
         }
     }
@@ -108,6 +119,10 @@ impl Search<'_> {
         let holds = !side.literal.is_negated();
         match side.relation {
             Pair::Equals if holds => {
+                Some(self.logic.at_least(known.count, side.opposite, known.shape).signed(known.is_at_least()))
+            }
+            // The superset has the values of the subset, and the subset lacks those that the superset lacks.
+            Pair::SubsetOf if holds && known.is_at_least() == side.is_left => {
                 Some(self.logic.at_least(known.count, side.opposite, known.shape).signed(known.is_at_least()))
             }
             Pair::Disjoint if holds && known.is_at_least() && self.logic.single(known.shape).is_some() => {

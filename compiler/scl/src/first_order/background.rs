@@ -32,6 +32,11 @@ impl Translator<'_> {
             axioms.push(rule(&["X", "Y"], edge.holds.clone(), not(atom("literal", &["X"]))));
         }
 
+        if self.outline.targets.iter().any(|(target, _)| target.condition().is_some()) {
+            let both_ends = And(vec![atom("in_graph", &["X"]), atom("in_graph", &["Y"])]);
+            axioms.extend(edges.iter().map(|edge| rule(&["X", "Y"], edge.holds.clone(), both_ends.clone())));
+        }
+
         let mut tests = Vec::new();
         for kind in [NodeKind::Iri, NodeKind::Blank, NodeKind::Literal] {
             tests.push(TestPredicate { symbol: kind_symbol(kind).into(), test: Test::Kind(kind) });

@@ -1,6 +1,6 @@
 //! Translates shapes to plain first-order sentences with equality.
 //!
-//! Closures, value tests and SPARQL constraints become predicates of which only some properties are stated. Every
+//! Closures, value tests and opaque constraints become predicates of which only some properties are stated. Every
 //! conforming graph is therefore a model, so a prover's "unsatisfiable" holds of the shapes too. Its "satisfiable"
 //! holds of them only when none of those predicates occurs.
 
@@ -76,7 +76,7 @@ impl Problem {
 
 fn check_counts(outline: &Outline, logic: &Logic) -> Result<(), Box<Diagnostic>> {
     let mut largest = 0;
-    for formula in logic.subformulas(outline.definitions.values().copied()) {
+    for formula in logic.subformulas(outline.roots()) {
         if let Form::AtLeast(count, ..) = *logic.form(formula) {
             largest = largest.max(count);
         }
@@ -156,6 +156,7 @@ impl Translator<'_> {
             Target::Class(class) => atom("is_a", &["X", &self.constant(class)]),
             Target::SubjectsOf(predicate) => self.edge(predicate, "X", "Y"),
             Target::ObjectsOf(predicate) => self.edge(predicate, "Y", "X"),
+            Target::Where(condition) => And(vec![atom("in_graph", &["X"]), self.formula(condition, "X")]),
         };
         rule(&["X", "Y"], premise, self.has_shape(shape, "X"))
     }
@@ -206,9 +207,12 @@ impl Translator<'_> {
             Form::Class(class) => atom("is_a", &[node, &self.constant(class)]),
             Form::Test(Test::Kind(kind)) => atom(kind_symbol(kind), &[node]),
             Form::AtLeast(count, path, shape) => self.at_least(count, logic.path(path), shape, node),
-            Form::Pair(relation, path, other) => self.property_pair(relation, logic.path(path), other, node),
+            Form::Pair(relation, path, other) => {
+                self.property_pair(relation, logic.path(path), logic.path(other), node)
+            }
             Form::UniqueLang(path) => self.unique_lang(logic.path(path), node),
-            Form::Test(_) | Form::Closed(_) | Form::Sparql(_) | Form::Recursive(_) => {
+            Form::InGraph => atom("in_graph", &[node]),
+            Form::Test(_) | Form::Closed(_) | Form::Sparql(_) | Form::Related(..) | Form::Recursive(_) => {
                 let (number, _) = self.uninterpreted.insert_full(formula.positive());
                 atom(&uninterpreted_symbol(number), &[node])
             }
@@ -231,17 +235,24 @@ impl Translator<'_> {
         Exists(values, And(parts).into())
     }
 
-    fn property_pair(&mut self, relation: Pair, path: &Path<Const>, other: Const, node: &str) -> Sentence {
+    fn property_pair(
+        &mut self,
+        relation: Pair,
+        path: &Path<Const>,
+        other: &Path<Const>,
+        node: &str,
+    ) -> Sentence {
         let y = self.fresh_variable();
         let z = self.fresh_variable();
         let y_is_value = self.path(path, node, &y);
         let order = match relation {
-            Pair::Equals => return for_all(&[&y], iff(y_is_value, self.edge(other, node, &y))),
-            Pair::Disjoint => return rule(&[&y], y_is_value, not(self.edge(other, node, &y))),
+            Pair::Equals => return for_all(&[&y], iff(y_is_value, self.path(other, node, &y))),
+            Pair::Disjoint => return rule(&[&y], y_is_value, not(self.path(other, node, &y))),
+            Pair::SubsetOf => return rule(&[&y], y_is_value, self.path(other, node, &y)),
             Pair::LessThan => "less",
             Pair::LessThanOrEquals => "at_most",
         };
-        rule(&[&y, &z], And(vec![y_is_value, self.edge(other, node, &z)]), atom(order, &[&y, &z]))
+        rule(&[&y, &z], And(vec![y_is_value, self.path(other, node, &z)]), atom(order, &[&y, &z]))
     }
 
     fn unique_lang(&mut self, path: &Path<Const>, node: &str) -> Sentence {

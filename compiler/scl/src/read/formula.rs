@@ -19,7 +19,7 @@ impl Parser<'_> {
         Ok(self.logic.union(&options))
     }
 
-    fn conjunction(&mut self, x: &str) -> Result<Formula> {
+    pub(super) fn conjunction(&mut self, x: &str) -> Result<Formula> {
         let mut parts = vec![self.nested_unary(x)?];
         while self.eat("∧") {
             parts.push(self.nested_unary(x)?);
@@ -155,8 +155,7 @@ impl Parser<'_> {
         let (y, None) = self.variables()? else { return Err(self.error(start, "`∃` takes one variable")) };
         let path = self.path_atom(x, y)?;
         let has_condition = self.eat("∧");
-        let is_path_next = self.tokens.get(self.next).is_some_and(|token| token.text == "[");
-        if has_condition && count == 1 && is_path_next {
+        if has_condition && count == 1 && self.is_path_next() {
             return Ok(!self.second_path(Pair::Disjoint, path, x, y)?);
         }
         let path = self.logic.intern_path(path);
@@ -164,7 +163,11 @@ impl Parser<'_> {
         Ok(self.logic.at_least(count, path, shape))
     }
 
-    /// Parses what follows `∀`: a shape of every value, `sh:equals`, or an order between two paths.
+    fn is_path_next(&self) -> bool {
+        self.tokens.get(self.next).is_some_and(|token| token.text == "[")
+    }
+
+    /// Parses what follows `∀`: a shape of every value, `sh:equals`, `sh:subsetOf`, or an order between two paths.
     fn universal(&mut self, x: &str) -> Result<Formula> {
         let (y, second_variable) = self.variables()?;
         let path = self.path_atom(x, y)?;
@@ -175,6 +178,9 @@ impl Parser<'_> {
             return self.second_path(Pair::Equals, path, x, y);
         }
         self.expect("→")?;
+        if self.is_path_next() {
+            return self.second_path(Pair::SubsetOf, path, x, y);
+        }
         let path = self.logic.intern_path(path);
         let shape = self.disjunction(y)?;
         Ok(self.logic.every(path, shape))
@@ -198,7 +204,7 @@ impl Parser<'_> {
         }
     }
 
-    /// Parses `[:p](x, y)`, to which `first` has `relation`.
+    /// Parses `[π](x, y)`, to which `first` has `relation`.
     fn second_path(&mut self, relation: Pair, first: Path<Const>, x: &str, y: &str) -> Result<Formula> {
         let start = self.next;
         let second = self.path_atom(x, y)?;
@@ -215,15 +221,12 @@ impl Parser<'_> {
     ) -> Result<Formula> {
         let orders_the_node_itself =
             matches!(relation, Pair::LessThan | Pair::LessThanOrEquals) && left.is_identity();
-        match right {
-            Path::Forward(predicate) if !orders_the_node_itself => {
-                let left = self.logic.intern_path(left);
-                Ok(self.logic.pair(relation, left, predicate))
-            }
-            _ => Err(self.error(
-                start,
-                "SHACL compares a path only with one predicate, which in an order is the greater side",
-            )),
+        if right.is_identity() || orders_the_node_itself {
+            let message = "SHACL has the node itself only on the left of a comparison, and in no order";
+            return Err(self.error(start, message));
         }
+        let left = self.logic.intern_path(left);
+        let right = self.logic.intern_path(right);
+        Ok(self.logic.pair(relation, left, right))
     }
 }

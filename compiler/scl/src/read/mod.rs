@@ -11,7 +11,7 @@ use lsh_diagnostic::{Code, Diagnostic, FileId, Span};
 use lsh_rdf::read::PathParser;
 use lsh_rdf::sparql::scan::{Kind, Token, tokens};
 use lsh_rdf::{Path, Prefixes, write_turtle};
-use lsh_shacl::write::Writer;
+use lsh_shacl::write::{NotCore, Writer};
 use lsh_shacl::{Formula, Logic, Target};
 use oxrdf::NamedOrBlankNode;
 
@@ -81,6 +81,7 @@ impl Parser<'_> {
         let target = match second_variable {
             Some(y) => self.predicate_target(x, y)?,
             None if self.eat("isA") => self.class_target(x)?,
+            None if self.eat("inGraph") => self.conditional_target(x)?,
             None => return self.definition(x),
         };
         self.expect("→")?;
@@ -124,6 +125,12 @@ impl Parser<'_> {
         let class = self.iri_constant()?;
         self.expect(")")?;
         Ok(Target::Class(class))
+    }
+
+    /// Parses `(x) ∧ ψ(x)`.
+    fn conditional_target(&mut self, x: &str) -> Result<Target> {
+        self.expect_all(&["(", x, ")", "∧"])?;
+        Ok(Target::Where(self.conjunction(x)?))
     }
 
     /// Parses `hasShape(x, :S) ↔ ψ(x)`.
@@ -171,12 +178,11 @@ impl Parser<'_> {
         }
         for NodeShape { name, target, body } in node_shapes {
             writer.add_type(&name, "NodeShape");
+            let unusable = |error: NotCore| Diagnostic::new(Code::UnusableShapes, error.to_string());
             if let Some(target) = target {
-                writer.target(&name, target);
+                writer.target(&name, target).map_err(unusable)?;
             }
-            writer
-                .constrain(&name, body)
-                .map_err(|error| Diagnostic::new(Code::UnusableShapes, error.to_string()))?;
+            writer.constrain(&name, body).map_err(unusable)?;
         }
         let (declarations, statements) = write_turtle(&writer.triples, &self.prefixes);
         Ok(format!("{declarations}\n{statements}"))

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexSet;
 use lsh_rdf::Path;
 use lsh_rdf::vocab::xsd;
 use lsh_rdf::xsd::integer_bounds;
@@ -195,21 +196,53 @@ impl Logic {
         self.some(back, owner)
     }
 
-    pub fn pair(&mut self, relation: Pair, path: PathId, predicate: Const) -> Formula {
-        match (relation, self.path(path)) {
-            (Pair::Equals, Path::Forward(own)) if *own == predicate => Formula::TRUE,
-            // A value of the predicate would be on both sides.
-            (Pair::Disjoint | Pair::LessThan, own) if own.includes(&Path::Forward(predicate)) => {
-                let step = self.step(predicate);
-                !self.some(step, Formula::TRUE)
+    pub fn pair(&mut self, relation: Pair, left: PathId, right: PathId) -> Formula {
+        match (relation, self.path(left), self.path(right)) {
+            (Pair::Equals | Pair::SubsetOf, ..) if left == right => Formula::TRUE,
+            (Pair::SubsetOf, own, other) if other.includes(own) => Formula::TRUE,
+            // A value of the right side would be on both sides.
+            (Pair::Disjoint | Pair::LessThan, own, other) if own.includes(other) => {
+                !self.some(right, Formula::TRUE)
             }
             // These two are symmetric, so one order serves both.
-            (Pair::Equals | Pair::Disjoint, &Path::Forward(own)) if own > predicate => {
-                let path = self.step(predicate);
-                self.intern(Form::Pair(relation, path, own))
+            (Pair::Equals | Pair::Disjoint, Path::Forward(own), Path::Forward(other)) if own > other => {
+                self.intern(Form::Pair(relation, right, left))
             }
-            _ => self.intern(Form::Pair(relation, path, predicate)),
+            _ => self.intern(Form::Pair(relation, left, right)),
         }
+    }
+
+    pub fn in_graph(&mut self) -> Formula {
+        self.intern(Form::InGraph)
+    }
+
+    /// The node is in the graph, and meets `shape`.
+    pub(crate) fn in_graph_with(&mut self, shape: Formula) -> Formula {
+        let asks_for_triple = |part: Formula| match *self.form(part) {
+            Form::Class(_) => !part.is_negated(),
+            Form::AtLeast(_, path, _) => !part.is_negated() && self.path(path).is_step(),
+            _ => false,
+        };
+        if self.all_conjuncts(shape).into_iter().any(asks_for_triple) {
+            return shape;
+        }
+        let in_graph = self.in_graph();
+        self.and([in_graph, shape])
+    }
+
+    /// The parts of a conjunction that are no conjunctions themselves, each once.
+    pub(crate) fn all_conjuncts(&self, formula: Formula) -> Vec<Formula> {
+        let mut found = IndexSet::from([formula]);
+        let mut conjuncts = Vec::new();
+        let mut next = 0;
+        while let Some(&part) = found.get_index(next) {
+            match self.form(part) {
+                Form::And(parts) if !part.is_negated() => found.extend(parts.iter()),
+                _ => conjuncts.push(part),
+            }
+            next += 1;
+        }
+        conjuncts
     }
 
     pub fn unique_lang(&mut self, path: PathId) -> Formula {

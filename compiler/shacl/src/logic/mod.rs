@@ -5,6 +5,7 @@
 
 mod build;
 mod recursion;
+mod relation;
 mod show;
 mod test;
 mod types;
@@ -16,6 +17,7 @@ use indexmap::IndexSet;
 use lsh_rdf::{Path, xsd};
 use oxrdf::{Term, TermRef};
 pub use recursion::{Definition, DefinitionId};
+pub use relation::Relation;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 pub use test::{Comparison, NodeKind, Test, language_matches};
 pub use types::Base;
@@ -76,11 +78,12 @@ impl PathId {
     }
 }
 
-/// How the values of a path relate to those of a predicate.
+/// How the values of a path relate to those of another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Pair {
     Equals,
     Disjoint,
+    SubsetOf,
     LessThan,
     LessThanOrEquals,
 }
@@ -97,10 +100,14 @@ pub enum Form {
     Class(Const),
     /// At least this many values of the path, and at least one, meet the formula.
     AtLeast(u64, PathId, Formula),
-    Pair(Pair, PathId, Const),
+    /// Some node to which the relation leads meets the formula.
+    Related(Relation, Formula),
+    Pair(Pair, PathId, PathId),
     UniqueLang(PathId),
     /// The node is the subject of no predicate but these.
     Closed(Arc<[Const]>),
+    /// The node is the subject or the object of some triple.
+    InGraph,
     /// A shape on a cycle of shapes.
     Recursive(DefinitionId),
     /// A SPARQL-based constraint has no results.
@@ -220,7 +227,9 @@ impl Logic {
     pub fn parts(&self, formula: Formula) -> &[Formula] {
         match self.form(formula) {
             Form::And(parts) => parts,
-            Form::AtLeast(_, _, part) | Form::Given(_, part) => std::slice::from_ref(part),
+            Form::AtLeast(_, _, part) | Form::Related(_, part) | Form::Given(_, part) => {
+                std::slice::from_ref(part)
+            }
             _ => &[],
         }
     }

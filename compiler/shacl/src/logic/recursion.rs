@@ -88,6 +88,7 @@ impl Logic {
             Form::And(_) if parts.len() == 1 => self.enclosed(parts[0]),
             Form::And(_) => self.and(parts),
             Form::AtLeast(count, path, _) => self.at_least(count, path, parts[0]),
+            Form::Related(relation, _) => self.related(relation, parts[0]),
             Form::Given(axioms, _) => self.given(&axioms, parts[0]),
             _ => formula.positive(),
         };

@@ -3,7 +3,7 @@
 use lsh_rdf::Prefixes;
 use oxrdf::NamedNode;
 
-use super::{Comparison, Const, Form, Formula, Logic, Pair, PathId, Test};
+use super::{Comparison, Const, Form, Formula, Logic, Pair, PathId, Relation, Test};
 
 /// How many forms are spelt out before the rest becomes `…`.
 const SHOWN_FORMS: usize = 24;
@@ -131,6 +131,10 @@ impl Writer<'_> {
             }
             Form::AtLeast(..) => (self.conjunction(vec![formula]), Precedence::Intersection),
             Form::Given(_, inner) => return self.formula(inner.signed(!formula.is_negated()), context),
+            Form::Related(relation, _) => {
+                let sign = if formula.is_negated() { "" } else { "!" };
+                (format!("{sign}{}", self.unrelated(relation)), Precedence::Tight)
+            }
             _ if formula.is_negated() => {
                 (format!("!{}", self.formula(!formula, Precedence::Tight)), Precedence::Tight)
             }
@@ -198,6 +202,17 @@ impl Writer<'_> {
         format!("has {path} [{}..{max}] {each}", values.min)
     }
 
+    /// The constraint which says that `relation` leads to no node of some shape.
+    fn unrelated(&self, relation: &Relation) -> String {
+        match relation {
+            Relation::RepeatedMember => "[sh:uniqueMembers true]".into(),
+            Relation::SameValues(predicates) => {
+                let shown: Vec<String> = predicates.iter().map(|&predicate| self.term(predicate)).collect();
+                format!("[sh:uniqueValuesFor ({})]", shown.join(" "))
+            }
+        }
+    }
+
     /// What types have no syntax for is shown as SHACL in brackets.
     fn atom(&self, form: &Form) -> String {
         let path = |path: &PathId| self.logic.show_path(*path, self.prefixes);
@@ -212,10 +227,11 @@ impl Writer<'_> {
             Form::Test(Test::Pattern(pattern)) => format!("[sh:pattern {:?}]", pattern.source()),
             Form::Test(Test::Language(range)) => format!("[sh:languageIn ({range:?})]"),
             Form::Pair(relation, own, other) => {
-                format!("[{} sh:{} {}]", path(own), relation.parameter(), self.term(*other))
+                format!("[{} sh:{} {}]", path(own), relation.parameter(), path(other))
             }
             Form::UniqueLang(own) => format!("[{} sh:uniqueLang true]", path(own)),
             Form::Closed(_) => "[sh:closed true]".into(),
+            Form::InGraph => "[in the graph]".into(),
             Form::Sparql(_) => "[sh:sparql …]".into(),
             _ => "[a recursive shape]".into(),
         }
@@ -240,6 +256,7 @@ impl Pair {
         match self {
             Pair::Equals => "equals",
             Pair::Disjoint => "disjoint",
+            Pair::SubsetOf => "subsetOf",
             Pair::LessThan => "lessThan",
             Pair::LessThanOrEquals => "lessThanOrEquals",
         }

@@ -43,6 +43,10 @@ impl Logic {
                 let shape = weaken_part(self, shape);
                 self.at_least(count, path, shape)
             }
+            Form::Related(relation, shape) => {
+                let shape = weaken_part(self, shape);
+                self.related(relation, shape)
+            }
             Form::Given(axioms, inner) => {
                 let inner = weaken_part(self, inner);
                 self.given(&axioms, inner)

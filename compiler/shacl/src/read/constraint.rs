@@ -1,15 +1,15 @@
 //! The constraints of SHACL Core, each into a formula.
 
 use lsh_diagnostic::{Code, Diagnostic, closest};
-use lsh_rdf::vocab::{SH, xsd};
+use lsh_rdf::vocab::{SH, rdfs, xsd};
 use lsh_rdf::xsd::{Number, Value};
 use lsh_rdf::{Graph, Path, TermId, local_name};
 use oxrdf::{NamedNodeRef, TermRef};
 
 use super::order::siblings;
-use super::unsupported::{UNCHECKED_DASH, needs_dash, newer_form};
+use super::unsupported::unsupported_value;
 use super::{IllFormed, Reader, ill_formed, past_limit};
-use crate::logic::{Const, Formula, NodeKind, PathId, Test};
+use crate::logic::{Const, Formula, NodeKind, PathId, Relation, Test};
 use crate::pattern::PatternError;
 use crate::{Component, Constraint, Pattern, ResultKind, ShapeId};
 
@@ -22,6 +22,9 @@ const NODE_KINDS: [(&str, NodeKind, bool); 6] = [
     ("BlankNodeOrLiteral", NodeKind::Iri, false),
     ("IRIOrLiteral", NodeKind::Blank, false),
 ];
+
+/// The characters that `sh:singleLine` forbids: line feed, vertical tab, form feed and carriage return.
+const LINE_BREAK: &str = r"[\n-\r]";
 
 /// The shape that a constraint belongs to. A node shape's path is the identity.
 #[derive(Clone, Copy)]
@@ -43,12 +46,27 @@ impl Reader<'_> {
         };
         let mut constraints = Vec::new();
         for component in Component::BUILT_IN {
+            if self.is_redefined(&component) {
+                continue;
+            }
             for &value in graph.values(node, component.parameter()) {
                 constraints.extend(self.built_in_constraint(owner, &component, value));
             }
         }
         constraints.extend(self.custom_constraints(node, path));
+        for constraint in &mut constraints {
+            constraint.severity = self.shapes[shape.0].severity.clone();
+        }
         constraints
+    }
+
+    /// Whether the shapes graph gives the parameter a meaning of its own, which SHACL 1.0 allows it to.
+    fn is_redefined(&self, component: &Component) -> bool {
+        component.is_new_in_1_2()
+            && self
+                .components
+                .iter()
+                .any(|custom| custom.has_parameter(self.graph.shacl(component.parameter())))
     }
 
     /// The constraint that one value of a parameter declares. If it cannot be read, it gets a warning.
@@ -62,12 +80,8 @@ impl Reader<'_> {
         let name = component.parameter();
         let span = graph.span(owner.node, name, value);
         let triple = [owner.node, graph.shacl(name), value];
-        if let Some(error) = newer_form(graph, component, value) {
-            self.skip(&format!("this sh:{name}"), triple, error);
-            return None;
-        }
-        if needs_dash(graph, component, value) {
-            let description = format!("this sh:{name} is not evaluated: {UNCHECKED_DASH}");
+        if let Some(reason) = unsupported_value(graph, component, value) {
+            let description = format!("this sh:{name} is not evaluated: {reason}");
             self.warnings.push(Diagnostic::new(Code::NotEvaluated, &description).at(span, "used here"));
             self.record_skipped_constraint(triple, description);
             return None;
@@ -115,20 +129,27 @@ impl Reader<'_> {
                 let qualifier = self.qualifier(node, &mut constraint)?;
                 self.logic.at_most(self.count(value)?, path, qualifier)
             }
-            Component::UniqueLang | Component::Closed if !self.graph.boolean(value)? => return Ok(None),
+            Component::SomeValue => {
+                let wanted = self.nested(value, &mut constraint)?;
+                self.logic.some(path, wanted)
+            }
+            Component::UniqueValuesFor => {
+                let shares_key = self.shares_key(node, value, &mut constraint)?;
+                constraint.result_kind = ResultKind::SharedKey(shares_key);
+                self.logic.every(path, !shares_key)
+            }
+            Component::UniqueLang | Component::SingleLine if !self.graph.boolean(value)? => return Ok(None),
             Component::UniqueLang => {
                 constraint.result_kind = ResultKind::UniqueLang(path);
                 self.logic.unique_lang(path)
             }
             Component::Pair(relation) => {
-                let other = self.iri_constant(value)?;
+                let other = self.other_path(value)?;
                 constraint.result_kind = ResultKind::Pair(relation, path, other);
                 self.logic.pair(relation, path, other)
             }
             Component::Closed => {
-                let allowed = self.allowed_predicates(node)?;
-                let closed = self.logic.closed(allowed.iter().copied());
-                constraint.result_kind = ResultKind::Closed(allowed);
+                let Some(closed) = self.closed(node, value, &mut constraint)? else { return Ok(None) };
                 self.logic.every(path, closed)
             }
             Component::Property => {
@@ -169,11 +190,36 @@ impl Reader<'_> {
         constraint.arguments = members.iter().map(|&member| graph.index.term(member).into_owned()).collect();
         Ok(match constraint.component {
             Component::Class => {
-                let class = self.iri_constant(value)?;
-                self.logic.class(class)
+                let classes = self.iri_constants(value, constraint)?;
+                let options: Vec<Formula> =
+                    classes.into_iter().map(|class| self.logic.class(class)).collect();
+                self.logic.or(options)
             }
-            Component::Datatype => self.logic.datatype(require_iri(graph.index.term(value))?),
-            Component::NodeKind => self.node_kind(value)?,
+            Component::Datatype => {
+                let mut options = Vec::new();
+                for datatype in self.one_or_list(value, constraint)? {
+                    options.push(self.logic.datatype(require_iri(graph.index.term(datatype))?));
+                }
+                self.logic.or(options)
+            }
+            Component::NodeKind => {
+                let mut options = Vec::new();
+                for kind in self.one_or_list(value, constraint)? {
+                    options.push(self.node_kind(kind)?);
+                }
+                self.logic.or(options)
+            }
+            Component::RootClass => self.root_class(value, constraint)?,
+            Component::SingleLine => {
+                let line_break = Pattern::parse(LINE_BREAK, "").expect("the pattern is valid");
+                let parts =
+                    [self.logic.kind(NodeKind::Literal), self.logic.test(Test::Pattern(line_break.into()))];
+                !self.logic.and(parts)
+            }
+            ref component if component.is_about_list() => {
+                let condition = self.list_condition(value, constraint)?;
+                self.logic.list_with(condition)
+            }
             Component::Range(comparison) => match graph.index.term(value) {
                 TermRef::Literal(bound) => {
                     let bound = self.logic.constant(bound);
@@ -216,6 +262,51 @@ impl Reader<'_> {
                 }
             }
         })
+    }
+
+    /// What one of the constraints on lists demands of a node, given that it is a list.
+    fn list_condition(&mut self, value: TermId, constraint: &mut Constraint) -> Result<Formula, IllFormed> {
+        Ok(match constraint.component {
+            Component::MemberShape => {
+                let each = self.nested(value, constraint)?;
+                let members = self.logic.list_members();
+                self.logic.every(members, each)
+            }
+            Component::MinListLength => self.logic.min_list_length(self.count(value)?),
+            Component::MaxListLength => !self.logic.min_list_length(self.count(value)? + 1),
+            _ if self.graph.boolean(value)? => !self.logic.related(Relation::RepeatedMember, Formula::TRUE),
+            _ => Formula::TRUE,
+        })
+    }
+
+    fn root_class(&mut self, value: TermId, constraint: &mut Constraint) -> Result<Formula, IllFormed> {
+        let roots = self.iri_constants(value, constraint)?;
+        let is_root = self.logic.one_of(roots);
+        let subclass_of = self.logic.constant(rdfs::SUB_CLASS_OF);
+        let superclasses = self.logic.intern_path(Path::ZeroOrMore(Path::Forward(subclass_of).into()));
+        let parts = [self.logic.kind(NodeKind::Iri), self.logic.some(superclasses, is_root)];
+        Ok(self.logic.and(parts))
+    }
+
+    /// The members of `value` if it is a blank node, and otherwise `value` alone. They become the arguments.
+    fn one_or_list(&self, value: TermId, constraint: &mut Constraint) -> Result<Vec<TermId>, IllFormed> {
+        let graph = self.graph;
+        if !graph.index.term(value).is_blank_node() {
+            return Ok(vec![value]);
+        }
+        let members = graph.list(value).map_err(|_| {
+            ill_formed("this is neither an IRI nor a list", "give one IRI, or several in brackets: ( a b )")
+        })?;
+        constraint.arguments = members.iter().map(|&member| graph.index.term(member).into_owned()).collect();
+        Ok(members)
+    }
+
+    pub(super) fn iri_constants(
+        &mut self,
+        value: TermId,
+        constraint: &mut Constraint,
+    ) -> Result<Vec<Const>, IllFormed> {
+        self.one_or_list(value, constraint)?.into_iter().map(|member| self.iri_constant(member)).collect()
     }
 
     fn pattern(&self, shape: TermId, value: TermId) -> Result<Pattern, IllFormed> {
@@ -267,22 +358,6 @@ impl Reader<'_> {
         Ok(self.logic.and(parts))
     }
 
-    fn allowed_predicates(&mut self, shape: TermId) -> Result<Vec<Const>, IllFormed> {
-        let graph = self.graph;
-        let mut allowed: Vec<TermId> = graph
-            .values(shape, "property")
-            .iter()
-            .flat_map(|&property| graph.values(property, "path"))
-            .copied()
-            .collect();
-        for &list in graph.values(shape, "ignoredProperties") {
-            allowed.extend(graph.list(list).map_err(|error| {
-                ill_formed("its sh:ignoredProperties is not a well-formed list", error.help)
-            })?);
-        }
-        Ok(allowed.into_iter().filter_map(|id| graph.iri(id)).map(|iri| self.logic.constant(iri)).collect())
-    }
-
     fn node_kind(&mut self, value: TermId) -> Result<Formula, IllFormed> {
         let iri = self.graph.iri(value).map_or("", NamedNodeRef::as_str);
         let Some(&(_, kind, holds)) = NODE_KINDS.iter().find(|(name, ..)| iri.strip_prefix(SH) == Some(name))
@@ -326,7 +401,7 @@ fn require_iri(term: TermRef<'_>) -> Result<NamedNodeRef<'_>, IllFormed> {
     match term {
         TermRef::NamedNode(iri) => Ok(iri),
         TermRef::Literal(_) => Err(ill_formed("this is not an IRI", "write the IRI without quotes")),
-        _ => Err(ill_formed("this is not an IRI", "give one IRI; for a choice of several, use sh:or")),
+        _ => Err(ill_formed("this is not an IRI", "give one IRI, or several in brackets: ( a b )")),
     }
 }
 
@@ -338,6 +413,7 @@ impl Constraint {
             span,
             formula: Formula::TRUE,
             result_kind: ResultKind::Focus,
+            severity: crate::write::shacl("Violation"),
             nested: vec![],
             disjoint_from: vec![],
             messages: vec![],

@@ -126,7 +126,9 @@ impl ShapesGraph {
     }
 
     pub fn is_class(&self, node: TermId) -> bool {
-        [rdfs::CLASS, OWL_CLASS].into_iter().any(|class| self.is_instance(node, self.index.id(class.into())))
+        let classes =
+            [self.index.id(rdfs::CLASS.into()), self.index.id(OWL_CLASS.into()), self.shacl("ShapeClass")];
+        classes.into_iter().any(|class| self.is_instance(node, class))
     }
 
     pub fn is_deactivated(&self, node: TermId) -> bool {

@@ -26,6 +26,10 @@ const TERMS: &str = "AbstractResult BlankNode BlankNodeOrIRI BlankNodeOrLiteral 
     suggestedShapesGraph target targetClass targetNode targetObjectsOf targetSubjectsOf this union update validator value \
     zeroOrMorePath zeroOrOnePath";
 
+/// What SHACL 1.2 Core adds to those terms.
+const TERMS_OF_1_2: &str = "ByTypes DataGraph Debug ShapeClass ShapesGraph Trace TripleTerm agentInstruction \
+    codeIdentifier conformanceDisallows intent targetWhere unit";
+
 /// Names from drafts of the standard, which no spelling distance would find.
 const RENAMED: [(&str, &str); 6] = [
     ("shape", "node"),
@@ -37,8 +41,8 @@ const RENAMED: [(&str, &str); 6] = [
 ];
 
 fn terms() -> impl Iterator<Item = &'static str> {
-    static BUILT_IN: [Component; 30] = Component::BUILT_IN;
-    TERMS.split(' ').chain(BUILT_IN.iter().map(Component::parameter))
+    static BUILT_IN: [Component; Component::BUILT_IN.len()] = Component::BUILT_IN;
+    TERMS.split(' ').chain(TERMS_OF_1_2.split(' ')).chain(BUILT_IN.iter().map(Component::parameter))
 }
 
 pub(super) fn is_shacl_term(name: &str) -> bool {
@@ -93,11 +97,23 @@ fn unknown_terms(graph: &ShapesGraph) -> Vec<Diagnostic> {
         }
     }
     let mut warnings = Vec::new();
-    for (iri, triples) in unknown {
+    for (iri, mut triples) in unknown {
+        triples.retain(|&triple| !is_target_in_data(graph, triple));
+        if triples.is_empty() {
+            continue;
+        }
         let first = triples.iter().map(|&triple| graph.span_of_triple(triple)).min();
         warnings.push(unknown_term(iri, first.expect("a term that is used has a triple"), triples.len()));
     }
     warnings
+}
+
+/// Whether `triple` says `sh:shape` of a node that is no shape, as a file may that holds data too.
+fn is_target_in_data(graph: &ShapesGraph, [subject, predicate, _]: [TermId; 3]) -> bool {
+    let is_shacl = |term: TermId| graph.iri(term).is_some_and(|iri| iri.as_str().starts_with(SH));
+    let mut others =
+        graph.index.matching([Some(subject), None, None]).filter(|triple| triple[1] != predicate);
+    predicate == graph.shacl("shape") && !others.any(|[_, other, object]| is_shacl(other) || is_shacl(object))
 }
 
 fn unknown_term(iri: &str, first_use: Span, number_of_uses: usize) -> Diagnostic {
@@ -112,7 +128,9 @@ fn unknown_term(iri: &str, first_use: Span, number_of_uses: usize) -> Diagnostic
     let renamed = RENAMED.iter().find(|(old, _)| *old == name).map(|(_, new)| *new);
     match renamed.or_else(|| closest(name, terms())) {
         Some(meant) => warning.help(format!("did you mean `sh:{meant}`?")),
-        None => warning.help("lsh knows SHACL 1.0; a term of your own belongs in another namespace"),
+        None => {
+            warning.help("lsh knows SHACL 1.0 and 1.2 Core; a term of your own belongs in another namespace")
+        }
     }
 }
 

@@ -1,11 +1,14 @@
 //! Reading a shapes graph. An ill-formed part gets a warning and is left out; the rest still works.
 
+mod closed;
 mod constraint;
 mod graph;
 mod lint;
 mod order;
 mod path;
 mod sparql;
+mod target_where;
+mod unique;
 mod unsupported;
 
 pub use graph::ShapesFile;
@@ -20,7 +23,7 @@ pub(crate) use unsupported::DASH;
 
 use crate::logic::{Const, Formula, Logic};
 use crate::skipped::{Effect, Skipped};
-use crate::{Constraint, ResultKind, Shape, ShapeId, Shapes, Target, Theory};
+use crate::{ResultKind, Shape, ShapeId, Shapes, Target, Theory};
 
 /// How deeply the formula of a shape may nest. A shape inside another adds up to three levels.
 pub const MAX_SHAPE_DEPTH: usize = 1000;
@@ -45,10 +48,12 @@ pub fn read_shapes(
         warnings: Vec::new(),
         skipped: Vec::new(),
         is_incomplete: false,
+        by_types: None,
     };
     reader.shapes = order.nodes.iter().map(|&node| reader.header(node)).collect();
     reader.skip_unsupported();
     let read = order.groups.iter().try_for_each(|group| reader.group(group));
+    reader.add_conditional_targets();
     let rules = reader.rules();
     let Reader { shapes, mut slips, mut warnings, mut skipped, .. } = reader;
     sort_and_dedup(&mut slips);
@@ -97,6 +102,8 @@ struct Reader<'a> {
     skipped: Vec<Skipped>,
     /// Whether something has been left out of the shape being read.
     is_incomplete: bool,
+    /// What `sh:closed sh:ByTypes` means in this graph, once some shape has used it.
+    by_types: Option<closed::ByTypes>,
 }
 
 /// Why a part of a shape is left out, and what would repair it.
@@ -163,18 +170,21 @@ impl Reader<'_> {
                 ill_formed("a shape has one severity, an IRI", "write sh:Violation, sh:Warning or sh:Info");
             self.ignore("this sh:severity", graph.span(node, "severity", value), error);
         }
+        let violation = NamedNode::new_unchecked(format!("{SH}Violation"));
         Shape {
+            may_violate: severity.as_ref().is_none_or(|severity| *severity == violation),
             node: graph.index.term(node).into_owned(),
             span: graph.span_of(node),
             path: path.unwrap_or_default(),
             targets: if has_targets { self.targets(node) } else { vec![] },
-            severity: severity.unwrap_or_else(|| NamedNode::new_unchecked(format!("{SH}Violation"))),
+            severity: severity.unwrap_or(violation),
             messages: graph.messages(node),
             constraints: vec![],
             is_deactivated,
             conforms: Formula::TRUE,
             no_violation: Formula::TRUE,
             is_recursive: false,
+            has_remarks: false,
             is_incomplete: self.is_incomplete,
         }
     }
@@ -242,6 +252,7 @@ impl Reader<'_> {
             }
         }
         self.define_no_violation(group);
+        self.find_remarks(group);
         for member in &group.members {
             let shape = &self.shapes[member.0];
             if self.logic.height(shape.conforms) > MAX_SHAPE_DEPTH {
@@ -265,7 +276,8 @@ impl Reader<'_> {
         for &id in &group.members {
             self.is_incomplete = self.shapes[id.0].is_incomplete;
             let constraints = if self.shapes[id.0].is_deactivated { vec![] } else { self.constraints(id) };
-            let body = self.body(id, constraints.iter().map(|constraint| constraint.formula).collect());
+            let demanded = constraints.iter().filter(|constraint| constraint.affects_conformance());
+            let body = self.body(id, demanded.map(|constraint| constraint.formula).collect());
             let shape = &mut self.shapes[id.0];
             shape.constraints = constraints;
             shape.is_incomplete = self.is_incomplete;
@@ -281,6 +293,18 @@ impl Reader<'_> {
     fn body(&mut self, id: ShapeId, parts: Vec<Formula>) -> Formula {
         let body = self.logic.and(parts);
         if self.shapes[id.0].node.is_named_node() { self.logic.enclosed(body) } else { body }
+    }
+
+    /// Finds `has_remarks` for the group's shapes. On a cycle, what one shape has is assumed of all.
+    fn find_remarks(&mut self, group: &Group) {
+        let mut constraints = group.members.iter().flat_map(|member| &self.shapes[member.0].constraints);
+        let has_remarks = constraints.any(|constraint| match constraint.result_kind {
+            ResultKind::Property(nested) => self.shapes[nested.0].has_remarks,
+            _ => !constraint.affects_conformance(),
+        });
+        for member in &group.members {
+            self.shapes[member.0].has_remarks = has_remarks;
+        }
     }
 
     /// Finds `no_violation` for the group's shapes. Severity carries through `sh:property` and nothing else.
@@ -300,13 +324,12 @@ impl Reader<'_> {
 
     /// Whether every result of `shape` is a Violation, as far as its property shapes have been worked out.
     fn has_only_violations(&self, shape: &Shape) -> bool {
-        shape.is_violation()
-            && shape.constraints.iter().all(|constraint| match constraint.result_kind {
-                ResultKind::Property(nested) => {
-                    self.shapes[nested.0].no_violation == self.shapes[nested.0].conforms
-                }
-                _ => true,
-            })
+        shape.constraints.iter().all(|constraint| match constraint.result_kind {
+            ResultKind::Property(nested) => {
+                self.shapes[nested.0].no_violation == self.shapes[nested.0].conforms
+            }
+            _ => constraint.is_violation(),
+        })
     }
 
     /// Like [`Reader::members`], for the formulas that disregard results of other severities.
@@ -317,15 +340,15 @@ impl Reader<'_> {
         for &id in &group.members {
             let shape = &self.shapes[id.0];
             let mut parts = Vec::new();
-            for Constraint { result_kind, formula, .. } in &shape.constraints {
-                if let ResultKind::Property(nested) = result_kind {
+            for constraint in &shape.constraints {
+                if let ResultKind::Property(nested) = constraint.result_kind {
                     let each = self.shapes[nested.0].no_violation;
                     parts.push(match shape.path {
                         Some(path) => self.logic.every(path, each),
                         None => each,
                     });
-                } else if shape.is_violation() {
-                    parts.push(*formula);
+                } else if constraint.is_violation() {
+                    parts.push(constraint.formula);
                 }
             }
             let body = self.body(id, parts);

@@ -54,12 +54,12 @@ impl ShapeOrder {
 /// The nodes that are shapes by their type, a target or a parameter, in ascending order.
 fn declared_shapes(graph: &ShapesGraph, components: &[CustomComponent]) -> Vec<TermId> {
     let built_in = Component::BUILT_IN;
-    let targets = ["targetNode", "targetClass", "targetSubjectsOf", "targetObjectsOf"];
+    let targets = ["targetNode", "targetClass", "targetSubjectsOf", "targetObjectsOf", "targetWhere"];
     let mut shapes = Vec::new();
     for name in built_in.iter().map(Component::parameter).chain(targets) {
         shapes.extend(graph.triples_with(name).map(|[subject, ..]| subject));
     }
-    for class in ["NodeShape", "PropertyShape"] {
+    for class in ["NodeShape", "PropertyShape", "ShapeClass"] {
         shapes.extend(graph.instances(graph.shacl(class)));
     }
     for parameter in components.iter().flat_map(|component| &component.parameters) {
@@ -67,6 +67,8 @@ fn declared_shapes(graph: &ShapesGraph, components: &[CustomComponent]) -> Vec<T
             graph.index.matching([None, Some(parameter.predicate), None]).map(|[subject, ..]| subject),
         );
     }
+    let conditions = graph.triples_with("targetWhere").map(|[.., condition]| condition);
+    shapes.extend(conditions.filter(|&condition| !graph.index.term(condition).is_literal()));
     shapes.extend(super::unsupported::subjects(graph));
     shapes.sort_unstable();
     shapes
@@ -117,6 +119,12 @@ fn references(graph: &ShapesGraph, node: TermId) -> Vec<(TermId, bool)> {
         [("node", false), ("property", false), ("not", true), ("qualifiedValueShape", is_bounded_above)]
     {
         found.extend(graph.values(node, name).iter().map(|&other| (other, is_negative)));
+    }
+    for name in ["memberShape", "someValue", "nodeByExpression"] {
+        found.extend(graph.values(node, name).iter().map(|&other| (other, false)));
+    }
+    if !graph.values(node, "uniqueValuesFor").is_empty() {
+        found.extend(graph.values(node, "targetWhere").iter().map(|&other| (other, true)));
     }
     for (name, is_negative) in [("and", false), ("or", false), ("xone", true)] {
         let members = graph.values(node, name).iter().flat_map(|&list| graph.list(list).unwrap_or_default());

@@ -54,6 +54,15 @@ impl Reader<'_> {
         }
     }
 
+    /// The path that a property pair compares its shape's values with.
+    pub(super) fn other_path(&mut self, value: TermId) -> Result<PathId, IllFormed> {
+        let path = match self.graph.iri(value) {
+            Some(iri) => Path::Forward(self.logic.constant(iri)),
+            None => self.path(value, &mut PathWalk::default())?,
+        };
+        Ok(self.logic.intern_path(path))
+    }
+
     fn path(&mut self, node: TermId, walk: &mut PathWalk) -> Result<Path<Const>, IllFormed> {
         if walk.enclosing.contains(&node) {
             return Err(ill_formed("the path contains itself", "use sh:zeroOrMorePath to repeat a step"));

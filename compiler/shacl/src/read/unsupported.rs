@@ -7,7 +7,7 @@ use lsh_rdf::{Graph, TermId};
 use oxrdf::{Literal, NamedNode};
 
 use super::lint::uses;
-use super::{IllFormed, Reader, ShapesGraph, ill_formed};
+use super::{Reader, ShapesGraph};
 use crate::skipped::{Effect, Skipped};
 use crate::{Component, ShapeId};
 
@@ -22,21 +22,14 @@ struct Family {
 }
 
 const SHACL_1_2: &str = "lsh does not check this constraint of SHACL 1.2";
-pub(super) const UNCHECKED_DASH: &str =
-    "DASH constraints are checked only if their definitions are among the shapes";
+const UNCHECKED_DASH: &str = "DASH constraints are checked only if their definitions are among the shapes";
 
-const FAMILIES: [Family; 7] = [
+const FAMILIES: [Family; 6] = [
     Family {
         namespace: SH,
         names: &["target"],
         effect: Effect::Targets,
         reason: "custom targets select no nodes",
-    },
-    Family {
-        namespace: SH,
-        names: &["targetWhere"],
-        effect: Effect::Targets,
-        reason: "the targets of SHACL 1.2 select no nodes",
     },
     Family {
         namespace: SH,
@@ -58,20 +51,7 @@ const FAMILIES: [Family; 7] = [
     },
     Family {
         namespace: SH,
-        names: &[
-            "maxListLength",
-            "memberShape",
-            "minListLength",
-            "nodeByExpression",
-            "reificationRequired",
-            "reifierShape",
-            "rootClass",
-            "singleLine",
-            "someValue",
-            "subsetOf",
-            "uniqueMembers",
-            "uniqueValuesFor",
-        ],
+        names: &["reificationRequired", "reifierShape"],
         effect: Effect::Constrains,
         reason: SHACL_1_2,
     },
@@ -97,13 +77,12 @@ const FAMILIES: [Family; 7] = [
     },
 ];
 
-/// The classes whose instances target themselves, outside SHACL 1.0.
-const SHAPE_CLASSES: [(&str, &str); 2] = [(SH, "ShapeClass"), (DASH, "ShapeClass")];
+/// The classes whose instances target themselves, outside SHACL.
+const SHAPE_CLASSES: [(&str, &str); 1] = [(DASH, "ShapeClass")];
 
 /// Whether `sh:name` is recognised here, and so no misspelling.
 pub(super) fn is_unsupported_term(name: &str) -> bool {
-    name == "ShapeClass"
-        || FAMILIES.iter().any(|family| family.namespace == SH && family.names.contains(&name))
+    FAMILIES.iter().any(|family| family.namespace == SH && family.names.contains(&name))
 }
 
 fn id(graph: &ShapesGraph, namespace: &str, name: &str) -> TermId {
@@ -125,29 +104,31 @@ pub(super) fn subjects(graph: &ShapesGraph) -> Vec<TermId> {
     subjects
 }
 
-/// Why a constraint of SHACL Core with this value is skipped, if the value has a form that SHACL 1.2 adds.
-pub(super) fn newer_form(graph: &ShapesGraph, component: &Component, value: TermId) -> Option<IllFormed> {
-    let help = match component {
-        Component::Class | Component::Datatype | Component::NodeKind if graph.list(value).is_ok() => {
-            "give one IRI; for a choice of several, use sh:or"
-        }
-        Component::Pair(_) if graph.index.term(value).is_blank_node() => "give the IRI of one property",
-        Component::Closed if value == graph.shacl("ByTypes") => {
-            "write true, and list the properties in the shape"
-        }
-        _ => return None,
-    };
-    Some(ill_formed("this form is new in SHACL 1.2, and lsh knows SHACL 1.0", help))
+/// Why a constraint of SHACL Core with this value is not evaluated, if it is not.
+pub(super) fn unsupported_value(
+    graph: &ShapesGraph,
+    component: &Component,
+    value: TermId,
+) -> Option<&'static str> {
+    if *component == Component::NodeByExpression && graph.iri(value).is_none() {
+        return Some("lsh checks it only if its value is the IRI of a shape");
+    }
+    if needs_dash(graph, component, value) { Some(UNCHECKED_DASH) } else { None }
 }
 
 /// Whether a constraint of SHACL Core with this value refers to a shape or a list of DASH that is not given.
-pub(super) fn needs_dash(graph: &ShapesGraph, component: &Component, value: TermId) -> bool {
+fn needs_dash(graph: &ShapesGraph, component: &Component, value: TermId) -> bool {
     let is_undefined_in_dash = |node: TermId| {
         graph.iri(node).is_some_and(|iri| iri.as_str().starts_with(DASH))
             && graph.index.matching([Some(node), None, None]).next().is_none()
     };
     match component {
-        Component::Node | Component::Not | Component::Property => is_undefined_in_dash(value),
+        Component::Node
+        | Component::Not
+        | Component::Property
+        | Component::MemberShape
+        | Component::SomeValue
+        | Component::NodeByExpression => is_undefined_in_dash(value),
         Component::And | Component::Or | Component::Xone => {
             is_undefined_in_dash(value)
                 || graph.list(value).unwrap_or_default().into_iter().any(is_undefined_in_dash)

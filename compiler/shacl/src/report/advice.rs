@@ -96,16 +96,16 @@ impl Reporter<'_> {
             let constraint = &self.shapes[result.constraint];
             let (Component::Class, Some(value)) = (&constraint.component, result.value) else { continue };
             let types = self.graph.objects(value, rdf_type).unwrap_or_default();
-            let subclass = types.iter().find(|&&class| {
+            let subclass = types.iter().find_map(|&class| {
                 let above = superclasses
                     .entry(class)
                     .or_insert_with(|| self.declared_superclasses(self.graph.term(class)));
-                above.contains(&constraint.arguments[0])
+                Some((class, constraint.arguments.iter().find(|wanted| above.contains(wanted))?))
             });
-            if let Some(&class) = subclass {
-                declared.push((class, constraint));
+            if let Some((class, wanted)) = subclass {
+                declared.push((class, wanted, constraint));
             } else if let Some(&class) = types.first() {
-                suspected.push((class, constraint));
+                suspected.push((class, &constraint.arguments[0], constraint));
             }
         }
         let subclass_of = self.graph.id(rdfs::SUB_CLASS_OF.into());
@@ -114,9 +114,9 @@ impl Reporter<'_> {
         if declared.is_empty() && has_hierarchy {
             return None;
         }
-        let &(class, constraint) = declared.last().or(suspected.last())?;
+        let &(class, wanted, constraint) = declared.last().or(suspected.last())?;
         let class = self.prefixes.show(self.graph.term(class));
-        let wanted = self.prefixes.show(&constraint.arguments[0]);
+        let wanted = self.prefixes.show(wanted);
         let (message, note, file);
         if declared.is_empty() {
             let results = count(suspected.len(), "sh:class result");

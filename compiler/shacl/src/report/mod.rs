@@ -29,7 +29,7 @@ pub struct Conformance<'a> {
 impl Conformance<'_> {
     /// Whether the data conforms.
     pub fn answer(&self) -> Answer {
-        if !self.validation.results.is_empty() {
+        if self.validation.has_failures {
             Answer::No
         } else if self.caveats.forbid_yes(self.tolerance) {
             Answer::Unknown
@@ -69,10 +69,13 @@ impl<'a> Reporter<'a> {
     where
         'a: 'b,
     {
-        if result.messages.is_empty() {
-            &self.shapes[result.constraint.shape].messages
-        } else {
+        let constraint = &self.shapes[result.constraint];
+        if !result.messages.is_empty() {
             &result.messages
+        } else if !constraint.messages.is_empty() {
+            &constraint.messages
+        } else {
+            &self.shapes[result.constraint.shape].messages
         }
     }
 }

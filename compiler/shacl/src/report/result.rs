@@ -7,7 +7,6 @@ use oxrdf::{NamedNode, Term};
 use serde::{Serialize, Serializer};
 
 use super::{DataPlaces, Reporter};
-use crate::Component;
 use crate::validate::InternedResult;
 
 /// One result of a SHACL validation. When it is serialised, its terms are written as in N-Triples.
@@ -23,7 +22,7 @@ pub struct ValidationResult {
     /// The value at fault, if the constraint is about one.
     #[serde(serialize_with = "as_optional_text")]
     pub value: Option<Term>,
-    /// `sh:Violation`, `sh:Warning`, `sh:Info`, or a severity of the shapes' own.
+    /// `sh:Violation`, `sh:Warning`, `sh:Info`, `sh:Debug`, `sh:Trace`, or a severity of the shapes' own.
     #[serde(serialize_with = "as_text")]
     pub result_severity: NamedNode,
     /// The shape that has the constraint.
@@ -32,7 +31,7 @@ pub struct ValidationResult {
     /// The kind of the constraint, such as `sh:MinCountConstraintComponent`.
     #[serde(serialize_with = "as_text")]
     pub source_constraint_component: NamedNode,
-    /// The value of `sh:sparql`, for a SPARQL constraint.
+    /// The value of `sh:sparql` or `sh:nodeByExpression`, for such a constraint.
     #[serde(serialize_with = "as_optional_text")]
     pub source_constraint: Option<Term>,
     /// The messages that the shapes give for it.
@@ -81,7 +80,7 @@ impl Reporter<'_> {
         let shape = &self.shapes[result.constraint.shape];
         let constraint = &self.shapes[result.constraint];
         let place = self.sources.locate(constraint.span);
-        let is_sparql = constraint.component == Component::Sparql;
+        let has_source = constraint.component.has_source_constraint();
         let mut result_messages = Vec::new();
         for message in self.messages(result) {
             result_messages
@@ -94,7 +93,7 @@ impl Reporter<'_> {
             result_severity: self.shapes.severity(result.constraint).clone(),
             source_shape: shape.node.clone(),
             source_constraint_component: constraint.component.iri(),
-            source_constraint: if is_sparql { Some(constraint.arguments[0].clone()) } else { None },
+            source_constraint: if has_source { Some(constraint.arguments[0].clone()) } else { None },
             result_messages,
             description: self.demand(result.constraint),
             shapes_file: place.file,

@@ -8,7 +8,6 @@ use lsh_rdf::{Path, Prefixes};
 use oxrdf::{Literal, Term};
 
 use super::{Conformance, Reporter};
-use crate::Component;
 use crate::skipped::Caveats;
 use crate::validate::InternedResult;
 use crate::write::shacl;
@@ -73,7 +72,7 @@ impl Reporter<'_> {
             .push(writer.property("resultSeverity", &self.shapes.severity(result.constraint).clone().into()));
         properties.push(writer.property("sourceShape", &shape.node));
         properties.push(writer.property("sourceConstraintComponent", &constraint.component.iri().into()));
-        if constraint.component == Component::Sparql {
+        if constraint.component.has_source_constraint() {
             properties.push(writer.property("sourceConstraint", &constraint.arguments[0]));
         }
         for message in self.messages(result) {

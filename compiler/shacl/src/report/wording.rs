@@ -3,11 +3,11 @@
 use lsh_diagnostic::count;
 use lsh_rdf::vocab::rdf;
 use lsh_rdf::{Prefixes, TermId};
-use oxrdf::Term;
+use oxrdf::{Literal, Term};
 
 use super::Reporter;
 use crate::logic::{Comparison, Pair};
-use crate::validate::{Evaluator, InternedResult};
+use crate::validate::{Evaluator, InternedResult, list_members, repeated};
 use crate::{Axiom, Component, ConstraintId, Logic, ResultKind, Shape, Shapes};
 
 const SHOWN_MEMBERS: usize = 5;
@@ -36,7 +36,11 @@ fn show_shape(shape: &Shape, logic: &Logic, prefixes: &Prefixes) -> String {
 fn demand(shapes: &Shapes, logic: &Logic, prefixes: &Prefixes, id: ConstraintId) -> String {
     let constraint = &shapes[id];
     let path = shapes[id.shape].path.map(|path| logic.show_path(path, prefixes));
-    let argument = listed(&constraint.arguments, SHOWN_MEMBERS, |term| prefixes.show(term));
+    let argument = match constraint.result_kind {
+        ResultKind::Pair(_, _, other) => logic.show_path(other, prefixes),
+        _ => listed(&constraint.arguments, SHOWN_MEMBERS, |term| prefixes.show(term)),
+    };
+    let choice = if constraint.arguments.len() > 1 { format!("one of {argument}") } else { argument.clone() };
     let number = match constraint.arguments.first() {
         Some(Term::Literal(literal)) => literal.value().parse().unwrap_or(0),
         _ => 0,
@@ -60,8 +64,14 @@ fn demand(shapes: &Shapes, logic: &Logic, prefixes: &Prefixes, id: ConstraintId)
         Component::HasValue if path.is_some() => format!("{subject} needs the value {argument}"),
         Component::HasValue => each(format!("be {argument}")),
         Component::UniqueLang => format!("{subject} allows one value in each language"),
-        Component::Class => each(format!("be an instance of {argument}")),
+        Component::Class => each(format!("be an instance of {choice}")),
+        Component::Datatype if constraint.arguments.len() > 1 => {
+            each(format!("be a valid literal of {choice}"))
+        }
         Component::Datatype => each(format!("be a valid {argument}")),
+        Component::NodeKind if constraint.arguments.len() > 1 => {
+            each(format!("be of one of the kinds {argument}"))
+        }
         Component::NodeKind => each(format!("be of the kind {argument}")),
         Component::Range(Comparison::Above) => each(format!("be greater than {argument}")),
         Component::Range(Comparison::AtLeast) => each(format!("be at least {argument}")),
@@ -77,10 +87,29 @@ fn demand(shapes: &Shapes, logic: &Logic, prefixes: &Prefixes, id: ConstraintId)
         Component::Pair(Pair::LessThan) => each(format!("be less than each value of {argument}")),
         Component::Pair(Pair::LessThanOrEquals) => each(format!("be at most each value of {argument}")),
         Component::Not => each(format!("not conform to {nested}")),
-        Component::Node | Component::Property => each(format!("conform to {nested}")),
+        Component::Node | Component::NodeByExpression | Component::Property => {
+            each(format!("conform to {nested}"))
+        }
         Component::And => each(format!("conform to all of {nested}")),
         Component::Or => each(format!("conform to one of {nested}")),
         Component::Xone => each(format!("conform to exactly one of {nested}")),
+        Component::Pair(Pair::SubsetOf) => each(format!("be a value of {argument} too")),
+        Component::SingleLine => each("have no line break".into()),
+        Component::MemberShape => each(format!("be a list whose members conform to {nested}")),
+        Component::MinListLength => each(format!("be a list of at least {}", count(number, "member"))),
+        Component::MaxListLength => each(format!("be a list of at most {}", count(number, "member"))),
+        Component::UniqueMembers if constraint.arguments == [Literal::from(true).into()] => {
+            each("be a list in which no member is repeated".into())
+        }
+        Component::UniqueMembers => each("be a list".into()),
+        Component::SomeValue => format!("{subject} needs a value conforming to {nested}"),
+        Component::RootClass => each(format!("be {choice} or a subclass of it")),
+        Component::UniqueValuesFor => {
+            each(format!("differ from every other target in its values of {argument}"))
+        }
+        Component::Closed if constraint.arguments[0].is_named_node() => {
+            each("have only the properties that the shapes declare for its types".into())
+        }
         Component::Closed => each("have only the properties of its closed shape".into()),
         Component::Sparql => format!("{subject} must pass a SPARQL constraint"),
         Component::Custom(iri) => format!("{subject} must pass {}", prefixes.show(iri)),
@@ -122,6 +151,20 @@ impl Reporter<'_> {
         format!(", a {}", shown.join(", "))
     }
 
+    /// What is wrong with `node`, of which `component` asks to be some kind of list.
+    fn remark_on_list(&self, component: &Component, node: TermId) -> String {
+        let members = match list_members(self.graph, node) {
+            Ok(Some(members)) => members,
+            Ok(None) => return ", which is not a well-formed list".into(),
+            Err(_) => return String::new(),
+        };
+        if *component == Component::UniqueMembers {
+            let shown = listed(&repeated(&members), SHOWN_VALUES, |&member| self.brief(member));
+            return format!(", a list that repeats {shown}");
+        }
+        format!(", a list of {}", count(members.len(), "member"))
+    }
+
     /// What the data has instead, such as "`:bob` has none".
     pub fn observed(&self, result: &InternedResult) -> String {
         let (shape, constraint) = (&self.shapes[result.constraint.shape], &self.shapes[result.constraint]);
@@ -141,12 +184,21 @@ impl Reporter<'_> {
             );
         };
         let is_about_class = constraint.component == Component::Class && !self.graph.term(value).is_literal();
-        let remark = if is_about_class { self.remark_on_types(value) } else { String::new() };
+        let remark = if is_about_class {
+            self.remark_on_types(value)
+        } else if constraint.component.is_about_list() {
+            self.remark_on_list(&constraint.component, value)
+        } else {
+            String::new()
+        };
         match result.predicate {
             Some(predicate)
                 if matches!(constraint.result_kind, ResultKind::Closed(_)) || shape.path.is_none() =>
             {
                 format!("{focus} has {} {}", self.brief(predicate), self.brief(value))
+            }
+            _ if shape.path.is_none() && constraint.component == Component::UniqueValuesFor => {
+                format!("{focus} has the same as {}", self.brief(value))
             }
             _ if shape.path.is_none() && value == result.focus => format!("{focus}{remark}"),
             _ => format!("{focus} has {}{remark}", self.brief(value)),

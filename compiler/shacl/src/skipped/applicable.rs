@@ -41,7 +41,11 @@ pub fn applicable_to_selection<'a>(
         met: FxHashSet::default(),
     };
     let mut found = shapes.skipped_everywhere(severities);
-    for (id, shape) in selection.roots(shapes) {
+    if search.leading_to_skipped.is_empty() {
+        return Ok(found);
+    }
+    for root in selection.roots(shapes, graph)? {
+        let id = root.id;
         if !search.leading_to_skipped.contains(&id) {
             continue;
         }
@@ -49,7 +53,7 @@ pub fn applicable_to_selection<'a>(
         if search.has_met_all(&possible) {
             continue;
         }
-        for node in selection.focus_nodes(&mut search.evaluator, shape)? {
+        for node in selection.focus_nodes(&mut search.evaluator, &root)? {
             // Following paths from node to node would cost a server a request each.
             if graph.server().is_some() {
                 search.met.extend(possible.iter().filter_map(|skipped| skipped.owner()));
@@ -96,17 +100,14 @@ impl Search<'_> {
                 self.met.insert(visit.shape);
             }
             for constraint in &shape.constraints {
-                let Some(severities) = visit.severities.within(shape, constraint) else {
+                let Some(severities) = visit.severities.within(constraint) else {
                     continue;
                 };
                 for nested in constraint.referred_shapes() {
                     if !self.leading_to_skipped.contains(&nested) {
                         continue;
                     }
-                    let values = match shape.path {
-                        Some(path) => self.evaluator.values(path, visit.node)?.into_owned(),
-                        None => vec![visit.node],
-                    };
+                    let values = self.evaluator.nested_focus_nodes(shape, constraint, visit.node)?;
                     pending.extend(values.into_iter().map(|node| Visit { shape: nested, severities, node }));
                 }
             }

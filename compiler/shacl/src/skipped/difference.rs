@@ -116,7 +116,7 @@ impl<'a> Walk<'a, '_> {
         }
         let inner_route = [route, shape.path.as_slice()].concat();
         for constraint in &shape.constraints {
-            let Some(severities) = severities.within(shape, constraint) else {
+            let Some(severities) = severities.within(constraint) else {
                 continue;
             };
             if is_conjunction(constraint) {

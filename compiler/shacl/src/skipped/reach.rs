@@ -13,17 +13,17 @@ pub enum Severities {
 }
 
 impl Severities {
-    /// Whether the results of the shape's own constraints count.
+    /// Whether the results of some of the shape's own constraints may count.
     pub(super) fn include(self, shape: &Shape) -> bool {
-        self == Severities::All || shape.is_violation()
+        self == Severities::All || shape.may_violate
     }
 
     /// What counts in the shapes that `constraint` refers to, or `None` if they cannot matter.
     /// A property shape has its own severity. Any other nested shape fails on a result of any severity.
-    pub(super) fn within(self, shape: &Shape, constraint: &Constraint) -> Option<Self> {
+    pub(super) fn within(self, constraint: &Constraint) -> Option<Self> {
         if constraint.component == Component::Property {
             Some(self)
-        } else if self.include(shape) {
+        } else if self == Severities::All || constraint.is_violation() {
             Some(Severities::All)
         } else {
             None
@@ -51,7 +51,7 @@ impl Uses {
             }
             let shape = &shapes[current.shape];
             for constraint in &shape.constraints {
-                if let Some(severities) = current.severities.within(shape, constraint) {
+                if let Some(severities) = current.severities.within(constraint) {
                     push_nested(constraint, severities, current.is_negated, &mut pending);
                 }
             }

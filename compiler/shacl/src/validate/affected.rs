@@ -10,7 +10,7 @@ use lsh_rdf::{Graph, Path, TermId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Evaluator, Failure};
-use crate::{AxiomId, Const, Form, Formula, Logic, Target, Theory};
+use crate::{Axiom, AxiomId, Const, Form, Formula, Logic, Target, Theory};
 
 type Nodes = FxHashSet<TermId>;
 
@@ -39,22 +39,22 @@ pub fn affected(
     for &[subject, predicate, object] in changed {
         change.triples.entry(predicate).or_default().push(Edge { subject, object });
     }
-    let formulas = logic.subformulas(theory.axioms().map(|(_, axiom)| axiom.formula));
+    let formulas = logic.subformulas(theory.axioms().flat_map(|(_, axiom)| roots(axiom)));
     change.spread(&formulas)?;
-    let queries: FxHashSet<Formula> =
-        formulas.into_iter().filter(|&formula| change.affects_query(formula)).collect();
+    let untraceable: FxHashSet<Formula> =
+        formulas.into_iter().filter(|&formula| change.affects_unknown_nodes(formula)).collect();
     let mut evaluator = Evaluator::new(logic, graph);
     let mut jobs = Vec::new();
     let mut newly_targeted: FxHashMap<Target, Nodes> = FxHashMap::default();
     for (id, axiom) in theory.axioms() {
-        // Nothing tells which nodes a query's answer depends on, so all are validated again.
-        if !queries.is_empty() && logic.subformulas([axiom.formula]).iter().any(|part| queries.contains(part))
+        if !untraceable.is_empty()
+            && logic.subformulas(roots(axiom)).iter().any(|part| untraceable.contains(part))
         {
             jobs.push((id, evaluator.targeted(&[axiom.target])?));
             continue;
         }
         if let Entry::Vacant(entry) = newly_targeted.entry(axiom.target) {
-            entry.insert(change.starts(&change.target_path(axiom.target))?);
+            entry.insert(change.retargeted(axiom.target)?);
         }
         let touched = change.touched.get(&axiom.formula.positive()).into_iter().flatten();
         let mut nodes = Vec::new();
@@ -68,6 +68,11 @@ pub fn affected(
         jobs.push((id, nodes));
     }
     Ok(jobs)
+}
+
+/// The formulas that decide whether a node breaks `axiom`.
+fn roots(axiom: &Axiom) -> impl Iterator<Item = Formula> {
+    axiom.target.condition().into_iter().chain([axiom.formula])
 }
 
 impl Change<'_> {
@@ -85,24 +90,41 @@ impl Change<'_> {
         Path::Sequence(vec![types, Path::ZeroOrMore(superclasses.into())])
     }
 
-    /// The path whose values decide whether a node is targeted.
-    fn target_path(&self, target: Target) -> Path<TermId> {
+    /// The nodes that may have joined or left `target`.
+    fn retargeted(&self, target: Target) -> Result<Nodes, Failure> {
         match target {
-            Target::Node(_) => Path::IDENTITY,
-            Target::Class(_) => self.class_path(),
-            Target::SubjectsOf(predicate) => Path::Forward(self.id(predicate)),
-            Target::ObjectsOf(predicate) => Path::Backward(self.id(predicate)),
+            Target::Node(_) => Ok(Nodes::default()),
+            Target::Class(_) => self.starts(&self.class_path()),
+            Target::SubjectsOf(predicate) => self.starts(&Path::Forward(self.id(predicate))),
+            Target::ObjectsOf(predicate) => self.starts(&Path::Backward(self.id(predicate))),
+            Target::Where(shape) => {
+                let mut nodes = self.ends();
+                nodes.extend(self.touched.get(&shape.positive()).into_iter().flatten());
+                Ok(nodes)
+            }
         }
     }
 
-    /// Whether `formula` is a SPARQL-based constraint that may read a changed triple.
-    fn affects_query(&self, formula: Formula) -> bool {
-        let Form::Sparql(constraint) = self.logic.form(formula) else { return false };
-        match constraint.predicates() {
-            Some(predicates) => {
-                predicates.iter().any(|iri| self.triples.contains_key(&self.graph.id(iri.into())))
+    /// The subjects and objects of the changed triples.
+    fn ends(&self) -> Nodes {
+        self.triples.values().flatten().flat_map(|edge| [edge.subject, edge.object]).collect()
+    }
+
+    /// Whether the change may alter `formula` at nodes to which no path leads back, so that all are validated.
+    fn affects_unknown_nodes(&self, formula: Formula) -> bool {
+        match self.logic.form(formula) {
+            Form::Sparql(constraint) => match constraint.predicates() {
+                Some(predicates) => {
+                    predicates.iter().any(|iri| self.triples.contains_key(&self.graph.id(iri.into())))
+                }
+                None => !self.triples.is_empty(),
+            },
+            Form::Related(relation, shape) => {
+                let predicates = self.logic.predicates_of(relation);
+                self.touched.get(&shape.positive()).is_some_and(|nodes| !nodes.is_empty())
+                    || predicates.into_iter().any(|predicate| self.triples.contains_key(&self.id(predicate)))
             }
-            None => !self.triples.is_empty(),
+            _ => false,
         }
     }
 
@@ -120,9 +142,10 @@ impl Change<'_> {
                 Form::Class(_) => reclassified.clone(),
                 Form::AtLeast(_, path, _) | Form::UniqueLang(path) => self.starts(&self.path(*path))?,
                 Form::Pair(_, path, other) => {
-                    self.starts(&Path::Alternative(vec![self.path(*path), Path::Forward(self.id(*other))]))?
+                    self.starts(&Path::Alternative(vec![self.path(*path), self.path(*other)]))?
                 }
                 Form::Closed(allowed) => self.subjects_of_others(allowed),
+                Form::InGraph => self.ends(),
                 _ => continue,
             };
             pending.push((formula, nodes));

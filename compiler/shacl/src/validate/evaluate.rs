@@ -2,6 +2,7 @@
 
 use std::hash::Hash;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use lsh_memory::OutOfMemory;
 use lsh_rdf::sparql::ExtraGraph;
@@ -12,10 +13,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::closure::MAX_SHARED_COUNT;
 use super::hubs::{HubSelections, Selection};
+use super::relations::KeyGroups;
 use super::sparql::PreparedConstraint;
 use super::{Failure, InternedResult};
 use crate::logic::{Const, DefinitionId, Form, Formula, Logic, PathId};
-use crate::{ConstraintId, Target};
+use crate::{AllowedPredicates, ConstraintId, Target};
 
 /// A formula on the values of a path is remembered from this cost up, since many nodes can share a value.
 pub(super) const REMEMBERED_VALUE_COST: u32 = 8;
@@ -57,6 +59,8 @@ pub struct Evaluator<'a> {
     pub(super) causes: FxHashMap<(ConstraintId, TermId, usize), Vec<InternedResult>>,
     /// The predicates of a value that a constraint `sh:closed` forbids.
     pub(super) forbidden: FxHashMap<(ConstraintId, TermId), Vec<TermId>>,
+    /// For each key of `sh:uniqueValuesFor`, the nodes that have the same values of it.
+    pub(super) key_groups: FxHashMap<Arc<[Const]>, KeyGroups>,
     /// For a count over a closure, some of the values that lie beyond each position.
     pub(super) witnesses: FxHashMap<(Formula, Position), Box<[TermId]>>,
     pub(super) definitions: FxHashMap<(DefinitionId, TermId), bool>,
@@ -80,6 +84,7 @@ impl<'a> Evaluator<'a> {
             hub_selections: HubSelections::default(),
             causes: FxHashMap::default(),
             forbidden: FxHashMap::default(),
+            key_groups: FxHashMap::default(),
             sets: FxHashMap::default(),
             memo: Memo::default(),
             witnesses: FxHashMap::default(),
@@ -120,6 +125,7 @@ impl<'a> Evaluator<'a> {
                 Target::ObjectsOf(predicate) => {
                     nodes.extend(&*self.graph.distinct([None, Some(self.id(predicate)), None], 2)?)
                 }
+                Target::Where(shape) => nodes.extend(self.nodes_meeting(shape)?),
                 Target::Class(class) => {
                     for subclass in self.subclasses(class)? {
                         nodes.extend(&*self.graph.subjects(self.rdf_type, subclass)?);
@@ -138,6 +144,7 @@ impl<'a> Evaluator<'a> {
             Target::Node(constant) => self.id(constant) == node,
             Target::SubjectsOf(predicate) => graph.has_match([Some(node), Some(self.id(predicate)), None])?,
             Target::ObjectsOf(predicate) => graph.has_match([None, Some(self.id(predicate)), Some(node)])?,
+            Target::Where(shape) => self.is_in_graph(node)? && self.holds(shape, node)?,
             Target::Class(class) => {
                 let up = Path::ZeroOrMore(Path::Forward(graph.id(rdfs::SUB_CLASS_OF.into())).into());
                 Path::Sequence(vec![Path::Forward(self.rdf_type), up])
@@ -216,9 +223,11 @@ impl<'a> Evaluator<'a> {
                 })?
             }
             &Form::AtLeast(count, path, shape) => self.at_least(formula, count, path, shape, node)?,
-            &Form::Pair(relation, path, predicate) => self.pair_holds(relation, path, predicate, node)?,
+            Form::Related(relation, shape) => self.find_related(relation, *shape, node)?.is_some(),
+            &Form::Pair(relation, path, other) => self.pair_holds(relation, path, other, node)?,
+            Form::InGraph => self.is_in_graph(node)?,
             &Form::UniqueLang(path) => self.repeated_languages(path, node)? == 0,
-            Form::Closed(allowed) => self.forbidden_predicates(allowed, node)?.is_empty(),
+            Form::Closed(allowed) => self.predicates_outside(allowed, node)?.is_empty(),
             &Form::Recursive(definition) => self.recursive(definition, node)?,
             Form::Sparql(constraint) => self.solutions(constraint, node)?.is_empty(),
             &Form::Given(_, inner) => self.holds(inner, node)?,
@@ -278,11 +287,26 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    /// The predicates of `node` that a closed shape does not allow.
     pub(super) fn forbidden_predicates(
         &mut self,
-        allowed: &[Const],
+        allowed: &AllowedPredicates,
         node: TermId,
     ) -> Result<Vec<TermId>, Failure> {
+        let mut forbidden = self.predicates_outside(&allowed.always, node)?;
+        let Some(by_type) = &allowed.by_type else { return Ok(forbidden) };
+        let constant = |id: TermId| self.logic.find_constant(self.graph.term(id));
+        for &class in self.graph.objects(node, self.rdf_type)?.iter() {
+            if let Some(predicates) = constant(class).and_then(|class| by_type.get(&class)) {
+                forbidden.retain(|&used| {
+                    constant(used).is_none_or(|used| predicates.binary_search(&used).is_err())
+                });
+            }
+        }
+        Ok(forbidden)
+    }
+
+    fn predicates_outside(&mut self, allowed: &[Const], node: TermId) -> Result<Vec<TermId>, Failure> {
         let mut used = self.graph.distinct([Some(node), None, None], 1)?.into_owned();
         used.retain(|&predicate| !allowed.iter().any(|&constant| self.id(constant) == predicate));
         Ok(used)

@@ -1,5 +1,6 @@
 //! From a constraint that fails to the results that the standard asks for.
 
+use indexmap::IndexSet;
 use lsh_memory::OutOfMemory;
 use lsh_rdf::TermId;
 use oxrdf::Literal;
@@ -7,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::evaluate::{REMEMBERED_COST, REMEMBERED_VALUE_COST, make_room};
 use super::hubs::Selection;
-use super::{Evaluator, Failure, InternedResult};
+use super::{Evaluator, Failure, InternedResult, list_members};
 use crate::logic::{Form, Formula, PathId};
 use crate::{Axiom, Component, ConstraintId, ResultKind, ShapeId, Shapes};
 
@@ -150,10 +151,20 @@ impl<'g> Evaluator<'g> {
             gathering.pending.push((nested, focus));
             return Ok(());
         }
-        let is_costly = matches!(constraint.result_kind, ResultKind::Sparql(_));
+        // A result that does not affect conformance is no cause of another.
+        if gathering.depth > 0 && !constraint.affects_conformance() {
+            return Ok(());
+        }
+        // The formula is not asked first if it costs as much as the results, or if it does not rule them out.
+        let skips_formula = match &constraint.result_kind {
+            ResultKind::Sparql(_) => true,
+            ResultKind::Closed(allowed) => allowed.by_type.is_some(),
+            &ResultKind::Property(nested) => gathering.shapes[nested].has_remarks,
+            _ => false,
+        };
         let from_cost = if gathering.root == Some(focus) { REMEMBERED_COST } else { REMEMBERED_VALUE_COST };
         let mut run = || {
-            if !is_costly && self.holds_remembering(constraint.formula, focus, from_cost)? {
+            if !skips_formula && self.holds_remembering(constraint.formula, focus, from_cost)? {
                 Ok(())
             } else {
                 self.explain(id, focus, gathering)
@@ -173,7 +184,9 @@ impl<'g> Evaluator<'g> {
         match &constraint.result_kind {
             ResultKind::Focus => gathering.push(result(None))?,
             &ResultKind::Property(nested) => {
-                let failing = self.values_meeting(!gathering.shapes[nested].conforms, shape.path, focus)?;
+                let property = &gathering.shapes[nested];
+                let may_have_results = if property.has_remarks { Formula::TRUE } else { !property.conforms };
+                let failing = self.values_meeting(may_have_results, shape.path, focus)?;
                 gathering.pending.extend(failing.into_iter().map(|value| (nested, value)));
             }
             &ResultKind::EachValue(formula) => {
@@ -187,12 +200,19 @@ impl<'g> Evaluator<'g> {
             }
             ResultKind::Closed(allowed) => {
                 let open = match *self.logic.form(constraint.formula) {
-                    Form::AtLeast(1, _, open) if constraint.formula.is_negated() => open,
+                    Form::AtLeast(1, _, open)
+                        if constraint.formula.is_negated() && allowed.by_type.is_none() =>
+                    {
+                        open
+                    }
                     _ => Formula::TRUE,
                 };
                 for value in self.values_meeting(open, shape.path, focus)? {
                     if !self.forbidden.contains_key(&(id, value)) {
                         let predicates = self.forbidden_predicates(allowed, value)?;
+                        if predicates.is_empty() {
+                            continue;
+                        }
                         make_room(&mut self.forbidden, 1)?;
                         self.forbidden.insert((id, value), predicates);
                     }
@@ -204,6 +224,18 @@ impl<'g> Evaluator<'g> {
                             })?;
                         }
                     }
+                }
+            }
+            &ResultKind::SharedKey(shares_key) => {
+                for value in self.values_meeting(shares_key, shape.path, focus)? {
+                    // At a node shape the value would only repeat the focus node, so the other node is named.
+                    let shown = match self.logic.form(shares_key) {
+                        Form::Related(relation, target) if shape.path.is_none() => {
+                            self.find_related(relation, *target, value)?
+                        }
+                        _ => Some(value),
+                    };
+                    gathering.push(result(shown))?;
                 }
             }
             &ResultKind::UniqueLang(path) => {
@@ -223,8 +255,8 @@ impl<'g> Evaluator<'g> {
                     ))?;
                 }
             }
-            &ResultKind::Pair(relation, path, predicate) => {
-                for value in self.values_breaking_pair(relation, path, predicate, focus)? {
+            &ResultKind::Pair(relation, path, other) => {
+                for value in self.values_breaking_pair(relation, path, other, focus)? {
                     gathering.push(result(Some(value)))?;
                 }
             }
@@ -251,7 +283,14 @@ impl<'g> Evaluator<'g> {
             return Ok(known.clone());
         }
         let mut causes = Vec::new();
-        let pending = constraint.nested.iter().rev().map(|&nested| (nested, value)).collect();
+        let mut nodes = IndexSet::from([value]);
+        if constraint.component == Component::MemberShape {
+            nodes = list_members(self.graph, value)?.into_iter().flatten().collect();
+        }
+        let mut pending = Vec::new();
+        for &node in nodes.iter().rev() {
+            pending.extend(constraint.nested.iter().rev().map(|&nested| (nested, node)));
+        }
         let mut inner = Gathering {
             shapes: outer.shapes,
             out: &mut causes,

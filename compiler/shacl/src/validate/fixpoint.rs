@@ -79,6 +79,10 @@ impl Evaluator<'_> {
                         let values = self.values(path, node)?;
                         pending.extend(parts.flat_map(|part| values.iter().map(move |&value| (part, value))));
                     }
+                    Form::Related(ref relation, shape) => {
+                        let shape = shape.signed(!formula.is_negated());
+                        pending.extend(self.related(relation, node)?.map(|other| (shape, other)));
+                    }
                     _ => pending.extend(parts.map(|part| (part, node))),
                 }
             }

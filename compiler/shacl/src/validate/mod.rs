@@ -9,8 +9,10 @@ mod fixpoint;
 mod hubs;
 mod pairs;
 mod pushdown;
+mod relations;
 mod selection;
 mod sparql;
+mod targets;
 
 pub use affected::affected;
 pub use evaluate::Evaluator;
@@ -18,9 +20,10 @@ use lsh_diagnostic::{Code, DEEP_STACK_BYTES, Diagnostic, Span};
 use lsh_memory::OutOfMemory;
 use lsh_rdf::{Graph, GraphError, TermId};
 use oxrdf::Literal;
+pub(crate) use relations::{list_members, repeated};
 pub use selection::Selection;
 
-use crate::{AxiomId, ConstraintId, Logic, Shapes, Theory};
+use crate::{AxiomId, ConstraintId, Formula, Logic, Shapes, Theory};
 
 /// Below this many focus nodes, one thread is quicker.
 const PARALLEL_FOCUS_NODES: usize = 20_000;
@@ -105,6 +108,8 @@ pub struct Validation {
     pub focus_nodes: usize,
     /// The nodes of the selection that no shape targets.
     pub untargeted: Vec<TermId>,
+    /// Whether some result affects conformance, as all do but those of severity `sh:Debug` and `sh:Trace`.
+    pub has_failures: bool,
 }
 
 pub fn validate(shapes: &Shapes, logic: &Logic, graph: &dyn Graph) -> Result<Validation, Failure> {
@@ -122,19 +127,22 @@ pub fn validate_selection(
     let mut jobs = Vec::new();
     let mut focus_nodes = 0;
     let mut untargeted = selection.nodes.clone();
-    for (id, shape) in selection.roots(shapes) {
+    for root in selection.roots(shapes, graph)? {
+        let shape = root.shape;
         let nodes;
         if let Some(server) = graph.server()
             && selection.nodes.is_empty()
+            && root.named.is_empty()
         {
-            nodes = evaluator.candidate_focus_nodes(&shape.targets, shape.conforms)?;
+            let without_results = if shape.has_remarks { Formula::FALSE } else { shape.conforms };
+            nodes = evaluator.candidate_focus_nodes(&shape.targets, without_results)?;
             focus_nodes += evaluator.count_on(server, &shape.targets)?;
         } else {
-            nodes = selection.focus_nodes(&mut evaluator, shape)?;
+            nodes = selection.focus_nodes(&mut evaluator, &root)?;
             focus_nodes += nodes.len();
             untargeted.retain(|node| nodes.binary_search(node).is_err());
         }
-        jobs.push((id, nodes));
+        jobs.push((root.id, nodes));
     }
     let mut results = in_parallel(logic, graph, &jobs, &|evaluator, shape, focus, out| {
         evaluator.validate_node(shapes, shape, focus, out)
@@ -144,7 +152,8 @@ pub fn validate_selection(
         lsh_memory::charge(results.len() * 2 * size_of::<usize>())?;
         results.sort_by_cached_key(rank);
     }
-    Ok(Validation { results, focus_nodes, untargeted })
+    let has_failures = results.iter().any(|result| shapes[result.constraint].affects_conformance());
+    Ok(Validation { results, focus_nodes, untargeted, has_failures })
 }
 
 /// Whether a small `graph` is seen to meet every axiom of `theory`.

@@ -1,4 +1,4 @@
-//! The constraints that compare the values of a path with those of a predicate, or with each other.
+//! The constraints that compare the values of a path with those of another path, or with each other.
 
 use lsh_rdf::TermId;
 use lsh_rdf::xsd::Value;
@@ -6,14 +6,14 @@ use rustc_hash::FxHashSet;
 
 use super::hubs::{Selection, greatest, language};
 use super::{Evaluator, Failure};
-use crate::logic::{Comparison, Const, Formula, Pair, PathId};
+use crate::logic::{Comparison, Formula, Pair, PathId};
 
 /// How each value must compare with each bound, if the relation is an order.
 fn comparison(relation: Pair) -> Option<Comparison> {
     match relation {
         Pair::LessThan => Some(Comparison::Below),
         Pair::LessThanOrEquals => Some(Comparison::AtMost),
-        Pair::Equals | Pair::Disjoint => None,
+        Pair::Equals | Pair::Disjoint | Pair::SubsetOf => None,
     }
 }
 
@@ -22,16 +22,22 @@ impl Evaluator<'_> {
         &mut self,
         relation: Pair,
         path: PathId,
-        predicate: Const,
+        other_path: PathId,
         node: TermId,
     ) -> Result<bool, Failure> {
         let graph = self.graph;
-        let others = graph.objects(node, self.id(predicate))?;
+        let others = self.values(other_path, node)?;
         self.note_size(node, others.len());
         if relation == Pair::Equals {
             let limit = (others.len() + 1).next_power_of_two();
             let own = self.select(path, node, Selection::Meeting { shape: Formula::TRUE, limit })?;
             return Ok(!own.has_at_least(others.len() + 1) && others.iter().all(|&other| own.contains(other)));
+        }
+        if relation == Pair::SubsetOf {
+            let limit = (others.len() + 1).next_power_of_two();
+            let own = self.select(path, node, Selection::Meeting { shape: Formula::TRUE, limit })?;
+            let shared = others.iter().filter(|&&other| own.contains(other)).count();
+            return Ok(!own.has_at_least(shared + 1));
         }
         if others.is_empty() {
             return Ok(true);
@@ -58,12 +64,12 @@ impl Evaluator<'_> {
         &mut self,
         relation: Pair,
         path: PathId,
-        predicate: Const,
+        other_path: PathId,
         node: TermId,
     ) -> Result<Vec<TermId>, Failure> {
         let graph = self.graph;
         let own = self.select(path, node, Selection::ALL)?;
-        let others = graph.objects(node, self.id(predicate))?;
+        let others = self.values(other_path, node)?;
         if relation == Pair::Disjoint {
             return Ok(others.iter().copied().filter(|&other| own.contains(other)).collect());
         }
@@ -72,7 +78,9 @@ impl Evaluator<'_> {
             let expected: FxHashSet<TermId> = others.iter().copied().collect();
             let mut reported = own.into_values();
             reported.retain(|value| !expected.contains(value));
-            reported.extend(missing);
+            if relation == Pair::Equals {
+                reported.extend(missing);
+            }
             return Ok(reported);
         };
         let bounds: Vec<Value<'_>> = others.iter().map(|&other| Value::of_term(graph.term(other))).collect();

@@ -78,12 +78,7 @@ impl Evaluator<'_> {
         formula: Formula,
     ) -> Result<Vec<TermId>, Failure> {
         let Some(server) = self.graph.server() else { return self.targeted(targets) };
-        let mut nodes = Vec::new();
-        for &target in targets {
-            if let Target::Node(node) = target {
-                nodes.push(self.id(node));
-            }
-        }
+        let mut nodes = self.targeted(&found_here(targets))?;
         let mut parts = vec![formula];
         let mut translator = Translator { evaluator: self, variables: 0 };
         let mut patterns = Vec::new();
@@ -117,7 +112,7 @@ impl Evaluator<'_> {
     /// How many nodes `targets` have on the server, counting each target node.
     pub(super) fn count_on(&mut self, server: &dyn Server, targets: &[Target]) -> Result<usize, Failure> {
         let patterns = Translator { evaluator: self, variables: 0 }.targets(targets)?;
-        let mut total = targets.len() - patterns.len();
+        let mut total = self.targeted(&found_here(targets))?.len();
         if !patterns.is_empty() {
             let query = format!(
                 "SELECT (COUNT(DISTINCT ?node) AS ?this) WHERE {{ {{ {} }} }}",
@@ -131,6 +126,11 @@ impl Evaluator<'_> {
         }
         Ok(total)
     }
+}
+
+/// Those of `targets` whose nodes no pattern selects.
+fn found_here(targets: &[Target]) -> Vec<Target> {
+    targets.iter().copied().filter(|target| matches!(target, Target::Node(_) | Target::Where(_))).collect()
 }
 
 fn select(server: &dyn Server, query: &str) -> Result<Vec<TermId>, GraphError> {
@@ -148,12 +148,12 @@ impl Translator<'_, '_> {
         self.evaluator.logic.term(constant).to_string()
     }
 
-    /// For each target but nodes, a pattern that binds `?this` to its nodes.
+    /// For each target but those that are [`found_here`], a pattern that binds `?this` to its nodes.
     fn targets(&mut self, targets: &[Target]) -> Result<Vec<String>, Failure> {
         let mut patterns = Vec::new();
         for &target in targets {
             patterns.push(match target {
-                Target::Node(_) => continue,
+                Target::Node(_) | Target::Where(_) => continue,
                 Target::Class(class) => self.instance("?this", class)?,
                 Target::SubjectsOf(predicate) => format!("?this {} {} .", self.show(predicate), self.fresh()),
                 Target::ObjectsOf(predicate) => format!("{} {} ?this .", self.fresh(), self.show(predicate)),

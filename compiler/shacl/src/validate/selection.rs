@@ -1,8 +1,9 @@
 //! Which shapes a validation checks, and on which nodes.
 
-use lsh_rdf::TermId;
+use lsh_rdf::{Graph, TermId};
 use rustc_hash::FxHashSet;
 
+use super::targets::targets_in_data;
 use super::{Evaluator, Failure};
 use crate::{Shape, ShapeId, Shapes, Target};
 
@@ -18,16 +19,50 @@ pub struct Selection {
     pub consulted: FxHashSet<TermId>,
 }
 
+/// A shape that may have focus nodes.
+pub(crate) struct Root<'a> {
+    pub id: ShapeId,
+    pub shape: &'a Shape,
+    /// The nodes of which the data itself says by `sh:shape` that they have the shape.
+    pub named: Vec<TermId>,
+}
+
 impl Selection {
-    /// The shapes that may have focus nodes.
-    pub fn roots<'a>(&'a self, shapes: &'a Shapes) -> impl Iterator<Item = (ShapeId, &'a Shape)> {
-        shapes.iter().filter(|(id, shape)| {
-            if self.shapes.is_empty() { !shape.targets.is_empty() } else { self.shapes.contains(id) }
-        })
+    pub(crate) fn roots<'a>(&self, shapes: &'a Shapes, graph: &dyn Graph) -> Result<Vec<Root<'a>>, Failure> {
+        let mut named_in_data = targets_in_data(shapes, graph)?;
+        let mut roots = Vec::new();
+        for (id, shape) in shapes.iter() {
+            let mut named = named_in_data.remove(&id).unwrap_or_default();
+            if self.nodes.is_empty() {
+                named.retain(|node| !self.consulted.contains(node));
+            } else {
+                named.retain(|node| self.nodes.binary_search(node).is_ok());
+            }
+            let has_targets = !shape.targets.is_empty() || !named.is_empty();
+            let is_root = if self.shapes.is_empty() { has_targets } else { self.shapes.contains(&id) };
+            if is_root {
+                roots.push(Root { id, shape, named });
+            }
+        }
+        Ok(roots)
     }
 
-    /// The focus nodes of `shape`, which is one of the roots.
-    pub fn focus_nodes(&self, evaluator: &mut Evaluator<'_>, shape: &Shape) -> Result<Vec<TermId>, Failure> {
+    /// The focus nodes of `root`, sorted.
+    pub(crate) fn focus_nodes(
+        &self,
+        evaluator: &mut Evaluator<'_>,
+        root: &Root<'_>,
+    ) -> Result<Vec<TermId>, Failure> {
+        let mut nodes = self.targeted(evaluator, root.shape)?;
+        if !root.named.is_empty() {
+            nodes.extend(&root.named);
+            nodes.sort_unstable();
+            nodes.dedup();
+        }
+        Ok(nodes)
+    }
+
+    fn targeted(&self, evaluator: &mut Evaluator<'_>, shape: &Shape) -> Result<Vec<TermId>, Failure> {
         if self.nodes.is_empty() {
             return self.targeted_in_data(evaluator, &shape.targets);
         }

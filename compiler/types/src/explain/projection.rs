@@ -223,8 +223,10 @@ impl Checker<'_> {
     /// The first of `candidates` whose property shape has a `component` constraint, written as a type.
     fn requiring_shape(&self, candidates: &[HeldProperty], component: &Component) -> Option<String> {
         let HeldProperty { holder, .. } = candidates.iter().find(|HeldProperty { property, .. }| {
-            property.is_violation()
-                && property.constraints.iter().any(|constraint| constraint.component == *component)
+            property
+                .constraints
+                .iter()
+                .any(|constraint| constraint.component == *component && constraint.is_violation())
         })?;
         match holder.targets.first() {
             Some(Target::Class(class)) => {
@@ -281,13 +283,14 @@ pub(super) fn why_not(property: &Shape, component: &Component, parameter: &str) 
     if property.is_deactivated {
         return "this property shape is deactivated".into();
     }
-    if !property.constraints.iter().any(|constraint| constraint.component == *component) {
+    let Some(constraint) = property.constraints.iter().find(|constraint| constraint.component == *component)
+    else {
         return format!("this property shape has no `{parameter}`");
-    }
-    if !property.is_violation() {
+    };
+    if !constraint.is_violation() {
         return format!(
             "this has the severity {}, which guarantees nothing",
-            local_name(property.severity.as_str())
+            local_name(constraint.severity.as_str())
         );
     }
     format!("this property shape has a different sh:{}", component.parameter())
