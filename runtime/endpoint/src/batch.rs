@@ -5,7 +5,7 @@
 //! the nodes that follow in the cohort too.
 
 use lsh_rdf::sparql::Answers;
-use lsh_rdf::{Graph, GraphError, TermId};
+use lsh_rdf::{Graph, GraphError, TermId, is_resource, is_triple_term};
 use oxrdf::{Literal, Term, Variable};
 use rustc_hash::{FxHashMap, FxHashSet};
 use spargebra::Query;
@@ -56,6 +56,8 @@ pub struct Cache {
     halvings: u32,
     /// How often the batches of a step have been halved, because one reply could not hold their values.
     halvings_of_step: FxHashMap<Step, u32>,
+    /// The steps whose values have been read for all triple terms.
+    steps_of_triple_terms: FxHashSet<Step>,
 }
 
 impl Cache {
@@ -140,9 +142,18 @@ impl Session<'_> {
     /// The values of `step` at `node` on the server.
     pub fn values(&mut self, node: TermId, step: Step) -> Result<Vec<TermId>, GraphError> {
         let term = self.endpoint.term(node);
-        let is_literal_subject = term.is_literal() && !matches!(step, Step::Subjects(_));
-        if is_literal_subject || self.is_foreign_blank(node) {
+        let is_impossible_subject = !is_resource(term) && !matches!(step, Step::Subjects(_));
+        if is_impossible_subject || self.is_foreign_blank(node) {
             return Ok(Vec::new());
+        }
+        if is_triple_term(term) {
+            self.fetch_triple_terms(step)?;
+            return Ok(self
+                .known
+                .cache
+                .values
+                .get(&(step, node))
+                .map_or_else(Vec::new, |values| values.to_vec()));
         }
         while !self.known.cache.values.contains_key(&(step, node)) {
             if term.is_blank_node() {
@@ -182,6 +193,7 @@ impl Session<'_> {
         let is_due = |&other: &TermId| {
             let term = self.endpoint.term(other);
             !term.is_blank_node()
+                && !is_triple_term(term)
                 && term.is_literal() == is_literal
                 && !cache.values.contains_key(&(step, other))
         };
@@ -262,6 +274,27 @@ impl Session<'_> {
             return Err(lost_blank_node());
         }
         self.store(step, reached, &query, &answers, Some);
+        Ok(())
+    }
+
+    /// Fetches `step` for every triple term at once. No query can name one that has a blank node, and a server
+    /// that knows only SPARQL 1.1 can answer this one.
+    fn fetch_triple_terms(&mut self, step: Step) -> Result<(), GraphError> {
+        if self.known.cache.steps_of_triple_terms.contains(&step) {
+            return Ok(());
+        }
+        let key = variable("key");
+        let value = variable("value");
+        let mut pattern = self.edge(&key, step, &value);
+        for test in [Function::IsIri, Function::IsBlank, Function::IsLiteral] {
+            let fails = Expression::Not(Expression::FunctionCall(test, vec![key.clone().into()]).into());
+            pattern = GraphPattern::Filter { expr: fails, inner: pattern.into() };
+        }
+        let query = select(pattern, &[key, value], step);
+        let answers = self.rows(&query)?;
+        let reached = answers.cells.iter().step_by(2).flatten().copied().collect();
+        self.store(step, reached, &query, &answers, Some);
+        self.known.cache.steps_of_triple_terms.insert(step);
         Ok(())
     }
 

@@ -19,7 +19,7 @@ use lsh_rdf::sparql::walk::{pattern_of, predicates_of};
 use lsh_rdf::sparql::{Answers, Server};
 use lsh_rdf::vocab::rdfs;
 use lsh_rdf::xsd::normalize;
-use lsh_rdf::{ActiveGraph, Graph, GraphError, Nodes, QuadIter, TermId, Terms, TripleSet};
+use lsh_rdf::{ActiveGraph, Graph, GraphError, Nodes, QuadIter, TermId, Terms, TripleSet, is_resource};
 use oxrdf::{TermRef, Variable};
 use paging::{RowLimit, Select};
 use rustc_hash::FxHashSet;
@@ -151,7 +151,7 @@ fn can_match_subclass_triples(query: &Query) -> bool {
 impl Graph for Endpoint {
     /// Servers rewrite literals in their own ways, so all are read as a store would rewrite them.
     fn id(&self, term: TermRef<'_>) -> TermId {
-        if term.is_literal() { self.terms.intern(normalize(term).as_ref()) } else { self.terms.intern(term) }
+        if is_resource(term) { self.terms.intern(term) } else { self.terms.intern(normalize(term).as_ref()) }
     }
 
     fn term(&self, id: TermId) -> TermRef<'_> {

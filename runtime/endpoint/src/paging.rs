@@ -129,16 +129,14 @@ impl Session<'_> {
                     answers.cells.push(None);
                     continue;
                 };
-                let node = match cell.term()? {
-                    Some(term) => self.endpoint.id(term.as_ref()),
-                    None => {
-                        if had_blanks_before {
-                            self.require_stable_labels()?;
-                        }
-                        self.blank(&cell.value)
+                let term = cell.term(&mut |label| {
+                    if had_blanks_before {
+                        self.require_stable_labels()?;
                     }
-                };
-                answers.cells.push(Some(node));
+                    let node = self.blank(label);
+                    Ok(self.endpoint.term(node).into_owned())
+                })?;
+                answers.cells.push(Some(self.endpoint.id(term.as_ref())));
             }
         }
         Ok(answers)
@@ -147,7 +145,7 @@ impl Session<'_> {
     fn count(&mut self, query: &Select) -> Result<usize, GraphError> {
         let text = query.around("(COUNT(*) AS ?lsh_rows)", query.pattern.clone());
         let rows = self.endpoint.client.send(&text)?.rows();
-        let count = rows.first().and_then(|row| row.get("lsh_rows")?.value.parse().ok());
+        let count = rows.first().and_then(|row| row.get("lsh_rows")?.text()?.parse().ok());
         count.ok_or_else(|| GraphError::new("the endpoint does not say how many rows a query has"))
     }
 
