@@ -150,7 +150,7 @@ impl<'a> Run<'a> {
             }
             Type::Node(_) | Type::Member(..) | Type::Variable(_) | Type::Never | Type::Error => {
                 let node = value.node(self.graph)?;
-                charge_for::<u8>(size_of::<Term>() + node.text().len())?;
+                charge_for::<u8>(size_of::<Term>() + lsh_rdf::heap_size(node.term()))?;
                 builder.node(node.term().into_owned())
             }
         })

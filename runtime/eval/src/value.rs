@@ -5,7 +5,7 @@ use std::rc::Rc;
 use bigdecimal::BigDecimal;
 use lsh_rdf::vocab::xsd;
 use lsh_rdf::xsd::{Number, Value as Literal};
-use lsh_rdf::{Graph, TermId, TripleSet};
+use lsh_rdf::{Graph, TermId, TermView, TripleSet, heap_size};
 use oxrdf::{LiteralRef, Term, TermRef};
 
 use crate::code::{ChunkId, Symbol};
@@ -101,12 +101,13 @@ impl Node<'_> {
         }
     }
 
-    /// An IRI's text, a literal's lexical form, or a blank node's label.
+    /// An IRI's text, a literal's lexical form, or a blank node's label. A triple term has no text of its own.
     pub fn text(&self) -> &str {
-        match self.term() {
-            TermRef::NamedNode(iri) => iri.as_str(),
-            TermRef::BlankNode(node) => node.as_str(),
-            TermRef::Literal(literal) => literal.value(),
+        match TermView::of(self.term()) {
+            TermView::NamedNode(iri) => iri.as_str(),
+            TermView::BlankNode(node) => node.as_str(),
+            TermView::Literal(literal) => literal.value(),
+            TermView::Triple(_) => "",
         }
     }
 
@@ -121,7 +122,7 @@ impl Node<'_> {
 
 /// The id of a computed term. The graph keeps a copy of a new one until the run ends.
 pub fn intern(term: TermRef<'_>, graph: &dyn Graph) -> Result<TermId, Fault> {
-    charge_for::<u8>(2 * (size_of::<Term>() + Node::Borrowed(term).text().len()))?;
+    charge_for::<u8>(2 * (size_of::<Term>() + heap_size(term)))?;
     Ok(graph.id(term))
 }
 

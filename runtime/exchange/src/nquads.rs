@@ -3,6 +3,7 @@
 
 use std::io::Write;
 
+use lsh_rdf::Direction;
 use lsh_rdf::vocab::xsd;
 use oxrdf::TermRef;
 
@@ -18,7 +19,7 @@ pub fn write_quad(triple: [TermRef<'_>; 3], graph: Option<TermRef<'_>>, out: &mu
 fn write_term(term: TermRef<'_>, out: &mut Vec<u8>) {
     match term {
         TermRef::NamedNode(iri) => append(["<", iri.as_str(), "> "], out),
-        TermRef::Literal(literal) if needs_no_escape(literal.value()) => {
+        TermRef::Literal(literal) if needs_no_escape(literal.value()) && Direction::of(literal).is_none() => {
             append(["\"", literal.value()], out);
             match literal.language() {
                 Some(language) => append(["\"@", language, " "], out),

@@ -65,7 +65,8 @@ fn write_node(node: &Node<'_>, hasher: &mut FxHasher) {
         Literal::Duration(duration) => return duration.to_be_bytes().hash(hasher),
         Literal::Number(number) => return write_number(number, hasher),
         Literal::Boolean(truth) => return truth.hash(hasher),
-        Literal::String(_) | Literal::Tagged(_) | Literal::Other => return node.text().hash(hasher),
+        Literal::String(_) | Literal::Tagged(_) => return node.text().hash(hasher),
+        Literal::Other => return node.term().hash(hasher),
     };
     instant.hash(hasher);
 }

@@ -1,5 +1,8 @@
 //! Text, languages, and the parts of terms.
 
+use std::borrow::Cow;
+
+use lsh_rdf::is_triple_term;
 use lsh_rdf::vocab::xsd;
 use lsh_shacl::logic::language_matches;
 use oxrdf::{Literal, NamedNodeRef, TermRef};
@@ -49,8 +52,8 @@ pub static NATIVES: &[Native] = &[
         in_lang(cx, args[0].as_layout(), args[1].text(cx.graph)?, &args[2].list()?)
     }),
     native("best_lang", 3, |cx, args| best_lang(cx, args[0].as_layout(), &args[1].list()?, &args[2].list()?)),
-    native("str", 1, |cx, args| Value::string(args[0].node(cx.graph)?.text())),
-    native("local_name", 1, |cx, args| Value::string(local_name(&args[0].node(cx.graph)?))),
+    native("str", 1, |cx, args| Value::string(&spelling(&args[0].node(cx.graph)?))),
+    native("local_name", 1, |cx, args| Value::string(&local_name(&args[0].node(cx.graph)?))),
     native("datatype_of", 1, |cx, args| match args[0].node(cx.graph)?.term() {
         TermRef::Literal(literal) => cx.term(literal.datatype()),
         _ => Err(Fault::Unexpected("a literal")),
@@ -135,14 +138,19 @@ fn padding(width: usize, text: &str) -> Result<String, Fault> {
 }
 
 /// Only what spells an IRI has a namespace to drop. Cutting `12:30` or `and/or` would lose data.
-fn local_name<'n>(node: &'n Node<'_>) -> &'n str {
+fn local_name<'n>(node: &'n Node<'_>) -> Cow<'n, str> {
     match node.term() {
-        TermRef::NamedNode(iri) => lsh_rdf::local_name(iri.as_str()),
+        TermRef::NamedNode(iri) => lsh_rdf::local_name(iri.as_str()).into(),
         TermRef::Literal(literal) if literal.datatype() == xsd::ANY_URI => {
-            lsh_rdf::local_name(literal.value())
+            lsh_rdf::local_name(literal.value()).into()
         }
-        _ => node.text(),
+        _ => spelling(node),
     }
+}
+
+/// The text of a node. A triple term is written as in N-Triples.
+fn spelling<'n>(node: &'n Node<'_>) -> Cow<'n, str> {
+    if is_triple_term(node.term()) { node.term().to_string().into() } else { node.text().into() }
 }
 
 /// The empty tag stands for no language, as it does in the result of `lang`.

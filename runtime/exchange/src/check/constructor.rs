@@ -57,7 +57,7 @@ impl Constructor {
         let texts = match &map.source {
             TermSource::Constant(Term::Literal(literal)) => vec![literal.value().into()],
             TermSource::Constant(Term::NamedNode(iri)) => vec![iri.as_str().into()],
-            TermSource::Constant(Term::BlankNode(_)) => unreachable!("a mapping has no constant blank node"),
+            TermSource::Constant(_) => unreachable!("a constant of a mapping is an IRI or a literal"),
             TermSource::Column(_) => vec![String::new(); 2],
             TermSource::Template { texts, .. } => texts.clone(),
         };
