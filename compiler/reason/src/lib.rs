@@ -20,6 +20,7 @@ use lsh_diagnostic::Verdict;
 use lsh_diagnostic::with_deep_stack;
 use lsh_rdf::xsd::is_well_formed;
 use lsh_rdf::{Prefixes, write_turtle};
+use lsh_shacl::logic::Rdf12Terms;
 use lsh_shacl::{AxiomId, Form, Formula, Logic, Theory};
 use oxrdf::{Term, TermRef, Triple};
 use search::{Assumptions, Outcome, Scope, Search};
@@ -64,7 +65,7 @@ impl std::fmt::Display for Unknown {
             Unknown::OutOfSteps => "the search for a proof ran out of steps",
             Unknown::Sparql => "the answer may depend on a SPARQL constraint, which lsh does not look into",
             Unknown::Opaque => {
-                "the answer may depend on unique values or unique members, of which lsh's proofs know little"
+                "the answer may depend on unique values, unique members or reifiers, of which lsh's proofs know little"
             }
             Unknown::NegationCycle => {
                 "the answer may depend on a shape that refers to itself through negation"
@@ -82,16 +83,23 @@ pub struct Reasoner<'a> {
     theory: &'a Theory,
     only_dependable: bool,
     steps_taken: Cell<u64>,
+    met_rdf_12: Cell<bool>,
 }
 
 impl<'a> Reasoner<'a> {
     pub fn new(logic: &'a mut Logic, theory: &'a Theory) -> Self {
-        Self { logic, theory, only_dependable: false, steps_taken: Cell::new(0) }
+        Self {
+            logic,
+            theory,
+            only_dependable: false,
+            steps_taken: Cell::new(0),
+            met_rdf_12: Cell::new(false),
+        }
     }
 
     /// A reasoner whose proofs use only what a program may rely on.
     pub fn for_programs(logic: &'a mut Logic, theory: &'a Theory) -> Self {
-        Self { logic, theory, only_dependable: true, steps_taken: Cell::new(0) }
+        Self { logic, theory, only_dependable: true, steps_taken: Cell::new(0), met_rdf_12: Cell::new(false) }
     }
 
     /// Whether every node that meets `sub` meets `sup`. A no comes with an example of a node that does not.
@@ -112,9 +120,33 @@ impl<'a> Reasoner<'a> {
         }
         let goal = [sub, !sup];
         with_deep_stack(|| {
-            let axioms = self.refute(None, &goal, Scope::GoalOnly)?;
+            self.met_rdf_12.set(false);
+            let Some(axioms) = self.refute(None, &goal, Scope::GoalOnly) else {
+                if self.only_dependable && self.met_rdf_12.get() {
+                    self.note_obstructing_terms(&goal);
+                }
+                return None;
+            };
             Some(self.minimize(axioms, &goal, Scope::GoalOnly))
         })
+    }
+
+    /// Records in the logic the fewest sorts of RDF 1.2 without which `goal` is refuted, if there are any.
+    fn note_obstructing_terms(&mut self, goal: &[Formula]) {
+        if !self.is_refuted_without(Rdf12Terms::ALL, goal) {
+            return;
+        }
+        let mut single = [Rdf12Terms::TRIPLE_TERMS, Rdf12Terms::DIRECTIONS].into_iter();
+        let sorts = single.find(|&sort| self.is_refuted_without(sort, goal)).unwrap_or(Rdf12Terms::ALL);
+        self.logic.rdf_12.obstructing = self.logic.rdf_12.obstructing.union(sorts);
+    }
+
+    fn is_refuted_without(&mut self, sorts: Rdf12Terms, goal: &[Formula]) -> bool {
+        let absent = self.logic.rdf_12.absent;
+        self.logic.rdf_12.absent = absent.union(sorts);
+        let is_refuted = self.refute(None, goal, Scope::GoalOnly).is_some();
+        self.logic.rdf_12.absent = absent;
+        is_refuted
     }
 
     /// Whether `sup` is a base type made of datatypes, and `sub` is a list of valid literals of those datatypes.
@@ -168,6 +200,7 @@ impl<'a> Reasoner<'a> {
             only_dependable: self.only_dependable,
             only,
             steps_taken: &self.steps_taken,
+            met_rdf_12: &self.met_rdf_12,
         };
         (self.logic, assumptions)
     }

@@ -20,7 +20,11 @@ impl AllowedTerms {
     pub fn meet(self, other: AllowedTerms, logic: &Logic) -> Option<AllowedTerms> {
         match (self.min(other), self.max(other)) {
             (AllowedTerms::Only(a), AllowedTerms::Only(b)) if a != b => None,
-            (AllowedTerms::Only(term), AllowedTerms::NonLiteral) if logic.term(term).is_literal() => None,
+            (AllowedTerms::Only(term), AllowedTerms::NonLiteral)
+                if !lsh_rdf::is_resource(logic.term(term)) =>
+            {
+                None
+            }
             (narrower, _) => Some(narrower),
         }
     }

@@ -3,7 +3,6 @@
 use indexmap::IndexSet;
 use lsh_diagnostic::{Code, Diagnostic};
 use lsh_rdf::vocab::rdf;
-use lsh_shacl::logic::Base;
 use lsh_shacl::{Const, Formula, Logic, PathId, Target};
 
 use crate::schema::{AllowedTerms, Atom, AtomTerm, Existential, SchemaPattern, TriplestoreSchema};
@@ -51,7 +50,7 @@ fn union(mut sets: Vec<AllowedTerms>, logic: &mut Logic) -> Formula {
     for set in sets {
         shapes.push(match set {
             AllowedTerms::Only(term) => logic.one_of([term]),
-            AllowedTerms::NonLiteral => !logic.base(Base::Literal),
+            AllowedTerms::NonLiteral => logic.resource(),
             AllowedTerms::Any => Formula::TRUE,
         });
     }
@@ -80,7 +79,7 @@ pub(crate) fn subject_shape(patterns: &[SchemaPattern], predicate: Const, logic:
         cases.push(logic.and([is_subject, has_only_those_objects]));
     }
     match logic.union(&cases) {
-        Formula::TRUE => !logic.base(Base::Literal),
+        Formula::TRUE => logic.resource(),
         shape => shape,
     }
 }

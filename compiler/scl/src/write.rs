@@ -202,6 +202,7 @@ impl Writer<'_> {
             Test::Kind(NodeKind::Iri) => format!("iri({x})"),
             Test::Kind(NodeKind::Blank) => format!("blank({x})"),
             Test::Kind(NodeKind::Literal) => format!("literal({x})"),
+            Test::Kind(NodeKind::Triple) => format!("triple({x})"),
             Test::Datatype(datatype) => format!("datatype({x}, {})", self.constant(*datatype)),
             Test::MinLength(length) => format!("minLength({x}, {length})"),
             Test::Pattern(pattern) => format!(

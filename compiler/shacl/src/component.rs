@@ -39,13 +39,15 @@ pub enum Component {
     NodeByExpression,
     RootClass,
     UniqueValuesFor,
+    ReifierShape,
+    ReificationRequired,
     Sparql,
     /// One that the shapes graph declares.
     Custom(NamedNode),
 }
 
 impl Component {
-    pub(crate) const BUILT_IN: [Component; 40] = {
+    pub(crate) const BUILT_IN: [Component; 42] = {
         use Component::*;
         [
             MinCount,
@@ -86,6 +88,8 @@ impl Component {
             NodeByExpression,
             RootClass,
             UniqueValuesFor,
+            ReifierShape,
+            ReificationRequired,
             Sparql,
             Property,
         ]
@@ -126,6 +130,8 @@ impl Component {
             Component::NodeByExpression => "nodeByExpression",
             Component::RootClass => "rootClass",
             Component::UniqueValuesFor => "uniqueValuesFor",
+            Component::ReifierShape => "reifierShape",
+            Component::ReificationRequired => "reificationRequired",
             Component::Sparql => "sparql",
             Component::Custom(iri) => lsh_rdf::local_name(iri.as_str()),
         }
@@ -135,6 +141,7 @@ impl Component {
         let name = match self {
             Component::Custom(iri) => return iri.clone(),
             Component::Sparql => "SPARQL".into(),
+            Component::ReificationRequired => "ReifierShape".into(),
             _ => self.parameter()[..1].to_uppercase() + &self.parameter()[1..],
         };
         NamedNode::new_unchecked(format!("{SH}{name}ConstraintComponent"))
@@ -162,6 +169,8 @@ impl Component {
                 | NodeByExpression
                 | RootClass
                 | UniqueValuesFor
+                | ReifierShape
+                | ReificationRequired
         )
     }
 
@@ -174,6 +183,18 @@ impl Component {
     pub(crate) fn is_about_list(&self) -> bool {
         use Component::*;
         matches!(self, MemberShape | MinListLength | MaxListLength | UniqueMembers)
+    }
+
+    /// The other properties of a shape that belong to such a constraint.
+    pub(crate) fn further_parameters(&self) -> &'static [&'static str] {
+        match self {
+            Component::Pattern => &["flags"],
+            Component::Closed => &["ignoredProperties"],
+            Component::QualifiedMinCount | Component::QualifiedMaxCount => {
+                &["qualifiedValueShape", "qualifiedValueShapesDisjoint"]
+            }
+            _ => &[],
+        }
     }
 
     pub(crate) fn needs_path(&self) -> bool {

@@ -3,8 +3,8 @@
 use std::hash::{BuildHasher, RandomState};
 use std::sync::LazyLock;
 
-use lsh_rdf::vocab::{OWL, OWL_IMPORTS, RDF, RDFS, SH, rdf, rdfs};
-use lsh_rdf::{Graph, Index, TermId};
+use lsh_rdf::vocab::{OWL, OWL_IMPORTS, RDF, RDFS, REIFIES, SH, rdf, rdfs};
+use lsh_rdf::{Graph, Index, TermId, triple_of, triple_term};
 use oxrdf::{NamedNode, TermRef};
 use rustc_hash::FxHashSet;
 
@@ -99,6 +99,13 @@ fn is_defining(predicate: TermRef<'_>) -> bool {
     is_structure || !is_metadata
 }
 
+fn reifiers_of(graph: &Index, triple: [TermId; 3]) -> Vec<TermId> {
+    let term = triple_of(triple.map(|id| graph.term(id))).and_then(|triple| triple_term(triple).ok());
+    let Some(term) = term else { return Vec::new() };
+    let pattern = [None, Some(graph.id(REIFIES.into())), Some(graph.id(term.as_ref()))];
+    graph.matching(pattern).map(|[reifier, ..]| reifier).collect()
+}
+
 fn digest_of_lines(mut lines: Vec<String>) -> Digest {
     lines.sort_unstable();
     lines.dedup();
@@ -117,12 +124,28 @@ struct Writer<'a> {
 impl Writer<'_> {
     fn properties(&mut self, triples: impl IntoIterator<Item = [TermId; 3]>, depth: usize) -> Vec<String> {
         let mut properties = Vec::new();
-        for [_, predicate, object] in triples {
+        for triple @ [_, predicate, object] in triples {
             if !is_annotation(self.graph.term(predicate)) {
-                properties.push(format!("{} {}", self.node(predicate, depth), self.node(object, depth)));
+                let mut property = format!("{} {}", self.node(predicate, depth), self.node(object, depth));
+                property += &self.settings(triple);
+                properties.push(property);
             }
         }
         properties
+    }
+
+    /// What the reifiers of `triple` say of the severity and the deactivation of its constraint.
+    fn settings(&self, triple: [TermId; 3]) -> String {
+        let graph = self.graph;
+        let mut settings = Vec::new();
+        for reifier in reifiers_of(graph, triple) {
+            for name in ["severity", "deactivated"] {
+                let values = graph.values(reifier, graph.id(crate::write::shacl(name).as_ref().into()));
+                settings.extend(values.iter().map(|&value| format!(" {name} {}", graph.term(value))));
+            }
+        }
+        settings.sort_unstable();
+        settings.concat()
     }
 
     fn node(&mut self, node: TermId, depth: usize) -> String {

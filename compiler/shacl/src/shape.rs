@@ -107,6 +107,10 @@ pub enum ResultKind {
     Closed(AllowedPredicates),
     /// There is one result for each value node that meets this formula, which says that another node has its key.
     SharedKey(Formula),
+    /// There is one result for each reifier of a triple with this predicate that does not meet the formula.
+    EachReifier(Const, Formula),
+    /// There is one result for each value of this predicate whose triple has no reifier.
+    Unreified(Const),
 }
 
 #[derive(Clone, Debug)]
@@ -141,11 +145,16 @@ impl Constraint {
 
     /// Whether the constraint itself, and not only a shape within it, is stated by a [`Form::Related`].
     pub fn needs_relation(&self, logic: &Logic) -> bool {
-        matches!(self.component, Component::UniqueMembers | Component::UniqueValuesFor)
-            && logic
-                .subformulas([self.formula])
-                .into_iter()
-                .any(|part| matches!(logic.form(part), Form::Related(..)))
+        matches!(
+            self.component,
+            Component::UniqueMembers
+                | Component::UniqueValuesFor
+                | Component::ReifierShape
+                | Component::ReificationRequired
+        ) && logic
+            .subformulas([self.formula])
+            .into_iter()
+            .any(|part| matches!(logic.form(part), Form::Related(..)))
     }
 
     /// Every shape that its meaning depends on directly.

@@ -38,7 +38,7 @@ impl Statement {
     /// The names of the parameters that a shape may have only once.
     fn unique_names(&self) -> Vec<&'static str> {
         let names = self.parameters.iter().map(|&(name, _)| name);
-        names.filter(|name| !["class", "node", "not", "or", "hasValue"].contains(name)).collect()
+        names.filter(|name| !["class", "node", "not", "or", "hasValue", "property"].contains(name)).collect()
     }
 }
 
@@ -223,6 +223,7 @@ impl<'a> Writer<'a> {
         Ok(match self.logic.form(formula) {
             Form::True if holds => Statement { path: None, parameters: vec![] },
             Form::True => Statement::on_node("in", rdf::NIL),
+            _ if let Some(name) = self.node_kind(formula) => Statement::on_node("nodeKind", shacl(name)),
             Form::And(parts) if !holds => {
                 let options = parts.iter().map(|&part| self.shape(!part)).collect::<Result<_, _>>()?;
                 Statement::on_node("or", self.list(options))
@@ -231,14 +232,6 @@ impl<'a> Writer<'a> {
                 let parameters =
                     if holds { self.at_least(count, shape)? } else { self.at_most(count - 1, shape)? };
                 Statement { path: Some(path), parameters }
-            }
-            &Form::Test(Test::Kind(kind)) if !holds => {
-                let complement = match kind {
-                    NodeKind::Iri => "BlankNodeOrLiteral",
-                    NodeKind::Blank => "IRIOrLiteral",
-                    NodeKind::Literal => "BlankNodeOrIRI",
-                };
-                Statement::on_node("nodeKind", shacl(complement))
             }
             Form::Related(relation, shape) if !holds => self.unrelated(relation, *shape)?,
             Form::Related(..) => Statement::on_node("not", self.shape(!formula)?),
@@ -264,6 +257,24 @@ impl<'a> Writer<'a> {
         })
     }
 
+    /// The local name of the node kind of SHACL that means `formula`, if there is one.
+    fn node_kind(&self, formula: Formula) -> Option<&'static str> {
+        let options = match self.logic.form(formula) {
+            Form::And(parts) if formula.is_negated() => parts.iter().map(|&part| !part).collect(),
+            _ => vec![formula],
+        };
+        let mut kinds = Vec::new();
+        for option in options {
+            match self.logic.form(option) {
+                Form::Test(Test::Kind(kind)) if !option.is_negated() => kinds.push(kind),
+                _ => return None,
+            }
+        }
+        let is_same =
+            |named: &[NodeKind]| named.len() == kinds.len() && kinds.iter().all(|kind| named.contains(kind));
+        NodeKind::NAMED.into_iter().find(|(_, named)| is_same(named)).map(|(name, _)| name)
+    }
+
     /// The parameters which state that `relation` leads to no node of `shape`.
     fn unrelated(&mut self, relation: &Relation, shape: Formula) -> Result<Statement, NotCore> {
         match relation {
@@ -275,15 +286,28 @@ impl<'a> Writer<'a> {
                 self.add(&unique, "uniqueMembers", Literal::from(true));
                 Ok(Statement::on_node("or", self.list(vec![no_list.into(), unique.into()])))
             }
-            Relation::RepeatedMember | Relation::SameValues(_) => Err(NotCore),
+            &Relation::Reifier(predicate) => {
+                let each = self.shape(!shape)?;
+                Ok(self.on_predicate(predicate, ("reifierShape", each)))
+            }
+            &Relation::UnreifiedValue(predicate) if shape == Formula::TRUE => {
+                Ok(self.on_predicate(predicate, ("reificationRequired", Literal::from(true).into())))
+            }
+            Relation::RepeatedMember | Relation::SameValues(_) | Relation::UnreifiedValue(_) => Err(NotCore),
         }
+    }
+
+    /// A property shape of its own for `predicate`, with one parameter.
+    fn on_predicate(&mut self, predicate: Const, (name, value): Parameter) -> Statement {
+        let property = self.fresh();
+        self.add(&property, "path", self.term(predicate));
+        self.add(&property, name, value);
+        Statement::on_node("property", property)
     }
 
     fn test(&mut self, test: &Test) -> Statement {
         match *test {
-            Test::Kind(NodeKind::Iri) => Statement::on_node("nodeKind", shacl("IRI")),
-            Test::Kind(NodeKind::Blank) => Statement::on_node("nodeKind", shacl("BlankNode")),
-            Test::Kind(NodeKind::Literal) => Statement::on_node("nodeKind", shacl("Literal")),
+            Test::Kind(_) => unreachable!("SHACL has a name for each node kind"),
             Test::Datatype(datatype) => Statement::on_node("datatype", self.term(datatype)),
             Test::Range(comparison, bound) => Statement::on_node(comparison.parameter(), self.term(bound)),
             Test::MinLength(length) => Statement::on_node("minLength", Literal::from(length)),
@@ -322,6 +346,7 @@ impl<'a> Writer<'a> {
             Form::Class(_) | Form::Test(_) | Form::OneOf(_) if count == 0 => {
                 self.statement(!shape)?.parameters
             }
+            _ if count == 0 && self.node_kind(!shape).is_some() => self.statement(!shape)?.parameters,
             _ if count == 0 => vec![("node", self.shape(!shape)?)],
             _ => vec![("qualifiedValueShape", self.shape(shape)?), ("qualifiedMaxCount", number)],
         })

@@ -8,9 +8,9 @@ mod relations;
 use std::rc::Rc;
 
 use indexmap::{IndexMap, IndexSet};
-use lsh_rdf::Path;
 use lsh_rdf::vocab::rdf;
 use lsh_rdf::xsd::Value;
+use lsh_rdf::{Language, Path, is_resource};
 use lsh_shacl::logic::{Comparison, Pair};
 use lsh_shacl::{Const, Form, Formula, Logic, PathId, Theory};
 use oxrdf::{Term, Triple};
@@ -125,7 +125,7 @@ impl<'a> Encoding<'a> {
     }
 
     fn triple(&mut self, subject: usize, predicate: Term, object: Term) -> Lit {
-        if self.signature.terms[subject].is_literal() {
+        if !is_resource(self.signature.terms[subject].as_ref()) {
             return !self.circuit.yes;
         }
         *self.triples.entry((subject, predicate, object)).or_insert_with(|| self.circuit.solver.fresh())
@@ -380,5 +380,5 @@ fn compares(left: &Term, comparison: Comparison, right: &Term) -> bool {
 
 fn have_same_language(left: &Term, right: &Term) -> bool {
     let (Term::Literal(left), Term::Literal(right)) = (left, right) else { return false };
-    left.language().is_some() && left.language() == right.language()
+    left.language().is_some() && Language::of(left.as_ref()) == Language::of(right.as_ref())
 }

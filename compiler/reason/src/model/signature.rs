@@ -2,6 +2,7 @@
 
 use indexmap::IndexSet;
 use lsh_rdf::vocab::{rdf, rdfs};
+use lsh_rdf::{Direction, Language};
 use lsh_shacl::logic::{NodeKind, Pair};
 use lsh_shacl::{Const, Form, Formula, Logic, Theory};
 use oxrdf::{Literal, Term};
@@ -63,6 +64,8 @@ impl Signature {
                     predicates.extend(logic.path(*path).predicates());
                     literals.push(Literal::new_language_tagged_literal_unchecked("a", "en"));
                     literals.push(Literal::new_language_tagged_literal_unchecked("b", "en"));
+                    let direction = Direction::all().next();
+                    literals.push(Language { tag: "en", direction }.literal("a").into_owned());
                 }
                 Form::Pair(relation, path, other) => {
                     predicates.extend(logic.path(*path).predicates());

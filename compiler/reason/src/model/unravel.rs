@@ -4,8 +4,8 @@
 use std::collections::VecDeque;
 
 use indexmap::IndexSet;
-use lsh_rdf::Path;
 use lsh_rdf::vocab::rdf;
+use lsh_rdf::{Path, is_resource};
 use lsh_shacl::{Const, Form, Formula};
 use oxrdf::{NamedNode, Term, Triple};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -183,7 +183,7 @@ impl Builder<'_> {
                     self.add(&node.term, &rdf::TYPE.into(), &self.finder.term(class))?;
                 }
                 Form::InGraph if !literal.is_negated() => {
-                    let is_subject = !node.term.is_literal();
+                    let is_subject = is_resource(node.term.as_ref());
                     let subject = if is_subject { node.term.clone() } else { other_predicate() };
                     self.add(&subject, &other_predicate(), &node.term)?;
                 }

@@ -1,7 +1,7 @@
 //! What the literals of a label imply beyond Boolean structure. Each lemma holds of every node.
 
 use lsh_rdf::Path;
-use lsh_rdf::vocab::{rdf, xsd};
+use lsh_rdf::vocab::xsd;
 use lsh_shacl::logic::{NodeKind, Test};
 use lsh_shacl::{AxiomId, Const, Form, Formula, PathId, Target};
 use oxrdf::Literal;
@@ -109,20 +109,25 @@ impl Search<'_> {
         }
     }
 
+    /// What holds of the subject of any triple.
+    pub(super) fn facts_of_subject(&mut self) -> [Formula; 2] {
+        [NodeKind::Literal, NodeKind::Triple].map(|kind| !self.logic.kind(kind))
+    }
+
     /// What follows from `literal` without any axiom.
     fn entailed(&mut self, literal: Formula) -> Vec<Formula> {
         let holds = !literal.is_negated();
-        let not_literal = !self.logic.kind(NodeKind::Literal);
         match self.logic.form(literal).clone() {
             Form::AtLeast(count, path, shape) => {
                 self.path_consequences(Restriction { literal, count, path, shape })
             }
             Form::Class(class) if holds => {
                 let superclasses = self.assumptions.theory.direct_superclasses(class);
+                let of_subject = self.facts_of_subject();
                 superclasses
                     .iter()
                     .map(|&superclass| self.logic.class(superclass))
-                    .chain([not_literal])
+                    .chain(of_subject)
                     .collect()
             }
             Form::OneOf(members) if holds && members.len() == 1 => {
@@ -140,9 +145,9 @@ impl Search<'_> {
                 vec![self.logic.definition(id).body.signed(holds)]
             }
             Form::Given(_, inner) if !holds => vec![!inner],
-            Form::Closed(_) if !holds => vec![not_literal],
+            Form::Closed(_) if !holds => self.facts_of_subject().into(),
             Form::UniqueLang(path) if !holds => {
-                let tagged = self.logic.exact_datatype(rdf::LANG_STRING);
+                let tagged = self.logic.tagged();
                 vec![self.logic.at_least(2, path, tagged)]
             }
             Form::Pair(relation, path, other) => self.pair_consequences(relation, path, other, holds),

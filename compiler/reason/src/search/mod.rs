@@ -31,6 +31,7 @@ pub use nominals::refute;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::sat::{Lit, Solver};
+use crate::values::Room;
 use crate::{OutOfSteps, PROOF_STEPS, values};
 
 /// Deeper nodes are taken to be possible.
@@ -51,6 +52,8 @@ pub struct Assumptions<'a> {
     pub only: Option<&'a [AxiomId]>,
     /// The sum of the steps of every attempt at a proof.
     pub steps_taken: &'a Cell<u64>,
+    /// This is set when the search takes a node to be possible that only a term of RDF 1.2 can be.
+    pub met_rdf_12: &'a Cell<bool>,
 }
 
 impl Assumptions<'_> {
@@ -305,9 +308,13 @@ impl<'a> Search<'a> {
         if tests.is_empty() || self.possible_values.contains(tests) {
             return true;
         }
-        if let Some(conflict) = values::conflict(self.logic, tests) {
-            self.rule_out(Core { formulas: conflict, axioms: vec![] });
-            return false;
+        match values::room(self.logic, tests) {
+            Room::None => {
+                self.rule_out(Core { formulas: values::conflict(self.logic, tests), axioms: vec![] });
+                return false;
+            }
+            Room::OnlyInRdf12 => self.assumptions.met_rdf_12.set(true),
+            Room::Some => {}
         }
         self.possible_values.insert(tests.to_vec());
         true

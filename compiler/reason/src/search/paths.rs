@@ -3,7 +3,6 @@
 //! "Some value" reduces exactly. A count does not, since two routes may meet, so it gets bounds from both sides.
 
 use lsh_rdf::Path;
-use lsh_shacl::logic::NodeKind;
 use lsh_shacl::{Const, Form, Formula};
 
 use super::lemmas::Restriction;
@@ -25,8 +24,8 @@ impl Search<'_> {
                 {
                     class = Some(self.logic.class(term));
                 }
-                let mut found =
-                    vec![self.logic.some(path, Formula::TRUE), !self.logic.kind(NodeKind::Literal)];
+                let mut found = vec![self.logic.some(path, Formula::TRUE)];
+                found.extend(self.facts_of_subject());
                 found.extend(class);
                 found
             }

@@ -3,6 +3,7 @@
 //! It does not look into such a relation. It knows only which triples one needs, and that a node to which the
 //! relation leads meets everything that the label says of all such nodes.
 
+use lsh_rdf::vocab::REIFIES;
 use lsh_shacl::logic::Relation;
 use lsh_shacl::{Form, Formula, Target};
 
@@ -23,6 +24,9 @@ impl Search<'_> {
                     key.iter().map(|&predicate| Target::SubjectsOf(predicate).formula(self.logic)).collect();
                 vec![self.logic.or(options)]
             }
+            &Relation::Reifier(predicate) | &Relation::UnreifiedValue(predicate) => {
+                vec![Target::SubjectsOf(predicate).formula(self.logic)]
+            }
         }
     }
 
@@ -37,6 +41,10 @@ impl Search<'_> {
         for (wanted, relation, shape) in literals.iter().filter(|(literal, ..)| !literal.is_negated()) {
             let mut premises = vec![*wanted];
             let mut required = vec![*shape];
+            if let Relation::Reifier(_) = relation {
+                let reifies = self.logic.constant(REIFIES);
+                required.push(Target::SubjectsOf(reifies).formula(self.logic));
+            }
             for (literal, other_relation, unwanted) in &literals {
                 if literal.is_negated() && other_relation == relation {
                     premises.push(*literal);

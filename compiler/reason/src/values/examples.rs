@@ -2,11 +2,12 @@
 
 use bigdecimal::{BigDecimal, RoundingMode};
 use indexmap::IndexSet;
-use lsh_rdf::vocab::{XSD, rdf};
+use lsh_rdf::vocab::{XSD, needs_language, rdf};
 use lsh_rdf::xsd::{Value, integer_bounds, is_well_formed, normalize};
+use lsh_rdf::{Direction, Language, triple_term};
 use lsh_shacl::logic::{Literals, Test};
 use lsh_shacl::{Formula, Logic};
-use oxrdf::{BlankNode, Literal, NamedNode, NamedNodeRef, Term, TermRef};
+use oxrdf::{BlankNode, Literal, NamedNode, NamedNodeRef, Term, TermRef, Triple};
 use oxsdatatypes::DayTimeDuration;
 
 use super::{Demand, LanguageRanges, Sort, admits, demands, domain, sorts, text};
@@ -130,15 +131,25 @@ fn terms(sort: Sort<'_>, text: &str, number: usize, language: Option<&str>) -> V
         Sort::Iri => NamedNode::new(text).into_iter().map(Term::from).collect(),
         Sort::Blank => vec![BlankNode::new_unchecked(format!("b{number}")).into()],
         Sort::Other => vec![Literal::new_typed_literal(text, OTHER_DATATYPE).into()],
-        Sort::Typed(rdf::LANG_STRING) => {
+        Sort::Triple => {
+            let [subject, predicate] = ["subject", "predicate"]
+                .map(|name| NamedNode::new_unchecked(format!("http://example.org/{name}")));
+            triple_term(Triple::new(subject, predicate, Literal::from(text))).into_iter().collect()
+        }
+        Sort::Typed(datatype) if needs_language(datatype) => {
             let tags = match language {
                 Some(tag) => vec![tag.into(), format!("{tag}-x-{}", letters(number))],
                 None => ["en", "fr", "zxx"].map(String::from).to_vec(),
             };
-            tags.into_iter()
-                .filter_map(|tag| Literal::new_language_tagged_literal(text, tag).ok())
-                .map(Term::from)
-                .collect()
+            let directions: Vec<Option<Direction>> =
+                if datatype == rdf::LANG_STRING { vec![None] } else { Direction::all().map(Some).collect() };
+            let mut strings = Vec::new();
+            for tag in tags.iter().filter(|tag| Literal::new_language_tagged_literal("", *tag).is_ok()) {
+                for &direction in &directions {
+                    strings.push(Language { tag, direction }.literal(text).into());
+                }
+            }
+            strings
         }
         Sort::Typed(datatype) => vec![Literal::new_typed_literal(text, datatype).into()],
     }
@@ -160,7 +171,7 @@ fn likely_texts(logic: &Logic, sort: Sort<'_>, demands: &[Demand<'_>], wanted: u
             .map(|n| format!("http://example.org/node{n}"))
             .chain((0..spare).map(|n| format!("x:{}", letters(n))))
             .collect(),
-        Sort::Blank | Sort::Other => (1..=spare).chain([0]).map(letters).collect(),
+        Sort::Blank | Sort::Triple | Sort::Other => (1..=spare).chain([0]).map(letters).collect(),
     };
     let mut bounds = Vec::new();
     for demand in demands {

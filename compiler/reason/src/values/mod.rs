@@ -9,9 +9,9 @@ mod range;
 mod text;
 
 pub use examples::{examples, samples};
-use lsh_rdf::vocab::{rdf, xsd};
+use lsh_rdf::vocab::{DIR_LANG_STRING, needs_language, rdf, xsd};
 use lsh_rdf::xsd::INTEGER_TYPES;
-use lsh_shacl::logic::{NodeKind, Test, language_matches};
+use lsh_shacl::logic::{NodeKind, Rdf12Terms, Test, language_matches};
 use lsh_shacl::{Const, Form, Formula, Logic};
 use oxrdf::{NamedNodeRef, TermRef};
 
@@ -19,13 +19,24 @@ use oxrdf::{NamedNodeRef, TermRef};
 enum Sort<'a> {
     Iri,
     Blank,
+    Triple,
     /// The well-formed literals of a datatype.
     Typed(NamedNodeRef<'a>),
     /// Literals with no order and no language, and none of the datatypes asked about.
     Other,
 }
 
-/// The datatypes with an order or a language, apart from strings and integers.
+impl Sort<'_> {
+    fn in_rdf_12(self) -> Rdf12Terms {
+        match self {
+            Sort::Triple => Rdf12Terms::TRIPLE_TERMS,
+            Sort::Typed(DIR_LANG_STRING) => Rdf12Terms::DIRECTIONS,
+            _ => Rdf12Terms::NONE,
+        }
+    }
+}
+
+/// The datatypes of RDF 1.1 with an order or a language, apart from strings and integers.
 const NOTABLE_TYPES: [NamedNodeRef<'_>; 14] = [
     xsd::DECIMAL,
     rdf::LANG_STRING,
@@ -97,11 +108,16 @@ pub fn domain(logic: &Logic, literals: &[Formula]) -> Option<Vec<Const>> {
     Some(members)
 }
 
-/// Some of `literals` that no term meets together, if that can be shown.
-pub fn conflict(logic: &Logic, literals: &[Formula]) -> Option<Vec<Formula>> {
-    if !is_empty(logic, literals) {
-        return None;
-    }
+/// Whether some term may meet a set of tests.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Room {
+    None,
+    OnlyInRdf12,
+    Some,
+}
+
+/// Some of `literals`, which have no [`room`], that no term meets together.
+pub fn conflict(logic: &Logic, literals: &[Formula]) -> Vec<Formula> {
     let mut conflict = literals.to_vec();
     for index in (0..conflict.len()).rev() {
         let dropped = conflict.remove(index);
@@ -109,16 +125,26 @@ pub fn conflict(logic: &Logic, literals: &[Formula]) -> Option<Vec<Formula>> {
             conflict.insert(index, dropped);
         }
     }
-    Some(conflict)
+    conflict
 }
 
 fn is_empty(logic: &Logic, literals: &[Formula]) -> bool {
+    room(logic, literals) == Room::None
+}
+
+pub fn room(logic: &Logic, literals: &[Formula]) -> Room {
     if let Some(domain) = domain(logic, literals) {
-        return domain.is_empty();
+        return if domain.is_empty() { Room::None } else { Room::Some };
     }
     let demands = demands(logic, literals);
-    sorts(logic, &demands)
-        .all(|sort| range::is_empty(logic, sort, &demands) || text::is_empty(sort, &demands))
+    let is_empty =
+        |&sort: &Sort<'_>| range::is_empty(logic, sort, &demands) || text::is_empty(sort, &demands);
+    let first = sorts(logic, &demands).find(|sort| !is_empty(sort));
+    match first {
+        None => Room::None,
+        Some(sort) if sort.in_rdf_12() == Rdf12Terms::NONE => Room::Some,
+        Some(_) => Room::OnlyInRdf12,
+    }
 }
 
 /// The sorts that the tests on kind, datatype and language allow, the plainest first.
@@ -126,7 +152,7 @@ fn sorts<'a>(logic: &'a Logic, demands: &'a [Demand<'a>]) -> impl Iterator<Item 
     candidate_sorts(logic, demands).into_iter().filter(move |&sort| is_allowed(logic, sort, demands))
 }
 
-/// The sort of the datatype that `demands` ask for, or else every sort.
+/// The sort of the datatype that `demands` ask for, or else every sort, with those of RDF 1.2 last.
 fn candidate_sorts<'a>(logic: &'a Logic, demands: &[Demand<'_>]) -> Vec<Sort<'a>> {
     for demand in demands {
         if let Test::Datatype(datatype) = *demand.test
@@ -138,17 +164,21 @@ fn candidate_sorts<'a>(logic: &'a Logic, demands: &[Demand<'_>]) -> Vec<Sort<'a>
     let mut sorts = vec![Sort::Iri, Sort::Typed(xsd::STRING)];
     sorts.extend(INTEGER_TYPES.iter().map(|&(datatype, _)| Sort::Typed(datatype)));
     sorts.extend(NOTABLE_TYPES.map(Sort::Typed));
-    sorts.extend([Sort::Blank, Sort::Other]);
+    sorts.extend([Sort::Blank, Sort::Other, Sort::Typed(DIR_LANG_STRING), Sort::Triple]);
     sorts
 }
 
 fn is_allowed(logic: &Logic, sort: Sort<'_>, demands: &[Demand<'_>]) -> bool {
+    if sort.in_rdf_12().without(logic.possible_rdf_12_terms()) != Rdf12Terms::NONE {
+        return false;
+    }
     let kind = match sort {
         Sort::Iri => NodeKind::Iri,
         Sort::Blank => NodeKind::Blank,
+        Sort::Triple => NodeKind::Triple,
         Sort::Typed(_) | Sort::Other => NodeKind::Literal,
     };
-    let is_tagged = sort == Sort::Typed(rdf::LANG_STRING);
+    let is_tagged = matches!(sort, Sort::Typed(datatype) if needs_language(datatype));
     for &Demand { test, must_pass } in demands {
         let can_be_met = match test {
             Test::Kind(wanted) => (*wanted == kind) == must_pass,

@@ -55,7 +55,7 @@ pub(super) fn has_patterns(demands: &[Demand<'_>]) -> bool {
 
 /// Whether the patterns and lengths among `demands` provably leave no term of `sort`.
 pub(super) fn is_empty(sort: Sort<'_>, demands: &[Demand<'_>]) -> bool {
-    if sort == Sort::Blank {
+    if matches!(sort, Sort::Blank | Sort::Triple) {
         return demands
             .iter()
             .any(|demand| demand.must_pass && matches!(demand.test, Test::MinLength(_) | Test::Pattern(_)));

@@ -29,7 +29,7 @@ impl Translator<'_> {
 
         let edges = self.edge_relations();
         for edge in &edges {
-            axioms.push(rule(&["X", "Y"], edge.holds.clone(), not(atom("literal", &["X"]))));
+            axioms.push(rule(&["X", "Y"], edge.holds.clone(), is_of_kind(&[NodeKind::Iri, NodeKind::Blank])));
         }
 
         if self.outline.targets.iter().any(|(target, _)| target.condition().is_some()) {
@@ -38,7 +38,7 @@ impl Translator<'_> {
         }
 
         let mut tests = Vec::new();
-        for kind in [NodeKind::Iri, NodeKind::Blank, NodeKind::Literal] {
+        for kind in NodeKind::ALL {
             tests.push(TestPredicate { symbol: kind_symbol(kind).into(), test: Test::Kind(kind) });
         }
         for (number, &formula) in self.uninterpreted.iter().enumerate() {
@@ -61,10 +61,12 @@ impl Translator<'_> {
     /// The axioms on node kinds, class membership and order, which every problem has.
     fn fixed_axioms(&mut self, rdf_type: Const, subclass_of: Const) -> Vec<Sentence> {
         let [iri, blank, literal] = ["iri", "blank", "literal"].map(|kind| atom(kind, &["X"]));
+        let triple = atom("triple", &["X"]);
         let is_a = |class| atom("is_a", &["X", class]);
         let is_strictly_less = And(vec![atom("at_most", &["X", "Y"]), not(atom("at_most", &["Y", "X"]))]);
         vec![
-            rule(&["X"], not(literal.clone()), iff(iri.clone(), not(blank.clone()))),
+            for_all(&["X"], iff(triple, not(Or(vec![iri.clone(), blank.clone(), literal.clone()])))),
+            rule(&["X"], iri.clone(), not(blank.clone())),
             rule(&["X"], literal, not(Or(vec![iri, blank]))),
             rule(&["X", "Y"], self.edge(rdf_type, "X", "Y"), is_a("Y")),
             rule(&["X", "Y", "Z"], And(vec![is_a("Y"), self.edge(subclass_of, "Y", "Z")]), is_a("Z")),
@@ -125,6 +127,11 @@ impl Translator<'_> {
     }
 }
 
+/// States that `X` is of one of `kinds`.
+fn is_of_kind(kinds: &[NodeKind]) -> Sentence {
+    Or(kinds.iter().map(|&kind| atom(kind_symbol(kind), &["X"])).collect())
+}
+
 /// States which kinds of node can pass `test`, and that a literal has none of the `earlier` datatypes as well.
 fn test_axiom(symbol: &str, test: &Test, earlier: &[TestPredicate]) -> Sentence {
     let mut consequences = Vec::new();
@@ -134,7 +141,7 @@ fn test_axiom(symbol: &str, test: &Test, earlier: &[TestPredicate]) -> Sentence 
         }
     }
     consequences.push(match test {
-        Test::MinLength(_) | Test::Pattern(_) => not(atom("blank", &["X"])),
+        Test::MinLength(_) | Test::Pattern(_) => is_of_kind(&[NodeKind::Iri, NodeKind::Literal]),
         _ => atom("literal", &["X"]),
     });
     rule(&["X"], atom(symbol, &["X"]), And(consequences))

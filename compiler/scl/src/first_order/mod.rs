@@ -118,6 +118,7 @@ fn kind_symbol(kind: NodeKind) -> &'static str {
         NodeKind::Iri => "iri",
         NodeKind::Blank => "blank",
         NodeKind::Literal => "literal",
+        NodeKind::Triple => "triple",
     }
 }
 

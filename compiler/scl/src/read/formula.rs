@@ -92,6 +92,7 @@ impl Parser<'_> {
             "iri" => self.logic.kind(NodeKind::Iri),
             "blank" => self.logic.kind(NodeKind::Blank),
             "literal" => self.logic.kind(NodeKind::Literal),
+            "triple" => self.logic.kind(NodeKind::Triple),
             "closed" => self.logic.closed([]),
             _ => return Err(self.error(start, NO_SUCH_PREDICATE)),
         };

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 use lsh_rdf::Path;
-use lsh_rdf::vocab::xsd;
+use lsh_rdf::vocab::{DIR_LANG_STRING, xsd};
 use lsh_rdf::xsd::integer_bounds;
 use oxrdf::{Literal, NamedNodeRef, TermRef};
 
-use super::{Comparison, Const, Form, Formula, Literals, Logic, NodeKind, Pair, PathId, Test};
+use super::{Comparison, Const, Form, Formula, Literals, Logic, NodeKind, Pair, PathId, Rdf12Terms, Test};
 use crate::AxiomId;
 use crate::sparql::SparqlConstraint;
 
@@ -89,7 +89,7 @@ impl Logic {
 
     pub fn test(&mut self, test: Test) -> Formula {
         match test {
-            Test::MinLength(0) => !self.kind(NodeKind::Blank),
+            Test::MinLength(0) => self.any_kind([NodeKind::Iri, NodeKind::Literal]),
             test => self.intern(Form::Test(test)),
         }
     }
@@ -99,12 +99,15 @@ impl Logic {
     }
 
     pub fn max_length(&mut self, length: u64) -> Formula {
-        let excluded = [self.kind(NodeKind::Blank), self.test(Test::MinLength(length.saturating_add(1)))];
-        !self.or(excluded)
+        let parts = [self.test(Test::MinLength(0)), !self.test(Test::MinLength(length.saturating_add(1)))];
+        self.and(parts)
     }
 
     /// A well-formed literal that was written with `datatype`.
     pub fn datatype(&mut self, datatype: NamedNodeRef<'_>) -> Formula {
+        if datatype == DIR_LANG_STRING {
+            self.name_rdf_12_terms(Rdf12Terms::DIRECTIONS);
+        }
         let as_written = self.exact_datatype(datatype);
         if self.literals == Literals::Exact {
             return as_written;

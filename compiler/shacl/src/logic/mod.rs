@@ -4,6 +4,7 @@
 //! their own. Equal formulas are equal handles, also across shapes files read into one [`Logic`].
 
 mod build;
+mod rdf12;
 mod recursion;
 mod relation;
 mod show;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use lsh_rdf::{Path, xsd};
 use oxrdf::{Term, TermRef};
+pub use rdf12::{Rdf12Terms, Rdf12Use};
 pub use recursion::{Definition, DefinitionId};
 pub use relation::Relation;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -143,6 +145,7 @@ pub enum Literals {
 #[derive(Clone, Debug)]
 pub struct Logic {
     literals: Literals,
+    pub rdf_12: Rdf12Use,
     forms: IndexSet<Form, FxBuildHasher>,
     summaries: Vec<Summary>,
     constants: IndexSet<Term, FxBuildHasher>,
@@ -163,6 +166,7 @@ impl Logic {
     pub fn new(literals: Literals) -> Self {
         let mut logic = Self {
             literals,
+            rdf_12: Rdf12Use::default(),
             forms: IndexSet::default(),
             summaries: Vec::new(),
             constants: IndexSet::default(),
@@ -190,6 +194,7 @@ impl Logic {
             Literals::Exact => term.into().into_owned(),
             Literals::Normalized => xsd::normalize(term.into()),
         };
+        self.name_rdf_12_terms(Rdf12Terms::of(term.as_ref()));
         Const(self.constants.insert_full(term).0 as u32)
     }
 
@@ -221,6 +226,14 @@ impl Logic {
 
     pub fn path(&self, path: PathId) -> &Path<Const> {
         &self.paths[path.index()]
+    }
+
+    /// Every predicate along which some formula may lead from one node to another.
+    pub fn followed_predicates(&self) -> Vec<Const> {
+        let mut predicates: Vec<Const> = self.paths.iter().flat_map(Path::predicates).collect();
+        predicates.sort_unstable();
+        predicates.dedup();
+        predicates
     }
 
     /// The formulas directly within `formula`, with the signs they have in its positive form.

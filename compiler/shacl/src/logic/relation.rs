@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use lsh_rdf::Path;
-use lsh_rdf::vocab::rdf;
+use lsh_rdf::vocab::{REIFIES, rdf};
 
 use super::{Const, Form, Formula, Logic, PathId};
 
@@ -15,6 +15,10 @@ pub enum Relation {
     /// From a node that has a value of some of these predicates, to each other node that has the same values of
     /// all of them.
     SameValues(Arc<[Const]>),
+    /// From a node to the reifiers of its triples with this predicate.
+    Reifier(Const),
+    /// From a node to each value of this predicate whose triple has no reifier.
+    UnreifiedValue(Const),
 }
 
 impl Logic {
@@ -24,7 +28,15 @@ impl Logic {
             return Formula::FALSE;
         }
         // Whoever asks which predicates a relation reads has no way to add a constant.
-        self.list_members();
+        match relation {
+            Relation::RepeatedMember => {
+                self.list_members();
+            }
+            Relation::SameValues(_) => {}
+            Relation::Reifier(_) | Relation::UnreifiedValue(_) => {
+                self.constant(REIFIES);
+            }
+        }
         self.intern(Form::Related(relation, shape))
     }
 
@@ -36,6 +48,9 @@ impl Logic {
         match relation {
             Relation::RepeatedMember => vec![known(rdf::FIRST), known(rdf::REST)],
             Relation::SameValues(predicates) => predicates.to_vec(),
+            &Relation::Reifier(predicate) | &Relation::UnreifiedValue(predicate) => {
+                vec![predicate, known(REIFIES)]
+            }
         }
     }
 

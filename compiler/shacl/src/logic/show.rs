@@ -131,9 +131,9 @@ impl Writer<'_> {
             }
             Form::AtLeast(..) => (self.conjunction(vec![formula]), Precedence::Intersection),
             Form::Given(_, inner) => return self.formula(inner.signed(!formula.is_negated()), context),
-            Form::Related(relation, _) => {
+            Form::Related(relation, shape) => {
                 let sign = if formula.is_negated() { "" } else { "!" };
-                (format!("{sign}{}", self.unrelated(relation)), Precedence::Tight)
+                (format!("{sign}{}", self.unrelated(relation, *shape)), Precedence::Tight)
             }
             _ if formula.is_negated() => {
                 (format!("!{}", self.formula(!formula, Precedence::Tight)), Precedence::Tight)
@@ -202,10 +202,20 @@ impl Writer<'_> {
         format!("has {path} [{}..{max}] {each}", values.min)
     }
 
-    /// The constraint which says that `relation` leads to no node of some shape.
-    fn unrelated(&self, relation: &Relation) -> String {
+    /// The constraint which says that `relation` leads to no node of `shape`.
+    fn unrelated(&mut self, relation: &Relation, shape: Formula) -> String {
         match relation {
             Relation::RepeatedMember => "[sh:uniqueMembers true]".into(),
+            &Relation::Reifier(predicate) => {
+                format!(
+                    "[{} sh:reifierShape {}]",
+                    self.term(predicate),
+                    self.formula(!shape, Precedence::Tight)
+                )
+            }
+            &Relation::UnreifiedValue(predicate) => {
+                format!("[{} sh:reificationRequired true]", self.term(predicate))
+            }
             Relation::SameValues(predicates) => {
                 let shown: Vec<String> = predicates.iter().map(|&predicate| self.term(predicate)).collect();
                 format!("[sh:uniqueValuesFor ({})]", shown.join(" "))

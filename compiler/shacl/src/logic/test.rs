@@ -15,6 +15,22 @@ pub enum NodeKind {
     Iri,
     Blank,
     Literal,
+    Triple,
+}
+
+impl NodeKind {
+    pub const ALL: [NodeKind; 4] = [NodeKind::Iri, NodeKind::Blank, NodeKind::Literal, NodeKind::Triple];
+
+    /// The local name of each node kind of SHACL, with the kinds that it allows.
+    pub(crate) const NAMED: [(&str, &[NodeKind]); 7] = [
+        ("IRI", &[NodeKind::Iri]),
+        ("BlankNode", &[NodeKind::Blank]),
+        ("Literal", &[NodeKind::Literal]),
+        ("BlankNodeOrIRI", &[NodeKind::Iri, NodeKind::Blank]),
+        ("BlankNodeOrLiteral", &[NodeKind::Blank, NodeKind::Literal]),
+        ("IRIOrLiteral", &[NodeKind::Iri, NodeKind::Literal]),
+        ("TripleTerm", &[NodeKind::Triple]),
+    ];
 }
 
 /// How a value must compare with a bound.
@@ -61,7 +77,7 @@ pub enum Test {
     /// A well-formed literal of the datatype.
     Datatype(Const),
     Range(Comparison, Const),
-    /// The least number of characters in an IRI or in a literal's text. A blank node has no length.
+    /// The least number of characters in an IRI or in a literal's text. No other term has a length.
     MinLength(u64),
     Pattern(Arc<Pattern>),
     /// A language range, in lower case.
@@ -87,7 +103,7 @@ impl Logic {
             TermView::NamedNode(iri) => (NodeKind::Iri, iri.as_str(), None),
             TermView::Literal(literal) => (NodeKind::Literal, literal.value(), Some(literal)),
             TermView::BlankNode(_) => return Some(matches!(test, Test::Kind(NodeKind::Blank))),
-            TermView::Triple(_) => return Some(false),
+            TermView::Triple(_) => return Some(matches!(test, Test::Kind(NodeKind::Triple))),
         };
         Some(match test {
             Test::Kind(wanted) => *wanted == kind,

@@ -1,6 +1,6 @@
 //! The base types: the shapes that have a built-in name in programs.
 
-use lsh_rdf::vocab::{rdf, xsd};
+use lsh_rdf::vocab::{DIR_LANG_STRING, rdf, xsd};
 use lsh_rdf::xsd::INTEGER_TYPES;
 use oxrdf::NamedNodeRef;
 
@@ -21,13 +21,14 @@ pub enum Base {
     Literal,
     Iri,
     Blank,
+    Triple,
     Node,
 }
 
 impl Base {
-    pub const ALL: [Base; 13] = {
+    pub const ALL: [Base; 14] = {
         use Base::*;
-        [String, Text, Int, Decimal, Double, Number, Bool, Date, DateTime, Literal, Iri, Blank, Node]
+        [String, Text, Int, Decimal, Double, Number, Bool, Date, DateTime, Literal, Iri, Blank, Triple, Node]
     };
 
     pub fn name(self) -> &'static str {
@@ -44,6 +45,7 @@ impl Base {
             Base::Literal => "literal",
             Base::Iri => "iri",
             Base::Blank => "blank",
+            Base::Triple => "triple",
             Base::Node => "node",
         }
     }
@@ -52,7 +54,7 @@ impl Base {
     pub fn datatypes(self) -> Vec<NamedNodeRef<'static>> {
         match self {
             Base::String => vec![xsd::STRING],
-            Base::Text => vec![xsd::STRING, rdf::LANG_STRING],
+            Base::Text => vec![xsd::STRING, rdf::LANG_STRING, DIR_LANG_STRING],
             Base::Int => INTEGER_TYPES.iter().map(|(datatype, _)| *datatype).collect(),
             Base::Decimal => [Base::Int.datatypes(), vec![xsd::DECIMAL]].concat(),
             Base::Double => vec![xsd::DOUBLE, xsd::FLOAT],
@@ -60,7 +62,7 @@ impl Base {
             Base::Bool => vec![xsd::BOOLEAN],
             Base::Date => vec![xsd::DATE],
             Base::DateTime => vec![xsd::DATE_TIME, xsd::DATE_TIME_STAMP],
-            Base::Literal | Base::Iri | Base::Blank | Base::Node => vec![],
+            Base::Literal | Base::Iri | Base::Blank | Base::Triple | Base::Node => vec![],
         }
     }
 
@@ -69,7 +71,7 @@ impl Base {
         match (self, other) {
             (_, Base::Node) | (Base::String, Base::Text) | (Base::Int, Base::Decimal) => true,
             (Base::Int | Base::Decimal | Base::Double, Base::Number) => true,
-            (_, Base::Literal) => !matches!(self, Base::Iri | Base::Blank | Base::Node),
+            (_, Base::Literal) => !matches!(self, Base::Iri | Base::Blank | Base::Triple | Base::Node),
             _ => self == other,
         }
     }
@@ -91,6 +93,7 @@ impl Logic {
                 Base::Literal => self.kind(NodeKind::Literal),
                 Base::Iri => self.kind(NodeKind::Iri),
                 Base::Blank => self.kind(NodeKind::Blank),
+                Base::Triple => self.kind(NodeKind::Triple),
                 Base::Node => Formula::TRUE,
                 _ => {
                     let tests: Vec<Formula> =

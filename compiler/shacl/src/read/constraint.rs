@@ -9,19 +9,9 @@ use oxrdf::{NamedNodeRef, TermRef};
 use super::order::siblings;
 use super::unsupported::unsupported_value;
 use super::{IllFormed, Reader, ill_formed, past_limit};
-use crate::logic::{Const, Formula, NodeKind, PathId, Relation, Test};
+use crate::logic::{Const, Formula, NodeKind, PathId, Rdf12Terms, Relation, Test};
 use crate::pattern::PatternError;
 use crate::{Component, Constraint, Pattern, ResultKind, ShapeId};
-
-/// Each node kind of SHACL, as a test and whether a node must pass it.
-const NODE_KINDS: [(&str, NodeKind, bool); 6] = [
-    ("IRI", NodeKind::Iri, true),
-    ("BlankNode", NodeKind::Blank, true),
-    ("Literal", NodeKind::Literal, true),
-    ("BlankNodeOrIRI", NodeKind::Literal, false),
-    ("BlankNodeOrLiteral", NodeKind::Iri, false),
-    ("IRIOrLiteral", NodeKind::Blank, false),
-];
 
 /// The characters that `sh:singleLine` forbids: line feed, vertical tab, form feed and carriage return.
 const LINE_BREAK: &str = r"[\n-\r]";
@@ -54,9 +44,6 @@ impl Reader<'_> {
             }
         }
         constraints.extend(self.custom_constraints(node, path));
-        for constraint in &mut constraints {
-            constraint.severity = self.shapes[shape.0].severity.clone();
-        }
         constraints
     }
 
@@ -80,6 +67,10 @@ impl Reader<'_> {
         let name = component.parameter();
         let span = graph.span(owner.node, name, value);
         let triple = [owner.node, graph.shacl(name), value];
+        let triples = graph.constraint_triples(triple, component);
+        if self.is_switched_off(&triples) {
+            return None;
+        }
         if let Some(reason) = unsupported_value(graph, component, value) {
             let description = format!("this sh:{name} is not evaluated: {reason}");
             self.warnings.push(Diagnostic::new(Code::NotEvaluated, &description).at(span, "used here"));
@@ -88,7 +79,11 @@ impl Reader<'_> {
         }
         let blank = Constraint::blank(component.clone(), span, graph.index.term(value).into_owned());
         match self.constraint(owner, value, blank) {
-            Ok(constraint) => return constraint,
+            Ok(None) => {}
+            Ok(Some(mut constraint)) => {
+                self.annotate(&triples, &mut constraint);
+                return Some(constraint);
+            }
             Err(error) if error.is_past_limit || *component == Component::Sparql => {
                 self.skip(&format!("this sh:{name}"), triple, error);
             }
@@ -138,10 +133,25 @@ impl Reader<'_> {
                 constraint.result_kind = ResultKind::SharedKey(shares_key);
                 self.logic.every(path, !shares_key)
             }
-            Component::UniqueLang | Component::SingleLine if !self.graph.boolean(value)? => return Ok(None),
+            Component::UniqueLang | Component::SingleLine | Component::ReificationRequired
+                if !self.graph.boolean(value)? =>
+            {
+                return Ok(None);
+            }
             Component::UniqueLang => {
                 constraint.result_kind = ResultKind::UniqueLang(path);
                 self.logic.unique_lang(path)
+            }
+            Component::ReifierShape => {
+                let predicate = self.reified_predicate(path)?;
+                let each = self.nested(value, &mut constraint)?;
+                constraint.result_kind = ResultKind::EachReifier(predicate, each);
+                !self.logic.related(Relation::Reifier(predicate), !each)
+            }
+            Component::ReificationRequired => {
+                let predicate = self.reified_predicate(path)?;
+                constraint.result_kind = ResultKind::Unreified(predicate);
+                !self.logic.related(Relation::UnreifiedValue(predicate), Formula::TRUE)
             }
             Component::Pair(relation) => {
                 let other = self.other_path(value)?;
@@ -279,6 +289,16 @@ impl Reader<'_> {
         })
     }
 
+    fn reified_predicate(&self, path: PathId) -> Result<Const, IllFormed> {
+        match *self.logic.path(path) {
+            Path::Forward(predicate) => Ok(predicate),
+            _ => Err(ill_formed(
+                "only a triple has reifiers",
+                "put this in a property shape whose path is one IRI",
+            )),
+        }
+    }
+
     fn root_class(&mut self, value: TermId, constraint: &mut Constraint) -> Result<Formula, IllFormed> {
         let roots = self.iri_constants(value, constraint)?;
         let is_root = self.logic.one_of(roots);
@@ -360,16 +380,19 @@ impl Reader<'_> {
 
     fn node_kind(&mut self, value: TermId) -> Result<Formula, IllFormed> {
         let iri = self.graph.iri(value).map_or("", NamedNodeRef::as_str);
-        let Some(&(_, kind, holds)) = NODE_KINDS.iter().find(|(name, ..)| iri.strip_prefix(SH) == Some(name))
+        let Some(&(_, kinds)) = NodeKind::NAMED.iter().find(|(name, ..)| iri.strip_prefix(SH) == Some(name))
         else {
-            let names = NODE_KINDS.map(|(name, ..)| name);
+            let names = NodeKind::NAMED.map(|(name, ..)| name);
             let help = match closest(local_name(iri), names) {
                 Some(meant) => format!("did you mean `sh:{meant}`?"),
                 None => format!("the kinds are sh:{}", names.join(", sh:")),
             };
             return Err(ill_formed("this is not a node kind", help));
         };
-        Ok(self.logic.kind(kind).signed(holds))
+        if kinds.contains(&NodeKind::Triple) {
+            self.logic.name_rdf_12_terms(Rdf12Terms::TRIPLE_TERMS);
+        }
+        Ok(self.logic.any_kind(kinds.iter().copied()))
     }
 
     fn iri_constant(&mut self, value: TermId) -> Result<Const, IllFormed> {

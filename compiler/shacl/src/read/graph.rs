@@ -11,6 +11,7 @@ use oxrdf::{Literal, NamedNodeRef, TermRef};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{IllFormed, ill_formed, lint};
+use crate::validate::{Reifiers, find_reifiers};
 
 /// How far before its object a predicate is looked for.
 const SEARCH_BYTES: usize = 4000;
@@ -33,6 +34,7 @@ pub(super) struct ShapesGraph {
     /// The SHACL predicates in use, by local name.
     shacl: FxHashMap<Box<str>, TermId>,
     unknown_predicates: Vec<TermId>,
+    reifiers: Reifiers,
     rdf_type: TermId,
     subclass_of: TermId,
 }
@@ -82,6 +84,7 @@ impl ShapesGraph {
         }
         Some(Self {
             unknown_predicates,
+            reifiers: find_reifiers(&index).unwrap_or_default(),
             rdf_type: index.id(rdf::TYPE.into()),
             subclass_of: index.id(rdfs::SUB_CLASS_OF.into()),
             base_iris: files.iter().map(|file| file.document.base_iri()).collect(),
@@ -109,6 +112,10 @@ impl ShapesGraph {
 
     pub fn triples_with(&self, name: &str) -> impl Iterator<Item = [TermId; 3]> {
         self.index.matching([None, Some(self.shacl(name)), None])
+    }
+
+    pub fn reifiers(&self, triple: [TermId; 3]) -> &[TermId] {
+        self.reifiers.get(&triple).map_or(&[], Vec::as_slice)
     }
 
     pub fn has_unknown_term(&self, subject: TermId) -> bool {

@@ -1,5 +1,6 @@
 //! Reading a shapes graph. An ill-formed part gets a warning and is left out; the rest still works.
 
+mod annotation;
 mod closed;
 mod constraint;
 mod graph;
@@ -172,7 +173,8 @@ impl Reader<'_> {
         }
         let violation = NamedNode::new_unchecked(format!("{SH}Violation"));
         Shape {
-            may_violate: severity.as_ref().is_none_or(|severity| *severity == violation),
+            may_violate: severity.as_ref().is_none_or(|severity| *severity == violation)
+                || graph.has_annotated_violation(node),
             node: graph.index.term(node).into_owned(),
             span: graph.span_of(node),
             path: path.unwrap_or_default(),

@@ -1,7 +1,7 @@
 //! Which nodes are shapes, and an order that reads each after those it refers to.
 
 use indexmap::IndexSet;
-use lsh_rdf::{Graph, TermId};
+use lsh_rdf::{Graph, TermId, is_resource};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{DfsPostOrder, EdgeRef};
@@ -36,7 +36,7 @@ impl ShapeOrder {
         while let Some(&node) = nodes.get_index(edges.node_count()) {
             let from = edges.add_node(());
             for (other, is_negative) in references(graph, node) {
-                if !graph.index.term(other).is_literal() {
+                if is_resource(graph.index.term(other)) {
                     let (to, _) = nodes.insert_full(other);
                     links.push((from, NodeIndex::new(to), is_negative));
                 }
@@ -68,7 +68,7 @@ fn declared_shapes(graph: &ShapesGraph, components: &[CustomComponent]) -> Vec<T
         );
     }
     let conditions = graph.triples_with("targetWhere").map(|[.., condition]| condition);
-    shapes.extend(conditions.filter(|&condition| !graph.index.term(condition).is_literal()));
+    shapes.extend(conditions.filter(|&condition| is_resource(graph.index.term(condition))));
     shapes.extend(super::unsupported::subjects(graph));
     shapes.sort_unstable();
     shapes
@@ -120,7 +120,7 @@ fn references(graph: &ShapesGraph, node: TermId) -> Vec<(TermId, bool)> {
     {
         found.extend(graph.values(node, name).iter().map(|&other| (other, is_negative)));
     }
-    for name in ["memberShape", "someValue", "nodeByExpression"] {
+    for name in ["memberShape", "someValue", "reifierShape", "nodeByExpression"] {
         found.extend(graph.values(node, name).iter().map(|&other| (other, false)));
     }
     if !graph.values(node, "uniqueValuesFor").is_empty() {

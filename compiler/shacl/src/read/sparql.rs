@@ -109,6 +109,11 @@ impl Reader<'_> {
                     );
                     break;
                 }
+                let triples: Vec<[TermId; 3]> =
+                    binding.iter().map(|(parameter, value)| [shape, parameter.predicate, *value]).collect();
+                if self.is_switched_off(&triples) {
+                    continue;
+                }
                 let Some(validator) = validator else {
                     let name = graph.prefixes.show(&component.iri);
                     let description =
@@ -131,6 +136,7 @@ impl Reader<'_> {
                         if constraint.messages.is_empty() {
                             constraint.messages = graph.messages(component.node);
                         }
+                        self.annotate(&triples, &mut constraint);
                         constraints.push(constraint);
                     }
                     Err(error) => self.skip("the validator of this constraint", triple, error),

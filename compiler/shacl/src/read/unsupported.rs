@@ -21,10 +21,9 @@ struct Family {
     reason: &'static str,
 }
 
-const SHACL_1_2: &str = "lsh does not check this constraint of SHACL 1.2";
 const UNCHECKED_DASH: &str = "DASH constraints are checked only if their definitions are among the shapes";
 
-const FAMILIES: [Family; 6] = [
+const FAMILIES: [Family; 5] = [
     Family {
         namespace: SH,
         names: &["target"],
@@ -48,12 +47,6 @@ const FAMILIES: [Family; 6] = [
         names: &["values"],
         effect: Effect::ChangesValues,
         reason: "derived values are not computed",
-    },
-    Family {
-        namespace: SH,
-        names: &["reificationRequired", "reifierShape"],
-        effect: Effect::Constrains,
-        reason: SHACL_1_2,
     },
     Family {
         namespace: DASH,
@@ -128,6 +121,7 @@ fn needs_dash(graph: &ShapesGraph, component: &Component, value: TermId) -> bool
         | Component::Property
         | Component::MemberShape
         | Component::SomeValue
+        | Component::ReifierShape
         | Component::NodeByExpression => is_undefined_in_dash(value),
         Component::And | Component::Or | Component::Xone => {
             is_undefined_in_dash(value)
@@ -201,7 +195,7 @@ impl Reader<'_> {
                 continue;
             };
             let is_off = (value == switched_off && !is_expression) || self.graph.is_deactivated(value);
-            if !is_off && !self.shapes[shape.0].is_deactivated {
+            if !is_off && !self.graph.is_triple_deactivated(triple) && !self.shapes[shape.0].is_deactivated {
                 effects.push((triple, effect(shape)));
             }
         }

@@ -2,7 +2,7 @@
 
 use lsh_diagnostic::count;
 use lsh_rdf::vocab::rdf;
-use lsh_rdf::{Prefixes, TermId};
+use lsh_rdf::{Prefixes, TermId, is_resource};
 use oxrdf::{Literal, Term};
 
 use super::Reporter;
@@ -94,6 +94,10 @@ fn demand(shapes: &Shapes, logic: &Logic, prefixes: &Prefixes, id: ConstraintId)
         Component::Or => each(format!("conform to one of {nested}")),
         Component::Xone => each(format!("conform to exactly one of {nested}")),
         Component::Pair(Pair::SubsetOf) => each(format!("be a value of {argument} too")),
+        Component::ReifierShape => {
+            format!("each reifier of a triple with {subject} must conform to {nested}")
+        }
+        Component::ReificationRequired => format!("each triple with {subject} needs a reifier"),
         Component::SingleLine => each("have no line break".into()),
         Component::MemberShape => each(format!("be a list whose members conform to {nested}")),
         Component::MinListLength => each(format!("be a list of at least {}", count(number, "member"))),
@@ -183,7 +187,7 @@ impl Reporter<'_> {
                 listed(&values, SHOWN_VALUES, |&value| self.brief(value))
             );
         };
-        let is_about_class = constraint.component == Component::Class && !self.graph.term(value).is_literal();
+        let is_about_class = constraint.component == Component::Class && is_resource(self.graph.term(value));
         let remark = if is_about_class {
             self.remark_on_types(value)
         } else if constraint.component.is_about_list() {

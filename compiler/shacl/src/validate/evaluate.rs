@@ -13,6 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::closure::MAX_SHARED_COUNT;
 use super::hubs::{HubSelections, Selection};
+use super::rdf12::Reifiers;
 use super::relations::KeyGroups;
 use super::sparql::PreparedConstraint;
 use super::{Failure, InternedResult};
@@ -61,6 +62,7 @@ pub struct Evaluator<'a> {
     pub(super) forbidden: FxHashMap<(ConstraintId, TermId), Vec<TermId>>,
     /// For each key of `sh:uniqueValuesFor`, the nodes that have the same values of it.
     pub(super) key_groups: FxHashMap<Arc<[Const]>, KeyGroups>,
+    pub(super) reifiers: Option<Reifiers>,
     /// For a count over a closure, some of the values that lie beyond each position.
     pub(super) witnesses: FxHashMap<(Formula, Position), Box<[TermId]>>,
     pub(super) definitions: FxHashMap<(DefinitionId, TermId), bool>,
@@ -85,6 +87,7 @@ impl<'a> Evaluator<'a> {
             causes: FxHashMap::default(),
             forbidden: FxHashMap::default(),
             key_groups: FxHashMap::default(),
+            reifiers: None,
             sets: FxHashMap::default(),
             memo: Memo::default(),
             witnesses: FxHashMap::default(),

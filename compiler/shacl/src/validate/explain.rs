@@ -8,8 +8,9 @@ use rustc_hash::FxHashSet;
 
 use super::evaluate::{REMEMBERED_COST, REMEMBERED_VALUE_COST, make_room};
 use super::hubs::Selection;
+use super::rdf12::ReifiedValue;
 use super::{Evaluator, Failure, InternedResult, list_members};
-use crate::logic::{Form, Formula, PathId};
+use crate::logic::{Form, Formula, PathId, Relation};
 use crate::{Axiom, Component, ConstraintId, ResultKind, ShapeId, Shapes};
 
 const MAX_CAUSE_DEPTH: usize = 3;
@@ -236,6 +237,21 @@ impl<'g> Evaluator<'g> {
                         _ => Some(value),
                     };
                     gathering.push(result(shown))?;
+                }
+            }
+            &ResultKind::EachReifier(predicate, formula) => {
+                for ReifiedValue { value, reifiers } in self.reified_values(predicate, focus)? {
+                    for reifier in reifiers {
+                        if !self.holds(formula, reifier)? {
+                            let causes = self.causes(id, reifier, gathering)?;
+                            gathering.push(InternedResult { causes, ..result(Some(value)) })?;
+                        }
+                    }
+                }
+            }
+            &ResultKind::Unreified(predicate) => {
+                for value in self.related(&Relation::UnreifiedValue(predicate), focus)? {
+                    gathering.push(result(Some(value)))?;
                 }
             }
             &ResultKind::UniqueLang(path) => {

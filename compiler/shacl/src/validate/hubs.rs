@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use indexmap::IndexSet;
 use lsh_rdf::xsd::Value;
-use lsh_rdf::{Graph, GraphError, Position, TermId};
+use lsh_rdf::{Graph, GraphError, Language, Position, TermId};
 use oxrdf::TermRef;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
@@ -27,7 +27,7 @@ type TermSet = IndexSet<TermId, FxBuildHasher>;
 pub(super) enum Selection {
     /// Up to `limit` values that meet `shape`.
     Meeting { shape: Formula, limit: usize },
-    /// Up to two values for each language tag.
+    /// Up to two values for each language tag and direction.
     Tagged,
     /// Values that are below a bound only if all the values are.
     Greatest,
@@ -198,15 +198,15 @@ impl Evaluator<'_> {
     }
 }
 
-pub(super) fn language(graph: &dyn Graph, value: TermId) -> Option<&str> {
+pub(super) fn language(graph: &dyn Graph, value: TermId) -> Option<Language<'_>> {
     match graph.term(value) {
-        TermRef::Literal(literal) => literal.language(),
+        TermRef::Literal(literal) => Language::of(literal),
         _ => None,
     }
 }
 
 fn keep_two_for_each_tag(graph: &dyn Graph, values: &mut TermSet) {
-    let mut counts: FxHashMap<&str, usize> = FxHashMap::default();
+    let mut counts: FxHashMap<Language<'_>, usize> = FxHashMap::default();
     values.retain(|&value| {
         let Some(tag) = language(graph, value) else { return false };
         let count = counts.entry(tag).or_default();

@@ -9,6 +9,7 @@ mod fixpoint;
 mod hubs;
 mod pairs;
 mod pushdown;
+mod rdf12;
 mod relations;
 mod selection;
 mod sparql;
@@ -20,6 +21,8 @@ use lsh_diagnostic::{Code, DEEP_STACK_BYTES, Diagnostic, Span};
 use lsh_memory::OutOfMemory;
 use lsh_rdf::{Graph, GraphError, TermId};
 use oxrdf::Literal;
+pub use rdf12::find_rdf_12_term;
+pub(crate) use rdf12::{Reifiers, find_reifiers};
 pub(crate) use relations::{list_members, repeated};
 pub use selection::Selection;
 

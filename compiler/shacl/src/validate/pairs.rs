@@ -1,7 +1,7 @@
 //! The constraints that compare the values of a path with those of another path, or with each other.
 
-use lsh_rdf::TermId;
 use lsh_rdf::xsd::Value;
+use lsh_rdf::{Language, TermId};
 use rustc_hash::FxHashSet;
 
 use super::hubs::{Selection, greatest, language};
@@ -94,11 +94,12 @@ impl Evaluator<'_> {
         Ok(reported)
     }
 
-    /// How many language tags occur on more than one value.
+    /// How many languages occur on more than one value. A direction makes a language of its own.
     pub(super) fn repeated_languages(&mut self, path: PathId, node: TermId) -> Result<usize, Failure> {
         let graph = self.graph;
         let values = self.select(path, node, Selection::Tagged)?.into_values();
-        let mut tags: Vec<&str> = values.into_iter().filter_map(|value| language(graph, value)).collect();
+        let mut tags: Vec<Language<'_>> =
+            values.into_iter().filter_map(|value| language(graph, value)).collect();
         tags.sort_unstable();
         Ok(tags.chunk_by(|a, b| a == b).filter(|run| run.len() > 1).count())
     }

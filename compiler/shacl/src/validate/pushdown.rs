@@ -4,7 +4,7 @@
 //! translations, a sufficient condition and a necessary one, and what is in doubt is left to the validator.
 
 use lsh_rdf::sparql::{Server, parse_query};
-use lsh_rdf::vocab::{XSD, rdf, rdfs, xsd};
+use lsh_rdf::vocab::{DIR_LANG_STRING, XSD, rdf, rdfs, xsd};
 use lsh_rdf::xsd::{Number, Value};
 use lsh_rdf::{Direction, GraphError, Path, Prefixes, TermId, TermView};
 use oxrdf::{Literal, NamedNodeRef, TermRef, Variable};
@@ -133,7 +133,7 @@ fn found_here(targets: &[Target]) -> Vec<Target> {
     targets.iter().copied().filter(|target| matches!(target, Target::Node(_) | Target::Where(_))).collect()
 }
 
-fn select(server: &dyn Server, query: &str) -> Result<Vec<TermId>, GraphError> {
+pub(super) fn select(server: &dyn Server, query: &str) -> Result<Vec<TermId>, GraphError> {
     let query = parse_query(query, &Prefixes::default(), None).map_err(GraphError::refusal)?;
     Ok(server.answer(&query, &[Variable::new_unchecked("this")])?.cells.into_iter().flatten().collect())
 }
@@ -320,12 +320,17 @@ impl Translator<'_, '_> {
             Test::Kind(NodeKind::Iri) => Condition::Sparql(format!("isIRI({node})")),
             Test::Kind(NodeKind::Blank) => Condition::Sparql(format!("isBlank({node})")),
             Test::Kind(NodeKind::Literal) => Condition::Sparql(format!("isLiteral({node})")),
+            Test::Kind(NodeKind::Triple) => {
+                Condition::Sparql(format!("!isIRI({node}) && !isBlank({node}) && !isLiteral({node})"))
+            }
             Test::Language(range) => literal(format!(
                 "LANG({node}) != \"\" && langMatches(LANG({node}), {})",
                 Literal::from(&**range)
             )),
             &Test::Datatype(datatype) => match NamedNodeRef::new_unchecked(logic.iri(datatype)) {
-                rdf::LANG_STRING => literal(format!("LANG({node}) != \"\"")),
+                rdf::LANG_STRING => literal(format!("LANG({node}) != \"\" && {}", has_no_direction(node))),
+                DIR_LANG_STRING if is_sufficient => Condition::Known(false),
+                DIR_LANG_STRING => literal(format!("LANG({node}) != \"\"")),
                 own if own == xsd::STRING || !own.as_str().starts_with(XSD) => literal(typed(own, None)),
                 own if is_sufficient => {
                     valid_forms(own).map_or(Condition::Known(false), |forms| literal(typed(own, Some(forms))))
@@ -352,6 +357,11 @@ impl Translator<'_, '_> {
     }
 }
 
+/// That the string `node` has no direction, in SPARQL 1.1. Some servers give a string with a language no datatype.
+fn has_no_direction(node: &str) -> String {
+    format!("COALESCE(STR(DATATYPE({node})), \"\") != \"{}\"", DIR_LANG_STRING.as_str())
+}
+
 /// That `node` is `term`.
 fn is_term(node: &str, term: TermRef<'_>, approximation: Approximation) -> Condition {
     let is_necessary = approximation != Approximation::Sufficient;
@@ -365,7 +375,9 @@ fn is_term(node: &str, term: TermRef<'_>, approximation: Approximation) -> Condi
             if approximation == Approximation::Sufficient || literal.datatype() == xsd::STRING =>
         {
             let annotation = match literal.language() {
-                Some(language) => format!("LANG({node}) = {}", Literal::from(language)),
+                Some(language) => {
+                    format!("LANG({node}) = {} && {}", Literal::from(language), has_no_direction(node))
+                }
                 None => format!("LANG({node}) = \"\" && DATATYPE({node}) = {}", literal.datatype()),
             };
             Condition::Sparql(format!(

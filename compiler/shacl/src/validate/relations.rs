@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::evaluate::{REMEMBERED_VALUE_COST, make_room};
 use super::{Evaluator, Failure};
 use crate::logic::{Const, Formula, Relation};
-use crate::{Component, Constraint, Shape};
+use crate::{Component, Constraint, ResultKind, Shape};
 
 /// Each node that shares its key, with all the nodes that have that key.
 pub(super) type KeyGroups = FxHashMap<TermId, Rc<[TermId]>>;
@@ -57,6 +57,13 @@ impl Evaluator<'_> {
                     self.key_groups.insert(key.clone(), groups);
                 }
                 self.key_groups[key].get(&node).cloned().unwrap_or_default()
+            }
+            &Relation::Reifier(predicate) => {
+                self.reified_values(predicate, node)?.into_iter().flat_map(|value| value.reifiers).collect()
+            }
+            &Relation::UnreifiedValue(predicate) => {
+                let values = self.reified_values(predicate, node)?.into_iter();
+                values.filter(|value| value.reifiers.is_empty()).map(|unreified| unreified.value).collect()
             }
         };
         let excluded = if let Relation::SameValues(_) = relation { Some(node) } else { None };
@@ -111,6 +118,9 @@ impl Evaluator<'_> {
         constraint: &Constraint,
         focus: TermId,
     ) -> Result<Vec<TermId>, Failure> {
+        if let ResultKind::EachReifier(predicate, _) = constraint.result_kind {
+            return Ok(self.related(&Relation::Reifier(predicate), focus)?.collect());
+        }
         let values = match shape.path {
             Some(path) => self.values(path, focus)?.into_owned(),
             None => vec![focus],

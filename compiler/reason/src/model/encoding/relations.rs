@@ -1,7 +1,7 @@
 //! The relations that are no paths, as circuits over the variables of the triples.
 
-use lsh_rdf::Path;
-use lsh_rdf::vocab::rdf;
+use lsh_rdf::vocab::{REIFIES, rdf};
+use lsh_rdf::{Path, triple_of, triple_term};
 use lsh_shacl::Const;
 use lsh_shacl::logic::Relation;
 use oxrdf::{NamedNodeRef, Term};
@@ -16,6 +16,47 @@ impl Encoding<'_> {
         match relation {
             Relation::RepeatedMember => nodes.map(|member| self.is_repeated(member, node)).collect(),
             Relation::SameValues(key) => nodes.map(|other| self.have_same_values(key, node, other)).collect(),
+            &Relation::Reifier(predicate) => {
+                let mut reifiers = Vec::new();
+                for reifier in nodes.clone() {
+                    let mut options = Vec::new();
+                    for value in nodes.clone() {
+                        let both = [
+                            self.edge(node, predicate, value),
+                            self.reifies(reifier, node, predicate, value),
+                        ];
+                        options.push(self.circuit.and(both));
+                    }
+                    reifiers.push(self.circuit.or(options));
+                }
+                reifiers
+            }
+            &Relation::UnreifiedValue(predicate) => {
+                let mut values = Vec::new();
+                for value in nodes.clone() {
+                    let mut conditions = vec![self.edge(node, predicate, value)];
+                    conditions
+                        .extend(nodes.clone().map(|reifier| !self.reifies(reifier, node, predicate, value)));
+                    values.push(self.circuit.and(conditions));
+                }
+                values
+            }
+        }
+    }
+
+    /// Whether `reifier` reifies a triple. The triple term is not among the terms, so no path leads to it.
+    fn reifies(&mut self, reifier: usize, subject: usize, predicate: Const, object: usize) -> Lit {
+        let terms = &self.signature.terms;
+        let triple = triple_of([terms[subject].as_ref(), self.logic.term(predicate), terms[object].as_ref()]);
+        match triple.map(triple_term) {
+            Some(Ok(term)) if !self.is_too_large() => {
+                let reifies = self.triple(reifier, REIFIES.into(), term);
+                // By a second triple, whatever forbids `rdf:reifies` sees that the reifier has it.
+                let seen = self.row(&Path::Forward(self.predicate(REIFIES)), reifier);
+                self.circuit.solver.add(seen.iter().copied().chain([!reifies]));
+                reifies
+            }
+            _ => !self.circuit.yes,
         }
     }
 
