@@ -13,7 +13,7 @@ use crate::flags::{CheckingFlags, SourceFlags, ToleranceFlags};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The program, as source or as `lsh build` wrote it; `-` is standard input
+    /// The program, as source or as `lsh build` wrote it, or a SPARQL query in a .rq file; `-` is standard input
     file: PathBuf,
     /// A data file, in place of those that the program names; `-` is standard input
     #[arg(long, value_name = "FILE")]
@@ -42,6 +42,9 @@ enum Format {
     Turtle,
     /// For a program that gives a graph
     Ntriples,
+    /// For a program that gives a graph
+    #[value(alias = "json-ld")]
+    Jsonld,
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]
@@ -63,6 +66,7 @@ impl From<Format> for lambda_shacl::Format {
             Format::Csv => Self::Csv,
             Format::Turtle => Self::Turtle,
             Format::Ntriples => Self::NTriples,
+            Format::Jsonld => Self::JsonLd,
         }
     }
 }
@@ -113,7 +117,9 @@ fn data_files(arguments: &Arguments, program: &Program, files: &Files) -> Data {
         Some(declared) if arguments.data.is_empty() => declared,
         _ => {
             if arguments.data.is_empty() && program.has_queries() {
-                say("note: the graph is empty; give data with --data FILE, or declare `data \"FILE\";`");
+                say(
+                    "note: the graph is empty; give data with --data FILE, or in a program declare `data \"FILE\";`",
+                );
             }
             Data::from_files(files.clone(), &arguments.data)
         }

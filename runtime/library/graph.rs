@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use lsh_rdf::{Prefixes, write_turtle};
+use lsh_rdf::{BlankLabels, Prefixes, write_json_ld, write_turtle_with};
 use oxrdf::{Term, Triple};
 use serde::{Serialize, Serializer};
 
@@ -12,11 +12,17 @@ use serde::{Serialize, Serializer};
 pub struct Graph {
     triples: Vec<Triple>,
     prefixes: Arc<Prefixes>,
+    labels: BlankLabels,
 }
 
 impl Graph {
     pub(crate) fn new(triples: Vec<Triple>, prefixes: &Prefixes) -> Self {
-        Self { triples, prefixes: Arc::new(prefixes.clone()) }
+        Self { triples, prefixes: Arc::new(prefixes.clone()), labels: BlankLabels::Kept }
+    }
+
+    /// The same graph, written with only the labels of blank nodes that it needs.
+    pub(crate) fn without_labels(self) -> Self {
+        Self { labels: BlankLabels::WhereNeeded, ..self }
     }
 
     /// The triples.
@@ -26,8 +32,13 @@ impl Graph {
 
     /// The graph as Turtle, without the declarations of its prefixes.
     pub fn statements(&self) -> String {
-        let (_, statements) = write_turtle(&self.triples, &self.prefixes);
+        let (_, statements) = write_turtle_with(&self.triples, &self.prefixes, self.labels);
         statements
+    }
+
+    /// The graph as a JSON-LD document.
+    pub fn json_ld(&self) -> String {
+        write_json_ld(&self.triples, &self.prefixes)
     }
 
     /// `term` as the statements write it.
@@ -45,7 +56,7 @@ impl PartialEq for Graph {
 
 impl fmt::Display for Graph {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (declarations, statements) = write_turtle(&self.triples, &self.prefixes);
+        let (declarations, statements) = write_turtle_with(&self.triples, &self.prefixes, self.labels);
         write!(f, "{declarations}{statements}")
     }
 }

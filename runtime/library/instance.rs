@@ -40,6 +40,8 @@ pub enum Format {
     Turtle,
     /// For a graph.
     NTriples,
+    /// For a graph.
+    JsonLd,
 }
 
 /// The check that stands between a program and its data. [`Program::gate`] makes one.
@@ -126,7 +128,7 @@ impl Instance<'_> {
     pub fn result(&mut self) -> Result<Value> {
         let checked = self.program.checked();
         self.evaluation.evaluate_to(checked, checked.globals.len(), &mut self.printed)?;
-        let builder = Builder { prefixes: &checked.prefixes };
+        let builder = self.evaluation.builder(checked);
         let value = self.evaluation.with_run(checked, |run| Ok(run.build_result(&builder)?))?;
         Ok(value.unwrap_or(Value::Record(Vec::new())))
     }
@@ -149,7 +151,7 @@ impl Instance<'_> {
             })?);
         }
         let checked = self.program.checked();
-        let builder = Builder { prefixes: &checked.prefixes };
+        let builder = self.evaluation.builder(checked);
         let outcome = self.evaluation.with_run(checked, |run| {
             run.build_call(name, &passed, &mut self.printed, &builder).map_err(|error| match error {
                 CallError::Failed(diagnostics) => Error::Failed(diagnostics),
@@ -171,7 +173,7 @@ impl Format {
     pub fn check_fits(self, program: &Program) -> Result<()> {
         let result = program.checked().result();
         let gives_graph = result.is_some_and(|result| matches!(result.scheme.ty, lsh_types::Type::Graph(_)));
-        if matches!(self, Format::Turtle | Format::NTriples) && !gives_graph {
+        if matches!(self, Format::Turtle | Format::NTriples | Format::JsonLd) && !gives_graph {
             let given = program.result_type();
             return Err(Error::Usage(format!("this format is for a graph, and the program gives `{given}`")));
         }
@@ -191,6 +193,10 @@ impl Evaluation {
         let mut state = EvaluationState::cancelled_by(cancellation.clone());
         state.data_prefixes = view.prefixes.clone();
         Self { view, state, cancellation }
+    }
+
+    fn builder(&self, checked: &CheckedProgram) -> Builder {
+        Builder { prefixes: checked.prefixes.clone(), data_prefixes: self.state.data_prefixes.clone() }
     }
 
     pub fn gate(&mut self, checked: &CheckedProgram, validation: Validation) -> Result<()> {
@@ -237,6 +243,7 @@ impl Evaluation {
             Format::Csv => runtime::Format::Csv,
             Format::Turtle => runtime::Format::Turtle,
             Format::NTriples => runtime::Format::NTriples,
+            Format::JsonLd => runtime::Format::JsonLd,
         };
         let mut out = Cancellable::new(out, self.cancellation.clone());
         self.with_run(checked, |run| Ok(run.write(format, &mut out)?))

@@ -1,7 +1,7 @@
 //! Values as they pass between a program and its host.
 
-use lsh_rdf::Prefixes;
 use lsh_rdf::xsd::{Number, Value as LiteralValue};
+use lsh_rdf::{Prefixes, merge_prefixes};
 use lsh_runtime::Argument;
 use lsh_runtime::internal::ValueBuilder;
 use oxrdf::{BlankNode, Literal, NamedNode, Term, Triple};
@@ -146,12 +146,14 @@ impl<T: Into<Value>> From<Option<T>> for Value {
 }
 
 /// Makes [`Value`]s of the machine's own.
-pub(crate) struct Builder<'a> {
-    /// The prefixes to write graphs by.
-    pub prefixes: &'a Prefixes,
+pub(crate) struct Builder {
+    /// The program's prefixes, to write graphs by.
+    pub prefixes: Prefixes,
+    /// The prefixes for the namespaces that the program has none for.
+    pub data_prefixes: Prefixes,
 }
 
-impl ValueBuilder for Builder<'_> {
+impl ValueBuilder for Builder {
     type Value = Value;
 
     fn node(&self, term: Term) -> Value {
@@ -171,7 +173,8 @@ impl ValueBuilder for Builder<'_> {
     }
 
     fn graph(&self, triples: Vec<Triple>) -> Value {
-        Value::Graph(Graph::new(triples, self.prefixes))
+        let prefixes = merge_prefixes(&self.prefixes, &self.data_prefixes, &triples);
+        Value::Graph(Graph::new(triples, &prefixes).without_labels())
     }
 
     fn function(&self) -> Value {

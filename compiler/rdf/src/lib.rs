@@ -17,8 +17,8 @@ mod terms;
 mod threads;
 mod triple_term;
 mod triples;
-mod turtle;
 pub mod vocab;
+mod write;
 mod xml_name;
 pub mod xsd;
 
@@ -37,4 +37,4 @@ pub use triple_term::{
     has_blank_node, heap_size, is_resource, is_triple_term, map_basic_terms, triple_of, triple_parts,
     triple_term,
 };
-pub use turtle::write_turtle;
+pub use write::{BlankLabels, merge_prefixes, write_json_ld, write_turtle, write_turtle_with};

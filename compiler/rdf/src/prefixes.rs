@@ -91,15 +91,22 @@ impl Prefixes {
             return None;
         }
         let earliest_cut = iri.trim_end_matches(|c| is_name_character(c) || c == '-').len();
-        for &cut in self.table.namespace_lengths.range(earliest_cut..iri.len()).rev() {
-            let (namespace, local) = iri.split_at(cut);
-            if local.starts_with(is_name_character)
-                && let Some((_, prefix)) = self.table.by_namespace.get(namespace).and_then(BTreeSet::first)
-            {
+        for (prefix, cut) in self.namespaces_of(iri, earliest_cut) {
+            let local = &iri[cut..];
+            if local.starts_with(is_name_character) {
                 return Some((prefix, local));
             }
         }
         None
+    }
+
+    /// The shortest prefix and the length of each namespace that `iri` starts with, from the longest namespace down
+    /// to those of `min_length`.
+    pub(crate) fn namespaces_of(&self, iri: &str, min_length: usize) -> impl Iterator<Item = (&str, usize)> {
+        self.table.namespace_lengths.range(min_length..iri.len()).rev().filter_map(move |&length| {
+            let (_, prefix) = self.table.by_namespace.get(iri.get(..length)?)?.first()?;
+            Some((prefix.as_str(), length))
+        })
     }
 
     /// Writes `iri` as a prefixed name if it can be one, and otherwise in angle brackets.
@@ -140,7 +147,7 @@ impl Prefixes {
 }
 
 /// Whether Turtle writes `literal` with `^^` and its datatype.
-fn shows_datatype(literal: LiteralRef<'_>) -> bool {
+pub(crate) fn shows_datatype(literal: LiteralRef<'_>) -> bool {
     literal.language().is_none() && literal.datatype() != xsd::STRING && !has_bare_form(literal)
 }
 

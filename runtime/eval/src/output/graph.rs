@@ -1,8 +1,8 @@
-//! Graph values as Turtle and N-Triples.
+//! Graph values as Turtle, JSON-LD and N-Triples.
 
 use std::io::Write;
 
-use lsh_rdf::{TripleSet, owned_triples, write_turtle};
+use lsh_rdf::{BlankLabels, TripleSet, merge_prefixes, owned_triples, write_json_ld, write_turtle_with};
 use oxrdf::Triple;
 
 use super::{Printer, quoted_length};
@@ -14,10 +14,15 @@ impl Printer<'_> {
         // The text is held about six times: as the copied terms, in parts, in a buffer that doubles, and
         // joined.
         let triples = self.copy(graph, 6)?;
-        let mut prefixes = self.prefixes.clone();
-        prefixes.fill_from(self.data_prefixes);
-        let (declarations, statements) = write_turtle(&triples, &prefixes);
+        let prefixes = merge_prefixes(self.prefixes, self.data_prefixes, &triples);
+        let (declarations, statements) = write_turtle_with(&triples, &prefixes, BlankLabels::WhereNeeded);
         Ok(declarations + &statements)
+    }
+
+    pub fn json_ld(&self, graph: &TripleSet) -> Result<String, Fault> {
+        // Beside the copies that Turtle takes, a statement is held as a tree of JSON values.
+        let triples = self.copy(graph, 8)?;
+        Ok(write_json_ld(&triples, &merge_prefixes(self.prefixes, self.data_prefixes, &triples)))
     }
 
     pub fn ntriples(&self, graph: &Value, out: &mut dyn Write) -> Result<(), Fault> {

@@ -30,6 +30,8 @@ pub enum Format {
     Turtle,
     /// A graph, in N-Triples.
     NTriples,
+    /// A graph, in JSON-LD.
+    JsonLd,
 }
 
 #[derive(Clone, Copy)]
@@ -75,6 +77,7 @@ impl<'a> Printer<'a> {
             }
             Format::Csv => self.csv(value, layout, out),
             Format::Turtle => Ok(out.write_all(self.turtle(value.triples()?)?.as_bytes())?),
+            Format::JsonLd => Ok(out.write_all(self.json_ld(value.triples()?)?.as_bytes())?),
             Format::NTriples => self.ntriples(value, out),
         }
     }
