@@ -57,7 +57,7 @@ impl Compiler {
     }
 
     /// Checks the program at `path`, with its imports and shapes, and without touching any data. The file may
-    /// be source, or what [`Compiler::build`] made.
+    /// be source, or what [`Compiler::build`] made. A `.rq` or `.sparql` file is the program that runs that query.
     pub fn check(&self, path: impl AsRef<Path>) -> Result<Program> {
         Ok(Program::new(self.driver.check(path)?, Arc::clone(&self.loader)))
     }

@@ -10,7 +10,7 @@ use lsh_shacl::{Logic, Shapes};
 use lsh_syntax::ast::Module;
 use lsh_types::{Checker, Exports, Mention, Role};
 
-use crate::internal::{CheckedProgram, NamedFile, read_schema};
+use crate::internal::{CheckedProgram, NamedFile, query_file, read_schema};
 use crate::modules::{LoadedModule, ModuleLoader, NamedFiles};
 use crate::{Diagnostics, Program, archive};
 
@@ -135,7 +135,7 @@ impl Compiler {
     }
 
     /// Checks the program at `path`, with its imports and shapes. It does not touch the data.
-    /// The file may be source, or what [`Compiler::build`] made.
+    /// The file may be source, what [`Compiler::build`] made, or a SPARQL query in a `.rq` or `.sparql` file.
     pub fn check(&self, path: impl AsRef<Path>) -> Result<Program, Diagnostics> {
         let path = path.as_ref();
         let program = if archive::is_archive(&*self.loader, path) {
@@ -161,6 +161,13 @@ impl Compiler {
 
     /// Runs the passes in order, and stops when one of them leaves nothing for the next to work on.
     fn run_passes(&self, root: &Root<'_>, compiled: &mut Compiled) {
+        if let Root::File(path) = root
+            && query_file::is_query(path)
+        {
+            self.run_passes(&Root::Shapes, compiled);
+            query_file::add_query(&self.loader, path, &mut compiled.program);
+            return;
+        }
         let program = &mut compiled.program;
         let mut modules = ModuleLoader::new(&*self.loader, &mut program.sources, &mut program.warnings);
         match root {

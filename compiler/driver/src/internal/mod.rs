@@ -4,6 +4,7 @@ mod analysis;
 mod checked;
 mod emit;
 mod query;
+pub(crate) mod query_file;
 mod question;
 mod schema;
 mod session;

@@ -134,6 +134,9 @@ impl Template {
         mint: &Mint,
         is_due: &mut dyn FnMut(&[Option<TermId>]) -> bool,
     ) -> Result<Vec<[TermId; 3]>, GraphError> {
+        if let Query::Describe { .. } = self.query {
+            return self.describe(&prepared.run(arguments, extra)?, prepared.graph());
+        }
         let Query::Construct { template, .. } = &self.query else {
             return Err(GraphError::new("only a CONSTRUCT query gives a graph"));
         };

@@ -2,6 +2,7 @@
 
 mod algebra12;
 mod construct;
+mod describe;
 mod execute;
 mod expression;
 mod extra_graph;

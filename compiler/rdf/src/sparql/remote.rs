@@ -21,14 +21,15 @@ pub trait Server {
     fn forget(&self);
 }
 
-/// `query` with each parameter replaced by its argument. A CONSTRUCT becomes a SELECT of its pattern.
+/// `query` with each parameter replaced by its argument. A CONSTRUCT or DESCRIBE becomes a SELECT of its pattern.
 pub(super) fn with_arguments(
     query: &Query,
     graph: &dyn Graph,
     arguments: &[TermId],
 ) -> Result<Query, GraphError> {
     let mut query = match query.clone() {
-        Query::Construct { dataset, pattern, base_iri, .. } => Query::Select { dataset, pattern, base_iri },
+        Query::Construct { dataset, pattern, base_iri, .. }
+        | Query::Describe { dataset, pattern, base_iri } => Query::Select { dataset, pattern, base_iri },
         other => other,
     };
     let mut substitution = Substitution { graph, arguments, met_blank_node: false };
