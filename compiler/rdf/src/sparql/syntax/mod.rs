@@ -11,8 +11,8 @@ mod advice;
 mod call;
 mod expression;
 mod keywords;
-mod lexer;
-mod parser;
+pub(crate) mod lexer;
+pub(crate) mod parser;
 mod path;
 mod pattern;
 mod print;
@@ -55,7 +55,7 @@ impl QuerySyntaxError {
         Self { message: message.into(), range, help: None, unknown_prefix: None }
     }
 
-    fn with_help(self, help: impl Into<String>) -> Self {
+    pub(crate) fn with_help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
     }
 }

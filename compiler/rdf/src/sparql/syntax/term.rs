@@ -97,7 +97,7 @@ impl Parser<'_> {
     }
 
     /// Reads `<…>`, and resolves it against the base.
-    fn iri_reference(&mut self) -> Result<Iri<String>> {
+    pub fn iri_reference(&mut self) -> Result<Iri<String>> {
         if self.token.kind != Kind::Iri {
             return Err(self.expected("an IRI"));
         }
