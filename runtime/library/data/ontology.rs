@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use lsh_diagnostic::{Code, Diagnostic};
 use lsh_rdf::read::QuadCollector;
-use lsh_rdf::{Graph, Index};
+use lsh_rdf::{Graph, Index, basic_terms, map_basic_terms};
 use oxrdf::{BlankNode, Term, TermRef};
 
 use super::{Data, Loaded, Source};
@@ -74,8 +74,8 @@ fn joined(about_data: &Diagnostics, about_ontology: &Diagnostics) -> Diagnostics
 fn unused_label_prefix(index: &Index) -> String {
     let mut prefix = String::from("ontology_");
     for (triple, graph) in index.each_quad() {
-        for id in triple.into_iter().chain(graph) {
-            while matches!(index.term(id), TermRef::BlankNode(node) if node.as_str().starts_with(&prefix)) {
+        for term in triple.into_iter().chain(graph).flat_map(|id| basic_terms(index.term(id))) {
+            while matches!(term, TermRef::BlankNode(node) if node.as_str().starts_with(&prefix)) {
                 prefix.push('_');
             }
         }
@@ -85,8 +85,8 @@ fn unused_label_prefix(index: &Index) -> String {
 
 /// The blank nodes of an ontology are not those of the data, even if their labels are the same.
 fn relabelled(term: TermRef<'_>, prefix: &str) -> Term {
-    match term {
+    map_basic_terms(term, &mut |part| match part {
         TermRef::BlankNode(node) => BlankNode::new_unchecked(format!("{prefix}{}", node.as_str())).into(),
         other => other.into_owned(),
-    }
+    })
 }
