@@ -97,7 +97,7 @@ impl Reporter<'_> {
 
     /// One result by itself, in a few lines.
     pub fn sentence(&self, result: &InternedResult) -> String {
-        let mut lines = vec![format!("{}, but {}", self.demand(result.constraint), self.observed(result))];
+        let mut lines = vec![format!("{}: {}", self.demand(result.constraint), self.observed(result))];
         lines.extend(self.preferred_message(result).map(String::from));
         self.causes(result, 0, &mut lines);
         lines.join("\n")
