@@ -13,7 +13,7 @@ use lsh_exchange::{Mapping, PathQuery};
 use lsh_rdf::Prefixes;
 use lsh_rdf::read::{BlankScope, Document};
 use lsh_shacl::Logic;
-use lsh_syntax::unfinished::styles;
+use lsh_syntax::style::styles;
 
 use crate::random::pick;
 use crate::random::programs::program;
@@ -24,7 +24,8 @@ use crate::support::{TURTLE, cases, files_in, index_of, project, public_data, re
 const HANG: Duration = Duration::from_secs(60);
 
 const PROGRAM_TOKENS: &str = "let rec in fun λ if then else match with end is not nil nil[ has count class value shape prefix import query{ ${x} ( ) [ ] { } , ; : . .. ?. *. \
-    -> |> = == < + ++ - * / && || & | ! ? ^ ^^ \" \\ # @en 'a ?x :p <a:b> 0 1.5 1e999 99999999999999999999 some none cons fix fold map list option int é \u{0} \u{2028} \r \n";
+    -> |> = == < + ++ - * / && || & | ! ? ^ ^^ \" \\ # @en 'a ?x :p <a:b> 0 1.5 1e999 99999999999999999999 some none cons fix fold map list option int \
+    ` `a${ ${ }` \\` \\$ \"@id\" .( :p.q :p\\.q param PREFIX @prefix // /* (* :: for lambda SELECT \"\"\" é \u{0} \u{2028} \r \n";
 const SHAPE_TOKENS: &str = "[ ] ( ) ; , . \" \"\"\" < > ^^ @en _:b :A :R0 rdf:nil rdf:first rdf:rest true -1 0 99999999999999999999 1.5 \"(\" \"a{9999}\" sh:path sh:node sh:not \
     sh:or sh:xone sh:property sh:in sh:minCount sh:maxLength sh:pattern sh:flags sh:closed sh:inversePath sh:zeroOrMorePath sh:qualifiedValueShape \
     sh:qualifiedValueShapesDisjoint sh:targetNode sh:severity sh:deactivated sh:sparql sh:select sh:datatype sh:lessThan $this $PATH é \u{0} \u{2028} \r \n";

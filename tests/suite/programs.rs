@@ -3,6 +3,9 @@
 //! - `tests/errors`: `#~ E0201` on each line that must get that diagnostic, and a snapshot of the text.
 //! - `tests/programs`: a record whose fields each end in `#= JSON`, run on both back ends.
 
+mod forms;
+mod habits;
+
 use lsh_compiler::{Compiler, MemoryLoader};
 use serde_json::Value;
 use std::collections::BTreeSet;

@@ -105,7 +105,8 @@ impl<'a> ModuleLoader<'a> {
     fn add(&mut self, path: &Path, text: String, role: Role) -> usize {
         let identity = self.loader.identity(path);
         let file = self.sources.add(path.display().to_string(), text);
-        let mut module = lsh_syntax::parse(file, self.sources.text(file), self.diagnostics);
+        let parse = if role == Role::Input { lsh_syntax::parse_input } else { lsh_syntax::parse };
+        let mut module = parse(file, self.sources.text(file), self.diagnostics);
         self.open.push(identity.clone());
         let mut imports = Vec::new();
         for item in &module.items {

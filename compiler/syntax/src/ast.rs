@@ -92,6 +92,7 @@ pub struct Parameter {
 #[derive(Clone, Debug)]
 pub enum Iri {
     Full(Name),
+    /// The name has its escapes undone.
     Prefixed(Name),
     /// A name without a colon, read with the default prefix.
     Bare(Name),
@@ -123,7 +124,11 @@ pub enum ExprKind {
     #[default]
     Error,
     Constant(Constant),
+    /// A backtick string that holds at least one `${…}`. One that holds none is a constant.
+    Template(Vec<TemplatePart>),
     Variable(String),
+    /// What a REPL's input that starts with `|>` passes on: the value of the input before it.
+    Previous,
     Nil(Option<Type>),
     List(Vec<Expr>),
     Record(Vec<(Name, Expr)>),
@@ -143,6 +148,13 @@ pub enum ExprKind {
     And(Box<[Expr; 2]>),
     Or(Box<[Expr; 2]>),
     Binary(Operator, Span, Box<[Expr; 2]>),
+}
+
+#[derive(Clone, Debug)]
+pub enum TemplatePart {
+    Text(String),
+    /// `${expression}`
+    Interpolation(Expr),
 }
 
 #[derive(Clone, Debug)]
@@ -167,7 +179,7 @@ pub enum Dot {
 pub enum Label {
     /// A field of a record, or a property with the default prefix.
     Name(Name),
-    /// A query variable such as `?x`. The name leaves out the question mark.
+    /// A label that can only be a field: `?x` or `"x"`. The name leaves out the question mark or the quotes.
     Column(Name),
     Path(Path),
 }

@@ -6,7 +6,8 @@
 use lsh_diagnostic::{Code, Diagnostic, FileId, Span};
 
 use crate::ast::{
-    Binding, Constant, Expr, ExprKind, Label, Name, Node, Parameter, PathKind, PatternKind, TypeKind,
+    Binding, Constant, Expr, ExprKind, Iri, Label, Name, Node, Parameter, PathKind, PatternKind,
+    TemplatePart, TypeKind,
 };
 
 /// How many operators, branches and `let … in` may lie within one another.
@@ -16,11 +17,13 @@ pub struct Builder<'a> {
     file: FileId,
     pub text: &'a str,
     pub diagnostics: Vec<Diagnostic>,
+    /// Where the outermost types stand, in order. Words have other meanings there.
+    pub type_spans: Vec<Span>,
 }
 
 impl<'a> Builder<'a> {
     pub fn new(file: FileId, text: &'a str) -> Self {
-        Self { file, text, diagnostics: Vec::new() }
+        Self { file, text, diagnostics: Vec::new(), type_spans: Vec::new() }
     }
 
     pub fn span(&self, start: usize, end: usize) -> Span {
@@ -30,6 +33,11 @@ impl<'a> Builder<'a> {
     /// Builds a node. One that would be too tall is reported, and becomes an error node.
     pub fn node<K: NodeKind>(&mut self, start: usize, end: usize, kind: K) -> Node<K> {
         let span = self.span(start, end);
+        if kind.is_type() {
+            let outside = self.type_spans.partition_point(|earlier| earlier.start < start);
+            self.type_spans.truncate(outside);
+            self.type_spans.push(span);
+        }
         let height = kind.tallest_child() + 1;
         if height <= MAX_TREE_HEIGHT {
             return Node { kind, span, height };
@@ -83,6 +91,22 @@ impl<'a> Builder<'a> {
     }
 }
 
+/// Builds a backtick string. Each expression of `middle` comes with the text that follows it.
+pub fn template(start: String, middle: Vec<(Expr, String)>, last: Expr, end: String) -> ExprKind {
+    let mut parts = vec![TemplatePart::Text(start)];
+    for (expr, text) in middle.into_iter().chain([(last, end)]) {
+        parts.push(TemplatePart::Interpolation(expr));
+        parts.push(TemplatePart::Text(text));
+    }
+    parts.retain(|part| !matches!(part, TemplatePart::Text(text) if text.is_empty()));
+    ExprKind::Template(parts)
+}
+
+/// In a prefixed name, a backslash only makes the next character a part of the name.
+pub fn prefixed_name(Name { text, span }: Name) -> Iri {
+    Iri::Prefixed(Name { text: text.replace('\\', ""), span })
+}
+
 impl Constant {
     pub(crate) fn negated(mut self) -> Self {
         if let Constant::Integer(digits) | Constant::Decimal(digits) | Constant::Double(digits) = &mut self {
@@ -98,6 +122,10 @@ impl Constant {
 /// The kinds of node. The default of each is its error node.
 pub trait NodeKind: Default {
     fn tallest_child(&self) -> usize;
+
+    fn is_type(&self) -> bool {
+        false
+    }
 }
 
 fn tallest<'a, K: 'a>(nodes: impl IntoIterator<Item = &'a Node<K>>) -> usize {
@@ -112,7 +140,15 @@ fn function_height(parameters: &[Parameter], body: &Expr) -> usize {
 impl NodeKind for ExprKind {
     fn tallest_child(&self) -> usize {
         match self {
-            ExprKind::Error | ExprKind::Constant(_) | ExprKind::Variable(_) | ExprKind::Query(_) => 0,
+            ExprKind::Error
+            | ExprKind::Constant(_)
+            | ExprKind::Variable(_)
+            | ExprKind::Query(_)
+            | ExprKind::Previous => 0,
+            ExprKind::Template(parts) => tallest(parts.iter().filter_map(|part| match part {
+                TemplatePart::Text(_) => None,
+                TemplatePart::Interpolation(expr) => Some(expr),
+            })),
             ExprKind::Nil(item) => tallest(item),
             ExprKind::List(items) => tallest(items),
             ExprKind::Record(fields) => tallest(fields.iter().map(|(_, value)| value)),
@@ -142,6 +178,10 @@ impl NodeKind for ExprKind {
 }
 
 impl NodeKind for TypeKind {
+    fn is_type(&self) -> bool {
+        !matches!(self, TypeKind::Error)
+    }
+
     fn tallest_child(&self) -> usize {
         match self {
             TypeKind::Function(parts) | TypeKind::And(parts) | TypeKind::Or(parts) => tallest(&**parts),

@@ -4,6 +4,7 @@
 //! - Any keyword is a name after a dot, or as the field of a record.
 //! - In `(x:int)` and `{x:int}`, what looks like a prefixed name is a name and its type.
 //! - A `|` before a pattern separates the arms of a `match`.
+//! - In a path that is in parentheses or follows `has`, a name may contain dots.
 //! - `λx. t` is `fun x -> t`.
 
 use logos::Logos;
@@ -11,6 +12,7 @@ use lsh_diagnostic::{Code, Diagnostic};
 
 use crate::ast::FileKind;
 use crate::builder::Builder;
+use crate::dotted;
 use crate::lexer::Spanned;
 use crate::token::Token;
 
@@ -20,6 +22,8 @@ pub const MAX_BRACKET_DEPTH: usize = 256;
 #[derive(Clone, Copy, PartialEq)]
 enum OpenForm {
     Brackets,
+    /// The parentheses after the dot of a projection, and any within them.
+    Path,
     Braces,
     Arms,
     /// Between `fun` or `let` and the body.
@@ -30,7 +34,18 @@ enum OpenForm {
 pub fn resolve<'a>(tokens: Vec<Spanned<'a>>, builder: &mut Builder<'a>) -> Option<Vec<Spanned<'a>>> {
     let mut resolved: Vec<Spanned<'a>> = Vec::with_capacity(tokens.len());
     let mut open: Vec<OpenForm> = Vec::new();
+    let counted_paths = dotted::counted_paths(&tokens);
     for (index, (start, token, end)) in tokens.iter().cloned().enumerate() {
+        // The token may have become a part of a name with dots.
+        if resolved.last().is_some_and(|(.., resolved_end)| start < *resolved_end) {
+            continue;
+        }
+        if (open.last() == Some(&OpenForm::Path) || counted_paths[index])
+            && let Some(name) = dotted::name(&tokens[index..], builder.text)
+        {
+            resolved.push(name);
+            continue;
+        }
         let text = &builder.text[start..end];
         let previous = resolved.last().map(|(_, token, _)| token);
         let ahead = |distance: usize| tokens.get(index + distance).map(|(_, token, _)| token);
@@ -39,8 +54,13 @@ pub fn resolve<'a>(tokens: Vec<Spanned<'a>>, builder: &mut Builder<'a>) -> Optio
         let begins_parameter = previous == Some(&Token::OpenParen)
             && open.ends_with(&[OpenForm::Parameters, OpenForm::Brackets])
             && !is_in_result_type(&resolved);
-        let is_label =
-            matches!(previous, Some(Token::Dot | Token::QuestionDot | Token::StarDot)) || begins_field;
+        let follows_dot = matches!(previous, Some(Token::Dot | Token::QuestionDot | Token::StarDot));
+        let is_label = follows_dot || begins_field;
+        let follows_quoted_field = open.last() == Some(&OpenForm::Braces)
+            && matches!(
+                resolved[..],
+                [.., (_, Token::OpenBrace | Token::Comma, _), (_, Token::String(_), _)]
+            );
         let token = match token {
             Token::Name(word) if matches!(previous, None | Some(Token::Semicolon)) => {
                 declaration(word, ahead(1), ahead(2))
@@ -53,6 +73,11 @@ pub fn resolve<'a>(tokens: Vec<Spanned<'a>>, builder: &mut Builder<'a>) -> Optio
                 resolved.extend(split_annotation(text, start));
                 continue;
             }
+            Token::PrefixedName(_) if follows_quoted_field && text.starts_with(':') => {
+                let [_, colon, annotation] = split_annotation(text, start);
+                resolved.extend([colon, annotation]);
+                continue;
+            }
             Token::Bar
                 if open.last() == Some(&OpenForm::Arms)
                     && (previous == Some(&Token::With) || begins_pattern(ahead(1), ahead(2))) =>
@@ -63,7 +88,7 @@ pub fn resolve<'a>(tokens: Vec<Spanned<'a>>, builder: &mut Builder<'a>) -> Optio
             Token::Lambda => Token::Fun,
             token => token,
         };
-        track_open_forms(&token, &mut open);
+        track_open_forms(&token, follows_dot, &mut open);
         if open.len() > MAX_BRACKET_DEPTH {
             let error = Diagnostic::new(
                 Code::TooDeep,
@@ -96,16 +121,19 @@ fn split_annotation(text: &str, start: usize) -> [Spanned<'_>; 3] {
     ]
 }
 
-fn track_open_forms(token: &Token<'_>, open: &mut Vec<OpenForm>) {
+fn track_open_forms(token: &Token<'_>, follows_dot: bool, open: &mut Vec<OpenForm>) {
     match token {
-        Token::OpenParen | Token::OpenBracket | Token::TypedNil => open.push(OpenForm::Brackets),
+        Token::OpenParen if follows_dot || open.last() == Some(&OpenForm::Path) => open.push(OpenForm::Path),
+        Token::OpenParen | Token::OpenBracket | Token::TypedNil | Token::TemplateStart(_) => {
+            open.push(OpenForm::Brackets)
+        }
         Token::OpenBrace => open.push(OpenForm::Braces),
         Token::With => open.push(OpenForm::Arms),
         Token::Fun | Token::Let => open.push(OpenForm::Parameters),
         Token::Arrow | Token::Assign if open.last() == Some(&OpenForm::Parameters) => {
             open.pop();
         }
-        Token::CloseParen | Token::CloseBracket | Token::CloseBrace | Token::End => {
+        Token::CloseParen | Token::CloseBracket | Token::CloseBrace | Token::End | Token::TemplateEnd(_) => {
             open.pop();
         }
         Token::Semicolon => open.clear(),

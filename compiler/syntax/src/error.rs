@@ -9,12 +9,12 @@ use crate::builder::Builder;
 use crate::token::Token;
 
 /// Tokens worth naming when they could come next, the most telling first.
-const CLOSERS: [&str; 12] = ["then", "else", "with", "end", "->", "=", ")", "]", "}", ",", ";", "in"];
+const CLOSERS: [&str; 13] = ["then", "else", "with", "end", "->", "=", ")", "]", "}", "}`", ",", ";", "in"];
 
 const MAX_NAMED_TOKENS: usize = 3;
 impl Builder<'_> {
     pub fn syntax_error(&mut self, error: ParseError<usize, Token<'_>, Infallible>) {
-        let (found, start, end, expected) = match error {
+        let (found, start, mut end, expected) = match error {
             ParseError::UnrecognizedToken { token: (start, token, end), expected } => {
                 (Some(token), start, end, expected)
             }
@@ -24,13 +24,18 @@ impl Builder<'_> {
             }
             ParseError::InvalidToken { location } => (None, location, location, vec![]),
         };
+        // The text after an interpolation is a part of the same token, but no part of the mistake.
+        if matches!(found, Some(Token::TemplateMiddle(_) | Token::TemplateEnd(_))) {
+            end = start + 1;
+        }
         if self.is_echo(start, end) {
             return;
         }
-        let expected: Vec<&str> = expected.iter().map(|token| token.trim_matches('"')).collect();
+        let mut expected: Vec<&str> = expected.iter().map(|token| token.trim_matches('"')).collect();
+        expected.retain(|token| *token != "}${");
         let what = match &found {
             Some(Token::Query(_)) => "query".into(),
-            Some(Token::String(_)) => "string".into(),
+            Some(Token::String(_) | Token::TemplateStart(_)) => "string".into(),
             Some(_) => format!("`{}`", &self.text[start..end]),
             None => "end of the file".into(),
         };
@@ -69,7 +74,11 @@ fn describe(expected: &[&str]) -> String {
         options.push(phrase.to_owned());
     }
     for token in tokens {
-        let spelling = if token == "arm" { "|" } else { token };
+        let spelling = match token {
+            "arm" => "|",
+            "}`" => "}",
+            _ => token,
+        };
         options.push(format!("`{spelling}`"));
     }
     if options.is_empty() { "something else".into() } else { options.join(" or ") }
@@ -103,6 +112,9 @@ fn advice(found: Option<&Token<'_>>, expected: &[&str]) -> Option<&'static str> 
             "to compare, write `==`; a declaration before this one may lack its `;`"
         }
         Some(Token::Bang) if can("not") => "to negate a condition, write `not`",
+        Some(Token::TemplateStart(_)) if can("string") => {
+            "only a constant can stand here, so the string cannot hold `${…}`"
+        }
         Some(Token::PrefixedName(_)) if can(":") => "put a space after the colon of a type annotation",
         Some(Token::Colon) if can("=") && !can("name") => {
             "the fields of a record value are written `name = value`"

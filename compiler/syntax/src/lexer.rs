@@ -5,6 +5,7 @@ use lsh_diagnostic::{Code, Diagnostic};
 use lsh_rdf::sparql::scan;
 
 use crate::builder::Builder;
+use crate::strings::{self, TemplateText, TextEnding};
 use crate::token::Token;
 
 /// A token between its start and end offsets, in the form that lalrpop takes.
@@ -13,15 +14,22 @@ pub type Spanned<'a> = (usize, Token<'a>, usize);
 pub fn lex<'a>(text: &'a str, builder: &mut Builder<'_>) -> Vec<Spanned<'a>> {
     let mut lexer = Token::lexer(text);
     let mut tokens: Vec<Spanned<'a>> = Vec::new();
+    let mut braces: Vec<Brace> = Vec::new();
     while let Some(next) = lexer.next() {
         let start = lexer.span().start;
         let previous = tokens.last().map(|(_, token, _)| token);
+        let begins_item = matches!(previous, None | Some(Token::Semicolon));
         let stand_in = if next.is_ok() { Token::Invalid } else { Token::Stray };
         let token = match next {
-            Ok(Token::Quote) => string(&mut lexer),
+            Ok(Token::Quote) => strings::quoted(&mut lexer),
+            Ok(Token::Backtick) => Ok(first_part(strings::template_text(&mut lexer, builder))),
+            Ok(Token::CloseBrace) => match braces.pop() {
+                Some(Brace::Interpolation) => Ok(later_part(strings::template_text(&mut lexer, builder))),
+                Some(Brace::Record) | None => Ok(Token::CloseBrace),
+            },
             Ok(Token::Name("query")) if lexer.remainder().trim_start().starts_with('{') => query(&mut lexer),
-            Ok(Token::Name("prefix")) if matches!(previous, None | Some(Token::Semicolon)) => {
-                Ok(prefix(&mut lexer))
+            Ok(word @ (Token::Name(_) | Token::Language(_))) if begins_item => {
+                Ok(prefix(&mut lexer).unwrap_or(word))
             }
             Ok(token) => Ok(token),
             Err(()) if previous == Some(&Token::Stray) => continue,
@@ -37,22 +45,54 @@ pub fn lex<'a>(text: &'a str, builder: &mut Builder<'_>) -> Vec<Spanned<'a>> {
                 stand_in
             }
         };
+        match token {
+            Token::OpenBrace => braces.push(Brace::Record),
+            Token::TemplateStart(_) | Token::TemplateMiddle(_) => braces.push(Brace::Interpolation),
+            _ => {}
+        }
         tokens.push((start, token, end));
+        if matches!(tokens[..], [.., (_, Token::Prefix(_), _), (_, Token::Iri(_), _)]) {
+            tokens.push(end_of_prefix(&mut lexer));
+        }
     }
     tokens
 }
 
-struct LexError {
-    code: Code,
-    message: String,
-    label: &'static str,
+/// What an open brace belongs to.
+enum Brace {
+    Record,
+    Interpolation,
+}
+
+/// The token for the text after an opening backtick.
+fn first_part<'a>(TemplateText { text, ending }: TemplateText) -> Token<'a> {
+    match ending {
+        TextEnding::Backtick => Token::String(text),
+        TextEnding::Interpolation => Token::TemplateStart(text),
+        TextEnding::EndOfInput => Token::UnclosedTemplate,
+    }
+}
+
+/// The token for the text after an interpolation.
+fn later_part<'a>(TemplateText { text, ending }: TemplateText) -> Token<'a> {
+    match ending {
+        TextEnding::Backtick => Token::TemplateEnd(text),
+        TextEnding::Interpolation => Token::TemplateMiddle(text),
+        TextEnding::EndOfInput => Token::UnclosedTemplate,
+    }
+}
+
+pub struct LexError {
+    pub code: Code,
+    pub message: String,
+    pub label: &'static str,
 }
 
 fn stray(text: &str) -> LexError {
     let character = text.chars().next().unwrap_or_default();
     let label = match character {
         '\'' | '“' | '”' | '‘' | '’' => "strings are written in straight double quotes",
-        '$' => "`${name}` belongs inside a query",
+        '$' => "`${name}` belongs inside a query, or a string in backticks",
         '%' => "the remainder of a division is `mod a b`",
         '\u{a0}' => "this is a no-break space; type an ordinary one",
         _ => "this is not part of the language",
@@ -60,19 +100,33 @@ fn stray(text: &str) -> LexError {
     LexError { code: Code::Syntax, message: format!("unexpected character {character:?}"), label }
 }
 
-/// Reads `name:` after the word `prefix`. If no such thing follows, the word is an ordinary name.
-fn prefix<'a>(lexer: &mut Lexer<'a, Token<'a>>) -> Token<'a> {
+/// Reads `name:`, if the word just read begins a prefix declaration as lsh, Turtle or SPARQL writes it.
+fn prefix<'a>(lexer: &mut Lexer<'a, Token<'a>>) -> Option<Token<'a>> {
+    let word = lexer.slice();
+    if word != "@prefix" && !word.eq_ignore_ascii_case("prefix") {
+        return None;
+    }
     let rest = lexer.remainder();
     let trimmed = rest.trim_start();
     let after_name = trimmed.trim_start_matches(|c: char| c.is_ascii_alphanumeric() || c == '_' || c == '-');
     let name = &trimmed[..trimmed.len() - after_name.len()];
-    match after_name.trim_start().strip_prefix(':') {
-        Some(after) => {
-            lexer.bump(rest.len() - after.len());
-            Token::Prefix(name)
-        }
-        None => Token::Name("prefix"),
+    let after_colon = after_name.trim_start().strip_prefix(':')?;
+    // `PREFIX :a` applies a function of that name.
+    if word != "prefix" && !after_colon.trim_start().starts_with('<') {
+        return None;
     }
+    lexer.bump(rest.len() - after_colon.len());
+    Some(Token::Prefix(name))
+}
+
+/// A prefix declaration ends in `;`, in `.` as in Turtle, or in nothing as in SPARQL.
+fn end_of_prefix<'a>(lexer: &mut Lexer<'a, Token<'a>>) -> Spanned<'a> {
+    let mut ahead = lexer.clone();
+    if matches!(ahead.next(), Some(Ok(Token::Semicolon | Token::Dot))) {
+        *lexer = ahead;
+        return (lexer.span().start, Token::Semicolon, lexer.span().end);
+    }
+    (lexer.span().end, Token::Semicolon, lexer.span().end)
 }
 
 /// Reads the braces after the word `query`. The token holds the SPARQL between them.
@@ -97,74 +151,4 @@ fn query<'a>(lexer: &mut Lexer<'a, Token<'a>>) -> Result<Token<'a>, LexError> {
         message: "this query is never closed".into(),
         label: "a `}` is missing",
     })
-}
-
-/// Reads the rest of a string. It reads on after a bad escape, so that the next token starts in the right
-/// place.
-fn string<'a>(lexer: &mut Lexer<'a, Token<'a>>) -> Result<Token<'a>, LexError> {
-    let rest = lexer.remainder();
-    let mut text = String::new();
-    let mut bad_escape = None;
-    let mut offset = 0;
-    while let Some(character) = rest[offset..].chars().next()
-        && character != '\n'
-    {
-        offset += character.len_utf8();
-        if character == '"' {
-            lexer.bump(offset);
-            return match bad_escape {
-                Some(error) => Err(error),
-                None => Ok(Token::String(text)),
-            };
-        }
-        if character != '\\' {
-            text.push(character);
-        } else if let Some((escaped, length)) = unescape(&rest[offset..]) {
-            text.push(escaped);
-            offset += length;
-        } else {
-            bad_escape = Some(invalid_escape(&rest[offset - 1..]));
-        }
-    }
-    lexer.bump(offset);
-    Err(LexError {
-        code: Code::BadLiteral,
-        message: "this string is never closed".into(),
-        label: "a string ends on its line; write a line break as \\n",
-    })
-}
-
-/// The error for the escape that `text` starts with.
-fn invalid_escape(text: &str) -> LexError {
-    let escape: String = text.chars().take(2).collect();
-    LexError {
-        code: Code::BadLiteral,
-        message: format!("`{}` is not a valid escape", escape.trim_end()),
-        label: r#"the escapes are \n \r \t \" \\ \u00E9 and \U0001F600"#,
-    }
-}
-
-/// Reads an escape from the `text` after its backslash. Gives the character, and how many bytes spell it.
-fn unescape(text: &str) -> Option<(char, usize)> {
-    let character = match text.chars().next()? {
-        'u' => return unescape_code_point(text, 4),
-        'U' => return unescape_code_point(text, 8),
-        'n' => '\n',
-        'r' => '\r',
-        't' => '\t',
-        'b' => '\x08',
-        'f' => '\x0c',
-        itself @ ('"' | '\'' | '\\') => itself,
-        _ => return None,
-    };
-    Some((character, 1))
-}
-
-fn unescape_code_point(text: &str, digits: usize) -> Option<(char, usize)> {
-    let hex = text.get(1..=digits)?;
-    if !hex.bytes().all(|byte| byte.is_ascii_hexdigit()) {
-        return None;
-    }
-    let code_point = u32::from_str_radix(hex, 16).ok()?;
-    Some((char::from_u32(code_point)?, digits + 1))
 }

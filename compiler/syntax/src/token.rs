@@ -5,10 +5,11 @@ use logos::Logos;
 #[derive(Logos, Clone, Debug, PartialEq)]
 #[logos(skip r"[ \t\r\n\f\u{FEFF}]+")]
 #[logos(skip(r"#[^\r\n]*", allow_greedy = true))]
+#[logos(subpattern local = r"[\p{L}\p{N}_]|%[0-9A-Fa-f]{2}|\\[_~.\-!$&'()*+,;=/?#@%]")]
 pub enum Token<'a> {
     #[regex(r"[[\p{L}_]&&[^λ]][\p{L}\p{N}_]*")]
     Name(&'a str),
-    #[regex(r"([A-Za-z][A-Za-z0-9_]*(-[A-Za-z0-9_]+)*)?:([\p{L}\p{N}_]|%[0-9A-Fa-f]{2})(-*([\p{L}\p{N}_]|%[0-9A-Fa-f]{2}))*")]
+    #[regex(r"([A-Za-z][A-Za-z0-9_]*(-[A-Za-z0-9_]+)*)?:(?&local)(-*(?&local))*")]
     PrefixedName(&'a str),
     #[regex(r#"<[A-Za-z][A-Za-z0-9+.\-]*:[^<>"{}|^`\\\x00-\x20]*>"#, |lexer| &lexer.slice()[1..lexer.slice().len() - 1])]
     Iri(&'a str),
@@ -26,7 +27,20 @@ pub enum Token<'a> {
     Language(&'a str),
     #[token("\"")]
     Quote,
+    #[token("`")]
+    Backtick,
+    /// A string in quotes, or one in backticks that interpolates nothing.
     String(String),
+    /// A backtick string up to and including its first `${`, with the text between the two.
+    TemplateStart(String),
+    /// From the `}` of one interpolation to the `${` of the next.
+    TemplateMiddle(String),
+    /// From the `}` of the last interpolation to the closing backtick.
+    TemplateEnd(String),
+    /// A part of a backtick string that reaches the end of the text. No rule takes it.
+    UnclosedTemplate,
+    /// It stands before the `|>` with which an input of a REPL starts.
+    Previous,
     Query(&'a str),
     /// `prefix name:`, with the name.
     Prefix(&'a str),

@@ -1,47 +1,64 @@
-//! Questions about text that is still being typed: what it lacks, and how to colour it.
+//! Questions about text that is still being typed: what it lacks, and what surrounds the cursor.
 
 use std::ops::Range;
 
-use lsh_diagnostic::Sources;
-
-use crate::builder::Builder;
-use crate::lexer::{Spanned, lex};
+use crate::lexer::Spanned;
 use crate::token::Token;
+use crate::tokens;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Style {
-    Keyword,
-    Literal,
-    Iri,
-    Query,
+/// What the cursor stands in.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Surroundings {
+    Code,
+    /// The SPARQL at this range. A query that is never closed reaches the end of the text.
+    Query(Range<usize>),
+    /// A string or a comment.
+    Prose,
 }
 
-fn tokens(text: &str) -> Vec<Spanned<'_>> {
-    let mut builder = Builder::new(Sources::default().add("", ""), text);
-    crate::context::resolve(lex(text, &mut builder), &mut builder).unwrap_or_default()
-}
-
-/// The parts of `text` that get a colour.
-pub fn styles(text: &str) -> Vec<(Range<usize>, Style)> {
-    use Token::*;
-    let style = |token| match token {
-        Let | Rec | In | Fun | If | Then | Else | Match | With | End | Is | Not => Some(Style::Keyword),
-        Prefix(_) | File(_) | Shape | Graph | Param => Some(Style::Keyword),
-        Integer(_) | Decimal(_) | Double(_) | String(_) | Language(_) | True | False | Nil => {
-            Some(Style::Literal)
+pub fn surroundings(text: &str, offset: usize) -> Surroundings {
+    let mut gap_start = 0;
+    for (start, token, end) in tokens(text) {
+        if start >= offset {
+            break;
         }
-        PrefixedName(_) | Iri(_) => Some(Style::Iri),
-        Query(_) => Some(Style::Query),
+        if let Some(sparql) = sparql_range(&(start, token.clone(), end), text)
+            && (sparql.start..=sparql.end).contains(&offset)
+        {
+            return Surroundings::Query(sparql);
+        }
+        let is_in_string = match token {
+            Token::String(_) | Token::TemplateStart(_) | Token::TemplateMiddle(_) | Token::TemplateEnd(_) => {
+                offset < end
+            }
+            Token::Invalid | Token::UnclosedTemplate => offset <= end,
+            _ => false,
+        };
+        if is_in_string {
+            return Surroundings::Prose;
+        }
+        gap_start = end.min(offset);
+    }
+    let last_line = text[gap_start..offset].rsplit(['\n', '\r']).next().unwrap_or_default();
+    if last_line.contains('#') { Surroundings::Prose } else { Surroundings::Code }
+}
+
+/// Where the SPARQL of a query is, whether or not the query is closed.
+pub(crate) fn sparql_range((start, token, end): &Spanned<'_>, text: &str) -> Option<Range<usize>> {
+    match token {
+        Token::Query(sparql) => Some(end - 1 - sparql.len()..end - 1),
+        Token::Invalid if text[*start..].starts_with("query") => {
+            Some(start + text[*start..].find('{')? + 1..*end)
+        }
         _ => None,
-    };
-    tokens(text).into_iter().filter_map(|(start, token, end)| Some((start..end, style(token)?))).collect()
+    }
 }
 
 /// What would close each form that is open at the end of `text`.
 pub fn closers(text: &str) -> String {
     let mut open: Vec<&str> = Vec::new();
     let mut begins_item = true;
-    for (_, token, _) in tokens(text) {
+    for (start, token, _) in tokens(text) {
         if ends_part(&token) {
             open.pop();
         }
@@ -49,6 +66,13 @@ pub fn closers(text: &str) -> String {
             Token::OpenParen => open.push(")"),
             Token::OpenBracket | Token::TypedNil => open.push("]"),
             Token::OpenBrace => open.push("}"),
+            Token::TemplateStart(_) => open.push("}`"),
+            Token::UnclosedTemplate => {
+                if text[start..].starts_with('}') {
+                    open.pop();
+                }
+                open.push("`");
+            }
             Token::If => open.push(" then 0 else 0"),
             Token::Then => open.push(" else 0"),
             Token::Match => open.push(" with _ -> 0 end"),
@@ -65,10 +89,10 @@ pub fn closers(text: &str) -> String {
 /// Whether `token` is what the innermost open form has been waiting for.
 fn ends_part(token: &Token<'_>) -> bool {
     use Token::*;
-    matches!(token, CloseParen | CloseBracket | CloseBrace | Then | Else | With | End | In)
+    matches!(token, CloseParen | CloseBracket | CloseBrace | TemplateEnd(_) | Then | Else | With | End | In)
 }
 
-/// Whether more lines must follow: a form or a query is open, or the text ends in an operator.
+/// Whether more lines must follow: a form, a query or a backtick string is open, or the text ends in an operator.
 pub fn needs_more(text: &str) -> bool {
     use Token::*;
     let is_waiting = |(start, token, _): &Spanned<'_>| match token {
@@ -89,11 +113,35 @@ mod tests {
     fn open_forms_are_closed_from_the_inside() {
         assert_eq!(closers("let a = map (fun r -> { n = if r.end then r.x"), " else 0})");
         assert_eq!(closers("(let a = match x with _ -> 1"), " end in 0)");
+        assert_eq!(closers("[`a ${f `b ${1} c"), "`}`]");
+    }
+
+    #[test]
+    fn the_cursor_is_in_code_in_a_query_or_in_prose() {
+        let at_caret = |text: &str| surroundings(&text.replace('‸', ""), text.find('‸').expect("a caret"));
+        assert_eq!(at_caret("query {‸}"), Surroundings::Query(7..7));
+        assert_eq!(at_caret("query { ASK { ‸"), Surroundings::Query(7..14));
+        for code in ["‸", "query {}‸", "`a ${‸}`", "`a ${b.‸", "\"#\" ‸", "# a\n‸"] {
+            assert_eq!(at_caret(code), Surroundings::Code, "{code}");
+        }
+        for prose in ["\"a‸\"", "\"a‸", "`a ${1} ‸`", "`‸", "1 # a.‸"] {
+            assert_eq!(at_caret(prose), Surroundings::Prose, "{prose}");
+        }
     }
 
     #[test]
     fn a_line_is_complete_unless_something_is_open() {
-        for open in ["let f (x : int) =", "xs |>", "query { SELECT * {", "[1,", "if a then b", "# sum\r1 +"] {
+        for open in [
+            "let f (x : int) =",
+            "xs |>",
+            "query { SELECT * {",
+            "[1,",
+            "if a then b",
+            "# sum\r1 +",
+            "`a",
+            "`${1",
+            "`${1} ;",
+        ] {
             assert!(needs_more(open), "{open}");
         }
         for complete in [
@@ -102,6 +150,8 @@ mod tests {
             "let x = 1 in x",
             "\"(\" # (",
             "1)",
+            "`(${ `[` }\n`",
+            "PREFIX ex: <http://example.org/>",
             "\"open",
             "(1 # one\r)",
             "query { ASK { # none\r} }",

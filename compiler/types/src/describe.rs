@@ -6,6 +6,7 @@ use lsh_rdf::Prefixes;
 use lsh_reason::Reasoner;
 use lsh_shacl::logic::Base;
 use lsh_shacl::{Formula, Logic, Theory};
+use lsh_syntax::field_name;
 
 use crate::{GraphId, Graphs, Size, Type};
 
@@ -41,7 +42,8 @@ impl fmt::Display for Description {
             Self::Option(item) => write_postfix(f, item, "option"),
             Self::Record(fields) if fields.is_empty() => f.write_str("{}"),
             Self::Record(fields) => {
-                let fields: Vec<String> = fields.iter().map(|(name, ty)| format!("{name} : {ty}")).collect();
+                let fields: Vec<String> =
+                    fields.iter().map(|(name, ty)| format!("{} : {ty}", field_name(name))).collect();
                 write!(f, "{{ {} }}", fields.join(", "))
             }
             Self::Function(from, to) if matches!(**from, Self::Function(..)) => write!(f, "({from}) -> {to}"),

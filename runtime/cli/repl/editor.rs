@@ -121,9 +121,11 @@ impl Highlighter for Assistant {
         for (range, style) in styles(line) {
             let color = match style {
                 Style::Keyword => 35,
-                Style::Literal => 32,
+                Style::String | Style::Number => 32,
                 Style::Iri => 36,
-                Style::Query => 33,
+                Style::Type => 33,
+                Style::Comment => 90,
+                Style::Variable | Style::Function | Style::Property => continue,
             };
             painted += &format!("{}\x1b[{color}m{}\x1b[0m", &line[done..range.start], &line[range.clone()]);
             done = range.end;

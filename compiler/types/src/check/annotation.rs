@@ -172,9 +172,12 @@ impl Checker<'_> {
         if let Some(base) = Base::ALL.into_iter().find(|base| base.name() == text) {
             return Some(self.logic.base(base));
         }
-        let error = Diagnostic::new(Code::UnknownType, format!("there is no type `{text}`"))
+        let mut error = Diagnostic::new(Code::UnknownType, format!("there is no type `{text}`"))
             .at(*span, "neither built in nor declared with `shape`")
             .did_you_mean(*span, self.intended_type(text));
+        if matches!(text.as_str(), "None" | "none" | "null") {
+            error = error.help("to test an option, write `x == none` or `is_some x`");
+        }
         self.report(error);
         None
     }

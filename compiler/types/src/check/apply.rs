@@ -8,6 +8,7 @@
 use lsh_diagnostic::{Code, Diagnostic, Span, count};
 use lsh_shacl::Form;
 use lsh_syntax::ast::{Expr, ExprKind};
+use lsh_syntax::foreign;
 
 use super::instance::{Bound, Instantiation};
 use super::library::widen_compared_variables;
@@ -104,6 +105,13 @@ impl Checker<'_> {
         if ty.is_vacuous() {
             return ty.clone();
         }
+        // In `a and b`, the unknown word is the whole mistake, and has been reported.
+        if let ExprKind::Variable(word) = &extra.kind
+            && self.find(word).is_none()
+            && foreign::advice(word).is_some()
+        {
+            return Type::Error;
+        }
         let shown = self.printer().found(ty);
         let error = match given {
             0 => Diagnostic::new(Code::NotAFunction, format!("`{shown}` is not a function"))
@@ -113,7 +121,17 @@ impl Checker<'_> {
                 .at(extra.span, "this one is extra")
                 .at(function.span, format!("this takes {} and gives `{shown}`", count(given, "argument"))),
         };
-        self.report(error.help("an operator, a comma, a `;` or a pair of parentheses may be missing"));
+        let help = match (&extra.kind, ty) {
+            (ExprKind::Variable(name), _) if matches!(name.as_str(), "mod" | "div") => {
+                "`mod` and `div` are functions, which come first: `mod a b`"
+            }
+            (ExprKind::List(_), Type::List(..)) => {
+                "a list has no index; use `first`, `last`, or `maybe_first (drop n xs)`"
+            }
+            (ExprKind::List(_), Type::Record(_)) => "a field is read with a dot: `r.name`, or `r.\"@id\"`",
+            _ => "an operator, a comma, a `;` or a pair of parentheses may be missing",
+        };
+        self.report(error.help(help));
         Type::Error
     }
 

@@ -1,7 +1,10 @@
-//! Expressions: the dispatch on their form, and the rules for constants, lists, records, `fun` and `let`.
+//! Expressions: the dispatch on their form, and the rules for constants, backtick strings, lists, records,
+//! `fun` and `let`.
 
 use lsh_diagnostic::{Code, Diagnostic, Span};
-use lsh_syntax::ast::{Binding, Expr, ExprKind, Name, Parameter};
+use lsh_shacl::logic::Base;
+use lsh_syntax::ast::{Binding, Expr, ExprKind, Name, Parameter, TemplatePart};
+use oxrdf::Literal;
 
 use super::{Checker, Definition, Typed};
 use crate::core::Core;
@@ -49,6 +52,17 @@ impl Checker<'_> {
                 let value = self.apply(expr, &[], hint, span);
                 self.narrowed(value)
             }
+            ExprKind::Template(parts) => self.template(parts, span),
+            ExprKind::Previous => self.previous_value(span),
+            // The parser has explained `x.method(a, b)`.
+            ExprKind::Apply(function, arguments)
+                if matches!(
+                    (&function.kind, &arguments[0].kind),
+                    (ExprKind::Project(_), ExprKind::Error)
+                ) =>
+            {
+                Typed::error(span)
+            }
             ExprKind::Apply(function, arguments) => self.apply(function, arguments, hint, span),
             ExprKind::Nil(annotation) => {
                 let item = annotation.as_ref().map_or(Type::Never, |item| self.annotation(item));
@@ -77,6 +91,44 @@ impl Checker<'_> {
                 self.binary(*operator, *operator_span, operands, span)
             }
         }
+    }
+
+    /// Checks a backtick string. It calls the runtime's own `join` and `str`, whatever those names mean here.
+    fn template(&mut self, parts: &[TemplatePart], span: Span) -> Typed {
+        let constant = |text: &str| Core::Constant(Literal::from(text).into());
+        let call = |native: &str, arguments| Core::Apply(Core::Native(native.into()).into(), arguments, span);
+        let mut texts = Vec::new();
+        for part in parts {
+            match part {
+                TemplatePart::Text(text) => texts.push(constant(text)),
+                TemplatePart::Interpolation(expr) => {
+                    let value = self.expr(expr, None);
+                    let ty = self.unwrap_assured(&value);
+                    if ty.as_node().is_none() && !ty.is_vacuous() {
+                        self.report_bad_interpolation(&value);
+                    }
+                    texts.push(call("str", vec![value.core]));
+                }
+            }
+        }
+        let core = call("join", vec![constant(""), Core::List(texts)]);
+        Typed { core, ty: Type::Node(self.logic.base(Base::String)), span }
+    }
+
+    /// The value of the latest definition or expression, which a REPL's input that starts with `|>` passes on.
+    fn previous_value(&mut self, span: Span) -> Typed {
+        // No variable of a program has this name.
+        const NAME: &str = "|>";
+        let Some(global) = self.output.globals.last().filter(|global| !global.is_library) else {
+            let error = Diagnostic::new(Code::Syntax, "there is no value yet for `|>` to pass on");
+            return self.fail(error.at(span, "this takes the value of the input before it"), span);
+        };
+        let value = Core::Global(self.output.globals.len() - 1);
+        let definition = Definition { value, schemes: vec![global.scheme.clone()], span: global.span };
+        self.locals.push((NAME.into(), definition));
+        let value = self.expr(&Expr::leaf(ExprKind::Variable(NAME.into()), span), None);
+        self.locals.pop();
+        value
     }
 
     fn list(&mut self, items: &[Expr], hint: Option<&Type>, span: Span) -> Typed {

@@ -6,6 +6,7 @@ use lsh_rdf::vocab::{rdf, xsd};
 use lsh_rdf::xsd::is_well_formed;
 use lsh_shacl::{Const, PathId};
 use lsh_syntax::ast::{self, Constant, Iri, Name, PathKind};
+use lsh_syntax::foreign;
 use oxrdf::{Literal, NamedNode, Term};
 
 use super::pattern::intended_word;
@@ -19,6 +20,11 @@ impl Checker<'_> {
             Some((_, definition)) => Some(definition),
             None => self.module.values.get(name),
         }
+    }
+
+    /// How many arguments the variable `name` takes. One that is no function, or is not defined, takes none.
+    pub(crate) fn arity_of(&self, name: &str) -> usize {
+        self.find(name).map_or(0, |found| most_general(&found.schemes).ty.parameters().len())
     }
 
     /// Resolves a use of the variable `name`, and reports it if there is no such variable.
@@ -40,8 +46,22 @@ impl Checker<'_> {
             return error.did_you_mean(span, Some(keyword));
         }
         let known = self.locals.iter().map(|(local, _)| local).chain(self.module.values.keys());
-        if let Some(meant) = closest(name, known) {
+        let nearest = closest(name, known);
+        // A slip in one of the program's own names is likelier than a word of another language.
+        if nearest.is_some_and(|nearest| !self.library.values.contains_key(nearest)) {
+            return error.did_you_mean(span, nearest);
+        }
+        if let Some(meant) = foreign::renamed(name) {
             return error.did_you_mean(span, Some(meant));
+        }
+        if let Some(advice) = foreign::advice(name) {
+            return error.help(advice);
+        }
+        if name == "f" && self.sources.text(span.file)[span.end..].starts_with('"') {
+            return error.help(foreign::INTERPOLATION);
+        }
+        if nearest.is_some() {
+            return error.did_you_mean(span, nearest);
         }
         if self.module.shapes.contains_key(name) {
             return error.help(format!("`{name}` is a shape; test a node with `x is {name}`"));
@@ -83,7 +103,7 @@ impl Checker<'_> {
         }
     }
 
-    fn expand_iri(&mut self, written: &Iri) -> Result<NamedNode, Box<Diagnostic>> {
+    pub(crate) fn expand_iri(&mut self, written: &Iri) -> Result<NamedNode, Box<Diagnostic>> {
         let span = written.span();
         let text = match written {
             Iri::Full(name) => name.text.clone(),

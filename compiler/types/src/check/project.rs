@@ -3,6 +3,7 @@
 use lsh_diagnostic::{Code, Diagnostic, Span, closest};
 use lsh_shacl::{Formula, PathId};
 use lsh_syntax::ast::{Dot, Iri, Label, Projection};
+use lsh_syntax::field_name;
 
 use super::condition::{AccessPath, in_own_graph};
 use super::{Checker, Typed};
@@ -13,6 +14,18 @@ use crate::{Meaning, Size, Type};
 impl Checker<'_> {
     pub(super) fn projection(&mut self, projection: &Projection, hint: Option<&Type>, span: Span) -> Typed {
         let owner = self.expr(&projection.owner, None);
+        let owner_type = owner.ty.clone();
+        let checkpoint = self.checkpoint();
+        let value = self.read_from(owner, projection, hint, span);
+        let has_failed = self.has_failed_since(checkpoint);
+        if let Some(error) = self.misread_label(projection, &owner_type, &value.ty, has_failed) {
+            self.roll_back(checkpoint);
+            return self.fail(error, span);
+        }
+        value
+    }
+
+    fn read_from(&mut self, owner: Typed, projection: &Projection, hint: Option<&Type>, span: Span) -> Typed {
         let ty = if projection.dot == Dot::Plain { self.unwrap_assured(&owner) } else { owner.ty.clone() };
         // `?.` reads through an option, and `*.` through a list as well.
         let inner = match (&ty, projection.dot) {
@@ -124,7 +137,7 @@ impl Checker<'_> {
             };
         }
         let Type::Record(fields) = &record.ty else { unreachable!("fields are read only from records") };
-        let names: Vec<&str> = fields.iter().map(|(name, _)| &**name).collect();
+        let names: Vec<_> = fields.iter().map(|(name, _)| field_name(name)).collect();
         let listed = if names.is_empty() {
             "this has no fields".into()
         } else {
@@ -132,10 +145,20 @@ impl Checker<'_> {
         };
         let error = Diagnostic::new(Code::NoSuchField, format!("this record has no field `{name}`"))
             .at(label.span(), listed);
-        let error = match (closest(name, &names), fields.iter().find(|(_, ty)| ty.as_node().is_some())) {
+        // A field such as "access-url" needs its quotes, or else it reads as a subtraction.
+        let rest = &self.sources.text(span.file)[label.span().start..];
+        if let Some((meant, _)) =
+            fields.iter().find(|(field, _)| field.contains('-') && rest.starts_with(&**field))
+        {
+            let written = Span { end: label.span().start + meant.len(), ..label.span() };
+            return self.fail(error.did_you_mean(written, Some(field_name(meant))), span);
+        }
+        let meant = closest(name, fields.iter().map(|(name, _)| &**name)).map(field_name);
+        let error = match (meant, fields.iter().find(|(_, ty)| ty.as_node().is_some())) {
             (None, Some((node, _))) => error.help(format!(
-                "a record is not a node; to read a property, go through a field: `{}.{node}.{name}`",
-                self.sources.snippet(record.span)
+                "a record is not a node; to read a property, go through a field: `{}.{}.{name}`",
+                self.sources.snippet(record.span),
+                field_name(node)
             )),
             (meant, _) => error.did_you_mean(label.span(), meant),
         };

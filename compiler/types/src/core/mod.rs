@@ -12,6 +12,7 @@ use lsh_diagnostic::Span;
 use lsh_rdf::sparql::Template;
 use lsh_shacl::{AxiomId, Formula, PathId};
 pub use lsh_syntax::ast::Operator;
+pub use lsh_syntax::field_name;
 use oxrdf::Term;
 pub use show::show;
 

@@ -4,7 +4,7 @@ use lsh_rdf::Prefixes;
 use lsh_rdf::sparql::syntax::print_query;
 use lsh_shacl::Logic;
 
-use super::{Core, Global, Layout, Local, Pattern, Read};
+use super::{Core, Global, Layout, Local, Pattern, Read, field_name};
 
 /// The program's own globals, one a line.
 pub fn show(globals: &[Global], logic: &Logic, prefixes: &Prefixes) -> String {
@@ -32,8 +32,10 @@ fn show_layout(layout: &Layout) -> String {
         Layout::Variable(variable) => local(*variable),
         Layout::List(item) => format!("[{}]", show_layout(item)),
         Layout::Record(fields) => {
-            let fields: Vec<String> =
-                fields.iter().map(|(name, field)| format!("{name} : {}", show_layout(field))).collect();
+            let fields: Vec<String> = fields
+                .iter()
+                .map(|(name, field)| format!("{} : {}", field_name(name), show_layout(field)))
+                .collect();
             format!("{{{}}}", fields.join(", "))
         }
     }
@@ -73,11 +75,13 @@ impl Writer<'_> {
             }
             Core::List(items) => format!("[{}]", self.joined(items, ", ")),
             Core::Record(fields) => {
-                let fields: Vec<String> =
-                    fields.iter().map(|(name, value)| format!("{name} = {}", self.core(value))).collect();
+                let fields: Vec<String> = fields
+                    .iter()
+                    .map(|(name, value)| format!("{} = {}", field_name(name), self.core(value)))
+                    .collect();
                 format!("{{{}}}", fields.join(", "))
             }
-            Core::Field(record, name, _) => format!("{}.{name}", self.core(record)),
+            Core::Field(record, name, _) => format!("{}.{}", self.core(record), field_name(name)),
             Core::Read(owner, path, read, _) => {
                 let verb = match read {
                     Read::One => "read_one",

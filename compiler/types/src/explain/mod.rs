@@ -1,6 +1,8 @@
 //! Type errors in the user's terms: which node, which property, which shape, and what to do.
 
 mod graph;
+mod interpolation;
+mod label;
 mod mismatch;
 mod projection;
 

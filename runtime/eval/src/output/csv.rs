@@ -20,16 +20,25 @@ fn io_error(error: csv::Error) -> io::Error {
     }
 }
 
+/// Whether a spreadsheet would run `text` as a formula.
+fn looks_like_formula(text: &str) -> bool {
+    text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@'])
+}
+
+fn heading(field: &str) -> String {
+    if looks_like_formula(field) { format!("'{field}") } else { field.into() }
+}
+
 impl Printer<'_> {
     pub(super) fn csv(&self, value: &Value, layout: &Layout, out: &mut dyn Write) -> Result<(), Fault> {
         let (rows, layout) = match self.view(value, layout)? {
             View::List(rows, layout) => (rows, layout),
             _ => (List::from(vec![value.clone()]), layout),
         };
-        let header: Vec<&str> = if let Layout::Record(fields) = layout {
-            fields.iter().map(|(name, _)| self.module.name(*name)).collect()
+        let header: Vec<String> = if let Layout::Record(fields) = layout {
+            fields.iter().map(|(name, _)| heading(self.module.name(*name))).collect()
         } else {
-            vec!["value"]
+            vec!["value".into()]
         };
         if header.is_empty() {
             return Ok(());
@@ -66,10 +75,7 @@ impl Printer<'_> {
                 cell.write_all(digits.as_bytes())?
             }
             View::Node(node) => {
-                // A spreadsheet would run such text as a formula.
-                let looks_like_formula = node.text().starts_with(['\t', '\r'])
-                    || node.text().trim_start().starts_with(['=', '+', '-', '@']);
-                if looks_like_formula {
+                if looks_like_formula(node.text()) {
                     cell.write_all(b"'")?;
                 }
                 cell.write_all(node.text().as_bytes())?;

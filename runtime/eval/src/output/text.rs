@@ -5,6 +5,7 @@ use std::io::Write;
 
 use lsh_diagnostic::{count, printable};
 use lsh_rdf::xsd::Value as Literal;
+use lsh_types::core::field_name;
 use unicode_width::UnicodeWidthStr;
 
 use super::{Printer, View, json, quoted_length};
@@ -46,7 +47,8 @@ impl Printer<'_> {
     /// Goes through the rows twice, for the widths and then to write, so that the table is never held whole.
     fn table(&self, rows: &List, layout: &Layout, out: &mut dyn Write) -> Result<(), Fault> {
         let Layout::Record(fields) = layout else { unreachable!("values have the layout of their type") };
-        let header: Vec<String> = fields.iter().map(|(name, _)| self.module.name(*name).into()).collect();
+        let header: Vec<String> =
+            fields.iter().map(|(name, _)| on_one_line(self.module.name(*name))).collect();
         let mut widths: Vec<usize> = header.iter().map(|name| name.width()).collect();
         for row in rows.iter() {
             for (width, cell) in widths.iter_mut().zip(self.cells(row, layout)?) {
@@ -68,7 +70,7 @@ impl Printer<'_> {
         for (_, value, layout) in fields {
             let mut cell = Buffer::for_document();
             for piece in pieces(&self.plain(value, layout)?) {
-                cell.write_all(printable(piece).replace('\n', "\\n").replace('\t', "\\t").as_bytes())?;
+                cell.write_all(on_one_line(piece).as_bytes())?;
             }
             cells.push(cell.into_string());
         }
@@ -110,7 +112,8 @@ impl Printer<'_> {
             View::Record(fields) if fields.is_empty() => text.write_all(b"{}")?,
             View::Record(fields) => {
                 for (position, (name, value, layout)) in fields.into_iter().enumerate() {
-                    write!(text, "{} {} = ", if position == 0 { "{" } else { "," }, self.module.name(name))?;
+                    let name = field_name(self.module.name(name));
+                    write!(text, "{} {name} = ", if position == 0 { "{" } else { "," })?;
                     descend(|| self.inline(value, layout, text))?;
                 }
                 text.write_all(b" }")?;
@@ -130,6 +133,10 @@ impl Printer<'_> {
         charge_for::<u8>(3 * quoted_length(node.term()))?;
         Ok(self.prefixes.show(node.term()))
     }
+}
+
+fn on_one_line(text: &str) -> String {
+    printable(text).replace('\n', "\\n").replace('\t', "\\t")
 }
 
 fn pieces(mut text: &str) -> impl Iterator<Item = &str> {

@@ -10,7 +10,7 @@ pub use command::{COMMANDS, Command, is_unfinished, split};
 pub use lsh_compiler::internal::Completion;
 use lsh_compiler::internal::{CheckedProgram, NamedFile, Session};
 use lsh_diagnostic::{printable, with_deep_stack};
-pub use lsh_syntax::unfinished::{Style, styles};
+pub use lsh_syntax::style::{Style, styles};
 use lsh_types::core::Global;
 
 use crate::instance::Evaluation;
