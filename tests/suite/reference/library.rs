@@ -73,12 +73,25 @@ pub fn call(name: &str, arguments: &[Value]) -> Result<Option<Value>, Stuck> {
         ("fixed", [places, number]) => {
             Value::from(format!("{:.1$}", number.number()?.to_f64(), size(places)?))
         }
+        ("to_double", [number]) => Value::from(number.number()?.to_f64()),
         ("sqrt", [number]) => Value::from(number.number()?.to_f64().sqrt()),
-        ("local_name", [node]) => Value::from(match node.node()? {
-            Term::NamedNode(iri) => iri.as_str().rsplit(['#', '/', ':']).next().unwrap_or_default(),
-            Term::BlankNode(blank) => blank.as_str(),
-            Term::Literal(literal) => literal.value(),
-        }),
+        ("log", [number]) => Value::from(number.number()?.to_f64().ln()),
+        ("pow", [base, exponent]) => Value::from(base.number()?.to_f64().powf(exponent.number()?.to_f64())),
+        ("with_lang", [tag, part]) => {
+            Value::from(oxrdf::Literal::new_language_tagged_literal(text(part)?, text(tag)?).or_else(stuck)?)
+        }
+        // The generators write only patterns that stand for themselves.
+        ("matches", [pattern, part]) => Value::from(text(part)?.contains(text(pattern)?)),
+        ("replace_pattern", [pattern, new, part]) => {
+            Value::from(text(part)?.replace(text(pattern)?, text(new)?))
+        }
+        ("local_name", [node]) => match node.node()? {
+            Term::NamedNode(iri) => {
+                Value::from(iri.as_str().rsplit(['#', '/', ':']).next().unwrap_or_default())
+            }
+            Term::Literal(literal) => Value::from(literal.value()),
+            other => return stuck(("the back ends label this differently", other)),
+        },
         ("show", [Value::Layout, value]) => Value::from(show(value)?),
         ("print", [Value::Layout, _]) => Value::Record(vec![]),
         // The generators write no tagged text, and ask for a language.
