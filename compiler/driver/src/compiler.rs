@@ -12,6 +12,7 @@ use lsh_types::{Checker, Exports, Mention, Role};
 
 use crate::internal::{CheckedProgram, NamedFile, query_file, read_schema};
 use crate::modules::{LoadedModule, ModuleLoader, NamedFiles};
+use crate::rdf11::check_with_fallback;
 use crate::{Diagnostics, Program, archive};
 
 /// Checks programs whose files come from one [`Loader`].
@@ -261,19 +262,23 @@ pub(crate) fn check_modules(
     modules: &[LoadedModule],
     keeps_mentions: bool,
 ) -> Vec<Mention> {
-    let mut checker = Checker::new(&mut program.logic, &program.shapes, &program.sources)
-        .resuming(&program.scope, std::mem::take(&mut program.globals))
-        .with_graph_shapes(&program.graph_shapes)
-        .keeping_mentions(keeps_mentions);
-    for module in library {
-        checker.module(module, &[], Role::Library);
-    }
-    let mut exports: Vec<Exports> = Vec::new();
-    for loaded in modules {
-        let imports: Vec<&Exports> = loaded.imports.iter().map(|&import| &exports[import]).collect();
-        exports.push(checker.module(&loaded.module, &imports, loaded.role));
-    }
-    let checked = checker.finish();
+    let check = |logic: &mut Logic, globals| {
+        let mut checker = Checker::new(logic, &program.shapes, &program.sources)
+            .resuming(&program.scope, globals)
+            .with_graph_shapes(&program.graph_shapes)
+            .keeping_mentions(keeps_mentions);
+        for module in library {
+            checker.module(module, &[], Role::Library);
+        }
+        let mut exports: Vec<Exports> = Vec::new();
+        for loaded in modules {
+            let imports: Vec<&Exports> = loaded.imports.iter().map(|&import| &exports[import]).collect();
+            exports.push(checker.module(&loaded.module, &imports, loaded.role));
+        }
+        checker.finish()
+    };
+    let globals = std::mem::take(&mut program.globals);
+    let checked = check_with_fallback(&mut program.logic, &mut program.absent_terms, globals, &check);
     program.warnings.extend(checked.diagnostics);
     program.reliances.extend(checked.reliances);
     program.reliances.sort_unstable();

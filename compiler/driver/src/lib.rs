@@ -18,6 +18,7 @@ mod diagnostics;
 pub mod internal;
 mod modules;
 mod program;
+mod rdf11;
 mod schema;
 
 pub use compiler::Compiler;

@@ -1,6 +1,7 @@
 //! Values that a host passes in, checked against the parameter's type.
 
 use lsh_shacl::Formula;
+use lsh_shacl::logic::Rdf12Terms;
 use lsh_shacl::validate::Evaluator;
 use lsh_types::{Size, Type};
 use oxrdf::{BlankNode, Literal, NamedNode, Term};
@@ -67,6 +68,10 @@ impl Run<'_> {
             }
             (Argument::Node(_), Type::List(item, _)) => self.convert_argument(argument, item, evaluator),
             (Argument::Node(term), &Type::Node(shape)) => {
+                let absent = program.absent_terms.sorts;
+                if Rdf12Terms::of(term.as_ref()).overlaps(absent) {
+                    return Err(format!("the program relies on meeting no {}", absent.describe()));
+                }
                 let id = self.graph.id(term.as_ref());
                 if !evaluator.holds(shape, id).map_err(|failure| failure.to_string())? {
                     return Err(format!("{} is not `{}`", program.prefixes.show(term), expected()));

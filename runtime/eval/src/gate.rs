@@ -7,9 +7,12 @@ use lsh_compiler::internal::CheckedProgram;
 use lsh_diagnostic::{Code, Diagnostic, Remedy, Sources, count};
 use lsh_rdf::read::Document;
 use lsh_rdf::{Graph, TermId};
+use lsh_shacl::logic::Rdf12Terms;
 use lsh_shacl::report::{Reporter, ValidationResult};
 use lsh_shacl::skipped::{self, Caveats, Severities, Tolerance};
-use lsh_shacl::validate::{Failure, InternedResult, nodes_of, validate, validate_axioms, validate_nodes};
+use lsh_shacl::validate::{
+    Failure, InternedResult, find_rdf_12_term, nodes_of, validate, validate_axioms, validate_nodes,
+};
 use lsh_shacl::{AxiomId, Component, ConstraintId};
 
 const SHOWN_NODES: usize = 3;
@@ -128,6 +131,32 @@ impl<'a> Gate<'a> {
         let results = validate(shapes, logic, graph).map_err(|failure| self.failed(&failure))?.results;
         let violations = results.iter().filter(|result| shapes[result.constraint].is_violation());
         self.refuse(violations.map(|result| (Purpose::Requested, result)))
+    }
+
+    /// Fails if the program could meet a term of RDF 1.2 that it relies on never meeting.
+    pub(crate) fn check_absent_terms(&self) -> Result<(), Rejection> {
+        let absent = &self.program.absent_terms;
+        if absent.sorts == Rdf12Terms::NONE {
+            return Ok(());
+        }
+        let Reporter { graph, prefixes, .. } = self.reporter;
+        let predicates = self.program.reachable_predicates();
+        let found = find_rdf_12_term(graph, absent.sorts, predicates.as_deref())
+            .map_err(|failure| self.failed(&failure))?;
+        let Some(triple) = found else { return Ok(()) };
+        let message = format!("the program relies on the data having no {}", absent.sorts.describe());
+        let mut error = Diagnostic::new(Code::Gate, message);
+        for &span in absent.spans.iter().take(SHOWN_USES) {
+            error = error.at(span, "this does not allow for them");
+        }
+        let [subject, predicate, object] = triple.map(|id| prefixes.show(graph.term(id)));
+        let help = if absent.sorts.triple_terms {
+            "a node may be an `iri`, a `blank`, a `literal` or a `triple`; test it with `is` before using it"
+        } else {
+            "a string with a direction is `text`, but no `rdf:langString`; test it with `is` before using it"
+        };
+        let error = error.note(format!("{subject} has {predicate} {object}")).help(help);
+        Err(Rejection::of(error, &self.program.sources))
     }
 
     /// Decides whether a change to a store may commit. `focus_nodes` lists the nodes to validate against each

@@ -73,6 +73,7 @@ impl Run<'_> {
         pending.retain(|axiom| !self.state.validated.contains(axiom));
         with_deep_stack(|| Gate::new(self.checked, self.graph, data).check(&pending, validate))?;
         if validate != Validate::None {
+            Gate::new(self.checked, self.graph, data).check_absent_terms()?;
             self.state.validated.extend(pending);
         }
         Ok(())

@@ -11,6 +11,7 @@ use lsh_types::core::{Global, Reliance};
 use lsh_types::{Checker, Description, Scope, Type, TypePrinter, WrittenFormula};
 
 use crate::Diagnostics;
+use crate::rdf11::AbsentTerms;
 
 /// A file that a program or a command line names.
 #[derive(Clone, Debug)]
@@ -51,6 +52,7 @@ pub struct CheckedProgram {
     pub globals: Vec<Global>,
     /// The constraints that the proofs used, sorted by axiom.
     pub reliances: Vec<Reliance>,
+    pub absent_terms: AbsentTerms,
     /// The data files that the program names.
     pub data: Vec<NamedFile>,
     /// Whether any query runs on the data, and not on a graph value.

@@ -1,6 +1,7 @@
 //! What the checker worked out, as text.
 
 use lsh_diagnostic::with_deep_stack;
+use lsh_shacl::logic::Rdf12Terms;
 use lsh_types::core::Core;
 
 use crate::internal::CheckedProgram;
@@ -47,7 +48,9 @@ fn shapes(CheckedProgram { shapes, logic, prefixes, sources, .. }: &CheckedProgr
     text
 }
 
-fn relied(CheckedProgram { shapes, logic, prefixes, sources, reliances, .. }: &CheckedProgram) -> String {
+fn relied(
+    CheckedProgram { shapes, logic, prefixes, sources, reliances, absent_terms, .. }: &CheckedProgram,
+) -> String {
     let mut text = String::new();
     for uses in reliances.chunk_by(|a, b| a.axiom == b.axiom) {
         let axiom = &shapes.theory[uses[0].axiom];
@@ -56,6 +59,12 @@ fn relied(CheckedProgram { shapes, logic, prefixes, sources, reliances, .. }: &C
         places.dedup();
         let description = axiom.describe(shapes, logic, prefixes);
         text += &format!("{}: {description}; used at {}\n", sources.locate(axiom.span), places.join(", "));
+    }
+    if absent_terms.sorts != Rdf12Terms::NONE {
+        let places: Vec<String> =
+            absent_terms.spans.iter().map(|&span| sources.locate(span).to_string()).collect();
+        text +=
+            &format!("the data has no {}; used at {}\n", absent_terms.sorts.describe(), places.join(", "));
     }
     text
 }
@@ -74,7 +83,7 @@ fn plans(program: &CheckedProgram) -> String {
     text
 }
 
-fn subexpressions(expression: &Core) -> Vec<&Core> {
+pub(crate) fn subexpressions(expression: &Core) -> Vec<&Core> {
     match expression {
         Core::Constant(_) | Core::Local(_) | Core::Global(_) | Core::Native(_) | Core::Layout(_) => {
             Vec::new()

@@ -11,6 +11,7 @@ mod session;
 
 pub use analysis::{Analysis, Completion};
 pub use checked::{CheckedProgram, NamedFile};
+pub(crate) use emit::subexpressions;
 pub use emit::{Emit, emit};
 pub use query::{TypedQuery, parse_query, read_query, type_query};
 pub use question::{Question, RelevantSkips, WrittenShape, named_shape};

@@ -2,7 +2,7 @@
 
 use lsh_diagnostic::{Code, Diagnostic, Span, closest};
 use lsh_rdf::local_name;
-use lsh_shacl::logic::Base;
+use lsh_shacl::logic::{Base, Rdf12Terms};
 use lsh_shacl::{Form, Formula};
 use lsh_syntax::ast::{self, Iri, Name, TypeKind, Values};
 use oxrdf::NamedNode;
@@ -170,6 +170,9 @@ impl Checker<'_> {
             return *declared;
         }
         if let Some(base) = Base::ALL.into_iter().find(|base| base.name() == text) {
+            if base == Base::Triple {
+                self.logic.name_rdf_12_terms(Rdf12Terms::TRIPLE_TERMS);
+            }
             return Some(self.logic.base(base));
         }
         let mut error = Diagnostic::new(Code::UnknownType, format!("there is no type `{text}`"))
