@@ -33,7 +33,9 @@ fn every_output_conforms_to_what_is_claimed() {
         let expected = format!(
             "{TURTLE}{}",
             if seed % 2 == 0 {
-                Generator::new(!seed).problem().turtle()
+                (if seed % 8 < 4 { Generator::new(!seed) } else { Generator::for_1_2(!seed) })
+                    .problem()
+                    .turtle()
             } else {
                 Generator::new(seed + seed % 3).schema().turtle()
             }

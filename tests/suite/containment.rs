@@ -1,8 +1,10 @@
 //! The reasoner against exhaustive small graphs, against cvc5, and on the published examples.
 
 use std::io::Write;
+use std::ops::Range;
 use std::process::{Command, Stdio};
 
+use fastrand::Rng;
 use lsh_diagnostic::Verdict;
 use lsh_rdf::{Graph, Index};
 use lsh_reason::{ContainmentVerdict, Reasoner};
@@ -47,22 +49,37 @@ impl Loaded {
         let mut evaluator = Evaluator::new(&self.logic, graph);
         let [sub, sup] =
             self.formulas().map(|shape| evaluator.holds(shape, graph.id(node.as_ref())).expect("a verdict"));
-        (validate(&self.shapes, &self.logic, graph).expect("a report").results.is_empty(), sub && !sup)
+        (!validate(&self.shapes, &self.logic, graph).expect("a report").has_failures, sub && !sup)
     }
 }
 
 #[test]
 fn no_answer_is_contradicted_by_a_small_graph() {
+    compare_with_small_graphs(cases(2000), Generator::new, Universe::random);
+}
+
+#[test]
+fn no_answer_about_shacl_1_2_is_contradicted_by_a_small_graph() {
+    compare_with_small_graphs(cases(1000), Generator::for_1_2, Universe::random_in_1_2);
+}
+
+fn compare_with_small_graphs(
+    seeds: Range<u64>,
+    generator: fn(u64) -> Generator,
+    draw: fn(&mut Rng) -> Universe,
+) {
     let (mut yes, mut no, mut unknown) = (0, 0, 0);
-    for seed in cases(2000) {
-        let mut generator = Generator::new(seed);
+    for seed in seeds {
+        let mut generator = generator(seed);
         let problem = generator.problem();
         let (mut loaded, context) = (Loaded::new(&problem), format!("seed {seed}:\n{}", problem.turtle()));
         // The validator confirms every no, so it must itself agree with the oracle.
         let (universe, graph) =
-            (Universe::random(&mut generator.rng), generator.rng.usize(..1 << 16) & generator.rng.usize(..));
+            (draw(&mut generator.rng), generator.rng.usize(..1 << 16) & generator.rng.usize(..));
         let (conforming, escapes) = universe.judge(&problem);
         for (node, escapes) in universe.terms.iter().zip(escapes) {
+            // A graph in which the node escapes is the likeliest to have a list or a reifier that matters.
+            let graph = if seed % 2 == 0 { escapes.first().unwrap_or(graph) } else { graph };
             let index = index_of(&format!("{TURTLE}{}", universe.turtle(graph)));
             let term = crate::support::parse_turtle(&format!("{TURTLE}:s :p {node} ."), "/".as_ref())
                 .iter()
@@ -80,7 +97,7 @@ fn no_answer_is_contradicted_by_a_small_graph() {
 
         match loaded.decide() {
             Verdict::Yes(_) => {
-                for universe in (0..4).map(|_| Universe::random(&mut generator.rng)) {
+                for universe in (0..4).map(|_| draw(&mut generator.rng)) {
                     assert_eq!(
                         universe.counterexample(&problem).map(|(graph, node)| (universe.turtle(graph), node)),
                         None,

@@ -291,7 +291,7 @@ fn the_repl_reads_anew_at_each_input() {
 pub fn validations_agree(seeds: std::ops::Range<u64>, serve: &dyn Fn(&str) -> String) {
     let mut results = 0;
     for seed in seeds {
-        let generator = &mut Generator::new(seed);
+        let mut generator = if seed % 4 < 2 { Generator::new(seed) } else { Generator::for_1_2(seed) };
         let problem = if seed % 2 == 0 { generator.problem() } else { generator.schema() };
         let Some(data) = conforming_graph(&Generator::new(!seed).schema(), &mut Rng::with_seed(seed)) else {
             continue;

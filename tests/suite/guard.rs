@@ -11,7 +11,7 @@ use oxigraph::sparql::SparqlEvaluator;
 use oxigraph::store::Store;
 
 use crate::endpoint::students;
-use crate::random::graphs::conforming_graph;
+use crate::random::graphs::{Universe, conforming_graph_in};
 use crate::random::pick;
 use crate::random::shapes::Generator;
 use crate::support::{TURTLE, cases, project, read};
@@ -51,7 +51,14 @@ fn content(store: &Store) -> BTreeSet<String> {
 fn random_update(rng: &mut Rng) -> String {
     let triple = |rng: &mut Rng| {
         let [subject, object] = [(); 2].map(|()| pick(rng, &[":a", ":b", ":c", ":n"]));
-        match rng.u8(..12) {
+        match rng.u8(..14) {
+            12 => {
+                let link = pick(
+                    rng,
+                    &["first> 1", "first> :b", "rest> :b", "rest> ()", "reifies> <<( :a :p :b )>>"],
+                );
+                format!("{subject} <http://www.w3.org/1999/02/22-rdf-syntax-ns#{link}")
+            }
             0..=2 => format!("{subject} a {}", pick(rng, &[":C", ":D", ":E"])),
             3 => pick(rng, &[":E rdfs:subClassOf :C", ":C rdfs:subClassOf :D", ":a :other 1"]).into(),
             _ => format!(
@@ -104,12 +111,15 @@ fn revalidation_agrees_with_full_validation() {
         r#"[] sh:targetClass :D ; sh:sparql [ sh:select "SELECT $this { $this :q ?x . ?x :q $this }" ] ."#;
     let (mut committed, mut refused) = (0, 0);
     for seed in cases(300) {
-        let (rng, generator) = (&mut Rng::with_seed(seed), &mut Generator::new(seed));
+        let is_1_2 = seed % 4 == 3;
+        let rng = &mut Rng::with_seed(seed);
+        let mut generator = if is_1_2 { Generator::for_1_2(seed) } else { Generator::new(seed) };
+        let universe = if is_1_2 { Universe::random_in_1_2 } else { Universe::random };
         let problem = if seed % 3 == 0 { generator.schema() } else { generator.problem() };
         let shapes = problem.turtle()
             + pick(rng, &["", ":A sh:targetClass :C .", ":B sh:targetObjectsOf :q .", SPARQL]);
         let (schema, store) =
-            (schema(&shapes), store_of(&conforming_graph(&problem, rng).unwrap_or_default()));
+            (schema(&shapes), store_of(&conforming_graph_in(universe, &problem, rng).unwrap_or_default()));
         let guard = Guard::new(&schema, &store).expect("a guard");
         for update in (0..25).map(|_| random_update(rng)) {
             let (before, expected) = (content(&store), copy(&store));

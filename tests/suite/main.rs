@@ -44,6 +44,7 @@ mod repl;
 mod rules;
 mod sarif;
 mod servers;
+mod shacl12;
 mod shapes_to_shapes;
 mod skipped;
 mod soundness;

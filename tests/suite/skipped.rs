@@ -9,7 +9,7 @@ use oxrdf::NamedNodeRef;
 use crate::databases::Engine;
 use crate::random::graphs::Universe;
 use crate::random::shapes::Generator;
-use crate::support::{Folder, TURTLE, cases, files_in, lsh, parse_turtle, project, public_data, read, text};
+use crate::support::{Folder, TURTLE, cases, files_in, parse_turtle, project, read};
 
 const DASH: &str = "@prefix dash: <http://datashapes.org/dash#> .";
 const SCRIPT: &str = "sh:js [ sh:jsFunctionName \"check\" ]";
@@ -292,31 +292,6 @@ fn a_terminated_export_leaves_nothing_behind() {
     assert!(shell.wait().expect("it ends").success());
     assert_eq!(export.wait().expect("it ends").code(), Some(143));
     assert_eq!(folder.path().read_dir().expect("a folder").count(), 2);
-}
-
-#[test]
-#[ignore = "needs the public data in LSH_DATA"]
-fn no_test_of_shacl_1_2_wrongly_conforms() {
-    let root = public_data("w3c-shacl12");
-    let mut seen = 0;
-    for folder in [
-        "core/misc",
-        "core/node",
-        "core/property",
-        "core/targets",
-        "sparql/node",
-        "sparql/property",
-        "sparql/targets",
-    ] {
-        for file in files_in(&root.join(folder), "ttl") {
-            if read(&file).contains("sh:conforms \"false\"") {
-                let report = lsh(&["validate", "--shapes", text(&file), "--data", text(&file)]);
-                assert_ne!(report.status, 0, "{}", file.display());
-                seen += 1;
-            }
-        }
-    }
-    assert!(seen > 30);
 }
 
 /// Properties of the random shapes, each with one that lsh skips and that stands for it.

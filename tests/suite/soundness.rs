@@ -14,7 +14,8 @@ use oxigraph::store::Store;
 use oxrdf::Term;
 use serde_json::json;
 
-use crate::random::graphs::{Universe, conforming_graph};
+use crate::random::graphs::{Universe, conforming_graph, conforming_graph_in};
+use crate::random::pick;
 use crate::random::programs::{graph_program, program};
 use crate::random::shapes::{Generator, Problem};
 use crate::reference::{Value, evaluate};
@@ -186,6 +187,69 @@ fn a_program_that_checks_does_not_go_wrong() {
         seeds.count()
     );
     assert!(with_rows * 3 >= accepted && partly_conforming > 0, "the programs are mostly idle");
+}
+
+/// A program that rules out some kinds of value, and takes what is left to be of another.
+fn program_by_elimination(rng: &mut Rng) -> String {
+    let cases: [(&[&str], &str); 8] = [
+        (&["iri", "blank"], "literal"),
+        (&["iri", "blank", "triple"], "literal"),
+        (&["literal"], "(iri | blank)"),
+        (&["!text", "string"], "datatype rdf:langString"),
+        (&["!triple"], "!(has :p [1..])"),
+        (&["iri", "triple"], "text"),
+        (&[], "int"),
+        (&[], "(class :C | class :D)"),
+    ];
+    let (excluded, rest) = pick(rng, &cases);
+    let tests: String = excluded.iter().map(|kind| format!("if v is {kind} then [] else ")).collect();
+    let values =
+        pick(rng, &["row.x*.p", "row.x*.q", "row.x*.p*.(rdf:rest*/rdf:first)", "row.x*.(rdf:reifies)"]);
+    format!(
+        "let keep (v : {rest}) = v;\n\
+         query {{ SELECT ?x WHERE {{ ?x a :C }} }} |> flat_map (fun row -> {values} |> flat_map (fun v -> {tests}[keep v]))"
+    )
+}
+
+#[test]
+fn a_program_that_checks_does_not_go_wrong_in_rdf_1_2() {
+    let (mut accepted, mut with_rows, mut refused_for_terms) = (0, 0, 0);
+    for seed in cases(400) {
+        let (rng, schema) = (&mut Rng::with_seed(!seed), Generator::for_1_2(seed).schema());
+        let source = if seed % 2 == 0 { program_by_elimination(rng) } else { program(rng) };
+        let Ok(program) = check(&schema, &source, false) else { continue };
+        accepted += 1;
+        let mut graphs: Vec<String> =
+            (0..2).map(|_| Universe::random_in_1_2(rng).turtle(rng.usize(..1 << 16))).collect();
+        graphs.extend(conforming_graph_in(Universe::random_in_1_2, &schema, rng));
+        for turtle in graphs {
+            let context = format!("seed {seed}:\n{}{source}\n{turtle}", schema.turtle());
+            let (checked, turtle) = (program.checked(), format!("{TURTLE}{turtle}"));
+            let (index, store) = (index_of(&turtle), Store::new().expect("a store"));
+            match run(&program, &index) {
+                Ok(value) => with_rows += usize::from(!rows(&value).is_empty()),
+                Err(errors) => {
+                    assert!(errors.iter().any(|error| error.code == Code::Gate), "{context}{errors}");
+                    refused_for_terms +=
+                        usize::from(errors.to_string().contains("relies on the data having no"));
+                    continue;
+                }
+            }
+            store.load_from_slice(RdfFormat::Turtle, &turtle).expect("valid Turtle");
+            let value = evaluate(checked, &index, &store)
+                .unwrap_or_else(|stuck| panic!("{context}stuck: {}", stuck.0));
+            let ty = &checked.result().expect("a result").scheme.ty;
+            assert!(
+                inhabits(&value, ty, checked, &index),
+                "{context}{value:?} is no {}",
+                program.result_type()
+            );
+        }
+    }
+    println!(
+        "{accepted} accepted; {with_rows} runs gave rows, and {refused_for_terms} met a term that they rule out"
+    );
+    assert!(with_rows * 3 >= accepted && refused_for_terms > 0, "the programs are mostly idle");
 }
 
 /// The reference has no graph values, so these are only run: every read checks the count that it was promised.

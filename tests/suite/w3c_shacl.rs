@@ -1,4 +1,4 @@
-//! The W3C SHACL test suite: whole reports, and the same verdicts after a round trip through SCL.
+//! The W3C test suites of SHACL 1.0 and 1.2: whole reports, and the same verdicts after a round trip through SCL.
 
 use std::path::{Path, PathBuf};
 
@@ -6,7 +6,7 @@ use lsh_rdf::vocab::{RDF, SH};
 use oxrdf::{Graph, Literal, NamedNode, Term};
 
 use crate::manifest::{MF, each_entry, file_of, members, value, values};
-use crate::support::{Folder, lsh, parse_turtle, public_data, text};
+use crate::support::{Folder, Output, lsh, parse_turtle, public_data, text};
 
 const SHT: &str = "http://www.w3.org/ns/shacl-test#";
 const COMPARED: [&str; 7] = [
@@ -19,9 +19,16 @@ const COMPARED: [&str; 7] = [
     "sourceConstraintComponent",
 ];
 
-fn each_test(manifest: &str, mut check: impl FnMut([PathBuf; 2], &Graph, Term)) -> usize {
+/// The tests of SHACL 1.2 whose reports lsh does not give, each with the reason.
+const EXCEPTIONS: [(&str, &str); 3] = [
+    ("defaultValue-001.ttl", "sh:defaultValue adds no value, so that a graph of SHACL 1.0 keeps its meaning"),
+    ("values-001.ttl", "sh:values is skipped, because a program reads only the values that the data has"),
+    ("property-select-001.ttl", "sh:values is skipped, as in values-001.ttl"),
+];
+
+fn each_test(suite: &str, manifest: &str, mut check: impl FnMut([PathBuf; 2], &Graph, Term)) -> usize {
     let mut seen = 0;
-    each_entry(&public_data("w3c-shacl").join(manifest), &mut |graph, entry| {
+    each_entry(&public_data(suite).join(manifest), &mut |graph, entry| {
         println!("{entry}");
         let action = value(graph, entry, MF, "action").expect("an action");
         check(
@@ -76,40 +83,77 @@ fn results(graph: &Graph, report: &Term, with_messages: bool) -> Vec<String> {
     lines
 }
 
+/// What the suites compare of a validation.
+#[derive(Debug, PartialEq)]
+struct Outcome {
+    status: i32,
+    conforms: Option<Term>,
+    results: Vec<String>,
+}
+
+fn validate([shapes, data]: &[PathBuf; 2]) -> Output {
+    lsh(&["validate", "--shapes", text(shapes), "--data", text(data), "--format", "turtle"])
+}
+
+/// The outcome of `output`, and the one that the manifest expects.
+fn outcomes(output: &Output, manifest: &Graph, expected: &Term) -> [Outcome; 2] {
+    let graph = parse_turtle(&output.stdout, Path::new("/"));
+    let report_class = NamedNode::new_unchecked(format!("{SH}ValidationReport"));
+    let report =
+        Term::from(graph.triples_for_object(&report_class).next().expect("a report").subject.into_owned());
+    // The suite compares messages only where the expected report has them.
+    let with_messages = values(manifest, expected, SH, "result")
+        .iter()
+        .any(|it| value(manifest, it, SH, "resultMessage").is_some());
+    let conforms = value(manifest, expected, SH, "conforms");
+    [
+        Outcome {
+            status: output.status,
+            conforms: value(&graph, &report, SH, "conforms"),
+            results: results(&graph, &report, with_messages),
+        },
+        Outcome {
+            status: i32::from(conforms != Some(Literal::from(true).into())),
+            conforms,
+            results: results(manifest, expected, with_messages),
+        },
+    ]
+}
+
 #[test]
 #[ignore = "needs the public data in LSH_DATA"]
 fn reports_are_those_of_the_standard() {
-    let seen = each_test("manifest.ttl", |[shapes, data], manifest, expected| {
-        let output =
-            lsh(&["validate", "--shapes", text(&shapes), "--data", text(&data), "--format", "turtle"]);
+    let seen = each_test("w3c-shacl", "manifest.ttl", |files, manifest, expected| {
+        let output = validate(&files);
         if expected.is_named_node() {
             return output.says(2, &["error[E0103]"]);
         }
-        let graph = parse_turtle(&output.stdout, Path::new("/"));
-        let report = Term::from(
-            graph
-                .triples_for_predicate(&NamedNode::new_unchecked(format!("{SH}conforms")))
-                .next()
-                .expect("a report")
-                .subject
-                .into_owned(),
-        );
-        // The suite compares messages only where the expected report has them.
-        let with_messages = values(manifest, &expected, SH, "result")
-            .iter()
-            .any(|it| value(manifest, it, SH, "resultMessage").is_some());
-        assert_eq!(results(&graph, &report, with_messages), results(manifest, &expected, with_messages));
-        let conforms = value(manifest, &expected, SH, "conforms");
-        assert_eq!(value(&graph, &report, SH, "conforms"), conforms);
-        assert_eq!(output.status, i32::from(conforms != Some(Literal::from(true).into())));
+        let [found, expected] = outcomes(&output, manifest, &expected);
+        assert_eq!(found, expected);
     });
     assert_eq!(seen, 120);
 }
 
 #[test]
 #[ignore = "needs the public data in LSH_DATA"]
+fn reports_are_those_of_the_draft_of_1_2() {
+    let seen = each_test("w3c-shacl12", "manifest.ttl", |files, manifest, expected| {
+        let [found, expected] = outcomes(&validate(&files), manifest, &expected);
+        match EXCEPTIONS.iter().find(|(name, _)| files[0].ends_with(name)) {
+            Some((_, reason)) => {
+                assert_ne!(found, expected, "this is no exception any more: {reason}");
+                assert_ne!(found.status, 0);
+            }
+            None => assert_eq!(found, expected),
+        }
+    });
+    assert_eq!(seen, 40);
+}
+
+#[test]
+#[ignore = "needs the public data in LSH_DATA"]
 fn the_round_trip_through_scl_keeps_every_core_verdict() {
-    let seen = each_test("core/manifest.ttl", |[shapes, data], manifest, expected| {
+    let seen = each_test("w3c-shacl", "core/manifest.ttl", |[shapes, data], manifest, expected| {
         let folder = Folder::new().with("shapes.scl", lsh(&["scl", "--shapes", text(&shapes)]).success());
         folder.write("shapes.ttl", folder.lsh("scl shapes.scl").success());
         let conforms = value(manifest, &expected, SH, "conforms") == Some(Literal::from(true).into());

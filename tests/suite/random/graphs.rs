@@ -3,10 +3,12 @@
 //! Each possible triple is one bit of a graph's number, and a condition is a vector with a bit for each
 //! graph, so one pass of word operations evaluates a shape on all of them.
 
+mod rdf12;
+
 use fastrand::Rng;
 
 use super::pick;
-use super::shapes::{CLASSES, PREDICATES, Path, Problem, Property, Shape, TESTS, Target};
+use super::shapes::{CLASSES, PREDICATES, Path, Problem, Property, Shape, TESTS, TWO_LINES, Target};
 
 const LITERALS: [&str; 5] = ["1", "2", "\"x\"", "\"x\"@en", "\"yy\"@en"];
 /// 2¹⁶ graphs.
@@ -100,6 +102,11 @@ impl Universe {
         let mut possible: Vec<[&str; 3]> =
             statements.flat_map(|[p, o]| terms[..resources].iter().map(move |&s| [s, p, o])).collect();
         rng.shuffle(&mut possible);
+        Self::new(terms, possible)
+    }
+
+    /// The universe with as many of the `possible` triples as fit, from the first on.
+    fn new(terms: Vec<&'static str>, possible: Vec<[&'static str; 3]>) -> Self {
         Self {
             triples: possible
                 .into_iter()
@@ -124,6 +131,11 @@ impl Universe {
             .iter()
             .find(|(known, _)| *known == triple)
             .map_or_else(|| Graphs::all(false), |(_, graphs)| graphs.clone())
+    }
+
+    /// The graphs with a triple that passes `test`.
+    fn with_any(&self, test: impl Fn([&str; 3]) -> bool) -> Graphs {
+        Graphs::any(self.triples.iter().filter(|(triple, _)| test(*triple)).map(|(_, graphs)| graphs.clone()))
     }
 
     fn nodes(&self) -> std::ops::Range<usize> {
@@ -170,10 +182,7 @@ impl Universe {
             Shape::In(members) => each(&|x| Graphs::all(members.contains(&self.terms[x]))),
             Shape::Test(test) => each(&|x| Graphs::all(TESTS[*test].1.contains(&self.terms[x]))),
             Shape::Closed(allowed) => each(&|x| {
-                Graphs::any(
-                    self.terms.iter().map(|y| self.triple([self.terms[x], PREDICATES[1 - allowed], y])),
-                )
-                .not()
+                self.with_any(|[s, p, _]| s == self.terms[x] && p != "a" && p != PREDICATES[*allowed]).not()
             }),
             Shape::Not(inner) => self.holds(inner, recursive).into_iter().map(Graphs::not).collect(),
             Shape::Recursive(at) => recursive[*at].clone(),
@@ -190,6 +199,7 @@ impl Universe {
             Shape::Property(path, property) => {
                 self.reach(path).iter().enumerate().map(self.property(property, recursive)).collect()
             }
+            _ => self.holds_in_1_2(shape, recursive),
         }
     }
 
@@ -199,11 +209,12 @@ impl Universe {
         recursive: &[Vec<Graphs>],
     ) -> impl Fn((usize, &Vec<Graphs>)) -> Graphs + use<'a> {
         let inner = match property {
-            Property::Each(shape) | Property::Count { shape: Some(shape), .. } => {
-                self.holds(shape, recursive)
-            }
+            Property::Each(shape)
+            | Property::SomeValue(shape)
+            | Property::Count { shape: Some(shape), .. } => self.holds(shape, recursive),
             _ => self.nodes().map(|_| Graphs::all(true)).collect(),
         };
+        let others = if let Property::Pair(_, path) = property { self.reach(path) } else { Vec::new() };
         move |(x, values)| {
             let pairs = || self.nodes().flat_map(|y| self.nodes().map(move |z| (y, z)));
             match *property {
@@ -217,6 +228,7 @@ impl Universe {
                     );
                     if is_min { enough } else { enough.not() }
                 }
+                Property::SomeValue(_) => Graphs::any(self.nodes().map(|y| inner[y].clone().and(&values[y]))),
                 Property::HasValue(value) => {
                     Graphs::any(self.nodes().filter(|&y| self.terms[y] == value).map(|y| values[y].clone()))
                 }
@@ -225,23 +237,46 @@ impl Universe {
                     self.nodes().filter(|&y| self.terms[y].ends_with("@en")).map(|y| values[y].clone()),
                 )
                 .not(),
-                Property::Pair(relation, predicate) => {
-                    let other = |z: usize| self.triple([self.terms[x], PREDICATES[predicate], self.terms[z]]);
+                Property::Pair(relation, _) => {
+                    let other = |z: usize| others[x][z].clone();
                     let fault = |(y, z): (usize, usize)| match (relation, self.terms[y], self.terms[z]) {
-                        ("equals" | "disjoint", ..) if y != z => None,
+                        ("equals" | "disjoint" | "subsetOf", ..) if y != z => None,
+                        ("subsetOf", ..) => Some(other(z).not().and(&values[y])),
                         ("equals", ..) => {
                             Some(other(z).not().and(&values[y]).or(&values[y].clone().not().and(&other(z))))
                         }
                         ("lessThan" | "lessThanOrEquals", "1", "2")
                         | ("lessThanOrEquals", "1", "1")
                         | ("lessThanOrEquals", "2", "2")
-                        | ("lessThanOrEquals", "\"x\"", "\"x\"") => None,
+                        | ("lessThanOrEquals", "\"x\"", "\"x\"")
+                        | ("lessThanOrEquals", TWO_LINES, TWO_LINES) => None,
                         _ => Some(other(z).and(&values[y])),
                     };
                     Graphs::any(pairs().filter_map(fault)).not()
                 }
             }
         }
+    }
+
+    /// For each term, the graphs in which `target` has it.
+    fn targeted(&self, target: &Target, recursive: &[Vec<Graphs>]) -> Vec<Graphs> {
+        let is_targeted = |node: &str| match *target {
+            Target::Node => Graphs::all(node == ":a"),
+            Target::Class(class) => self.triple([node, "a", CLASSES[class]]),
+            Target::SubjectsOf(predicate) => {
+                self.with_any(|[s, p, _]| s == node && p == PREDICATES[predicate])
+            }
+            Target::ObjectsOf(predicate) => {
+                self.with_any(|[_, p, o]| o == node && p == PREDICATES[predicate])
+            }
+            Target::Where(_) => self.with_any(|[s, _, o]| s == node || o == node),
+        };
+        let candidates = self.terms.iter().map(|node| is_targeted(node));
+        let Target::Where(shape) = target else { return candidates.collect() };
+        candidates
+            .zip(self.holds(shape, recursive))
+            .map(|(is_in_graph, holds)| is_in_graph.and(&holds))
+            .collect()
     }
 
     /// The graphs that conform, and for each term those in which it is an `:A` and no `:B`.
@@ -257,17 +292,12 @@ impl Universe {
         }
         let mut violated = Graphs::all(false);
         for (target, shape) in &problem.targeted {
-            for (&node, holds) in self.terms.iter().zip(self.holds(shape, &recursive)) {
-                let is_targeted = match *target {
-                    Target::Node => Graphs::all(node == ":a"),
-                    Target::Class(class) => self.triple([node, "a", CLASSES[class]]),
-                    Target::SubjectsOf(predicate) => Graphs::any(
-                        self.terms.iter().map(|other| self.triple([node, PREDICATES[predicate], other])),
-                    ),
-                    Target::ObjectsOf(predicate) => Graphs::any(
-                        self.terms.iter().map(|other| self.triple([other, PREDICATES[predicate], node])),
-                    ),
-                };
+            let targeted = self.targeted(target, &recursive);
+            let holds = match shape {
+                Shape::UniqueValues(count) => self.have_unique_values(&PREDICATES[..*count], &targeted),
+                _ => self.holds(shape, &recursive),
+            };
+            for (holds, is_targeted) in holds.into_iter().zip(targeted) {
                 violated = holds.not().and(&is_targeted).or(&violated);
             }
         }
@@ -291,8 +321,17 @@ impl Universe {
 
 /// A graph that conforms to the problem's targeted shapes, with as many triples as a few tries find.
 pub fn conforming_graph(problem: &Problem, rng: &mut Rng) -> Option<String> {
+    conforming_graph_in(Universe::random, problem, rng)
+}
+
+/// Like [`conforming_graph`], within the universes that `draw` gives.
+pub fn conforming_graph_in(
+    draw: fn(&mut Rng) -> Universe,
+    problem: &Problem,
+    rng: &mut Rng,
+) -> Option<String> {
     let best = |_| {
-        let universe = Universe::random(rng);
+        let universe = draw(rng);
         let (conforming, start) = (universe.judge(problem).0, rng.usize(..1 << TRIPLES));
         let candidates = (0..1 << TRIPLES)
             .map(|at| (start + at * 40_503) % (1 << TRIPLES))

@@ -9,20 +9,40 @@ pub const CLASSES: [&str; 2] = [":C", ":D"];
 /// The terms that shapes name.
 pub const CONSTANTS: [&str; 4] = [":a", ":b", "1", "\"x\""];
 
+/// The triple terms of the small graphs.
+pub const TRIPLE_TERMS: [&str; 3] = ["<<( :a :p :a )>>", "<<( :a :p :b )>>", "<<( :b :p :a )>>"];
+pub const DIRECTED: &str = "\"x\"@en--ltr";
+pub const TWO_LINES: &str = "\"y\\ny\"";
+
 /// Each test on a term alone, with the terms of the small graphs that pass it.
-pub const TESTS: [(&str, &[&str]); 11] = [
+pub const TESTS: [(&str, &[&str]); 20] = [
     ("sh:datatype xsd:integer", &["1", "2"]),
-    ("sh:datatype xsd:string", &["\"x\""]),
-    ("sh:nodeKind sh:IRI", &[":a", ":b", ":n", ":m"]),
-    ("sh:nodeKind sh:Literal", &["1", "2", "\"x\"", "\"x\"@en", "\"yy\"@en"]),
+    ("sh:datatype xsd:string", &["\"x\"", TWO_LINES]),
+    ("sh:nodeKind sh:IRI", &[":a", ":b", ":n", ":m", ":C", ":D", "rdf:nil"]),
+    ("sh:nodeKind sh:Literal", &["1", "2", "\"x\"", "\"x\"@en", "\"yy\"@en", DIRECTED, TWO_LINES]),
     ("sh:minInclusive 2", &["2"]),
     ("sh:minExclusive 0", &["1", "2"]),
     ("sh:maxInclusive 1", &["1"]),
-    ("sh:minLength 2", &[":a", ":b", ":n", ":m", "\"yy\"@en"]),
-    ("sh:maxLength 1", &["1", "2", "\"x\"", "\"x\"@en"]),
-    ("sh:pattern \"^x\"", &["\"x\"", "\"x\"@en"]),
-    ("sh:languageIn (\"en\")", &["\"x\"@en", "\"yy\"@en"]),
+    ("sh:minLength 2", &[":a", ":b", ":n", ":m", ":C", ":D", "rdf:nil", "\"yy\"@en", TWO_LINES]),
+    ("sh:maxLength 1", &["1", "2", "\"x\"", "\"x\"@en", DIRECTED]),
+    ("sh:pattern \"^x\"", &["\"x\"", "\"x\"@en", DIRECTED]),
+    ("sh:languageIn (\"en\")", &["\"x\"@en", "\"yy\"@en", DIRECTED]),
+    ("sh:nodeKind sh:TripleTerm", &TRIPLE_TERMS),
+    ("sh:nodeKind sh:BlankNode", &[]),
+    ("sh:nodeKind sh:BlankNodeOrIRI", &[":a", ":b", ":n", ":m", ":C", ":D", "rdf:nil"]),
+    ("sh:nodeKind ( sh:BlankNode sh:TripleTerm )", &TRIPLE_TERMS),
+    ("sh:datatype rdf:langString", &["\"x\"@en", "\"yy\"@en"]),
+    ("sh:datatype rdf:dirLangString", &[DIRECTED]),
+    ("sh:datatype ( xsd:integer rdf:langString )", &["1", "2", "\"x\"@en", "\"yy\"@en"]),
+    ("sh:not [ sh:singleLine true ]", &[TWO_LINES]),
+    ("sh:not [ sh:minLength 0 ]", &TRIPLE_TERMS),
 ];
+/// The tests from this one on are drawn only for SHACL 1.2.
+const FIRST_TEST_OF_1_2: usize = 11;
+
+/// What `sh:closed sh:ByTypes` goes by.
+const PROPERTIES_OF_CLASSES: &str =
+    ":C a rdfs:Class ; sh:property [ sh:path :p ] . :D a rdfs:Class ; sh:property [ sh:path :q ] .\n";
 
 #[derive(Clone, Debug)]
 pub enum Path {
@@ -49,6 +69,23 @@ pub enum Shape {
     /// The shape `:R0` or `:R1`, which may refer to both.
     Recursive(usize),
     Property(Path, Box<Property>),
+    EitherClass,
+    /// A subclass of `:b`.
+    RootClass,
+    ClosedByTypes,
+    Members(Box<Shape>),
+    ListLength {
+        is_min: bool,
+        length: usize,
+    },
+    UniqueMembers,
+    /// Each reifier of a triple with `:p` has the shape.
+    Reifiers(Box<Shape>),
+    ReificationRequired,
+    /// A constraint that demands nothing, because of this annotation.
+    Annotated(&'static str, Box<Shape>),
+    /// The first so many predicates are a key. This stands only right in a targeted shape.
+    UniqueValues(usize),
 }
 
 #[derive(Clone, Debug)]
@@ -61,17 +98,19 @@ pub enum Property {
         shape: Option<Shape>,
     },
     HasValue(&'static str),
-    /// `sh:equals`, `sh:disjoint`, `sh:lessThan` or `sh:lessThanOrEquals`.
-    Pair(&'static str, usize),
+    SomeValue(Shape),
+    /// `sh:equals`, `sh:disjoint`, `sh:subsetOf`, `sh:lessThan` or `sh:lessThanOrEquals`.
+    Pair(&'static str, Path),
     UniqueLang,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub enum Target {
     Node,
     Class(usize),
     SubjectsOf(usize),
     ObjectsOf(usize),
+    Where(Shape),
 }
 
 /// Is every `:A` a `:B`, on graphs that meet the targeted shapes?
@@ -87,12 +126,18 @@ pub struct Generator {
     pub rng: Rng,
     /// Leaves out what first-order logic can only approximate: closures, recursion and tests on values.
     pub is_first_order: bool,
+    /// Draws what SHACL 1.2 adds, too.
+    is_1_2: bool,
     recursive: usize,
 }
 
 impl Generator {
     pub fn new(seed: u64) -> Self {
-        Self { rng: Rng::with_seed(seed), is_first_order: false, recursive: 0 }
+        Self { rng: Rng::with_seed(seed), is_first_order: false, is_1_2: false, recursive: 0 }
+    }
+
+    pub fn for_1_2(seed: u64) -> Self {
+        Self { is_1_2: true, ..Self::new(seed) }
     }
 
     pub fn problem(&mut self) -> Problem {
@@ -109,16 +154,14 @@ impl Generator {
         };
         // A variant of the first shape is far more often a close call than an unrelated one.
         let sup = if self.rng.bool() { self.mutate(&renamed(&sub), false) } else { self.shape(2, false) };
-        Problem {
-            sub,
-            sup,
-            recursive,
-            targeted: (0..self.rng.usize(..3)).map(|_| (self.target(), self.shape(2, false))).collect(),
-        }
+        Problem { sub, sup, recursive, targeted: (0..self.rng.usize(..3)).map(|_| self.targeted()).collect() }
     }
 
     fn definition(&mut self, own: usize) -> Shape {
-        let next = Shape::Recursive(if self.rng.u8(..4) == 0 { 1 - own } else { own });
+        let mut next = Shape::Recursive(if self.rng.u8(..4) == 0 { 1 - own } else { own });
+        if self.is_1_2 && self.rng.bool() {
+            next = if self.rng.bool() { Shape::Members(next.into()) } else { Shape::Reifiers(next.into()) };
+        }
         let onward = if self.rng.bool() {
             Property::Each(next)
         } else {
@@ -130,7 +173,18 @@ impl Generator {
         )
     }
 
+    fn targeted(&mut self) -> (Target, Shape) {
+        let target = self.target();
+        if self.is_1_2 && self.rng.u8(..8) == 0 {
+            return (target, Shape::UniqueValues(self.rng.usize(1..=2)));
+        }
+        (target, self.shape(2, false))
+    }
+
     pub fn target(&mut self) -> Target {
+        if self.is_1_2 && self.rng.u8(..4) == 0 {
+            return Target::Where(self.shape(1, false));
+        }
         let (class, predicate) = (self.rng.usize(..2), self.rng.usize(..2));
         pick(
             &mut self.rng,
@@ -162,6 +216,9 @@ impl Generator {
 
     /// Within a recursive definition, no negation may lie above a recursive shape.
     pub fn shape(&mut self, depth: usize, is_in_definition: bool) -> Shape {
+        if self.is_1_2 && self.rng.u8(..3) == 0 {
+            return self.shape_of_1_2(depth, is_in_definition);
+        }
         let inner = |generator: &mut Self| generator.shape(depth - 1, is_in_definition);
         match self.rng.u8(..if depth == 0 { 7 } else { 22 }) {
             0 | 1 => Shape::Class(self.rng.usize(..2)),
@@ -170,7 +227,7 @@ impl Generator {
             3..=5 => Shape::Test(if self.is_first_order {
                 self.rng.usize(2..4)
             } else {
-                self.rng.usize(..TESTS.len())
+                self.rng.usize(..FIRST_TEST_OF_1_2)
             }),
             6 if self.rng.bool() => Shape::Closed(self.rng.usize(..2)),
             6 => Shape::Class(0),
@@ -180,7 +237,8 @@ impl Generator {
                 vec![inner(self), inner(self)],
             ),
             _ => {
-                let (is_min, count, predicate) = (self.rng.bool(), self.rng.usize(..3), self.rng.usize(..2));
+                let (is_min, count) = (self.rng.bool(), self.rng.usize(..3));
+                let other = Path::Step { predicate: self.rng.usize(..2), is_inverse: false };
                 let property = match self.rng.u8(..14) {
                     0..=3 => Property::Each(inner(self)),
                     4..=7 => Property::Count { is_min, count: count + usize::from(is_min), shape: None },
@@ -191,16 +249,41 @@ impl Generator {
                     },
                     11 => Property::HasValue(pick(&mut self.rng, &CONSTANTS)),
                     12 if self.is_first_order || self.rng.bool() => {
-                        Property::Pair(pick(&mut self.rng, &["equals", "disjoint"]), predicate)
+                        Property::Pair(pick(&mut self.rng, &["equals", "disjoint"]), other)
                     }
                     _ if self.is_first_order => Property::HasValue(":a"),
                     12 => Property::UniqueLang,
                     _ => Property::Pair(
                         pick(&mut self.rng, &["equals", "disjoint", "lessThan", "lessThanOrEquals"]),
-                        predicate,
+                        other,
                     ),
                 };
                 Shape::Property(self.path(), property.into())
+            }
+        }
+    }
+
+    fn shape_of_1_2(&mut self, depth: usize, is_in_definition: bool) -> Shape {
+        let inner = |generator: &mut Self| generator.shape(depth - 1, is_in_definition);
+        match self.rng.u8(..if depth == 0 { 10 } else { 20 }) {
+            0..=3 => Shape::Test(self.rng.usize(FIRST_TEST_OF_1_2..TESTS.len())),
+            4 => Shape::EitherClass,
+            5 => Shape::RootClass,
+            6 => Shape::ClosedByTypes,
+            7 => Shape::ListLength { is_min: self.rng.bool(), length: self.rng.usize(..3) },
+            8 => Shape::UniqueMembers,
+            9 => Shape::ReificationRequired,
+            10 | 11 => Shape::Members(inner(self).into()),
+            12 | 13 => Shape::Reifiers(inner(self).into()),
+            14 => {
+                let annotation = pick(&mut self.rng, &["sh:deactivated true", "sh:severity sh:Debug"]);
+                Shape::Annotated(annotation, inner(self).into())
+            }
+            15 => Shape::Property(self.path(), Property::SomeValue(inner(self)).into()),
+            _ => {
+                let relations = ["subsetOf", "subsetOf", "subsetOf", "equals", "disjoint", "lessThan"];
+                let pair = Property::Pair(pick(&mut self.rng, &relations), self.path());
+                Shape::Property(self.path(), pair.into())
             }
         }
     }
@@ -229,6 +312,11 @@ impl Generator {
                 }
                 Shape::Property(path, property)
             }
+            (Shape::Members(inner), 1..) => Shape::Members(self.mutate(&inner, is_in_definition).into()),
+            (Shape::Reifiers(inner), 1..) => Shape::Reifiers(self.mutate(&inner, is_in_definition).into()),
+            (Shape::ListLength { is_min, .. }, 1..) => {
+                Shape::ListLength { is_min, length: self.rng.usize(..3) }
+            }
             (recursive @ Shape::Recursive(_), _) => recursive,
             _ => self.shape(1, is_in_definition),
         }
@@ -240,6 +328,8 @@ fn renamed(shape: &Shape) -> Shape {
     match shape.clone() {
         Shape::Recursive(at) => Shape::Recursive(1 - at),
         Shape::Not(inner) => Shape::Not(renamed(&inner).into()),
+        Shape::Members(inner) => Shape::Members(renamed(&inner).into()),
+        Shape::Reifiers(inner) => Shape::Reifiers(renamed(&inner).into()),
         Shape::Combine(operator, parts) => Shape::Combine(operator, parts.iter().map(renamed).collect()),
         Shape::Property(path, mut property) => {
             if let Property::Each(inner) | Property::Count { shape: Some(inner), .. } = &mut *property {
@@ -283,6 +373,24 @@ impl Shape {
                 parts.iter().map(|part| format!("[ {} ] ", part.turtle())).collect::<String>()
             ),
             Shape::Recursive(at) => format!("sh:node :R{at}"),
+            Shape::EitherClass => format!("sh:class ( {} )", CLASSES.join(" ")),
+            Shape::RootClass => "sh:rootClass :b".into(),
+            Shape::ClosedByTypes => "sh:closed sh:ByTypes".into(),
+            Shape::Members(inner) => format!("sh:memberShape [ {} ]", inner.turtle()),
+            Shape::ListLength { is_min, length } => {
+                format!("sh:{}ListLength {length}", if *is_min { "min" } else { "max" })
+            }
+            Shape::UniqueMembers => "sh:uniqueMembers true".into(),
+            Shape::Reifiers(inner) => {
+                format!("sh:property [ sh:path :p ; sh:reifierShape [ {} ] ]", inner.turtle())
+            }
+            Shape::ReificationRequired => "sh:property [ sh:path :p ; sh:reificationRequired true ]".into(),
+            Shape::Annotated(annotation, inner) => {
+                format!("sh:node [ {} ] {{| {annotation} |}}", inner.turtle())
+            }
+            Shape::UniqueValues(count) => {
+                format!("sh:uniqueValuesFor ( {} )", PREDICATES[..*count].join(" "))
+            }
             Shape::Property(path, property) => {
                 let constraint = match &**property {
                     Property::Each(inner) => format!("sh:node [ {} ]", inner.turtle()),
@@ -295,7 +403,8 @@ impl Shape {
                         if *is_min { "Min" } else { "Max" }
                     ),
                     Property::HasValue(value) => format!("sh:hasValue {value}"),
-                    Property::Pair(relation, other) => format!("sh:{relation} {}", PREDICATES[*other]),
+                    Property::Pair(relation, other) => format!("sh:{relation} {}", other.turtle()),
+                    Property::SomeValue(inner) => format!("sh:someValue [ {} ]", inner.turtle()),
                     Property::UniqueLang => "sh:uniqueLang true".into(),
                 };
                 format!("sh:property [ sh:path {} ; {constraint} ]", path.turtle())
@@ -305,8 +414,9 @@ impl Shape {
 }
 
 impl Target {
-    pub fn turtle(self) -> String {
-        match self {
+    pub fn turtle(&self) -> String {
+        match *self {
+            Target::Where(ref shape) => format!("sh:targetWhere [ {} ]", shape.turtle()),
             Target::Node => "sh:targetNode :a".into(),
             Target::Class(class) => format!("sh:targetClass {}", CLASSES[class]),
             Target::SubjectsOf(predicate) => format!("sh:targetSubjectsOf {}", PREDICATES[predicate]),
@@ -323,12 +433,13 @@ impl Problem {
             .targeted
             .iter()
             .map(|(target, shape)| format!("[] {} ; {} .\n", target.turtle(), shape.turtle()));
-        format!(
+        let shapes = format!(
             ":A a sh:NodeShape ; {} .\n:B a sh:NodeShape ; {} .\n{}",
             self.sub.turtle(),
             self.sup.turtle(),
             recursive.chain(targeted).collect::<String>()
-        )
+        );
+        if shapes.contains("sh:ByTypes") { shapes + PROPERTIES_OF_CLASSES } else { shapes }
     }
 }
 
@@ -337,7 +448,7 @@ impl Generator {
     pub fn schema(&mut self) -> Problem {
         let mut targeted = Vec::new();
         for (class, predicate) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
-            let each = pick(
+            let mut each = pick(
                 &mut self.rng,
                 &[
                     Shape::Test(0),
@@ -348,6 +459,10 @@ impl Generator {
                     Shape::In(vec!["1", ":a"]),
                 ],
             );
+            if self.is_1_2 && self.rng.bool() {
+                each =
+                    if self.rng.bool() { self.shape_of_1_2(1, false) } else { Shape::Members(each.into()) };
+            }
             let count = |is_min| Property::Count { is_min, count: 1, shape: None };
             let chosen = [count(true), count(false), Property::Each(each)]
                 .into_iter()
@@ -359,7 +474,7 @@ impl Generator {
                 )
             }));
         }
-        targeted.extend(self.rng.bool().then(|| (self.target(), self.shape(2, false))));
+        targeted.extend(self.rng.bool().then(|| self.targeted()));
         Problem { sub: self.shape(1, false), sup: Shape::Class(0), recursive: vec![], targeted }
     }
 }
