@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use lambda_shacl::unstable::{Sarif, count};
-use lambda_shacl::{Answer, ConstraintChange, Diagnostic, Diagnostics, Diff, Error, Result};
+use lambda_shacl::{Answer, ConstraintChange, Diagnostic, Diagnostics, Diff, Error, RdfFiles, Result};
 use serde::Serialize;
 
 use crate::console::{
@@ -15,9 +15,6 @@ use crate::flags::ToleranceFlags;
 use crate::hints::with_hints;
 
 /// The files of a folder that are read as shapes.
-const RDF_EXTENSIONS: [&str; 11] =
-    ["ttl", "nt", "nq", "trig", "rdf", "owl", "xml", "jsonld", "shacl", "shaclc", "gz"];
-
 #[derive(clap::Args)]
 pub struct Arguments {
     /// The old shapes: a file, or a folder whose files are read together
@@ -53,8 +50,8 @@ impl BrokenProgram<'_> {
 }
 
 pub fn diff(arguments: &Arguments, files: &Files) -> Outcome {
-    let old_files = files_of(&arguments.old)?;
-    let new_files = files_of(&arguments.new)?;
+    let old_files = files_of(&arguments.old, files)?;
+    let new_files = files_of(&arguments.new, files)?;
     let compiler = files.compiler().with_hierarchy(&arguments.hierarchy);
     let old = read_shapes(&compiler, &old_files, arguments.tolerance.tolerance())?;
     let new = read_shapes(&compiler, &new_files, arguments.tolerance.tolerance())?;
@@ -164,22 +161,12 @@ fn to_json(diff: &Diff, broken: &[BrokenProgram<'_>]) -> String {
     json_line(&Fields { diff, programs })
 }
 
-/// The RDF files in the folder `path`, or else `path` itself.
-fn files_of(path: &Path) -> Result<Vec<PathBuf>> {
-    let Ok(entries) = path.read_dir() else {
-        return Ok(vec![path.into()]);
-    };
-    let mut files = Vec::new();
-    for entry in entries {
-        let file = entry.map_err(|cause| usage(format!("cannot read `{}`: {cause}", path.display())))?.path();
-        let extension = file.extension().unwrap_or_default();
-        if RDF_EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known)) {
-            files.push(file);
-        }
-    }
-    if files.is_empty() {
+/// The RDF files directly in the folder `path`, or else `path` itself. The folders below often hold examples.
+fn files_of(path: &Path, files: &Files) -> Result<Vec<PathBuf>> {
+    let mut paths = RdfFiles::find(files, [path])?.paths;
+    paths.retain(|file| file == path || file.parent() == Some(path));
+    if paths.is_empty() {
         return Err(usage(format!("the folder `{}` has no RDF files", path.display())));
     }
-    files.sort();
-    Ok(files)
+    Ok(paths)
 }

@@ -45,6 +45,9 @@ struct Arguments {
     /// Resolve the relative IRIs of RDF files against this IRI, in place of each file's own location
     #[arg(long, global = true, value_name = "IRI", value_parser = files::parse_base)]
     base: Option<NamedNode>,
+    /// Skip a triple with a bad IRI, a bad language tag or a literal subject, and report how many and where
+    #[arg(long, global = true)]
+    lenient: bool,
 }
 
 #[derive(Subcommand)]
@@ -87,11 +90,11 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let Arguments { command, context, base } = Arguments::parse();
+    let Arguments { command, context, base, lenient } = Arguments::parse();
     if let Err(error) = lambda_shacl::unstable::check_room_for_stack() {
         return ExitCode::from(console::report(&error).code());
     }
-    let mut options = ReadOptions::default();
+    let mut options = ReadOptions::default().lenient(lenient);
     // For `exchange`, the base is that of the IRIs which a mapping makes from rows.
     if let Some(base) = base
         && !matches!(command, Command::Exchange(_))

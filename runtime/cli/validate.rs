@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 use lambda_shacl::unstable::{Sarif, count, printable};
-use lambda_shacl::{Answer, Data, Diagnostics, Error, Report, Result, Scope, Shapes};
+use lambda_shacl::{Answer, Data, Diagnostics, Error, RdfFiles, Report, Result, Scope, Shapes};
 use serde::Serialize;
 
 use crate::console::{
@@ -168,7 +168,9 @@ impl Validator<'_> {
     fn validate_each(&mut self, paths: &[PathBuf], files: &Files) -> Outcome {
         let is_text = self.arguments.format == Format::Text;
         let mut statuses = Vec::new();
-        for path in paths {
+        let found = RdfFiles::find(files, paths)?;
+        self.warn(&found.warnings);
+        for path in &found.paths {
             if is_text {
                 let heading = format!("==> {} <==\n", path.display());
                 conclude_with_text(Status::SUCCESS, &printable(&heading))?;

@@ -38,6 +38,7 @@ mod data;
 mod decision;
 mod error;
 mod files;
+mod folder;
 mod graph;
 mod instance;
 mod program;
@@ -58,6 +59,7 @@ pub use data::Endpoint;
 pub use decision::{Constraint, Decision, Example};
 pub use error::{Error, Refusal, Result};
 pub use files::FileLoader;
+pub use folder::RdfFiles;
 pub use graph::Graph;
 pub use instance::{Format, Gate, Instance, Validation};
 pub use lsh_compiler::{

@@ -91,6 +91,7 @@ codes! {
         Rewritten = "W0109", "A store will not keep some literals as they were written.";
         OutsideSetting = "W0110", "Part of a mapping or of its shapes is beyond what data exchange decides.";
         DroppedData = "W0111", "A file has statements that are not valid RDF, and they are dropped.";
+        PassedOver = "W0115", "A folder has entries that are not read.";
         Misspelt = "W0201", "A property or class looks like a misspelling of one in the shapes.";
         EmptyQuery = "W0202", "A query can match nothing on conforming data.";
         NeverBound = "W0203", "A selected variable is never bound.";

@@ -35,7 +35,7 @@ const FIRST_TRIPLE_TERM: Tag = 1 << 31;
 struct Entry {
     end: usize,
     tag: Tag,
-    /// Kept so that growing the table, and merging dictionaries, never read the text.
+    /// Kept so that growing the table never reads the text.
     text_hash: u32,
 }
 
@@ -166,31 +166,6 @@ impl Dictionary {
             Kind::TripleTerm => return self.try_intern_triple_term(term),
         };
         self.try_insert(text, hash_text(text), tag)
-    }
-
-    /// Interns every term of `other`, in order, and returns their ids here.
-    pub fn absorb(&mut self, other: &Dictionary) -> Result<Vec<TermId>, OutOfMemory> {
-        let mut tags = Vec::new();
-        for annotation in &other.annotations {
-            tags.push(self.try_tag(&annotation.text)?);
-        }
-        let mut ids = Vec::with_capacity(other.len());
-        let mut start = 0;
-        for entry in &other.entries {
-            if let Some(place) = entry.tag.checked_sub(FIRST_TRIPLE_TERM) {
-                ids.push(self.try_intern_triple_term(other.triple_terms[place as usize].as_ref())?);
-                continue;
-            }
-            let tag = entry.tag.checked_sub(FIRST_ANNOTATION).map_or(entry.tag, |at| tags[at as usize]);
-            ids.push(self.try_insert(&other.text[start..entry.end], entry.text_hash, tag)?);
-            start = entry.end;
-        }
-        Ok(ids)
-    }
-
-    /// The datatype IRIs and language tags in use, each with whether it is a language.
-    pub fn annotations(&self) -> impl Iterator<Item = (&str, bool)> {
-        self.annotations.iter().map(|annotation| (&*annotation.text, annotation.is_language))
     }
 
     fn try_tag(&mut self, annotation: &str) -> Result<Tag, OutOfMemory> {

@@ -52,15 +52,6 @@ impl IndexBuilder {
         Ok(ids)
     }
 
-    pub(crate) fn absorb(&mut self, other: &IndexBuilder) -> Result<(), OutOfMemory> {
-        let ids = self.dictionary.absorb(&other.dictionary)?;
-        lsh_memory::reserve(&mut self.triples, other.triples.len())?;
-        self.triples.extend(other.triples.iter().map(|triple| triple.map(|id| ids[id.index()])));
-        lsh_memory::reserve(&mut self.named, other.named.len())?;
-        self.named.extend(other.named.iter().map(|quad| quad.map(|id| ids[id.index()])));
-        Ok(())
-    }
-
     /// Fails if the memory budget has no room for [`IndexBuilder::build`].
     pub(crate) fn check_room_to_build(&self) -> Result<(), OutOfMemory> {
         let by_graph = size_of_val(&self.named[..]);

@@ -10,12 +10,14 @@ use lsh_rdf::{Index, IndexBuilder, Prefixes};
 use lsh_shacl::{Logic, Theory};
 use oxrdf::{GraphNameRef, Quad, Term, TermRef};
 
+use crate::folder::{Expansion, expand_folders};
 use crate::{Diagnostics, Error, Loader, Result};
 
 pub(crate) struct Memory {
     /// The files, if the data comes from any.
     pub documents: Vec<Document>,
-    files: Vec<NamedFile>,
+    /// The same files with the places that name them, or why a folder of them cannot be listed.
+    found: Result<Arc<Expansion>, Diagnostics>,
     /// The texts that name the files.
     sources: Sources,
     loaded: Mutex<Option<Arc<Loaded>>>,
@@ -31,8 +33,12 @@ pub(crate) struct Loaded {
 
 impl Memory {
     pub fn of_files(loader: &Arc<dyn Loader>, files: Vec<NamedFile>, sources: Sources) -> Self {
-        let documents = NamedFile::documents(&files, loader, BlankScope::Data);
-        Self { documents, files, sources, loaded: Mutex::new(None) }
+        let found = expand_folders(&**loader, &files, &sources).map(Arc::new);
+        let documents = match &found {
+            Ok(found) => NamedFile::documents(&found.files, loader, BlankScope::Data),
+            Err(_) => Vec::new(),
+        };
+        Self { documents, found, sources, loaded: Mutex::new(None) }
     }
 
     pub fn of_quads(quads: impl IntoIterator<Item = Quad>) -> Self {
@@ -56,7 +62,7 @@ impl Memory {
         };
         Self {
             documents: Vec::new(),
-            files: Vec::new(),
+            found: Ok(Arc::default()),
             sources: Sources::default(),
             loaded: Mutex::new(Some(Arc::new(loaded))),
         }
@@ -66,7 +72,7 @@ impl Memory {
     pub fn with_content(&self, loaded: Loaded) -> Self {
         Self {
             documents: self.documents.clone(),
-            files: self.files.clone(),
+            found: self.found.clone(),
             sources: self.sources.clone(),
             loaded: Mutex::new(Some(Arc::new(loaded))),
         }
@@ -79,7 +85,8 @@ impl Memory {
             return Ok(Arc::clone(loaded));
         }
         let mut sources = self.sources.clone();
-        let mut warnings = Vec::new();
+        let found = self.found.clone()?;
+        let mut warnings = found.warnings.clone();
         let read = lsh_runtime::internal::load(
             &self.documents,
             &Logic::default(),
@@ -87,7 +94,7 @@ impl Memory {
             &mut |warning| warnings.push(warning),
         );
         let (index, prefixes) = read.map_err(|(error, document)| {
-            let error = error.diagnostic(&mut sources, NamedFile::place(&self.files, document));
+            let error = error.diagnostic(&mut sources, NamedFile::place(&found.files, document));
             Error::at(error, &sources)
         })?;
         let warnings = Diagnostics::new(warnings, sources);

@@ -62,7 +62,8 @@ pub(crate) struct View {
 }
 
 impl Data {
-    /// The union of RDF files, in any syntax that lsh reads. Blank nodes are local to their file.
+    /// The union of RDF files, in any syntax that lsh reads. Blank nodes are local to their file. A folder
+    /// stands for the [`RdfFiles`](crate::RdfFiles) in it.
     pub fn from_files(
         loader: impl Loader + 'static,
         paths: impl IntoIterator<Item = impl AsRef<Path>>,

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use lsh_diagnostic::{Code, Diagnostic, count};
 
+use super::lenient::SkippedTriples;
 use super::position::Position;
 
 const MAX_EXAMPLES: usize = 10;
@@ -73,6 +74,7 @@ struct Group {
 #[derive(Default)]
 pub(super) struct Dropped {
     groups: BTreeMap<Loss, Group>,
+    pub skipped: SkippedTriples,
 }
 
 impl Dropped {
@@ -105,7 +107,7 @@ impl Dropped {
 
     pub fn warnings(&self, path: &Path) -> Vec<Diagnostic> {
         let file = path.display();
-        let mut warnings = Vec::new();
+        let mut warnings = Vec::from_iter(self.skipped.warning(path));
         for (loss, group) in &self.groups {
             let mut warning = Diagnostic::new(Code::DroppedData, format!("`{file}` {}", loss.what_happens()));
             for Example { text, position } in &group.examples {
@@ -124,7 +126,7 @@ impl Dropped {
     }
 }
 
-fn shortened(text: &str) -> String {
+pub(super) fn shortened(text: &str) -> String {
     let start: String = text.chars().take(MAX_SHOWN_CHARACTERS).collect();
     let ellipsis = if start.len() < text.len() { "…" } else { "" };
     format!("{}{ellipsis}", start.replace(char::is_control, "\u{fffd}"))

@@ -33,6 +33,8 @@ pub(super) struct ParseError {
     pub position: Option<Position>,
     /// The URL of a JSON-LD context that no local file stands in for, if that is the cause.
     remote_context: Option<Box<str>>,
+    /// Whether a lenient reading would skip the triple, and go on.
+    pub is_skippable: bool,
 }
 
 impl ParseError {
@@ -42,11 +44,16 @@ impl ParseError {
             cause.truncate(end);
             cause.push('…');
         }
-        Self { kind, cause, position: None, remote_context: None }
+        Self { kind, cause, position: None, remote_context: None, is_skippable: false }
     }
 
     pub fn malformed(cause: impl Into<String>) -> Self {
         Self::new(ErrorKind::Malformed, cause)
+    }
+
+    /// The cause is a bad IRI, a bad language tag or a literal subject.
+    pub fn skippable(cause: impl Into<String>) -> Self {
+        Self { is_skippable: true, ..Self::malformed(cause) }
     }
 
     pub fn remote_context(url: &str) -> Self {
@@ -67,8 +74,25 @@ impl ParseError {
 
     /// Of two readings that failed, the one that got further is more likely the intended one.
     pub fn further(self, other: Self) -> Self {
-        if other.position > self.position { other } else { self }
+        if (other.position, other.is_skippable) > (self.position, self.is_skippable) { other } else { self }
     }
+}
+
+/// The cause of an error at `character`, if that looks like a space or like nothing. Such characters come from
+/// web pages and word processors.
+pub(super) fn invisible_character(character: char) -> Option<String> {
+    let (name, repair) = match character {
+        '\u{a0}' | '\u{2007}' | '\u{202f}' => ("a no-break space", "replace it with a plain space"),
+        '\u{feff}' => ("a byte-order mark", "remove it; it is left where files were joined"),
+        '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}' => {
+            ("an invisible character", "remove it")
+        }
+        _ if character.is_whitespace() && !character.is_ascii() => {
+            ("a special space", "replace it with a plain space")
+        }
+        _ => return None,
+    };
+    Some(format!("there is {name} (U+{:04X}) here; {repair}", u32::from(character)))
 }
 
 impl From<OutOfMemory> for ParseError {
@@ -119,12 +143,13 @@ pub struct ReadError {
     position: Option<Position>,
     excerpt: Box<Excerpt>,
     remote_context: Option<Box<str>>,
+    is_skippable: bool,
 }
 
 impl ReadError {
     /// Reads the faulty line again, so that a clean run keeps nothing.
     pub(super) fn new(loader: &dyn Loader, path: &Path, error: ParseError) -> Self {
-        let ParseError { kind, mut cause, position, remote_context } = error;
+        let ParseError { kind, mut cause, position, remote_context, mut is_skippable } = error;
         let mut excerpt = Excerpt::default();
         if let Some(position) = position
             && let Ok(input) = decode::open(loader, path)
@@ -136,6 +161,9 @@ impl ReadError {
             code = Code::MalformedRdf;
             if excerpt.has_invalid_bytes {
                 cause = NOT_UTF8.into();
+                is_skippable = false;
+            } else if let Some(invisible) = excerpt.after.chars().next().and_then(invisible_character) {
+                cause = invisible;
             }
         }
         Self {
@@ -145,6 +173,7 @@ impl ReadError {
             position,
             excerpt: Box::new(excerpt),
             remote_context,
+            is_skippable,
         }
     }
 
@@ -165,6 +194,9 @@ impl ReadError {
             let remedy = Remedy::MapContext { url: url.to_string() };
             diagnostic =
                 diagnostic.remedy(remedy, "download it, and have the loader map its URL to that file");
+        }
+        if self.is_skippable {
+            diagnostic = diagnostic.remedy(Remedy::ReadLeniently, "a lenient reading skips such triples");
         }
         match named_at {
             Some(span) => diagnostic.at(span, "the file is named here"),

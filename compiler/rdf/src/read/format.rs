@@ -1,16 +1,14 @@
 //! Telling the syntax from the content, since names and extensions lie.
 
-use oxttl::NQuadsParser;
+use super::turtle::{self, Dialect};
 
 /// How much of a file decides its syntax.
 pub(super) const HEAD_BYTES: usize = 256 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Syntax {
-    /// N-Quads, and so N-Triples.
-    Lines,
-    /// TriG, and so Turtle.
-    Trig,
+    /// Turtle and its relatives.
+    Turtle(Dialect),
     RdfXml,
     JsonLd,
 }
@@ -47,8 +45,8 @@ pub(super) fn detect(head: &[u8]) -> Result<Syntax, String> {
             return Err(not_rdf("OWL's Manchester syntax"));
         }
     }
-    let is_quad = |line: &str| NQuadsParser::new().for_slice(line).all(|quad| quad.is_ok());
-    Ok(if first.is_some_and(is_quad) { Syntax::Lines } else { Syntax::Trig })
+    let dialect = if first.is_some_and(turtle::is_n_quads) { Dialect::NQuads } else { Dialect::Trig };
+    Ok(Syntax::Turtle(dialect))
 }
 
 fn not_rdf(owl_syntax: &str) -> String {

@@ -6,10 +6,11 @@ mod decode;
 mod dropped;
 mod error;
 mod excerpt;
+mod folder;
 mod format;
 mod generated;
 mod json_ld;
-mod lines;
+mod lenient;
 mod loader;
 mod locate;
 mod options;
@@ -26,8 +27,9 @@ use std::sync::Arc;
 pub use blank::BlankScope;
 pub use decode::{MAX_TEXT_BYTES, read_text};
 use dropped::Dropped;
+use error::ParseError;
 pub use error::ReadError;
-use error::{ErrorKind, ParseError};
+pub use folder::{Listing, rdf_files};
 use format::Syntax;
 pub use generated::QuadCollector;
 pub use loader::{Loader, MemoryLoader, file_iri, file_path, normalize_path};
@@ -37,6 +39,7 @@ pub use options::ReadOptions;
 use oxrdf::TermRef;
 pub use path_syntax::PathParser;
 use position::{Cursor, Position};
+use turtle::{IndexOutput, SinkOutput};
 
 use crate::{IndexBuilder, Prefixes, TermId};
 
@@ -45,14 +48,6 @@ const PLACE_COST: usize = 128;
 
 /// Receives each triple, with the name of its graph and the end of the text that gave it.
 type Sink<'a> = &'a mut dyn FnMut([TermRef<'_>; 3], Option<TermRef<'_>>, Cursor) -> Result<(), OutOfMemory>;
-
-/// How well a [`Sink`] is told where each triple ends.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Places {
-    Rough,
-    /// This is slower for Turtle.
-    Exact,
-}
 
 /// What a file has besides its triples.
 struct Summary {
@@ -110,28 +105,11 @@ impl Document {
     }
 
     fn parse_into(&self, index: &mut IndexBuilder) -> Result<Summary, ParseError> {
-        let parse_as = |syntax, input, index: &mut IndexBuilder| {
-            self.parse(syntax, input, Places::Rough, &mut |triple, graph, _| {
-                index.try_insert(triple, graph).map(drop)
-            })
-        };
         let (syntax, input) = self.open()?;
-        if syntax != Syntax::Lines {
-            return parse_as(syntax, input, index);
+        if let Syntax::Turtle(dialect) = syntax {
+            return turtle::read(self, dialect, input, &|| self.reopen(), &mut IndexOutput::new(index));
         }
-        let triples_before = index.triples.len();
-        let named_before = index.named.len();
-        let as_lines = match lines::read(self.scope, input, index) {
-            Ok(end) => {
-                return Ok(Summary { prefixes: Prefixes::default(), dropped: Dropped::default(), end });
-            }
-            Err(error) if could_be_turtle(&error) => error,
-            Err(error) => return Err(error),
-        };
-        index.triples.truncate(triples_before);
-        index.named.truncate(named_before);
-        let (_, input) = self.open()?;
-        parse_as(Syntax::Trig, input, index).map_err(|as_trig| as_lines.further(as_trig))
+        self.parse(syntax, input, &mut |triple, graph, _| index.try_insert(triple, graph).map(drop))
     }
 
     fn parse_text_into(
@@ -143,21 +121,21 @@ impl Document {
         let syntax = detect(text.as_bytes())?;
         let triples_before = index.triples.len();
         let mut ends = Vec::new();
-        let mut parse_as = |syntax| {
-            index.triples.truncate(triples_before);
-            ends.clear();
-            self.parse(syntax, text.as_bytes(), Places::Exact, &mut |triple, _, end| {
+        let text = text.as_bytes();
+        let parsed = if let Syntax::Turtle(dialect) = syntax {
+            let output = &mut IndexOutput::new(index).with_ends(&mut ends);
+            let parsed = turtle::read(self, dialect, text, &|| Ok(Box::new(text)), output);
+            for end in &mut ends {
+                *end = turtle::end_of_clause(text, *end);
+            }
+            parsed
+        } else {
+            self.parse(syntax, text, &mut |triple, _, end| {
                 index.try_insert(triple, None)?;
                 lsh_memory::reserve(&mut ends, 1)?;
                 ends.push(end.offset);
                 Ok(())
             })
-        };
-        let parsed = match parse_as(syntax) {
-            Err(as_lines) if syntax == Syntax::Lines && could_be_turtle(&as_lines) => {
-                parse_as(Syntax::Trig).map_err(|as_trig| as_lines.further(as_trig))
-            }
-            parsed => parsed,
         };
         let summary = parsed.inspect_err(|_| index.triples.truncate(triples_before))?;
         lsh_memory::charge(index.triples.len() * PLACE_COST)
@@ -168,16 +146,11 @@ impl Document {
         Ok(summary)
     }
 
-    fn parse(
-        &self,
-        syntax: Syntax,
-        input: impl Read,
-        places: Places,
-        sink: Sink<'_>,
-    ) -> Result<Summary, ParseError> {
+    fn parse(&self, syntax: Syntax, input: impl Read, sink: Sink<'_>) -> Result<Summary, ParseError> {
         match syntax {
-            Syntax::Trig if places == Places::Rough => turtle::parse_in_bulk(self, input, sink),
-            Syntax::Trig | Syntax::Lines => turtle::parse_piecewise(self, syntax, input, sink),
+            Syntax::Turtle(dialect) => {
+                turtle::read(self, dialect, input, &|| self.reopen(), &mut SinkOutput(sink))
+            }
             Syntax::RdfXml => xml::parse(self, input, sink),
             Syntax::JsonLd => json_ld::parse(self, input, sink),
         }
@@ -196,15 +169,14 @@ impl Document {
         let (head, input) = decode::peek(input, format::HEAD_BYTES)?;
         Ok((detect(&head)?, input))
     }
+
+    fn reopen(&self) -> Result<Box<dyn Read + '_>, ParseError> {
+        Ok(decode::open(&*self.loader, &self.path)?)
+    }
 }
 
 fn detect(head: &[u8]) -> Result<Syntax, ParseError> {
     format::detect(head).map_err(|cause| ParseError::malformed(cause).or_at(Position::START))
-}
-
-/// Turtle can start out looking like N-Triples, and its lines may be of any length.
-fn could_be_turtle(error_as_lines: &ParseError) -> bool {
-    matches!(error_as_lines.kind, ErrorKind::Malformed | ErrorKind::TooLarge)
 }
 
 /// Keeps a prefix that a file declares, if lsh can write names with it.

@@ -71,7 +71,10 @@ impl Caveats {
     /// Counts those of `warnings` about data that are slips.
     pub fn count_slips<'a>(&mut self, warnings: impl IntoIterator<Item = &'a Diagnostic>) {
         for warning in warnings {
-            if matches!(warning.code, Code::NothingTargeted | Code::EmptyData | Code::DroppedData) {
+            if matches!(
+                warning.code,
+                Code::NothingTargeted | Code::EmptyData | Code::DroppedData | Code::PassedOver
+            ) {
                 self.slips += 1;
             }
             if let Some(file) = warning.skipped_triples() {
