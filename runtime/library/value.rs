@@ -14,7 +14,7 @@ use crate::Graph;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Value {
-    /// An IRI, a blank node or a literal. Texts, numbers and booleans are literals.
+    /// An IRI, a blank node, a literal or a triple term. Texts, numbers and booleans are literals.
     Node(Term),
     /// A list.
     List(Vec<Value>),

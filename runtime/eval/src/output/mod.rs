@@ -55,6 +55,9 @@ enum View<'v> {
 
 /// About how many bytes `term` takes when it is written with its escapes.
 fn quoted_length(term: TermRef<'_>) -> usize {
+    if let Some(triple) = lsh_rdf::as_triple_term(term) {
+        return lsh_rdf::triple_parts(triple).into_iter().map(quoted_length).sum();
+    }
     let node = Node::Borrowed(term);
     let escapes =
         node.text().bytes().filter(|byte| byte.is_ascii_control() || b"\"\\".contains(byte)).count();
