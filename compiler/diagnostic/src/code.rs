@@ -27,6 +27,15 @@ macro_rules! codes {
                 }
             }
 
+            /// One sentence that says what the code is about.
+            #[doc(hidden)]
+            pub fn summary(self) -> &'static str {
+                match self {
+                    $(Code::$error => $error_summary,)*
+                    $(Code::$warning => $warning_summary,)*
+                }
+            }
+
             #[doc(hidden)]
             pub fn is_warning(self) -> bool {
                 matches!(self, $(Code::$warning)|*)

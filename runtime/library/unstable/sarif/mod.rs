@@ -43,7 +43,7 @@ impl Sarif {
             text += &format!("\nhelp: {help}");
         }
         self.results.push(SarifResult {
-            rule_id: rule(&mut self.rules, diagnostic.code.as_str(), diagnostic.code.as_str()),
+            rule_id: rule(&mut self.rules, diagnostic.code.as_str(), diagnostic.code.summary()),
             level: if diagnostic.is_error() { Level::Error } else { Level::Warning },
             message: Message::new(&text),
             locations,
@@ -139,7 +139,7 @@ impl Sarif {
             related_locations.push(location.related(number + 1, &skipped.description));
         }
         self.results.push(SarifResult {
-            rule_id: rule(&mut self.rules, Code::Unchecked.as_str(), Code::Unchecked.as_str()),
+            rule_id: rule(&mut self.rules, Code::Unchecked.as_str(), Code::Unchecked.summary()),
             level: Level::Error,
             message: Message::new(&format!(
                 "the answer is unknown, since not everything was checked: {summary}"
