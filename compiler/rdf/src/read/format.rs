@@ -1,5 +1,8 @@
 //! Telling the syntax from the content, since names and extensions lie.
 
+use std::path::Path;
+
+use super::compact::is_compact;
 use super::turtle::{self, Dialect};
 
 /// How much of a file decides its syntax.
@@ -11,9 +14,11 @@ pub(super) enum Syntax {
     Turtle(Dialect),
     RdfXml,
     JsonLd,
+    /// The SHACL compact syntax.
+    Compact,
 }
 
-pub(super) fn detect(head: &[u8]) -> Result<Syntax, String> {
+pub(super) fn detect(head: &[u8], path: &Path) -> Result<Syntax, String> {
     let head = String::from_utf8_lossy(&head[..head.len().min(HEAD_BYTES)]);
     let text = head.trim_start();
     let lower: String = text.chars().take(40).collect::<String>().to_lowercase();
@@ -34,6 +39,9 @@ pub(super) fn detect(head: &[u8]) -> Result<Syntax, String> {
     let marks: String = text.chars().filter(|c| !c.is_whitespace()).take(3).collect();
     if marks.starts_with("{\"") || marks.starts_with("[{") || marks == "{}" || marks == "[]" {
         return Ok(Syntax::JsonLd);
+    }
+    if is_compact(text, path) {
+        return Ok(Syntax::Compact);
     }
     let first =
         text.split(['\n', '\r']).map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#'));

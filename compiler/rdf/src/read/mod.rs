@@ -1,6 +1,7 @@
 //! Reading RDF as people have it: any common syntax, compressed or not, whatever the file is called.
 
 mod blank;
+mod compact;
 mod compression;
 mod decode;
 mod dropped;
@@ -25,6 +26,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use blank::BlankScope;
+pub use compact::is_compact;
 pub use decode::{MAX_TEXT_BYTES, read_text};
 use dropped::Dropped;
 use error::ParseError;
@@ -118,7 +120,7 @@ impl Document {
         index: &mut IndexBuilder,
         placed: &mut dyn FnMut([TermId; 3], usize),
     ) -> Result<Summary, ParseError> {
-        let syntax = detect(text.as_bytes())?;
+        let syntax = self.detect(text.as_bytes())?;
         let triples_before = index.triples.len();
         let mut ends = Vec::new();
         let text = text.as_bytes();
@@ -152,6 +154,7 @@ impl Document {
                 turtle::read(self, dialect, input, &|| self.reopen(), &mut SinkOutput(sink))
             }
             Syntax::RdfXml => xml::parse(self, input, sink),
+            Syntax::Compact => compact::parse(self, input, sink),
             Syntax::JsonLd => json_ld::parse(self, input, sink),
         }
     }
@@ -167,16 +170,16 @@ impl Document {
     fn open(&self) -> Result<(Syntax, decode::Input), ParseError> {
         let input = decode::open(&*self.loader, &self.path)?;
         let (head, input) = decode::peek(input, format::HEAD_BYTES)?;
-        Ok((detect(&head)?, input))
+        Ok((self.detect(&head)?, input))
+    }
+
+    fn detect(&self, head: &[u8]) -> Result<Syntax, ParseError> {
+        format::detect(head, &self.path).map_err(|cause| ParseError::malformed(cause).or_at(Position::START))
     }
 
     fn reopen(&self) -> Result<Box<dyn Read + '_>, ParseError> {
         Ok(decode::open(&*self.loader, &self.path)?)
     }
-}
-
-fn detect(head: &[u8]) -> Result<Syntax, ParseError> {
-    format::detect(head).map_err(|cause| ParseError::malformed(cause).or_at(Position::START))
 }
 
 /// Keeps a prefix that a file declares, if lsh can write names with it.
