@@ -56,6 +56,7 @@ codes! {
         ImportCycle = "E0008", "A file imports itself.";
         QuerySyntax = "E0009", "A query is not valid SPARQL.";
         UnsupportedQuery = "E0010", "A query uses a form that lsh does not run.";
+        BadParameter = "E0013", "A parameter has a type whose values cannot be passed in.";
         Unreadable = "E0101", "A file cannot be read.";
         MalformedRdf = "E0102", "A file is not valid RDF.";
         UnusableShapes = "E0103", "The shapes cannot be evaluated.";
@@ -65,6 +66,8 @@ codes! {
         UnusableStore = "E0107", "A store cannot be opened or written.";
         InvalidMapping = "E0108", "A file is not a valid R2RML mapping for its database.";
         Database = "E0109", "A database cannot be opened or read.";
+        BadArgument = "E0110", "An argument is missing, is unknown, or does not have the type of its parameter.";
+        MalformedTable = "E0111", "An argument is not valid CSV or JSON.";
         Mismatch = "E0200", "A value has the wrong type.";
         MaybeMissing = "E0201", "A property is not guaranteed a value.";
         MaybeRepeated = "E0202", "A property may have several values.";
@@ -101,6 +104,7 @@ codes! {
         OutsideSetting = "W0110", "Part of a mapping or of its shapes is beyond what data exchange decides.";
         DroppedData = "W0111", "A file has statements that are not valid RDF, and they are dropped.";
         PassedOver = "W0115", "A folder has entries that are not read.";
+        IncompleteTable = "W0120", "A table lacks a column that is optional, or has text above its header.";
         Misspelt = "W0201", "A property or class looks like a misspelling of one in the shapes.";
         EmptyQuery = "W0202", "A query can match nothing on conforming data.";
         NeverBound = "W0203", "A selected variable is never bound.";
@@ -141,6 +145,8 @@ impl Code {
                 | Code::UnusableStore
                 | Code::InvalidMapping
                 | Code::Database
+                | Code::BadArgument
+                | Code::MalformedTable
                 | Code::Io
         )
     }
