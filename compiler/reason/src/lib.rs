@@ -7,9 +7,11 @@
 mod budget;
 mod diff;
 mod model;
+mod reroot;
 mod sat;
 mod search;
 mod summary;
+mod survey;
 mod values;
 
 use std::cell::Cell;
@@ -24,6 +26,7 @@ use lsh_shacl::logic::Rdf12Terms;
 use lsh_shacl::{AxiomId, Form, Formula, Logic, Theory};
 use oxrdf::{Term, TermRef, Triple};
 use search::{Assumptions, Outcome, Scope, Search};
+pub use survey::Survey;
 
 /// The steps that one attempt at a proof may take. A step is a call of the SAT solver, a conflict within
 /// one, or a pivot in solving counts.
@@ -122,13 +125,32 @@ impl<'a> Reasoner<'a> {
         with_deep_stack(|| {
             self.met_rdf_12.set(false);
             let Some(axioms) = self.refute(None, &goal, Scope::GoalOnly) else {
-                if self.only_dependable && self.met_rdf_12.get() {
+                let proof = self.prove_from_other_roots(sub, sup);
+                if proof.is_none() && self.only_dependable && self.met_rdf_12.get() {
                     self.note_obstructing_terms(&goal);
                 }
-                return None;
+                return proof;
             };
             Some(self.minimize(axioms, &goal, Scope::GoalOnly))
         })
+    }
+
+    /// Whether `sub` is found to be within `sup` on every graph, whatever the theory says.
+    pub fn holds_without_axioms(&mut self, sub: Formula, sup: Formula) -> bool {
+        with_deep_stack(|| self.refute(Some(&[]), &[sub, !sup], Scope::GoalOnly)).is_some()
+    }
+
+    /// Proves a claim about the end of a closure by starting at its other end.
+    fn prove_from_other_roots(&mut self, sub: Formula, sup: Formula) -> Option<Proof> {
+        let mut axioms = Vec::new();
+        for goals in reroot::cases(self.logic, self.theory, sub, sup)? {
+            let (goal, used) =
+                goals.iter().find_map(|goal| Some((goal, self.refute(None, goal, Scope::GoalOnly)?)))?;
+            axioms.extend(self.minimize(used, goal, Scope::GoalOnly).axioms);
+        }
+        axioms.sort_unstable();
+        axioms.dedup();
+        Some(Proof { axioms })
     }
 
     /// Records in the logic the fewest sorts of RDF 1.2 without which `goal` is refuted, if there are any.

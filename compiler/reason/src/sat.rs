@@ -33,6 +33,10 @@ impl Solver {
         Self { inner: batsat::Solver::new(SolverOpts::default(), counter), scratch: Vec::new() }
     }
 
+    pub fn renew_budget(&mut self, steps: u64) {
+        self.inner.cb_mut().budget = StepBudget::new(steps);
+    }
+
     pub fn steps_spent(&self) -> u64 {
         self.inner.cb().budget.spent()
     }

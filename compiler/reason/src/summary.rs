@@ -1,67 +1,88 @@
 //! An inferred shape in the words that a person would use: its datatype or its classes.
 
 use lsh_shacl::logic::{Base, Test};
-use lsh_shacl::{Form, Formula};
+use lsh_shacl::{Const, Form, Formula};
+use rustc_hash::FxHashSet;
 
-use crate::Reasoner;
-use crate::search::{Scope, Search};
+use crate::{Reasoner, Survey};
 
-/// Candidates are taken from this many frames of the search.
-const MAX_FRAMES: usize = 24;
 const MAX_CANDIDATES: usize = 96;
 const MAX_ALTERNATIVES: usize = 4;
 
 impl Reasoner<'_> {
     /// A short shape that contains `shape`. The result is only for display, so the axioms behind it are not recorded.
     pub fn summarize(&mut self, shape: Formula) -> Formula {
-        let is_constant = match self.logic.form(shape) {
+        self.survey().summarize(shape)
+    }
+}
+
+impl Survey<'_> {
+    /// Like [`Reasoner::summarize`].
+    pub fn summarize(&mut self, shape: Formula) -> Formula {
+        let logic = self.logic();
+        let is_constant = match logic.form(shape) {
             Form::OneOf(members) => {
-                members.len() <= MAX_ALTERNATIVES && self.logic.term(members[0]).is_named_node()
+                members.len() <= MAX_ALTERNATIVES && logic.term(members[0]).is_named_node()
             }
             _ => false,
         };
-        if shape == Formula::FALSE || self.logic.has_name(shape) || is_constant {
+        if shape == Formula::FALSE || logic.has_name(shape) || is_constant {
             return shape;
         }
-        let base = Base::ALL
-            .into_iter()
-            .find(|&base| self.prove(shape, self.logic.base(base)).is_some())
-            .unwrap_or(Base::Node);
+        let mut bases = Base::ALL.map(|base| (base, logic.base(base))).into_iter();
+        let (base, base_shape) =
+            bases.find(|&(_, base)| self.implies(shape, base)).expect("the last base type has every node");
         if !base.datatypes().is_empty() {
-            return self.logic.base(base);
+            return base_shape;
         }
         let supertypes = self.narrowest_supertypes(shape);
         if !supertypes.is_empty() {
-            return self.logic.and(supertypes);
+            return self.logic().and(supertypes);
         }
         let mut summaries = Vec::new();
         for alternative in self.alternatives(shape) {
             summaries.push(self.summarize(alternative));
         }
         if summaries.is_empty() || summaries.contains(&Formula::TRUE) {
-            return self.logic.base(base);
+            return base_shape;
         }
-        self.logic.or(summaries)
+        self.logic().or(summaries)
     }
 
     /// The candidates that provably contain `shape`, without those that follow from another.
     fn narrowest_supertypes(&mut self, shape: Formula) -> Vec<Formula> {
         let mut proved = self.candidates(shape);
-        proved.retain(|&candidate| self.prove(shape, candidate).is_some());
-        for index in (0..proved.len()).rev() {
-            let candidate = proved.remove(index);
-            let is_implied = proved.iter().any(|&other| self.prove(other, candidate).is_some());
-            if !is_implied {
-                proved.insert(index, candidate);
+        proved.retain(|&candidate| self.implies(shape, candidate));
+        // The hierarchy settles most pairs without a search.
+        for is_within in [Self::is_subclass, Self::implies] {
+            for index in (0..proved.len()).rev() {
+                let candidate = proved.remove(index);
+                if !proved.iter().any(|&other| is_within(self, other, candidate)) {
+                    proved.insert(index, candidate);
+                }
             }
         }
         proved
     }
 
+    fn is_subclass(&mut self, sub: Formula, sup: Formula) -> bool {
+        let logic = &*self.logic();
+        let (&Form::Class(sub), &Form::Class(sup)) = (logic.form(sub), logic.form(sup)) else { return false };
+        let mut seen = FxHashSet::default();
+        let mut pending: Vec<Const> = vec![sub];
+        while let Some(class) = pending.pop() {
+            if seen.insert(class) {
+                pending.extend(self.theory.direct_superclasses(class));
+            }
+        }
+        seen.contains(&sup)
+    }
+
     /// The alternatives of the first short union among the conjuncts of `shape`, if there is one.
-    fn alternatives(&self, shape: Formula) -> Vec<Formula> {
-        for conjunct in self.logic.conjuncts(shape) {
-            if let Form::And(parts) = self.logic.form(conjunct)
+    fn alternatives(&mut self, shape: Formula) -> Vec<Formula> {
+        let logic = self.logic();
+        for conjunct in logic.conjuncts(shape) {
+            if let Form::And(parts) = logic.form(conjunct)
                 && conjunct.is_negated()
                 && parts.len() <= MAX_ALTERNATIVES
             {
@@ -73,29 +94,13 @@ impl Reasoner<'_> {
 
     /// The classes, datatypes and named shapes that the search gives a node of `shape`.
     fn candidates(&mut self, shape: Formula) -> Vec<Formula> {
-        let (logic, assumptions) = self.split(None);
-        let mut search = Search::new(logic, assumptions, &[]);
-        search.run(&[shape], Scope::GoalOnly);
-        let (frames, _) = search.finish();
-        let mut found = Vec::new();
-        // The first frame is the node's own; the next ones are its neighbours, which say what their values are.
-        for (index, frame) in frames.iter().take(MAX_FRAMES).enumerate() {
-            for &literal in &frame.label {
-                if index == 0 {
-                    found.push(literal);
-                } else if let Form::AtLeast(1, _, excluded) = *self.logic.form(literal)
-                    && literal.is_negated()
-                {
-                    found.push(!excluded);
-                }
-            }
-        }
-        found.retain(|&candidate| match self.logic.form(candidate) {
+        let mut found = self.facts(shape);
+        let logic = self.logic();
+        found.retain(|&candidate| match logic.form(candidate) {
             Form::Class(_) | Form::Test(Test::Datatype(_)) => !candidate.is_negated(),
-            _ => self.logic.has_name(candidate) && self.logic.as_base(candidate).is_none(),
+            _ => logic.has_name(candidate) && logic.as_base(candidate).is_none(),
         });
-        found.sort_by_key(|&candidate| (!matches!(self.logic.form(candidate), Form::Class(_)), candidate));
-        found.dedup();
+        found.sort_by_key(|&candidate| (!matches!(logic.form(candidate), Form::Class(_)), candidate));
         found.truncate(MAX_CANDIDATES);
         found
     }

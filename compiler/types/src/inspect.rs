@@ -2,9 +2,10 @@
 
 use lsh_diagnostic::Span;
 use lsh_rdf::Path;
-use lsh_reason::Reasoner;
-use lsh_shacl::{AxiomId, Form, Formula, PathId};
+use lsh_reason::{Reasoner, Survey};
+use lsh_shacl::{AxiomId, Form, Formula, PathId, Shapes};
 
+use crate::property_shapes::PropertyShapes;
 use crate::{Checker, Type};
 
 /// A piece of the program's text, with the type that the checker found for it.
@@ -67,17 +68,20 @@ impl Checker<'_> {
     }
 
     pub fn property(&mut self, owner: Formula, path: PathId) -> Property {
-        let value = Type::node(self.graph_scope, self.logic.value_of(owner, path));
-        Property { value: self.printer().found(&value), ..self.untyped_property(owner, path) }
+        let mut reasoner = Reasoner::for_programs(self.logic, &self.shapes.theory);
+        let mut survey = reasoner.survey();
+        let property = untyped_property(&self.shapes, &mut survey, owner, path);
+        let value = value_summary(&mut survey, owner, path);
+        self.with_texts(property, path, value)
     }
 
-    fn untyped_property(&mut self, owner: Formula, path: PathId) -> Property {
-        let at_least_one = self.logic.some(path, Formula::TRUE);
-        let at_most_one = self.logic.at_most(1, path, Formula::TRUE);
-        let is_required = self.prove(owner, at_least_one).is_some();
-        let is_single = self.prove(owner, at_most_one).is_some();
-        let constraints = self.property_shapes(owner, path).applying.iter().map(|shape| shape.span).collect();
-        Property { label: self.label_of(path), is_required, is_single, value: String::new(), constraints }
+    /// Gives `property` its label, and the type of its values, whose shape has been summarised as `value`.
+    fn with_texts(&mut self, property: Property, path: PathId, value: Formula) -> Property {
+        let value = match self.graph_scope {
+            Some(graph) => self.printer().found(&Type::Member(graph, value)),
+            None => self.logic.show(value, self.prefixes()),
+        };
+        Property { label: self.label_of(path), value, ..property }
     }
 
     /// The shortest way to write `path` after a dot.
@@ -114,12 +118,18 @@ impl Checker<'_> {
         }
         paths.sort_unstable();
         paths.dedup();
-        paths.retain(|&path| {
-            let property = self.untyped_property(owner, path);
-            property.is_required || property.is_single || !property.constraints.is_empty()
-        });
+
+        let mut reasoner = Reasoner::for_programs(self.logic, &self.shapes.theory);
+        let mut survey = reasoner.survey();
+        let mut found = Vec::new();
+        for path in paths {
+            let property = untyped_property(&self.shapes, &mut survey, owner, path);
+            if property.is_required || property.is_single || !property.constraints.is_empty() {
+                found.push((property, path, value_summary(&mut survey, owner, path)));
+            }
+        }
         let mut properties: Vec<Property> =
-            paths.into_iter().map(|path| self.property(owner, path)).collect();
+            found.into_iter().map(|(property, path, value)| self.with_texts(property, path, value)).collect();
         properties.sort_by(|a, b| a.label.cmp(&b.label));
         properties
     }
@@ -139,4 +149,23 @@ impl Checker<'_> {
         });
         axioms
     }
+}
+
+/// What `shapes` say of `path` at the nodes of `owner`, without the label and the type of the values.
+fn untyped_property(shapes: &Shapes, survey: &mut Survey<'_>, owner: Formula, path: PathId) -> Property {
+    let at_least_one = survey.logic().some(path, Formula::TRUE);
+    let at_most_one = survey.logic().at_most(1, path, Formula::TRUE);
+    let applying = PropertyShapes::of(shapes, survey, owner, path).applying;
+    Property {
+        label: String::new(),
+        is_required: survey.implies(owner, at_least_one),
+        is_single: survey.implies(owner, at_most_one),
+        value: String::new(),
+        constraints: applying.iter().map(|shape| shape.span).collect(),
+    }
+}
+
+fn value_summary(survey: &mut Survey<'_>, owner: Formula, path: PathId) -> Formula {
+    let value = survey.logic().value_of(owner, path);
+    survey.summarize(value)
 }

@@ -6,6 +6,7 @@ mod describe;
 mod explain;
 mod graph;
 mod inspect;
+mod property_shapes;
 mod ty;
 
 pub use check::{Checked, Checker, Exports, NamedShape, Role, Scope, WrittenFormula, row_type};

@@ -161,6 +161,7 @@ impl Search<'_> {
         let restrictions = self.restrictions(label);
         let mut lemmas = self.class_lemmas(label, &restrictions);
         lemmas.extend(self.value_lemmas(label, &restrictions));
+        lemmas.extend(self.disjointness_lemmas(label, &restrictions));
         // The link's shape is made up by the search, and building on it would never end.
         let mut stated = restrictions.clone();
         stated.retain(|restriction| Some(restriction.literal) != link);

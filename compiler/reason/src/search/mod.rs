@@ -12,12 +12,14 @@
 //! skips, caches or cuts short can only leave a set open, and an open set is no answer by itself.
 
 mod counting;
+mod disjoint;
 mod induction;
 mod lemmas;
 mod nominals;
 mod pairs;
 mod paths;
 mod relations;
+mod reuse;
 mod roles;
 
 use std::cell::Cell;

@@ -1,20 +1,17 @@
 //! A projection that the shapes do not justify.
 
-use std::sync::Arc;
-
 use lsh_diagnostic::{Code, Diagnostic, Remedy, Span};
 use lsh_rdf::vocab::rdf;
 use lsh_rdf::{Path, local_name};
-use lsh_reason::Example;
-use lsh_shacl::{Component, Formula, PathId, ResultKind, Shape, Target};
+use lsh_reason::{Example, Reasoner};
+use lsh_shacl::{Component, Formula, PathId, Shape, Target};
 use lsh_syntax::ast::{Dot, Label, Projection};
 
 use super::{MAX_QUOTED_BYTES, with_article};
 use crate::check::Typed;
+use crate::property_shapes::{HeldProperty, PropertyShapes};
 use crate::{Checker, GraphId, Type};
 
-/// How many shapes with the property are tried against the node.
-const MAX_CANDIDATES: usize = 40;
 const MAX_LABELS: usize = 3;
 
 pub(crate) struct Unproved<'a> {
@@ -26,19 +23,6 @@ pub(crate) struct Unproved<'a> {
     pub misspellings: Vec<Diagnostic>,
     /// Whether `is` would narrow the owner as it is written.
     pub can_narrow: bool,
-}
-
-/// The property shapes for one path, sorted by whether they apply to a node.
-#[derive(Default)]
-pub(crate) struct PropertyShapes {
-    pub applying: Vec<Shape>,
-    others: Vec<HeldProperty>,
-}
-
-/// A property shape, and the shape whose `sh:property` it is. One with targets of its own is its own holder.
-struct HeldProperty {
-    holder: Shape,
-    property: Shape,
 }
 
 impl Checker<'_> {
@@ -166,42 +150,8 @@ impl Checker<'_> {
 
     /// The property shapes for `path`, sorted by whether they apply to every node of `shape`.
     pub(crate) fn property_shapes(&mut self, shape: Formula, path: PathId) -> PropertyShapes {
-        let shapes = Arc::clone(&self.shapes);
-        let mut candidates = Vec::new();
-        for (_, property) in shapes.iter() {
-            if property.path == Some(path) && !property.targets.is_empty() {
-                candidates.push((property, property));
-            }
-        }
-        for (_, holder) in shapes.iter() {
-            for constraint in &holder.constraints {
-                if let ResultKind::Property(id) = constraint.result_kind
-                    && shapes[id].path == Some(path)
-                {
-                    candidates.push((holder, &shapes[id]));
-                }
-            }
-        }
-
-        let mut sorted = PropertyShapes::default();
-        for (holder, property) in candidates.into_iter().take(MAX_CANDIDATES) {
-            if self.applies_to(holder, shape) {
-                sorted.applying.push(property.clone());
-            } else {
-                sorted.others.push(HeldProperty { holder: holder.clone(), property: property.clone() });
-            }
-        }
-        sorted
-    }
-
-    /// Whether `holder` targets every node of `shape`. A holder without targets applies to the nodes that
-    /// meet it.
-    fn applies_to(&mut self, holder: &Shape, shape: Formula) -> bool {
-        if holder.targets.is_empty() {
-            return holder.no_violation != Formula::TRUE && self.prove(shape, holder.no_violation).is_some();
-        }
-        let targets: Vec<Formula> = holder.targets.iter().map(|target| target.formula(self.logic)).collect();
-        targets.into_iter().any(|target| self.prove(shape, target).is_some())
+        let mut reasoner = Reasoner::for_programs(self.logic, &self.shapes.theory);
+        PropertyShapes::of(&self.shapes, &mut reasoner.survey(), shape, path)
     }
 
     /// A shape that targets a class which the example's node had to be given.
