@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::ValueEnum;
 use lambda_shacl::unstable::Sarif;
+use lambda_shacl::unstable::group_repeats;
 use lambda_shacl::{Answer, Code, Diagnostic, Diagnostics, Error, Sources};
 
 use crate::hints::with_hints;
@@ -164,9 +165,14 @@ pub fn show(diagnostics: &Diagnostics) {
     show_each(diagnostics.iter(), diagnostics.sources());
 }
 
-pub fn show_each<'a>(diagnostics: impl Iterator<Item = &'a Diagnostic>, sources: &Sources) {
+pub fn show_each<'a>(diagnostics: impl Iterator<Item = &'a Diagnostic>, sources: &'a Sources) {
+    show_grouped(diagnostics.map(|diagnostic| (diagnostic, sources)));
+}
+
+/// Shows the diagnostics of several jobs. A warning that is repeated is shown once, with its other places.
+pub fn show_grouped<'a>(diagnostics: impl Iterator<Item = (&'a Diagnostic, &'a Sources)>) {
     let color = io::stderr().is_terminal() && wants_color();
-    for diagnostic in diagnostics {
-        say(&with_hints(diagnostic).render(sources, color));
+    for (diagnostic, sources) in group_repeats(diagnostics) {
+        say(&with_hints(&diagnostic).render(sources, color));
     }
 }

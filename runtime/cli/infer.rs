@@ -6,7 +6,9 @@ use lambda_shacl::unstable::{count, printable};
 use lambda_shacl::{Answer, Expectation, Query, QueryType, Shapes, UnprovedConstraint};
 use serde::Serialize;
 
-use crate::console::{Outcome, Status, TextOrJson, conclude_with_text, json_line, report, show};
+use crate::console::{
+    Outcome, Status, TextOrJson, conclude_with_text, json_line, report, show, show_grouped,
+};
 use crate::evidence::{constraint_text, graph_lines, hint_at_allowing, unchecked_lines};
 use crate::files::{Files, read_shapes};
 use crate::flags::ToleranceFlags;
@@ -58,19 +60,23 @@ pub fn infer(arguments: &Arguments, files: &Files) -> Outcome {
 
 fn print_types(arguments: &Arguments, shapes: &Shapes) -> Outcome {
     let mut status = Status::SUCCESS;
+    let mut warnings = Vec::new();
     let mut output = String::new();
     for path in &arguments.queries {
         match shapes.type_query(Query::File(path)) {
             Ok(typed) => {
-                show(&typed.warnings);
                 output += &match arguments.format {
                     TextOrJson::Text => type_to_text(&typed, path, arguments.queries.len() > 1),
                     TextOrJson::Json => to_json(path, &typed),
                 };
+                warnings.push(typed.warnings);
             }
             Err(error) => status = status.max(report(&error)),
         }
     }
+    show_grouped(
+        warnings.iter().flat_map(|of_query| of_query.iter().map(|warning| (warning, of_query.sources()))),
+    );
     conclude_with_text(status, &output)
 }
 

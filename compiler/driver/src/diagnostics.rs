@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use lsh_diagnostic::{Diagnostic, Sources};
+use lsh_diagnostic::{Diagnostic, Sources, group_repeats};
 
 /// Errors and warnings. Displaying them gives the text that `lsh` prints, without colour.
 #[derive(Clone, Default, thiserror::Error)]
@@ -30,8 +30,9 @@ impl Diagnostics {
 
 impl fmt::Display for Diagnostics {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let grouped = group_repeats(self.iter().map(|diagnostic| (diagnostic, &self.sources)));
         let rendered: Vec<String> =
-            self.iter().map(|diagnostic| diagnostic.render(&self.sources, false)).collect();
+            grouped.iter().map(|(diagnostic, sources)| diagnostic.render(sources, false)).collect();
         f.write_str(&rendered.join("\n"))
     }
 }

@@ -10,7 +10,7 @@ pub mod scl;
 use std::path::Path;
 
 pub use lsh_compiler::internal::Emit;
-pub use lsh_diagnostic::{Remedy, count, printable, with_deep_stack};
+pub use lsh_diagnostic::{Remedy, count, group_repeats, printable, with_deep_stack};
 /// The language server.
 #[cfg(feature = "lsp")]
 pub use lsh_lsp as lsp;
