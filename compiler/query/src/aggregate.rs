@@ -71,3 +71,32 @@ impl Analysis<'_> {
         }
     }
 }
+
+/// Whether `pattern` has a solution on every graph, because an aggregate without GROUP BY always has its one group.
+pub fn always_has_solution(pattern: &GraphPattern) -> bool {
+    match pattern {
+        GraphPattern::Group { variables, .. } => variables.is_empty(),
+        GraphPattern::Extend { inner, .. }
+        | GraphPattern::OrderBy { inner, .. }
+        | GraphPattern::Project { inner, .. }
+        | GraphPattern::Distinct { inner }
+        | GraphPattern::Reduced { inner }
+        | GraphPattern::LeftJoin { left: inner, .. } => always_has_solution(inner),
+        GraphPattern::Slice { inner, start, length } => {
+            *start == 0 && *length != Some(0) && always_has_solution(inner)
+        }
+        GraphPattern::Union { left, right } => always_has_solution(left) || always_has_solution(right),
+        GraphPattern::Join { left, right } => {
+            always_has_solution(left) && always_has_solution(right) && !share_a_variable(left, right)
+        }
+        _ => false,
+    }
+}
+
+fn share_a_variable(left: &GraphPattern, right: &GraphPattern) -> bool {
+    let mut on_left = Vec::new();
+    left.on_in_scope_variable(|variable| on_left.push(variable));
+    let mut is_shared = false;
+    right.on_in_scope_variable(|variable| is_shared |= on_left.contains(&variable));
+    is_shared
+}

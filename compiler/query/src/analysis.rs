@@ -36,6 +36,8 @@ pub struct Analysis<'a> {
     var_count: usize,
     /// Whether the facts also say how values were computed.
     pub keeps_provenance: bool,
+    /// Whether the facts also say what is enough to pass each filter. They are then no longer true of every solution.
+    pub is_for_example: bool,
 }
 
 impl<'a> Analysis<'a> {
@@ -55,6 +57,7 @@ impl<'a> Analysis<'a> {
             triple_terms: FxHashMap::default(),
             var_count: 0,
             keeps_provenance: false,
+            is_for_example: false,
         }
     }
 

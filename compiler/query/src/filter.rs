@@ -14,6 +14,7 @@ use crate::analysis::Analysis;
 use crate::constant::literal_value;
 use crate::facts::{Facts, Var};
 use crate::function::signature;
+use crate::identity::Likeness;
 use crate::sparql12::{language_shape, tested_shape};
 
 impl Analysis<'_> {
@@ -66,10 +67,15 @@ impl Analysis<'_> {
             Expression::Exists(pattern) if outcome => self.existence(context, pattern),
             Expression::Exists(pattern) => self.absence(context, pattern),
             Expression::Equal(a, b) | Expression::SameTerm(a, b) => {
-                self.equality(a, b, outcome, context).and(self.equality(b, a, outcome, context))
+                let is_same_term = matches!(condition, Expression::SameTerm(..));
+                let likeness = if is_same_term { Likeness::SameTerm } else { Likeness::EqualValue };
+                let about_a = self.equality(a, b, likeness, outcome, context);
+                about_a.and(self.equality(b, a, likeness, outcome, context))
             }
             Expression::In(subject, options) => {
-                let cases = options.iter().map(|option| self.equality(subject, option, outcome, context));
+                let cases = options
+                    .iter()
+                    .map(|option| self.equality(subject, option, Likeness::EqualValue, outcome, context));
                 if outcome { Facts::either(cases) } else { Facts(cases.flat_map(|case| case.0).collect()) }
             }
             Expression::Greater(a, b) | Expression::Less(b, a) => {
@@ -107,7 +113,7 @@ impl Analysis<'_> {
     }
 
     /// The facts of `expression` having a value that meets `shape`.
-    fn meets(&mut self, expression: &Expression, shape: Formula, context: &Facts) -> Facts {
+    pub fn meets(&mut self, expression: &Expression, shape: Formula, context: &Facts) -> Facts {
         let Expression::Variable(variable) = expression else { return self.evaluates(expression, context) };
         let var = self.variable(variable.as_str());
         if context.mentions(var) || self.scope.is_correlated {
@@ -131,9 +137,12 @@ impl Analysis<'_> {
         &mut self,
         subject: &Expression,
         other: &Expression,
+        likeness: Likeness,
         is_equal: bool,
         context: &Facts,
     ) -> Facts {
+        let passed =
+            if is_equal { self.passed_on(subject, other, likeness, context) } else { Facts::default() };
         let (subject, shape) = match (subject, other) {
             (_, Expression::NamedNode(iri)) if self.is_parameter(iri) => (subject, Formula::TRUE),
             (Expression::FunctionCall(Function::Datatype, literal), Expression::NamedNode(datatype)) => {
@@ -157,7 +166,7 @@ impl Analysis<'_> {
             (_, Expression::Literal(literal)) if is_equal => (subject, self.logic.base(value_space(literal))),
             _ => (subject, Formula::TRUE),
         };
-        self.meets(subject, shape, context)
+        self.meets(subject, shape, context).and(passed)
     }
 
     /// The shape of a term whose `DATATYPE` is, or is not, `datatype`. That function does not ask whether a

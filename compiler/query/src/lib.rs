@@ -14,6 +14,8 @@ mod expression;
 mod facts;
 mod filter;
 mod function;
+mod identity;
+mod illustrate;
 mod lint;
 mod parameters;
 mod pattern;
@@ -27,11 +29,12 @@ mod triple;
 use analysis::Analysis;
 use describe::necessary_shape;
 pub use filter::unknown_literal;
+pub use illustrate::example_shapes;
 pub use lint::misspellings;
 use lsh_diagnostic::Diagnostic;
 use lsh_rdf::sparql::walk::pattern_of;
 use lsh_shacl::{AxiomId, Formula, Logic, Theory};
-pub use parameters::Parameter;
+pub use parameters::{Parameter, Place};
 pub use source::{Query, QueryForm, unknown_prefix};
 
 /// Whether a column has a value in every row.

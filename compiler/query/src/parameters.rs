@@ -1,4 +1,4 @@
-//! The `${name}` parameters of a query. Before the text is parsed, a reserved IRI takes the place of each.
+//! The `${…}` parameters of a query. Before the text is parsed, a reserved IRI takes the place of each.
 
 use std::ops::Range;
 
@@ -8,11 +8,25 @@ use lsh_rdf::sparql::scan::{Kind, Token, tokens};
 
 use crate::source::span_within;
 
-/// A `${name}`, at its first use.
+/// A `${…}`, at its first use.
 #[derive(Clone, Debug)]
 pub struct Parameter {
+    /// The text between the braces, which is a name or a chain of fields.
     pub name: String,
     pub span: Span,
+    pub place: Place,
+}
+
+/// Where a parameter stands. This decides what its argument may be.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Place {
+    /// It stands for one term, or after FROM for a graph.
+    Term,
+    /// It is a whole row of a VALUES with one variable. A list gives a row for each item.
+    Items,
+    /// It stands for the rows of `VALUES (?a ?b)`, which a list of records gives. There is a parameter for each
+    /// variable, and this one takes the field of this name.
+    Column(String),
 }
 
 /// The text of a query as plain SPARQL.
@@ -41,7 +55,8 @@ impl Substituted {
                 continue;
             }
             let name = token.text["${".len()..token.text.len() - "}".len()].to_owned();
-            let parameter = Parameter { name, span: span_within(span, token.range.clone()) };
+            let parameter =
+                Parameter { name, span: span_within(span, token.range.clone()), place: Place::Term };
             let before = &tokens[..index];
             if let Some(keyword) = before.last()
                 && keyword.is_keyword("FROM")
@@ -59,17 +74,45 @@ impl Substituted {
                     );
                 return Err(error.into());
             }
-            let iri = parameter_iri(substituted.number(parameter));
-            substituted.replace(original, token.range.clone(), &iri.to_string());
+            let replacement = match position_in_values(before) {
+                None => substituted.iri(parameter),
+                Some(InValues::OnlyCell) => substituted.iri(Parameter { place: Place::Items, ..parameter }),
+                Some(InValues::Row(variables)) => {
+                    let mut cells = Vec::new();
+                    for variable in variables {
+                        let place = Place::Column(variable.into());
+                        cells.push(substituted.iri(Parameter { place, ..parameter.clone() }));
+                    }
+                    format!("({})", cells.join(" "))
+                }
+            };
+            substituted.replace(original, token.range.clone(), &replacement);
         }
         substituted.text += &original[substituted.copied()..];
         Ok(substituted)
     }
 
+    /// The text that stands for `parameter`.
+    fn iri(&mut self, parameter: Parameter) -> String {
+        parameter_iri(self.number(parameter)).to_string()
+    }
+
     /// The number of `parameter`, which is new at its first use.
     fn number(&mut self, parameter: Parameter) -> usize {
-        if let Some(number) = self.parameters.iter().position(|known| known.name == parameter.name) {
-            return number;
+        for (number, known) in self.parameters.iter_mut().enumerate() {
+            if known.name != parameter.name {
+                continue;
+            }
+            match (&known.place, &parameter.place) {
+                (earlier, this) if earlier == this => return number,
+                (Place::Term, Place::Items) => return number,
+                // This use rules out a list, so it is the one that an error should point at.
+                (Place::Items, Place::Term) => {
+                    *known = parameter;
+                    return number;
+                }
+                _ => {}
+            }
         }
         self.parameters.push(parameter);
         self.parameters.len() - 1
@@ -100,6 +143,37 @@ impl Substituted {
             Some(before) => before.original.end + (offset - before.substituted.end),
         }
     }
+}
+
+/// The places in a VALUES block where a list may stand.
+enum InValues<'a> {
+    /// The only cell of a row.
+    OnlyCell,
+    /// A whole row, outside its brackets. These are the names of the block's variables.
+    Row(Vec<&'a str>),
+}
+
+/// Where the token after `before` stands in a VALUES block, if a list may stand there.
+fn position_in_values<'a>(before: &[Token<'a>]) -> Option<InValues<'a>> {
+    let brace = before.iter().rposition(|token| matches!(token.text, "{" | "}"))?;
+    let is_in_header = |token: &Token<'_>| token.kind == Kind::Variable || matches!(token.text, "(" | ")");
+    let keyword = before[..brace].iter().rposition(|token| !is_in_header(token))?;
+    if before[brace].text != "{" || !before[keyword].is_keyword("VALUES") {
+        return None;
+    }
+    let header = &before[keyword + 1..brace];
+    let has_brackets = header.first()?.text == "(";
+    let variables: Vec<&str> =
+        header.iter().filter(|token| token.kind == Kind::Variable).map(|token| &token.text[1..]).collect();
+    let count = |mark: &str| before[brace..].iter().filter(|token| token.text == mark).count();
+    let open_brackets = count("(").checked_sub(count(")"))?;
+    if variables.len() == 1 && open_brackets == usize::from(has_brackets) {
+        return Some(InValues::OnlyCell);
+    }
+    if has_brackets && open_brackets == 0 && !variables.is_empty() {
+        return Some(InValues::Row(variables));
+    }
+    None
 }
 
 /// Whether a parameter may follow the tokens `before`.

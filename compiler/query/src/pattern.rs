@@ -39,7 +39,8 @@ impl Analysis<'_> {
             GraphPattern::Filter { expr, inner } => {
                 let facts = self.pattern(inner);
                 let provenance = self.test_provenance(expr, &[inner], &facts);
-                self.filter(facts, expr).and(provenance)
+                let for_example = self.example_facts(expr, &facts);
+                self.filter(facts, expr).and(provenance).and(for_example)
             }
             GraphPattern::Minus { left, right } => {
                 let facts = self.pattern(left);
@@ -172,7 +173,8 @@ impl Analysis<'_> {
         if let Some(condition) = condition {
             let both = required.clone().and(optional.clone());
             let provenance = self.test_provenance(condition, &[left, right], &both);
-            let matched = optional.and(self.when(condition, true, &both)).and(provenance);
+            let for_example = self.example_facts(condition, &both);
+            let matched = optional.and(self.when(condition, true, &both)).and(provenance).and(for_example);
             return required.and(matched.optional(None));
         }
         let mut always_matches = None;

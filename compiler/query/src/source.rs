@@ -5,10 +5,13 @@ use std::ops::Range;
 use lsh_diagnostic::{Code, Diagnostic, Span, closest};
 use lsh_rdf::Prefixes;
 use lsh_rdf::sparql::scan::{Kind, Token, tokens};
-use lsh_rdf::sparql::{QuerySyntaxError, Template, parameter_index, syntax, variables_of};
+use lsh_rdf::sparql::walk::{Part, pattern_of, pattern_of_mut, walk};
+use lsh_rdf::sparql::{QuerySyntaxError, Template, parameter_index, parameter_iri, syntax, variables_of};
 use oxrdf::Variable;
 use spargebra::algebra::GraphPattern;
+use spargebra::term::GroundTerm;
 
+use crate::aggregate::always_has_solution;
 use crate::lint::failing_expressions;
 use crate::parameters::{Parameter, Substituted};
 
@@ -76,6 +79,25 @@ impl Query {
             spargebra::Query::Construct { .. } => QueryForm::Construct,
             spargebra::Query::Describe { .. } => QueryForm::Describe,
         }
+    }
+
+    /// Whether the query has a solution on every graph.
+    pub fn always_has_rows(&self) -> bool {
+        always_has_solution(pattern_of(&self.template.query))
+    }
+
+    /// Makes the analysis allow for rows of VALUES in which the parameter of this number is UNDEF. The query
+    /// is then fit only to be analysed.
+    pub fn allow_undefined(&mut self, number: usize) {
+        let parameter = Some(GroundTerm::from(parameter_iri(number)));
+        walk(pattern_of_mut(&mut self.template.query), &mut |part| {
+            if let Part::Pattern(GraphPattern::Values { bindings, .. }) = part
+                && let Some(row) = bindings.iter().find(|row| row.contains(&parameter))
+            {
+                let row = row.iter().map(|cell| if *cell == parameter { None } else { cell.clone() });
+                bindings.push(row.collect());
+            }
+        });
     }
 
     /// The place of the first token that `is_wanted`, or else of the whole query.

@@ -37,6 +37,7 @@ mod release;
 mod run;
 mod store;
 mod value;
+mod values_clause;
 
 pub use argument::Argument;
 pub use guard::{Change, Guard};

@@ -4,16 +4,17 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use lsh_diagnostic::count;
-use lsh_rdf::sparql::Template;
-use lsh_rdf::{Graph, Nodes, Overlay, Path, TermId, TripleSet, term_order};
+use lsh_rdf::sparql::{Prepared, Template};
+use lsh_rdf::{Graph, GraphError, Nodes, Overlay, Path, TermId, TripleSet, term_order};
 use lsh_shacl::validate::Evaluator;
 use lsh_shacl::{Formula, Logic};
 use lsh_types::core::Read;
 
-use crate::code::Symbol;
+use crate::code::{BytecodeModule, Symbol};
 use crate::fault::{Fault, charge_for};
 use crate::native::Context;
 use crate::value::Value;
+use crate::values_clause;
 
 /// A value of a path, and the graph value that it was found in.
 type Found = (TermId, Option<Rc<TripleSet>>);
@@ -129,21 +130,30 @@ pub fn query(
     columns: &[Symbol],
     arguments: &[Value],
     from: Option<&Value>,
-    Context { graph: data, module, .. }: &Context<'_>,
+    context: &Context<'_>,
 ) -> Result<Value, Fault> {
-    let arguments = arguments.iter().map(|argument| argument.id(*data)).collect::<Result<Vec<_>, _>>()?;
+    let Context { graph: data, module, .. } = context;
+    let mut expanded = None;
+    let arguments = if arguments.iter().any(|argument| matches!(argument, Value::List(_))) {
+        let expansion = values_clause::expand(template, arguments, context)?;
+        expanded = Some(expansion.template);
+        expansion.arguments
+    } else {
+        arguments.iter().map(|argument| argument.id(*data)).collect::<Result<Vec<_>, _>>()?
+    };
     let own_graph = from.map(Value::triples).transpose()?;
     if template.gives_graph() {
         let triples = reading(own_graph, *data, |graph| {
-            let mut prepared = module.plans.prepare(template, graph)?;
+            let mut prepared = prepare(template, expanded.as_ref(), module, graph)?;
             template.construct_prepared(&mut prepared, &arguments, None, &module.mint, &mut |_| true)
         })?;
         // The set keeps the triples in several orders, each with its own offsets.
         charge_for::<[TermId; 3]>(6 * triples.len() + 32)?;
         return Ok(Value::Graph(Rc::new(triples.into())));
     }
-    let answers =
-        reading(own_graph, *data, |graph| module.plans.prepare(template, graph)?.run(&arguments, None))?;
+    let answers = reading(own_graph, *data, |graph| {
+        prepare(template, expanded.as_ref(), module, graph)?.run(&arguments, None)
+    })?;
     if template.is_ask() {
         return Ok(Value::Bool(answers.rows > 0));
     }
@@ -154,4 +164,17 @@ pub fn query(
         rows.push(Value::record(columns.iter().copied().zip(values))?);
     }
     Ok(Value::List(rows.into()))
+}
+
+/// The best plan depends on the lengths of a query's lists, so a query that was `expanded` is planned each time.
+fn prepare<'g>(
+    template: &Arc<Template>,
+    expanded: Option<&Template>,
+    module: &BytecodeModule,
+    graph: &'g dyn Graph,
+) -> Result<Prepared<'g>, GraphError> {
+    match expanded {
+        Some(expanded) => expanded.prepare(graph, None),
+        None => module.plans.prepare(template, graph),
+    }
 }

@@ -13,6 +13,7 @@
 //! | [`exists`], [`embed`] | proofs that the output has some triples |
 //! | [`count`] | proofs that a node has few values |
 //! | [`copy`] | predicates that the query copies unchanged |
+//! | [`template`] | what the template says, whatever the pattern matches |
 //! | [`infer`] | the search for claims that can be proved |
 //! | [`refute`] | the search for an input that breaks a claim |
 
@@ -28,6 +29,7 @@ mod refute;
 mod scenario;
 mod sufficient;
 mod suppose;
+mod template;
 
 pub use infer::{Guarantee, Inferred};
 use lsh_rdf::sparql::walk::pattern_of;
@@ -85,6 +87,8 @@ pub struct Transformation {
     /// What is enough for there to be a solution.
     sufficient: Sufficient,
     parameters: Vec<Var>,
+    /// Whether there is any parameter. One that stands only in VALUES or in an expression has no variable.
+    takes_arguments: bool,
     /// Variables that identify a solution, if there are such: any two solutions disagree on one of them.
     key: Option<Vec<Var>>,
 }
@@ -113,7 +117,16 @@ impl Transformation {
             }
         }
         let key = analysis.key(pattern);
-        Self { runnable: query.template.clone(), triples, necessary, sufficient, parameters, key }
+        let takes_arguments = !query.parameters.is_empty();
+        Self {
+            runnable: query.template.clone(),
+            triples,
+            necessary,
+            sufficient,
+            parameters,
+            takes_arguments,
+            key,
+        }
     }
 
     /// The triples of the template whose predicate can be `predicate`.

@@ -189,7 +189,7 @@ impl Prover<'_> {
     /// Checks that `input` conforms, and that some node of `target` fails `shape` in its output.
     fn confirm(&self, input: &[Triple], target: Target, shape: Formula) -> Option<OutputCounterexample> {
         // The caller of the query chooses the values of its parameters, so no input alone is a counterexample.
-        if !self.query.parameters.is_empty() {
+        if self.query.takes_arguments {
             return None;
         }
         let graph = Index::from_triples(input.iter().chain(&self.theory.hierarchy_triples(self.logic)));

@@ -13,7 +13,7 @@ pub enum Kind {
     PrefixedName,
     /// `?x` or `$x`
     Variable,
-    /// `${name}`
+    /// `${name}` or `${name.field}`
     Parameter,
     String,
     /// A keyword, a number or a blank node label.
@@ -81,8 +81,16 @@ fn iri_length(text: &str) -> Option<usize> {
 }
 
 fn parameter_length(text: &str) -> Option<usize> {
-    let end = "${".len() + word_length(text.strip_prefix("${")?);
-    if text[end..].starts_with('}') { Some(end + 1) } else { None }
+    let mut rest = text.strip_prefix("${")?;
+    loop {
+        rest = &rest[rest.find(['}', '{', '"', '\n', '\r'])?..];
+        if !rest.starts_with('"') {
+            let after = rest.strip_prefix('}')?;
+            return Some(text.len() - after.len());
+        }
+        // The name of a field may be quoted, and may then have a brace.
+        rest = &rest[string_length(rest)..];
+    }
 }
 
 /// A string that is never closed ends with its line, or with the text if it is a long one.

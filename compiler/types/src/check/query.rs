@@ -4,19 +4,20 @@ use std::sync::Arc;
 
 use lsh_diagnostic::Span;
 use lsh_query::construct::Transformation;
-use lsh_query::{Column, Parameter, Presence, Query, QueryForm};
+use lsh_query::{Column, Presence, Query, QueryForm};
 use lsh_shacl::logic::Base;
 use lsh_shacl::{AxiomId, Formula};
-use lsh_syntax::ast::{Expr, ExprKind, Name};
+use lsh_syntax::ast::Name;
 
 use super::{Checker, Typed};
 use crate::core::Core;
+use crate::explain::SelectQuery;
 use crate::graph::{Construction, GraphId, GraphScope, Origin};
 use crate::{Size, Type};
 
 impl Checker<'_> {
     pub(super) fn query(&mut self, text: &Name, span: Span) -> Typed {
-        let query = match Query::parse(&text.text, text.span, self.prefixes(), None) {
+        let mut query = match Query::parse(&text.text, text.span, self.prefixes(), None) {
             Ok(query) => query,
             Err(error) => return self.fail(*error, span),
         };
@@ -25,7 +26,7 @@ impl Checker<'_> {
         if let Some(error) = query.describe_refusal() {
             return self.fail(error, span);
         }
-        let from = query.from.as_ref().map(|parameter| self.parameter(parameter));
+        let from = query.from.as_ref().map(|parameter| self.interpolated(parameter, None));
         let scope = match &from {
             None => None,
             Some(Typed { ty: Type::Graph(graph), .. }) => Some(*graph),
@@ -36,33 +37,27 @@ impl Checker<'_> {
                 Some(GraphId::ANY)
             }
         };
-        let arguments: Vec<Typed> =
-            query.parameters.iter().map(|parameter| self.parameter(parameter)).collect();
-        let shapes: Vec<_> = arguments.iter().map(|argument| self.argument_shape(argument, scope)).collect();
-        let Some(shapes) = shapes.into_iter().collect::<Option<Vec<_>>>() else { return Typed::error(span) };
+        // Every argument is checked before the error of one ends the work.
+        let arguments: Vec<_> =
+            query.parameters.iter().map(|parameter| self.query_argument(parameter, scope)).collect();
+        let Some(arguments) = arguments.into_iter().collect::<Option<Vec<_>>>() else {
+            return Typed::error(span);
+        };
+        let template = Arc::new(query.template.clone());
+        for (number, argument) in arguments.iter().enumerate() {
+            if argument.may_be_undefined {
+                query.allow_undefined(number);
+            }
+        }
+        let shapes = arguments.iter().map(|argument| argument.shape).collect();
         let ty = self.within(scope, |checker| checker.result_type(&query, shapes, span));
         let core = Core::Query {
-            template: Arc::new(query.template),
+            template,
             arguments: arguments.into_iter().map(|argument| argument.core).collect(),
             from: from.map(|graph| graph.core.into()),
             span,
         };
         Typed { core, ty, span }
-    }
-
-    fn parameter(&mut self, Parameter { name, span }: &Parameter) -> Typed {
-        self.expr(&Expr::leaf(ExprKind::Variable(name.clone()), *span), None)
-    }
-
-    /// What a query on `scope` may assume of `argument`. Two graphs of one type are still two graphs.
-    fn argument_shape(&mut self, argument: &Typed, scope: GraphScope) -> Option<Formula> {
-        let (own, shape) = self.node(argument)?;
-        if own.is_none() && scope.is_none() {
-            return Some(shape);
-        }
-        let independent = self.graph_independent_shape(own, shape);
-        self.within(own, |checker| checker.entails(shape, independent, argument.span));
-        Some(independent)
     }
 
     fn result_type(&mut self, query: &Query, arguments: Vec<Formula>, span: Span) -> Type {
@@ -74,8 +69,18 @@ impl Checker<'_> {
             QueryForm::Construct => Type::Graph(self.constructed_graph(query, arguments, span)),
             _ => {
                 let scope = self.graph_scope;
+                let columns = row.columns.iter().map(|column| column.shape).collect();
+                // Inference may check the query again.
+                self.select_queries.retain(|earlier| earlier.span != span);
+                self.select_queries.push(SelectQuery {
+                    query: query.clone(),
+                    span,
+                    scope,
+                    arguments,
+                    columns,
+                });
                 let row = row_type(row.columns, scope, Some(&mut |axioms| self.data_premises(scope, axioms)));
-                Type::list(row, Size::Any)
+                Type::list(row, if query.always_has_rows() { Size::NonEmpty } else { Size::Any })
             }
         }
     }

@@ -1,11 +1,13 @@
 //! Type errors in the user's terms: which node, which property, which shape, and what to do.
 
+mod example;
 mod graph;
 mod interpolation;
 mod label;
 mod mismatch;
 mod projection;
 
+pub(crate) use example::SelectQuery;
 use lsh_diagnostic::{Diagnostic, Verdict};
 use lsh_rdf::Path;
 use lsh_rdf::xsd::Value;
@@ -82,7 +84,10 @@ impl Checker<'_> {
         if self.output.diagnostics.len() >= MAX_EXAMPLES {
             return (error, None);
         }
-        match Reasoner::for_programs(self.logic, &self.shapes.theory).contains(found, needed) {
+        let passing = self.passing_filters(found);
+        match Reasoner::for_programs(self.logic, &self.shapes.theory).contains(passing, needed) {
+            // That no node which is known to pass the filters fails says nothing of the others.
+            Verdict::Yes(_) if passing != found => (error, None),
             Verdict::Yes(_) => {
                 (error.note("it may follow from constraints that a program cannot rely on"), None)
             }
