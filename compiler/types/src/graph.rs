@@ -25,6 +25,18 @@ pub(crate) enum Origin {
     Constructed(Arc<Construction>),
     /// The graph has one of two types, as when it comes from the branches of an `if` or the items of a list.
     Either([GraphId; 2]),
+    /// The graph is the `union` of graphs of these types, none of which is an `Either` or a `Union`.
+    Union(Arc<[Piece]>),
+}
+
+/// The graphs of one type among those that a union merges.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Piece {
+    pub graph: GraphId,
+    /// Whether there is at least one such graph.
+    pub is_certain: bool,
+    /// Whether there may be several.
+    pub may_repeat: bool,
 }
 
 #[derive(Debug)]

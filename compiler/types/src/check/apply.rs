@@ -44,7 +44,11 @@ impl Checker<'_> {
         span: Span,
     ) -> Typed {
         let mut checked: Vec<Option<Typed>> = vec![None; arguments.len()];
-        let (callee, mut schemes) = self.callee(function, arguments, &mut checked);
+        let (mut callee, mut schemes) = self.callee(function, arguments, &mut checked);
+        if let Some(specialized) = self.specialize(&callee, arguments, &mut checked, hint) {
+            callee = specialized.callee;
+            schemes = vec![specialized.ty.into()];
+        }
         let mut operands = Vec::new();
         let mut done = 0;
         // The result of a polymorphic function may turn out to be a function, which takes further arguments.
@@ -157,9 +161,14 @@ impl Checker<'_> {
             checked.iter().map(|slot| slot.as_ref().map(|argument| argument.ty.clone())).collect();
         known.extend(later_arguments.iter().map(|&ty| Some(ty.clone())));
         let refinements = &schemes[..schemes.len() - 1];
-        match refinements.iter().find_map(|scheme| self.instantiate_if_it_fits(scheme, &known, span)) {
-            Some(refined) => instance = refined,
-            None => self.constrain_by_arguments(&mut instance, &known),
+        if let Some(signature) = self.least_reliant_signature(schemes, &known, span) {
+            instance = self.instantiate(&signature.into());
+        } else if let Some(refined) =
+            refinements.iter().find_map(|scheme| self.instantiate_if_it_fits(scheme, &known, span))
+        {
+            instance = refined;
+        } else {
+            self.constrain_by_arguments(&mut instance, &known);
         }
 
         let ty = instance.ty.clone();
@@ -167,6 +176,9 @@ impl Checker<'_> {
         // Once all arguments are known, a variable that none has bounded stands for no value.
         let is_partial = result.parameters().len() > later_arguments.len();
         let unknown = if is_partial { None } else { Some(&Type::Never) };
+        if is_partial {
+            self.forget_selections(&mut instance, &result.parameters());
+        }
         self.check_functions(&mut instance, &parameters, arguments, checked, unknown);
         if is_partial {
             widen_compared_variables(&mut instance);
@@ -276,9 +288,10 @@ impl Checker<'_> {
                     old if has_failed && new.has_error() => old,
                     Some(old) if old == new || self.fits(&new, &old, arguments[0].span) => Some(old),
                     // A bound that keeps growing jumps to a wide one, so that the rounds come to an end.
-                    Some(_) if round > 1 => {
-                        Some(next.upper[variable].clone().unwrap_or_else(|| self.widen(&new)))
-                    }
+                    Some(_) if round > 1 => match &next.upper[variable] {
+                        Some(upper) if self.fits(&new, upper, arguments[0].span) => Some(upper.clone()),
+                        _ => Some(self.widen(&new)),
+                    },
                     _ => Some(new),
                 };
             }

@@ -51,7 +51,7 @@ type Narrowings = Vec<(AccessPath, Formula)>;
 /// A boolean expression, and what each of its outcomes says about the nodes that it tests.
 pub(super) struct Condition {
     pub value: Typed,
-    if_true: Narrowings,
+    pub if_true: Narrowings,
     if_false: Narrowings,
 }
 

@@ -54,6 +54,7 @@ impl Checker<'_> {
                     }
                 }
             }
+            Origin::Union(pieces) => shapes = self.surviving_shapes(&pieces),
         }
         Arc::clone(self.graphs[graph].shapes.insert(Arc::new(shapes)))
     }
@@ -89,6 +90,12 @@ impl Checker<'_> {
                 let [first, second] = sides.map(|side| self.guarantees(side, target, shape));
                 first.zip(second).map(|(first, second)| [first, second].concat())
             }
+            Origin::Union(pieces) => self.survives(&pieces, target, shape).or_else(|| {
+                // It may still follow from the guarantees that survive in several pieces.
+                let targeted = target.formula(self.logic);
+                let premises = self.within(Some(graph), |checker| checker.prove(targeted, shape))?;
+                Some(premises.to_vec())
+            }),
         };
         self.guarantees.insert((graph, target, shape), found.clone());
         found
@@ -126,7 +133,7 @@ impl Checker<'_> {
                 true
             }
             Origin::Either(sides) => sides.into_iter().any(|side| self.is_subgraph(found, side, span)),
-            Origin::Constructed(_) => false,
+            Origin::Constructed(_) | Origin::Union(_) => false,
         }
     }
 

@@ -3,8 +3,10 @@
 
 mod annotation;
 mod apply;
+mod argument;
 mod condition;
 mod coverage;
+mod dependent;
 mod expr;
 mod graph;
 mod instance;
@@ -19,7 +21,10 @@ mod pattern;
 mod project;
 mod query;
 mod reachability;
+mod reliance;
+mod selection;
 mod subtype;
+mod union;
 
 use std::rc::Rc;
 use std::sync::Arc;
@@ -35,6 +40,7 @@ use rustc_hash::FxHashMap;
 pub(crate) use subtype::Mismatch;
 
 use crate::core::{Core, Global, Local, Reliance};
+use crate::explain::SelectQuery;
 use crate::graph::{GraphId, GraphScope, Graphs};
 use crate::ty::{LayoutUse, TypeVariable};
 use crate::{Mention, Scheme, Type, TypePrinter};
@@ -149,6 +155,9 @@ pub struct Checker<'a> {
     layout_uses: FxHashMap<Local, LayoutUse>,
     /// What the enclosing conditions say of the nodes that they test.
     narrowings: Vec<(AccessPath, Formula)>,
+    /// For each shape that `filter` or `find` has narrowed, what it was before.
+    unselected: FxHashMap<Formula, Formula>,
+    pub(crate) select_queries: Vec<SelectQuery>,
     /// The last number that was given to a local or a type variable.
     fresh: u32,
     /// How often inference has gone back to check something again.
@@ -202,6 +211,8 @@ impl<'a> Checker<'a> {
             type_variables: Vec::new(),
             layout_uses: FxHashMap::default(),
             narrowings: Vec::new(),
+            unselected: FxHashMap::default(),
+            select_queries: Vec::new(),
             fresh: 0,
             retries: 0,
             keeps_mentions: false,

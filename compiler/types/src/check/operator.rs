@@ -2,12 +2,14 @@
 
 use lsh_diagnostic::{Code, Diagnostic, Span};
 use lsh_rdf::vocab::xsd;
+use lsh_reason::Reasoner;
 use lsh_shacl::Formula;
 use lsh_shacl::logic::Base;
 use lsh_syntax::ast::{Expr, ExprKind, Operator};
 use oxrdf::Literal;
 
 use super::condition::negate;
+use super::reliance::Outcome;
 use super::{Checker, Typed};
 use crate::core::Core;
 use crate::ty::LayoutUse;
@@ -88,27 +90,43 @@ impl Checker<'_> {
         all_fit
     }
 
-    /// The result type of an arithmetic operator: the narrowest kind of number that operand is sure to be.
+    /// The result type of an arithmetic operator: the narrowest kind of number that the operands are sure to give.
     fn arithmetic(&mut self, operator: Operator, operands: &[Typed; 2]) -> Type {
-        let exact_bases: &[Base] =
-            if operator == Operator::Divide { &[Base::Decimal] } else { &[Base::Int, Base::Decimal] };
-        let exact = exact_bases
-            .iter()
-            .copied()
-            .find(|&base| operands.iter().all(|operand| self.has_base(operand, base)));
-        let are_numbers = self.require_base(operands, exact.unwrap_or(Base::Number));
-        if !are_numbers || operands.iter().any(|operand| operand.ty == Type::Error) {
+        let Some(any_number) = self.arithmetic_outcome(Base::Number, operands) else {
+            self.require_base(operands, Base::Number);
+            return Type::Error;
+        };
+        if operands.iter().any(|operand| operand.ty == Type::Error) {
             return Type::Error;
         }
-        if let Some(base) = exact {
-            return Type::Node(self.logic.base(base));
+        let mut results = vec![Base::Decimal, Base::Double];
+        if operator != Operator::Divide {
+            results.insert(0, Base::Int);
         }
-        // One double makes the result a double.
-        let double = Type::Node(self.logic.base(Base::Double));
-        if operands.iter().any(|operand| self.subtype(&operand.ty, &double, operand.span).is_ok()) {
-            return double;
+        let (chosen, shape) = self
+            .least_reliant(results, &any_number, |checker, base| checker.arithmetic_outcome(base, operands));
+        let needed = self.operand_bases(chosen.unwrap_or(Base::Number), operands);
+        for (operand, base) in operands.iter().zip(needed) {
+            self.require_base(std::slice::from_ref(operand), base);
         }
-        Type::Node(self.logic.base(Base::Number))
+        Type::Node(shape)
+    }
+
+    /// What it takes for arithmetic on `operands` to give a `result`, if it is sure to.
+    fn arithmetic_outcome(&mut self, result: Base, operands: &[Typed; 2]) -> Option<Outcome> {
+        let [left, right] =
+            self.operand_bases(result, operands).map(|base| Type::Node(self.logic.base(base)));
+        let subtypings = [[&operands[0].ty, &left], [&operands[1].ty, &right]];
+        self.outcome(self.logic.base(result), &subtypings, operands[0].span)
+    }
+
+    /// What the operands must be for their result to be a `result`. One double is enough to give a double.
+    fn operand_bases(&mut self, result: Base, [left, _]: &[Typed; 2]) -> [Base; 2] {
+        match result {
+            Base::Double if self.has_base(left, Base::Double) => [Base::Double, Base::Number],
+            Base::Double => [Base::Number, Base::Double],
+            _ => [result, result],
+        }
     }
 
     /// The shapes within each of which any two values have an order.
@@ -127,7 +145,12 @@ impl Checker<'_> {
     fn ordered(&mut self, operands: &[Typed; 2]) {
         let mut best = Type::Node(self.logic.base(Base::Number));
         let mut most_fitting = 0;
-        for kind in self.ordered_kinds().into_iter().map(Type::Node) {
+        let mut kinds = self.ordered_kinds();
+        // A test may have given both operands a kind that the shapes rule out. It then needs none of their constraints.
+        if let Some(tested) = kinds.iter().position(|&kind| self.are_outright(operands, kind)) {
+            kinds.swap(0, tested);
+        }
+        for kind in kinds.into_iter().map(Type::Node) {
             let fitting =
                 operands.iter().filter(|operand| self.fits(&operand.ty, &kind, operand.span)).count();
             if fitting > most_fitting {
@@ -147,6 +170,14 @@ impl Checker<'_> {
                     .into(),
             );
         }
+    }
+
+    /// Whether `operands` are of `kind` whatever the shapes say.
+    fn are_outright(&mut self, operands: &[Typed; 2], kind: Formula) -> bool {
+        let mut reasoner = Reasoner::for_programs(self.logic, &self.shapes.theory);
+        operands.iter().all(|operand| {
+            operand.ty.as_node().is_some_and(|(_, shape)| reasoner.holds_without_axioms(shape, kind))
+        })
     }
 
     /// The type at which two values are compared for equality.

@@ -2,12 +2,13 @@
 
 use lsh_diagnostic::{Code, Diagnostic, Span, Verdict, count};
 use lsh_query::construct::Prover;
+use lsh_rdf::vocab::rdfs;
 use lsh_rdf::write_turtle;
-use lsh_shacl::Axiom;
+use lsh_shacl::{Axiom, Formula, Target};
 
 use super::{MAX_EXAMPLES, excerpt};
 use crate::Checker;
-use crate::graph::{Construction, GraphId, GraphScope, Origin};
+use crate::graph::{Construction, GraphId, GraphScope, Origin, Piece};
 
 impl Checker<'_> {
     /// The error for the first constraint of `expected` that `found` does not guarantee, if there is one.
@@ -33,20 +34,54 @@ impl Checker<'_> {
         let mut error = Diagnostic::new(Code::NotConforming, message)
             .at(span, format!("it is needed as `{name}` here"))
             .at(axiom.span, "nothing proves this");
-        if let Origin::Constructed(construction) = self.graphs[found].origin.clone() {
-            error = error.note(self.breach_note(&construction, axiom));
-            error = error.help(
-                "match or filter for it in WHERE, add it to the template, or strengthen the input's shapes",
-            );
-        } else if found == GraphId::ANY {
-            error = error
-                .help(format!("`graph` guarantees nothing; write `{name}` where this value gets its type"));
-        }
+        error = self.with_cause(error, found, axiom, &name);
         let others = unproved.len() - 1;
         if others > 0 {
             error = error.note(format!("and {} without a proof", count(others, "more constraint")));
         }
         Some(error)
+    }
+
+    /// Adds why a graph of the type `found` may break `axiom`, which the type `name` demands.
+    fn with_cause(&mut self, error: Diagnostic, found: GraphId, axiom: &Axiom, name: &str) -> Diagnostic {
+        match self.graphs[found].origin.clone() {
+            Origin::Constructed(construction) => error.note(self.breach_note(&construction, axiom)).help(
+                "match or filter for it in WHERE, add it to the template, or strengthen the input's shapes",
+            ),
+            Origin::Union(pieces) => {
+                let mut graphs = pieces.iter().map(|piece| piece.graph);
+                match graphs.find(|&graph| self.guarantees(graph, axiom.target, axiom.formula).is_none()) {
+                    Some(graph) => {
+                        let error = error.note("one of the graphs in the union does not guarantee it either");
+                        self.with_cause(error, graph, axiom, name)
+                    }
+                    None => self.with_loss_in_union(error, &pieces, axiom),
+                }
+            }
+            _ if found == GraphId::ANY => error
+                .help(format!("`graph` guarantees nothing; write `{name}` where this value gets its type")),
+            _ => error,
+        }
+    }
+
+    /// Adds why `axiom` does not survive in a union, though each of its `pieces` has it.
+    fn with_loss_in_union(&mut self, error: Diagnostic, pieces: &[Piece], axiom: &Axiom) -> Diagnostic {
+        let subclasses = Target::SubjectsOf(self.logic.constant(rdfs::SUB_CLASS_OF));
+        if matches!(axiom.target, Target::Class(_))
+            && pieces.iter().any(|piece| self.guarantees(piece.graph, subclasses, Formula::FALSE).is_none())
+        {
+            return error
+                .note("each graph guarantees it, but an rdfs:subClassOf triple of one can give a class to the nodes of another")
+                .help("if the graphs have no subclasses, say so in their shapes: `[] sh:targetSubjectsOf rdfs:subClassOf ; sh:in ()`");
+        }
+        if matches!(axiom.target, Target::Node(_)) && pieces.iter().all(|piece| !piece.is_certain) {
+            return error.note(
+                "each graph guarantees it, but the list may be empty, or two graphs may describe the node",
+            );
+        }
+        error
+            .note("each graph guarantees it, but two of them may describe the same node, which then has the values of both")
+            .help("make the node a blank node of the template, which is new in each graph; or build the graph with one CONSTRUCT")
     }
 
     /// Shows a conforming input on which the output of `construction` breaks `axiom`, if one can be found.

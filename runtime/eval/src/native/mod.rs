@@ -5,6 +5,7 @@
 mod date;
 mod duration;
 mod encoding;
+mod graph;
 mod group;
 mod hash;
 mod list;
@@ -92,6 +93,7 @@ pub fn find(name: &str) -> Option<&'static Native> {
         date::NATIVES,
         duration::NATIVES,
         rdf_list::NATIVES,
+        graph::NATIVES,
     ];
     families.into_iter().flatten().find(|native| native.name == name)
 }
