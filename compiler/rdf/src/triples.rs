@@ -8,6 +8,8 @@ use crate::{Statistics, TermId, threads};
 
 /// Below this many triples, starting threads costs more than it saves.
 const PARALLEL_TRIPLES: usize = 100_000;
+/// Once the threads run, they repay sorting a group of this size.
+const PARALLEL_GROUP: usize = 10_000;
 
 /// The statistics of a predicate come from this many of its triples, evenly spread.
 const SAMPLED_TRIPLES: usize = 32;
@@ -53,7 +55,7 @@ impl Grouped {
         let mut seconds = Vec::with_capacity(pairs.len());
         for (start, end) in starts.iter_mut().zip(ends) {
             let group = &mut pairs[*start as usize..end as usize];
-            if may_use_threads && group.len() >= PARALLEL_TRIPLES {
+            if may_use_threads && group.len() >= PARALLEL_GROUP {
                 group.par_sort_unstable();
             } else {
                 group.sort_unstable();

@@ -4,9 +4,10 @@
 //!
 //! Any text but the last of a file ends in white space. So only a string, an IRI or a comment can be cut short.
 
-use memchr::{memchr2, memchr3};
+use memchr::memchr2;
 
 use super::Dialect;
+use super::scan::{LANGUAGE_TAG, LOCAL_NAME, WORD, find_in_line};
 use super::stop::Stop;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,30 +57,6 @@ pub(super) struct Token {
     pub end: usize,
 }
 
-/// A set of bytes. Every byte beyond ASCII is in it.
-struct NameBytes([bool; 256]);
-
-impl NameBytes {
-    const fn letters_digits_and(others: &[u8]) -> Self {
-        let mut members = [false; 256];
-        let mut byte = 0;
-        while byte < members.len() {
-            members[byte] = byte >= 0x80 || (byte as u8).is_ascii_alphanumeric();
-            byte += 1;
-        }
-        let mut index = 0;
-        while index < others.len() {
-            members[others[index] as usize] = true;
-            index += 1;
-        }
-        Self(members)
-    }
-}
-
-static WORD: NameBytes = NameBytes::letters_digits_and(b"_-.");
-static LOCAL_NAME: NameBytes = NameBytes::letters_digits_and(b"_-.:%");
-static LANGUAGE_TAG: NameBytes = NameBytes::letters_digits_and(b"_-");
-
 pub(super) struct Lexer<'t> {
     pub text: &'t [u8],
     /// The offset of the first byte that has not been read.
@@ -102,20 +79,26 @@ impl<'t> Lexer<'t> {
     /// Moves past white space and comments, and gives the next byte. It is `None` at the end of the file.
     #[inline(always)]
     pub fn peek(&mut self) -> Result<Option<u8>, Stop> {
-        loop {
-            match self.byte(self.at) {
-                Some(byte) if byte > b'#' => return Ok(Some(byte)),
-                Some(b' ' | b'\t') => self.at += 1,
-                Some(b'\n' | b'\r') if self.dialect == Dialect::Trig => self.at += 1,
-                Some(b'#') => self.skip_comment()?,
-                None if !self.is_last => return Err(Stop::NeedsMoreText),
-                next => return Ok(next),
+        let mut at = self.at;
+        let next = loop {
+            match self.byte(at) {
+                Some(byte) if byte > b'#' => break Some(byte),
+                Some(b' ' | b'\t') => at += 1,
+                Some(b'\n' | b'\r') if self.dialect == Dialect::Trig => at += 1,
+                Some(b'#') if let Some(end) = self.comment_end(at) => at = end,
+                Some(b'#') => break None,
+                next => break next,
             }
+        };
+        self.at = at;
+        if next.is_none() && !self.is_last {
+            return Err(Stop::NeedsMoreText);
         }
+        Ok(next)
     }
 
     /// Consumes `mark` if it comes next, and tells whether it did.
-    #[inline]
+    #[inline(always)]
     pub fn eat(&mut self, mark: u8) -> Result<bool, Stop> {
         let is_next = self.peek()? == Some(mark);
         if is_next {
@@ -130,6 +113,7 @@ impl<'t> Lexer<'t> {
         let start = self.at;
         let (kind, end) = match first {
             Some(b'a'..=b'z' | b'A'..=b'Z' | b':' | 0x80..) => self.name(start),
+            Some(b'<') if self.byte(start + 1) != Some(b'<') => self.iri(start)?,
             Some(b';') => (Kind::Semicolon, start + 1),
             Some(b',') => (Kind::Comma, start + 1),
             Some(first) => self.other_token(first, start)?,
@@ -143,7 +127,6 @@ impl<'t> Lexer<'t> {
         let (kind, length) = match &self.text[start..] {
             [b'<', b'<', b'(', ..] => (Kind::OpenTripleTerm, 3),
             [b'<', b'<', ..] => (Kind::OpenReified, 2),
-            [b'<', ..] => return self.iri(start),
             [b'"', b'"', b'"', ..] | [b'\'', b'\'', b'\'', ..] => return self.long_string(start, first),
             [b'"' | b'\'', ..] => return self.string(start, first),
             [b'_', b':', ..] => return Ok((Kind::BlankLabel, self.word_end(start + 2))),
@@ -172,7 +155,7 @@ impl<'t> Lexer<'t> {
     /// A malformed tag such as `en_US` is taken whole, so that its triple can be skipped.
     pub fn language_tag(&mut self, is_in_list: bool) -> &'t [u8] {
         let start = self.at + 1;
-        let mut tag = &self.text[start..self.run_end(start, &LANGUAGE_TAG)];
+        let mut tag = &self.text[start..LANGUAGE_TAG.run_end(self.text, start)];
         // The grammar needs no space before a blank node, or before the next number of a list.
         if self.byte(start + tag.len()) == Some(b':') {
             tag = tag.strip_suffix(b"_").unwrap_or(tag);
@@ -190,19 +173,6 @@ impl<'t> Lexer<'t> {
         self.text.get(offset).copied()
     }
 
-    #[inline(always)]
-    fn run_end(&self, start: usize, bytes: &NameBytes) -> usize {
-        let mut end = start;
-        while let Some(chunk) = self.text[end..].first_chunk::<8>() {
-            // A chunk of a fixed length is searched without a check of the bounds for each byte.
-            if let Some(length) = chunk.iter().position(|&byte| !bytes.0[usize::from(byte)]) {
-                return end + length;
-            }
-            end += chunk.len();
-        }
-        end + self.text[end..].iter().take_while(|&&byte| bytes.0[usize::from(byte)]).count()
-    }
-
     /// Dots at the end of a name belong to the statement.
     #[inline(always)]
     fn without_final_dots(&self, start: usize, mut end: usize) -> usize {
@@ -213,21 +183,22 @@ impl<'t> Lexer<'t> {
     }
 
     fn word_end(&self, start: usize) -> usize {
-        self.without_final_dots(start, self.run_end(start, &WORD))
+        self.without_final_dots(start, WORD.run_end(self.text, start))
     }
 
-    fn skip_comment(&mut self) -> Result<(), Stop> {
-        match memchr2(b'\n', b'\r', &self.text[self.at..]) {
-            Some(length) => self.at += length,
-            None if self.is_last => self.at = self.text.len(),
-            None => return Err(Stop::NeedsMoreText),
+    /// It is `None` if the comment goes on in the next text.
+    #[inline(never)]
+    fn comment_end(&self, start: usize) -> Option<usize> {
+        match memchr2(b'\n', b'\r', &self.text[start..]) {
+            Some(length) => Some(start + length),
+            None if self.is_last => Some(self.text.len()),
+            None => None,
         }
-        Ok(())
     }
 
     #[inline(always)]
     fn name(&self, start: usize) -> (Kind, usize) {
-        let prefix_end = self.run_end(start, &WORD);
+        let prefix_end = WORD.run_end(self.text, start);
         if self.byte(prefix_end) != Some(b':') {
             return (Kind::Word, self.without_final_dots(start, prefix_end));
         }
@@ -237,7 +208,7 @@ impl<'t> Lexer<'t> {
             return (Kind::PrefixedName, part_start);
         }
         loop {
-            let part_end = self.run_end(part_start, &LOCAL_NAME);
+            let part_end = LOCAL_NAME.run_end(self.text, part_start);
             match self.text[part_end..] {
                 [b'\\', escaped, ..] if escaped.is_ascii_graphic() => part_start = part_end + 2,
                 _ => return (Kind::PrefixedName, self.without_final_dots(part_start, part_end)),
@@ -250,10 +221,11 @@ impl<'t> Lexer<'t> {
         if self.eat(b']')? { Ok((Kind::Anonymous, self.at)) } else { Ok((Kind::OpenBracket, start + 1)) }
     }
 
+    #[inline(always)]
     fn iri(&self, start: usize) -> Result<(Kind, usize), Stop> {
         const UNCLOSED: &str = "this IRI has no `>` on its line";
-        match memchr3(b'>', b'\n', b'\r', &self.text[start..]) {
-            Some(length) if self.text[start + length] == b'>' => Ok((Kind::Iri, start + length + 1)),
+        match find_in_line(self.text, start, [b'>']) {
+            Some(end) if self.text[end] == b'>' => Ok((Kind::Iri, end + 1)),
             Some(_) => Err(Stop::malformed(start, UNCLOSED)),
             None => Err(self.cut_short(start, UNCLOSED)),
         }
@@ -262,21 +234,14 @@ impl<'t> Lexer<'t> {
     fn string(&self, start: usize, quote: u8) -> Result<(Kind, usize), Stop> {
         const UNCLOSED: &str = "this string is not closed on its line; write a line break in it as `\\n`";
         let mut at = start + 1;
-        while let Some(length) = self.text.get(at..).and_then(|rest| memchr2(quote, b'\\', rest)) {
-            at += length;
-            if self.text[at] == quote {
-                break;
+        while let Some(found) = find_in_line(self.text, at, [quote, b'\\']) {
+            match self.text[found] {
+                b'\\' => at = found + 2,
+                byte if byte == quote => return Ok((Kind::String, found + 1)),
+                _ => return Err(Stop::malformed(start, UNCLOSED)),
             }
-            at += 2;
         }
-        let content = &self.text[start..at.min(self.text.len())];
-        if self.byte(at) == Some(quote) && memchr2(b'\n', b'\r', content).is_none() {
-            return Ok((Kind::String, at + 1));
-        }
-        match memchr2(b'\n', b'\r', &self.text[start..]) {
-            Some(_) => Err(Stop::malformed(start, UNCLOSED)),
-            None => Err(self.cut_short(start, UNCLOSED)),
-        }
+        Err(self.cut_short(start, UNCLOSED))
     }
 
     fn long_string(&self, start: usize, quote: u8) -> Result<(Kind, usize), Stop> {

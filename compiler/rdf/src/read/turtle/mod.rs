@@ -10,12 +10,14 @@
 mod blocks;
 mod declarations;
 mod directive;
+mod known;
 mod lexer;
 mod n_quads;
 mod output;
 mod parallel;
 mod parser;
 mod quoted;
+mod scan;
 mod spelling;
 mod stop;
 mod table;

@@ -2,19 +2,25 @@
 
 use std::mem;
 
+use lsh_memory::OutOfMemory;
 use oxrdf::{NamedOrBlankNode, NamedOrBlankNodeRef};
 
 use super::blocks::{Block, MAX_TOKEN_BYTES};
 use super::declarations::Declarations;
 use super::lexer::Lexer;
+use super::n_quads::Lines;
 use super::stop::{Failure, Place, Stop};
 use super::table::{Node, TermTable};
 use super::terms::TermReader;
 use super::trig::{Braces, Grammar};
-use super::{Dialect, Settings, n_quads};
+use super::{Dialect, Settings};
 use crate::TermId;
 use crate::read::error::ParseError;
 use crate::read::position::Cursor;
+
+/// Turtle seldom has a triple in fewer bytes than this.
+const BYTES_PER_QUAD: usize = 20;
+const MAX_EXPECTED_QUADS: usize = 1 << 16;
 
 #[derive(Clone, Copy)]
 pub(super) struct Quad {
@@ -33,6 +39,15 @@ pub(in crate::read) struct Parsed {
     pub(super) quads: Vec<Quad>,
     /// Where each of them ends in the file, if the settings ask for that.
     pub(super) ends: Vec<Cursor>,
+}
+
+impl Parsed {
+    /// Growing step by step would touch twice as much fresh memory, which is slow.
+    fn make_room(&mut self, text_bytes: usize) -> Result<(), OutOfMemory> {
+        let quads = MAX_EXPECTED_QUADS.min(text_bytes / BYTES_PER_QUAD);
+        lsh_memory::reserve(&mut self.quads, quads)?;
+        self.terms.reserve(quads / 2)
+    }
 }
 
 /// All that a parser knows between two statements.
@@ -118,6 +133,7 @@ impl Parser {
 
     /// `text` is at `start` in the file, and ends with `block`.
     fn parse(&mut self, text: &[u8], start: Cursor, block: &Block) -> Result<(), ParseError> {
+        self.parsed.make_room(text.len()).map_err(|cause| ParseError::from(cause).or_at(start.position))?;
         let lexer = Lexer::new(text, self.settings.dialect, block.is_last);
         let mut reader =
             TermReader::new(lexer, start, self.settings, &mut self.declarations, &mut self.parsed);
@@ -171,21 +187,23 @@ impl Parser {
     }
 }
 
-/// Takes steps to the end of the file. If one stops, it is undone, and the lexer is left at its start.
+/// Takes steps to the end of the file. If one stops, it is undone, and the lexer is left at its first token.
 fn take_steps(grammar: &mut Grammar, reader: &mut TermReader<'_, '_>) -> Result<(), Stop> {
+    let mut lines = Lines::default();
     loop {
-        if reader.lexer.peek()?.is_none() && grammar.may_end() {
+        if grammar.may_end() && reader.lexer.peek()?.is_none() {
             return Ok(());
         }
         let step_start = reader.lexer.at;
         let quads_before = reader.parsed.quads.len();
         let outcome = match reader.settings.dialect {
             Dialect::Trig => grammar.step(reader),
-            Dialect::NQuads => n_quads::line(reader),
+            Dialect::NQuads => lines.step(reader),
         };
         if let Err(stop) = outcome {
-            reader.lexer.at = step_start;
             reader.parsed.quads.truncate(quads_before);
+            reader.lexer.at = step_start;
+            reader.lexer.peek()?;
             return Err(stop);
         }
     }

@@ -13,6 +13,7 @@ use crate::{MAX_TRIPLE_TERM_DEPTH, TermError};
 impl TermReader<'_, '_> {
     /// The object that starts with `token` and is neither a list nor in square brackets. `depth` counts the
     /// quoted triples around it.
+    #[inline(always)]
     pub fn object(&mut self, token: Token, depth: usize) -> Result<Node, Stop> {
         match token.kind {
             Kind::OpenTripleTerm => self.triple_term(token, depth),

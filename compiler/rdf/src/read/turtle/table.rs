@@ -13,6 +13,9 @@ use crate::read::BlankScope;
 use crate::read::lenient::InvalidTerm;
 use crate::{Direction, Language, triple_term, vocab};
 
+/// About how much text a term has.
+const BYTES_PER_TERM: usize = 32;
+
 /// A term of a [`TermTable`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Node(u32);
@@ -88,6 +91,13 @@ impl TermTable {
 
     pub fn len(&self) -> usize {
         self.entries.len()
+    }
+
+    pub fn reserve(&mut self, terms: usize) -> Result<(), OutOfMemory> {
+        lsh_memory::reserve(&mut self.entries, terms)?;
+        lsh_memory::charge(terms * BYTES_PER_TERM)?;
+        self.text.reserve(terms * BYTES_PER_TERM);
+        Ok(())
     }
 
     pub fn add_iri(&mut self, namespace: &str, rest: &str) -> Result<Node, OutOfMemory> {

@@ -7,9 +7,9 @@ use std::borrow::Cow;
 
 use oxiri::{Iri, IriRef};
 use oxrdf::Literal;
-use rustc_hash::FxHashMap;
 
 use super::declarations::{Declarations, Namespace, is_plain};
+use super::known::{KnownTerms, Spelling};
 use super::lexer::{Kind, Lexer, Token};
 use super::parser::{Parsed, Quad};
 use super::spelling::{self, BadEscape, Escapes, unescape};
@@ -20,10 +20,6 @@ use crate::read::error::ParseError;
 use crate::read::lenient::InvalidTerm;
 use crate::read::position::Cursor;
 use crate::{Language, TermError, vocab};
-
-/// Turtle has about one new term in this many bytes.
-const BYTES_PER_NEW_TERM: usize = 96;
-const MAX_EXPECTED_TERMS: usize = 1 << 14;
 
 /// What follows the string of a literal.
 enum Suffix<'t> {
@@ -41,7 +37,7 @@ pub(super) struct TermReader<'t, 'p> {
     /// The graph that triples go to.
     pub graph: Option<Node>,
     /// The valid terms by their spelling, under the present declarations.
-    known: FxHashMap<&'t [u8], Node>,
+    known: KnownTerms<'t>,
     start: Cursor,
     /// The place of the last invalid term. Counting on from there keeps the work linear.
     last_invalid: Cursor,
@@ -56,8 +52,7 @@ impl<'t, 'p> TermReader<'t, 'p> {
         declarations: &'p mut Declarations,
         parsed: &'p mut Parsed,
     ) -> Self {
-        let mut known = FxHashMap::default();
-        known.reserve(MAX_EXPECTED_TERMS.min(lexer.text.len() / BYTES_PER_NEW_TERM));
+        let known = KnownTerms::new(lexer.text);
         Self { lexer, settings, declarations, parsed, graph: None, known, start, last_invalid: start }
     }
 
@@ -71,9 +66,7 @@ impl<'t, 'p> TermReader<'t, 'p> {
 
     /// After a declaration, the same spelling may mean another IRI.
     pub fn forget_spellings(&mut self) {
-        if !self.known.is_empty() {
-            self.known = FxHashMap::default();
-        }
+        self.known.clear();
     }
 
     pub fn unlabelled(&mut self) -> Result<Node, Stop> {
@@ -107,7 +100,7 @@ impl<'t, 'p> TermReader<'t, 'p> {
     }
 
     /// The subject that starts with `token` and has no triples within it.
-    #[inline]
+    #[inline(always)]
     pub fn subject(&mut self, token: Token) -> Result<Node, Stop> {
         if self.starts_literal(token) {
             self.literal(token, false)?;
@@ -153,14 +146,15 @@ impl<'t, 'p> TermReader<'t, 'p> {
 
     #[inline(always)]
     fn single_token(&mut self, token: Token) -> Result<Node, Stop> {
-        match self.known.get(self.lexer.source(token)) {
-            Some(&node) => Ok(node),
-            None => self.new_single_token(token),
+        let spelling = self.known.spelling(token.start..token.end);
+        match self.known.get(spelling) {
+            Some(node) => Ok(node),
+            None => self.new_single_token(token, spelling),
         }
     }
 
     #[inline(never)]
-    fn new_single_token(&mut self, token: Token) -> Result<Node, Stop> {
+    fn new_single_token(&mut self, token: Token, spelling: Spelling) -> Result<Node, Stop> {
         self.check_dialect(token)?;
         let text = self.lexer.text_of(token)?;
         let terms = &mut self.parsed.terms;
@@ -174,7 +168,7 @@ impl<'t, 'p> TermReader<'t, 'p> {
             Kind::Word => terms.add_typed(text, Node::BOOLEAN)?,
             _ => unreachable!("the token is not a term"),
         };
-        self.remember(text.as_bytes(), node)
+        self.remember(spelling, node)
     }
 
     fn check_dialect(&self, token: Token) -> Result<(), Stop> {
@@ -193,12 +187,9 @@ impl<'t, 'p> TermReader<'t, 'p> {
 
     /// An invalid term is not remembered, since each use of it has a place of its own.
     #[inline]
-    fn remember(&mut self, spelling: &'t [u8], node: Node) -> Result<Node, Stop> {
+    fn remember(&mut self, spelling: Spelling, node: Node) -> Result<Node, Stop> {
         if self.parsed.terms.invalid(node).is_none() {
-            if self.known.len() == self.known.capacity() {
-                lsh_memory::charge(3 * self.known.len() * size_of::<(&[u8], Node)>())?;
-            }
-            self.known.insert(spelling, node);
+            self.known.insert(spelling, node)?;
         }
         Ok(node)
     }
@@ -295,8 +286,8 @@ impl<'t, 'p> TermReader<'t, 'p> {
             return self.single_token(token);
         }
         let suffix = self.suffix(is_in_list)?;
-        let spelling = &self.lexer.text[token.start..self.lexer.at];
-        if let Some(&node) = self.known.get(spelling) {
+        let spelling = self.known.spelling(token.start..self.lexer.at);
+        if let Some(node) = self.known.get(spelling) {
             return Ok(node);
         }
         self.check_dialect(token)?;
