@@ -100,6 +100,16 @@ pub fn call(name: &str, arguments: &[Value]) -> Result<Option<Value>, Stuck> {
             let untagged = list.items()?.into_iter().find(|item| item.node().is_ok());
             untagged.unwrap_or(split(list)?.0)
         }
+        ("str", [node]) => match node.node()? {
+            Term::NamedNode(iri) => Value::from(iri.as_str()),
+            Term::Literal(literal) => Value::from(literal.value()),
+            other => return stuck(other),
+        },
+        ("join", [separator, items]) => {
+            let items = items.items()?;
+            let texts = items.iter().map(text).collect::<Result<Vec<_>, _>>()?;
+            Value::from(texts.join(text(separator)?))
+        }
         ("text_length", [part]) => Value::from(text(part)?.chars().count() as i64),
         _ => return Ok(None),
     }))
@@ -198,7 +208,8 @@ fn show(value: &Value) -> Result<String, Stuck> {
         Value::Record(fields) => {
             let mut shown = Vec::new();
             for (name, field) in fields {
-                shown.push(format!("{name} = {}", show(field)?));
+                let quote = if name.chars().all(char::is_alphabetic) { "" } else { "\"" };
+                shown.push(format!("{quote}{name}{quote} = {}", show(field)?));
             }
             format!("{{ {} }}", shown.join(", "))
         }

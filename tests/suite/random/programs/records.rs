@@ -90,6 +90,8 @@ const INTEGERS: &[&str] =
     &["length (distinct «b list»)", "sum (map «b -> int» «b list»)", "text_length «string»"];
 const STRINGS: &[&str] = &[
     "show «b»",
+    "`${«int»}, ${«bool»}\n${«string»}`",
+    "let str = «b» in `{${show str}} ${`\\`${«int»}`}`",
     "show (zip «b list» (indexed «a list»))",
     "pad_left 3 (repeat «int» «string»)",
     "pad_right 3 (url_encode (show «b»))",
@@ -195,7 +197,7 @@ impl Generator<'_> {
     }
 
     fn record_type(&mut self, depth: usize) -> Type {
-        let mut names = vec!["a", "b", "c"];
+        let mut names = vec!["a", "b", "\"@c\""];
         self.rng.shuffle(&mut names);
         names.truncate(pick(self.rng, &[0, 1, 1, 2, 2, 2, 2, 3]));
         Type::Record(names.into_iter().map(|name| (name, self.any_type(depth - 1))).collect())
