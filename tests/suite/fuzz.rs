@@ -88,7 +88,7 @@ fn fuzz(corpus: Vec<String>, tokens: &'static str, attempt: impl Fn(&[u8]) -> bo
 fn edit(compiler: &Compiler, text: &str) {
     let offset = text.rfind('.').map_or(text.len(), |dot| dot + 1);
     let analysis = Analysis::of(compiler, "main.lsh".as_ref());
-    assert!(analysis.hover(offset).is_none_or(|(span, _)| span.start <= offset));
+    assert!(analysis.hover(offset).is_none_or(|hover| hover.span.start <= offset));
     assert!(
         Analysis::complete(compiler, "main.lsh".as_ref(), text, offset)
             .iter()

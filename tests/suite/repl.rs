@@ -46,6 +46,36 @@ fn commands_show_types_shapes_and_reasons() {
 }
 
 #[test]
+fn the_shape_of_a_class_is_that_of_its_instances() {
+    let ask = |input| piped(&university(), &["roster.lsh"], input).success();
+    assert_eq!(ask(":shape :Student"), ask(":shape class :Student"));
+    assert_eq!(ask(":shape <http://example.org/Student>"), ask(":shape class :Student"));
+    assert!(ask(":shape :PersonShape").starts_with(":PersonShape\n"));
+}
+
+#[test]
+fn an_input_that_starts_with_a_pipe_goes_on_from_the_last_value() {
+    let input = "let _ = print \"once\" in [1]\n|> map (fun n -> n + 1)\n|> nonsense\n:type |> length\n\
+        PREFIX ex: <a:>\n  |> sum;\nlet same (x : 'a) = x == x\n|> (fun f -> 1)";
+    let output = piped(&Folder::new(), &[], input);
+    assert_eq!(output.stdout, "once\n1\n2\nint\n2\nsame : 'a -> bool\n1\n");
+    output.says(1, &["`nonsense` is not defined"]);
+    piped(&university(), &["roster.lsh"], "|> length").says(2, &["there is no value"]);
+    piped(&university(), &[], "[1]\n:load data.ttl\n|> length").says(2, &["there is no value"]);
+}
+
+#[test]
+fn a_backtick_string_goes_on_in_the_next_line() {
+    assert_eq!(piped(&Folder::new(), &[], "`a (\n\n${1 +\n2}`\n4").success(), "a (\n\n3\n4\n");
+}
+
+#[test]
+fn the_commands_of_other_prompts_get_a_hint() {
+    piped(&Folder::new(), &[], "help\nexit()").says(2, &["`:help`", "`:quit`"]);
+    assert_eq!(piped(&Folder::new(), &[], "let exit = 1\nexit").success(), "exit : int\n1\n");
+}
+
+#[test]
 fn a_constraint_is_validated_when_it_is_first_relied_on() {
     let folder = university().with_turtle("odd.ttl", ":ann a :Person ; :name \"Ann\" ; :age 1, 2 .");
     let input = "let people = query { SELECT ?p { ?p a :Person } }\nmap (fun r -> r.p?.age) people\nmap (fun r -> r.p.name) people\n\
@@ -86,6 +116,8 @@ fn on_a_terminal() -> Result<(), rexpect::error::Error> {
     assert!(echoed.contains("\x1b[35mlet"), "{echoed:?}");
     type_in(&mut terminal, "fun (s : class :Student) -> s.\t", "age : int, at most one")?;
     type_in(&mut terminal, "stu\t\r", "<function>")?;
+    type_in(&mut terminal, "query { ASK { ?s a :Stu\t; :cred\t 0 } }\r", "false")?;
+    type_in(&mut terminal, "`one\r\rtwo` |> text_length |> fun n -> n * 111\r", "888")?;
     let endless = "let rec spin (n : int) : int = if n == 0 then 0 else spin (n - 1) + spin (n - 1) in \
         let _ = print (\"spin\" ++ \"ning\") in spin 60\r";
     type_in(&mut terminal, endless, "spinning")?;

@@ -111,6 +111,23 @@ impl Sources {
         FileId(self.files.len() as u32 - 1)
     }
 
+    #[doc(hidden)]
+    pub fn file_count(&self) -> usize {
+        self.files.len()
+    }
+
+    /// Adds the files of `other` that come after as many as there are here. They keep their ids.
+    #[doc(hidden)]
+    pub fn continue_with(&mut self, other: &Sources) {
+        self.files.extend(other.files.iter().skip(self.files.len()).cloned());
+    }
+
+    /// The first file that was added under `name`.
+    #[doc(hidden)]
+    pub fn find(&self, name: &str) -> Option<FileId> {
+        self.files.iter().position(|file| file.name == name).map(|index| FileId(index as u32))
+    }
+
     fn file(&self, file: FileId) -> &File {
         &self.files[file.0 as usize]
     }

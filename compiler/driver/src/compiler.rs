@@ -13,6 +13,7 @@ use lsh_types::{Checker, Exports, Mention, Role};
 use crate::internal::{CheckedProgram, NamedFile, query_file, read_schema};
 use crate::modules::{LoadedModule, ModuleLoader, NamedFiles};
 use crate::rdf11::check_with_fallback;
+use crate::shapes_cache::{SchemaFiles, ShapesCache};
 use crate::{Diagnostics, Program, archive};
 
 /// Checks programs whose files come from one [`Loader`].
@@ -25,6 +26,7 @@ pub struct Compiler {
     pub(crate) fallback_shapes: Option<PathBuf>,
     /// The data files that will be validated. A shapes file among them shares its blank nodes with the data.
     pub(crate) data: Vec<Document>,
+    pub(crate) shapes_cache: Option<ShapesCache>,
 }
 
 /// What to compile.
@@ -73,6 +75,7 @@ impl Compiler {
             hierarchy: vec![],
             fallback_shapes: None,
             data: vec![],
+            shapes_cache: None,
         }
     }
 
@@ -91,6 +94,12 @@ impl Compiler {
     #[doc(hidden)]
     pub fn with_fallback_shapes(self, fallback_shapes: Option<PathBuf>) -> Self {
         Self { fallback_shapes, ..self }
+    }
+
+    /// Takes a program's shapes from `cache`, as long as the program names the same files.
+    #[doc(hidden)]
+    pub fn with_shapes_cache(self, cache: ShapesCache) -> Self {
+        Self { shapes_cache: Some(cache), ..self }
     }
 
     /// Reads shapes for these data files, and for their kind of literals.
@@ -185,16 +194,21 @@ impl Compiler {
         }
         let ModuleLoader { loaded, files, .. } = modules;
 
-        let shapes_files = self.shapes_files(&files, &loaded);
-        let mut hierarchy_files = NamedFile::all(&self.hierarchy);
-        hierarchy_files.extend(files.hierarchy);
+        let mut hierarchy = NamedFile::all(&self.hierarchy);
+        hierarchy.extend_from_slice(&files.hierarchy);
+        let schema_files = SchemaFiles {
+            shapes: self.shapes_files(&files, &loaded),
+            hierarchy,
+            graph_shapes: files.graph_shapes,
+        };
         let data = if matches!(root, Root::Shapes) { &self.data[..] } else { &[] };
-        let Some(shapes) = self.read_shapes(&shapes_files, &hierarchy_files, data, program) else { return };
-        program.shapes = shapes.into();
-        for file in files.graph_shapes {
-            let span = file.named_at.expect("a declaration names the shapes of each graph type");
-            let Some(shapes) = self.read_shapes(&[file], &[], &[], program) else { return };
-            program.graph_shapes.push((span, shapes.into()));
+        let read = |program: &mut CheckedProgram| self.read_all_shapes(&schema_files, data, program);
+        let has_shapes = match &self.shapes_cache {
+            Some(cache) => cache.fill(&schema_files, program, read),
+            None => read(program),
+        };
+        if !has_shapes {
+            return;
         }
         program.data = files.data;
 
@@ -233,6 +247,22 @@ impl Compiler {
         }
         files.extend_from_slice(&named.shapes);
         files
+    }
+
+    /// Gives `program` the shapes of its data and of its graph types, and tells whether they could be read.
+    fn read_all_shapes(&self, files: &SchemaFiles, data: &[Document], program: &mut CheckedProgram) -> bool {
+        let Some(shapes) = self.read_shapes(&files.shapes, &files.hierarchy, data, program) else {
+            return false;
+        };
+        program.shapes = shapes.into();
+        for file in &files.graph_shapes {
+            let span = file.named_at.expect("a declaration names the shapes of each graph type");
+            let Some(shapes) = self.read_shapes(std::slice::from_ref(file), &[], &[], program) else {
+                return false;
+            };
+            program.graph_shapes.push((span, shapes.into()));
+        }
+        true
     }
 
     fn read_shapes(

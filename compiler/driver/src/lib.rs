@@ -20,6 +20,7 @@ mod modules;
 mod program;
 mod rdf11;
 mod schema;
+mod shapes_cache;
 
 pub use compiler::Compiler;
 pub use diagnostics::Diagnostics;

@@ -117,6 +117,19 @@ impl Prefixes {
         }
     }
 
+    /// Like [`Prefixes::show_iri`], for a query or a path, where a name may have dots as `cim:Line.length` has.
+    pub fn show_dotted_iri(&self, iri: &str) -> String {
+        let mut stem = iri;
+        while self.abbreviate(stem).is_none() {
+            let Some((before_dot, piece)) = stem.rsplit_once('.') else { return format!("<{iri}>") };
+            if !piece.split('-').all(|word| !word.is_empty() && word.chars().all(is_name_character)) {
+                return format!("<{iri}>");
+            }
+            stem = before_dot;
+        }
+        self.show_iri(stem) + &iri[stem.len()..]
+    }
+
     /// The prefix that [`Prefixes::show`] uses for `term`, if it uses one. For a triple term, ask about each of its
     /// [`basic_terms`](crate::basic_terms).
     pub fn used_by(&self, term: TermRef<'_>) -> Option<&str> {

@@ -92,6 +92,11 @@ fn ends_part(token: &Token<'_>) -> bool {
     matches!(token, CloseParen | CloseBracket | CloseBrace | TemplateEnd(_) | Then | Else | With | End | In)
 }
 
+/// Whether `text` ends in the text of a backtick string that is still open.
+pub fn ends_in_backticks(text: &str) -> bool {
+    matches!(tokens(text).last(), Some((_, Token::UnclosedTemplate, _)))
+}
+
 /// Whether more lines must follow: a form, a query or a backtick string is open, or the text ends in an operator.
 pub fn needs_more(text: &str) -> bool {
     use Token::*;

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::path::PathBuf;
 
 use lambda_shacl::Cancellation;
-use lambda_shacl::unstable::repl::{COMMANDS, Repl, Style, is_unfinished, split, styles};
+use lambda_shacl::unstable::repl::{COMMANDS, Repl, Style, ends_in_backticks, is_unfinished, split, styles};
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::error::ReadlineError;
 use rustyline::highlight::{CmdKind, Highlighter};
@@ -66,9 +66,10 @@ fn history_file() -> Option<PathBuf> {
 }
 
 impl Validator for Assistant {
-    /// An empty line ends any input, so that a stray bracket traps nobody.
+    /// An empty line ends an input, so that a stray bracket traps nobody. A string may have empty lines.
     fn validate(&self, context: &mut ValidationContext<'_>) -> rustyline::Result<ValidationResult> {
-        let goes_on = is_unfinished(context.input()) && !context.input().ends_with('\n');
+        let input = context.input();
+        let goes_on = is_unfinished(input) && (!input.ends_with('\n') || ends_in_backticks(input));
         Ok(if goes_on { ValidationResult::Incomplete } else { ValidationResult::Valid(None) })
     }
 }
@@ -102,8 +103,10 @@ impl Completer for Assistant {
         let mut pairs = Vec::new();
         for completion in completions {
             let label = completion.label;
-            if label.starts_with(&text[completion.range]) {
-                let display = if completion.is_name {
+            // A name that needs parentheses or quotes is found without them.
+            let word = &text[completion.range];
+            if label.starts_with(word) || label.trim_start_matches(['(', '"']).starts_with(word) {
+                let display = if completion.detail.is_empty() {
                     label.clone()
                 } else {
                     format!("{label} : {}", completion.detail)

@@ -1,6 +1,6 @@
 //! Files as the editor has them. The text of an open buffer takes precedence over the file on disk.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -28,11 +28,13 @@ pub struct Buffers {
     texts: HashMap<PathBuf, Arc<str>>,
     /// The files that were read from disk, each with its stamp at that time.
     read: Arc<Mutex<HashMap<PathBuf, Option<Stamp>>>>,
+    /// The identity of each file that has been read, whether from disk or from a buffer.
+    used: Arc<Mutex<HashSet<PathBuf>>>,
 }
 
 impl Buffers {
     pub fn new(disk: Arc<dyn Loader>) -> Self {
-        Self { disk, texts: HashMap::new(), read: Arc::default() }
+        Self { disk, texts: HashMap::new(), read: Arc::default(), used: Arc::default() }
     }
 
     pub fn set(&mut self, path: &Path, text: String) {
@@ -45,6 +47,11 @@ impl Buffers {
 
     pub fn text(&self, path: &Path) -> Option<&str> {
         self.texts.get(&self.identity(path)).map(|text| &**text)
+    }
+
+    /// Whether the analysis of some program has read the file.
+    pub fn is_used(&self, path: &Path) -> bool {
+        self.used.lock().unwrap_or_else(PoisonError::into_inner).contains(&self.identity(path))
     }
 
     fn record_read(&self, path: &Path) {
@@ -61,6 +68,7 @@ impl Buffers {
 
 impl Loader for Buffers {
     fn open(&self, path: &Path) -> io::Result<Box<dyn Read + Send>> {
+        self.used.lock().unwrap_or_else(PoisonError::into_inner).insert(self.identity(path));
         if let Some(text) = self.text(path) {
             return Ok(Box::new(Cursor::new(text.to_owned())));
         }
@@ -83,5 +91,14 @@ impl Loader for Buffers {
 
     fn options(&self) -> ReadOptions {
         self.disk.options()
+    }
+
+    fn list(&self, path: &Path) -> io::Result<Option<Vec<PathBuf>>> {
+        let entries = self.disk.list(path)?;
+        // The stamp of a folder changes when a file is added to it.
+        if entries.is_some() {
+            self.record_read(path);
+        }
+        Ok(entries)
     }
 }

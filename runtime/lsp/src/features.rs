@@ -3,22 +3,24 @@
 use std::path::Path;
 
 use lsh_compiler::Compiler;
-use lsh_compiler::internal::Analysis;
+use lsh_compiler::internal::{Analysis, CompletionKind, Documentation};
 use lsh_diagnostic::{Diagnostic, Fix, Sources, Span};
 use lsp_types::{
     CodeAction, CodeActionKind, CompletionItem, CompletionItemKind, DiagnosticRelatedInformation,
     DiagnosticSeverity, Hover, HoverContents, Location, MarkupContent, MarkupKind, NumberOrString, Position,
-    Range, TextEdit, Uri, WorkspaceEdit,
+    Range, SemanticTokens, TextEdit, Uri, WorkspaceEdit,
 };
 
-use super::buffers::Buffers;
-use super::positions;
+use super::{positions, semantic_tokens};
 
 /// An open program whose analysis is up to date.
 pub struct Document<'a> {
     pub uri: &'a Uri,
     pub path: &'a Path,
-    pub buffers: &'a Buffers,
+    /// The content of the editor's buffer.
+    pub text: &'a str,
+    pub compiler: Compiler,
+    pub library_manual: &'a str,
     pub analysis: &'a Analysis,
 }
 
@@ -31,14 +33,14 @@ impl Document<'_> {
         self.sources().name(span.file) == self.path.display().to_string()
     }
 
-    fn text(&self) -> &str {
-        self.buffers.text(self.path).unwrap_or_default()
+    /// Reading drops a byte-order mark, so the analysis counts without it.
+    fn analysed_text(&self) -> &str {
+        self.text.trim_start_matches('\u{feff}')
     }
 
-    /// Reading drops a byte-order mark, so the analysis counts without it.
     fn offset(&self, position: Position) -> usize {
-        let mark = self.text().len() - self.text().trim_start_matches('\u{feff}').len();
-        positions::offset(self.text(), position).saturating_sub(mark)
+        let mark = self.text.len() - self.analysed_text().len();
+        positions::offset(self.text, position).saturating_sub(mark)
     }
 
     /// An error in another file shows at the top of this one, with a link. Warnings about other files are
@@ -86,9 +88,37 @@ impl Document<'_> {
     }
 
     pub fn hover(&self, position: Position) -> Option<Hover> {
-        let (span, value) = self.analysis.hover(self.offset(position))?;
-        let contents = HoverContents::Markup(MarkupContent { kind: MarkupKind::PlainText, value });
-        Some(Hover { contents, range: Some(positions::range(span, self.sources())) })
+        let hover = self.analysis.hover(self.offset(position))?;
+        let mut paragraphs = vec![hover.heading];
+        match hover.documentation {
+            Documentation::Paragraphs(written) => paragraphs.extend(written),
+            Documentation::Library(name) => paragraphs.extend(self.manual_entry(&name)),
+        }
+        // The shapes' descriptions are anyone's text, so they are not sent as Markdown.
+        let contents = MarkupContent { kind: MarkupKind::PlainText, value: paragraphs.join("\n\n") };
+        let range = Some(positions::range(hover.span, self.sources()));
+        Some(Hover { contents: HoverContents::Markup(contents), range })
+    }
+
+    /// What the manual says of a function. It has a row of a table for each, which opens with the signature.
+    fn manual_entry(&self, name: &str) -> Option<String> {
+        let opening = format!("| `{name} : ");
+        let row = self.library_manual.lines().find(|line| line.starts_with(&opening))?;
+        let (_, description) = row.split_once("` | ")?;
+        Some(description.trim_end_matches([' ', '|']).replace("\\|", "|"))
+    }
+
+    pub fn semantic_tokens(&self) -> SemanticTokens {
+        let mark = self.text.len() - self.analysed_text().len();
+        let mut styled = self.analysis.styles(self.analysed_text());
+        for (range, _) in &mut styled {
+            *range = range.start + mark..range.end + mark;
+        }
+        SemanticTokens { result_id: None, data: semantic_tokens::encode(self.text, &styled) }
+    }
+
+    pub fn is_in_query(&self, position: Position) -> bool {
+        Analysis::is_in_query(self.analysed_text(), self.offset(position))
     }
 
     pub fn definitions(&self, position: Position) -> Vec<Location> {
@@ -104,13 +134,21 @@ impl Document<'_> {
     }
 
     pub fn completions(&self, position: Position) -> Vec<CompletionItem> {
-        let text = self.text().trim_start_matches('\u{feff}');
-        let compiler = Compiler::new(self.buffers.clone());
+        let text = self.analysed_text();
+        let completions = Analysis::complete(&self.compiler, self.path, text, self.offset(position));
+        let Some(first) = completions.first() else { return Vec::new() };
+        // All completions replace the same word.
+        let typed_units = text[first.range.clone()].encode_utf16().count() as u32;
+        let end = positions::position(self.text, positions::offset(self.text, position));
+        let range = Range::new(Position::new(end.line, end.character - typed_units), end);
         let mut items = Vec::new();
-        for completion in Analysis::complete(&compiler, self.path, text, self.offset(position)) {
-            let range = Range::new(positions::position(text, completion.range.start), position);
-            let kind =
-                if completion.is_name { CompletionItemKind::VARIABLE } else { CompletionItemKind::PROPERTY };
+        for completion in completions {
+            let kind = match completion.kind {
+                CompletionKind::Variable => CompletionItemKind::VARIABLE,
+                CompletionKind::Field => CompletionItemKind::FIELD,
+                CompletionKind::Property => CompletionItemKind::PROPERTY,
+                CompletionKind::Class => CompletionItemKind::CLASS,
+            };
             items.push(CompletionItem {
                 text_edit: Some(TextEdit::new(range, completion.label.clone()).into()),
                 kind: Some(kind),

@@ -3,23 +3,26 @@
 mod buffers;
 mod features;
 mod positions;
+mod semantic_tokens;
+mod transport;
+mod uris;
+mod workspace;
 
-use std::collections::BTreeMap;
 use std::io::{self, Write};
-use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::mpsc::RecvTimeoutError;
 use std::time::Duration;
 
-use buffers::Buffers;
-use features::Document;
-use lsh_compiler::internal::Analysis;
-use lsh_compiler::{Compiler, Loader};
-use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
+use lsh_compiler::Loader;
 use lsp_types::{
-    CodeActionParams, DidChangeTextDocumentParams, DidCloseTextDocumentParams, DidOpenTextDocumentParams,
-    Position, PublishDiagnosticsParams, TextDocumentPositionParams, Uri,
+    CodeActionParams, CompletionParams, DidChangeTextDocumentParams, DidCloseTextDocumentParams,
+    DidOpenTextDocumentParams, PublishDiagnosticsParams, SemanticTokensParams, TextDocumentPositionParams,
+    TextDocumentSyncKind,
 };
 use serde_json::{Value, from_value, json};
+use transport::{ErrorCode, Incoming, ResponseError};
+use uris::Spellings;
+use workspace::Workspace;
 
 /// How often files that the editor has not opened are looked at.
 const POLL: Duration = Duration::from_millis(500);
@@ -36,174 +39,192 @@ pub enum Ending {
 /// Why the server stopped by itself.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
-    #[error("the editor's messages cannot be read: {0}")]
-    Protocol(String),
     #[error("the connection to the editor failed: {0}")]
     Connection(#[from] io::Error),
 }
 
-type ServerResult<T> = Result<T, Box<dyn std::error::Error>>;
+#[derive(Clone, Copy, PartialEq)]
+enum Phase {
+    Uninitialized,
+    Running,
+    ShutDown,
+}
 
 struct Server {
-    connection: Connection,
-    buffers: Buffers,
-    programs: BTreeMap<PathBuf, OpenProgram>,
+    phase: Phase,
+    workspace: Workspace,
+    spellings: Spellings,
 }
 
-struct OpenProgram {
-    uri: Uri,
-    /// The analysis is dropped when any file changes, and made again before it is needed.
-    analysis: Option<Analysis>,
+/// Serves one editor. `loader` supplies the files that the editor has not opened, and `library_manual` is the
+/// manual's page on the standard library.
+pub fn serve(loader: Arc<dyn Loader>, library_manual: &'static str) -> Result<Ending, Error> {
+    let workspace = Workspace::new(loader, library_manual);
+    let mut server = Server { phase: Phase::Uninitialized, workspace, spellings: Spellings::default() };
+    let messages = transport::listen();
+    loop {
+        let message = match messages.try_recv() {
+            Ok(waiting) => waiting?,
+            // While more changes wait, checking the latest would be wasted.
+            Err(_) => {
+                server.refresh()?;
+                match messages.recv_timeout(POLL) {
+                    Ok(message) => message?,
+                    Err(RecvTimeoutError::Timeout) => continue,
+                    Err(RecvTimeoutError::Disconnected) => break,
+                }
+            }
+        };
+        match message {
+            Incoming::Notification { method, .. } if method == "exit" => break,
+            Incoming::Notification { method, params } => server.take_notification(&method, params)?,
+            Incoming::Request { id, method, params } => {
+                server.refresh()?;
+                transport::respond(id, server.take_request(&method, params))?;
+            }
+            Incoming::Malformed { id, error } => transport::respond(id, Err(error))?,
+            Incoming::Response => {}
+        }
+    }
+    Ok(if server.phase == Phase::ShutDown { Ending::AfterShutdown } else { Ending::Abrupt })
 }
 
-/// Serves one editor. `loader` supplies the files that the editor has not opened.
-pub fn serve(loader: Arc<dyn Loader>) -> Result<Ending, Error> {
-    let (connection, threads) = Connection::stdio();
-    let server = Server { connection, buffers: Buffers::new(loader), programs: BTreeMap::new() };
-    let ending = server.serve().map_err(|cause| Error::Protocol(cause.to_string()))?;
-    threads.join()?;
-    Ok(ending)
+fn capabilities() -> Value {
+    json!({
+        "textDocumentSync": { "openClose": true, "change": TextDocumentSyncKind::FULL },
+        "hoverProvider": true,
+        "definitionProvider": true,
+        "completionProvider": { "triggerCharacters": [".", ":"] },
+        "codeActionProvider": { "codeActionKinds": ["quickfix"] },
+        "semanticTokensProvider": {
+            "legend": { "tokenTypes": semantic_tokens::LEGEND.map(|(_, name)| name), "tokenModifiers": [] },
+            "full": true,
+        },
+    })
+}
+
+impl From<serde_json::Error> for ResponseError {
+    fn from(cause: serde_json::Error) -> Self {
+        ErrorCode::InvalidParams.because(cause)
+    }
 }
 
 impl Server {
-    fn serve(mut self) -> ServerResult<Ending> {
-        self.connection.initialize(json!({
-            "textDocumentSync": { "openClose": true, "change": lsp_types::TextDocumentSyncKind::FULL },
-            "hoverProvider": true,
-            "definitionProvider": true,
-            "completionProvider": { "triggerCharacters": ["."] },
-            "codeActionProvider": { "codeActionKinds": ["quickfix"] },
-        }))?;
-        loop {
-            match self.connection.receiver.recv_timeout(POLL) {
-                Ok(Message::Request(request)) if self.connection.handle_shutdown(&request)? => {
-                    return Ok(Ending::AfterShutdown);
-                }
-                Ok(Message::Request(request)) => self.reply(request)?,
-                Ok(Message::Notification(notification)) if notification.method == "exit" => {
-                    return Ok(Ending::Abrupt);
-                }
-                Ok(Message::Notification(notification)) => {
-                    if let Err(cause) = self.handle_notification(notification) {
-                        // Editors keep a server's standard error as its log.
-                        let _ = writeln!(io::stderr(), "ignored a notification: {cause}");
-                    }
-                }
-                Ok(Message::Response(_)) => {}
-                Err(cause) if cause.is_disconnected() => return Ok(Ending::Abrupt),
-                Err(_timeout) => {}
-            }
-            // While more changes wait, checking this one would be wasted.
-            if self.connection.receiver.is_empty() {
-                self.refresh()?;
-            }
+    fn take_notification(&mut self, method: &str, mut params: Value) -> io::Result<()> {
+        if self.phase != Phase::Running {
+            return Ok(());
         }
-    }
-
-    fn handle_notification(&mut self, Notification { method, params }: Notification) -> ServerResult<()> {
-        match method.as_str() {
-            "textDocument/didOpen" => {
-                let document = from_value::<DidOpenTextDocumentParams>(params)?.text_document;
-                let path = positions::path(&document.uri);
-                self.buffers.set(&path, document.text);
-                if document.language_id == "lsh"
-                    || path.extension().is_some_and(|extension| extension == "lsh")
-                {
-                    self.programs.insert(path, OpenProgram { uri: document.uri, analysis: None });
-                }
-            }
-            "textDocument/didChange" => {
-                let mut change = from_value::<DidChangeTextDocumentParams>(params)?;
-                let text = change.content_changes.pop().ok_or("it holds no change")?.text;
-                self.buffers.set(&positions::path(&change.text_document.uri), text);
-            }
-            "textDocument/didClose" => {
-                let path =
-                    positions::path(&from_value::<DidCloseTextDocumentParams>(params)?.text_document.uri);
-                self.buffers.close(&path);
-                if let Some(OpenProgram { uri, .. }) = self.programs.remove(&path) {
-                    publish(&self.connection, uri, vec![])?;
-                }
-            }
-            _ => return Ok(()),
+        self.spellings.translate_incoming(&mut params);
+        match self.apply(method, params) {
+            Ok(Some(diagnostics)) => self.publish(diagnostics)?,
+            Ok(None) => {}
+            // Editors keep a server's standard error as its log.
+            Err(error) => drop(writeln!(io::stderr(), "ignored a notification: {}", error.message)),
         }
-        self.forget_analyses();
         Ok(())
     }
 
-    fn forget_analyses(&mut self) {
-        for program in self.programs.values_mut() {
-            program.analysis = None;
+    /// Applies a notification. If it closes a program, the result withdraws that program's diagnostics.
+    fn apply(
+        &mut self,
+        method: &str,
+        params: Value,
+    ) -> Result<Option<PublishDiagnosticsParams>, ResponseError> {
+        match method {
+            "textDocument/didOpen" => {
+                self.workspace.open(from_value::<DidOpenTextDocumentParams>(params)?.text_document);
+            }
+            "textDocument/didChange" => {
+                let DidChangeTextDocumentParams { text_document, mut content_changes } = from_value(params)?;
+                let change =
+                    content_changes.pop().ok_or(ErrorCode::InvalidParams.because("it holds no change"))?;
+                self.workspace.change(&text_document.uri, change.text);
+            }
+            "textDocument/didClose" => {
+                return Ok(self
+                    .workspace
+                    .close(&from_value::<DidCloseTextDocumentParams>(params)?.text_document.uri));
+            }
+            _ => {}
         }
+        Ok(None)
     }
 
     /// Analyses each program whose analysis is out of date, and publishes its diagnostics.
-    fn refresh(&mut self) -> ServerResult<()> {
-        if self.buffers.take_changes() {
-            self.forget_analyses();
-        }
-        for (path, program) in &mut self.programs {
-            if program.analysis.is_some() {
-                continue;
+    fn refresh(&mut self) -> io::Result<()> {
+        if self.phase == Phase::Running {
+            for diagnostics in self.workspace.refresh() {
+                self.publish(diagnostics)?;
             }
-            let analysis = program.analysis.insert(Analysis::of(&Compiler::new(self.buffers.clone()), path));
-            let document = Document { uri: &program.uri, path, buffers: &self.buffers, analysis };
-            publish(&self.connection, program.uri.clone(), document.diagnostics())?;
         }
         Ok(())
     }
 
-    fn reply(&mut self, Request { id, method, params }: Request) -> ServerResult<()> {
-        self.refresh()?;
-        let response = match self.answer(&method, params) {
-            Ok(Some(result)) => Response::new_ok(id, result),
-            Ok(None) => {
-                Response::new_err(id, ErrorCode::MethodNotFound as i32, format!("lsh has no `{method}`"))
-            }
-            Err(cause) => Response::new_err(id, ErrorCode::InvalidParams as i32, cause.to_string()),
-        };
-        Ok(self.connection.sender.send(response.into())?)
+    fn publish(&self, diagnostics: PublishDiagnosticsParams) -> io::Result<()> {
+        let mut params = json!(diagnostics);
+        self.spellings.translate_outgoing(&mut params);
+        transport::notify("textDocument/publishDiagnostics", params)
     }
 
-    /// The result of a request, or `None` if the server has no such method.
-    fn answer(&self, method: &str, params: Value) -> ServerResult<Option<Value>> {
-        let result = match method {
-            "textDocument/hover" => {
-                self.at_position(params, |document, position| json!(document.hover(position)))?
+    fn take_request(&mut self, method: &str, mut params: Value) -> Result<Value, ResponseError> {
+        match (self.phase, method) {
+            (Phase::Uninitialized, "initialize") => {
+                self.phase = Phase::Running;
+                Ok(json!({ "capabilities": capabilities() }))
             }
-            "textDocument/definition" => {
-                self.at_position(params, |document, position| json!(document.definitions(position)))?
+            (Phase::Uninitialized, _) => {
+                Err(ErrorCode::ServerNotInitialized.because("`initialize` comes first"))
             }
-            "textDocument/completion" => {
-                self.at_position(params, |document, position| json!(document.completions(position)))?
+            (Phase::Running, "initialize") => {
+                Err(ErrorCode::InvalidRequest.because("the server is running already"))
             }
-            "textDocument/codeAction" => {
-                let CodeActionParams { text_document, range, .. } = from_value(params)?;
-                json!(self.document(&text_document.uri).map(|document| document.fixes(range)))
+            (Phase::Running, "shutdown") => {
+                self.phase = Phase::ShutDown;
+                Ok(Value::Null)
             }
-            _ => return Ok(None),
-        };
-        Ok(Some(result))
-    }
-
-    /// Answers a request about a position. The answer for a file that is no open program is null.
-    fn at_position(&self, params: Value, ask: fn(Document<'_>, Position) -> Value) -> ServerResult<Value> {
-        let TextDocumentPositionParams { text_document, position } = from_value(params)?;
-        match self.document(&text_document.uri) {
-            Some(document) => Ok(ask(document, position)),
-            None => Ok(Value::Null),
+            (Phase::Running, _) => {
+                self.spellings.translate_incoming(&mut params);
+                let mut result = self.answer(method, params)?;
+                self.spellings.translate_outgoing(&mut result);
+                Ok(result)
+            }
+            (Phase::ShutDown, _) => Err(ErrorCode::InvalidRequest.because("the server has shut down")),
         }
     }
 
-    fn document(&self, uri: &Uri) -> Option<Document<'_>> {
-        let (path, program) = self.programs.get_key_value(&positions::path(uri))?;
-        let analysis =
-            program.analysis.as_ref().expect("analyses are refreshed before a request is answered");
-        Some(Document { uri: &program.uri, path, buffers: &self.buffers, analysis })
+    /// The result of a request about a document. For a file that is no open program, it is null.
+    fn answer(&self, method: &str, params: Value) -> Result<Value, ResponseError> {
+        let workspace = &self.workspace;
+        Ok(match method {
+            "textDocument/hover" => {
+                let TextDocumentPositionParams { text_document, position } = from_value(params)?;
+                json!(workspace.document(&text_document.uri).map(|document| document.hover(position)))
+            }
+            "textDocument/definition" => {
+                let TextDocumentPositionParams { text_document, position } = from_value(params)?;
+                json!(workspace.document(&text_document.uri).map(|document| document.definitions(position)))
+            }
+            "textDocument/completion" => self.complete(from_value(params)?),
+            "textDocument/codeAction" => {
+                let CodeActionParams { text_document, range, .. } = from_value(params)?;
+                json!(workspace.document(&text_document.uri).map(|document| document.fixes(range)))
+            }
+            "textDocument/semanticTokens/full" => {
+                let SemanticTokensParams { text_document, .. } = from_value(params)?;
+                json!(workspace.document(&text_document.uri).map(|document| document.semantic_tokens()))
+            }
+            _ => return Err(ErrorCode::MethodNotFound.because(format!("lsh has no `{method}`"))),
+        })
     }
-}
 
-fn publish(connection: &Connection, uri: Uri, diagnostics: Vec<lsp_types::Diagnostic>) -> ServerResult<()> {
-    let params = PublishDiagnosticsParams::new(uri, diagnostics, None);
-    Ok(connection.sender.send(Notification::new("textDocument/publishDiagnostics".into(), params).into())?)
+    fn complete(&self, params: CompletionParams) -> Value {
+        let TextDocumentPositionParams { text_document, position } = params.text_document_position;
+        let Some(document) = self.workspace.document(&text_document.uri) else { return Value::Null };
+        // Outside a query, a colon that has just been typed most often begins a type annotation.
+        let trigger = params.context.and_then(|context| context.trigger_character);
+        if trigger.as_deref() == Some(":") && !document.is_in_query(position) {
+            return json!([]);
+        }
+        json!(document.completions(position))
+    }
 }

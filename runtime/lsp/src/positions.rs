@@ -1,31 +1,9 @@
-//! The protocol's URIs and UTF-16 positions, to and from paths and byte offsets.
-
-use std::path::{Path, PathBuf};
+//! The protocol's UTF-16 positions, to and from byte offsets.
 
 use lsh_diagnostic::{Sources, Span};
-use lsh_rdf::read::{file_iri, file_path};
-use lsp_types::{Location, Position, Range, Uri};
+use lsp_types::{Location, Position, Range};
 
-/// A buffer that has no file, such as `untitled:1`, goes by its URI.
-pub fn path(uri: &Uri) -> PathBuf {
-    file_path(uri.as_str()).unwrap_or_else(|| uri.as_str().into())
-}
-
-fn uri(path: &Path) -> Option<Uri> {
-    if !path.is_absolute() {
-        return None;
-    }
-    // An IRI may hold any character, and a URI only ASCII.
-    let mut uri = String::new();
-    for byte in file_iri(path).bytes() {
-        if byte.is_ascii() {
-            uri.push(char::from(byte));
-        } else {
-            uri.push_str(&format!("%{byte:02X}"));
-        }
-    }
-    uri.parse().ok()
-}
+use super::uris;
 
 /// The byte offset of a position. One that lies beyond its line means the end of that line.
 pub fn offset(text: &str, Position { line, character }: Position) -> usize {
@@ -62,5 +40,5 @@ pub fn range(span: Span, sources: &Sources) -> Range {
 
 /// A span of the standard library has no location, since the library has no files.
 pub fn location(span: Span, sources: &Sources) -> Option<Location> {
-    Some(Location::new(uri(sources.name(span.file).as_ref())?, range(span, sources)))
+    Some(Location::new(uris::of_path(sources.name(span.file).as_ref())?, range(span, sources)))
 }

@@ -9,7 +9,7 @@ mod question;
 mod schema;
 mod session;
 
-pub use analysis::{Analysis, Completion};
+pub use analysis::{Analysis, Completion, CompletionKind, Documentation, Hover};
 pub use checked::{CheckedProgram, NamedFile};
 pub(crate) use emit::subexpressions;
 pub use emit::{Emit, emit};
@@ -17,3 +17,5 @@ pub use query::{TypedQuery, parse_query, read_query, type_query};
 pub use question::{Question, RelevantSkips, WrittenShape, named_shape};
 pub use schema::read_schema;
 pub use session::Session;
+
+pub use crate::shapes_cache::ShapesCache;

@@ -17,7 +17,11 @@ pub struct Command {
 /// Every command.
 pub const COMMANDS: [Command; 6] = [
     Command { name: ":type", argument: "EXPRESSION", effect: "its type, without evaluating it" },
-    Command { name: ":shape", argument: "SHAPE | EXPRESSION", effect: "the properties of such a node" },
+    Command {
+        name: ":shape",
+        argument: "CLASS | SHAPE | EXPRESSION",
+        effect: "the properties of such a node",
+    },
     Command { name: ":why", argument: "EXPRESSION", effect: "the constraints behind its type" },
     Command { name: ":load", argument: "FILE", effect: "a program, or a data file; again to reload" },
     Command { name: ":help", argument: "", effect: "this list" },
@@ -41,8 +45,15 @@ pub fn is_unfinished(input: &str) -> bool {
     !takes_file_name && needs_more(rest)
 }
 
-/// The error for an input that was most likely meant as a command.
+/// The error for an input that has failed, if it was most likely meant as a command.
 pub(super) fn misspelt(input: &str) -> Option<Error> {
+    match input.trim().trim_end_matches(';').trim_end_matches("()") {
+        "help" | "?" | "\\?" | ":?" => return Some(Error::Usage("`:help` lists the commands".into())),
+        "exit" | "quit" | ":exit" | "\\q" => {
+            return Some(Error::Usage("to leave, type `:quit` or press Ctrl-D".into()));
+        }
+        _ => {}
+    }
     let word = input.split_whitespace().next()?;
     if !word.starts_with(':') || word.len() == 1 {
         return None;
@@ -55,10 +66,11 @@ pub(super) fn misspelt(input: &str) -> Option<Error> {
 pub(super) fn help() -> String {
     let mut text = String::from(
         "Type an expression, or a declaration: let, shape, prefix, shapes, hierarchy, data, import.\n\
-         An unfinished input goes on in the next line. Tab completes, and Ctrl-C stops an evaluation.\n",
+         An unfinished input goes on in the next line. Tab completes, and Ctrl-C stops an evaluation.\n\
+         An input that starts with |> goes on from the last value.\n",
     );
     for Command { name, argument, effect } in COMMANDS {
-        text += &format!("  {:<26}{effect}\n", format!("{name} {argument}"));
+        text += &format!("  {:<35}{effect}\n", format!("{name} {argument}"));
     }
     text
 }

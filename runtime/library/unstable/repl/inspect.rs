@@ -41,10 +41,11 @@ impl Repl {
         Ok(text)
     }
 
-    /// `subject` is a shape, or else an expression whose type has one.
+    /// `subject` is a class or a shape, or else an expression whose type has one.
     pub(super) fn properties_of(&mut self, subject: &str, console: &mut Console<'_>) -> Result<String> {
         let mut checked = self.session.checked.clone();
-        let (home, shape) = match checked.check_shape("<shape>", subject) {
+        let as_type = if checked.names_class(subject) { format!("class {subject}") } else { subject.into() };
+        let (home, shape) = match checked.check_shape("<shape>", &as_type) {
             Ok(shape) => (None, shape.formula),
             Err(_) => {
                 let global;

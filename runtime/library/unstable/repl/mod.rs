@@ -11,6 +11,7 @@ pub use lsh_compiler::internal::Completion;
 use lsh_compiler::internal::{CheckedProgram, NamedFile, Session};
 use lsh_diagnostic::{printable, with_deep_stack};
 pub use lsh_syntax::style::{Style, styles};
+pub use lsh_syntax::unfinished::ends_in_backticks;
 use lsh_types::core::Global;
 
 use crate::instance::Evaluation;
@@ -53,6 +54,8 @@ pub struct Repl {
     evaluation: Evaluation,
     /// How many inputs have been given a name.
     inputs: usize,
+    /// Whether the session's last value is the one that the user saw last. Naming a file discards that value.
+    has_last_value: bool,
 }
 
 /// What stays the same for as long as a REPL lasts.
@@ -79,7 +82,7 @@ impl Repl {
         let setting = Setting { compiler, source, cancellation };
         let mut evaluation = setting.load(&session.checked, console)?;
         advance(&mut evaluation, &session, NAME, console)?;
-        Ok(Self { setting, session, evaluation, inputs: 0 })
+        Ok(Self { setting, session, evaluation, inputs: 0, has_last_value: false })
     }
 
     /// Responds to one input: an expression, a declaration or a command.
@@ -116,6 +119,11 @@ impl Repl {
 
     /// The session as it would be after `input`, and the input's name.
     fn check(&mut self, input: &str, console: &mut Console<'_>) -> Result<(Session, String)> {
+        if input.trim_start().starts_with("|>") && !self.has_last_value {
+            return Err(Error::Usage(
+                "there is no value for `|>` to pass on; enter an expression first".into(),
+            ));
+        }
         self.inputs += 1;
         let name = format!("<input {}>", self.inputs);
         let next = self.session.after(&name, input)?;
@@ -133,6 +141,8 @@ impl Repl {
             self.evaluation.state.go_back_to(&self.session.checked);
             return Err(error);
         }
+        let has_own_value = next.globals_of(&name).next().is_some();
+        self.has_last_value = has_own_value || (self.has_last_value && !next.is_rebuilt);
         self.session = next;
         Ok(())
     }
