@@ -13,5 +13,6 @@ pub(crate) fn is_name_char(c: char) -> bool {
 }
 
 pub(crate) fn is_name(text: &str) -> bool {
-    text.starts_with(is_name_start) && text.chars().all(is_name_char)
+    let is_usual = |byte: u8| byte.is_ascii_alphanumeric() || byte == b':' || byte == b'_';
+    text.starts_with(is_name_start) && (text.bytes().all(is_usual) || text.chars().all(is_name_char))
 }

@@ -74,3 +74,32 @@ fn a_command_shows_the_warning() {
         Folder::new().with("main.lsh", "query { ASK { ?s ?p ?o } }").with("data", file(r#"{"nmae": 1}"#));
     folder.lsh("run main.lsh --data data").says(0, &["[W0111]", "`nmae`", "map it to `null`"]);
 }
+
+#[test]
+fn a_string_with_a_language_keeps_its_direction() {
+    let kept = r#"{"p": {"@value": "a", "@language": "AR", "@direction": "rtl"}}"#;
+    let reading = read(file(kept));
+    assert_has(&reading.quads[0], &["\"a\"@ar--rtl"]);
+    assert_eq!(reading.warnings, "");
+    let mixed = format!(r#"{kept}, {{"p": {{"@direction": "ltr", "@value": "b"}}}}"#);
+    assert_has(&warnings_for(&mixed), &["W0111", "`@direction`, first at data:3:72"]);
+}
+
+#[test]
+fn a_lenient_reading_counts_the_statements_with_a_bad_term() {
+    let nodes = r#"{"@id": "e:a b", "p": [1, 2]}, {"p": [3, {"@value": "a", "@language": "en_GB"}]}"#;
+    let folder = Folder::new().with("data", file(nodes)).with("main.lsh", "query { SELECT ?o { ?s ?p ?o } }");
+    let output = folder.lsh("run main.lsh --data data --lenient --format json");
+    output.says(0, &["3 triples", "data:3:9", "`en_GB`"]);
+    assert_eq!(output.json(), serde_json::json!([{ "o": 3 }]));
+}
+
+#[test]
+fn a_relative_context_is_beside_the_file_whatever_the_base() {
+    let folder = Folder::new()
+        .with("d/data.jsonld", r#"{"@context": "context.json", "@id": "s", "p": 1}"#)
+        .with("d/context.json", r#"{"@context": {"p": "http://e/p"}}"#)
+        .with("main.lsh", "query { SELECT ?s { ?s <http://e/p> 1 } }");
+    let output = folder.lsh("run main.lsh --data d/data.jsonld --base http://e/base/ --format json");
+    assert_eq!(output.json(), serde_json::json!([{ "s": "http://e/base/s" }]));
+}

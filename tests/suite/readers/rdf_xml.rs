@@ -1,10 +1,12 @@
 //! RDF/XML beyond what the W3C suite tries.
 
 use super::{assert_has, assert_refused, read};
+use crate::support::Folder;
 
 fn file(doctype: &str, properties: &str) -> String {
     format!(
-        "{doctype}<rdf:RDF xmlns:rdf='http://www.w3.org/1999/02/22-rdf-syntax-ns#' xmlns='a:' xmlns:e='a:'>\n\
+        "{doctype}<rdf:RDF xmlns:rdf='http://www.w3.org/1999/02/22-rdf-syntax-ns#' xmlns='a:' xmlns:e='a:' \
+         xmlns:its='http://www.w3.org/2005/11/its'>\n\
          <rdf:Description rdf:about='a:s'>\n{properties}\n</rdf:Description>\n</rdf:RDF>\n"
     )
 }
@@ -25,6 +27,11 @@ fn texts_and_attributes_are_normalized_as_xml_says() {
         ("<p> <!-- x --> a</p>", r#""  a""#),
         ("<q e:p='a\r\nb\tc&#9;&#xA;'/>", r#""a b c\t\n""#),
         ("<q xml:lang='EN' rdf:parseType='Resource'><p>a</p></q>", r#""a"@en"#),
+        ("<p xml:base='http://b/c?d#e' rdf:resource='#f'/>", "<http://b/c?d#f>"),
+        (
+            "<p xml:lang='en' rdf:datatype='http://www.w3.org/1999/02/22-rdf-syntax-ns#langString'>a</p>",
+            r#""a"@en"#,
+        ),
         ("<p rdf:type='a:C'/>", "_:d0-0"),
         ("<p resource='a:o'/>", "<a:o>"),
         ("<p xml:base='http://b/c/'><C xml:base='d/' rdf:about='e'/></p>", "<http://b/c/d/e>"),
@@ -70,8 +77,13 @@ fn the_doctype_is_read_as_xml_says() {
 #[test]
 fn what_would_be_lost_is_refused_at_its_place() {
     let cases = [
-        ("<p rdf:parseType='Triple'><C/></p>", "RDF 1.2"),
-        ("<p rdf:annotation='a:r'/>", "RDF 1.2"),
+        ("<p rdf:version='1.2' rdf:parseType='Triple'></p>", "has none"),
+        ("<p rdf:version='1.2' rdf:parseType='Triple'><C e:q='1'/></p>", "is a second"),
+        ("<p rdf:annotation='a:r' rdf:annotationNodeID='r'/>", "cannot have `rdf:annotationNodeID`"),
+        ("<p><C rdf:annotation='a:r'/></p>", "cannot have `rdf:annotation`"),
+        ("<p rdf:version='1.2' xml:lang='en' its:dir='up'/>", "`ltr` or `rtl`"),
+        ("<p e:q=1/>", "`name=\"value\"`"),
+        ("<p e:q e:r='1'/>", "`name=\"value\"`"),
         ("<p rdf:about='a:o'/>", "cannot have `rdf:about`"),
         ("<p><C rdf:resource='a:o'/></p>", "cannot have `rdf:resource`"),
         ("<p rdf:parseType='Resource' e:q='1'/>", "cannot have `e:q`"),
@@ -104,8 +116,41 @@ fn what_the_standard_passes_over_gets_a_warning() {
 }
 
 #[test]
+fn triple_terms_and_directions_need_the_version() {
+    let properties = "<p rdf:parseType='Triple'><C rdf:about='a:x'/></p><q xml:lang='ar' its:dir='rtl'>a</q>";
+    let declared = read(file("", properties).replace("rdf:about='a:s'", "rdf:about='a:s' rdf:version='1.2'"));
+    assert_has(&declared.quads.join("\n"), &["<a:p> <<( <a:x> ", "<a:C> )>>", "\"a\"@ar--rtl"]);
+    assert_eq!((declared.quads.len(), declared.warnings.as_str()), (2, ""));
+    let undeclared = read(file("", properties));
+    assert_eq!(undeclared.quads, ["<a:s> <a:q> \"a\"@ar"]);
+    assert_has(&undeclared.warnings, &["W0111", "`its:dir`", "Triple", "rdf:version=\"1.2\""]);
+}
+
+#[test]
+fn triple_terms_nest_up_to_the_limit() {
+    let nested = |depth| {
+        let start = "<p rdf:version='1.2' rdf:parseType='Triple'><rdf:Description>".repeat(depth);
+        file("", &format!("{start}<p/>{}", "</rdf:Description></p>".repeat(depth)))
+    };
+    assert_eq!(read(nested(lsh_rdf::MAX_TRIPLE_TERM_DEPTH)).quads.len(), 1);
+    assert_refused(nested(lsh_rdf::MAX_TRIPLE_TERM_DEPTH + 1), &["nested more than 32 deep"]);
+}
+
+#[test]
 fn nesting_needs_no_stack() {
     let depth = 20_000;
     let nested = format!("{}{}", "<p rdf:parseType='Resource'>".repeat(depth), "</p>".repeat(depth));
     assert_eq!(read(file("", &nested)).quads.len(), depth);
+}
+
+#[test]
+fn a_lenient_reading_skips_each_triple_with_a_bad_term() {
+    let properties = "<p>kept</p><p rdf:resource='a:b c' e:q='1'/>\n<p xml:lang='en_GB'>a</p>\n\
+        <p rdf:datatype='http://www.w3.org/1999/02/22-rdf-syntax-ns#langString'>a</p>";
+    let folder =
+        Folder::new().with("data", file("", properties)).with("main.lsh", "query { SELECT ?o { ?s ?p ?o } }");
+    folder.lsh("run main.lsh --data data").says(2, &["data:3:12", "`%20`", "--lenient"]);
+    let output = folder.lsh("run main.lsh --data data --lenient --format json");
+    output.says(0, &["4 triples", "data:3:12", "data:4:1: `en_GB`", "data:5:1"]);
+    assert_eq!(output.json(), serde_json::json!([{ "o": "kept" }]));
 }

@@ -19,6 +19,7 @@ pub(super) enum Loss {
     UnmappedKey,
     UnknownKeyword,
     Direction,
+    WithoutVersion,
     IgnoredAttribute,
     UnknownParseType,
 }
@@ -35,7 +36,8 @@ impl Loss {
                 "has keys that its context does not map to IRIs, and their values are dropped"
             }
             Loss::UnknownKeyword => "has keys that only look like keywords, and their values are dropped",
-            Loss::Direction => "gives strings a base direction, which is dropped",
+            Loss::Direction => "gives a direction to strings that cannot have one, and it is dropped",
+            Loss::WithoutVersion => "has RDF 1.2 without declaring it, and that part is dropped",
             Loss::IgnoredAttribute => "has attributes that state nothing in RDF/XML, and they are dropped",
             Loss::UnknownParseType => {
                 "has unknown values of `rdf:parseType`, so what they enclose is read as an XML literal"
@@ -52,9 +54,16 @@ impl Loss {
                 "map each key in `@context` or set `@vocab`; to drop a key on purpose, map it to `null`"
             }
             Loss::UnknownKeyword => "keywords are in lower case, as in `@id` and `@type`",
-            Loss::Direction => "RDF 1.1 keeps the text and its language, but has no place for a direction",
+            Loss::Direction => {
+                if cfg!(feature = "rdf-12") {
+                    "only a string with a language can have a direction"
+                } else {
+                    "directions are part of RDF 1.2, and lsh was built without the feature `rdf-12`"
+                }
+            }
+            Loss::WithoutVersion => "add `rdf:version=\"1.2\"` to `rdf:RDF`",
             Loss::IgnoredAttribute => "remove them, or state them as properties of a node",
-            Loss::UnknownParseType => "the parse types are `Resource`, `Collection` and `Literal`",
+            Loss::UnknownParseType => "the parse types are `Resource`, `Collection`, `Literal` and `Triple`",
         }
     }
 }
@@ -93,6 +102,11 @@ impl Dropped {
     /// `other` has other kinds of loss than `self`.
     pub fn merge(&mut self, other: Dropped) {
         self.groups.extend(other.groups);
+    }
+
+    /// Forgets the losses of one kind, and returns their examples.
+    pub fn remove(&mut self, loss: Loss) -> Vec<Example> {
+        self.groups.remove(&loss).unwrap_or_default().examples
     }
 
     pub fn is_empty(&self) -> bool {

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::io::{self, BufRead, BufReader, Read};
 
+use super::direction::Directions;
 use super::scan::{Scanner, Token};
 use crate::read::dropped::{Dropped, Loss};
 use crate::read::error::ParseError;
@@ -17,13 +18,14 @@ const VALUE_COST: usize = 768;
 const BYTE_COST: usize = 3;
 const MAX_IGNORED_KEYS: usize = 100;
 
-const KEYWORDS: [&str; 22] = [
+const KEYWORDS: [&str; 23] = [
     "@id",
     "@type",
     "@value",
     "@language",
     "@context",
     "@graph",
+    "@direction",
     "@list",
     "@set",
     "@base",
@@ -57,6 +59,7 @@ pub(super) struct Progress {
     needed: usize,
     last_charge: usize,
     ignored_keys: BTreeMap<String, IgnoredKey>,
+    pub directions: Directions,
 }
 
 impl Default for Progress {
@@ -69,6 +72,7 @@ impl Default for Progress {
             needed: 0,
             last_charge: 0,
             ignored_keys: BTreeMap::new(),
+            directions: Directions::default(),
         }
     }
 }
@@ -79,6 +83,9 @@ impl Progress {
     }
 
     pub fn excuse_keys_of(&mut self, json_literal: &str) {
+        if json_literal.contains("\"@direction\":") {
+            self.directions.note_kept();
+        }
         for (name, key) in &mut self.ignored_keys {
             key.is_excused |= json_literal.contains(&format!("\"{name}\":"));
         }
@@ -88,9 +95,11 @@ impl Progress {
         let mut dropped = Dropped::default();
         for (name, key) in &self.ignored_keys {
             if !key.is_excused {
-                let loss = if name == "@direction" { Loss::Direction } else { Loss::UnknownKeyword };
-                dropped.add(loss, name, Some(key.position));
+                dropped.add(Loss::UnknownKeyword, name, Some(key.position));
             }
+        }
+        if let Some(position) = self.directions.dropped() {
+            dropped.add(Loss::Direction, "@direction", Some(position));
         }
         dropped
     }
@@ -101,7 +110,9 @@ impl Progress {
         let mut length = 0;
         let mut has_object_ended = false;
         while length < text.len() && !has_object_ended {
-            if let Some(token) = self.scanner.next(text[length]) {
+            length += self.scanner.skip(&text[length..]);
+            let Some(&byte) = text.get(length) else { break };
+            if let Some(token) = self.scanner.next(byte) {
                 self.note(token)?;
                 has_object_ended = token == Token::CloseObject && self.open_objects == 0;
             }
@@ -123,6 +134,9 @@ impl Progress {
     }
 
     fn note(&mut self, token: Token) -> Result<(), ParseError> {
+        if matches!(token, Token::OpenObject | Token::CloseObject) {
+            self.directions.note_brace();
+        }
         match token {
             Token::String => {}
             Token::Colon => self.note_key(),
@@ -148,6 +162,7 @@ impl Progress {
     /// The parser skips a key of `@` and letters that is no keyword, even when it is lenient.
     fn note_key(&mut self) {
         let [b'@', letters @ ..] = &self.scanner.string[..] else { return };
+        self.directions.note_key(&self.scanner.string, self.scanner.string_start);
         let has_keyword_form = !letters.is_empty() && letters.iter().all(u8::is_ascii_alphabetic);
         if !has_keyword_form || KEYWORDS.iter().any(|keyword| keyword.as_bytes() == self.scanner.string) {
             return;

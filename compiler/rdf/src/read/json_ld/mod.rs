@@ -5,13 +5,16 @@
 //! statement the two modes agree. If there is one, a strict reading supplies the rest of the data, since a
 //! dropped key takes everything below it along.
 
+mod direction;
 mod guard;
 mod places;
 mod scan;
+mod skipped;
 
 use std::cell::RefCell;
 use std::io::Read;
 use std::panic::AssertUnwindSafe;
+use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use guard::{Guard, Progress};
@@ -20,13 +23,17 @@ use oxiri::Iri;
 use oxrdf::{BlankNodeRef, GraphName, Literal, Quad, Term, TermRef};
 use oxrdfio::{JsonLdProfileSet, LoadedDocument, RdfFormat, RdfParseError, RdfParser};
 use rustc_hash::FxHashSet;
+use skipped::{Culprit, SkippedStatements};
 
 use super::blank::Relabeller;
 use super::dropped::{Dropped, Loss};
 use super::error::ParseError;
+use super::lenient::InvalidTerm;
 use super::position::{Cursor, Position};
-use super::{Document, Loader, Sink, Summary, declare_if_usable, decode, file_path, read_text};
-use crate::{Language, Prefixes, TermView};
+use super::turtle::is_plain_web_iri;
+use super::{Document, Sink, Summary, declare_if_usable, decode, file_path, read_text};
+use crate::vocab::needs_language;
+use crate::{Direction, Language, Prefixes, TermView};
 
 const JSON_LD: RdfFormat = RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() };
 const RDF_JSON: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#JSON";
@@ -40,8 +47,15 @@ pub(super) fn parse(document: &Document, input: impl Read, sink: Sink<'_>) -> Re
     let mut checker = Checker::default();
     let mut blanks = Relabeller::new(document.scope, true);
     let mut delivered = 0_usize;
+    let is_lenient = document.loader.options().is_lenient();
+    let mut skipped = SkippedStatements::default();
     let mut summary = run(document, parser.clone().lenient(), input, &mut |mut quad, end| {
         checker.check(&mut quad);
+        if let Some(culprit) = checker.culprit.take()
+            && is_lenient
+        {
+            skipped.add(culprit, end.position)?;
+        }
         if !checker.dropped.is_empty() {
             return Ok(());
         }
@@ -52,6 +66,9 @@ pub(super) fn parse(document: &Document, input: impl Read, sink: Sink<'_>) -> Re
     if !checker.dropped.is_empty() {
         let mut blanks = Relabeller::new(document.scope, true);
         run(document, parser, reopen()?, &mut |quad, end| {
+            if lacks_language(quad.object.as_ref()) {
+                return Ok(());
+            }
             if delivered == 0 {
                 return blanks.pass_on(&quad, end, sink);
             }
@@ -62,7 +79,15 @@ pub(super) fn parse(document: &Document, input: impl Read, sink: Sink<'_>) -> Re
         places::find(reopen()?, &mut checker.dropped)?;
     }
     summary.dropped.merge(checker.dropped);
+    if is_lenient {
+        skipped.report(&mut summary.dropped);
+    }
     Ok(summary)
+}
+
+/// Whether `term` has the datatype of strings with a language, and no language. The parser lets that pass.
+fn lacks_language(term: TermRef<'_>) -> bool {
+    matches!(term, TermRef::Literal(literal) if literal.language().is_none() && needs_language(literal.datatype()))
 }
 
 /// One reading of the file.
@@ -73,11 +98,11 @@ fn run(
     receive: &mut dyn FnMut(Quad, Cursor) -> Result<(), OutOfMemory>,
 ) -> Result<Summary, ParseError> {
     let context_error = Arc::new(OnceLock::new());
-    let shared = AssertUnwindSafe((Arc::clone(&document.loader), Arc::clone(&context_error)));
+    let shared = AssertUnwindSafe((document.clone(), Arc::clone(&context_error)));
     let progress = RefCell::new(Progress::default());
     let mut quads = parser.for_reader(Guard::new(input, &progress)).with_document_loader(move |url| {
-        let (loader, first_error) = &*shared;
-        load_context(&**loader, url).map_err(|cause| first_error.get_or_init(|| cause).to_string().into())
+        let (document, first_error) = &*shared;
+        load_context(document, url).map_err(|cause| first_error.get_or_init(|| cause).to_string().into())
     });
     let mut read_all = || -> Result<Prefixes, ParseError> {
         for quad in quads.by_ref() {
@@ -90,6 +115,11 @@ fn run(
                 && literal.datatype().as_str() == RDF_JSON
             {
                 progress.excuse_keys_of(literal.value());
+            }
+            if let Term::Literal(literal) = &quad.object
+                && Direction::of(literal.as_ref()).is_some()
+            {
+                progress.directions.note_kept();
             }
             receive(quad, progress.cursor())?;
         }
@@ -110,7 +140,9 @@ fn run(
 #[derive(Default)]
 struct Checker {
     dropped: Dropped,
-    /// Statements come grouped by subject.
+    /// The first bad IRI or language tag of the last statement.
+    culprit: Option<Culprit>,
+    /// The last subject that was valid. Statements come grouped by subject.
     last_subject: String,
     /// The first properties and datatypes that were found valid.
     vocabulary: FxHashSet<String>,
@@ -124,7 +156,9 @@ impl Checker {
             }
             TermRef::NamedNode(iri) => {
                 self.check_iri(iri.as_str());
-                iri.as_str().clone_into(&mut self.last_subject);
+                if self.culprit.is_none() {
+                    iri.as_str().clone_into(&mut self.last_subject);
+                }
             }
             other => self.check_term(other),
         }
@@ -146,7 +180,11 @@ impl Checker {
             let tag = &language.tag.to_ascii_lowercase();
             match Literal::new_language_tagged_literal("", tag) {
                 Ok(_) => *literal = Language { tag, ..language }.literal(literal.value()).into_owned(),
-                Err(_) => self.dropped.add(Loss::MalformedLanguage, language.tag, None),
+                Err(_) => self.blame(
+                    Loss::MalformedLanguage,
+                    language.tag,
+                    InvalidTerm::language_cause(language.tag),
+                ),
             }
         }
     }
@@ -155,6 +193,10 @@ impl Checker {
         match TermView::of(term) {
             TermView::NamedNode(iri) => self.check_iri(iri.as_str()),
             TermView::Literal(literal) if literal.language().is_some() => {}
+            TermView::Literal(literal) if lacks_language(term) => {
+                let cause = "a literal of this datatype needs `@language` in place of `@type`";
+                self.blame(Loss::MalformedLanguage, literal.datatype().as_str(), cause.into());
+            }
             TermView::Literal(literal) => self.check_vocabulary(literal.datatype().as_str()),
             TermView::Triple(_) => unreachable!("JSON-LD has no triple terms"),
             TermView::BlankNode(node) => {
@@ -176,15 +218,31 @@ impl Checker {
     }
 
     fn check_iri(&mut self, iri: &str) {
-        if Iri::parse(iri).is_err() {
-            self.dropped.add(Loss::MalformedIri, iri, None);
+        if !is_plain_web_iri(iri.as_bytes())
+            && let Err(fault) = Iri::parse(iri)
+        {
+            self.blame(Loss::MalformedIri, iri, InvalidTerm::iri_cause(iri, &fault));
         }
+    }
+
+    fn blame(&mut self, loss: Loss, text: &str, cause: String) {
+        self.dropped.add(loss, text, None);
+        self.culprit.get_or_insert(Culprit { text: text.into(), cause });
     }
 }
 
-fn load_context(loader: &dyn Loader, url: &str) -> Result<LoadedDocument, ParseError> {
-    let path =
-        loader.context(url).or_else(|| file_path(url)).ok_or_else(|| ParseError::remote_context(url))?;
+/// The file that a relative reference to a context meant, before a base that the user gave turned it into `url`.
+fn beside(document: &Document, url: &str) -> Option<PathBuf> {
+    let base = document.base_iri();
+    let relative = url.strip_prefix(&base[..=base.rfind('/')?])?;
+    let path = document.path.parent()?.join(relative);
+    if document.loader.open(&path).is_ok() { Some(path) } else { None }
+}
+
+fn load_context(document: &Document, url: &str) -> Result<LoadedDocument, ParseError> {
+    let loader = &*document.loader;
+    let path = loader.context(url).or_else(|| file_path(url)).or_else(|| beside(document, url));
+    let path = path.ok_or_else(|| ParseError::remote_context(url))?;
     let content = read_text(loader, &path)
         .map_err(|error| ParseError::malformed(format!("its JSON-LD context: {error}")))?;
     guard::check(content.as_bytes())

@@ -53,7 +53,30 @@ impl Scanner {
         self.position
     }
 
+    /// Passes over the start of `text` that needs no closer look, and returns its length: spaces between tokens, or
+    /// plain characters of a string.
+    #[inline]
+    pub fn skip(&mut self, text: &[u8]) -> usize {
+        let end = match self.state {
+            State::Outside => text.iter().position(|&byte| byte != b' '),
+            State::InString => {
+                text.iter().position(|&byte| !(b' '..0x80).contains(&byte) || byte == b'"' || byte == b'\\')
+            }
+            State::AfterBackslash => return 0,
+        };
+        let skipped = &text[..end.unwrap_or(text.len())];
+        let Some(&last) = skipped.last() else { return 0 };
+        self.previous_byte = last;
+        self.position.column += skipped.len();
+        if self.state == State::InString {
+            let room = MAX_KEPT_BYTES - self.string.len();
+            self.string.extend_from_slice(&skipped[..skipped.len().min(room)]);
+        }
+        skipped.len()
+    }
+
     /// The token that `byte` ends.
+    #[inline]
     pub fn next(&mut self, byte: u8) -> Option<Token> {
         let here = self.position;
         match byte {

@@ -90,7 +90,7 @@ impl Declarations {
 }
 
 /// Whether `text` has only characters that are valid anywhere in the path, query or fragment of an IRI.
-pub(super) fn is_plain(text: &[u8]) -> bool {
+pub(in crate::read) fn is_plain(text: &[u8]) -> bool {
     // Without an early exit, the compiler checks many bytes at once.
     text.iter().fold(true, |is_plain, byte| {
         is_plain & matches!(byte, b'a'..=b'z' | b'A'..=b'Z' | b'-'..=b':' | b'_')
@@ -98,7 +98,7 @@ pub(super) fn is_plain(text: &[u8]) -> bool {
 }
 
 /// Recognises most IRIs of real data as valid and resolved, in a fraction of the time that parsing them takes.
-fn is_plain_web_iri(iri: &[u8]) -> bool {
+pub(in crate::read) fn is_plain_web_iri(iri: &[u8]) -> bool {
     let Some(rest) = iri.strip_prefix(b"http://").or_else(|| iri.strip_prefix(b"https://")) else {
         return false;
     };

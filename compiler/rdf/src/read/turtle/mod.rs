@@ -30,6 +30,7 @@ use std::io::Read;
 
 use blocks::{Block, BlockSizes};
 use declarations::Declarations;
+pub(super) use declarations::{is_plain, is_plain_web_iri};
 use output::Output;
 pub(super) use output::{IndexOutput, SinkOutput};
 use oxiri::Iri;

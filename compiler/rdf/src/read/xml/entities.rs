@@ -93,6 +93,9 @@ impl Entities {
 
     /// What `written` stands for.
     pub fn expand<'a>(&self, written: &'a str, context: Context) -> Result<Cow<'a, str>, ParseError> {
+        if has_only_ordinary_bytes(written) {
+            return Ok(written.into());
+        }
         let text = normalize_line_ends(written)?;
         if find_special(&text, context).is_none() {
             return Ok(text);
@@ -215,4 +218,13 @@ pub(super) fn normalize_line_ends(text: &str) -> Result<Cow<'_, str>, ParseError
     }
     lsh_memory::charge(3 * text.len())?;
     Ok(text.replace("\r\n", "\n").replace('\r', "\n").into())
+}
+
+/// Whether `text` stands for itself in any context. The loop has no early exit, so that it is vectorised.
+fn has_only_ordinary_bytes(text: &str) -> bool {
+    let mut has_special = false;
+    for byte in text.bytes() {
+        has_special |= (byte < b' ') | (byte == b'&') | (byte == b'<');
+    }
+    !has_special
 }

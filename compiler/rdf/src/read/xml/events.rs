@@ -174,7 +174,8 @@ impl Processor {
         lsh_memory::reserve(&mut self.open_elements, 1)?;
         self.open_elements.push(start);
 
-        let written = written_attributes(tag, &self.dtd)?;
+        let (name, attributes) = utf8(tag)?.split_at(tag.name().as_ref().len());
+        let written = written_attributes(name, attributes, &self.dtd)?;
         for attribute in &written {
             if let Some(prefix) = declared_prefix(attribute.name) {
                 self.namespaces.bind(prefix, &attribute.value, self.open_elements.len())?;
@@ -191,7 +192,7 @@ impl Processor {
                 attributes.push(Attribute { name, value: &attribute.value });
             }
         }
-        let name = self.namespaces.element_name(utf8(tag.name().into_inner())?)?;
+        let name = self.namespaces.element_name(name)?;
         handler.handle(Event::Start(Element { name, attributes, start }), end)
     }
 
@@ -207,25 +208,35 @@ impl Processor {
     }
 }
 
-/// The attributes of `tag` with their final values, and the defaults of those that it lacks.
+/// Takes `name="value"` off the start of `text`, and returns the name and the value.
+fn take_attribute<'a>(text: &mut &'a str) -> Option<(&'a str, &'a str)> {
+    let equals = text.bytes().position(|byte| byte == b'=')?;
+    let quoted = text[equals + 1..].trim_ascii_start();
+    let quote = quoted.bytes().next().filter(|quote| matches!(quote, b'"' | b'\''))?;
+    let (value, rest) = quoted[1..].split_at(memchr::memchr(quote, &quoted.as_bytes()[1..])?);
+    let name = text[..equals].trim_ascii();
+    *text = &rest[1..];
+    if name.bytes().any(|byte| byte.is_ascii_whitespace()) {
+        return None;
+    }
+    Some((name, value))
+}
+
+/// The attributes in `text` with their final values, and the defaults of those that the `element` lacks.
 fn written_attributes<'a>(
-    tag: &'a BytesStart<'_>,
+    element: &str,
+    mut text: &'a str,
     dtd: &'a Dtd,
 ) -> Result<Vec<WrittenAttribute<'a>>, ParseError> {
     let mut attributes = Vec::new();
-    // The tokenizer's own check for repeated names takes quadratic time.
-    for attribute in tag.attributes().with_checks(false) {
-        let Ok(attribute) = attribute else {
+    while !is_blank(text) {
+        let Some((name, value)) = take_attribute(&mut text) else {
             return Err(ParseError::malformed("an attribute must be written as `name=\"value\"`"));
         };
-        let value = match attribute.value {
-            Cow::Borrowed(bytes) => dtd.entities.expand(utf8(bytes)?, Context::Attribute)?,
-            Cow::Owned(bytes) => dtd.entities.expand(utf8(&bytes)?, Context::Attribute)?.into_owned().into(),
-        };
         lsh_memory::reserve(&mut attributes, 1)?;
-        attributes.push(WrittenAttribute { name: utf8(attribute.key.into_inner())?, value });
+        attributes.push(WrittenAttribute { name, value: dtd.entities.expand(value, Context::Attribute)? });
     }
-    let rules = dtd.attribute_rules.get(utf8(tag.name().into_inner())?);
+    let rules = dtd.attribute_rules.get(element);
     if attributes.len() < 2 && rules.is_none() {
         return Ok(attributes);
     }

@@ -1,28 +1,20 @@
-//! The grammar of RDF 1.1 XML Syntax, section 7, as a stack with a frame for each open element.
+//! The grammar of RDF 1.2 XML Syntax, as a stack with a frame for each open element.
 
 use std::mem::take;
 
 use oxiri::Iri;
-use oxrdf::{BlankNode, LiteralRef, NamedNode, NamedNodeRef, NamedOrBlankNode, TermRef};
-use rustc_hash::FxHashSet;
+use oxrdf::{LiteralRef, NamedNode, NamedOrBlankNode};
 
-use super::attributes::{RdfAttributes, Scope, is_without_data, needs_rdf_12};
+use super::attributes::{RdfAttributes, Scope, is_without_data};
 use super::events::{Attribute, Element, Event, Handler};
 use super::literal::XmlLiteral;
+use super::output::{Output, Statement};
 use super::{append, is_blank};
 use crate::read::dropped::{Dropped, Loss};
 use crate::read::error::ParseError;
 use crate::read::position::Cursor;
-use crate::read::{BlankScope, Document, Sink};
-use crate::vocab::{RDF, rdf};
-
-/// A triple that waits for its object.
-struct Statement {
-    subject: NamedOrBlankNode,
-    predicate: NamedNode,
-    /// The IRI that `rdf:ID` gives to the triple.
-    name: Option<NamedNode>,
-}
+use crate::read::{Document, Sink};
+use crate::vocab::{RDF, needs_language, rdf};
 
 /// What an open element may still contain.
 enum Content {
@@ -44,6 +36,10 @@ enum Content {
     /// The members of a collection. The statement's object is the rest of the list.
     Members(Statement),
     Xml(Statement, Box<XmlLiteral>),
+    /// The one node whose one triple is the statement's object.
+    TripleTerm(Statement),
+    /// Anything, which is passed over.
+    Ignored,
     /// That of a property that has its object.
     Nothing,
 }
@@ -79,15 +75,8 @@ impl Handler for Grammar<'_> {
 
 impl<'a> Grammar<'a> {
     pub fn new(document: &Document, sink: Sink<'a>) -> Self {
-        let scope = Scope { base: Iri::parse(document.base_iri()).ok().map(Into::into), language: None };
-        let output = Output {
-            sink,
-            cursor: Cursor::START,
-            blank_scope: document.scope,
-            anonymous_nodes: 0,
-            used_ids: FxHashSet::default(),
-            dropped: Dropped::default(),
-        };
+        let scope = Scope { base: Iri::parse(document.base_iri()).ok().map(Into::into), ..Scope::default() };
+        let output = Output::new(document, sink);
         Self { current: Frame { content: Content::Root, scope }, outer: Vec::new(), output }
     }
 
@@ -96,8 +85,9 @@ impl<'a> Grammar<'a> {
     }
 
     fn start(&mut self, element: &Element<'_>) -> Result<(), ParseError> {
-        let scope = self.current.scope.enter(element)?;
         let output = &mut self.output;
+        output.placeholders.position = element.start;
+        let scope = self.current.scope.enter(element, &mut output.placeholders)?;
         let content = match &mut self.current.content {
             Content::Root if element.name.in_rdf() == Some("RDF") => {
                 for attribute in &element.attributes {
@@ -111,13 +101,16 @@ impl<'a> Grammar<'a> {
                 }
                 Content::Nodes
             }
-            Content::Root | Content::Nodes => properties_of(output.node_element(element, &scope)?),
+            Content::Root | Content::Nodes | Content::TripleTerm(_) => {
+                properties_of(output.node_element(element, &scope)?)
+            }
+            Content::Ignored => Content::Ignored,
             Content::Properties { subject, members } => {
                 let predicate = if element.name.in_rdf() == Some("li") {
                     *members += 1;
                     NamedNode::new_unchecked(format!("{RDF}_{members}"))
                 } else {
-                    element.name.iri(&["Description"])?
+                    element.name.iri(&["Description"], &mut output.placeholders)?
                 };
                 output.property_element(subject.clone(), predicate, element, &scope)?
             }
@@ -132,7 +125,8 @@ impl<'a> Grammar<'a> {
                 output.complete(statement, cell.as_ref().into())?;
                 let node = output.node_element(element, &scope)?;
                 output.emit(cell.as_ref().into(), rdf::FIRST, node.as_ref().into())?;
-                *statement = Statement { subject: cell, predicate: rdf::REST.into(), name: None };
+                *statement =
+                    Statement { subject: cell, predicate: rdf::REST.into(), name: None, reifier: None };
                 properties_of(node)
             }
             Content::Object { .. } | Content::Nothing | Content::Xml(..) => {
@@ -151,6 +145,7 @@ impl<'a> Grammar<'a> {
     fn text(&mut self, more: &str) -> Result<(), ParseError> {
         match &mut self.current.content {
             Content::Object { text, .. } => append(text, more),
+            Content::Ignored => Ok(()),
             _ if is_blank(more) => Ok(()),
             Content::Nothing => {
                 Err(ParseError::malformed("this text is in a property that already has a value"))
@@ -166,7 +161,7 @@ impl<'a> Grammar<'a> {
             Content::Object { statement, datatype, text } => {
                 let literal = match &datatype {
                     Some(datatype) => LiteralRef::new_typed_literal(&text, datatype),
-                    None => scope.literal(&text),
+                    None => scope.literal(&text, self.output.cursor.position, &mut self.output.dropped)?,
                 };
                 self.output.complete(&statement, literal.into())
             }
@@ -175,7 +170,15 @@ impl<'a> Grammar<'a> {
                 let literal = LiteralRef::new_typed_literal(&literal.text, rdf::XML_LITERAL);
                 self.output.complete(&statement, literal.into())
             }
-            Content::Root | Content::Nodes | Content::Properties { .. } | Content::Nothing => Ok(()),
+            Content::TripleTerm(statement) => {
+                let term = self.output.end_triple_term()?;
+                self.output.complete(&statement, term.as_ref())
+            }
+            Content::Root
+            | Content::Nodes
+            | Content::Properties { .. }
+            | Content::Ignored
+            | Content::Nothing => Ok(()),
         }
     }
 }
@@ -184,21 +187,12 @@ fn properties_of(subject: NamedOrBlankNode) -> Content {
     Content::Properties { subject, members: 0 }
 }
 
-/// Makes the nodes and triples of start tags.
-struct Output<'a> {
-    sink: Sink<'a>,
-    cursor: Cursor,
-    blank_scope: BlankScope,
-    anonymous_nodes: usize,
-    used_ids: FxHashSet<NamedNode>,
-    dropped: Dropped,
-}
-
+/// What start tags state.
 impl Output<'_> {
     fn node_element(&mut self, element: &Element<'_>, scope: &Scope) -> Result<NamedOrBlankNode, ParseError> {
         let mut attributes = RdfAttributes::of(element, &mut self.dropped)?;
         let node = if let Some(about) = attributes.about.take() {
-            scope.resolve(about)?.into()
+            scope.resolve(about, &mut self.placeholders)?.into()
         } else if let Some(id) = attributes.id.take() {
             self.new_id(id, scope)?.into()
         } else {
@@ -208,7 +202,7 @@ impl Output<'_> {
         attributes.check_all_taken(element)?;
         self.property_attributes(&node, &properties, scope)?;
         if element.name.in_rdf() != Some("Description") {
-            let class = element.name.iri(&["li"])?;
+            let class = element.name.iri(&["li"], &mut self.placeholders)?;
             self.emit(node.as_ref().into(), rdf::TYPE, class.as_ref().into())?;
         }
         Ok(node)
@@ -223,26 +217,45 @@ impl Output<'_> {
     ) -> Result<Content, ParseError> {
         let mut attributes = RdfAttributes::of(element, &mut self.dropped)?;
         let name = attributes.id.take().map(|id| self.new_id(id, scope)).transpose()?;
-        let statement = Statement { subject, predicate, name };
+        let reifier = match attributes.annotation.take() {
+            Some(iri) => Some(scope.resolve(iri, &mut self.placeholders)?.into()),
+            None => attributes.annotation_node_id.take().map(|label| self.blank_node(Some(label))),
+        };
+        let statement = Statement { subject, predicate, name, reifier };
         let has_node_as_object = attributes.resource.is_some()
             || attributes.node_id.is_some()
             || !attributes.properties.is_empty();
         let content = if let Some(parse_type) = attributes.parse_type.take() {
-            self.parse_type_content(parse_type, statement, element)?
+            self.parse_type_content(parse_type, statement, element, scope)?
         } else if has_node_as_object {
             let object = match attributes.resource.take() {
-                Some(resource) => scope.resolve(resource)?.into(),
+                Some(resource) => scope.resolve(resource, &mut self.placeholders)?.into(),
                 None => self.blank_node(attributes.node_id.take()),
             };
             self.complete(&statement, object.as_ref().into())?;
             self.property_attributes(&object, &take(&mut attributes.properties), scope)?;
             Content::Nothing
         } else {
-            let datatype = attributes.datatype.take().map(|datatype| scope.resolve(datatype)).transpose()?;
+            let datatype = match attributes.datatype.take() {
+                Some(written) => self.datatype(written, scope)?,
+                None => None,
+            };
             Content::Object { statement, datatype, text: String::new() }
         };
         attributes.check_all_taken(element)?;
         Ok(content)
+    }
+
+    /// `None` if the datatype only repeats that the text has a language, as some editors write it.
+    fn datatype(&mut self, written: &str, scope: &Scope) -> Result<Option<NamedNode>, ParseError> {
+        let datatype = scope.resolve(written, &mut self.placeholders)?;
+        if !needs_language(datatype.as_ref()) {
+            return Ok(Some(datatype));
+        }
+        if scope.language.is_some() {
+            return Ok(None);
+        }
+        Ok(Some(self.placeholders.iri("a literal of this datatype needs a language; add `xml:lang`".into())?))
     }
 
     fn parse_type_content(
@@ -250,6 +263,7 @@ impl Output<'_> {
         parse_type: &str,
         statement: Statement,
         element: &Element<'_>,
+        scope: &Scope,
     ) -> Result<Content, ParseError> {
         match parse_type {
             "Resource" => {
@@ -259,7 +273,14 @@ impl Output<'_> {
             }
             "Collection" => Ok(Content::Members(statement)),
             "Literal" => Ok(Content::Xml(statement, Box::default())),
-            "Triple" => Err(needs_rdf_12("rdf:parseType=\"Triple\"")),
+            "Triple" if scope.is_rdf_12 => {
+                self.start_triple_term()?;
+                Ok(Content::TripleTerm(statement))
+            }
+            "Triple" => {
+                self.dropped.add(Loss::WithoutVersion, "rdf:parseType=\"Triple\"", Some(element.start));
+                Ok(Content::Ignored)
+            }
             _ => {
                 self.dropped.add(Loss::UnknownParseType, parse_type, Some(element.start));
                 Ok(Content::Xml(statement, Box::default()))
@@ -274,60 +295,15 @@ impl Output<'_> {
         scope: &Scope,
     ) -> Result<(), ParseError> {
         for Attribute { name, value } in properties {
-            let predicate = name.iri(&["Description", "li"])?;
+            let predicate = name.iri(&["Description", "li"], &mut self.placeholders)?;
             if predicate == rdf::TYPE {
-                self.emit(node.as_ref().into(), rdf::TYPE, scope.resolve(value)?.as_ref().into())?;
+                let class = scope.resolve(value, &mut self.placeholders)?;
+                self.emit(node.as_ref().into(), rdf::TYPE, class.as_ref().into())?;
             } else {
-                self.emit(node.as_ref().into(), predicate.as_ref(), scope.literal(value).into())?;
+                let literal = scope.literal(value, self.cursor.position, &mut self.dropped)?;
+                self.emit(node.as_ref().into(), predicate.as_ref(), literal.into())?;
             }
         }
         Ok(())
-    }
-
-    fn new_id(&mut self, id: &str, scope: &Scope) -> Result<NamedNode, ParseError> {
-        let iri = scope.resolve(&format!("#{id}"))?;
-        if self.used_ids.len() == self.used_ids.capacity() {
-            lsh_memory::charge(3 * self.used_ids.len() * size_of::<NamedNode>())?;
-        }
-        if !self.used_ids.insert(iri.clone()) {
-            let cause = format!("`rdf:ID=\"{id}\"` is used twice; use `rdf:about=\"#{id}\"` to refer to it");
-            return Err(ParseError::malformed(cause));
-        }
-        Ok(iri)
-    }
-
-    fn blank_node(&mut self, label: Option<&str>) -> NamedOrBlankNode {
-        match label {
-            Some(label) => BlankNode::new_unchecked(self.blank_scope.label(label)).into(),
-            None => self.anonymous_node(),
-        }
-    }
-
-    fn anonymous_node(&mut self) -> NamedOrBlankNode {
-        let label = self.blank_scope.anonymous_label(self.anonymous_nodes);
-        self.anonymous_nodes += 1;
-        BlankNode::new_unchecked(label).into()
-    }
-
-    /// Emits the statement, and its reification if it has a name.
-    fn complete(&mut self, statement: &Statement, object: TermRef<'_>) -> Result<(), ParseError> {
-        let subject = statement.subject.as_ref().into();
-        self.emit(subject, statement.predicate.as_ref(), object)?;
-        if let Some(name) = &statement.name {
-            self.emit(name.into(), rdf::TYPE, rdf::STATEMENT.into())?;
-            self.emit(name.into(), rdf::SUBJECT, subject)?;
-            self.emit(name.into(), rdf::PREDICATE, statement.predicate.as_ref().into())?;
-            self.emit(name.into(), rdf::OBJECT, object)?;
-        }
-        Ok(())
-    }
-
-    fn emit(
-        &mut self,
-        subject: TermRef<'_>,
-        predicate: NamedNodeRef<'_>,
-        object: TermRef<'_>,
-    ) -> Result<(), ParseError> {
-        Ok((self.sink)([subject, predicate.into(), object], None, self.cursor)?)
     }
 }

@@ -11,6 +11,8 @@ mod events;
 mod grammar;
 mod literal;
 mod namespaces;
+mod output;
+mod placeholders;
 mod source;
 
 use std::io::Read;

@@ -74,9 +74,11 @@ impl Namespaces {
         if !is_name(written) {
             return Err(ParseError::malformed(format!("`{written}` is not an XML name")));
         }
-        let Some((prefix, local)) = written.split_once(':') else {
+        let Some(colon) = written.bytes().position(|byte| byte == b':') else {
             return Ok(Name { written, prefix: "", local: written, namespace: "" });
         };
+        let prefix = &written[..colon];
+        let local = &written[colon + 1..];
         let namespace = self.get(prefix);
         if prefix.is_empty() || namespace.is_empty() {
             let cause = format!("the prefix of `{written}` is not declared; add `xmlns:{prefix}=\"…\"`");
