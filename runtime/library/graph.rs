@@ -7,6 +7,8 @@ use lsh_rdf::{BlankLabels, Prefixes, write_json_ld, write_turtle_with};
 use oxrdf::{Term, Triple};
 use serde::{Serialize, Serializer};
 
+use crate::{Error, Result};
+
 /// An RDF graph, with the prefixes to write it by. It is displayed and serialised as Turtle.
 #[derive(Clone, Debug)]
 pub struct Graph {
@@ -36,9 +38,9 @@ impl Graph {
         statements
     }
 
-    /// The graph as a JSON-LD document.
-    pub fn json_ld(&self) -> String {
-        write_json_ld(&self.triples, &self.prefixes)
+    /// The graph as a JSON-LD document. This fails if it has a triple term, for which JSON-LD has no form.
+    pub fn json_ld(&self) -> Result<String> {
+        write_json_ld(&self.triples, &self.prefixes).map_err(Error::Usage)
     }
 
     /// `term` as the statements write it.

@@ -213,7 +213,7 @@ impl NodeType {
             (NodeKind::Literal, logic.base(Base::Literal)),
             (NodeKind::Iri, logic.base(Base::Iri)),
             (NodeKind::Blank, logic.base(Base::Blank)),
-            (NodeKind::Resource, !logic.base(Base::Literal)),
+            (NodeKind::Resource, logic.or([logic.base(Base::Iri), logic.base(Base::Blank)])),
         ];
         let mut reasoner = Reasoner::for_programs(logic, theory);
         let proved = kinds.into_iter().find(|&(_, formula)| reasoner.prove(shape, formula).is_some());

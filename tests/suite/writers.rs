@@ -129,7 +129,7 @@ fn a_written_graph_is_read_back_as_it_was() {
         let as_turtle = turtle(&triples, &prefixes);
         with_lists += usize::from(as_turtle.contains("( "));
         assert!(canonical(parse(RdfFormat::Turtle, &as_turtle)) == expected, "seed {seed}\n{as_turtle}");
-        let as_json = write_json_ld(&triples, &prefixes);
+        let as_json = write_json_ld(&triples, &prefixes).expect("no triple term");
         assert!(canonical(parse(JSON_LD, &as_json)) == expected, "seed {seed}\n{as_json}\n{as_turtle}");
     }
     assert!(with_lists * 20 > cases(1000).count(), "only {with_lists} graphs have a list");
@@ -149,7 +149,7 @@ fn long_chains_and_lists_take_no_stack() {
     let as_turtle = turtle(&triples, &Prefixes::standard());
     assert!(!as_turtle.contains("rdf:first"));
     assert_eq!(parse(RdfFormat::Turtle, &as_turtle).len(), triples.len());
-    let as_json = write_json_ld(&triples, &Prefixes::standard());
+    let as_json = write_json_ld(&triples, &Prefixes::standard()).expect("no triple term");
     assert_eq!(as_json.matches("a:next").count(), LENGTH + 2);
 }
 

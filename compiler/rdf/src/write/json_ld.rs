@@ -6,14 +6,20 @@ use serde_json::{Map, Value, json};
 
 use super::names::{Names, PrefixedName, iris};
 use super::outline::{BlankLabels, Object, Outline, Property, Statement};
-use crate::Prefixes;
 use crate::vocab::{rdf, xsd};
+use crate::{Language, Prefixes, is_triple_term};
 
 /// Every reader of JSON keeps the integers up to this one exactly.
 const MAX_SAFE_INTEGER: u64 = (1 << 53) - 1;
 
 /// Writes `triples` as one document. The namespace of the empty prefix becomes its `@vocab`.
-pub fn write_json_ld(triples: &[Triple], prefixes: &Prefixes) -> String {
+///
+/// JSON-LD has no form for a triple term. If the graph has one, the error says so.
+pub fn write_json_ld(triples: &[Triple], prefixes: &Prefixes) -> Result<String, String> {
+    if let Some(triple) = triples.iter().find(|triple| is_triple_term(triple.object.as_ref())) {
+        let term = prefixes.show(&triple.object);
+        return Err(format!("JSON-LD has no form for the triple term {term}; Turtle and N-Triples have"));
+    }
     let usable = usable_prefixes(triples, prefixes);
     let mut writer = Writer { names: Names::new(&usable) };
     let mut nodes = String::new();
@@ -28,7 +34,7 @@ pub fn write_json_ld(triples: &[Triple], prefixes: &Prefixes) -> String {
     for (prefix, namespace) in writer.names.used {
         context.insert(if prefix.is_empty() { "@vocab" } else { prefix }.into(), namespace.into());
     }
-    format!("{{\n  \"@context\": {},\n  \"@graph\": [{nodes}]\n}}\n", indented(&context.into(), "  "))
+    Ok(format!("{{\n  \"@context\": {},\n  \"@graph\": [{nodes}]\n}}\n", indented(&context.into(), "  ")))
 }
 
 fn indented(value: &Value, indent: &str) -> String {
@@ -132,8 +138,12 @@ impl<'a> Writer<'a> {
     /// A literal is a plain JSON value only if a reader gets the very same term back.
     fn literal(&mut self, literal: LiteralRef<'a>) -> Value {
         let text = literal.value();
-        if let Some(language) = literal.language() {
-            return json!({ "@value": text, "@language": language });
+        if let Some(Language { tag, direction }) = Language::of(literal) {
+            let mut value = json!({ "@value": text, "@language": tag });
+            if let Some(direction) = direction {
+                value["@direction"] = direction.as_str().into();
+            }
+            return value;
         }
         match literal.datatype() {
             xsd::STRING => text.into(),

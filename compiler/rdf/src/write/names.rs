@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use oxrdf::{TermRef, Triple};
 use rustc_hash::FxHashSet;
 
-use crate::Prefixes;
 use crate::xml_name::{is_name, is_name_char};
+use crate::{Prefixes, basic_terms, triple_parts};
 
 /// An IRI as a prefix and a local name.
 pub(super) struct PrefixedName<'a> {
@@ -55,9 +55,7 @@ fn is_local_name(local: &str) -> bool {
 
 /// Every IRI of `triples`, datatypes included, with repeats.
 pub(super) fn iris(triples: &[Triple]) -> impl Iterator<Item = &str> {
-    let terms = triples.iter().flat_map(|triple| {
-        [triple.subject.as_ref().into(), triple.predicate.as_ref().into(), triple.object.as_ref()]
-    });
+    let terms = triples.iter().flat_map(triple_parts).flat_map(basic_terms);
     terms.filter_map(|term| match term {
         TermRef::NamedNode(iri) => Some(iri.as_str()),
         TermRef::Literal(literal) => Some(literal.datatype().as_str()),

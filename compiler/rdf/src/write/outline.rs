@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use oxrdf::{NamedNodeRef, TermRef, Triple};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::basic_terms;
 use crate::vocab::rdf;
 
 /// Deeper blank nodes get labels, which bounds both the stack and the indentation.
@@ -88,6 +89,11 @@ impl<'a> Outline<'a> {
             if triple.object.is_blank_node() {
                 let entry = outline.references.entry(triple.object.as_ref());
                 entry.and_modify(|known| *known = References::Several).or_insert(References::One(subject));
+            } else {
+                // Nothing can be nested in a triple term, so its blank nodes need their labels.
+                for node in basic_terms(triple.object.as_ref()).filter(TermRef::is_blank_node) {
+                    outline.references.insert(node, References::Several);
+                }
             }
         }
         // A subject that can be nested, and is still unwritten after the others, lies on a cycle or below one.

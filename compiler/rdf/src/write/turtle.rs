@@ -6,9 +6,9 @@ use oxrdf::{LiteralRef, TermRef, Triple};
 
 use super::names::{Names, PrefixedName};
 use super::outline::{BlankLabels, Object, Outline, Property, Statement};
-use crate::Prefixes;
 use crate::prefixes::shows_datatype;
 use crate::vocab::rdf;
+use crate::{Prefixes, as_triple_term, triple_parts};
 
 const LINE_WIDTH: usize = 100;
 
@@ -55,6 +55,10 @@ impl<'a> Writer<'a> {
             TermRef::Literal(literal) if shows_datatype(literal) => {
                 let quoted = LiteralRef::new_simple_literal(literal.value());
                 format!("{quoted}^^{}", self.iri(literal.datatype().as_str()))
+            }
+            _ if let Some(triple) = as_triple_term(term) => {
+                let [subject, predicate, object] = triple_parts(triple).map(|part| self.term(part));
+                format!("<<( {subject} {predicate} {object} )>>")
             }
             _ => self.names.prefixes.show(term),
         }

@@ -1,6 +1,6 @@
 //! Graph values as Turtle, JSON-LD and N-Triples.
 
-use std::io::Write;
+use std::io::{self, Write};
 
 use lsh_rdf::{BlankLabels, TripleSet, merge_prefixes, owned_triples, write_json_ld, write_turtle_with};
 use oxrdf::Triple;
@@ -22,7 +22,8 @@ impl Printer<'_> {
     pub fn json_ld(&self, graph: &TripleSet) -> Result<String, Fault> {
         // Beside the copies that Turtle takes, a statement is held as a tree of JSON values.
         let triples = self.copy(graph, 8)?;
-        Ok(write_json_ld(&triples, &merge_prefixes(self.prefixes, self.data_prefixes, &triples)))
+        let prefixes = merge_prefixes(self.prefixes, self.data_prefixes, &triples);
+        write_json_ld(&triples, &prefixes).map_err(|cause| Fault::Output(io::Error::other(cause)))
     }
 
     pub fn ntriples(&self, graph: &Value, out: &mut dyn Write) -> Result<(), Fault> {
