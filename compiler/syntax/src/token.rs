@@ -23,7 +23,7 @@ pub enum Token<'a> {
     Decimal(&'a str),
     #[regex(r"[0-9]+(\.[0-9]+)?[eE][+\-]?[0-9]+")]
     Double(&'a str),
-    #[regex(r"@[A-Za-z]+(-[A-Za-z0-9]+)*", |lexer| &lexer.slice()[1..])]
+    #[regex(r"@[A-Za-z]+(-[A-Za-z0-9]+)*(--ltr|--rtl)?", |lexer| &lexer.slice()[1..])]
     Language(&'a str),
     #[token("\"")]
     Quote,

@@ -170,8 +170,7 @@ impl Checker<'_> {
             Constant::Decimal(digits) => Ok(Literal::new_typed_literal(digits, xsd::DECIMAL)),
             Constant::Double(digits) => Ok(Literal::new_typed_literal(digits, xsd::DOUBLE)),
             Constant::String(text) => Ok(Literal::from(text.as_str())),
-            Constant::Tagged(text, language) => Literal::new_language_tagged_literal(text, language)
-                .map_err(|_| format!("`{language}` is not a language tag")),
+            Constant::Tagged(text, language) => tagged_literal(text, language),
             Constant::Typed(text, datatype) => {
                 let literal = Literal::new_typed_literal(text, self.iri(datatype)?);
                 let message = format!("{text:?} is not a valid {}", self.prefixes().show(literal.datatype()));
@@ -211,5 +210,15 @@ impl Checker<'_> {
             PathKind::ZeroOrMore(inner) => Path::ZeroOrMore(self.lower_path(inner)?.into()),
             PathKind::OneOrMore(inner) => Path::OneOrMore(self.lower_path(inner)?.into()),
         })
+    }
+}
+
+/// The literal `text` with the language, and maybe the direction, that is `written` after its `@`.
+fn tagged_literal(text: &str, written: &str) -> Result<Literal, String> {
+    let lower_case = written.to_ascii_lowercase();
+    let language = lsh_rdf::Language::split(&lower_case).map_err(|cause| cause.to_string())?;
+    match Literal::new_language_tagged_literal("", language.tag) {
+        Ok(_) => Ok(language.literal(text).into_owned()),
+        Err(_) => Err(format!("`{written}` is not a language tag")),
     }
 }
