@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measure lsh beside its peers: whole processes, taking turns, in one run.
 
-Builds lsh with stores on disk, and keeps the peers and the generated data in target/bench. Needs GNU time.
+Builds lsh, and keeps the peers and the generated data in target/bench. Needs GNU time.
 """
 
 import argparse
@@ -50,6 +50,19 @@ def validate(runs: int) -> None:
     _, *verdicts = compare("Validating 100,000 students", {"lsh": validation(STUDENTS), **peers}, runs)
     if any(verdict.strip() != "True" for verdict in verdicts):
         sys.exit("a peer finds that the data does not conform")
+
+
+def syntaxes(runs: int) -> None:
+    for syntax, extension in (("Turtle", "ttl"), ("RDF/XML", "rdf"), ("JSON-LD", "jsonld")):
+        convert = [*peer("convert", university(STUDENTS)), extension]
+        data = generated(f"university{STUDENTS}.{extension}", convert)
+        commands: dict[str, Command] = {
+            "lsh": [LSH, "validate", "--shapes", SHAPES, "--data", data],
+            "shacl": peer("shacl", data, SHAPES),
+        }
+        _, verdict = compare(f"Validating 100,000 students in {syntax}", commands, runs)
+        if verdict.strip() != "True":
+            sys.exit("shacl finds that the data does not conform")
 
 
 def scale(runs: int) -> None:
@@ -132,7 +145,7 @@ def programs(runs: int) -> None:
 
 PARTS = {
     part.__name__: part
-    for part in (check, validate, scale, sparql, store, export, roster, endpoint, programs)
+    for part in (check, validate, syntaxes, scale, sparql, store, export, roster, endpoint, programs)
 }
 
 
@@ -142,14 +155,15 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=5, help="runs of each command")
     arguments = parser.parse_args()
     build = ["cargo", "build", "--release", "--locked"]
-    if arguments.only == ["programs"]:
-        # These need neither a store nor a peer, which take long to build.
-        subprocess.run(build, cwd=ROOT, check=True)
-        WORK.mkdir(exist_ok=True)
-    else:
-        subprocess.run([*build, "--features", "disk"], cwd=ROOT, check=True)
+    parts = arguments.only or list(PARTS)
+    # Stores and peers take long to build, so they are left out if no part needs them.
+    if "store" in parts or "endpoint" in parts:
+        build += ["--features", "disk"]
+    subprocess.run(build, cwd=ROOT, check=True)
+    WORK.mkdir(exist_ok=True)
+    if parts != ["programs"]:
         install("venv", "-r", HERE / "requirements.txt")
-    for name in arguments.only or PARTS:
+    for name in parts:
         PARTS[name](arguments.runs)
 
 

@@ -37,6 +37,15 @@ def endpoint_roster(url: str) -> None:
         sys.stdout.buffer.write(reply.read())
 
 
+def convert(data: str, extension: str) -> None:
+    """Writes the university graph in another syntax, with prefixes, as an export would have it."""
+    import pyoxigraph
+
+    prefixes = {"ex": "http://example.org/", "xsd": "http://www.w3.org/2001/XMLSchema#"}
+    syntax = pyoxigraph.RdfFormat.from_extension(extension)
+    pyoxigraph.serialize(pyoxigraph.parse(path=data), sys.stdout.buffer, syntax, prefixes=prefixes)
+
+
 def shacl_validate(data: str, shapes: str) -> None:
     import shacl
 
@@ -93,6 +102,7 @@ def rdflib_parse(*files: str) -> None:
 JOBS: dict[str, Callable[..., None]] = {
     "pyoxigraph": pyoxigraph_roster,
     "endpoint": endpoint_roster,
+    "convert": convert,
     "shacl": shacl_validate,
     "shacl-rust": shacl_rust_validate,
     "maplib": maplib_queries,
