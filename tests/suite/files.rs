@@ -159,3 +159,68 @@ fn an_empty_data_file_gets_a_warning() {
         .lsh("run main.lsh --data export.ttl")
         .says(0, &["[W0107]: `export.ttl` holds no triples", "false"]);
 }
+
+#[test]
+fn what_is_not_an_rdf_file_is_named() {
+    let owl = "xmlns='http://www.w3.org/2002/07/owl#'";
+    let ontologies = [
+        (format!("<?xml version='1.0'?>\n<Ontology {owl} ontologyIRI='a:o'></Ontology>"), "OWL/XML"),
+        (format!("<Ontology {owl}><Declaration><Class IRI='#C'/></Declaration></Ontology>"), "OWL/XML"),
+        ("Prefix(:=<a:>)\nOntology(<a:o>)".into(), "functional syntax"),
+        ("Prefix: : <a:>\nOntology: <a:o>".into(), "Manchester syntax"),
+    ];
+    for (ontology, cause) in ontologies {
+        run(PROGRAM, SHAPES, ontology).says(2, &[cause, "as Turtle or RDF/XML"]);
+    }
+    run(PROGRAM, SHAPES, format!("<Ontology {owl}><versionInfo>1</versionInfo></Ontology>")).success();
+
+    let folder =
+        Folder::new().with("shapes", SHAPES).with("main.lsh", "shapes \"https://example.invalid/s.ttl\"; 1");
+    folder
+        .lsh("validate --shapes shapes --data https://example.invalid/d.ttl")
+        .says(2, &["a URL", "download it"]);
+    folder.lsh("validate --shapes file:///shapes --data shapes").says(2, &["a URL", "without `file://`"]);
+    folder.lsh("check ./main.lsh").says(2, &["a URL", "download it"]);
+}
+
+#[test]
+fn a_base_joins_the_relative_iris_of_several_files() {
+    let folder = Folder::new()
+        .with("shapes", SHAPES)
+        .with("one.ttl", "<#a> a <C> .")
+        .with("two.rdf", XML.replace("rdf:about", "rdf:ID"))
+        .with("own.ttl", "@base <other/> . <b> a </C> .");
+    let validate = |data: &str| folder.lsh(&format!("validate --shapes shapes --data {data}"));
+    validate("one.ttl --base http://example.org/grid").says(1, &["<http://example.org/grid#a>"]);
+    validate("one.ttl two.rdf --base http://example.org/grid").says(0, &["1 focus node"]);
+    validate("own.ttl --base http://example.org/grid").says(1, &["<http://example.org/other/b>"]);
+    validate("one.ttl --base grid").says(2, &["an absolute IRI"]);
+}
+
+#[test]
+fn a_folder_stands_for_its_rdf_files() {
+    let named = |name: &str| format!("[] a <http://example.org/C> ; <http://example.org/name> '{name}' .");
+    let folder = Folder::new()
+        .with("main.lsh", PROGRAM)
+        .with("shapes", SHAPES)
+        .with("data/b.TTL", named("b"))
+        .with("data/a/deep.nt.gz", crate::readers::gzip(named("a").as_bytes()))
+        .with("data/c.xml", XML)
+        .with("data/pom.xml", "<project/>")
+        .with("data/package.json", "{\"name\": 1}")
+        .with("data/.hidden/d.ttl", named("hidden"))
+        .with("data/notes.txt", named("notes"))
+        .with("other/notes.txt", "");
+    #[cfg(unix)]
+    std::os::unix::fs::symlink("..", folder.path().join("data/a/loop")).expect("a link is made");
+
+    let output = folder.lsh("run main.lsh --data data --data data/b.TTL");
+    assert_eq!(output.stdout, "¡a\n¡b\n¡Zoë\n");
+    output.says(0, &["[W0115]: `data` has 4 entries", ".hidden`", "notes.txt`", "package.json`", "pom.xml`"]);
+    let validate = |rest: &str| folder.lsh(&format!("validate --shapes shapes --data {rest}"));
+    validate("data").says(0, &["3 focus nodes checked; 1 slip"]);
+    validate("data --each").says(0, &["deep.nt.gz <==", "3 files: 3 passed", "W0115"]);
+    validate("other").says(2, &["`other`", "no RDF files"]);
+    folder.write("data/a/broken.ttl", "\n<a:s> oops");
+    validate("data").says(2, &["broken.ttl:2:7"]);
+}

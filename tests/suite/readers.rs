@@ -1,8 +1,11 @@
 //! The readers give exactly what a file says, or say what they refuse or drop.
 
+mod compression;
 mod damage;
 mod json_ld;
+mod lenient;
 mod rdf_xml;
+mod turtle;
 
 use std::io::Write;
 use std::sync::Arc;
