@@ -120,6 +120,8 @@ fn an_error_names_its_cause_and_place() {
         assert_refused(format!("{PREFIX}{statements}"), &[cause, &format!("data:{place}")]);
     }
     assert_refused("<a:s> <a:p> <a:o> .\n<a:s>\u{a0}<a:p> <a:o> .", &["a no-break space", "data:2:6"]);
+    assert_refused("{\"@id\":\u{a0}\"a:s\"}", &["a no-break space"]);
+    assert_refused("<C xmlns='a:'><p\u{a0}xml:lang='en'/></C>", &["a no-break space"]);
     assert_eq!(quads(":s :p '\u{a0}' . # \u{a0}"), ["<s> <p> \"\u{a0}\""]);
 }
 

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use crate::read::error::ParseError;
+use crate::read::error::{ParseError, invisible_character};
 use crate::xml_name::is_name;
 
 pub(super) const XML: &str = "http://www.w3.org/XML/1998/namespace";
@@ -72,7 +72,8 @@ impl Namespaces {
     /// The default namespace does not apply to attributes.
     pub fn attribute_name<'a>(&'a self, written: &'a str) -> Result<Name<'a>, ParseError> {
         if !is_name(written) {
-            return Err(ParseError::malformed(format!("`{written}` is not an XML name")));
+            let cause = written.chars().find_map(invisible_character);
+            return Err(ParseError::malformed(cause.unwrap_or(format!("`{written}` is not an XML name"))));
         }
         let Some(colon) = written.bytes().position(|byte| byte == b':') else {
             return Ok(Name { written, prefix: "", local: written, namespace: "" });
