@@ -6,6 +6,7 @@ mod describe;
 mod execute;
 mod expression;
 mod extra_graph;
+mod functions;
 mod parse;
 mod plan;
 mod remote;
@@ -21,6 +22,7 @@ pub use algebra12::{
 pub use construct::{Mint, positions, variables_of};
 pub use expression::{evaluate_closed, is_cast};
 pub use extra_graph::ExtraGraph;
+pub use functions::Functions;
 pub use parse::{MAX_QUERY_NESTING, MAX_QUERY_TOKENS, QuerySyntaxError, parse_query, parse_update};
 pub use remote::Server;
 pub use template::{Answers, PlanCache, Prepared, Template, parameter_index, parameter_iri};

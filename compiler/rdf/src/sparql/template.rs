@@ -10,7 +10,7 @@ use spargebra::Query;
 
 use super::execute::{State, execute};
 use super::plan::{DataSource, Plan};
-use super::{ExtraGraph, Server, remote};
+use super::{ExtraGraph, Functions, Server, remote};
 use crate::{Graph, GraphError, Prefixes, TermId};
 
 const PARAMETER_SCHEME: &str = "x-lsh-parameter:";
@@ -72,13 +72,29 @@ impl Template {
         self.prepare_with(graph, || self.plan(graph, extra))
     }
 
+    /// Like [`Template::prepare`], for a query that calls `functions`. No server knows those, so the query runs here.
+    pub fn prepare_with_functions<'g>(
+        &self,
+        graph: &'g dyn Graph,
+        extra: Option<&ExtraGraph>,
+        functions: Arc<dyn Functions>,
+    ) -> Result<Prepared<'g>, GraphError> {
+        let plan = Arc::new(Plan::new(
+            &self.query,
+            &self.columns,
+            Some(DataSource { graph, extra }),
+            Some(&functions),
+        )?);
+        Ok(Prepared { graph, engine: Engine::Local { state: State::new(&plan, graph), plan } })
+    }
+
     /// The plan as text, as it would be for data in which every predicate is as common as any other.
     pub fn show_plan(&self, prefixes: &Prefixes) -> Result<String, GraphError> {
-        Ok(Plan::new(&self.query, &self.columns, None)?.show(prefixes))
+        Ok(Plan::new(&self.query, &self.columns, None, None)?.show(prefixes))
     }
 
     fn plan(&self, graph: &dyn Graph, extra: Option<&ExtraGraph>) -> Result<Arc<Plan>, GraphError> {
-        Plan::new(&self.query, &self.columns, Some(DataSource { graph, extra })).map(Arc::new)
+        Plan::new(&self.query, &self.columns, Some(DataSource { graph, extra }), None).map(Arc::new)
     }
 
     fn prepare_with<'g>(

@@ -4,6 +4,7 @@
 //! results, so nothing is copied or kept unless a step needs all its input, and a `LIMIT` or an `EXISTS` stops the
 //! steps before it at once.
 
+mod call;
 mod graphs;
 mod group;
 mod join;
@@ -14,7 +15,7 @@ mod rows;
 mod sort;
 mod triple_term;
 
-use oxrdf::TermRef;
+use oxrdf::{NamedNode, TermRef};
 use rustc_hash::FxHashMap;
 
 use self::rows::RowSet;
@@ -76,6 +77,7 @@ pub(super) struct State {
     triple_terms: triple_term::TripleTermTables,
     graph_names: Option<Vec<TermId>>,
     calls: CallState,
+    callees: call::Callees,
     /// The slots that have been bound by merging, and must be unbound on the way back.
     trail: Vec<Slot>,
     /// How many rows have been looked at. It also tells one solution from the next.
@@ -118,6 +120,7 @@ impl State {
             triple_terms: FxHashMap::default(),
             graph_names: None,
             calls: CallState::new(plan.base.clone()),
+            callees: call::Callees::default(),
             trail: Vec::new(),
             steps: 0,
             newest_term: TermId::default(),
@@ -414,6 +417,15 @@ impl<'a> Environment<'a> for Solution<'_, 'a> {
 
     fn exists(&mut self, number: usize) -> Result<bool, GraphError> {
         self.executor.exists(number, self.row)
+    }
+
+    fn call(
+        &mut self,
+        name: &NamedNode,
+        arguments: &[Option<Operand<'a>>],
+    ) -> Result<Option<Operand<'a>>, GraphError> {
+        let value = self.executor.call(name, arguments)?;
+        Ok(value.map(|id| Operand::Stored(id, self.executor.graph.term(id))))
     }
 
     fn call_state(&mut self) -> &mut CallState {

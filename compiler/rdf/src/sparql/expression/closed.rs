@@ -1,6 +1,6 @@
 //! Evaluating an expression that reads no data.
 
-use oxrdf::{Term, TermRef, Variable};
+use oxrdf::{NamedNode, Term, TermRef, Variable};
 use spargebra::algebra::{Expression, GraphPattern};
 
 use super::{CallState, Environment, Operand, Resolver, Slot, catch_error, compile};
@@ -57,6 +57,10 @@ impl<'a> Environment<'a> for Closed<'a> {
 
     fn exists(&mut self, _: usize) -> Result<bool, GraphError> {
         unreachable!("a closed expression has no EXISTS")
+    }
+
+    fn call(&mut self, _: &NamedNode, _: &[Option<Operand<'a>>]) -> Result<Option<Operand<'a>>, GraphError> {
+        unreachable!("no query defines a function for a closed expression")
     }
 
     fn call_state(&mut self) -> &mut CallState {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use lsh_regex::Pattern;
-use oxrdf::{TermRef, Variable};
+use oxrdf::{NamedNode, TermRef, Variable};
 use spargebra::algebra::{Expression, Function, GraphPattern};
 
 use super::{Comparison, Expr, Slot, is_cast};
@@ -19,6 +19,11 @@ pub(in crate::sparql) trait Resolver {
     fn term(&mut self, term: TermRef<'_>) -> Slot;
 
     fn exists(&mut self, pattern: &GraphPattern) -> Result<usize, GraphError>;
+
+    /// Whether a query defines the function `name`.
+    fn defines(&self, _name: &NamedNode) -> bool {
+        false
+    }
 }
 
 pub(in crate::sparql) fn compile(
@@ -73,6 +78,9 @@ impl Compiler<'_> {
                 Expr::If([self.compile(condition)?, self.compile(yes)?, self.compile(no)?].into())
             }
             Expression::Coalesce(options) => Expr::Coalesce(self.all(options)?),
+            Expression::FunctionCall(Function::Custom(name), arguments) if self.resolver.defines(name) => {
+                Expr::Defined { name: name.clone(), arguments: self.all(arguments)? }
+            }
             Expression::FunctionCall(function, arguments) => {
                 check_supported(function, arguments.len())?;
                 let pattern = constant_pattern(function, arguments);

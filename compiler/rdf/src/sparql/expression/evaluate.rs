@@ -1,5 +1,7 @@
 //! Evaluating an expression for one solution.
 
+use oxrdf::NamedNode;
+
 use super::functions::{Call, CallState};
 use super::{Evaluated, Expr, NoValue, Operand, OrError, Slot, catch_error, operators};
 use crate::GraphError;
@@ -9,6 +11,13 @@ pub(in crate::sparql) trait Environment<'a> {
     fn get(&self, slot: Slot) -> Option<Operand<'a>>;
 
     fn exists(&mut self, number: usize) -> Result<bool, GraphError>;
+
+    /// The value of a function that a query defines, or `None` if the call is an error.
+    fn call(
+        &mut self,
+        name: &NamedNode,
+        arguments: &[Option<Operand<'a>>],
+    ) -> Result<Option<Operand<'a>>, GraphError>;
 
     fn call_state(&mut self) -> &mut CallState;
 }
@@ -66,6 +75,7 @@ impl Expr {
                     }
                 }
             }
+            Expr::Defined { name, arguments } => call_defined(name, arguments, environment),
             Expr::Bound(_)
             | Expr::Exists(_)
             | Expr::Not(_)
@@ -108,6 +118,22 @@ impl Expr {
             _ => self.evaluate(environment)?.truth(),
         }
     }
+}
+
+/// A variable without a value is an argument that is not given, which the function may allow.
+fn call_defined<'a>(
+    name: &NamedNode,
+    arguments: &[Expr],
+    environment: &mut impl Environment<'a>,
+) -> Evaluated<Operand<'a>> {
+    let mut values = Vec::new();
+    for argument in arguments {
+        values.push(match argument {
+            Expr::Slot(slot) => environment.get(*slot),
+            _ => Some(argument.evaluate(environment)?),
+        });
+    }
+    environment.call(name, &values)?.or_error()
 }
 
 /// Disjunction in three-valued logic: an error counts only if no operand passes `test`.

@@ -20,6 +20,7 @@ pub(super) use functions::CallState;
 use lsh_memory::OutOfMemory;
 use lsh_regex::Pattern;
 pub(super) use operand::{Operand, OperandValue};
+use oxrdf::NamedNode;
 use spargebra::algebra::Function;
 
 use crate::GraphError;
@@ -62,6 +63,11 @@ pub(super) enum Expr {
         /// For `REGEX` and `REPLACE`, the pattern if it is constant.
         pattern: Option<Arc<Pattern>>,
     },
+    /// The call of a function that a query defines.
+    Defined {
+        name: NamedNode,
+        arguments: Vec<Expr>,
+    },
 }
 
 impl Expr {
@@ -76,7 +82,7 @@ impl Expr {
             Expr::And(operands) | Expr::Or(operands) | Expr::Coalesce(operands) | Expr::In(operands) => {
                 operands
             }
-            Expr::Call { arguments, .. } => arguments,
+            Expr::Call { arguments, .. } | Expr::Defined { arguments, .. } => arguments,
         }
     }
 

@@ -1,5 +1,7 @@
 //! From spargebra's algebra to [`Node`]s.
 
+use std::sync::Arc;
+
 use oxrdf::{NamedNode, Term, TermRef, Variable};
 use rustc_hash::FxHashMap;
 use spargebra::algebra::{
@@ -13,6 +15,7 @@ use super::{
     Aggregate, AggregateArgument, AggregateKind, Predicates, Scan, SlotKind, SortKey, TripleTerm, Values,
     ValuesCell,
 };
+use crate::sparql::Functions;
 use crate::sparql::expression::{Expr, Resolver, Slot, compile, is_volatile};
 use crate::sparql::{PatternView, as_triple_pattern, constant_of, parameter_index, positions};
 use crate::{GraphError, Path};
@@ -25,6 +28,7 @@ pub(super) struct Lowering {
     pub patterns: Vec<Scan>,
     /// The pattern of each `EXISTS`, until the planner takes it.
     pub existence_patterns: Vec<Option<Node>>,
+    functions: Option<Arc<dyn Functions>>,
     known_slots: FxHashMap<TermPattern, Slot>,
     /// The name in the enclosing `GRAPH`.
     graph: Option<Slot>,
@@ -44,9 +48,17 @@ impl Resolver for Lowering {
         self.existence_patterns.push(Some(node));
         Ok(self.existence_patterns.len() - 1)
     }
+
+    fn defines(&self, name: &NamedNode) -> bool {
+        self.functions.as_ref().is_some_and(|functions| functions.defines(name))
+    }
 }
 
 impl Lowering {
+    pub fn new(functions: Option<Arc<dyn Functions>>) -> Self {
+        Self { functions, ..Self::default() }
+    }
+
     fn slot(&mut self, term: &TermPattern) -> Slot {
         if let Some(&slot) = self.known_slots.get(term) {
             return slot;
@@ -127,6 +139,8 @@ impl Lowering {
         expr.walk(&mut |part| match part {
             Expr::Slot(slot) | Expr::Bound(slot) => self.note_read(*slot, &mut reads),
             Expr::Call { function, .. } => has_volatile_call |= is_volatile(function),
+            // The query that defines it may call anything.
+            Expr::Defined { .. } => has_volatile_call = true,
             Expr::Exists(number) => {
                 has_exists = true;
                 reads.add(&self.existence_patterns[*number].as_ref().expect("it is not planned yet").reads);

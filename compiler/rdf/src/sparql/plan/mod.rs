@@ -27,6 +27,7 @@ pub(super) use cost::DataSource;
 use oxiri::Iri;
 use oxrdf::Term;
 
+use super::Functions;
 use super::expression::{Expr, Slot};
 
 pub(super) type Pipeline = Vec<Step>;
@@ -46,6 +47,7 @@ pub(super) struct Plan {
     pub path_searches: usize,
     pub dataset: Dataset,
     pub base: Option<Arc<Iri<String>>>,
+    pub functions: Option<Arc<dyn Functions>>,
     pub is_ask: bool,
     /// Whether the graph lends the results of [`crate::Graph::objects`], which is then the quickest way to read it.
     pub is_for_index: bool,

@@ -118,6 +118,7 @@ impl Planner {
                             Expr::Call { function, .. } => {
                                 !is_volatile(function) && *function != Function::Now
                             }
+                            Expr::Defined { .. } => false,
                             Expr::Exists(number) => {
                                 self.keeps_no_state(&self.tests[*number].pipeline, steps_left)
                             }

@@ -19,6 +19,7 @@ use super::{
     Dataset, ExistenceTest, HashJoin, Input, JoinKind, PathSearch, Pipeline, Plan, Predicates, Scan, Step,
     Subquery, TripleTerm, TripleTermSearch,
 };
+use crate::sparql::Functions;
 use crate::sparql::expression::{Expr, Slot};
 use crate::sparql::walk::pattern_of;
 use crate::{GraphError, Path};
@@ -31,8 +32,9 @@ impl Plan {
         query: &Query,
         columns: &[Variable],
         data: Option<DataSource<'_>>,
+        functions: Option<&Arc<dyn Functions>>,
     ) -> Result<Self, GraphError> {
-        let mut lowering = Lowering::default();
+        let mut lowering = Lowering::new(functions.cloned());
         let node = lowering.pattern(pattern_of(query))?;
         let mut columns = lowering.variables(columns);
         for column in &mut columns {
@@ -75,6 +77,7 @@ impl Plan {
             path_searches: planner.path_searches,
             dataset,
             base: query.base_iri().map(|base| Arc::new(Iri::clone(base))),
+            functions: functions.cloned(),
             is_ask,
             is_for_index,
         })

@@ -233,6 +233,7 @@ impl Printer<'_> {
             Expr::If(_) => call("IF"),
             Expr::Coalesce(_) => call("COALESCE"),
             Expr::Call { function, .. } => call(&function.to_string()),
+            Expr::Defined { name, .. } => call(&name.to_string()),
         }
     }
 }
