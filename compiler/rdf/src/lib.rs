@@ -2,6 +2,7 @@
 //! literal values, the readers, and SPARQL.
 
 mod dictionary;
+mod extend;
 mod graph;
 mod hierarchy;
 mod index;

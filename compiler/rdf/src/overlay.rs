@@ -3,7 +3,7 @@
 use oxrdf::TermRef;
 
 use crate::triples::Triples;
-use crate::{ActiveGraph, Graph, GraphError, QuadIter, Statistics, TermId};
+use crate::{ActiveGraph, Graph, GraphError, Nodes, QuadIter, Statistics, TermId};
 
 /// What building an index takes at its peak.
 pub(crate) const INDEX_BYTES_PER_TRIPLE: usize = 40;
@@ -89,6 +89,20 @@ impl Graph for Overlay<'_> {
             return below;
         }
         Box::new(below.chain(self.triples.matching(pattern).map(|triple| Ok((triple, None)))))
+    }
+
+    fn objects(&self, subject: TermId, predicate: TermId) -> Result<Nodes<'_>, GraphError> {
+        if self.shows_base && self.triples.runs.iter().all(|run| run.objects(subject, predicate).is_empty()) {
+            return self.base.objects(subject, predicate);
+        }
+        self.distinct([Some(subject), Some(predicate), None], 2)
+    }
+
+    fn subjects(&self, predicate: TermId, object: TermId) -> Result<Nodes<'_>, GraphError> {
+        if self.shows_base && self.triples.runs.iter().all(|run| run.subjects(predicate, object).is_empty()) {
+            return self.base.subjects(predicate, object);
+        }
+        self.distinct([None, Some(predicate), Some(object)], 0)
     }
 
     fn statistics(&self, pattern: [Option<TermId>; 3]) -> Result<Statistics, GraphError> {
