@@ -20,6 +20,9 @@ fn hint(remedy: &Remedy) -> String {
             "no shape has a target; add sh:targetClass or another, or check that --shapes and --data are not swapped"
         }
         Remedy::AllowSkipped => ALLOW_SKIPPED,
+        Remedy::ApplyRules => {
+            "`lsh validate --rules` applies them first, and `lsh rules` prints what they derive"
+        }
         Remedy::ExpectShape => "`--expect` asks about any one shape",
         Remedy::GuaranteeInConstruct => {
             "or guarantee it in the CONSTRUCT; `lsh infer` prints what that guarantees now"

@@ -13,7 +13,7 @@ use crate::console::{
     usage,
 };
 use crate::evidence::hint_at_allowing;
-use crate::files::{Files, read_shapes};
+use crate::files::Files;
 use crate::flags::{SourceFlags, ToleranceFlags};
 
 #[derive(clap::Args)]
@@ -30,6 +30,12 @@ pub struct Arguments {
     /// Files that join the data, and whose own nodes are not validated
     #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with_all = ["store", "endpoint"])]
     ontology: Vec<PathBuf>,
+    /// Apply the sh:rules of the shapes to the data first, until they add nothing
+    #[arg(long, conflicts_with_all = ["store", "endpoint"])]
+    rules: bool,
+    /// Add inferred triples to the data first
+    #[arg(long, value_enum, default_value_t, value_name = "KIND", conflicts_with_all = ["store", "endpoint"])]
+    inference: Inference,
     /// Validate each data file by itself
     #[arg(long, conflicts_with_all = ["store", "endpoint"])]
     each: bool,
@@ -62,6 +68,15 @@ enum Format {
     Turtle,
     /// SARIF 2.1.0, for code scanning
     Sarif,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+enum Inference {
+    /// Only what the shapes ask for with sh:entailment
+    #[default]
+    None,
+    /// What follows from subclasses, subproperties, domains and ranges
+    Rdfs,
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]
@@ -107,9 +122,10 @@ pub fn validate(arguments: &Arguments, files: &Files) -> Outcome {
     if !arguments.each {
         compiler = compiler.for_data(&data);
     }
-    let shapes = read_shapes(&compiler, &shapes_files, arguments.tolerance.tolerance())?;
+    let shapes = compiler.shapes(&shapes_files)?.with_tolerance(arguments.tolerance.tolerance());
+    let warnings = if arguments.rules { shapes.warnings_with_rules() } else { shapes.warnings() };
     let mut validator = Validator { arguments, shapes, ontology: None, sarif: Sarif::default() };
-    validator.record(&validator.shapes.warnings());
+    validator.warn(&warnings);
     if !arguments.ontology.is_empty() {
         let ontology = Data::from_files(files.clone(), &arguments.ontology);
         validator.warn(&ontology.load()?);
@@ -137,6 +153,12 @@ impl Validator<'_> {
         let mut data = data.clone();
         if let Some(ontology) = &self.ontology {
             data = data.with_ontology(ontology)?;
+        }
+        if self.arguments.inference == Inference::Rdfs {
+            data = self.shapes.apply_rdfs(&data)?;
+        }
+        if self.arguments.rules {
+            data = self.shapes.apply_rules(&data)?;
         }
         let scope =
             Scope::default().with_focus_nodes(&self.arguments.focus).with_shapes(&self.arguments.shape);

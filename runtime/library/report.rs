@@ -42,13 +42,14 @@ impl Report {
                 Severities::All,
                 &selection,
             )?;
-            Ok((validation, Caveats::new(skipped, checked.shapes.slips)))
+            Ok((validation, skipped))
         });
         // If the store has changed meanwhile, that explains a failure too.
         view.confirm_unchanged()?;
-        let (validation, mut caveats) = outcome.map_err(|failure: lsh_shacl::validate::Failure| {
+        let (validation, skipped) = outcome.map_err(|failure: lsh_shacl::validate::Failure| {
             Error::at(failure.diagnostic(), &checked.sources)
         })?;
+        let mut caveats = shapes.caveats(skipped, data)?;
         caveats.count_slips(view.warnings.iter());
         caveats.slips += validation.untargeted.len();
         if validation.focus_nodes == 0 && validation.untargeted.is_empty() {

@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use crate::mock::{Habits, Mock, reply};
 use crate::programs::differences;
+use crate::random::advanced::restated;
 use crate::random::graphs::conforming_graph;
 use crate::random::shapes::Generator;
 use crate::support::{Folder, Output, cases, command, finish, project, read, university};
@@ -297,6 +298,7 @@ pub fn validations_agree(seeds: std::ops::Range<u64>, serve: &dyn Fn(&str) -> St
             continue;
         };
         let shapes = format!("{} :A sh:targetSubjectsOf :p .", problem.turtle());
+        let shapes = if seed % 3 == 1 { restated(&shapes, &mut generator.rng) } else { shapes };
         let folder = Folder::new().with_turtle("shapes.ttl", &shapes).with_turtle("data.ttl", &data);
         let report = |source: &str| {
             let report = folder.lsh(&format!("validate --shapes shapes.ttl --format json {source}")).json();

@@ -74,9 +74,8 @@ fn a_yes_does_not_cover_constraints_that_the_rules_may_break() {
 #[test]
 fn a_yes_does_not_cover_what_was_skipped() {
     let skipped_rules = [
-        "sh:rule [ a sh:TripleRule ; sh:subject sh:this ; sh:predicate rdf:type ; sh:object :Employee ]",
+        "sh:rule [ a sh:TripleRule ; sh:subject sh:this ; sh:predicate rdf:type ; sh:object [ :undefined () ] ]",
         "sh:rule [ sh:construct 'CONSTRUCT { $this a nowhere:Employee } WHERE {}' ]",
-        "sh:rule [ sh:construct 'CONSTRUCT { $this :p ?v } WHERE { GRAPH $shapesGraph { $currentShape :v ?v } }' ]",
         "sh:rule [ sh:construct 'CONSTRUCT { $this :p 1 } WHERE {}' ; sh:condition :Script ] . :Script a sh:NodeShape ; sh:js []",
         "sh:rule [ sh:construct 'CONSTRUCT { $this :p 1 } WHERE {}' ] ; sh:target [ a :Custom ]",
     ];
@@ -95,8 +94,24 @@ fn a_yes_does_not_cover_what_was_skipped() {
 }
 
 #[test]
+fn a_rule_finds_in_the_shapes_graph_what_the_data_cannot_have() {
+    let rule = "CONSTRUCT { $this a ?class } WHERE { GRAPH $shapesGraph { $currentShape :gives ?class } }";
+    let shapes = format!(
+        "{BADGES} :R sh:targetSubjectsOf :worksIn ; :gives :Employee ; sh:rule [ sh:construct '{rule}' ] ."
+    );
+    Folder::new()
+        .with_turtle("shapes.ttl", &shapes)
+        .lsh("rules --shapes shapes.ttl")
+        .says(1, &["broken once"]);
+}
+
+#[test]
 fn a_rule_fires_on_targets_that_no_query_can_name() {
-    for target in ["sh:targetNode []", "sh:target [ a :Custom ]"] {
+    for target in [
+        "sh:targetNode []",
+        "sh:target [ a :Custom ]",
+        "sh:target [ sh:select 'SELECT ?this { VALUES ?this { :a } }' ]",
+    ] {
         let shapes = format!(
             ":R a sh:NodeShape ; {target} ; sh:rule [ sh:construct 'CONSTRUCT {{ $this :p 1 }} WHERE {{}}' ] ."
         );

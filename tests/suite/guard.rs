@@ -11,6 +11,7 @@ use oxigraph::sparql::SparqlEvaluator;
 use oxigraph::store::Store;
 
 use crate::endpoint::students;
+use crate::random::advanced::restated;
 use crate::random::graphs::{Universe, conforming_graph_in};
 use crate::random::pick;
 use crate::random::shapes::Generator;
@@ -118,6 +119,7 @@ fn revalidation_agrees_with_full_validation() {
         let problem = if seed % 3 == 0 { generator.schema() } else { generator.problem() };
         let shapes = problem.turtle()
             + pick(rng, &["", ":A sh:targetClass :C .", ":B sh:targetObjectsOf :q .", SPARQL]);
+        let shapes = if seed % 4 == 1 { restated(&shapes, rng) } else { shapes };
         let (schema, store) =
             (schema(&shapes), store_of(&conforming_graph_in(universe, &problem, rng).unwrap_or_default()));
         let guard = Guard::new(&schema, &store).expect("a guard");

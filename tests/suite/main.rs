@@ -1,6 +1,7 @@
 //! The integration tests, as one binary so that they link once.
 
 mod acceptance;
+mod advanced;
 mod architecture;
 mod commands;
 mod compiled;

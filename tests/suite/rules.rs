@@ -242,7 +242,7 @@ const SHAPES: &str = r#"
     :Employee sh:targetClass :Employee ; sh:property [ sh:path :badge ; sh:minCount 1 ; sh:maxCount 1 ] .
     :Works sh:targetSubjectsOf :worksIn ; sh:rule [ sh:construct "CONSTRUCT { $this a :Employee } WHERE { $this :worksIn ?unit }" ] .
     :Off sh:targetClass :Employee ; sh:rule [ sh:deactivated true ; sh:construct "CONSTRUCT { $this :off 1 } WHERE {}" ] ,
-        [ a sh:TripleRule ; sh:subject sh:this ; sh:predicate :p ; sh:object 1 ] ."#;
+        [ a sh:JSRule ] ."#;
 
 #[test]
 fn rules_come_from_shapes_and_what_is_left_out_is_named() {
@@ -255,7 +255,7 @@ fn rules_come_from_shapes_and_what_is_left_out_is_named() {
             "?x a :Employee -> ?x :badge ?y: broken",
             "W0108",
             ":badge allows at most 1 value",
-            "only an sh:SPARQLRule",
+            "a rule has either sh:construct",
         ],
     );
     assert!(!output.stderr.contains("not evaluated"), "{}", output.stderr);

@@ -31,7 +31,7 @@ fn no_format_says_that_unchecked_data_conforms() {
     let deep_pattern = format!("sh:pattern \"{}a{}\"", "(".repeat(200), ")".repeat(200));
     let on_items = [
         SCRIPT,
-        "sh:expression [ sh:path :ok ]",
+        "sh:expression [ :undefined ( sh:this ) ]",
         "sh:sparql [ sh:select \"SELECT $this {\" ]",
         "sh:sparql [ sh:ask \"ASK {}\" ]",
         "sh:nodeByExpression [ sh:path :shape ]",
@@ -46,10 +46,10 @@ fn no_format_says_that_unchecked_data_conforms() {
         ":limit 3 . :C a sh:ConstraintComponent ; sh:parameter [ sh:path :limit ] ; sh:validator [ sh:jsFunctionName \"f\" ]",
     ];
     let anywhere = [
-        "<> sh:entailment <http://www.w3.org/ns/entailment/RDFS> .",
+        "<> sh:entailment <http://www.w3.org/ns/entailment/OWL-Direct> .",
         ":S sh:target [ a sh:SPARQLTarget ] ; sh:class :Other .",
         ":S sh:targetWhere [ dash:symmetric true ] ; sh:class :Other .",
-        ":S sh:targetNode [ sh:select \"SELECT ?s { ?s ?p ?o }\" ] ; sh:nodeKind sh:BlankNode .",
+        ":S sh:targetNode [ sh:select \"SELECT ?s ?o { ?s ?p ?o }\" ] ; sh:nodeKind sh:BlankNode .",
         ":Item a dash:ShapeClass ; sh:class :Other .",
     ];
     let on_items = on_items.map(|constraint| format!(":S sh:targetClass :Item ; {constraint} ."));

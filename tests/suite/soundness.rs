@@ -14,6 +14,7 @@ use oxigraph::store::Store;
 use oxrdf::Term;
 use serde_json::json;
 
+use crate::random::advanced::restated;
 use crate::random::graphs::{Universe, conforming_graph, conforming_graph_in};
 use crate::random::pick;
 use crate::random::programs::{graph_program, program};
@@ -22,9 +23,13 @@ use crate::reference::{Value, evaluate};
 use crate::support::{TURTLE, cases, index_of};
 
 fn check(schema: &Problem, source: &str, for_store: bool) -> Result<Program, Diagnostics> {
+    check_against(&schema.turtle(), source, for_store)
+}
+
+fn check_against(shapes: &str, source: &str, for_store: bool) -> Result<Program, Diagnostics> {
     let compiler = Compiler::new(
         MemoryLoader::new()
-            .with("shapes.ttl", format!("{TURTLE}{}", schema.turtle()))
+            .with("shapes.ttl", format!("{TURTLE}{shapes}"))
             .with("main.lsh", format!("shapes \"shapes.ttl\";\n{source}")),
     );
     if for_store { compiler.for_store() } else { compiler }.check("main.lsh")
@@ -250,6 +255,34 @@ fn a_program_that_checks_does_not_go_wrong_in_rdf_1_2() {
         "{accepted} accepted; {with_rows} runs gave rows, and {refused_for_terms} met a term that they rule out"
     );
     assert!(with_rows * 3 >= accepted && refused_for_terms > 0, "the programs are mostly idle");
+}
+
+/// The checker cannot look into a custom target or an expression, so it accepts fewer programs, and no wrong one.
+#[test]
+fn a_program_does_not_go_wrong_under_advanced_shapes() {
+    let mut accepted = 0;
+    for seed in cases(300) {
+        let rng = &mut Rng::with_seed(!seed);
+        let schema = Generator::new(seed).schema();
+        let source = program(rng);
+        let shapes = restated(&schema.turtle(), rng);
+        let [Ok(exact), Ok(for_store)] =
+            [false, true].map(|for_store| check_against(&shapes, &source, for_store))
+        else {
+            continue;
+        };
+        accepted += 1;
+        let programs = [exact, for_store];
+        let context = format!("seed {seed}:\n{shapes}{source}");
+        if let Some(turtle) = conforming_graph(&schema, rng) {
+            assert!(
+                exercise(&programs, &source, &turtle, &context).is_some(),
+                "{context}\nthe gate refused\n{turtle}"
+            );
+        }
+        exercise(&programs, &source, &Universe::random(rng).turtle(rng.usize(..1 << 16)), &context);
+    }
+    assert!(accepted * 10 > cases(300).count(), "{accepted}");
 }
 
 /// The reference has no graph values, so these are only run: every read checks the count that it was promised.

@@ -57,7 +57,7 @@ fn path_text(graph: &Graph, path: Term) -> String {
 }
 
 /// A report's results, each as a line. Blank nodes are numbered by first appearance within a result.
-fn results(graph: &Graph, report: &Term, with_messages: bool) -> Vec<String> {
+pub fn results(graph: &Graph, report: &Term, with_messages: bool) -> Vec<String> {
     let line = |result: Term| {
         let mut blanks: Vec<Term> = Vec::new();
         let mut parts = Vec::new();

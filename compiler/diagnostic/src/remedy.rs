@@ -10,6 +10,8 @@ pub enum Remedy {
     AddTarget,
     /// Go ahead although some constraints are skipped.
     AllowSkipped,
+    /// Apply the rules of the shapes before validating.
+    ApplyRules,
     /// Ask whether a CONSTRUCT guarantees one particular shape.
     ExpectShape,
     /// Have the CONSTRUCT guarantee more, after a look at the shapes that it has now.

@@ -62,7 +62,7 @@ impl FocusCase {
             Target::Node(node) => vec![Self { triples: vec![], node: Some(node), is_exact: true }],
             Target::SubjectsOf(predicate) => vec![exactly([this(), term(predicate), other("value")])],
             Target::ObjectsOf(predicate) => vec![exactly([other("owner"), term(predicate), this()])],
-            Target::Where(_) => vec![Self::UNKNOWN],
+            Target::Where(_) | Target::Selected(_) => vec![Self::UNKNOWN],
             Target::Class(class) => {
                 let rdf_type = TermPattern::from(rdf::TYPE.into_owned());
                 let subclass_of = TermPattern::from(rdfs::SUB_CLASS_OF.into_owned());

@@ -229,7 +229,7 @@ impl Translator<'_> {
         let class = body.object.constant()?;
         let is_class = match axiom.target {
             Target::Class(_) => true,
-            Target::Node(_) | Target::Where(_) => {
+            Target::Node(_) | Target::Where(_) | Target::Selected(_) => {
                 let parts = self.logic.subformulas([axiom.target.condition().unwrap_or(axiom.formula)]);
                 parts.into_iter().any(|part| *self.logic.form(part) == Form::Class(class))
             }

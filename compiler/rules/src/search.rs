@@ -12,8 +12,9 @@ use lsh_reason::StepBudget;
 use lsh_shacl::Logic;
 use oxrdf::Triple;
 
-use crate::apply::{apply_within, fires};
+use crate::apply::apply_within;
 use crate::confirm::{Resources, ground, is_broken};
+use crate::derive::fires;
 use crate::schema::{ANY_TRIPLE, AllowedTerms, Atom, AtomTerm, Existential, TriplestoreSchema};
 use crate::unify::{Renaming, Sort, Substitution, Values, matches};
 use crate::{Clause, Consequence, Rule};
@@ -419,6 +420,13 @@ impl<'a> Searcher<'a> {
         let atoms = branch.instance.iter().rev().map(|fact| fact.triple);
         let instance = ground(atoms, &branch.variables, resources, self.logic)?;
         let graph = Index::from_triples(&instance);
+        // A datalog rule that fires on the instance fires on its closure too, which may take thousands of rules.
+        if let Question::Fires(rule) = question
+            && rule.obstacle.is_none()
+            && fires(rule, &graph, self.logic)
+        {
+            return Some(instance);
+        }
         let derived = apply_within(self.rules, &graph, self.logic, INVENTING_ROUNDS).ok()?;
         let closure = Overlay::on(&graph, &derived);
         let happens = match question {

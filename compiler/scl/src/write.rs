@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use lsh_diagnostic::{Code, Diagnostic, Remedy};
 use lsh_rdf::Prefixes;
 use lsh_shacl::logic::{Comparison, NodeKind, Pair, Test};
-use lsh_shacl::{Const, Form, Formula, Logic, PathId, ResultKind, Shapes, Target};
+use lsh_shacl::{Component, Const, Form, Formula, Logic, PathId, ResultKind, Shapes, Target};
 use oxrdf::{Literal, TermRef};
 
 use crate::outline::{DefinitionBody, Outline};
@@ -39,9 +39,13 @@ pub fn to_scl(shapes: &Shapes, logic: &Logic) -> Result<String, Box<Diagnostic>>
 }
 
 fn refuse_opaque_constraints(shapes: &Shapes, logic: &Logic) -> Result<(), Box<Diagnostic>> {
+    let advice = "a problem for a theorem prover keeps it as an uninterpreted predicate";
     for constraint in shapes.iter().flat_map(|(_, shape)| &shape.constraints) {
         let error = if let ResultKind::Sparql(_) = constraint.result_kind {
             Diagnostic::new(Code::UnusableShapes, "SCL cannot state a SPARQL-based constraint")
+                .at(constraint.span, "this is not SHACL Core")
+        } else if constraint.component == Component::Expression {
+            Diagnostic::new(Code::UnusableShapes, "SCL cannot state sh:expression")
                 .at(constraint.span, "this is not SHACL Core")
         } else if constraint.needs_relation(logic) {
             let message = format!("SCL cannot state sh:{}", constraint.component.parameter());
@@ -49,8 +53,16 @@ fn refuse_opaque_constraints(shapes: &Shapes, logic: &Logic) -> Result<(), Box<D
         } else {
             continue;
         };
-        let advice = "a problem for a theorem prover keeps it as an uninterpreted predicate";
         return Err(error.remedy(Remedy::WriteForProver, advice).into());
+    }
+    for &target in shapes.iter().flat_map(|(_, shape)| &shape.targets) {
+        if let Target::Selected(selected) = target
+            && let Form::Sparql(selection) = logic.form(selected)
+        {
+            let error = Diagnostic::new(Code::UnusableShapes, "SCL cannot state a custom target")
+                .at(selection.span(), "this is not SHACL Core");
+            return Err(error.remedy(Remedy::WriteForProver, advice).into());
+        }
     }
     Ok(())
 }
@@ -101,6 +113,7 @@ impl Writer<'_> {
             Target::ObjectsOf(predicate) => {
                 format!("∀x, y. [^{}](x, y) → hasShape(x, {shape})", self.constant(predicate))
             }
+            Target::Selected(_) => unreachable!("shapes with custom targets have been refused"),
             Target::Where(condition) => {
                 format!("∀x. inGraph(x) ∧ {} → hasShape(x, {shape})", self.formula(condition, 0))
             }

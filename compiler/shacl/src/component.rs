@@ -42,12 +42,13 @@ pub enum Component {
     ReifierShape,
     ReificationRequired,
     Sparql,
+    Expression,
     /// One that the shapes graph declares.
     Custom(NamedNode),
 }
 
 impl Component {
-    pub(crate) const BUILT_IN: [Component; 42] = {
+    pub(crate) const BUILT_IN: [Component; 43] = {
         use Component::*;
         [
             MinCount,
@@ -91,6 +92,7 @@ impl Component {
             ReifierShape,
             ReificationRequired,
             Sparql,
+            Expression,
             Property,
         ]
     };
@@ -133,6 +135,7 @@ impl Component {
             Component::ReifierShape => "reifierShape",
             Component::ReificationRequired => "reificationRequired",
             Component::Sparql => "sparql",
+            Component::Expression => "expression",
             Component::Custom(iri) => lsh_rdf::local_name(iri.as_str()),
         }
     }
@@ -150,8 +153,10 @@ impl Component {
     /// Whether one shape may give the parameter several values.
     pub(crate) fn is_repeatable(&self) -> bool {
         use Component::*;
-        matches!(self, Class | Pair(_) | Not | And | Or | Xone | Node | Property | HasValue | Sparql)
-            || self.is_new_in_1_2()
+        matches!(
+            self,
+            Class | Pair(_) | Not | And | Or | Xone | Node | Property | HasValue | Sparql | Expression
+        ) || self.is_new_in_1_2()
     }
 
     /// Whether SHACL 1.0 lacks the component, so that a shapes graph may have defined the parameter for itself.
@@ -176,7 +181,7 @@ impl Component {
 
     /// Whether the results name the value of the parameter as their `sh:sourceConstraint`.
     pub(crate) fn has_source_constraint(&self) -> bool {
-        matches!(self, Component::Sparql | Component::NodeByExpression)
+        matches!(self, Component::Sparql | Component::Expression | Component::NodeByExpression)
     }
 
     /// Whether the constraint demands that each value node is a list.

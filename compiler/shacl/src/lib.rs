@@ -6,8 +6,11 @@
 mod axiom;
 mod component;
 mod digest;
+mod expression;
+mod function;
 pub mod logic;
 pub mod pattern;
+mod prebind;
 mod read;
 pub mod report;
 mod rule;
@@ -21,10 +24,12 @@ pub mod write;
 
 pub use axiom::{Axiom, AxiomId, Theory};
 pub use component::Component;
+pub use expression::NodeExpression;
 pub use logic::{Const, Form, Formula, Logic, PathId};
 pub use pattern::Pattern;
 pub use read::{MAX_SHAPE_DEPTH, ShapesFile, read_shapes};
-pub use rule::ShapeRule;
+pub use rule::{ConstructRule, RuleBody, ShapeRule, TripleRule};
 pub use severity::SeverityRank;
 pub use shape::{AllowedPredicates, Constraint, ConstraintId, ResultKind, Shape, ShapeId, Shapes, Target};
+pub use sparql::ShapeQuery;
 pub use vocabulary::Vocabulary;

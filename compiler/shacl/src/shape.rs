@@ -30,6 +30,9 @@ pub enum Target {
     ObjectsOf(Const),
     /// The subjects and objects of the graph that meet the formula.
     Where(Formula),
+    /// The nodes that a query or a node expression gives, which need not be in the graph. The formula holds of
+    /// just those, and is opaque to the reasoner.
+    Selected(Formula),
 }
 
 impl Target {
@@ -47,6 +50,7 @@ impl Target {
                 logic.value_of(Formula::TRUE, path)
             }
             Target::Where(shape) => logic.in_graph_with(shape),
+            Target::Selected(selected) => selected,
         }
     }
 
@@ -59,6 +63,7 @@ impl Target {
             Target::SubjectsOf(predicate) => format!("every subject of {}", show(predicate)),
             Target::ObjectsOf(predicate) => format!("every object of {}", show(predicate)),
             Target::Where(shape) => format!("every node that is `{}`", logic.show(shape, prefixes)),
+            Target::Selected(_) => "every node of a custom target".into(),
         }
     }
 
@@ -68,13 +73,13 @@ impl Target {
             Target::Node(term) | Target::Class(term) | Target::SubjectsOf(term) | Target::ObjectsOf(term) => {
                 Some(term)
             }
-            Target::Where(_) => None,
+            Target::Where(_) | Target::Selected(_) => None,
         }
     }
 
     /// The shape by which the target chooses its nodes, if it does.
     pub fn condition(self) -> Option<Formula> {
-        if let Target::Where(shape) = self { Some(shape) } else { None }
+        if let Target::Where(shape) | Target::Selected(shape) = self { Some(shape) } else { None }
     }
 }
 
@@ -199,6 +204,8 @@ pub struct Shapes {
     /// The prefixes of the files; the first file to declare one wins.
     pub prefixes: Prefixes,
     pub graph: Arc<Index>,
+    /// The values of `owl:imports` whose files are part of the graph.
+    pub imports: Vec<NamedNode>,
     /// What every graph without violations satisfies.
     pub theory: Theory,
     /// The rules that are not deactivated, sorted by `sh:order`.

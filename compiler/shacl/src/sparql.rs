@@ -1,59 +1,108 @@
-//! SPARQL-based constraints, with their pre-bound variables turned into parameters.
+//! The conditions that the validator evaluates and the reasoner does not look into: SPARQL-based constraints,
+//! expression constraints, and being selected by a custom target.
 
+use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use lsh_diagnostic::Span;
 use lsh_rdf::Index;
-use lsh_rdf::sparql::walk::{Part, pattern_of, pattern_of_mut, predicates_of, walk};
-use lsh_rdf::sparql::{Template, parameter_index, parameter_iri};
-use oxrdf::{Literal, NamedNode, Term, Variable};
+use lsh_rdf::sparql::walk::{Part, pattern_of, predicates_of, walk};
+use lsh_rdf::sparql::{Template, parameter_index};
+use oxrdf::{NamedNode, Term};
 use spargebra::Query;
 use spargebra::algebra::{Expression, Function, GraphPattern};
-use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
+use spargebra::term::TermPattern;
 
-/// The variables that are bound before every query runs, by parameter number. `$value` is bound only for
-/// ASK validators. The parameters of a custom component come after these.
-pub(crate) const PRE_BOUND: [&str; 4] = ["this", "value", "shapesGraph", "currentShape"];
+use crate::function::FunctionSet;
+use crate::{Const, NodeExpression, PathId};
+
+/// A query of the shapes graph, with its pre-bound variables turned into parameters.
+#[derive(Clone)]
+pub struct ShapeQuery {
+    /// Equal for queries that mean the same.
+    pub(crate) key: String,
+    pub template: Template,
+    /// Whether the query may answer differently when it is run again on the same data.
+    pub is_volatile: bool,
+    /// The value of `$currentShape`.
+    pub(crate) shape: Term,
+    pub(crate) parameters: Vec<(String, Term)>,
+    /// Set when the query mentions `$shapesGraph`.
+    pub(crate) shapes_graph: Option<Arc<Index>>,
+    /// Set when the query calls functions of the shapes graph.
+    pub(crate) functions: Option<Arc<FunctionSet>>,
+}
+
+impl ShapeQuery {
+    /// The only predicates whose triples can matter to it; `None` if any can.
+    pub fn predicates(&self) -> Option<Vec<NamedNode>> {
+        let mut predicates = predicates_in_data(&self.template.query)?;
+        if let Some(functions) = &self.functions {
+            predicates.extend(functions.predicates()?);
+        }
+        Some(predicates)
+    }
+}
+
+impl fmt::Debug for ShapeQuery {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.key.fmt(f)
+    }
+}
 
 #[derive(Debug)]
 pub struct SparqlConstraint {
     /// Equal for constraints that mean the same.
     pub(crate) key: String,
-    /// The query, or why SHACL forbids running it.
-    pub(crate) template: Result<Template, String>,
-    pub(crate) is_ask: bool,
-    /// Whether the query may answer differently when it is run again on the same data.
+    pub(crate) check: Check,
+    /// Whether it may answer differently when it is evaluated again on the same data.
     pub(crate) is_volatile: bool,
-    pub(crate) path: Option<crate::PathId>,
-    pub(crate) shape: Term,
-    pub(crate) parameters: Vec<(String, Term)>,
-    /// Set when the query mentions `$shapesGraph`.
-    pub(crate) shapes_graph: Option<Arc<Index>>,
-    pub(crate) span: lsh_diagnostic::Span,
+    /// The only predicates whose triples can matter to it; `None` if any can.
+    pub(crate) predicates: Option<Vec<NamedNode>>,
+    pub(crate) span: Span,
+}
+
+/// What a [`SparqlConstraint`] demands of a node.
+#[derive(Debug)]
+pub(crate) enum Check {
+    /// The query has no solutions.
+    Select(ShapeQuery),
+    /// The query holds of each value of the path, or without a path of the node.
+    Ask(ShapeQuery, Option<PathId>),
+    /// SHACL forbids the query, for this reason.
+    Forbidden(String),
+    /// The expression gives `true`, and nothing else.
+    Expression(NodeExpression),
+    /// The node is among those that the expression of a target gives.
+    Selected { expression: NodeExpression, focus: Option<Const> },
 }
 
 impl SparqlConstraint {
     /// The pattern of a SELECT query, in which the focus node is parameter 0.
     pub fn pattern(&self) -> Option<&GraphPattern> {
-        match &self.template {
-            Ok(template) if !self.is_ask => Some(pattern_of(&template.query)),
+        match &self.check {
+            Check::Select(query) => Some(pattern_of(&query.template.query)),
             _ => None,
         }
     }
 
-    /// The only predicates whose triples can matter to it; `None` if any can.
-    pub(crate) fn predicates(&self) -> Option<Vec<NamedNode>> {
-        let pattern = pattern_of(&self.template.as_ref().ok()?.query);
-        // A path of no steps, and the list of graphs, depend on every triple.
-        let mut sees_all = self.is_volatile || (self.path.is_some() && self.is_ask);
-        walk(&mut pattern.clone(), &mut |part| {
-            sees_all |= matches!(part, Part::Pattern(GraphPattern::Path { .. } | GraphPattern::Graph { .. }))
-        });
-        let predicates = predicates_of(pattern)?;
-        if sees_all || predicates.iter().any(|iri| parameter_index(iri.as_str()).is_some()) {
-            return None;
+    /// The query that selects the nodes, if this stands for a target that is one query.
+    pub fn target_query(&self) -> Option<&Template> {
+        match &self.check {
+            Check::Selected { expression: NodeExpression::Query { query, .. }, focus: None } => {
+                Some(&query.template)
+            }
+            _ => None,
         }
-        Some(predicates)
+    }
+
+    pub fn span(&self) -> Span {
+        self.span
+    }
+
+    pub(crate) fn predicates(&self) -> Option<&[NamedNode]> {
+        self.predicates.as_deref()
     }
 }
 
@@ -69,6 +118,21 @@ impl Hash for SparqlConstraint {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.key.hash(state);
     }
+}
+
+/// The only predicates of the data whose triples can matter to `query`; `None` if any can.
+pub(crate) fn predicates_in_data(query: &Query) -> Option<Vec<NamedNode>> {
+    let pattern = pattern_of(query);
+    // A path of no steps, and the list of graphs, depend on every triple.
+    let mut sees_all = is_volatile(query);
+    walk(&mut pattern.clone(), &mut |part| {
+        sees_all |= matches!(part, Part::Pattern(GraphPattern::Path { .. } | GraphPattern::Graph { .. }))
+    });
+    let predicates = predicates_of(pattern)?;
+    if sees_all || predicates.iter().any(|iri| parameter_index(iri.as_str()).is_some()) {
+        return None;
+    }
+    Some(predicates)
 }
 
 /// Whether `query` calls a function that may give another value the next time.
@@ -103,106 +167,5 @@ fn is_free(term: &TermPattern) -> bool {
         TermPattern::Variable(variable) => variable.as_str() != "currentShape",
         TermPattern::BlankNode(_) => true,
         _ => false,
-    }
-}
-
-/// Replaces the pre-bound variables of `query` by parameters, within the limits of SHACL's Appendix A.
-pub(crate) fn pre_bind(mut query: Query, parameters: &[(String, Term)]) -> Result<Template, String> {
-    let mut names = PRE_BOUND.to_vec();
-    names.extend(parameters.iter().map(|(name, _)| name.as_str()));
-    let is_ask = matches!(query, Query::Ask { .. });
-    let mut binder = PreBinder { names, is_ask, projections: Vec::new(), objection: None };
-    walk(pattern_of_mut(&mut query), &mut |part| match part {
-        Part::Pattern(pattern) => binder.in_pattern(pattern),
-        Part::Expression(expression) => binder.in_expression(expression),
-    });
-    // Projections are visited innermost first, so all but the last are subqueries.
-    let columns = binder.projections.pop().unwrap_or_default();
-    for variables in &binder.projections {
-        if !variables.iter().any(|variable| variable.as_str() == "this") {
-            return Err("a subquery does not select $this".into());
-        }
-    }
-    match binder.objection {
-        Some(objection) => Err(objection),
-        None => Ok(Template { query, columns }),
-    }
-}
-
-struct PreBinder<'a> {
-    /// The name of each parameter.
-    names: Vec<&'a str>,
-    is_ask: bool,
-    projections: Vec<Vec<Variable>>,
-    /// Why SHACL forbids the query, if it does.
-    objection: Option<String>,
-}
-
-impl PreBinder<'_> {
-    /// The parameter that stands for `variable`, if that is pre-bound.
-    fn parameter(&self, variable: &Variable) -> Option<NamedNode> {
-        if variable.as_str() == "value" && !self.is_ask {
-            return None;
-        }
-        self.names.iter().position(|&name| name == variable.as_str()).map(parameter_iri)
-    }
-
-    fn in_pattern(&mut self, pattern: &mut GraphPattern) {
-        match pattern {
-            GraphPattern::Bgp { patterns } => {
-                for triple in patterns {
-                    self.in_triple(triple);
-                }
-            }
-            GraphPattern::Path { subject, object, .. } => {
-                self.in_term(subject);
-                self.in_term(object);
-            }
-            GraphPattern::Graph { name, .. } => self.in_name(name),
-            GraphPattern::Minus { .. } => self.objection = Some("it uses MINUS".into()),
-            GraphPattern::Service { .. } => self.objection = Some("it uses SERVICE".into()),
-            GraphPattern::Values { .. } => self.objection = Some("it uses VALUES".into()),
-            GraphPattern::Extend { variable, .. } if self.parameter(variable).is_some() => {
-                self.objection = Some(format!("it assigns to {variable}"));
-            }
-            GraphPattern::Project { variables, .. } => self.projections.push(variables.clone()),
-            _ => {}
-        }
-    }
-
-    fn in_expression(&self, expression: &mut Expression) {
-        match expression {
-            Expression::Variable(variable) if let Some(parameter) = self.parameter(variable) => {
-                *expression = parameter.into();
-            }
-            Expression::Bound(variable) if self.parameter(variable).is_some() => {
-                *expression = Literal::from(true).into();
-            }
-            _ => {}
-        }
-    }
-
-    fn in_triple(&self, triple: &mut TriplePattern) {
-        self.in_term(&mut triple.subject);
-        self.in_name(&mut triple.predicate);
-        self.in_term(&mut triple.object);
-    }
-
-    fn in_term(&self, term: &mut TermPattern) {
-        if let Some(triple) = lsh_rdf::sparql::as_triple_pattern_mut(term) {
-            self.in_triple(triple);
-        } else if let TermPattern::Variable(variable) = term
-            && let Some(parameter) = self.parameter(variable)
-        {
-            *term = parameter.into();
-        }
-    }
-
-    fn in_name(&self, name: &mut NamedNodePattern) {
-        if let NamedNodePattern::Variable(variable) = name
-            && let Some(parameter) = self.parameter(variable)
-        {
-            *name = parameter.into();
-        }
     }
 }

@@ -96,6 +96,7 @@ impl<'a> Writer<'a> {
             Target::SubjectsOf(predicate) => ("targetSubjectsOf", self.term(predicate)),
             Target::ObjectsOf(predicate) => ("targetObjectsOf", self.term(predicate)),
             Target::Where(condition) => ("targetWhere", self.shape(condition)?),
+            Target::Selected(_) => return Err(NotCore),
         };
         self.add(shape, name, value);
         Ok(())

@@ -11,6 +11,7 @@ use lsh_shacl::{Logic, Theory};
 use oxrdf::{GraphNameRef, Quad, Term, TermRef};
 
 use crate::folder::{Expansion, expand_folders};
+use crate::shapes::Inferences;
 use crate::{Diagnostics, Error, Loader, Result};
 
 pub(crate) struct Memory {
@@ -29,6 +30,7 @@ pub(crate) struct Loaded {
     pub warnings: Diagnostics,
     /// The nodes that only an ontology describes.
     pub consulted: Arc<HashSet<Term>>,
+    pub inferences: Inferences,
 }
 
 impl Memory {
@@ -59,6 +61,7 @@ impl Memory {
             prefixes: Prefixes::default(),
             warnings: Diagnostics::default(),
             consulted: Arc::default(),
+            inferences: Inferences::default(),
         };
         Self {
             documents: Vec::new(),
@@ -98,7 +101,13 @@ impl Memory {
             Error::at(error, &sources)
         })?;
         let warnings = Diagnostics::new(warnings, sources);
-        let loaded = Arc::new(Loaded { index, prefixes, warnings, consulted: Arc::default() });
+        let loaded = Arc::new(Loaded {
+            index,
+            prefixes,
+            warnings,
+            consulted: Arc::default(),
+            inferences: Inferences::default(),
+        });
         *kept = Some(Arc::clone(&loaded));
         Ok(loaded)
     }

@@ -3,6 +3,7 @@
 #[cfg(feature = "endpoint")]
 mod endpoint;
 mod hierarchy;
+mod inferred;
 mod memory;
 mod ontology;
 

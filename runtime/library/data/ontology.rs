@@ -54,6 +54,7 @@ impl Data {
             prefixes,
             warnings: joined(&data.warnings, &ontology.warnings),
             consulted: Arc::new(consulted),
+            inferences: data.inferences.after_growth(),
         };
         Ok(Data(Arc::new(Source::Index(Arc::new(memory.with_content(loaded))))))
     }

@@ -3,6 +3,7 @@
 mod contains;
 mod diff;
 mod expect;
+mod infer;
 mod query;
 mod satisfiable;
 
@@ -10,6 +11,7 @@ use std::path::PathBuf;
 
 pub use diff::{Advisory, ConstraintChange, Diff};
 pub use expect::{Expectation, UnprovedConstraint};
+pub(crate) use infer::Inferences;
 use lsh_compiler::Schema;
 use lsh_compiler::internal::CheckedProgram;
 use lsh_shacl::logic::Literals;
@@ -43,7 +45,8 @@ impl Shapes {
         self.schema.warnings()
     }
 
-    /// Validates `data` by SHACL Core and SHACL-SPARQL.
+    /// Validates `data` by SHACL Core, SHACL-SPARQL and the Advanced Features. Rules and RDFS are applied first
+    /// if the shapes ask for that with `sh:entailment`, and the data comes from files or triples.
     ///
     /// If the data is of another kind than the compiler was made for, or has a file that is also a shapes file,
     /// the shapes are first read again. [`Compiler::for_data`] spares that.
@@ -53,6 +56,7 @@ impl Shapes {
 
     /// Validates only the nodes and shapes of `scope`.
     pub fn validate_within(&self, data: &Data, scope: &Scope) -> Result<Report> {
+        let data = &self.entailed(data)?;
         if self.compiler.driver.is_for_data(data.literals(), data.documents(), &self.paths) {
             return Report::new(self.clone(), data, scope);
         }

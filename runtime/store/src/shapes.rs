@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use lsh_compiler::{Compiler, Diagnostics, MemoryLoader, Schema};
+use lsh_rdf::vocab::OWL_VERSION_IRI;
 use lsh_rdf::{owned_triples, write_turtle};
 use lsh_shacl::Shapes;
-use oxrdf::{BlankNode, NamedOrBlankNode, Term};
+use oxrdf::{BlankNode, NamedOrBlankNode, Term, Triple};
 use sha2::{Digest, Sha256};
 
 use crate::Problem;
@@ -107,6 +108,10 @@ fn to_turtle(shapes: &Shapes) -> String {
         if let Term::BlankNode(node) = &mut triple.object {
             inline(node);
         }
+    }
+    // An import is satisfied by a file with its IRI as a version, so the store never reads the original again.
+    for import in &shapes.imports {
+        triples.push(Triple::new(import.clone(), OWL_VERSION_IRI, import.clone()));
     }
     let mut turtle = String::new();
     for (name, namespace) in shapes.prefixes.iter() {

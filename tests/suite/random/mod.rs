@@ -1,5 +1,6 @@
 //! Seeded generators, and the oracles that judge what lsh makes of them.
 
+pub mod advanced;
 pub mod algebra;
 pub mod critical;
 pub mod graphs;

@@ -26,6 +26,8 @@ pub struct Archive {
     /// Hierarchy files beside those which the program names.
     pub hierarchy: Vec<String>,
     pub contexts: BTreeMap<String, String>,
+    /// The file for each `owl:imports` that was followed, by the importer and the number of the import.
+    pub imports: BTreeMap<String, String>,
     /// How the shapes and the hierarchy were read.
     pub options: ReadOptions,
     pub files: BTreeMap<String, Arc<[u8]>>,
@@ -55,6 +57,7 @@ impl Archive {
             "shapes": self.shapes,
             "hierarchy": self.hierarchy,
             "contexts": self.contexts,
+            "imports": self.imports,
             "lenient": self.options.is_lenient(),
             "base": self.options.base().map(|base| base.as_str()),
             "files": sizes,
@@ -106,6 +109,9 @@ impl Archive {
             shapes: serde_json::from_value(contents["shapes"].clone()).ok()?,
             hierarchy: serde_json::from_value(contents["hierarchy"].clone()).ok()?,
             contexts: serde_json::from_value(contents["contexts"].clone()).ok()?,
+            imports: serde_json::from_value::<Option<_>>(contents["imports"].clone())
+                .ok()?
+                .unwrap_or_default(),
             options,
             files,
         })

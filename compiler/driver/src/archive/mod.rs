@@ -32,6 +32,10 @@ fn key(path: &Path) -> String {
     normalize_path(path).to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
 }
 
+fn import_key(importer: &Path, number: usize) -> String {
+    format!("{}#{number}", key(importer))
+}
+
 fn refusal(code: Code, verb: &str, path: &Path, cause: impl std::fmt::Display) -> Diagnostics {
     let error = Diagnostic::new(code, format!("cannot {verb} `{}`: {cause}", path.display()));
     Diagnostics::new(vec![error], Sources::default())
@@ -142,6 +146,26 @@ impl RecordingLoader {
             None => self.folder.join(path),
         }
     }
+
+    /// The name in the archive for the imported file `real`. If possible that is `wanted`, which keeps the file's
+    /// place beside its importer, and so the relative IRIs by which the two refer to each other.
+    fn name_import(&self, real: &Path, wanted: &Path) -> String {
+        let identity = self.loader.identity(real);
+        let mut names: Vec<PathBuf> = lock(&self.archive).files.keys().map(PathBuf::from).collect();
+        names.extend(lock(&self.outside).real_paths.keys().cloned());
+        names.sort();
+        names.push(wanted.into());
+        if let Some(known) = names.iter().find(|name| self.identity(name) == identity) {
+            return key(known);
+        }
+        let is_taken = self.loader.open(&self.real(wanted)).is_ok();
+        let mut outside = lock(&self.outside);
+        if is_taken {
+            return outside.add(real);
+        }
+        outside.real_paths.insert(wanted.into(), real.into());
+        key(wanted)
+    }
 }
 
 impl Loader for RecordingLoader {
@@ -164,6 +188,14 @@ impl Loader for RecordingLoader {
 
     fn identity(&self, path: &Path) -> PathBuf {
         self.loader.identity(&self.real(path))
+    }
+
+    fn import(&self, importer: &Path, number: usize, relative: &Path) -> Option<PathBuf> {
+        let real = self.loader.import(&self.real(importer), number, relative)?;
+        self.loader.open(&real).ok()?;
+        let name = self.name_import(&real, &normalize_path(&importer.parent()?.join(relative)));
+        lock(&self.archive).imports.insert(import_key(importer, number), name.clone());
+        Some(name.into())
     }
 
     fn context(&self, url: &str) -> Option<PathBuf> {
@@ -197,6 +229,10 @@ impl Loader for ArchiveLoader {
 
     fn identity(&self, path: &Path) -> PathBuf {
         normalize_path(&self.folder.join(path))
+    }
+
+    fn import(&self, importer: &Path, number: usize, _: &Path) -> Option<PathBuf> {
+        self.archive.imports.get(&import_key(importer, number)).map(PathBuf::from)
     }
 
     fn context(&self, url: &str) -> Option<PathBuf> {

@@ -63,7 +63,7 @@ impl Prover<'_> {
                 let node = scenario.shared(Slot::Const(constant), self.logic);
                 return vec![Focus { scenario, node }];
             }
-            Target::Where(shape) => {
+            Target::Where(shape) | Target::Selected(shape) => {
                 let mut scenario = Scenario::default();
                 let node = scenario.fresh();
                 let ways = self.suppose(scenario, node, shape);

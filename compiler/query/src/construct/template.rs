@@ -20,7 +20,7 @@ impl Transformation {
     /// Whether every node of `target` in the output is a blank node that the template creates.
     pub fn creates_all(&self, target: Target, logic: &mut Logic) -> bool {
         let (predicate, position) = match target {
-            Target::Node(_) | Target::Where(_) => return false,
+            Target::Node(_) | Target::Where(_) | Target::Selected(_) => return false,
             Target::Class(_) => (logic.constant(rdf::TYPE), Position::Subject),
             Target::SubjectsOf(predicate) => (predicate, Position::Subject),
             Target::ObjectsOf(predicate) => (predicate, Position::Object),

@@ -17,6 +17,18 @@ pub trait Loader: Send + Sync {
         normalize_path(&Path::new("/").join(path))
     }
 
+    /// The path of the file that the shapes file `importer` names in an `owl:imports`. `relative` leads to that
+    /// file from the folder of the importer's identity, and `number` counts the importer's imports from 0.
+    #[doc(hidden)]
+    fn import(&self, importer: &Path, _number: usize, relative: &Path) -> Option<PathBuf> {
+        let absolute = normalize_path(&self.identity(importer).parent()?.join(relative));
+        let beside = normalize_path(&importer.parent()?.join(relative));
+        // Behind a symbolic link, the folder of the importer's path is not the folder of its file.
+        let is_same_file = self.identity(&beside) == self.identity(&absolute);
+        let is_standard_input = beside == Path::new("-");
+        Some(if is_same_file && !is_standard_input { beside } else { absolute })
+    }
+
     /// The local file that stands in for the JSON-LD context at `url`.
     fn context(&self, _url: &str) -> Option<PathBuf> {
         None
@@ -74,6 +86,10 @@ impl<L: Loader + ?Sized> Loader for Arc<L> {
 
     fn identity(&self, path: &Path) -> PathBuf {
         L::identity(self, path)
+    }
+
+    fn import(&self, importer: &Path, number: usize, relative: &Path) -> Option<PathBuf> {
+        L::import(self, importer, number, relative)
     }
 
     fn context(&self, url: &str) -> Option<PathBuf> {

@@ -124,8 +124,7 @@ impl Template {
         computes || template.iter().flat_map(positions).any(is_new)
     }
 
-    /// Like [`Template::construct`], for the query as it has been `prepared`. If the template has blank nodes, only
-    /// the rows that are `is_due` count.
+    /// Like [`Template::construct`], for the query as it has been `prepared`. Only the rows that are `is_due` count.
     pub fn construct_prepared(
         &self,
         prepared: &mut Prepared<'_>,
@@ -153,7 +152,7 @@ impl Template {
         let mut triples = Vec::new();
         for row in 0..answers.rows {
             let cells = &answers.cells[row * self.columns.len()..][..self.columns.len()];
-            if !labels.is_empty() && !is_due(cells) {
+            if !is_due(cells) {
                 continue;
             }
             lsh_memory::reserve(&mut triples, sources.len())?;

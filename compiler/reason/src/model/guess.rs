@@ -5,6 +5,7 @@
 
 use lsh_rdf::Path;
 use lsh_rdf::sparql::parameter_iri;
+use lsh_rdf::sparql::walk::pattern_of;
 use lsh_shacl::{Const, Form, Formula, Logic};
 use spargebra::algebra::{Expression, GraphPattern};
 use spargebra::term::{NamedNodePattern, TermPattern};
@@ -12,6 +13,9 @@ use spargebra::term::{NamedNodePattern, TermPattern};
 /// The guess for `formula`, if its query is a tree of triple patterns around `$this`, with any EXISTS and NOT EXISTS.
 pub(super) fn guess(logic: &mut Logic, formula: Formula) -> Option<Formula> {
     let Form::Sparql(constraint) = logic.form(formula).clone() else { return None };
+    if let Some(target) = constraint.target_query() {
+        return matches_at(logic, pattern_of(&target.query), &target.columns.first()?.clone().into());
+    }
     Some(!matches_at(logic, constraint.pattern()?, &parameter_iri(0).into())?)
 }
 

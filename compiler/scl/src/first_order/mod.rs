@@ -158,6 +158,7 @@ impl Translator<'_> {
             Target::SubjectsOf(predicate) => self.edge(predicate, "X", "Y"),
             Target::ObjectsOf(predicate) => self.edge(predicate, "Y", "X"),
             Target::Where(condition) => And(vec![atom("in_graph", &["X"]), self.formula(condition, "X")]),
+            Target::Selected(selected) => self.formula(selected, "X"),
         };
         rule(&["X", "Y"], premise, self.has_shape(shape, "X"))
     }

@@ -84,7 +84,9 @@ impl Reader<'_> {
                 self.annotate(&triples, &mut constraint);
                 return Some(constraint);
             }
-            Err(error) if error.is_past_limit || *component == Component::Sparql => {
+            Err(error)
+                if error.is_past_limit || matches!(component, Component::Sparql | Component::Expression) =>
+            {
                 self.skip(&format!("this sh:{name}"), triple, error);
             }
             Err(error) => self.ignore(&format!("this sh:{name}"), span, error),
@@ -174,6 +176,7 @@ impl Reader<'_> {
                 self.logic.every(path, conforms)
             }
             Component::Sparql => return self.sparql_constraint(node, value, constraint),
+            Component::Expression => return self.expression_constraint(node, path, value, constraint),
             _ => {
                 let each = self.value_formula(node, value, &mut constraint)?;
                 constraint.result_kind = ResultKind::EachValue(each);
@@ -399,7 +402,7 @@ impl Reader<'_> {
         Ok(self.logic.constant(require_iri(self.graph.index.term(value))?))
     }
 
-    fn count(&self, value: TermId) -> Result<u64, IllFormed> {
+    pub(super) fn count(&self, value: TermId) -> Result<u64, IllFormed> {
         match Value::of_term(self.graph.index.term(value)) {
             Value::Number(Number::Integer(count @ 0..)) => Ok(count as u64),
             Value::Number(Number::WideInteger(digits)) if !digits.starts_with('-') => Ok(i64::MAX as u64),

@@ -1,5 +1,6 @@
 //! The shapes files as one graph, with the place of each triple.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -7,15 +8,17 @@ use lsh_diagnostic::{Diagnostic, FileId, Sources, Span};
 use lsh_rdf::read::{Document, read_text};
 use lsh_rdf::vocab::{OWL_CLASS, SH, rdf, rdfs, xsd};
 use lsh_rdf::{Graph, Index, IndexBuilder, Path, Prefixes, TermId, local_name};
-use oxrdf::{Literal, NamedNodeRef, TermRef};
+use oxrdf::{Literal, NamedNode, NamedNodeRef, TermRef};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::imports::Imports;
 use super::{IllFormed, ill_formed, lint};
 use crate::validate::{Reifiers, find_reifiers};
 
 /// How far before its object a predicate is looked for.
 const SEARCH_BYTES: usize = 4000;
 
+#[derive(Clone)]
 pub struct ShapesFile {
     pub document: Document,
     /// Where a program asked for the file.
@@ -26,6 +29,8 @@ pub(super) struct ShapesGraph {
     pub index: Arc<Index>,
     pub prefixes: Prefixes,
     pub base_iris: Vec<String>,
+    /// The values of `owl:imports` that name one of the files.
+    pub imports: Vec<NamedNode>,
     /// What the files have lost in being read.
     pub warnings: Vec<Diagnostic>,
     sources: Sources,
@@ -49,17 +54,26 @@ impl ShapesGraph {
         let mut prefixes = Prefixes::default();
         let mut ends = FxHashMap::default();
         let mut failed = false;
-        for ShapesFile { document, named_at } in files {
+        let mut imports = Imports::new(files.iter().map(|file| &file.document));
+        let mut pending = VecDeque::from(files.to_vec());
+        while let Some(ShapesFile { document, named_at }) = pending.pop_front() {
             let read = read_text(&*document.loader, &document.path).and_then(|text| {
                 let file = sources.add(document.path.display().to_string(), text);
-                document.read_placed(sources.text(file), &mut builder, &mut |triple, end| {
-                    ends.entry(triple).or_insert((file, end));
-                })
+                let mut triples = Vec::new();
+                let declared =
+                    document.read_placed(sources.text(file), &mut builder, &mut |triple, end| {
+                        ends.entry(triple).or_insert((file, end));
+                        triples.push(triple);
+                    })?;
+                for imported in imports.follow(&document, &triples, &builder) {
+                    pending.push_back(ShapesFile { document: imported, named_at });
+                }
+                Ok(declared)
             });
             match read {
                 Ok(declared) => prefixes.fill_from(&declared),
                 Err(error) => {
-                    diagnostics.push(error.diagnostic(sources, *named_at));
+                    diagnostics.push(error.diagnostic(sources, named_at));
                     failed = true;
                 }
             }
@@ -88,6 +102,7 @@ impl ShapesGraph {
             rdf_type: index.id(rdf::TYPE.into()),
             subclass_of: index.id(rdfs::SUB_CLASS_OF.into()),
             base_iris: files.iter().map(|file| file.document.base_iri()).collect(),
+            imports: imports.followed,
             index: Arc::new(index),
             sources: sources.clone(),
             prefixes,

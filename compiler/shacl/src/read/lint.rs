@@ -2,13 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use lsh_diagnostic::{Code, Diagnostic, Span, closest, count};
+use lsh_diagnostic::{Code, Diagnostic, Remedy, Span, closest, count};
 use lsh_rdf::vocab::{OWL_IMPORTS, OWL_ONTOLOGY, OWL_VERSION_IRI, SH, rdf};
 use lsh_rdf::{Graph, TermId};
 
 use super::ShapesGraph;
+use super::expression::{OPERANDS, OPERATORS};
 use super::unsupported::is_unsupported_term;
 use crate::Component;
+use crate::skipped::Regime;
 
 /// The vocabulary of SHACL and of its Advanced Features and JavaScript notes, less the constraint parameters.
 const TERMS: &str = "AbstractResult BlankNode BlankNodeOrIRI BlankNodeOrLiteral ConstraintComponent Function IRI \
@@ -42,7 +44,8 @@ const RENAMED: [(&str, &str); 6] = [
 
 fn terms() -> impl Iterator<Item = &'static str> {
     static BUILT_IN: [Component; Component::BUILT_IN.len()] = Component::BUILT_IN;
-    TERMS.split(' ').chain(TERMS_OF_1_2.split(' ')).chain(BUILT_IN.iter().map(Component::parameter))
+    let listed = TERMS.split(' ').chain(TERMS_OF_1_2.split(' '));
+    listed.chain(OPERATORS).chain(OPERANDS).chain(BUILT_IN.iter().map(Component::parameter))
 }
 
 pub(super) fn is_shacl_term(name: &str) -> bool {
@@ -61,9 +64,17 @@ pub(super) fn lint(graph: &ShapesGraph) -> Vec<Diagnostic> {
 
 pub(super) fn rule_warning(graph: &ShapesGraph) -> Option<Diagnostic> {
     let first = graph.triples_with("rule").next()?;
+    if graph
+        .triples_with("entailment")
+        .any(|[.., regime]| Regime::of(regime, &graph.index) == Some(Regime::Rules))
+    {
+        return None;
+    }
     let warning =
-        Diagnostic::new(Code::NotEvaluated, "sh:rule is not evaluated: rules are not run before validation");
-    Some(warning.at(graph.span_of_triple(first), uses(graph.triples_with("rule").count())))
+        Diagnostic::new(Code::NotEvaluated, "sh:rule is not evaluated: rules are applied only on request")
+            .at(graph.span_of_triple(first), uses(graph.triples_with("rule").count()))
+            .remedy(Remedy::ApplyRules, "apply the rules to the data, and validate the result");
+    Some(warning)
 }
 
 pub(super) fn uses(number: usize) -> String {
@@ -143,6 +154,7 @@ fn given_ontologies(graph: &ShapesGraph) -> Vec<&str> {
     let mut iris: Vec<&str> =
         ontologies.into_iter().filter_map(|node| graph.iri(node)).map(|iri| iri.as_str()).collect();
     iris.extend(graph.base_iris.iter().map(String::as_str));
+    iris.extend(graph.imports.iter().map(|iri| iri.as_str()));
     iris.push(SH);
     iris.into_iter().map(without_separator).collect()
 }
@@ -167,7 +179,7 @@ fn unresolved_imports(graph: &ShapesGraph) -> Option<Diagnostic> {
     let names: Vec<String> = missing.iter().map(|(_, iri)| format!("<{iri}>")).collect();
     let verb = if names.len() == 1 { "is" } else { "are" };
     let message = format!("{} {verb} not among the files given", count(names.len(), "import"));
-    let help = "lsh never fetches; if an import holds shapes that you need, give it as a further shapes file";
+    let help = "lsh follows only the IRI of a local file, and never fetches; if an import holds shapes that you need, give it as a further shapes file";
     Some(
         Diagnostic::new(Code::UnresolvedImport, message)
             .at(span, "imported here")

@@ -3,11 +3,18 @@
 mod annotation;
 mod closed;
 mod constraint;
+mod expression;
+mod function;
 mod graph;
+mod imports;
 mod lint;
 mod order;
 mod path;
+mod prefixes;
+mod query;
+mod rule;
 mod sparql;
+mod target;
 mod target_where;
 mod unique;
 mod unsupported;
@@ -39,10 +46,12 @@ pub fn read_shapes(
     let graph = ShapesGraph::load(files, sources, diagnostics)?;
     let components = sparql::custom_components(&graph);
     let order = ShapeOrder::new(&graph, &components);
+    let declarations = query::Declarations::new(&graph);
     let mut reader = Reader {
         graph: &graph,
         order: &order,
         components: &components,
+        declarations: &declarations,
         logic,
         shapes: Vec::new(),
         slips: lint::lint(&graph),
@@ -55,6 +64,7 @@ pub fn read_shapes(
     reader.skip_unsupported();
     let read = order.groups.iter().try_for_each(|group| reader.group(group));
     reader.add_conditional_targets();
+    reader.add_custom_targets();
     let rules = reader.rules();
     let Reader { shapes, mut slips, mut warnings, mut skipped, .. } = reader;
     sort_and_dedup(&mut slips);
@@ -75,6 +85,7 @@ pub fn read_shapes(
         shapes,
         prefixes: graph.prefixes,
         graph: graph.index,
+        imports: graph.imports,
         theory: Theory::default(),
         rules,
         rule_warning,
@@ -94,6 +105,7 @@ struct Reader<'a> {
     graph: &'a ShapesGraph,
     order: &'a ShapeOrder,
     components: &'a [sparql::CustomComponent],
+    declarations: &'a query::Declarations,
     logic: &'a mut Logic,
     shapes: Vec<Shape>,
     /// The warnings about mistakes that are passed over.
@@ -209,7 +221,7 @@ impl Reader<'_> {
         let graph = self.graph;
         let mut targets = Vec::new();
         for &value in graph.values(node, "targetNode") {
-            if !unsupported::is_node_expression(graph, value) {
+            if !target::is_node_expression(graph, value) {
                 targets.push(Target::Node(self.logic.constant(graph.index.term(value))));
             }
         }

@@ -8,6 +8,7 @@ use petgraph::visit::{DfsPostOrder, EdgeRef};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::ShapesGraph;
+use super::expression::filter_shapes;
 use super::sparql::CustomComponent;
 use crate::{Component, ShapeId};
 
@@ -49,14 +50,20 @@ impl ShapeOrder {
     pub fn id(&self, node: TermId) -> Option<ShapeId> {
         self.nodes.get_index_of(&node).map(ShapeId)
     }
+
+    pub fn are_on_one_cycle(&self, a: ShapeId, b: ShapeId) -> bool {
+        let mut cycles = self.groups.iter().filter(|group| !group.cuts.is_empty());
+        cycles.any(|group| group.members.contains(&a) && group.members.contains(&b))
+    }
 }
 
-/// The nodes that are shapes by their type, a target or a parameter, in ascending order.
+/// The nodes that are shapes by their type, a target, a rule or a parameter, in ascending order.
 fn declared_shapes(graph: &ShapesGraph, components: &[CustomComponent]) -> Vec<TermId> {
     let built_in = Component::BUILT_IN;
-    let targets = ["targetNode", "targetClass", "targetSubjectsOf", "targetObjectsOf", "targetWhere"];
+    let targets =
+        ["targetNode", "targetClass", "targetSubjectsOf", "targetObjectsOf", "targetWhere", "target"];
     let mut shapes = Vec::new();
-    for name in built_in.iter().map(Component::parameter).chain(targets) {
+    for name in built_in.iter().map(Component::parameter).chain(targets).chain(["rule"]) {
         shapes.extend(graph.triples_with(name).map(|[subject, ..]| subject));
     }
     for class in ["NodeShape", "PropertyShape", "ShapeClass"] {
@@ -69,6 +76,11 @@ fn declared_shapes(graph: &ShapesGraph, components: &[CustomComponent]) -> Vec<T
     }
     let conditions = graph.triples_with("targetWhere").map(|[.., condition]| condition);
     shapes.extend(conditions.filter(|&condition| is_resource(graph.index.term(condition))));
+    // An IRI that nothing else makes a shape is more likely a mistake than a shape that accepts everything.
+    let filters = graph.triples_with("filterShape").chain(graph.triples_with("condition"));
+    let is_written_in_place =
+        |&node: &TermId| graph.index.term(node).is_blank_node() && graph.list(node).is_err();
+    shapes.extend(filters.map(|[.., shape]| shape).filter(is_written_in_place));
     shapes.extend(super::unsupported::subjects(graph));
     shapes.sort_unstable();
     shapes
@@ -130,6 +142,7 @@ fn references(graph: &ShapesGraph, node: TermId) -> Vec<(TermId, bool)> {
         let members = graph.values(node, name).iter().flat_map(|&list| graph.list(list).unwrap_or_default());
         found.extend(members.map(|other| (other, is_negative)));
     }
+    found.extend(filter_shapes(graph, node).into_iter().map(|other| (other, true)));
     found.extend(siblings(graph, node).into_iter().map(|other| (other, true)));
     found
 }

@@ -54,7 +54,7 @@ impl Reader<'_> {
         }
     }
 
-    /// The path that a property pair compares its shape's values with.
+    /// A path that is not that of a shape: the other path of a property pair, or the path of an expression.
     pub(super) fn other_path(&mut self, value: TermId) -> Result<PathId, IllFormed> {
         let path = match self.graph.iri(value) {
             Some(iri) => Path::Forward(self.logic.constant(iri)),

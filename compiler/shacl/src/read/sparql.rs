@@ -1,29 +1,26 @@
 //! SHACL-SPARQL: `sh:sparql`, and constraint components with SPARQL validators.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use lsh_diagnostic::{Code, Diagnostic, Span};
-use lsh_rdf::sparql::scan::{Kind, tokens};
-use lsh_rdf::sparql::syntax::{ConstantPattern, parse_query};
-use lsh_rdf::vocab::{OWL_IMPORTS, SH};
-use lsh_rdf::{Graph, Path, Prefixes, TermId, local_name};
-use lsh_regex::{Pattern, PatternError};
-use oxrdf::{NamedNode, NamedNodeRef, Term, TermRef};
-use spargebra::Query;
+use lsh_rdf::vocab::SH;
+use lsh_rdf::{Graph, Prefixes, TermId, local_name};
+use oxrdf::{NamedNode, Term};
 
+use super::query::{QueryForm, WrittenQuery, variable_mentions};
 use super::{IllFormed, Reader, ShapesGraph, ill_formed, past_limit};
-use crate::digest::digest_of_triples;
-use crate::sparql::{SparqlConstraint, is_volatile, pre_bind, predicates_read};
-use crate::{Component, Constraint, PathId, ResultKind, ShapeRule};
+use crate::function::calls_in;
+use crate::prebind::{Given, bind_in_constraint, parameter_names};
+use crate::sparql::{Check, SparqlConstraint};
+use crate::{Component, Constraint, PathId, ResultKind};
 
 /// How many constraints the values of one shape may declare with one component.
 const MAX_BINDINGS: usize = 10_000;
 
 pub(super) struct Parameter {
     pub predicate: TermId,
-    name: String,
-    is_optional: bool,
+    pub name: String,
+    pub is_optional: bool,
 }
 
 pub(super) struct CustomComponent {
@@ -65,7 +62,7 @@ fn custom_component(graph: &ShapesGraph, node: TermId) -> Option<CustomComponent
     Some(CustomComponent { node, iri: iri.into_owned(), parameters })
 }
 
-fn parameter(graph: &ShapesGraph, declaration: TermId) -> Option<Parameter> {
+pub(super) fn parameter(graph: &ShapesGraph, declaration: TermId) -> Option<Parameter> {
     let predicate = *graph.values(declaration, "path").first()?;
     let name = local_name(graph.iri(predicate)?.as_str()).into();
     Some(Parameter { predicate, name, is_optional: graph.is_true(declaration, "optional") })
@@ -170,158 +167,51 @@ impl Reader<'_> {
                 text.replace_range(range, &written);
             }
         }
-        let prefixes = self.declared_prefixes(node);
-        let base_iri = graph.base_iris.first();
-        let parsed = parse_query(&text, &prefixes, base_iri.map(String::as_str)).map_err(|error| {
-            let line = text[..error.range.start].matches('\n').count() + 1;
-            let cause = format!("in line {line} of its query: {error}");
-            ill_formed(cause, "prefixes come from sh:prefixes, or else from the shapes file")
-        })?;
-        self.slips.extend(invalid_patterns(&parsed.constant_patterns, &text, constraint.span));
-        let query = parsed.query;
-        if !matches!((&query, is_ask), (Query::Ask { .. }, true) | (Query::Select { .. }, false)) {
-            return Err(ill_formed(
-                "its query is of the wrong kind",
-                "sh:select takes a SELECT query, and sh:ask an ASK query",
-            ));
-        }
-        let reads_current_shape = variable_mentions(&text, "currentShape").next().is_some();
-        let reads_shapes_graph = variable_mentions(&text, "shapesGraph").next().is_some();
-        let shape = graph.index.term(shape).into_owned();
-        let used: Vec<_> =
-            prefixes.iter().filter(|(prefix, _)| text.contains(&format!("{prefix}:"))).collect();
-        // The key must differ wherever the answers can, so it has all that the query reads beside the data.
-        let current_shape = if reads_current_shape { Some(&shape) } else { None };
-        let shapes_read = if reads_shapes_graph {
-            Some(digest_of_triples(&graph.index, predicates_read(&query).as_deref()))
-        } else {
-            None
+        let form = if is_ask { QueryForm::Ask } else { QueryForm::Select };
+        let written = WrittenQuery::parse(text, form, node, graph, &self.declarations.prefixes)?;
+        self.slips.extend(written.invalid_patterns(constraint.span));
+        // The call of an unknown function is a failure of the validation, once a node meets it.
+        let mut calls = calls_in(&written.query);
+        calls.retain(|call| self.declarations.functions.declares(&call.name));
+        let functions = self.declarations.functions.called_by(calls)?;
+        let given = if is_ask { Given::ThisAndValue } else { Given::This };
+        let sparql = match bind_in_constraint(written.query.clone(), parameter_names(given, &parameters)) {
+            Ok(template) => {
+                let query = self.shape_query(&written, template, shape, parameters, functions);
+                SparqlConstraint {
+                    key: format!("{}{path:?}", query.key),
+                    is_volatile: query.is_volatile,
+                    predicates: if is_ask && path.is_some() { None } else { query.predicates() },
+                    check: if is_ask { Check::Ask(query, path) } else { Check::Select(query) },
+                    span: constraint.span,
+                }
+            }
+            Err(cause) => {
+                self.slips.push(forbidden_query(&cause, constraint.span));
+                SparqlConstraint {
+                    key: format!("forbidden {}{parameters:?}{path:?}", written.key),
+                    is_volatile: false,
+                    predicates: None,
+                    check: Check::Forbidden(cause),
+                    span: constraint.span,
+                }
+            }
         };
-        let base = if has_relative_iri(&text) { base_iri } else { None };
-        let key = format!("{text}\n{used:?}{parameters:?}{path:?}{current_shape:?}{shapes_read:?}{base:?}");
-        let is_volatile = is_volatile(&query);
-        let template = pre_bind(query, &parameters);
-        if let Err(cause) = &template {
-            let warning = Diagnostic::new(
-                Code::IllFormedShape,
-                "SHACL does not allow this query, so validating a node with it fails",
-            );
-            self.slips.push(
-                warning
-                    .at(constraint.span, cause)
-                    .help("FILTER NOT EXISTS can replace MINUS, and FILTER … IN can replace VALUES"),
-            );
-        }
-        let shapes_graph = if reads_shapes_graph { Some(Arc::clone(&graph.index)) } else { None };
-        let sparql = Arc::new(SparqlConstraint {
-            key,
-            template,
-            is_ask,
-            is_volatile,
-            path,
-            shape,
-            parameters,
-            shapes_graph,
-            span: constraint.span,
-        });
+        let sparql = Arc::new(sparql);
         constraint.formula = self.logic.sparql(Arc::clone(&sparql));
         constraint.result_kind = ResultKind::Sparql(sparql);
         constraint.messages = graph.messages(node);
         Ok(())
     }
-
-    /// The active rules, by the `sh:order` of their shapes, then by their own, and then as they are written.
-    pub(super) fn rules(&mut self) -> Vec<ShapeRule> {
-        let graph = self.graph;
-        let mut rules = Vec::new();
-        for triple @ [holder, _, node] in graph.triples_with("rule") {
-            let Some(shape) = self.order.id(holder) else { continue };
-            if self.shapes[shape.0].is_deactivated || self.flag(node, "deactivated") {
-                continue;
-            }
-            let text = match *graph.values(node, "construct") {
-                [query] => graph.text(query),
-                _ => None,
-            };
-            let conditions = graph.values(node, "condition");
-            let rule = ShapeRule {
-                shape,
-                span: graph.span_of_triple(triple),
-                conditions: conditions
-                    .iter()
-                    .map(|&condition| graph.index.term(condition).into_owned())
-                    .collect(),
-                text: text.map(Into::into),
-                prefixes: self.declared_prefixes(node),
-                base: graph.base_iris.first().cloned(),
-            };
-            rules.push(OrderedRule {
-                shape_order: order_of(graph, holder),
-                own_order: order_of(graph, node),
-                rule,
-            });
-        }
-        rules.sort_by(|a, b| {
-            a.shape_order
-                .total_cmp(&b.shape_order)
-                .then(a.own_order.total_cmp(&b.own_order))
-                .then(a.rule.span.cmp(&b.rule.span))
-        });
-        rules.into_iter().map(|ordered| ordered.rule).collect()
-    }
-
-    /// The prefixes of `sh:prefixes`, on top of the file's own. Published shapes often count on the latter.
-    fn declared_prefixes(&self, node: TermId) -> Prefixes {
-        let graph = self.graph;
-        let to_declarations = Path::Sequence(vec![
-            Path::Forward(graph.shacl("prefixes")),
-            Path::ZeroOrMore(Path::Forward(graph.index.id(OWL_IMPORTS.into())).into()),
-            Path::Forward(graph.shacl("declare")),
-        ]);
-        let mut declared = graph.prefixes.clone();
-        for &declaration in to_declarations.values(&*graph.index, node).unwrap_or_default().iter() {
-            if let Some(prefix) = first_text(graph, declaration, "prefix")
-                && let Some(namespace) = first_text(graph, declaration, "namespace")
-            {
-                declared.declare(prefix, namespace);
-            }
-        }
-        declared
-    }
 }
 
-struct OrderedRule {
-    shape_order: f64,
-    own_order: f64,
-    rule: ShapeRule,
-}
-
-/// The `sh:order` of `node`, which is 0 unless it is given as a number.
-fn order_of(graph: &ShapesGraph, node: TermId) -> f64 {
-    let text = graph.values(node, "order").first().and_then(|&order| graph.text(order));
-    text.and_then(|text| text.parse().ok()).unwrap_or(0.0)
-}
-
-/// The text of the first value of `sh:name`, if that is a literal or an IRI.
-fn first_text<'a>(graph: &'a ShapesGraph, subject: TermId, name: &str) -> Option<&'a str> {
-    match graph.index.term(*graph.values(subject, name).first()?) {
-        TermRef::Literal(literal) => Some(literal.value()),
-        TermRef::NamedNode(iri) => Some(iri.as_str()),
-        _ => None,
-    }
-}
-
-/// Where `query` has the variable `name`, written with `?` or `$`.
-fn variable_mentions(query: &str, name: &str) -> impl Iterator<Item = Range<usize>> {
-    tokens(query)
-        .filter(move |token| token.kind == Kind::Variable && &token.text[1..] == name)
-        .map(|token| token.range)
-}
-
-fn has_relative_iri(query: &str) -> bool {
-    tokens(query).any(|token| {
-        token.kind == Kind::Iri && NamedNodeRef::new(token.text.trim_matches(['<', '>'])).is_err()
-    })
+fn forbidden_query(cause: &str, span: Span) -> Diagnostic {
+    Diagnostic::new(
+        Code::IllFormedShape,
+        "SHACL does not allow this query, so validating a node with it fails",
+    )
+    .at(span, cause)
+    .help("FILTER NOT EXISTS can replace MINUS, and FILTER … IN can replace VALUES")
 }
 
 /// The values that `shape` gives to `parameters`: one binding for each constraint that it declares.
@@ -343,21 +233,4 @@ fn bindings<'a>(
         bindings = extended.take(MAX_BINDINGS + 1).collect();
     }
     bindings
-}
-
-/// A `FILTER` with an invalid pattern drops every solution, so its constraint would pass without a word.
-fn invalid_patterns(patterns: &[ConstantPattern], query_text: &str, span: Span) -> Vec<Diagnostic> {
-    let mut warnings = Vec::new();
-    for pattern in patterns {
-        let Err(error @ PatternError::Invalid(_)) = Pattern::parse(&pattern.source, &pattern.flags) else {
-            continue;
-        };
-        let line = query_text[..pattern.range.start].matches('\n').count() + 1;
-        warnings.push(
-            Diagnostic::new(Code::IllFormedShape, "this constraint's query has an invalid pattern")
-                .at(span, format!("in line {line} of its query: {error}"))
-                .help("the call is always an error, so a FILTER with it drops every solution"),
-        );
-    }
-    warnings
 }

@@ -37,7 +37,7 @@ impl Reader<'_> {
     }
 
     /// Whether something is left out of `root` or of a shape within it, so that it would choose the wrong nodes.
-    fn lacks_a_part(&self, root: ShapeId) -> bool {
+    pub(super) fn lacks_a_part(&self, root: ShapeId) -> bool {
         let mut pending = vec![root];
         let mut seen = FxHashSet::default();
         while let Some(id) = pending.pop() {

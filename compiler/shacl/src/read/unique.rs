@@ -21,6 +21,7 @@ impl Reader<'_> {
 
         let shape = self.order.id(node).expect("the subject of a constraint is a shape");
         let mut targets = self.shapes[shape.0].targets.clone();
+        targets.extend(self.early_custom_targets(node)?);
         for &condition in self.graph.values(node, "targetWhere") {
             if let Some(condition) = self.order.id(condition) {
                 targets.push(Target::Where(self.shapes[condition.0].conforms));

@@ -1,4 +1,4 @@
-//! The constraints and targets beyond SHACL Core and SHACL-SPARQL. They are recognised, so that no verdict
+//! The constraints and targets that lsh does not evaluate. They are recognised, so that no verdict
 //! passes over them in silence.
 
 use lsh_diagnostic::{Code, Diagnostic};
@@ -8,7 +8,7 @@ use oxrdf::{Literal, NamedNode};
 
 use super::lint::uses;
 use super::{Reader, ShapesGraph};
-use crate::skipped::{Effect, Skipped};
+use crate::skipped::{Effect, Regime, Skipped};
 use crate::{Component, ShapeId};
 
 pub const DASH: &str = "http://datashapes.org/dash#";
@@ -23,24 +23,12 @@ struct Family {
 
 const UNCHECKED_DASH: &str = "DASH constraints are checked only if their definitions are among the shapes";
 
-const FAMILIES: [Family; 5] = [
-    Family {
-        namespace: SH,
-        names: &["target"],
-        effect: Effect::Targets,
-        reason: "custom targets select no nodes",
-    },
+const FAMILIES: [Family; 3] = [
     Family {
         namespace: SH,
         names: &["js"],
         effect: Effect::Constrains,
         reason: "JavaScript constraints are not checked",
-    },
-    Family {
-        namespace: SH,
-        names: &["expression"],
-        effect: Effect::Constrains,
-        reason: "expression constraints are not checked",
     },
     Family {
         namespace: SH,
@@ -131,12 +119,6 @@ fn needs_dash(graph: &ShapesGraph, component: &Component, value: TermId) -> bool
     }
 }
 
-/// Whether a value of `sh:targetNode` is a node expression of SHACL 1.2, and not the node itself.
-pub(super) fn is_node_expression(graph: &ShapesGraph, value: TermId) -> bool {
-    graph.index.term(value).is_blank_node()
-        && ["select", "sparqlExpr", "path", "nodes"].iter().any(|name| !graph.values(value, name).is_empty())
-}
-
 impl Reader<'_> {
     /// Records the unsupported parts of all active shapes, with one warning for each property.
     pub(super) fn skip_unsupported(&mut self) {
@@ -164,20 +146,24 @@ impl Reader<'_> {
             );
         }
 
-        let mut expressions: Vec<_> = graph.triples_with("targetNode").collect();
-        expressions.retain(|&[.., value]| is_node_expression(graph, value));
-        self.skip_all(
-            graph.shacl("targetNode"),
-            expressions,
-            Effect::Targets,
-            "node expressions select no nodes",
-        );
+        self.skip_entailment();
+    }
 
+    /// A regime that validation applies gets no warning. It is skipped only by the verdicts that lack it.
+    fn skip_entailment(&mut self) {
+        let graph = self.graph;
         let simple = id(graph, "http://www.w3.org/ns/entailment/", "Simple");
-        let mut regimes: Vec<_> = graph.triples_with("entailment").collect();
-        regimes.retain(|&[.., regime]| regime != simple);
-        let effects = regimes.into_iter().map(|triple| (triple, Effect::Entails)).collect();
-        self.record(graph.shacl("entailment"), effects, "no entailment is applied to the data");
+        let mut unknown = Vec::new();
+        for triple @ [.., regime] in graph.triples_with("entailment") {
+            if Regime::of(regime, &graph.index).is_some() {
+                let description = "sh:entailment is applied only when data from files is validated".into();
+                let span = graph.span_of_triple(triple);
+                self.skipped.push(Skipped { span, description, effect: Effect::Entails, triple });
+            } else if regime != simple {
+                unknown.push((triple, Effect::Entails));
+            }
+        }
+        self.record(graph.shacl("entailment"), unknown, "lsh applies no regime but RDFS and sh:Rules");
     }
 
     fn skip_all(
@@ -188,7 +174,7 @@ impl Reader<'_> {
         reason: &str,
     ) {
         let switched_off = self.graph.index.id(Literal::from(false).as_ref().into());
-        let is_expression = term == self.graph.shacl("expression") || term == self.graph.shacl("values");
+        let is_expression = term == self.graph.shacl("values");
         let mut effects = Vec::new();
         for triple @ [subject, _, value] in triples {
             let Some(shape) = self.order.id(subject) else {

@@ -116,6 +116,7 @@ fn demand(shapes: &Shapes, logic: &Logic, prefixes: &Prefixes, id: ConstraintId)
         }
         Component::Closed => each("have only the properties of its closed shape".into()),
         Component::Sparql => format!("{subject} must pass a SPARQL constraint"),
+        Component::Expression => each("make an expression true".into()),
         Component::Custom(iri) => format!("{subject} must pass {}", prefixes.show(iri)),
     }
 }

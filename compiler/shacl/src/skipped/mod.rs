@@ -15,7 +15,7 @@ pub use difference::differences;
 use lsh_diagnostic::Span;
 use lsh_rdf::TermId;
 pub use reach::Severities;
-pub use rule::skipped_for_rule;
+pub use rule::{Regime, shortfall_of_rule, skipped_for_rule};
 
 use crate::ShapeId;
 

@@ -93,7 +93,8 @@ impl Change<'_> {
     /// The nodes that may have joined or left `target`.
     fn retargeted(&self, target: Target) -> Result<Nodes, Failure> {
         match target {
-            Target::Node(_) => Ok(Nodes::default()),
+            // A change to what a custom target reads makes all its nodes suspects, so it does not come here.
+            Target::Node(_) | Target::Selected(_) => Ok(Nodes::default()),
             Target::Class(_) => self.starts(&self.class_path()),
             Target::SubjectsOf(predicate) => self.starts(&Path::Forward(self.id(predicate))),
             Target::ObjectsOf(predicate) => self.starts(&Path::Backward(self.id(predicate))),

@@ -12,10 +12,11 @@ use oxrdf::TermRef;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::closure::MAX_SHARED_COUNT;
+use super::expression::ExpressionState;
 use super::hubs::{HubSelections, Selection};
 use super::rdf12::Reifiers;
 use super::relations::KeyGroups;
-use super::sparql::PreparedConstraint;
+use super::sparql::PreparedQuery;
 use super::{Failure, InternedResult};
 use crate::logic::{Const, DefinitionId, Form, Formula, Logic, PathId};
 use crate::{AllowedPredicates, ConstraintId, Target};
@@ -68,10 +69,11 @@ pub struct Evaluator<'a> {
     pub(super) definitions: FxHashMap<(DefinitionId, TermId), bool>,
     /// While a fixpoint is sought, what is found of formulas that mention it lasts for one step.
     pub(super) provisional: Option<Memo>,
-    /// The query of each SPARQL-based constraint, by the address of the constraint.
-    pub(super) queries: FxHashMap<usize, PreparedConstraint<'a>>,
+    /// The queries that have been planned, by their addresses.
+    pub(super) queries: FxHashMap<usize, PreparedQuery<'a>>,
     /// The shapes graphs in the ids of the data, by the address of their index.
     pub(super) shapes_graphs: FxHashMap<usize, Rc<ExtraGraph>>,
+    pub(super) expressions: ExpressionState<'a>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -95,6 +97,7 @@ impl<'a> Evaluator<'a> {
             provisional: None,
             queries: FxHashMap::default(),
             shapes_graphs: FxHashMap::default(),
+            expressions: ExpressionState::default(),
         }
     }
 
@@ -129,6 +132,7 @@ impl<'a> Evaluator<'a> {
                     nodes.extend(&*self.graph.distinct([None, Some(self.id(predicate)), None], 2)?)
                 }
                 Target::Where(shape) => nodes.extend(self.nodes_meeting(shape)?),
+                Target::Selected(selected) => nodes.extend(&*self.nodes_of_custom_target(selected)?),
                 Target::Class(class) => {
                     for subclass in self.subclasses(class)? {
                         nodes.extend(&*self.graph.subjects(self.rdf_type, subclass)?);
@@ -148,6 +152,7 @@ impl<'a> Evaluator<'a> {
             Target::SubjectsOf(predicate) => graph.has_match([Some(node), Some(self.id(predicate)), None])?,
             Target::ObjectsOf(predicate) => graph.has_match([None, Some(self.id(predicate)), Some(node)])?,
             Target::Where(shape) => self.is_in_graph(node)? && self.holds(shape, node)?,
+            Target::Selected(selected) => self.holds(selected, node)?,
             Target::Class(class) => {
                 let up = Path::ZeroOrMore(Path::Forward(graph.id(rdfs::SUB_CLASS_OF.into())).into());
                 Path::Sequence(vec![Path::Forward(self.rdf_type), up])
@@ -232,7 +237,7 @@ impl<'a> Evaluator<'a> {
             &Form::UniqueLang(path) => self.repeated_languages(path, node)? == 0,
             Form::Closed(allowed) => self.predicates_outside(allowed, node)?.is_empty(),
             &Form::Recursive(definition) => self.recursive(definition, node)?,
-            Form::Sparql(constraint) => self.solutions(constraint, node)?.is_empty(),
+            Form::Sparql(constraint) => self.meets(constraint, node)?,
             &Form::Given(_, inner) => self.holds(inner, node)?,
         })
     }

@@ -5,6 +5,7 @@ mod closure;
 mod condition;
 mod evaluate;
 mod explain;
+mod expression;
 mod fixpoint;
 mod hubs;
 mod pairs;

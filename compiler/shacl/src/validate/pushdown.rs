@@ -130,7 +130,11 @@ impl Evaluator<'_> {
 
 /// Those of `targets` whose nodes no pattern selects.
 fn found_here(targets: &[Target]) -> Vec<Target> {
-    targets.iter().copied().filter(|target| matches!(target, Target::Node(_) | Target::Where(_))).collect()
+    targets
+        .iter()
+        .copied()
+        .filter(|target| matches!(target, Target::Node(_) | Target::Where(_) | Target::Selected(_)))
+        .collect()
 }
 
 pub(super) fn select(server: &dyn Server, query: &str) -> Result<Vec<TermId>, GraphError> {
@@ -153,7 +157,7 @@ impl Translator<'_, '_> {
         let mut patterns = Vec::new();
         for &target in targets {
             patterns.push(match target {
-                Target::Node(_) | Target::Where(_) => continue,
+                Target::Node(_) | Target::Where(_) | Target::Selected(_) => continue,
                 Target::Class(class) => self.instance("?this", class)?,
                 Target::SubjectsOf(predicate) => format!("?this {} {} .", self.show(predicate), self.fresh()),
                 Target::ObjectsOf(predicate) => format!("{} {} ?this .", self.fresh(), self.show(predicate)),

@@ -1,18 +1,20 @@
-//! Running SPARQL-based constraints.
+//! Running the queries of shapes.
 //!
-//! A constraint is planned once. Its focus nodes then go through that plan one after another, and share every table
+//! A query is planned once. Its focus nodes then go through that plan one after another, and share every table
 //! and every search that does not depend on the focus node.
 
 use std::rc::Rc;
 use std::sync::Arc;
 
-use lsh_rdf::sparql::{Answers, ExtraGraph, Prepared, Template};
+use lsh_rdf::sparql::{Answers, ExtraGraph, Mint, Prepared};
 use lsh_rdf::xsd::Value;
 use lsh_rdf::{Graph, GraphError, Index, TermId};
 use oxrdf::{Literal, NamedNodeRef, TermRef};
 
 use super::{Evaluator, Failure, InternedResult};
-use crate::sparql::{PRE_BOUND, SparqlConstraint};
+use crate::prebind::PRE_BOUND;
+use crate::sparql::{Check, SparqlConstraint};
+use crate::{PathId, ShapeQuery};
 
 const SHAPES_GRAPH: NamedNodeRef<'_> = NamedNodeRef::new_unchecked("urn:x-lsh:shapes-graph");
 
@@ -65,24 +67,24 @@ impl Solution {
     }
 }
 
-/// The query of a constraint, ready to run on one graph.
-pub(super) struct PreparedConstraint<'a> {
+/// A query of a shape, ready to run on one graph.
+pub(super) struct PreparedQuery<'a> {
     query: Prepared<'a>,
     /// A term for each of [`PRE_BOUND`], and then for each parameter of the component.
     arguments: Vec<TermId>,
     shapes_graph: Option<Rc<ExtraGraph>>,
 }
 
-impl PreparedConstraint<'_> {
-    fn run(&mut self, focus: TermId, value: TermId) -> Result<Answers, GraphError> {
+impl PreparedQuery<'_> {
+    pub(super) fn run(&mut self, focus: TermId, value: TermId) -> Result<Answers, GraphError> {
         self.arguments[..2].copy_from_slice(&[focus, value]);
         self.query.run(&self.arguments, self.shapes_graph.as_deref())
     }
 
     /// A solution with the query's `own` bindings, and those that it was given.
-    fn solution(&self, constraint: &SparqlConstraint, mut own: Vec<(String, TermId)>) -> Solution {
+    fn solution(&self, query: &ShapeQuery, mut own: Vec<(String, TermId)>) -> Solution {
         own.push(("this".into(), self.arguments[0]));
-        for ((name, _), &value) in constraint.parameters.iter().zip(&self.arguments[PRE_BOUND.len()..]) {
+        for ((name, _), &value) in query.parameters.iter().zip(&self.arguments[PRE_BOUND.len()..]) {
             own.push((name.clone(), value));
         }
         Solution(own)
@@ -101,44 +103,60 @@ fn query_failure(constraint: &SparqlConstraint, error: GraphError) -> Failure {
 }
 
 impl<'a> Evaluator<'a> {
+    pub(super) fn meets(&mut self, constraint: &SparqlConstraint, node: TermId) -> Result<bool, Failure> {
+        match &constraint.check {
+            Check::Expression(expression) => self.gives_true(expression, node),
+            Check::Selected { .. } => Ok(self.selected_nodes(constraint)?.binary_search(&node).is_ok()),
+            _ => Ok(self.solutions(constraint, node)?.is_empty()),
+        }
+    }
+
     pub(super) fn solutions(
         &mut self,
         constraint: &SparqlConstraint,
         focus: TermId,
     ) -> Result<Vec<Solution>, Failure> {
-        let template = match &constraint.template {
-            Ok(template) => template,
-            Err(cause) => {
-                return Err(unusable(
-                    constraint,
-                    format!("SHACL does not allow the query of a constraint: {cause}"),
-                ));
+        match &constraint.check {
+            Check::Select(query) => self.selected(constraint, query, focus),
+            Check::Ask(query, path) => self.failing_values(constraint, query, *path, focus),
+            Check::Forbidden(cause) => {
+                Err(unusable(constraint, format!("SHACL does not allow the query of a constraint: {cause}")))
             }
-        };
-        if constraint.is_ask {
-            self.failing_values(constraint, template, focus)
-        } else {
-            self.selected(constraint, template, focus)
+            Check::Expression(_) | Check::Selected { .. } => unreachable!("only a query has solutions"),
         }
+    }
+
+    /// The triples that the CONSTRUCT `query` gives for `focus`, from the solutions that are `is_due`.
+    pub fn construct(
+        &mut self,
+        query: &ShapeQuery,
+        focus: TermId,
+        mint: &Mint,
+        is_due: &mut dyn FnMut(&[Option<TermId>]) -> bool,
+    ) -> Result<Vec<[TermId; 3]>, GraphError> {
+        let PreparedQuery { query: prepared, arguments, shapes_graph } = self.prepared(query)?;
+        arguments[0] = focus;
+        query.template.construct_prepared(prepared, arguments, shapes_graph.as_deref(), mint, is_due)
     }
 
     /// A solution for each value of which an ASK validator does not hold.
     fn failing_values(
         &mut self,
         constraint: &SparqlConstraint,
-        template: &Template,
+        query: &ShapeQuery,
+        path: Option<PathId>,
         focus: TermId,
     ) -> Result<Vec<Solution>, Failure> {
-        let values = match constraint.path {
+        let values = match path {
             Some(path) => self.values(path, focus)?,
             None => vec![focus].into(),
         };
         let mut solutions = Vec::new();
         for &value in values.iter() {
-            let prepared = self.prepared(constraint, template)?;
+            let prepared = self.prepared(query).map_err(|error| query_failure(constraint, error))?;
             let answers = prepared.run(focus, value).map_err(|error| query_failure(constraint, error))?;
             if answers.rows == 0 {
-                solutions.push(prepared.solution(constraint, vec![("value".into(), value)]));
+                solutions.push(prepared.solution(query, vec![("value".into(), value)]));
             }
         }
         Ok(solutions)
@@ -147,11 +165,12 @@ impl<'a> Evaluator<'a> {
     fn selected(
         &mut self,
         constraint: &SparqlConstraint,
-        template: &Template,
+        query: &ShapeQuery,
         focus: TermId,
     ) -> Result<Vec<Solution>, Failure> {
         let graph = self.graph;
-        let prepared = self.prepared(constraint, template)?;
+        let template = &query.template;
+        let prepared = self.prepared(query).map_err(|error| query_failure(constraint, error))?;
         let answers = prepared.run(focus, focus).map_err(|error| query_failure(constraint, error))?;
         let mut solutions = Vec::new();
         lsh_memory::reserve(&mut solutions, answers.rows)?;
@@ -165,7 +184,7 @@ impl<'a> Evaluator<'a> {
                     bindings.push((variable.as_str().into(), term));
                 }
             }
-            let solution = prepared.solution(constraint, bindings);
+            let solution = prepared.solution(query, bindings);
             let flag = solution.get("failure").map(|flag| Value::of_term(graph.term(flag)));
             if matches!(flag, Some(Value::Boolean(true))) {
                 let cause = format!("the query of a constraint reported a failure for {}", graph.term(focus));
@@ -176,24 +195,22 @@ impl<'a> Evaluator<'a> {
         Ok(solutions)
     }
 
-    fn prepared(
-        &mut self,
-        constraint: &SparqlConstraint,
-        template: &Template,
-    ) -> Result<&mut PreparedConstraint<'a>, Failure> {
-        let address = std::ptr::from_ref(constraint).addr();
+    pub(super) fn prepared(&mut self, query: &ShapeQuery) -> Result<&mut PreparedQuery<'a>, GraphError> {
+        let address = std::ptr::from_ref(query).addr();
         if !self.queries.contains_key(&address) {
             let graph = self.graph;
-            let shapes_graph = constraint.shapes_graph.as_ref().map(|shapes| self.shapes_graph(shapes));
-            let query = template
-                .prepare(graph, shapes_graph.as_deref())
-                .map_err(|error| query_failure(constraint, error))?;
+            let shapes_graph = query.shapes_graph.as_ref().map(|shapes| self.shapes_graph(shapes));
+            let extra = shapes_graph.as_deref();
+            let prepared = match &query.functions {
+                Some(functions) => query.template.prepare_with_functions(graph, extra, functions.clone())?,
+                None => query.template.prepare(graph, extra)?,
+            };
             // The first two, `$this` and `$value`, are set for each run.
             let mut arguments = vec![TermId::default(); 2];
             arguments.push(graph.id(SHAPES_GRAPH.into()));
-            arguments.push(graph.id(constraint.shape.as_ref()));
-            arguments.extend(constraint.parameters.iter().map(|(_, term)| graph.id(term.as_ref())));
-            self.queries.insert(address, PreparedConstraint { query, arguments, shapes_graph });
+            arguments.push(graph.id(query.shape.as_ref()));
+            arguments.extend(query.parameters.iter().map(|(_, term)| graph.id(term.as_ref())));
+            self.queries.insert(address, PreparedQuery { query: prepared, arguments, shapes_graph });
         }
         Ok(self.queries.get_mut(&address).expect("it has just been prepared"))
     }

@@ -181,6 +181,8 @@ impl Survival<'_, '_> {
                 let surely_not_selected = self.condition(!selected, Focus { piece, is_private: false });
                 self.holds_in(piece, Target::Where(!surely_not_selected), shape)
             }),
+            // A query may select in the union what it selects in none of the pieces.
+            Target::Selected(_) => false,
             Target::SubjectsOf(_) | Target::ObjectsOf(_) => {
                 pieces.iter().all(|&piece| self.holds_in(piece, target, shape))
             }
