@@ -36,6 +36,8 @@ pub(super) struct ShapesGraph {
     sources: Sources,
     /// Where the text of each triple ends, give or take some punctuation.
     ends: FxHashMap<[TermId; 3], (FileId, usize)>,
+    /// The files in the compact syntax, which does not spell out its predicates.
+    compact_files: Vec<FileId>,
     /// The SHACL predicates in use, by local name.
     shacl: FxHashMap<Box<str>, TermId>,
     unknown_predicates: Vec<TermId>,
@@ -53,12 +55,16 @@ impl ShapesGraph {
         let mut builder = IndexBuilder::default();
         let mut prefixes = Prefixes::default();
         let mut ends = FxHashMap::default();
+        let mut compact_files = Vec::new();
         let mut failed = false;
         let mut imports = Imports::new(files.iter().map(|file| &file.document));
         let mut pending = VecDeque::from(files.to_vec());
         while let Some(ShapesFile { document, named_at }) = pending.pop_front() {
             let read = read_text(&*document.loader, &document.path).and_then(|text| {
                 let file = sources.add(document.path.display().to_string(), text);
+                if lsh_rdf::read::is_compact(sources.text(file), &document.path) {
+                    compact_files.push(file);
+                }
                 let mut triples = Vec::new();
                 let declared =
                     document.read_placed(sources.text(file), &mut builder, &mut |triple, end| {
@@ -108,6 +114,7 @@ impl ShapesGraph {
             prefixes,
             warnings,
             ends,
+            compact_files,
             shacl,
         })
     }
@@ -241,8 +248,8 @@ impl ShapesGraph {
         let from = text.floor_char_boundary(end.saturating_sub(SEARCH_BYTES));
         let [_, predicate, _] = triple;
         let start = match self.find_predicate(predicate, text, from..end) {
-            Some(start) => start,
-            None => {
+            Some(start) if !self.compact_files.contains(&file) => start,
+            _ => {
                 let last_line = text[from..end].rsplit('\n').next().unwrap_or_default();
                 end - last_line.trim_start().len()
             }
