@@ -29,6 +29,8 @@ const PROGRAM_TOKENS: &str = "let rec in fun λ if then else match with end is n
 const SHAPE_TOKENS: &str = "[ ] ( ) ; , . \" \"\"\" < > ^^ @en _:b :A :R0 rdf:nil rdf:first rdf:rest true -1 0 99999999999999999999 1.5 \"(\" \"a{9999}\" sh:path sh:node sh:not \
     sh:or sh:xone sh:property sh:in sh:minCount sh:maxLength sh:pattern sh:flags sh:closed sh:inversePath sh:zeroOrMorePath sh:qualifiedValueShape \
     sh:qualifiedValueShapesDisjoint sh:targetNode sh:severity sh:deactivated sh:sparql sh:select sh:datatype sh:lessThan $this $PATH é \u{0} \u{2028} \r \n";
+const COMPACT_TOKENS: &str = "shape shapeClass PREFIX BASE IMPORTS -> { } {| |} [ ] ( ) . .. * + ? ^ ^^ / | || ! != = @ @en @:S \
+    << :p <a:b> IRI in 0 -1 1.5 true \" ''' é \u{0}";
 const PATH_TOKENS: &str = "( ) [ ] [= | / ^ * + ? ! a :p q:p <a:b> <a 1 'x' \"x\"@en ^^ ?x { } # é \u{0}";
 const SCL_TOKENS: &str = "∀ ∃ ∃≥2 ¬ ∧ ∨ ⊤ ⊥ ↔ → ≤ <-> -> forall not ( ) [ ] [] | / ^ * + ? , . ; = < - x y z :p q:p <a:b> _:b 1 \
     99999999999999999999 \"(\" \" @en ^^ prefix hasShape isA closed pattern uniqueLang é \u{0}";
@@ -191,6 +193,17 @@ fn paths_of_certain_answers() {
         let mut sources = Sources::default();
         let file = sources.add("<path>", &*text);
         is_accepted(PathQuery::parse(&text, file, &prefixes), &sources)
+    });
+}
+
+#[test]
+fn shapes_in_the_compact_syntax() {
+    let graph = index_of(&format!("{TURTLE}:a a :Person ; :class 1 ; :address [ :code 0 ] ; :boss :a ."));
+    fuzz(vec![crate::compact_syntax::PEOPLE.into()], COMPACT_TOKENS, move |input| {
+        let mut logic = Logic::default();
+        let (shapes, diagnostics, sources) = shapes_in(&String::from_utf8_lossy(input), &mut logic);
+        assert!(diagnostics.iter().all(|diagnostic| !diagnostic.render(&sources, false).is_empty()));
+        shapes.is_some_and(|shapes| lsh_shacl::validate::validate(&shapes, &logic, &graph).is_ok())
     });
 }
 
