@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use lambda_shacl::unstable::{Sarif, count};
+use lambda_shacl::unstable::{Sarif, count, similar_changes};
 use lambda_shacl::{Answer, ConstraintChange, Diagnostic, Diagnostics, Diff, Error, RdfFiles, Result};
 use serde::Serialize;
 
@@ -14,7 +14,8 @@ use crate::files::{Files, read_shapes};
 use crate::flags::ToleranceFlags;
 use crate::hints::with_hints;
 
-/// The files of a folder that are read as shapes.
+const MAX_SIMILAR_IN_FULL: usize = 2;
+
 #[derive(clap::Args)]
 pub struct Arguments {
     /// The old shapes: a file, or a folder whose files are read together
@@ -27,7 +28,7 @@ pub struct Arguments {
     /// A file whose rdfs:subClassOf triples join the data
     #[arg(long, value_name = "FILE")]
     hierarchy: Vec<PathBuf>,
-    /// List the harmless changes too, with the old constraints that imply them
+    /// Show the evidence for every change, and list the harmless ones too
     #[arg(long)]
     why: bool,
     #[command(flatten)]
@@ -99,9 +100,11 @@ fn to_text(diff: &Diff, broken: &[BrokenProgram<'_>], arguments: &Arguments) -> 
             format!("{answer}: {breaking}, {} undecided\n", number_of(Answer::Unknown))
         }
     };
-    for change in &diff.changes {
-        if arguments.why || change.decision.answer != Answer::Yes {
-            text += &format!("\n{}", change_to_text(change));
+    if arguments.why {
+        text.extend(diff.changes.iter().map(|change| format!("\n{}", change_to_text(change))));
+    } else {
+        for group in similar_changes(diff).iter().filter(|group| group[0].decision.answer != Answer::Yes) {
+            text += &group_to_text(group);
         }
     }
     if !diff.advisories.is_empty() {
@@ -120,6 +123,20 @@ fn to_text(diff: &Diff, broken: &[BrokenProgram<'_>], arguments: &Arguments) -> 
         text += &format!("\n{} of {} will still check\n", total - broken.len(), count(total, "program"));
     }
     text + &unchecked_lines(&diff.decision.unchecked)
+}
+
+/// Of many similar changes, only the first is shown with its evidence.
+fn group_to_text(group: &[&ConstraintChange]) -> String {
+    let in_full = if group.len() > MAX_SIMILAR_IN_FULL { 1 } else { group.len() };
+    let (explained, listed) = group.split_at(in_full);
+    let mut text: String = explained.iter().map(|change| format!("\n{}", change_to_text(change))).collect();
+    if !listed.is_empty() {
+        text += &format!("  and {} (`--why` explains each):\n", count(listed.len(), "similar change"));
+    }
+    for change in listed {
+        text += &format!("    {}\n", constraint_text(&change.constraint));
+    }
+    text
 }
 
 fn change_to_text(change: &ConstraintChange) -> String {

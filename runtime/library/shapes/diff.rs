@@ -6,7 +6,7 @@ use lsh_diagnostic::Verdict;
 use lsh_diagnostic::{Code, Diagnostic, with_deep_stack};
 use lsh_rdf::{Index, local_name};
 use lsh_shacl::skipped::{self, Caveats, Severities};
-use lsh_shacl::{Logic, Theory};
+use lsh_shacl::{Component, Logic, Theory};
 use serde::Serialize;
 
 use super::{Pair, Shapes};
@@ -38,6 +38,8 @@ pub struct ConstraintChange {
     /// The constraint.
     #[serde(flatten)]
     pub constraint: Constraint,
+    #[serde(skip)]
+    pub(crate) component: Component,
 }
 
 /// A new constraint whose results are no Violations.
@@ -87,6 +89,7 @@ impl Shapes {
             .map(|(id, decision)| ConstraintChange {
                 decision,
                 constraint: Constraint::of_axiom(id, new, logic, sources),
+                component: new[new.theory[id].constraint].component.clone(),
             })
             .collect();
 

@@ -16,7 +16,7 @@ pub use lsh_diagnostic::{Remedy, count, group_repeats, printable, with_deep_stac
 pub use lsh_lsp as lsp;
 pub use sarif::Sarif;
 
-use crate::{Error, Loader, Program, Result, Sources};
+use crate::{ConstraintChange, Diff, Error, Loader, Program, Result, Sources};
 
 /// Fails if the process has no room for the stack that lsh works on.
 pub fn check_room_for_stack() -> Result<()> {
@@ -36,6 +36,23 @@ pub fn check_room_for_stack() -> Result<()> {
 /// What the checker worked out about `program`, as text.
 pub fn emit(program: &Program, what: Emit) -> String {
     lsh_compiler::internal::emit(program.checked(), what)
+}
+
+/// The changes of `diff`, in groups that have one kind of constraint and one outcome.
+pub fn similar_changes(diff: &Diff) -> Vec<Vec<&ConstraintChange>> {
+    let mut groups: Vec<Vec<&ConstraintChange>> = Vec::new();
+    for change in &diff.changes {
+        let is_like = |other: &ConstraintChange| {
+            other.component == change.component
+                && other.decision.answer == change.decision.answer
+                && other.decision.reason == change.decision.reason
+        };
+        match groups.iter_mut().find(|group| is_like(group[0])) {
+            Some(group) => group.push(change),
+            None => groups.push(vec![change]),
+        }
+    }
+    groups
 }
 
 /// The whole of a text file, in any encoding and compression that lsh reads.
