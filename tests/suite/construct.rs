@@ -1,5 +1,7 @@
 //! The shapes of CONSTRUCT results.
 
+mod union;
+
 use fastrand::Rng;
 use lsh_diagnostic::Verdict;
 use lsh_query::Query;

@@ -37,6 +37,10 @@ impl Checker<'_> {
                 self.report(misplaced_list(parameter));
                 return None;
             }
+            (Place::Column(_), Type::List(item, _)) if item.as_node().is_some() => {
+                self.report(misplaced_list(parameter));
+                return None;
+            }
             (Place::Items, Type::List(item, _)) => Type::clone(item),
             (Place::Items, Type::Option(_, None)) => {
                 self.require(&value, &any_nodes);
@@ -58,7 +62,7 @@ impl Checker<'_> {
     /// Checks the expression between the braces of `parameter`.
     pub(super) fn interpolated(&mut self, parameter: &Parameter, hint: Option<&Type>) -> Typed {
         let Parameter { name, span, .. } = parameter;
-        if name.chars().all(|c| c.is_alphanumeric() || c == '_') {
+        if !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || c == '_') {
             return self.expr(&Expr::leaf(ExprKind::Variable(name.clone()), *span), hint);
         }
         // The padding makes the parser give each part its place in the file.
@@ -113,7 +117,7 @@ fn is_chain(expr: &Expr) -> bool {
 fn misplaced_list(Parameter { name, span, .. }: &Parameter) -> Diagnostic {
     let name = name.trim();
     Diagnostic::new(Code::Mismatch, "this list cannot stand here")
-        .at(*span, "each term of a query is one node")
+        .at(*span, "this place takes no such list")
         .help(format!("a list of nodes gives the values of one variable: `VALUES ?x {{ ${{{name}}} }}`"))
         .help(format!(
             "a list of records gives the variables that are named as its fields: `VALUES (?a ?b) {{ ${{{name}}} }}`"

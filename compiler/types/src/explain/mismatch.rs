@@ -1,6 +1,7 @@
 //! A value whose type is not the one needed.
 
 use lsh_diagnostic::{Code, Diagnostic};
+use lsh_reason::Reasoner;
 use lsh_shacl::logic::Base;
 use lsh_shacl::{Component, Form, Formula};
 
@@ -94,7 +95,7 @@ impl Checker<'_> {
     ) -> Diagnostic {
         let needed_base = self.logic.as_base(needed);
         if let Some(base) = needed_base
-            && self.prove(found, !needed).is_some()
+            && Reasoner::for_programs(self.logic, &self.shapes.theory).survey().implies(found, !needed)
         {
             let conversion = self.conversion_help(found, base);
             let mut error = self.with_origin(plain, found);
@@ -114,13 +115,16 @@ impl Checker<'_> {
             Diagnostic::new(Code::NotContained, format!("{noun} is not guaranteed to be {phrase}"))
                 .at(value.span, label);
         let unknown_literal = lsh_query::unknown_literal(self.logic);
-        if self.logic.subformulas([found]).contains(&unknown_literal) && needed_base.is_some() {
+        let may_be_ill_formed =
+            self.logic.is_about_term(needed) && self.logic.subformulas([found]).contains(&unknown_literal);
+        if may_be_ill_formed {
             error = error.note(
                 "a filter on DATATYPE also lets through ill-formed literals, such as \"abc\"^^xsd:integer",
             );
-            return error.help(format!(
-                "for a number, add `&& isNumeric(?x)` to the filter; or test the value with `is {wanted}`"
-            ));
+        }
+        if may_be_ill_formed && needed_base.is_some_and(|base| base.is_within(Base::Number)) {
+            return error
+                .help(format!("add `&& isNumeric(?x)` to the filter; or test the value with `is {wanted}`"));
         }
 
         let unproved = self.unproved_conjunct(found, needed);
