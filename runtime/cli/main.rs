@@ -1,5 +1,6 @@
 //! The `lsh` command.
 
+mod arguments;
 mod build;
 mod check;
 mod console;

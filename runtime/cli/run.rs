@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 use lambda_shacl::{Data, Program, Validation};
 
+use crate::arguments::ArgumentFlags;
 use crate::console::{Outcome, Status, say, show, show_each, stdout};
 use crate::evidence::unchecked_lines;
 use crate::files::Files;
@@ -18,6 +19,8 @@ pub struct Arguments {
     /// A data file, in place of those that the program names; `-` is standard input
     #[arg(long, value_name = "FILE")]
     data: Vec<PathBuf>,
+    #[command(flatten)]
+    inputs: ArgumentFlags,
     /// How to write the result
     #[arg(long, value_enum, default_value_t)]
     format: Format,
@@ -93,13 +96,16 @@ pub fn run(arguments: &Arguments, files: &Files) -> Outcome {
     );
     let format = lambda_shacl::Format::from(arguments.format);
     format.check_fits(&program)?;
+    let inputs = arguments.inputs.arguments();
+    program.check_argument_names(&inputs)?;
 
     let data = source.unwrap_or_else(|| data_files(arguments, &program, files));
     show(&data.load()?);
     // What is printed must not mix with a result that another program will read.
     let printed: Box<dyn Write> =
         if arguments.format == Format::Text { Box::new(stdout()) } else { Box::new(io::stderr()) };
-    let gate = program.gate(&data).validating(arguments.validate.into());
+    let gate =
+        program.gate(&data).with_arguments(inputs).on_warnings(show).validating(arguments.validate.into());
     let mut instance = gate.with_tolerance(arguments.tolerance.tolerance()).printing_to(printed).pass()?;
     let mut out = stdout();
     instance.write_result(format, &mut out)?;

@@ -1,6 +1,7 @@
 //! The gate, and the running program that only it can make.
 
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use lsh_compiler::internal::CheckedProgram;
 use lsh_diagnostic::with_deep_stack;
@@ -10,7 +11,7 @@ use lsh_shacl::skipped::Caveats;
 
 use crate::data::View;
 use crate::value::Builder;
-use crate::{Data, Error, Program, Result, Tolerance, Unchecked, Value};
+use crate::{Arguments, Data, Diagnostics, Error, Loader, Program, Result, Tolerance, Unchecked, Value};
 
 /// Which constraints the data must meet before a program runs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -49,10 +50,12 @@ pub enum Format {
 pub struct Gate<'a> {
     program: Program,
     data: Data,
+    arguments: Arguments,
     validation: Validation,
     tolerance: Tolerance,
     cancellation: Cancellation,
     printed: Box<dyn Write + 'a>,
+    warn: Box<dyn FnMut(&Diagnostics) + 'a>,
 }
 
 impl<'a> Gate<'a> {
@@ -60,11 +63,23 @@ impl<'a> Gate<'a> {
         Self {
             program,
             data,
+            arguments: Arguments::new(),
             validation: Validation::default(),
             tolerance: Tolerance::default(),
             cancellation: Cancellation::new(),
             printed: Box::new(io::stdout()),
+            warn: Box::new(|_| {}),
         }
+    }
+
+    /// Gives the program's parameters their values.
+    pub fn with_arguments(self, arguments: Arguments) -> Self {
+        Self { arguments, ..self }
+    }
+
+    /// Calls `warn` with the warnings about each argument, such as a column that a table lacks.
+    pub fn on_warnings(self, warn: impl FnMut(&Diagnostics) + 'a) -> Self {
+        Self { warn: Box::new(warn), ..self }
     }
 
     /// Chooses the constraints to validate.
@@ -87,8 +102,8 @@ impl<'a> Gate<'a> {
         Self { cancellation: cancellation.clone(), ..self }
     }
 
-    /// Validates the data, and then evaluates the program's definitions.
-    pub fn pass(self) -> Result<Instance<'a>> {
+    /// Validates the arguments and the data, and then evaluates the program's definitions.
+    pub fn pass(mut self) -> Result<Instance<'a>> {
         let checked = self.program.checked();
         if checked.logic.literals() != self.data.literals() {
             return Err(Error::Usage(
@@ -97,7 +112,9 @@ impl<'a> Gate<'a> {
                     .into(),
             ));
         }
+        self.arguments.check_names(checked)?;
         let mut evaluation = Evaluation::new(self.data.view(checked)?, self.cancellation);
+        evaluation.bind(checked, &self.arguments, &self.program.loader, &mut self.warn)?;
         evaluation.gate(checked, self.validation)?;
         let caveats = evaluation.caveats(checked, self.validation)?;
         let consequence = "the program did not run, since it is unknown whether the data conforms";
@@ -197,6 +214,17 @@ impl Evaluation {
 
     fn builder(&self, checked: &CheckedProgram) -> Builder {
         Builder { prefixes: checked.prefixes.clone(), data_prefixes: self.state.data_prefixes.clone() }
+    }
+
+    /// Gives the parameters of `checked` their values. `loader` opens the files among them.
+    pub fn bind(
+        &mut self,
+        checked: &CheckedProgram,
+        arguments: &Arguments,
+        loader: &Arc<dyn Loader>,
+        warn: &mut dyn FnMut(&Diagnostics),
+    ) -> Result<()> {
+        self.with_run(checked, |run| arguments.bind(run, loader, warn))
     }
 
     pub fn gate(&mut self, checked: &CheckedProgram, validation: Validation) -> Result<()> {

@@ -33,6 +33,7 @@
 //! | `disk` | stores on disk, with RocksDB |
 #![warn(missing_docs)]
 
+mod arguments;
 mod compiler;
 mod data;
 mod decision;
@@ -52,6 +53,7 @@ mod unchecked;
 pub mod unstable;
 mod value;
 
+pub use arguments::{Arguments, Parameter};
 pub use compiler::Compiler;
 pub use data::Data;
 #[cfg(feature = "endpoint")]

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use lsh_compiler::internal::CheckedProgram;
 use lsh_types::TypePrinter;
 
-use crate::{Data, Diagnostics, Gate, Loader, Result, Type, Value};
+use crate::{Arguments, Data, Diagnostics, Gate, Loader, Parameter, Result, Type, Value};
 
 /// A checked program. It is cheap to clone, and can be shared between threads.
 #[derive(Clone)]
 pub struct Program {
     compiled: lsh_compiler::Program,
-    loader: Arc<dyn Loader>,
+    pub(crate) loader: Arc<dyn Loader>,
 }
 
 impl Program {
@@ -36,6 +36,26 @@ impl Program {
     pub fn type_of(&self, name: &str) -> Option<Type> {
         let checked = self.checked();
         Some(self.describe(&checked.globals[checked.scope.global(name)?].scheme.ty))
+    }
+
+    /// The parameters that the program and its imports declare, in order.
+    pub fn parameters(&self) -> Vec<Parameter> {
+        let mut parameters = Vec::new();
+        for parameter in self.checked().parameters() {
+            parameters.push(Parameter {
+                name: parameter.name.into(),
+                ty: self.describe(parameter.ty),
+                is_required: parameter.default.is_none(),
+                takes_file: parameter.takes_file(),
+            });
+        }
+        parameters
+    }
+
+    /// Fails if `arguments` lack a required parameter, give one twice, or name an unknown one. The gate checks this
+    /// too, but here it takes no data.
+    pub fn check_argument_names(&self, arguments: &Arguments) -> Result<()> {
+        arguments.check_names(self.checked())
     }
 
     /// The files that the program declares as its `data`, or `None` if it declares none.

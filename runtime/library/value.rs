@@ -22,7 +22,7 @@ pub enum Value {
     Option(Option<Box<Value>>),
     /// The name and the value of each field, in order.
     Record(Vec<(String, Value)>),
-    /// A graph. It cannot be passed to a program.
+    /// A graph. It can be given for a parameter of a program, but not passed to a function.
     Graph(Graph),
     /// A function, which only the program itself can call.
     Function,

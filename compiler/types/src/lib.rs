@@ -6,6 +6,7 @@ mod describe;
 mod explain;
 mod graph;
 mod inspect;
+mod parameter;
 mod property_shapes;
 mod ty;
 
@@ -13,4 +14,5 @@ pub use check::{Checked, Checker, Exports, NamedShape, Role, Scope, WrittenFormu
 pub use describe::{Description, TypePrinter};
 pub use graph::{GraphId, GraphScope, Graphs};
 pub use inspect::{Meaning, Mention, Property};
+pub use parameter::Parameter;
 pub use ty::{Scheme, Size, Type};

@@ -9,7 +9,7 @@ use oxrdf::{BlankNode, Literal, NamedNode, Term};
 use crate::run::Run;
 use crate::value::{Record, Value};
 
-/// An argument for [`Instance::call`](crate::Instance::call). Most Rust values convert with `into()`.
+/// An argument for a function or a parameter of an [`Instance`](crate::Instance). Most Rust values convert with `into()`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Argument {
@@ -57,7 +57,7 @@ impl Run<'_> {
         evaluator: &mut Evaluator<'_>,
     ) -> Result<Value, String> {
         let program = self.checked;
-        let expected = || program.inspect(|checker| checker.printer().expected(ty));
+        let expected = || program.show_expected(ty);
         match (argument, ty) {
             (Argument::None, Type::Option(..)) => Ok(Value::NONE),
             (_, Type::Option(content, _)) => {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use lsh_compiler::Diagnostics;
 use lsh_compiler::internal::CheckedProgram;
-use lsh_diagnostic::{Code, Diagnostic, Remedy, Sources, count};
+use lsh_diagnostic::{Code, Diagnostic, Remedy, Sources, Span, count};
 use lsh_rdf::read::Document;
 use lsh_rdf::{Graph, TermId};
 use lsh_shacl::logic::Rdf12Terms;
@@ -13,7 +13,7 @@ use lsh_shacl::skipped::{self, Caveats, Severities, Tolerance};
 use lsh_shacl::validate::{
     Failure, InternedResult, find_rdf_12_term, nodes_of, validate, validate_axioms, validate_nodes,
 };
-use lsh_shacl::{AxiomId, Component, ConstraintId};
+use lsh_shacl::{AxiomId, Component, ConstraintId, Shapes};
 
 const SHOWN_NODES: usize = 3;
 const SHOWN_USES: usize = 3;
@@ -46,6 +46,8 @@ enum Purpose {
     Requested,
     /// A store must still conform after a change.
     StoreChange,
+    /// The graph is given for the parameter whose name stands here.
+    Argument(Span),
 }
 
 /// The results of one constraint.
@@ -159,6 +161,16 @@ impl<'a> Gate<'a> {
         Err(Rejection::of(error, &self.program.sources))
     }
 
+    /// Decides whether the graph has the type of the parameter at `parameter`, whose shapes are `shapes`.
+    pub fn check_argument(mut self, shapes: &'a Shapes, parameter: Span) -> Result<(), Rejection> {
+        self.reporter.shapes = shapes;
+        let Reporter { logic, graph, .. } = self.reporter;
+        let axioms: Vec<AxiomId> = shapes.theory.axioms().map(|(id, _)| id).collect();
+        let results =
+            validate_axioms(shapes, logic, graph, &axioms).map_err(|failure| self.failed(&failure))?;
+        self.refuse(results.iter().map(|(_, result)| (Purpose::Argument(parameter), result)))
+    }
+
     /// Decides whether a change to a store may commit. `focus_nodes` lists the nodes to validate against each
     /// axiom. Without it, all targeted nodes are validated.
     pub fn admit(
@@ -243,7 +255,7 @@ impl<'a> Gate<'a> {
         places: &mut dyn Iterator<Item = Option<String>>,
     ) -> Diagnostic {
         let Violations { purpose, results } = violations;
-        let constraint = &self.program.shapes[id];
+        let constraint = &self.reporter.shapes[id];
         let demand = self.reporter.demand(id);
         let mut error = match purpose {
             Purpose::Relied(_) => Diagnostic::new(
@@ -252,6 +264,14 @@ impl<'a> Gate<'a> {
             ),
             Purpose::Requested => {
                 Diagnostic::new(Code::Gate, format!("the data breaks a constraint: {demand}"))
+            }
+            Purpose::Argument(parameter) => {
+                let name = self.program.sources.snippet(*parameter);
+                Diagnostic::new(
+                    Code::Gate,
+                    format!("the graph `{name}` breaks a constraint of its type: {demand}"),
+                )
+                .at(*parameter, "the parameter")
             }
             Purpose::StoreChange => Diagnostic::new(
                 Code::Rejected,
@@ -283,6 +303,7 @@ impl<'a> Gate<'a> {
         Remedy::ValidateRelied,
         "the program does not rely on this, and runs if only the constraints that it relies on are validated",
     ),
+    Purpose::Argument(_) => error.help("repair the graph, or give the parameter a type that asks less, such as `graph`"),
     Purpose::StoreChange => error,
 }
     }

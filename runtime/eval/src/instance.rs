@@ -5,6 +5,7 @@ use std::io;
 use lsh_compiler::{Diagnostics, Program};
 use lsh_diagnostic::with_deep_stack;
 use lsh_shacl::logic::Literals;
+use lsh_types::Parameter;
 use oxigraph::store::Store;
 use serde::de::DeserializeOwned;
 
@@ -13,6 +14,7 @@ use crate::buffer::Buffer;
 use crate::gate::Validate;
 use crate::host::{CallError, Returned};
 use crate::output::Format;
+use crate::parameter::{Input, check_argument_names};
 use crate::run::{EvaluationState, Run};
 use crate::store::StoreGraph;
 
@@ -50,6 +52,16 @@ pub struct Instance {
 impl Instance {
     /// Validates what `program` relies on, and evaluates its definitions. The store is only read.
     pub fn new(program: &Program, store: &Store) -> Result<Self, Error> {
+        Self::with_arguments(program, store, &[])
+    }
+
+    /// Like [`Instance::new`], with values for the parameters that `program` declares with `param`. Each is
+    /// validated against its type first. A graph can be given only through the crate `lambda-shacl`.
+    pub fn with_arguments(
+        program: &Program,
+        store: &Store,
+        arguments: &[(&str, Argument)],
+    ) -> Result<Self, Error> {
         let checked = program.checked();
         if checked.logic.literals() != Literals::Normalized {
             return Err(Error::NotForStore);
@@ -58,9 +70,31 @@ impl Instance {
         let graph = StoreGraph::new(store.clone()).with_hierarchy(links);
         let mut instance = Self { program: program.clone(), graph, state: EvaluationState::default() };
         let definitions = checked.globals.len() - usize::from(checked.result().is_some());
+        with_deep_stack(|| instance.bind(arguments))?;
         instance.run().gate(&[], Validate::Relied).map_err(|rejection| rejection.diagnostics)?;
         instance.run().evaluate_to(definitions, &mut io::stdout())?;
         Ok(instance)
+    }
+
+    fn bind(&mut self, arguments: &[(&str, Argument)]) -> Result<(), Error> {
+        let mut run = self.run();
+        let checked = run.checked;
+        let needs_graph =
+            |parameter: &Parameter<'_>| parameter.graph_type().is_some() && parameter.default.is_none();
+        if let Some(Parameter { name, .. }) = checked.parameters().find(needs_graph) {
+            let cause =
+                format!("the parameter `{name}` takes a graph, which only the crate `lambda-shacl` can give");
+            return Err(Error::Arguments(cause));
+        }
+        let names: Vec<&str> = arguments.iter().map(|(name, _)| *name).collect();
+        check_argument_names(checked, &names)?;
+        for parameter in checked.parameters() {
+            if let Some((_, argument)) = arguments.iter().find(|(name, _)| *name == parameter.name) {
+                run.bind(parameter, &Input::Value(argument.clone()))
+                    .map_err(|rejection| rejection.diagnostics)?;
+            }
+        }
+        Ok(())
     }
 
     fn run(&mut self) -> Run<'_> {

@@ -32,6 +32,7 @@ mod lower;
 mod machine;
 mod native;
 mod output;
+mod parameter;
 mod read;
 mod release;
 mod run;
@@ -54,6 +55,7 @@ pub mod internal {
     pub use crate::host::{CallError, ValueBuilder};
     pub use crate::load::load;
     pub use crate::output::Format;
+    pub use crate::parameter::{Input, check_argument_names};
     pub use crate::run::{EvaluationState, Run};
     pub use crate::store::StoreGraph;
 }

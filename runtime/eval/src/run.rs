@@ -5,12 +5,12 @@ use std::io::Write;
 use lsh_compiler::Diagnostics;
 use lsh_compiler::internal::CheckedProgram;
 use lsh_diagnostic::{Diagnostic, Span, with_deep_stack};
-use lsh_rdf::read::Document;
-use lsh_rdf::{Graph, Prefixes};
+use lsh_rdf::read::{BlankScope, Document};
+use lsh_rdf::{Graph, Overlay, Prefixes};
 use lsh_shacl::AxiomId;
 use lsh_shacl::validate::Evaluator;
 use lsh_types::Type;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::cancel::Cancellation;
 use crate::code::{BytecodeModule, Chunk, ChunkId, Instruction, Op, Site};
@@ -27,6 +27,10 @@ use crate::value::Value;
 pub struct EvaluationState {
     pub(crate) module: BytecodeModule,
     validated: FxHashSet<AxiomId>,
+    /// The values that parameters have been given, by their positions among the globals.
+    pub(crate) arguments: FxHashMap<usize, Value>,
+    /// How many graphs and files with blank nodes of their own have been given as arguments.
+    blank_scopes: usize,
     cancellation: Cancellation,
     /// The prefixes that the data's files declare.
     pub data_prefixes: Prefixes,
@@ -48,9 +52,15 @@ impl EvaluationState {
         self.module.now.take();
     }
 
+    pub(crate) fn new_blank_scope(&mut self) -> BlankScope {
+        self.blank_scopes += 1;
+        BlankScope::Argument(self.blank_scopes)
+    }
+
     /// Forgets the values of the globals that `program` lacks.
     pub fn go_back_to(&mut self, program: &CheckedProgram) {
         self.module.globals.truncate(program.globals.len());
+        self.arguments.retain(|&index, _| index < program.globals.len());
     }
 }
 
@@ -74,6 +84,12 @@ impl Run<'_> {
         with_deep_stack(|| Gate::new(self.checked, self.graph, data).check(&pending, validate))?;
         if validate != Validate::None {
             Gate::new(self.checked, self.graph, data).check_absent_terms()?;
+            for argument in self.state.arguments.values() {
+                if let Value::Graph(triples) = argument {
+                    Gate::new(self.checked, &Overlay::alone(self.graph, triples), &[])
+                        .check_absent_terms()?;
+                }
+            }
             self.state.validated.extend(pending);
         }
         Ok(())
@@ -85,7 +101,12 @@ impl Run<'_> {
         let graph = self.graph;
         let mut evaluator = Evaluator::new(&program.logic, graph);
         with_deep_stack(|| {
+            self.check_defaults()?;
             for global in program.globals.iter().take(end).skip(self.state.module.globals.len()) {
+                if let Some(argument) = self.state.arguments.get(&self.state.module.globals.len()) {
+                    self.state.module.globals.push(argument.clone());
+                    continue;
+                }
                 let chunk = lower(global, &mut self.state.module, &program.logic, graph);
                 let value = self.execute(chunk, global.span, &mut evaluator, printed)?;
                 self.state.module.globals.push(value);

@@ -8,7 +8,7 @@ use lsh_rdf::Prefixes;
 use lsh_rdf::read::{BlankScope, Document, Loader};
 use lsh_shacl::{Logic, Shapes};
 use lsh_types::core::{Global, Reliance};
-use lsh_types::{Checker, Description, Scope, Type, TypePrinter, WrittenFormula};
+use lsh_types::{Checker, Description, Parameter, Scope, Type, TypePrinter, WrittenFormula};
 
 use crate::Diagnostics;
 use crate::rdf11::AbsentTerms;
@@ -66,6 +66,16 @@ impl CheckedProgram {
     /// The last expression, if the program ends in one.
     pub fn result(&self) -> Option<&Global> {
         self.globals.last().filter(|global| global.name.is_none())
+    }
+
+    /// The parameters of all modules, in the order of their declarations.
+    pub fn parameters(&self) -> impl Iterator<Item = Parameter<'_>> {
+        Parameter::all(&self.globals)
+    }
+
+    /// A type that a value must have, with its shapes in full.
+    pub fn show_expected(&self, ty: &Type) -> String {
+        self.inspect(|checker| checker.printer().expected(ty))
     }
 
     pub(crate) fn show_type(&self, ty: &Type) -> Description {

@@ -28,7 +28,7 @@ impl BlankScope {
     }
 
     /// The first data file keeps its labels, unless one could be taken for another file's or a made-up one.
-    pub(super) fn label(self, written: &str) -> Cow<'_, str> {
+    pub fn label(self, written: &str) -> Cow<'_, str> {
         let could_clash = matches!(written.as_bytes(), [b'd' | b's', b'0'..=b'9', ..] | [b'_', ..]);
         if self == BlankScope::Data(0) && !could_clash {
             written.into()

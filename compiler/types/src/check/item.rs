@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use lsh_diagnostic::{Code, Diagnostic};
 use lsh_rdf::Prefixes;
-use lsh_syntax::ast::{self, Binding, Expr, ExprKind, Item, Module, Name, Param, Parameter};
+use lsh_syntax::ast::{self, Binding, Expr, ExprKind, Item, Module, Name, Parameter};
 use oxrdf::NamedNode;
 
 use super::apply::MAX_ROUNDS;
@@ -144,22 +144,6 @@ impl Checker<'_> {
             is_library: role == Role::Library,
         });
         Definition { value: Core::Global(index), schemes, span }
-    }
-
-    /// Checks a `param` as the definition of its default.
-    fn param(&mut self, Param { name, annotation, default }: &Param, role: Role) -> Definition {
-        if default.is_none() {
-            let error = Diagnostic::new(Code::Syntax, format!("the parameter `{}` has no value", name.text));
-            self.report(error.at(name.span, "give it a default"));
-        }
-        let binding = Binding {
-            name: name.clone(),
-            is_recursive: false,
-            parameters: Vec::new(),
-            result: Some(annotation.clone()),
-            body: default.clone().unwrap_or(Expr::leaf(ExprKind::Error, name.span)),
-        };
-        self.global_definition(&binding, role)
     }
 
     fn global_expression(&mut self, expr: &Expr, role: Role) {

@@ -17,6 +17,7 @@ mod library;
 mod named;
 mod names;
 mod operator;
+mod param;
 mod pattern;
 mod project;
 mod query;
