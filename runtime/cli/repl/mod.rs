@@ -8,6 +8,7 @@ use std::path::PathBuf;
 use lambda_shacl::unstable::repl::{Console, DataSource, Next, Repl, is_unfinished};
 use lambda_shacl::{Answer, Cancellation, Error};
 
+use crate::arguments::ArgumentFlags;
 use crate::console::{Outcome, Status, is_pipe_closed, report, say, show, stdout, usage};
 use crate::files::Files;
 use crate::flags::{CheckingFlags, SourceFlags};
@@ -19,6 +20,8 @@ pub struct Arguments {
     /// A data file, in place of those that the program names
     #[arg(long, value_name = "FILE")]
     data: Vec<PathBuf>,
+    #[command(flatten)]
+    inputs: ArgumentFlags,
     #[command(flatten)]
     checking: CheckingFlags,
     #[command(flatten)]
@@ -37,7 +40,14 @@ pub fn repl(arguments: &Arguments, files: &Files) -> Outcome {
     };
     let cancellation = Cancellation::new();
     let mut repl = with_console(|console| {
-        Repl::start(compiler, source, arguments.file.as_deref(), cancellation.clone(), console)
+        Repl::start(
+            compiler,
+            source,
+            arguments.file.as_deref(),
+            arguments.inputs.arguments(),
+            cancellation.clone(),
+            console,
+        )
     })?;
     if io::stdin().is_terminal() { editor::converse(repl, cancellation) } else { read_piped(&mut repl) }
 }

@@ -171,13 +171,17 @@ impl Reader<'_> {
         members.sort_by(|left, right| left.key.cmp(&right.key));
         let keys: Vec<&str> = members.iter().map(|member| member.key.as_str()).collect();
         let text = |position: usize| members[position].value.string();
-        let iri = |text: String| spelling::iri(&text, &self.prefixes).map_err(|cause| Problem::from(Misfit::new(cause)));
+        let iri = |text: String| {
+            spelling::iri(&text, &self.prefixes).map_err(|cause| Problem::from(Misfit::new(cause)))
+        };
         Ok(Some(match keys[..] {
             ["@id"] => iri(text(0)?)?.into(),
             ["@value"] => Literal::from(text(0)?).into(),
             ["@language", "@value"] => spelling::tagged(&text(1)?, &text(0)?).map_err(Misfit::new)?.into(),
             ["@direction", "@language", "@value"] => {
-                spelling::tagged(&text(2)?, &format!("{}--{}", text(1)?, text(0)?)).map_err(Misfit::new)?.into()
+                spelling::tagged(&text(2)?, &format!("{}--{}", text(1)?, text(0)?))
+                    .map_err(Misfit::new)?
+                    .into()
             }
             ["@type", "@value"] => Literal::new_typed_literal(text(1)?, iri(text(0)?)?).into(),
             _ => return Ok(None),

@@ -1,8 +1,8 @@
 //! The terms that a text can spell: as in Turtle, or as a value of a known datatype.
 
-use lsh_rdf::{Language, Prefixes};
 use lsh_rdf::vocab::xsd;
 use lsh_rdf::xsd::is_well_formed;
+use lsh_rdf::{Language, Prefixes};
 use oxrdf::{BlankNode, Literal, LiteralRef, NamedNode, NamedNodeRef, Term};
 
 use super::misfit::quoted;
@@ -81,7 +81,9 @@ pub fn iri(text: &str, prefixes: &Prefixes) -> Result<NamedNode, String> {
 pub fn tagged(text: &str, language: &str) -> Result<Literal, String> {
     let lowercase = language.to_ascii_lowercase();
     match Language::split(&lowercase) {
-        Ok(language) if Literal::new_language_tagged_literal("", language.tag).is_ok() => Ok(language.literal(text).into()),
+        Ok(language) if Literal::new_language_tagged_literal("", language.tag).is_ok() => {
+            Ok(language.literal(text).into())
+        }
         _ => Err(format!("{} is not a language tag", quoted(language))),
     }
 }

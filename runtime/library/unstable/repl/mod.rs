@@ -15,7 +15,7 @@ pub use lsh_syntax::unfinished::ends_in_backticks;
 use lsh_types::core::Global;
 
 use crate::instance::Evaluation;
-use crate::{Cancellation, Compiler, Data, Diagnostics, Error, Format, Result, Validation};
+use crate::{Arguments, Cancellation, Compiler, Data, Diagnostics, Error, Format, Result, Validation};
 
 /// Where a REPL's data comes from.
 pub enum DataSource {
@@ -62,6 +62,7 @@ pub struct Repl {
 struct Setting {
     compiler: Compiler,
     source: DataSource,
+    arguments: Arguments,
     cancellation: Cancellation,
 }
 
@@ -72,6 +73,7 @@ impl Repl {
         compiler: Compiler,
         source: DataSource,
         program: Option<&Path>,
+        arguments: Arguments,
         cancellation: Cancellation,
         console: &mut Console<'_>,
     ) -> Result<Self> {
@@ -79,7 +81,8 @@ impl Repl {
         let import = program.map(|path| declaration("import", path)).unwrap_or_default();
         let session = Session::new(compiler.driver.clone(), NAME, &import)?;
         warn_about(&session, console);
-        let setting = Setting { compiler, source, cancellation };
+        arguments.check_names(&session.checked)?;
+        let setting = Setting { compiler, source, arguments, cancellation };
         let mut evaluation = setting.load(&session.checked, console)?;
         advance(&mut evaluation, &session, NAME, console)?;
         Ok(Self { setting, session, evaluation, inputs: 0, has_last_value: false })
@@ -178,7 +181,9 @@ impl Setting {
             }
         };
         (console.warn)(&data.load()?);
-        Ok(Evaluation::new(data.view(checked)?, self.cancellation.clone()))
+        let mut evaluation = Evaluation::new(data.view(checked)?, self.cancellation.clone());
+        evaluation.bind(checked, &self.arguments, &self.compiler.loader, console.warn)?;
+        Ok(evaluation)
     }
 }
 
