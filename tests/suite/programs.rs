@@ -5,6 +5,7 @@
 
 mod forms;
 mod habits;
+mod messages;
 
 use lsh_compiler::{Compiler, MemoryLoader};
 use serde_json::Value;

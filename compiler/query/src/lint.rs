@@ -4,8 +4,14 @@ use std::ops::Range;
 
 use lsh_diagnostic::{Code, Diagnostic, Span, closest, printable};
 use lsh_rdf::sparql::syntax::ParsedQuery;
+use lsh_rdf::sparql::walk::{Part, pattern_of, walk, walk_path};
+use lsh_rdf::vocab::{rdf, rdfs};
 use lsh_regex::{Pattern, PatternError};
-use lsh_shacl::{Formula, Vocabulary};
+use lsh_shacl::{Formula, TermKind, Vocabulary};
+use oxrdf::NamedNode;
+use rustc_hash::FxHashMap;
+use spargebra::algebra::GraphPattern;
+use spargebra::term::{NamedNodePattern, TermPattern};
 
 use crate::analysis::Analysis;
 use crate::describe::necessary_shape;
@@ -108,12 +114,41 @@ fn contradiction(query: &Query, facts: &Facts, analysis: &mut Analysis<'_>) -> O
 pub fn misspellings(query: &Query, vocabulary: &Vocabulary) -> Vec<Diagnostic> {
     // The template of a CONSTRUCT is free to introduce new properties and classes.
     let start = if query.form() == QueryForm::Construct { query.keyword(&["WHERE"]).start } else { 0 };
+    let kinds = kinds_of_iris(query);
     let mut warnings = Vec::new();
     for (iri, span) in query.iris().filter(|(_, span)| span.start >= start) {
-        let Some(meant) = vocabulary.misspelt(&iri) else { continue };
+        let kind = kinds.get(&iri).copied().unwrap_or(TermKind::Value);
+        let Some(meant) = vocabulary.misspelt(&iri, kind) else { continue };
         let message = format!("the shapes do not mention {}", query.prefixes.show_iri(&iri));
         let warning = Diagnostic::new(Code::Misspelt, message).at(span, "this may match nothing");
         warnings.push(warning.did_you_mean(span, Some(query.prefixes.show_iri(&meant))));
     }
     warnings
+}
+
+/// The IRIs that the patterns of `query` use as properties or as classes.
+fn kinds_of_iris(query: &Query) -> FxHashMap<String, TermKind> {
+    let mut kinds = FxHashMap::default();
+    let mut note_step = |predicate: &NamedNode, object: &TermPattern| {
+        kinds.insert(predicate.as_str().to_owned(), TermKind::Property);
+        if let TermPattern::NamedNode(class) = object
+            && (*predicate == rdf::TYPE || *predicate == rdfs::SUB_CLASS_OF)
+        {
+            kinds.entry(class.as_str().to_owned()).or_insert(TermKind::Class);
+        }
+    };
+    walk(&mut pattern_of(&query.template.query).clone(), &mut |part| match part {
+        Part::Pattern(GraphPattern::Bgp { patterns }) => {
+            for triple in patterns {
+                if let NamedNodePattern::NamedNode(predicate) = &triple.predicate {
+                    note_step(predicate, &triple.object);
+                }
+            }
+        }
+        Part::Pattern(GraphPattern::Path { path, object, .. }) => {
+            walk_path(path, &mut |predicate| note_step(predicate, object))
+        }
+        _ => {}
+    });
+    kinds
 }

@@ -32,4 +32,4 @@ pub use rule::{ConstructRule, RuleBody, ShapeRule, TripleRule};
 pub use severity::SeverityRank;
 pub use shape::{AllowedPredicates, Constraint, ConstraintId, ResultKind, Shape, ShapeId, Shapes, Target};
 pub use sparql::ShapeQuery;
-pub use vocabulary::Vocabulary;
+pub use vocabulary::{TermKind, Vocabulary};

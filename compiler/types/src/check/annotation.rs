@@ -3,7 +3,7 @@
 use lsh_diagnostic::{Code, Diagnostic, Span, closest};
 use lsh_rdf::local_name;
 use lsh_shacl::logic::{Base, Rdf12Terms};
-use lsh_shacl::{Form, Formula};
+use lsh_shacl::{Form, Formula, TermKind};
 use lsh_syntax::ast::{self, Iri, Name, TypeKind, Values};
 use oxrdf::NamedNode;
 use rustc_hash::FxHashSet;
@@ -90,7 +90,9 @@ impl Checker<'_> {
             TypeKind::Named(name) if !matches!(name, Iri::Bare(bare) if self.graph_type(&bare.text).is_some()) => {
                 self.named_shape(name)?
             }
-            TypeKind::Class(class) => self.resolve_iri(class).map(|class| self.logic.class(class))?,
+            TypeKind::Class(class) => {
+                self.resolve_iri(class, TermKind::Class).map(|class| self.logic.class(class))?
+            }
             TypeKind::Datatype(datatype) => {
                 self.iri(datatype).map(|datatype| self.logic.datatype(datatype.as_ref()))?
             }

@@ -4,7 +4,7 @@ use lsh_diagnostic::{Code, Diagnostic, Span, closest};
 use lsh_rdf::Path;
 use lsh_rdf::vocab::{rdf, xsd};
 use lsh_rdf::xsd::is_well_formed;
-use lsh_shacl::{Const, PathId};
+use lsh_shacl::{Const, PathId, TermKind};
 use lsh_syntax::ast::{self, Constant, Iri, Name, PathKind};
 use lsh_syntax::foreign;
 use oxrdf::{Literal, NamedNode, Term};
@@ -128,20 +128,20 @@ impl Checker<'_> {
         let message = format!("`{text}` needs the default prefix, which is not declared");
         let error = Diagnostic::new(Code::UnknownPrefix, message)
             .at(*span, format!("a bare name is read as `:{text}`"));
-        match self.vocabulary().namesake(&format!("x:{text}")) {
+        match self.vocabulary().namesake(&format!("x:{text}"), TermKind::Property) {
             Some(meant) => error.did_you_mean(*span, Some(self.prefixes().show_iri(&meant))),
             None => error.help("declare `prefix : <http://…>;`, or write the name with its prefix"),
         }
     }
 
     /// Resolves the IRI of a property or a class, and warns if it looks misspelt.
-    pub(super) fn resolve_iri(&mut self, written: &Iri) -> Option<Const> {
+    pub(super) fn resolve_iri(&mut self, written: &Iri, kind: TermKind) -> Option<Const> {
         let iri = self.iri(written)?;
         let vocabulary = self.vocabulary();
         let is_bare = matches!(written, Iri::Bare(_));
-        let mut meant = vocabulary.misspelt(iri.as_str());
+        let mut meant = vocabulary.misspelt(iri.as_str(), kind);
         if meant.is_none() && is_bare {
-            meant = vocabulary.namesake(iri.as_str());
+            meant = vocabulary.namesake(iri.as_str(), kind);
         }
         // Inside a graph value, a term that the data's shapes know is no misspelling.
         if let Some(meant) = meant
@@ -198,7 +198,7 @@ impl Checker<'_> {
             PathKind::Predicate(Iri::Bare(name)) if name.text == "a" => {
                 Path::Forward(self.logic.constant(rdf::TYPE))
             }
-            PathKind::Predicate(iri) => Path::Forward(self.resolve_iri(iri)?),
+            PathKind::Predicate(iri) => Path::Forward(self.resolve_iri(iri, TermKind::Property)?),
             PathKind::Inverse(inner) => self.lower_path(inner)?.inverse(),
             PathKind::Sequence(parts) => {
                 Path::sequence([self.lower_path(&parts[0])?, self.lower_path(&parts[1])?])

@@ -1,7 +1,7 @@
 //! Projection: a field of a record, or the values of a path at a node.
 
 use lsh_diagnostic::{Code, Diagnostic, Span, closest};
-use lsh_shacl::{Formula, PathId};
+use lsh_shacl::{Formula, PathId, TermKind};
 use lsh_syntax::ast::{Dot, Iri, Label, Projection};
 use lsh_syntax::field_name;
 
@@ -64,9 +64,9 @@ impl Checker<'_> {
         let checkpoint = self.checkpoint();
         let path = match &projection.label {
             Label::Path(path) => self.path(path),
-            Label::Name(name) | Label::Column(name) => {
-                self.resolve_iri(&Iri::Bare(name.clone())).map(|predicate| self.logic.step(predicate))
-            }
+            Label::Name(name) | Label::Column(name) => self
+                .resolve_iri(&Iri::Bare(name.clone()), TermKind::Property)
+                .map(|predicate| self.logic.step(predicate)),
         };
         let Some(path) = path else { return Typed::error(span) };
         let value = Type::node(self.graph_scope, self.logic.value_of(shape, path));
