@@ -15,6 +15,12 @@ fn hint(remedy: &Remedy) -> String {
             return format!("pass `--hierarchy {file}`, or in a program declare `hierarchy \"…\";`");
         }
         Remedy::MapContext { url } => return format!("download it, and pass `--context {url}=FILE`"),
+        Remedy::GiveArgument { name, is_file } => {
+            return format!(
+                "pass `--arg {name}={}`, or declare a default after `=`",
+                if *is_file { "FILE" } else { "VALUE" }
+            );
+        }
         Remedy::AddHierarchy { file: None } => "pass the file with the classes as --hierarchy",
         Remedy::AddTarget => {
             "no shape has a target; add sh:targetClass or another, or check that --shapes and --data are not swapped"

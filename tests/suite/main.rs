@@ -31,6 +31,7 @@ mod memory_data;
 mod memory_programs;
 mod memory_queries;
 mod mock;
+mod parameters;
 mod patterns;
 mod programs;
 mod query_files;

@@ -3,7 +3,8 @@
 //! - An `lsh` block is a program. It must check, and a `text` block right after it is its output.
 //! - An `lsh,error` block must not check, and the `text` block after it is what `lsh check` says.
 //! - In an `lsh,each` block, each line `EXPRESSION  # VALUE` is shown to have that value.
-//! - A `turtle,NAME`, `sparql,NAME`, `scl,NAME` or `shaclc,NAME` block is a file, for the `console` blocks after it.
+//! - A `turtle,NAME` block is a file, for the `console` blocks after it. So is such a block of `sparql`, `scl`,
+//!   `shaclc`, `csv` or `lsh`.
 //! - An `sql,NAME.db` block makes that SQLite file. `examples/bugs` is there too, as `bugs/`, with its `bugs.db`.
 //! - In a `console` block, each `$ lsh …` line is followed by its output.
 
@@ -71,7 +72,9 @@ fn every_example_does_what_it_says() {
                         if body.starts_with("@prefix") { "" } else { crate::support::TURTLE.trim_end() }
                     ),
                 ),
-                ("sparql" | "scl" | "shaclc", name) if !name.is_empty() => folder.write(name, body),
+                ("sparql" | "scl" | "shaclc" | "csv" | "lsh", name) if !name.is_empty() => {
+                    folder.write(name, body)
+                }
                 ("sql", name) if !name.is_empty() => make_database(name, body),
                 ("console", _) if body.contains("--store") && !cfg!(feature = "disk") => {}
                 ("console", _) => {

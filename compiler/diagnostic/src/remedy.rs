@@ -20,6 +20,8 @@ pub enum Remedy {
     MapContext { url: String },
     /// Skip the triples that are not valid RDF.
     ReadLeniently,
+    /// Give a value for the program's parameter of this name.
+    GiveArgument { name: String, is_file: bool },
     /// Give a base IRI for relative ones.
     GiveBase,
     /// Write for a theorem prover in place of SCL.

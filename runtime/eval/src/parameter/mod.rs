@@ -18,7 +18,7 @@ use std::sync::Arc;
 
 use lsh_compiler::Diagnostics;
 use lsh_compiler::internal::CheckedProgram;
-use lsh_diagnostic::{Code, Diagnostic, closest};
+use lsh_diagnostic::{Code, Diagnostic, Remedy, closest};
 use lsh_rdf::read::{Loader, MemoryLoader, ReadError, read_text};
 use lsh_shacl::validate::Evaluator;
 use lsh_types::Parameter;
@@ -85,9 +85,10 @@ fn unknown(program: &CheckedProgram, name: &str) -> Diagnostic {
 
 fn missing(program: &CheckedProgram, parameter: Parameter<'_>) -> Diagnostic {
     let Parameter { name, ty, span, .. } = parameter;
+    let remedy = Remedy::GiveArgument { name: name.into(), is_file: parameter.takes_file() };
     Diagnostic::new(Code::BadArgument, format!("the parameter `{name}` needs a value"))
         .at(span, format!("this is `{}`, and has no default", program.show_expected(ty)))
-        .help("give it one, or declare a default after `=`")
+        .remedy(remedy, "give it one, or declare a default after `=`")
 }
 
 fn unreadable(error: &ReadError, program: &CheckedProgram) -> Diagnostics {
