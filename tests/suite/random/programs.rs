@@ -70,12 +70,33 @@ pub fn graph_program(rng: &mut Rng) -> String {
 
 impl Programs<'_> {
     fn any(&mut self, depth: usize) -> String {
-        match self.rng.u8(..7) {
+        match self.rng.u8(..8) {
+            7 => self.library_call(depth.saturating_sub(1)),
             0 | 1 => self.node(depth),
             2 => self.list(depth),
             3 => self.option(depth),
             4 if depth > 0 => format!("{{ a = {}, b = {} }}", self.any(depth - 1), self.any(depth - 1)),
             _ => self.number(depth),
+        }
+    }
+
+    /// A use of the standard library. Some take any node, and others only what the shapes prove to be a text or a number.
+    fn library_call(&mut self, depth: usize) -> String {
+        let node = self.node(depth);
+        let list = self.list(depth);
+        match self.rng.u8(..12) {
+            0 => format!("(let n = {node} in if n is blank then \"\" else local_name n)"),
+            1 => format!("(let values_of = lookup_by (fun item -> item) {list} in values_of {node})"),
+            2 => format!("(zip {list} {})", self.list(depth)),
+            3 => format!("(indexed {list})"),
+            4 => format!("(append (rdf_list {node}) {list})"),
+            5 => format!("(matches \"a\" {node})"),
+            6 => format!("(replace_pattern \"a\" \"b\" {node})"),
+            7 => format!("(with_lang \"nl\" (pad_left 3 {node}))"),
+            8 => format!("(fixed 1 (length {list}))"),
+            9 => format!("(sqrt (pow (to_double (length {list})) 3))"),
+            10 => format!("(log (length {list} + 1))"),
+            _ => format!("(if null (cons {node} {list}) then fail \"never\" else {node})"),
         }
     }
 
