@@ -16,7 +16,8 @@ use lsh_shacl::validate::Evaluator;
 use lsh_types::core::{Core, Local, Operator, Pattern, Read};
 use oxigraph::sparql::{QueryResults, SparqlEvaluator};
 use oxigraph::store::Store;
-use oxrdf::Term;
+use oxrdf::vocab::rdf;
+use oxrdf::{NamedNodeRef, Term};
 
 use crate::random::algebra;
 
@@ -223,10 +224,65 @@ impl Reference<'_> {
             }
             Value::Native(name, mut given) => {
                 given.push(argument.clone());
-                Ok(library::call(&name, &given)?.unwrap_or(Value::Native(name, given)))
+                Ok(self.native(&name, &given)?.unwrap_or(Value::Native(name, given)))
             }
             other => stuck(("not a function", other)),
         }
+    }
+
+    /// The natives that call functions or read the graph are here. `None` while arguments are missing.
+    fn native(&self, name: &str, arguments: &[Value]) -> Result<Option<Value>, Stuck> {
+        Ok(Some(match (name, arguments) {
+            ("_map", [function, list]) => {
+                let mut results = Vec::new();
+                for item in list.items()? {
+                    results.push(self.apply(function.clone(), &item)?);
+                }
+                Value::List(results)
+            }
+            ("_filter", [test, list]) => {
+                let mut kept = Vec::new();
+                for item in list.items()? {
+                    match self.apply(test.clone(), &item)?.literal()? {
+                        Literal::Boolean(true) => kept.push(item),
+                        Literal::Boolean(false) => {}
+                        other => return stuck(other),
+                    }
+                }
+                Value::List(kept)
+            }
+            ("_fold", [function, start, list]) => {
+                let mut total = start.clone();
+                for item in list.items()? {
+                    total = self.apply(self.apply(function.clone(), &total)?, &item)?;
+                }
+                total
+            }
+            ("rdf_list" | "rdf_list_in_data", [head]) => {
+                Value::List(self.members(head.node()?, &mut Vec::new())?)
+            }
+            _ => return library::call(name, arguments),
+        }))
+    }
+
+    /// The members of the list at `cell`, without those of the cells in `visited`.
+    fn members(&self, cell: &Term, visited: &mut Vec<Term>) -> Result<Vec<Value>, Stuck> {
+        if visited.contains(cell) {
+            return Ok(vec![]);
+        }
+        visited.push(cell.clone());
+        let values = |predicate: NamedNodeRef<'_>| {
+            let ids = self.index.objects(self.index.id(cell.as_ref()), self.index.id(predicate.into()));
+            let mut terms: Vec<Term> =
+                ids.or_else(stuck)?.iter().map(|&id| self.index.term(id).into_owned()).collect();
+            terms.sort_by(|a, b| term_order(a.as_ref(), b.as_ref()));
+            Ok(terms)
+        };
+        let mut members: Vec<Value> = values(rdf::FIRST)?.into_iter().map(Value::Node).collect();
+        for rest in values(rdf::REST)? {
+            members.extend(self.members(&rest, visited)?);
+        }
+        Ok(members)
     }
 
     /// E-PROJNODE, then what elaboration has added.

@@ -73,7 +73,12 @@ fn read_decimal(digits: &str) -> Result<Rc<BigDecimal>, Fault> {
     Ok(Written::Decimal(digits).exact().ok_or(DECIMAL_OVERFLOW)?.into())
 }
 
+#[inline]
 pub fn integer(value: &Value, graph: &dyn Graph) -> Result<i64, Fault> {
+    if let Value::Int(number) = value { Ok(*number) } else { read_integer(value, graph) }
+}
+
+fn read_integer(value: &Value, graph: &dyn Graph) -> Result<i64, Fault> {
     match Number::of(value, graph)? {
         Number::Int(value) => Ok(value),
         Number::WideInt(_) => Err(OVERFLOW),
@@ -91,13 +96,18 @@ pub fn compute(operator: Operator, left: &Value, right: &Value, graph: &dyn Grap
         return compute_decimal(operator, &left, &right);
     }
     let (Number::Int(a), Number::Int(b)) = (left, right) else { return Err(OVERFLOW) };
-    let result = match operator {
-        Operator::Add => a.checked_add(b),
-        Operator::Subtract => a.checked_sub(b),
-        Operator::Multiply => a.checked_mul(b),
-        _ => return Err(Fault::Unexpected("an arithmetic operator")),
-    };
-    result.map(Value::Int).ok_or(OVERFLOW)
+    compute_integer(operator, a, b).map(Value::Int).ok_or(OVERFLOW)
+}
+
+/// `None` on overflow, and for an operator that gives no integer.
+#[inline(always)]
+pub fn compute_integer(operator: Operator, left: i64, right: i64) -> Option<i64> {
+    match operator {
+        Operator::Add => left.checked_add(right),
+        Operator::Subtract => left.checked_sub(right),
+        Operator::Multiply => left.checked_mul(right),
+        _ => None,
+    }
 }
 
 fn compute_decimal(operator: Operator, left: &Number, right: &Number) -> Result<Value, Fault> {

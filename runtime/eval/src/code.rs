@@ -29,10 +29,17 @@ pub struct ChunkId(pub usize);
 pub struct Site(u32);
 
 /// An operation pops its operands from the stack and pushes its result, unless it says otherwise.
+///
+/// The explicit tag makes dispatch a single look-up. Otherwise it would be packed into the tags of the operands.
+#[repr(u8)]
 pub enum Op {
     Constant(Value),
-    /// Pushes a slot of the frame. The slots start with the function itself, and then its arguments.
+    /// Pushes a slot of the frame. The arguments come first, and count from 1.
     Slot(usize),
+    /// Pushes the running function.
+    Itself,
+    /// Pops a value into a slot.
+    Store(usize),
     /// Pushes a value that the running closure has captured.
     Captured(usize),
     Global(usize),
@@ -40,19 +47,46 @@ pub enum Op {
     Closure(ChunkId, usize),
     /// Pops a function and this many arguments. Just before `Return`, it is a tail call.
     Call(usize),
+    /// Calls the running function, which is not among the operands, with all its arguments.
+    CallItself {
+        arguments: usize,
+        /// That of the chunk.
+        max_height: usize,
+    },
     CallNative(&'static Native),
     Return,
+    /// Does `Slot` and `Return` in one step.
+    ReturnSlot(usize),
     Jump(usize),
     JumpUnless(usize),
+    /// Does `Compare` and `JumpUnless` in one step.
+    JumpUnlessHolds(Operator, Operands, usize),
     /// Pushes what the pattern binds in the value on top, or jumps if the value does not match.
     Match(MatchPattern, usize),
     /// Follows the last arm of a `match`. Only data that breaks its shapes gets here.
     NoMatch,
     /// Removes this many values from under the top one.
     Slide(usize),
+    /// Pops a value, and pushes nothing.
+    Discard,
     List(usize),
+    /// Begins a list for a loop to build, with room for as many items as the list in this slot has. It pushes nothing.
+    BeginList {
+        as_long_as: Option<usize>,
+    },
+    /// Moves the first item of the list in a slot to the top, or jumps if there is none.
+    NextItem {
+        list: usize,
+        done: usize,
+    },
+    /// Pops a value onto the end of the list that was begun last.
+    Append,
+    /// Pushes the list that was begun last.
+    EndList,
     Record(Box<[Symbol]>),
     Field(Symbol),
+    /// Pushes a field of the record in a slot.
+    FieldOfSlot(usize, Symbol),
     /// Reads a path at a node of the data.
     Read(Box<Path<TermId>>, Read),
     /// Reads a path in the graph value that the node came from.
@@ -63,15 +97,30 @@ pub enum Op {
     Is(Formula),
     /// Tests a node against a shape, in the graph value that the node came from.
     IsInOwnGraph(Formula),
-    /// Compares two values by a layout without variables.
-    Equal(Layout),
     /// Compares two values by the layout that lies under them.
     EqualByLayout,
     /// Pops a layout for each of these variables, and substitutes them.
     Layout(Box<Layout>, Box<[Local]>),
     /// Makes the value on top polymorphic in these variables.
     Generic(Rc<[Local]>),
-    Binary(Operator),
+    /// Tests two nodes for equality or order.
+    Compare(Operator, Operands),
+    /// Does arithmetic, or joins two texts.
+    Compute(Operator, Operands),
+}
+
+/// The two sides of an operator. A variable or a constant is read where it is, without a copy on the stack.
+pub struct Operands {
+    pub left: Operand,
+    pub right: Operand,
+    /// How many of them were computed onto the top of the stack, and are popped.
+    pub computed: usize,
+}
+
+#[repr(u8)]
+pub enum Operand {
+    Slot(usize),
+    Constant(Value),
 }
 
 pub struct Instruction {

@@ -67,6 +67,7 @@ pub fn check_items(items: usize) -> Result<(), Fault> {
 }
 
 /// Checks that a text of this size can be built.
+#[inline]
 pub fn check_text(bytes: usize) -> Result<(), Fault> {
     if bytes > MAX_TEXT_BYTES {
         return Err(Fault::TextTooLarge);

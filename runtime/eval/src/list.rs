@@ -1,5 +1,6 @@
 //! Lists: cells in front of a shared array, so that `cons`, `tail` and `length` all take constant time.
 
+use std::borrow::Cow;
 use std::rc::Rc;
 
 use crate::fault::{Fault, charge_for, check_items};
@@ -52,16 +53,29 @@ impl List {
         }
     }
 
-    /// The head and the tail.
-    pub fn split(&self) -> Option<(&Value, List)> {
+    /// Takes the first item off. If nothing else shares the array, the item is moved out of it, so that a loop frees
+    /// the items that it does not keep as it goes.
+    #[inline(always)]
+    pub fn pop_front(&mut self) -> Option<Value> {
         match self {
             List::Empty => None,
             List::Array(items, start) => {
-                let tail =
-                    if self.len() == 1 { List::Empty } else { List::Array(Rc::clone(items), start + 1) };
-                Some((&items[*start as usize], tail))
+                let position = *start as usize;
+                let item = match Rc::get_mut(items) {
+                    Some(items) => std::mem::replace(&mut items[position], Value::NONE),
+                    None => items[position].clone(),
+                };
+                *start += 1;
+                if position + 1 == items.len() {
+                    *self = List::Empty;
+                }
+                Some(item)
             }
-            List::Cons(cell) => Some((&cell.head, cell.tail.clone())),
+            List::Cons(cell) => {
+                let item = cell.head.clone();
+                *self = cell.tail.clone();
+                Some(item)
+            }
         }
     }
 
@@ -73,22 +87,46 @@ impl List {
         }
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Value> + Clone {
-        let parts = std::iter::successors(Some(self), |list| {
-            if let List::Cons(cell) = list { Some(&cell.tail) } else { None }
-        });
-        parts.flat_map(|list| match list {
-            List::Empty => &[],
-            List::Array(items, start) => &items[*start as usize..],
-            List::Cons(cell) => std::slice::from_ref(&cell.head),
-        })
+    pub fn iter(&self) -> Items<'_> {
+        Items { run: [].iter(), rest: Some(self) }
     }
 
-    /// The items, for access in any order.
-    pub fn items(&self) -> Result<Vec<&Value>, Fault> {
-        charge_for::<&Value>(self.len())?;
-        let mut items = Vec::with_capacity(self.len());
-        items.extend(self.iter());
-        Ok(items)
+    /// The items, for access in any order. Only a list that `cons` has made is copied.
+    pub fn to_slice(&self) -> Result<Cow<'_, [Value]>, Fault> {
+        if let List::Array(items, start) = self {
+            return Ok(Cow::Borrowed(&items[*start as usize..]));
+        }
+        let mut items = Value::room_for(self.len())?;
+        items.extend(self.iter().cloned());
+        Ok(Cow::Owned(items))
+    }
+}
+
+#[derive(Clone)]
+pub struct Items<'a> {
+    /// What is left of the array, once the cells before it have been passed.
+    run: std::slice::Iter<'a, Value>,
+    rest: Option<&'a List>,
+}
+
+impl<'a> Iterator for Items<'a> {
+    type Item = &'a Value;
+
+    #[inline]
+    fn next(&mut self) -> Option<&'a Value> {
+        if let Some(item) = self.run.next() {
+            return Some(item);
+        }
+        match self.rest.take()? {
+            List::Empty => None,
+            List::Array(items, start) => {
+                self.run = items[*start as usize..].iter();
+                self.run.next()
+            }
+            List::Cons(cell) => {
+                self.rest = Some(&cell.tail);
+                Some(&cell.head)
+            }
+        }
     }
 }

@@ -5,11 +5,14 @@ use std::rc::Rc;
 use lsh_diagnostic::Span;
 use lsh_rdf::{Graph, Path, TermId};
 use lsh_shacl::{Logic, PathId};
-use lsh_types::core::{self, Core, Global, Local};
+use lsh_types::core::{self, Core, Global, Local, Operator};
 use rustc_hash::FxHashSet;
 
-use crate::code::{BytecodeModule, Chunk, ChunkId, Instruction, MatchPattern, Op, Query, Site};
+use crate::code::{
+    BytecodeModule, Chunk, ChunkId, Instruction, MatchPattern, Op, Operand, Operands, Query, Site,
+};
 use crate::layout::Layout;
+use crate::machine::loops;
 use crate::native;
 use crate::value::{Body, Function, Value};
 
@@ -20,16 +23,31 @@ pub fn lower(global: &Global, module: &mut BytecodeModule, logic: &Logic, graph:
     lowering.function(None, &[], &global.value).chunk
 }
 
-/// The operation that pushes the native of this name. One without parameters is called at each use.
-fn load_native(name: &str) -> Op {
-    if name == "none" {
-        return Op::Constant(Value::NONE);
+/// A function that holds no values, and so can be a constant of the bytecode.
+fn plain_function(body: Body) -> Value {
+    Value::Function(Rc::new(Function { body, held: vec![] }))
+}
+
+/// A test of two nodes for equality or order.
+struct Comparison<'c> {
+    operator: Operator,
+    sides: &'c [Core; 2],
+    span: Span,
+}
+
+impl<'c> Comparison<'c> {
+    fn of(core: &'c Core) -> Option<Self> {
+        use Operator::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual};
+        match core {
+            Core::Equal(sides, core::Layout::Leaf, span) => {
+                Some(Self { operator: Equal, sides, span: *span })
+            }
+            Core::Binary(operator @ (Less | LessOrEqual | Greater | GreaterOrEqual), sides, span) => {
+                Some(Self { operator: *operator, sides, span: *span })
+            }
+            _ => None,
+        }
     }
-    let native = native::find(name).expect("the runtime implements each native of the standard library");
-    if native.arity == 0 {
-        return Op::CallNative(native);
-    }
-    Op::Constant(Value::Function(Rc::new(Function { body: Body::Native(native), held: vec![] })))
 }
 
 struct LoweredFunction {
@@ -60,6 +78,9 @@ struct Lowering<'a> {
 #[derive(Default)]
 struct ChunkBuilder {
     instructions: Vec<Instruction>,
+    /// The local by which the function calls itself.
+    own: Option<Local>,
+    arity: usize,
     /// The stack as it will be at this point, with the locals among its values.
     stack: Vec<Option<Local>>,
     max_height: usize,
@@ -88,17 +109,25 @@ impl ChunkBuilder {
     /// Makes the jump at `from` lead to the next instruction.
     fn patch_jump(&mut self, from: usize) {
         let here = self.instructions.len();
-        if let Op::Jump(target) | Op::JumpUnless(target) | Op::Match(_, target) =
-            &mut self.instructions[from].op
+        if let Op::Jump(target)
+        | Op::JumpUnless(target)
+        | Op::JumpUnlessHolds(_, _, target)
+        | Op::Match(_, target) = &mut self.instructions[from].op
         {
             *target = here;
         }
     }
 
+    /// The slot of `local`, unless it is the function itself or belongs to an enclosing one.
+    fn slot(&self, local: Local) -> Option<usize> {
+        self.stack.iter().position(|slot| *slot == Some(local))
+    }
+
     /// Pushes `local`. If it is not on this function's stack, the closure captures it.
     fn load(&mut self, local: Local) {
-        let op = match self.stack.iter().position(|slot| *slot == Some(local)) {
+        let op = match self.slot(local) {
             Some(slot) => Op::Slot(slot),
+            None if self.own == Some(local) => Op::Itself,
             None => Op::Captured(self.capture(local)),
         };
         self.emit(op, 0, Site::default());
@@ -126,13 +155,18 @@ impl Lowering<'_> {
 
     /// `own` is the local by which the function calls itself.
     fn function(&mut self, own: Option<Local>, parameters: &[Local], body: &Core) -> LoweredFunction {
-        let mut builder = ChunkBuilder::default();
-        builder.stack.push(own);
+        let mut builder = ChunkBuilder { own, arity: parameters.len(), ..ChunkBuilder::default() };
+        builder.stack.push(None);
         builder.stack.extend(parameters.iter().copied().map(Some));
         self.bound.extend(parameters);
         self.core(body, &mut builder, Position::Tail);
-        let ChunkBuilder { instructions, max_height, captures, .. } = builder;
-        self.module.chunks.push(Chunk { arity: parameters.len(), max_height, instructions });
+        let ChunkBuilder { mut instructions, arity, max_height, captures, .. } = builder;
+        for instruction in &mut instructions {
+            if let Op::CallItself { max_height: needed, .. } = &mut instruction.op {
+                *needed = max_height;
+            }
+        }
+        self.module.chunks.push(Chunk { arity, max_height, instructions });
         LoweredFunction { chunk: ChunkId(self.module.chunks.len() - 1), captures }
     }
 
@@ -149,9 +183,7 @@ impl Lowering<'_> {
             }
             Core::If(parts, span) => {
                 let [test, if_true, if_false] = &**parts;
-                self.core(test, builder, Position::Operand);
-                let to_else = builder.emit_control(Op::JumpUnless(0), self.site(*span));
-                builder.stack.pop();
+                let to_else = self.jump_unless(test, *span, builder);
                 self.core(if_true, builder, position);
                 let to_end = builder.emit_control(Op::Jump(0), Site::default());
                 builder.stack.pop();
@@ -177,6 +209,12 @@ impl Lowering<'_> {
                     builder.patch_jump(exit);
                 }
             }
+            Core::Local(local)
+                if position == Position::Tail
+                    && let Some(slot) = builder.slot(*local) =>
+            {
+                builder.emit(Op::ReturnSlot(slot), 0, Site::default());
+            }
             _ => {
                 self.operation(core, builder);
                 if position == Position::Tail {
@@ -184,6 +222,23 @@ impl Lowering<'_> {
                 }
             }
         }
+    }
+
+    /// Adds a jump that is taken if `test` is false, and returns its position. Nothing is left on the stack.
+    fn jump_unless(&mut self, test: &Core, span: Span, builder: &mut ChunkBuilder) -> usize {
+        let height = builder.stack.len();
+        let jump = match Comparison::of(test) {
+            Some(Comparison { operator, sides, span }) => {
+                let operands = self.sides(sides, builder);
+                builder.emit_control(Op::JumpUnlessHolds(operator, operands, 0), self.site(span))
+            }
+            None => {
+                self.core(test, builder, Position::Operand);
+                builder.emit_control(Op::JumpUnless(0), self.site(span))
+            }
+        };
+        builder.stack.truncate(height);
+        jump
     }
 
     /// Lowers a form that has no branches, and leaves its value on the stack.
@@ -196,12 +251,15 @@ impl Lowering<'_> {
             Core::Parameter(None) => unreachable!("a parameter without a default has been given a value"),
             Core::Local(local) => builder.load(*local),
             Core::Constant(term) => builder.push_constant(Value::constant(term, self.graph)),
-            Core::Native(name) => builder.emit(load_native(name), 0, Site::default()),
+            Core::Native(name) => self.native(name, builder),
             Core::Global(index) => builder.emit(Op::Global(*index), 0, Site::default()),
             Core::Layout(layout) => self.layout(layout, builder),
             Core::Generic(variables, body) => self.generic(variables, body, builder),
             Core::Function(own, parameters, body) => {
                 let LoweredFunction { chunk, captures } = self.function(*own, parameters, body);
+                if captures.is_empty() {
+                    return builder.push_constant(plain_function(Body::Chunk(chunk)));
+                }
                 for &local in &captures {
                     builder.load(local);
                 }
@@ -218,8 +276,14 @@ impl Lowering<'_> {
                 builder.emit(Op::Record(names), count, Site::default());
             }
             Core::Field(record, name, span) => {
-                let op = Op::Field(self.module.symbol(name));
-                self.emit_on(op, [&**record], *span, builder);
+                let name = self.module.symbol(name);
+                if let Core::Local(local) = **record
+                    && let Some(slot) = builder.slot(local)
+                {
+                    builder.emit(Op::FieldOfSlot(slot, name), 0, self.site(*span));
+                } else {
+                    self.emit_on(Op::Field(name), [&**record], *span, builder);
+                }
             }
             Core::Read(owner, path, read, span) => {
                 self.emit_on(Op::Read(self.path(*path), *read), [&**owner], *span, builder)
@@ -246,28 +310,79 @@ impl Lowering<'_> {
                 let operands = from.as_deref().into_iter().chain(arguments);
                 self.emit_on(Op::Query(query.into()), operands, *span, builder);
             }
-            Core::Equal(parts, layout, span) if self.bound_variables(layout).is_empty() => {
-                let op = Op::Equal(self.module.layout(layout));
-                self.emit_on(op, parts.iter(), *span, builder);
+            _ if let Some(Comparison { operator, sides, span }) = Comparison::of(core) => {
+                let operands = self.sides(sides, builder);
+                let taken = operands.computed;
+                builder.emit(Op::Compare(operator, operands), taken, self.site(span));
             }
             Core::Equal(parts, layout, span) => {
                 self.layout(layout, builder);
                 let count = self.operands(parts.iter(), builder);
                 builder.emit(Op::EqualByLayout, count + 1, self.site(*span));
             }
-            Core::Binary(operator, parts, span) => {
-                self.emit_on(Op::Binary(*operator), parts.iter(), *span, builder)
+            Core::Binary(operator, sides, span) => {
+                let operands = self.sides(sides, builder);
+                let taken = operands.computed;
+                builder.emit(Op::Compute(*operator, operands), taken, self.site(*span));
             }
         }
     }
 
-    /// A native that gets exactly its arguments is called directly.
+    /// Pushes the native of this name. One without parameters is called at each use.
+    fn native(&mut self, name: &str, builder: &mut ChunkBuilder) {
+        if name == "none" {
+            return builder.push_constant(Value::NONE);
+        }
+        if let Some(chunk) = loops::find(name) {
+            let id = ChunkId(self.module.chunks.len());
+            self.module.chunks.push(chunk);
+            return builder.push_constant(plain_function(Body::Chunk(id)));
+        }
+        let native = native::find(name).expect("the runtime implements each native of the standard library");
+        if native.arity == 0 {
+            builder.emit(Op::CallNative(native), 0, Site::default());
+        } else {
+            builder.push_constant(plain_function(Body::Native(native)));
+        }
+    }
+
+    /// Computes those sides of an operator that cannot be read where they are.
+    fn sides(&mut self, [left, right]: &[Core; 2], builder: &mut ChunkBuilder) -> Operands {
+        let height = builder.stack.len();
+        let left = self.side(left, builder);
+        let right = self.side(right, builder);
+        Operands { left, right, computed: builder.stack.len() - height }
+    }
+
+    fn side(&mut self, side: &Core, builder: &mut ChunkBuilder) -> Operand {
+        match side {
+            Core::Constant(term) => Operand::Constant(Value::constant(term, self.graph)),
+            Core::Local(local) if let Some(slot) = builder.slot(*local) => Operand::Slot(slot),
+            _ => {
+                self.core(side, builder, Position::Operand);
+                Operand::Slot(builder.stack.len() - 1)
+            }
+        }
+    }
+
+    /// A native that gets exactly its arguments is called directly, and so is the function itself.
     fn application(&mut self, function: &Core, arguments: &[Core], span: Span, builder: &mut ChunkBuilder) {
         if let Core::Native(name) = function
             && let Some(native) = native::find(name)
             && native.arity == arguments.len()
         {
             self.emit_on(Op::CallNative(native), arguments, span, builder);
+        } else if let Core::Local(local) = function
+            && builder.own == Some(*local)
+            && builder.arity == arguments.len()
+        {
+            // The height is filled in once the whole function has been lowered.
+            self.emit_on(
+                Op::CallItself { arguments: arguments.len(), max_height: 0 },
+                arguments,
+                span,
+                builder,
+            );
         } else {
             self.emit_on(
                 Op::Call(arguments.len()),

@@ -49,8 +49,8 @@ mod tests {
     #[test]
     fn a_deep_value_is_dropped_whole_on_a_small_stack() {
         let work = || {
-            let innermost: std::rc::Rc<str> = "innermost".into();
-            let mut value = Value::Text(innermost.clone());
+            let innermost = std::rc::Rc::new(crate::layout::Layout::Leaf);
+            let mut value = Value::Layout(innermost.clone());
             for _ in 0..100_000 {
                 value = Value::record([(Symbol::KEY, value)].into_iter()).expect("it fits");
                 value = Value::List(List::cons(value, List::Empty).expect("it fits"));

@@ -7,6 +7,7 @@ use lsh_rdf::vocab::xsd;
 use lsh_rdf::xsd::{Number, Value as Literal};
 use lsh_rdf::{Graph, TermId, TermView, TripleSet, heap_size};
 use oxrdf::{LiteralRef, Term, TermRef};
+use smol_str::{SmolStr, SmolStrBuilder};
 
 use crate::code::{ChunkId, Symbol};
 use crate::fault::{Fault, charge_for, check_items, check_text};
@@ -27,7 +28,8 @@ pub enum Value {
     Int(i64),
     Decimal(Rc<BigDecimal>),
     Double(f64),
-    Text(Rc<str>),
+    /// A short text lies within the value, and takes no allocation.
+    Text(SmolStr),
     /// This is `none` wrapped in the given number of `some`. Any other `some v` is just `v`.
     None(u32),
     List(List),
@@ -38,6 +40,9 @@ pub enum Value {
     Layout(Rc<Layout>),
     Generic(Rc<Generic>),
 }
+
+// Lists and the stack are arrays of values, so their size decides much of a program's speed.
+const _: () = assert!(size_of::<Value>() <= 24);
 
 #[derive(Clone)]
 pub struct Record(pub Rc<[(Symbol, Value)]>);
@@ -80,6 +85,7 @@ impl Drop for Record {
 }
 
 impl Record {
+    #[inline]
     pub fn get(&self, name: Symbol) -> &Value {
         let (_, value) =
             self.0.iter().find(|(known, _)| *known == name).expect("a record has every field of its type");
@@ -129,11 +135,12 @@ pub fn intern(term: TermRef<'_>, graph: &dyn Graph) -> Result<TermId, Fault> {
 impl Value {
     pub const NONE: Value = Value::None(0);
 
-    /// The value of a constant in a program. Booleans and integers are unboxed where that loses nothing.
+    /// The value of a constant in a program. Booleans, integers and strings are unboxed where that loses nothing.
     pub fn constant(term: &Term, graph: &dyn Graph) -> Self {
         let unboxed = match Literal::of_term(term.as_ref()) {
             Literal::Boolean(value) => Some(Value::Bool(value)),
             Literal::Number(Number::Integer(value)) => Some(Value::Int(value)),
+            Literal::String(text) => Some(Value::Text(text.into())),
             _ => None,
         };
         // `01` is another term than `1`, and its type says so.
@@ -198,14 +205,21 @@ impl Value {
         Ok(Vec::with_capacity(length))
     }
 
+    #[inline]
     pub fn string(text: &str) -> Result<Self, Fault> {
         check_text(text.len())?;
         Ok(Value::Text(text.into()))
     }
 
     pub fn concatenation(left: &str, right: &str) -> Result<Self, Fault> {
-        check_text(left.len() + right.len())?;
-        Value::string(&[left, right].concat())
+        if left.len() + right.len() > SmolStr::INLINE_CAP {
+            check_text(left.len() + right.len())?;
+            return Value::string(&[left, right].concat());
+        }
+        let mut text = SmolStrBuilder::new();
+        text.push_str(left);
+        text.push_str(right);
+        Ok(Value::Text(text.finish()))
     }
 
     pub fn layout(layout: Layout) -> Result<Self, Fault> {
@@ -243,7 +257,12 @@ impl Value {
         }
     }
 
+    #[inline]
     pub fn text<'a>(&'a self, graph: &'a dyn Graph) -> Result<&'a str, Fault> {
+        if let Value::Text(text) = self { Ok(text) } else { self.text_of_term(graph) }
+    }
+
+    fn text_of_term<'a>(&'a self, graph: &'a dyn Graph) -> Result<&'a str, Fault> {
         match self.node(graph)? {
             Node::Borrowed(TermRef::Literal(literal))
                 if literal.language().is_some() || literal.datatype() == xsd::STRING =>
@@ -254,12 +273,26 @@ impl Value {
         }
     }
 
+    #[inline]
     pub fn is_true(&self, graph: &dyn Graph) -> Result<bool, Fault> {
-        match self {
-            Value::Bool(value) => Ok(*value),
-            _ if let Literal::Boolean(value) = self.node(graph)?.literal() => Ok(value),
+        if let Value::Bool(value) = self { Ok(*value) } else { self.is_true_term(graph) }
+    }
+
+    fn is_true_term(&self, graph: &dyn Graph) -> Result<bool, Fault> {
+        match self.node(graph)?.literal() {
+            Literal::Boolean(value) => Ok(value),
             _ => Err(Fault::Unexpected("a boolean")),
         }
+    }
+
+    /// The value as a list that can be changed in place.
+    #[inline]
+    pub fn list_mut(&mut self) -> Result<&mut List, Fault> {
+        if !matches!(self, Value::List(_)) {
+            *self = Value::List(self.list()?);
+        }
+        let Value::List(list) = self else { unreachable!("the value has just been made a list") };
+        Ok(list)
     }
 
     /// The value as a list. A node stands for the list of itself.

@@ -26,7 +26,7 @@ fn write_value(
     hasher: &mut FxHasher,
 ) -> Result<(), Fault> {
     match (value, layout) {
-        (Value::Int(number), Layout::Leaf) => write_number(Number::Integer(*number), hasher),
+        (Value::Int(number), Layout::Leaf) if number.unsigned_abs() < EXACT_INTEGERS => number.hash(hasher),
         (Value::None(depth), _) => depth.hash(hasher),
         (Value::Function(_), _) => {}
         (Value::Graph(triples), _) => {

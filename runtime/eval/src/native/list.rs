@@ -1,10 +1,9 @@
 //! Lists.
 
-use super::{Context, Native, native};
+use super::{Native, native};
 use crate::code::Symbol;
-use crate::compare::order;
-use crate::fault::{Fault, charge_for, check_items};
-use crate::layout::Layout;
+use crate::compare::sort;
+use crate::fault::{Fault, check_items};
 use crate::list::List;
 use crate::value::Value;
 
@@ -12,7 +11,7 @@ pub static NATIVES: &[Native] = &[
     native("cons", 2, |_, args| Ok(Value::List(List::cons(args[0].clone(), args[1].list()?)?))),
     native("head", 1, |_, args| args[0].list()?.iter().next().cloned().ok_or(Fault::EmptyList("head"))),
     native("first", 1, |_, args| args[0].list()?.iter().next().cloned().ok_or(Fault::Unexpected("a value"))),
-    native("tail", 1, |_, args| tail(&args[0].list()?)),
+    native("tail", 1, |_, args| tail(args[0].list()?)),
     native("null", 1, |_, args| Ok(Value::Bool(args[0].list()?.len() == 0))),
     native("length", 1, |_, args| Ok(Value::Int(args[0].list()?.len() as i64))),
     native("take", 2, |cx, args| take(cx.size(&args[0])?, &args[1].list()?)),
@@ -23,12 +22,16 @@ pub static NATIVES: &[Native] = &[
     native("flatten", 1, |_, args| flatten(&args[0].list()?)),
     native("zip", 2, |_, args| zip(&args[0].list()?, &args[1].list()?)),
     native("indexed", 1, |_, args| indexed(&args[0].list()?)),
-    native("_sort", 3, |cx, args| sort(cx, args[0].as_layout(), &args[1].list()?, &args[2].list()?)),
+    native("_sort", 3, |cx, args| {
+        let keys = args[1].list()?;
+        let items = args[2].list()?;
+        sort(&keys.to_slice()?, args[0].as_layout(), &items.to_slice()?, cx.graph)
+    }),
 ];
 
-fn tail(list: &List) -> Result<Value, Fault> {
-    let (_, tail) = list.split().ok_or(Fault::EmptyList("tail"))?;
-    Ok(Value::List(tail))
+fn tail(mut list: List) -> Result<Value, Fault> {
+    list.pop_front().ok_or(Fault::EmptyList("tail"))?;
+    Ok(Value::List(list))
 }
 
 fn take(count: usize, list: &List) -> Result<Value, Fault> {
@@ -36,9 +39,8 @@ fn take(count: usize, list: &List) -> Result<Value, Fault> {
 }
 
 fn skip(count: usize, mut list: List) -> Value {
-    for _ in 0..count {
-        let Some((_, tail)) = list.split() else { break };
-        list = tail;
+    for _ in 0..count.min(list.len()) {
+        list.pop_front();
     }
     Value::List(list)
 }
@@ -52,7 +54,7 @@ fn range(start: i64, end: i64) -> Result<Value, Fault> {
 fn append(front: &List, back: List) -> Result<Value, Fault> {
     check_items(front.len() + back.len())?;
     let mut list = back;
-    for item in front.items()?.into_iter().rev() {
+    for item in front.to_slice()?.iter().rev() {
         list = List::cons(item.clone(), list)?;
     }
     Ok(Value::List(list))
@@ -93,22 +95,4 @@ fn indexed(list: &List) -> Result<Value, Fault> {
         pairs.push(Value::record(fields.into_iter())?);
     }
     Ok(Value::List(pairs.into()))
-}
-
-fn sort(cx: &Context<'_>, layout: &Layout, keys: &List, items: &List) -> Result<Value, Fault> {
-    let positions = sorted_positions(cx, layout, &keys.items()?)?;
-    select(&items.items()?, &positions)
-}
-
-/// The positions of `keys`, in the order of the keys and then of the positions.
-fn sorted_positions(cx: &Context<'_>, layout: &Layout, keys: &[&Value]) -> Result<Vec<usize>, Fault> {
-    // A stable sort takes up to as much room again.
-    charge_for::<usize>(2 * keys.len())?;
-    let mut positions: Vec<usize> = (0..keys.len()).collect();
-    positions.sort_by(|&a, &b| order(keys[a], keys[b], layout, cx.graph));
-    Ok(positions)
-}
-
-fn select(items: &[&Value], positions: &[usize]) -> Result<Value, Fault> {
-    Value::array(positions.len(), positions.iter().map(|&position| items[position].clone()))
 }

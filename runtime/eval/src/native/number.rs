@@ -25,10 +25,17 @@ pub static NATIVES: &[Native] = &[
     native("parse_number", 1, |cx, args| parse(cx, &args[0], &[xsd::INTEGER, xsd::DECIMAL, xsd::DOUBLE])),
 ];
 
-fn divide(cx: &Context<'_>, args: &[Value], operation: fn(i64, i64) -> Option<i64>) -> Result<Value, Fault> {
+fn divide(
+    cx: &Context<'_>,
+    args: &[Value],
+    operation: impl Fn(i64, i64) -> Option<i64>,
+) -> Result<Value, Fault> {
     match (cx.integer(&args[0])?, cx.integer(&args[1])?) {
         (_, 0) => Err(DIVISION_BY_ZERO),
-        (dividend, divisor) => operation(dividend, divisor).map(Value::Int).ok_or(OVERFLOW),
+        (dividend, divisor) => match operation(dividend, divisor) {
+            Some(result) => Ok(Value::Int(result)),
+            None => Err(OVERFLOW),
+        },
     }
 }
 

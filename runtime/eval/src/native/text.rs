@@ -6,6 +6,7 @@ use lsh_rdf::is_triple_term;
 use lsh_rdf::vocab::xsd;
 use lsh_shacl::logic::language_matches;
 use oxrdf::{Literal, NamedNodeRef, TermRef};
+use smol_str::{SmolStr, StrExt};
 
 use super::{Context, Native, native};
 use crate::fault::{Fault, charge_for, check_text, quoted};
@@ -25,8 +26,12 @@ pub static NATIVES: &[Native] = &[
         Value::string(&rest[..byte_offset(rest, cx.size(&args[1])?)])
     }),
     native("text_length", 1, |cx, args| Ok(Value::Int(args[0].text(cx.graph)?.chars().count() as i64))),
-    native("upper", 1, |cx, args| change_case(args[0].text(cx.graph)?, str::to_uppercase)),
-    native("lower", 1, |cx, args| change_case(args[0].text(cx.graph)?, str::to_lowercase)),
+    native("upper", 1, |cx, args| {
+        change_case(args[0].text(cx.graph)?, str::to_ascii_uppercase_smolstr, str::to_uppercase)
+    }),
+    native("lower", 1, |cx, args| {
+        change_case(args[0].text(cx.graph)?, str::to_ascii_lowercase_smolstr, str::to_lowercase)
+    }),
     native("trim", 1, |cx, args| Value::string(args[0].text(cx.graph)?.trim())),
     native("starts_with", 2, |cx, args| {
         Ok(Value::Bool(args[1].text(cx.graph)?.starts_with(args[0].text(cx.graph)?)))
@@ -52,7 +57,11 @@ pub static NATIVES: &[Native] = &[
         in_lang(cx, args[0].as_layout(), args[1].text(cx.graph)?, &args[2].list()?)
     }),
     native("best_lang", 3, |cx, args| best_lang(cx, args[0].as_layout(), &args[1].list()?, &args[2].list()?)),
-    native("str", 1, |cx, args| Value::string(&spelling(&args[0].node(cx.graph)?))),
+    native("str", 1, |cx, args| match &args[0] {
+        Value::Int(number) => Value::string(itoa::Buffer::new().format(*number)),
+        Value::Text(_) => Ok(args[0].clone()),
+        node => Value::string(&spelling(&node.node(cx.graph)?)),
+    }),
     native("local_name", 1, |cx, args| Value::string(&local_name(&args[0].node(cx.graph)?))),
     native("datatype_of", 1, |cx, args| match args[0].node(cx.graph)?.term() {
         TermRef::Literal(literal) => cx.term(literal.datatype()),
@@ -118,11 +127,19 @@ fn byte_offset(text: &str, position: usize) -> usize {
     text.char_indices().nth(position).map_or(text.len(), |(offset, _)| offset)
 }
 
-fn change_case(text: &str, change: fn(&str) -> String) -> Result<Value, Fault> {
+fn change_case(
+    text: &str,
+    change_ascii: impl Fn(&str) -> SmolStr,
+    change_any: impl Fn(&str) -> String,
+) -> Result<Value, Fault> {
+    if text.is_ascii() {
+        // A long text is changed in a buffer, and then copied.
+        charge_for::<u8>(2 * text.len())?;
+        return Ok(Value::Text(change_ascii(text)));
+    }
     // Outside ASCII a text can grow threefold, in a buffer that doubles.
-    let growth = if text.is_ascii() { 1 } else { 4 };
-    charge_for::<u8>(growth * text.len())?;
-    Value::string(&change(text))
+    charge_for::<u8>(4 * text.len())?;
+    Value::string(&change_any(text))
 }
 
 fn repeat(count: usize, text: &str) -> Result<Value, Fault> {

@@ -1,21 +1,28 @@
 //! Equality and order, by the layout of the static type. Numbers, booleans, times and durations compare by
 //! value, and other nodes as terms.
 
+mod sort;
+
 use std::cmp::Ordering;
 use std::mem::discriminant;
 
+use bigdecimal::BigDecimal;
 use lsh_rdf::xsd::Value as Literal;
 use lsh_rdf::{Graph, TermId, TripleSet, term_order};
 use lsh_types::core::Operator;
+pub use sort::sort;
 
 use crate::fault::Fault;
 use crate::layout::Layout;
 use crate::value::{Node, Value, descend};
 
-/// `<`, `<=`, `>` or `>=`.
-pub fn is_ordered(operator: Operator, left: &Value, right: &Value, graph: &dyn Graph) -> Result<bool, Fault> {
+/// `==`, `<`, `<=`, `>` or `>=`, on two values whose layout is a leaf.
+pub fn holds(operator: Operator, left: &Value, right: &Value, graph: &dyn Graph) -> Result<bool, Fault> {
+    if operator == Operator::Equal {
+        return Ok(are_equal(left, right, &Layout::Leaf, graph));
+    }
     let ordering = match (left, right) {
-        (Value::Int(a), Value::Int(b)) => Some(a.cmp(b)),
+        _ if let Some(ordering) = computed_order(left, right) => Some(ordering),
         _ => match (left.node(graph)?.literal(), right.node(graph)?.literal()) {
             (Literal::Number(a), Literal::Number(b)) => a.compare(&b),
             (
@@ -26,14 +33,44 @@ pub fn is_ordered(operator: Operator, left: &Value, right: &Value, graph: &dyn G
             _ => return Err(Fault::Unexpected("two values of one kind")),
         },
     };
-    Ok(ordering.is_some_and(match operator {
-        Operator::Less => Ordering::is_lt,
-        Operator::LessOrEqual => Ordering::is_le,
-        Operator::Greater => Ordering::is_gt,
-        _ => Ordering::is_ge,
-    }))
+    Ok(ordering.is_some_and(|ordering| satisfies(operator, ordering)))
 }
 
+/// Whether a comparison holds of two values that have this order.
+#[inline(always)]
+pub fn satisfies(operator: Operator, ordering: Ordering) -> bool {
+    // A bit for each of less, equal and greater. Looking it up takes no jump.
+    let accepted: u8 = match operator {
+        Operator::Less => 0b001,
+        Operator::Equal => 0b010,
+        Operator::LessOrEqual => 0b011,
+        Operator::Greater => 0b100,
+        _ => 0b110,
+    };
+    accepted >> (ordering as i8 + 1) & 1 == 1
+}
+
+/// The order of two computed values, where it can be had without writing them as terms. Promoting a number does not
+/// change it, so it serves both `<` and sorting.
+#[inline]
+fn computed_order(left: &Value, right: &Value) -> Option<Ordering> {
+    match (left, right) {
+        (Value::Int(a), Value::Int(b)) => Some(a.cmp(b)),
+        (Value::Text(a), Value::Text(b)) => Some(a.cmp(b)),
+        (Value::Bool(a), Value::Bool(b)) => Some(a.cmp(b)),
+        (Value::Double(a), Value::Double(b)) => a.partial_cmp(b),
+        (Value::Decimal(a), Value::Decimal(b)) => Some(a.cmp(b)),
+        (Value::Decimal(a), Value::Int(b)) => Some(BigDecimal::cmp(a, &b.into())),
+        // An integer of 32 bits is a double exactly.
+        (Value::Double(a), Value::Int(b)) => a.partial_cmp(&i32::try_from(*b).ok()?.into()),
+        (Value::Int(_), Value::Decimal(_) | Value::Double(_)) => {
+            computed_order(right, left).map(Ordering::reverse)
+        }
+        _ => None,
+    }
+}
+
+/// Whether literals of this kind compare by value, and not by their spelling.
 fn has_value(literal: &Literal<'_>) -> bool {
     !matches!(literal, Literal::String(_) | Literal::Tagged(_) | Literal::Other)
 }
@@ -41,7 +78,7 @@ fn has_value(literal: &Literal<'_>) -> bool {
 /// `==`. Unlike [`order`], it promotes numbers as arithmetic does, and finds NaN equal to nothing.
 pub fn are_equal(left: &Value, right: &Value, layout: &Layout, graph: &dyn Graph) -> bool {
     match (left, right, layout) {
-        (Value::Int(a), Value::Int(b), _) => a == b,
+        _ if let Some(ordering) = computed_order(left, right) => ordering.is_eq(),
         (Value::Record(a), Value::Record(b), Layout::Record(fields)) => {
             descend(|| fields.iter().all(|(name, field)| are_equal(a.get(*name), b.get(*name), field, graph)))
         }
@@ -76,7 +113,7 @@ fn is_nan(value: &Value, graph: &dyn Graph) -> bool {
 /// A total order on the values of one type, for sorting and grouping. Functions are all alike to it.
 pub fn order(left: &Value, right: &Value, layout: &Layout, graph: &dyn Graph) -> Ordering {
     match (left, right, layout) {
-        (Value::Int(a), Value::Int(b), _) => a.cmp(b),
+        _ if let Some(ordering) = computed_order(left, right) => ordering,
         (Value::Term(a), Value::Term(b), _) if a == b => Ordering::Equal,
         (Value::None(a), Value::None(b), _) => a.cmp(b),
         (Value::None(_), _, _) => Ordering::Less,
@@ -116,8 +153,13 @@ fn node_order(left: &Node<'_>, right: &Node<'_>) -> Ordering {
     if !has_value(&a) || !has_value(&b) {
         return term_order(left.term(), right.term());
     }
+    value_order(&a, &b)
+}
+
+/// The order of two literals that have values.
+fn value_order(a: &Literal<'_>, b: &Literal<'_>) -> Ordering {
     // A date is not equal to the dateTime at which it starts.
-    a.total_cmp(&b).then_with(|| matches!(a, Literal::DateTime(_)).cmp(&matches!(b, Literal::DateTime(_))))
+    a.total_cmp(b).then_with(|| matches!(a, Literal::DateTime(_)).cmp(&matches!(b, Literal::DateTime(_))))
 }
 
 /// The greater graph has the greatest triple that the other lacks. Finding that takes no copy of either.
