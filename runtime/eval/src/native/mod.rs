@@ -1,4 +1,5 @@
-//! The functions that the standard library declares `native`. None calls back into the machine.
+//! The functions that the standard library declares `native`. None calls back into the machine: those
+//! that call a function are [loops](crate::machine::loops) in bytecode.
 //!
 //! Those that look into a value of any type take its layout first, which the checker passes.
 
@@ -128,6 +129,11 @@ mod tests {
     fn each_declaration_has_a_native_with_as_many_parameters() {
         let lines = lsh_stdlib::MODULES.iter().flat_map(|(_, text)| text.lines());
         for (name, ty) in lines.filter_map(|line| line.strip_prefix("native ")?.split_once(" : ")) {
+            if let Some(chunk) = crate::machine::loops::find(name) {
+                let (_, after_function) = ty.split_once(')').expect("a loop takes a function first");
+                assert_eq!(chunk.arity, after_function.matches("->").count(), "{name}");
+                continue;
+            }
             let takes_layout = [
                 "show",
                 "print",
