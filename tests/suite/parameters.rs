@@ -53,6 +53,8 @@ fn a_text_is_read_as_its_type_asks() {
             ],
         ),
         ("double", &[("2", Ok("2.0")), ("1e3", Ok("1000.0")), ("1,5", Err("no separator"))]),
+        ("decimal", &[("1.2E-05", Ok("0.000012")), ("1e999999999", Err("is not `decimal`"))]),
+        ("int", &[("30.0", Ok("30")), ("1.000", Err("is not `int`")), ("1.23E+11", Err("is not `int`"))]),
         ("number", &[("0.10", Ok("0.1"))]),
         ("bool", &[("TRUE", Ok("true")), ("0", Ok("false")), ("maybe", Err("`true` or `false`"))]),
         (

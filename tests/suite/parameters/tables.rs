@@ -55,6 +55,8 @@ fn what_is_skipped_or_missing_is_said() {
     let output = folder.lsh("run p.lsh --format json --arg people=t.csv");
     output.says(0, &["header in row 3", "has no column `age`"]);
     assert_eq!(output.json(), json!([{ "first_name": "Ann", "age": null, "share": 1, "member": true }]));
+    folder.write("t.json", AS_JSON.replace("age", "aeg"));
+    folder.lsh("run p.lsh --arg people=t.json").says(0, &["with `aeg` and without `age`"]);
 }
 
 #[test]

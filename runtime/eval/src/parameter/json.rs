@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use lsh_diagnostic::closest;
 use lsh_shacl::Formula;
 use lsh_types::Type;
 use oxrdf::{Literal, Term};
@@ -16,6 +17,8 @@ use super::reader::Reader;
 use super::spelling;
 use crate::fault::Fault;
 use crate::value::Value;
+
+const MAX_REMARKS: usize = 10;
 
 /// Whether `text` starts as a JSON array or object.
 pub fn is_structure(text: &str) -> bool {
@@ -132,7 +135,10 @@ impl Reader<'_> {
                 [position] => self
                     .json_value(members[position].value, ty)
                     .map_err(|problem| problem.within(format!("field `{name}`")))?,
-                [] if matches!(ty, Type::Option(..)) => Value::NONE,
+                [] if matches!(ty, Type::Option(..)) => {
+                    self.remark_on_misspelling(name, &keys, fields);
+                    Value::NONE
+                }
                 [] => {
                     return Err(Misfit::new(format!("the field `{name}` is missing"))
                         .at(object.range())
@@ -146,6 +152,17 @@ impl Reader<'_> {
             values.push((self.module.symbol(name), value));
         }
         Ok(Value::record(values.into_iter())?)
+    }
+
+    /// An object may leave out the field `name`, but one of its `keys` may have been meant for it.
+    fn remark_on_misspelling(&mut self, name: &str, keys: &[&str], fields: &[Field]) {
+        let Some(&key) = closest(name, keys) else { return };
+        let is_used = fields.iter().any(|(field, _)| !positions_of(field, &[key]).is_empty());
+        let remark =
+            format!("has an object with {} and without `{name}`, so that field is `none`", quoted(key));
+        if !is_used && self.remarks.len() < MAX_REMARKS && !self.remarks.contains(&remark) {
+            self.remarks.push(remark);
+        }
     }
 
     fn json_node(&mut self, json: Json<'_>, shape: Formula) -> Result<Value, Problem> {

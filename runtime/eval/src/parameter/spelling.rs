@@ -1,11 +1,15 @@
 //! The terms that a text can spell: as in Turtle, or as a value of a known datatype.
 
+use bigdecimal::BigDecimal;
 use lsh_rdf::vocab::xsd;
-use lsh_rdf::xsd::is_well_formed;
+use lsh_rdf::xsd::{integer_bounds, is_well_formed};
 use lsh_rdf::{Language, Prefixes};
 use oxrdf::{BlankNode, Literal, LiteralRef, NamedNode, NamedNodeRef, Term};
 
 use super::misfit::quoted;
+
+/// No double has a larger exponent.
+const MAX_EXPONENT: u32 = 324;
 
 /// The term that `text` is in Turtle, or the IRI that it is without brackets. It is `None` if `text` does not look
 /// like a term, and an error if it looks like one and is not.
@@ -120,10 +124,25 @@ pub fn typed(text: &str, datatype: NamedNodeRef<'_>) -> Option<Literal> {
             let (date, time) = text.split_once([' ', 'T'])?;
             format!("{}T{}", with_hyphens(date), with_seconds(time))
         }
+        xsd::DECIMAL => without_exponent(text),
+        // A column of integers with an empty cell comes out of a data frame as `30.0`.
+        _ if integer_bounds(datatype).is_some() => text.strip_suffix(".0").unwrap_or(text).into(),
         _ => text.into(),
     };
     let literal = Literal::new_typed_literal(lexical, datatype);
     if is_well_formed(literal.as_ref()) { Some(literal) } else { None }
+}
+
+/// A number such as `1.2E-05` with all its digits written out.
+fn without_exponent(number: &str) -> String {
+    if let Some((_, exponent)) = number.split_once(['e', 'E'])
+        && exponent.parse::<i32>().is_ok_and(|exponent| exponent.unsigned_abs() <= MAX_EXPONENT)
+        && is_well_formed(LiteralRef::new_typed_literal(number, xsd::DOUBLE))
+        && let Ok(value) = number.parse::<BigDecimal>()
+    {
+        return value.to_plain_string();
+    }
+    number.into()
 }
 
 /// A date that starts with its year, such as `2024/1/31`, as XSD writes it.
