@@ -2,13 +2,23 @@
 
 use lsh_diagnostic::{Code, Diagnostic, Span, Verdict, count};
 use lsh_query::construct::Prover;
-use lsh_rdf::vocab::rdfs;
+use lsh_rdf::vocab::{rdfs, xsd};
 use lsh_rdf::write_turtle;
+use lsh_shacl::logic::Base;
 use lsh_shacl::{Axiom, Formula, Target};
+use oxrdf::NamedNodeRef;
 
 use super::{MAX_EXAMPLES, excerpt};
 use crate::Checker;
 use crate::graph::{Construction, GraphId, GraphScope, Origin, Piece};
+
+/// Each type that has more values than the datatype of its name, with that datatype and one such value.
+const WIDER_TYPES: [(Base, NamedNodeRef<'_>, &str); 4] = [
+    (Base::Int, xsd::INTEGER, r#""1"^^xsd:long"#),
+    (Base::Decimal, xsd::DECIMAL, "the integer 1"),
+    (Base::Double, xsd::DOUBLE, r#""1"^^xsd:float"#),
+    (Base::DateTime, xsd::DATE_TIME, "those of xsd:dateTimeStamp"),
+];
 
 impl Checker<'_> {
     /// The error for the first constraint of `expected` that `found` does not guarantee, if there is one.
@@ -45,9 +55,11 @@ impl Checker<'_> {
     /// Adds why a graph of the type `found` may break `axiom`, which the type `name` demands.
     fn with_cause(&mut self, error: Diagnostic, found: GraphId, axiom: &Axiom, name: &str) -> Diagnostic {
         match self.graphs[found].origin.clone() {
-            Origin::Constructed(construction) => error.note(self.breach_note(&construction, axiom)).help(
-                "match or filter for it in WHERE, add it to the template, or strengthen the input's shapes",
-            ),
+            Origin::Constructed(construction) => {
+                let mut error = error.note(self.breach_note(&construction, axiom));
+                error.helps.extend(self.wider_argument_help(&construction, axiom));
+                error.help("match or filter for it in WHERE, add it to the template, or strengthen the input's shapes")
+            }
             Origin::Union(pieces) => {
                 let mut graphs = pieces.iter().map(|piece| piece.graph);
                 match graphs.find(|&graph| self.guarantees(graph, axiom.target, axiom.formula).is_none()) {
@@ -62,6 +74,21 @@ impl Checker<'_> {
                 .help(format!("`graph` guarantees nothing; write `{name}` where this value gets its type")),
             _ => error,
         }
+    }
+
+    /// The advice for an argument such as an `int`, where `axiom` asks for just one of that type's datatypes.
+    fn wider_argument_help(&mut self, construction: &Construction, axiom: &Axiom) -> Option<String> {
+        let asked = self.logic.subformulas([axiom.formula]);
+        for (base, datatype, example) in WIDER_TYPES {
+            let is_asked = asked.contains(&self.logic.exact_datatype(datatype));
+            if is_asked && construction.arguments.contains(&self.logic.base(base)) {
+                let (name, datatype) = (base.name(), self.prefixes().show(datatype));
+                return Some(format!(
+                    "`{name}` also has values such as {example}; give the argument the type `datatype {datatype}`, or cast it in the query with `{datatype}(…)`"
+                ));
+            }
+        }
+        None
     }
 
     /// Adds why `axiom` does not survive in a union, though each of its `pieces` has it.
