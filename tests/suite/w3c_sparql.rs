@@ -210,7 +210,7 @@ fn run(query: &Query, graph: &dyn Graph) -> Outcome {
         _ => pattern_of(query).on_in_scope_variable(|variable| columns.push(variable.clone())),
     }
     let template = Template { query: query.clone(), columns };
-    if template.is_construct() {
+    if template.gives_graph() {
         let triples = template.construct(graph, &[], None, &Mint::default()).expect("triples");
         return Outcome::Triples(owned_triples(graph, triples.into_iter()));
     }

@@ -52,9 +52,11 @@ impl Query {
         let warnings = failing_expressions(&parsed, locate);
         let algebra = parsed.query;
         let columns = match &algebra {
-            spargebra::Query::Select { pattern, .. } => selected(pattern),
+            spargebra::Query::Select { pattern, .. } | spargebra::Query::Describe { pattern, .. } => {
+                selected(pattern)
+            }
             spargebra::Query::Construct { template, .. } => variables_of(template),
-            spargebra::Query::Ask { .. } | spargebra::Query::Describe { .. } => Vec::new(),
+            spargebra::Query::Ask { .. } => Vec::new(),
         };
         let query = Self {
             template: Template { query: algebra, columns },

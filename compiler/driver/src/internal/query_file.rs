@@ -24,7 +24,7 @@ pub fn add_query(loader: &Arc<dyn Loader>, path: &Path, program: &mut CheckedPro
     if program.warnings.iter().any(Diagnostic::is_error) {
         return;
     }
-    let (mut query, span) = match parse(loader, path, program) {
+    let (query, span) = match parse(loader, path, program) {
         Ok(parsed) => parsed,
         Err(error) => return program.warnings.push(*error),
     };
@@ -36,8 +36,7 @@ pub fn add_query(loader: &Arc<dyn Loader>, path: &Path, program: &mut CheckedPro
         return program.warnings.push(error);
     }
     let ty = result_type(&query, program);
-    query.template.add_described_columns();
-    program.has_queries = true;
+    program.has_queries = query.template.reads_triples();
     program.prefixes = query.prefixes;
     let value = Core::Query { template: query.template.into(), arguments: Vec::new(), from: None, span };
     program.globals.push(Global { name: None, span, scheme: ty.into(), value, is_library: false });

@@ -2,20 +2,12 @@
 //! subject, and goes on through the blank nodes among their objects.
 
 use rustc_hash::FxHashSet;
-use spargebra::Query;
 
 use super::{Answers, Template};
 use crate::overlay::INDEX_BYTES_PER_TRIPLE;
 use crate::{ActiveGraph, Graph, GraphError, TermId};
 
 impl Template {
-    /// Makes the variables that a DESCRIBE is about its columns. Any other query stays as it is.
-    pub fn add_described_columns(&mut self) {
-        if let Query::Describe { pattern, .. } = &self.query {
-            pattern.on_in_scope_variable(|variable| self.columns.push(variable.clone()));
-        }
-    }
-
     /// The description of every node in `answers`, with repeats.
     pub(super) fn describe(
         &self,

@@ -10,6 +10,7 @@ use spargebra::Query;
 
 use super::execute::{State, execute};
 use super::plan::{DataSource, Plan};
+use super::walk::{pattern_of, predicates_of};
 use super::{ExtraGraph, Functions, Server, remote};
 use crate::{Graph, GraphError, Prefixes, TermId};
 
@@ -45,8 +46,11 @@ impl Template {
         matches!(self.query, Query::Ask { .. })
     }
 
-    pub fn is_construct(&self) -> bool {
-        matches!(self.query, Query::Construct { .. })
+    /// Whether the query can match any triple. One with only `VALUES` and `BIND` cannot.
+    pub fn reads_triples(&self) -> bool {
+        let has_no_pattern =
+            predicates_of(pattern_of(&self.query)).is_some_and(|predicates| predicates.is_empty());
+        !has_no_pattern || matches!(self.query, Query::Describe { .. })
     }
 
     pub fn gives_graph(&self) -> bool {

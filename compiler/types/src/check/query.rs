@@ -21,7 +21,7 @@ impl Checker<'_> {
             Ok(query) => query,
             Err(error) => return self.fail(*error, span),
         };
-        self.output.has_queries |= query.from.is_none();
+        self.output.has_queries |= query.from.is_none() && query.template.reads_triples();
         self.output.diagnostics.extend(query.refusals());
         if let Some(error) = query.describe_refusal() {
             return self.fail(error, span);
