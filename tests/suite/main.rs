@@ -40,6 +40,7 @@ mod r2rml;
 mod random;
 mod readers;
 mod real_shapes;
+mod recipes;
 mod reference;
 #[path = "../released/mod.rs"]
 mod released;
