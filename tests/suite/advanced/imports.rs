@@ -27,6 +27,29 @@ fn each_imported_file_is_read_once() {
 }
 
 #[test]
+fn a_relative_import_is_found_under_any_base() {
+    let folder = project().with_turtle("main.ttl", &format!("<> {IMPORTS} <common/item.ttl> ."));
+    for base in ["http://example.org/grid", "http://example.org/a/b/"] {
+        folder
+            .lsh(&format!("validate --data data.ttl --shapes main.ttl --base {base}"))
+            .says(1, &["1 violation"]);
+    }
+}
+
+/// This is how a store's copy of its shapes says that it has all that they import.
+#[test]
+fn a_file_does_not_import_the_version_that_it_is() {
+    let shapes = format!(
+        "<> {IMPORTS} <common/item.ttl> ; <http://www.w3.org/2002/07/owl#versionIRI> <common/item.ttl> ."
+    );
+    let folder = project().with_turtle("main.ttl", &format!("{shapes} :T sh:targetClass :Item ."));
+    assert_eq!(
+        folder.lsh("validate --data data.ttl --shapes main.ttl").success(),
+        "The data conforms (1 focus node checked).\n"
+    );
+}
+
+#[test]
 fn an_import_that_is_not_at_hand_is_a_slip() {
     let folder = project();
     let validate = |import: &str| {

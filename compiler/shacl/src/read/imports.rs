@@ -1,4 +1,4 @@
-//! Which file an `owl:imports` names. Only a `file:` IRI names one, and a relative IRI in a file resolves to that.
+//! Which file an `owl:imports` names. A `file:` IRI names one, and so does a relative IRI.
 
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
@@ -44,11 +44,7 @@ impl Imports {
     /// The result is `None` if `iri` names no file that can be opened, or one of the shapes files so far.
     fn open(&mut self, iri: &NamedNode, importer: &Document, number: usize) -> Option<Document> {
         let loader = &importer.loader;
-        let path = loader.import(
-            &importer.path,
-            number,
-            &relative(loader.identity(&importer.path).parent()?, &file_of(iri)?),
-        )?;
+        let path = loader.import(&importer.path, number, &way_to(iri, importer)?)?;
         let identity = loader.identity(&path);
         let is_new = !self.identities.contains(&identity);
         if is_new && loader.open(&path).is_err() {
@@ -66,11 +62,28 @@ impl Imports {
     }
 }
 
-/// The file on this machine that `iri` names.
-fn file_of(iri: &NamedNode) -> Option<PathBuf> {
-    let (address, _) = iri.as_str().split_once('#').unwrap_or((iri.as_str(), ""));
-    let path = file_path(&address.replacen("file://localhost/", "file:///", 1))?;
-    if path.has_root() { Some(path) } else { None }
+/// The way from the folder of `importer` to the file that `iri` names, if it names one on this machine.
+fn way_to(iri: &NamedNode, importer: &Document) -> Option<PathBuf> {
+    let (site, file) = split(iri.as_str())?;
+    if site == "file://" || site == "file://localhost" {
+        return Some(relative(importer.loader.identity(&importer.path).parent()?, &file));
+    }
+    // If the files are given a base IRI, their relative imports have resolved against that.
+    let base = importer.base_iri();
+    let (base_site, base_path) = split(&base)?;
+    if site != base_site {
+        return None;
+    }
+    let folder = if base.ends_with('/') { &base_path } else { base_path.parent()? };
+    Some(relative(folder, &file))
+}
+
+/// The scheme and authority of `iri`, and its path.
+fn split(iri: &str) -> Option<(&str, PathBuf)> {
+    let (address, _) = iri.split_once('#').unwrap_or((iri, ""));
+    let authority = address.find("://")? + "://".len();
+    let (site, path) = address.split_at(authority + address[authority..].find('/')?);
+    Some((site, file_path(&format!("file://{path}"))?))
 }
 
 /// The way from `folder` to `file`, which are both absolute.
