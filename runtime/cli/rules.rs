@@ -17,10 +17,10 @@ const SHOWN_IN_FULL: usize = 3;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A CONSTRUCT query (.rq, .sparql, or `-`), or an RDF file whose sh:SPARQLRules are taken
+    /// A CONSTRUCT query (.rq, .sparql, or `-`), or an RDF file whose sh:rules are taken
     #[arg(value_name = "RULES")]
     rules: Vec<PathBuf>,
-    /// Shapes that the data meets before the rules run; their own sh:SPARQLRules are taken too
+    /// Shapes that the data meets before the rules run; their own sh:rules are taken too
     #[arg(long, value_name = "FILE", required_unless_present_any = ["schema", "data"])]
     shapes: Vec<PathBuf>,
     /// A triplestore schema, in place of shapes
