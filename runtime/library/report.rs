@@ -33,6 +33,7 @@ impl Report {
         prefixes.fill_from(&view.prefixes);
         let mut selection = scope.selection(&checked.shapes, &*view.graph, &prefixes)?;
         selection.consulted = view.consulted.iter().map(|node| view.graph.id(node.as_ref())).collect();
+        selection.from_hierarchy = shapes.selected_from_hierarchy(data, &*view.graph)?;
         let outcome = with_deep_stack(|| {
             let validation = validate_selection(&checked.shapes, &checked.logic, &*view.graph, &selection)?;
             let skipped = skipped::applicable_to_selection(

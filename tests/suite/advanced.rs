@@ -74,6 +74,27 @@ fn a_query_selects_the_focus_nodes() {
 }
 
 #[test]
+fn a_query_does_not_select_the_classes_of_a_hierarchy() {
+    let shapes = format!(
+        ":S sh:target [ sh:select 'SELECT ?this {{ ?this rdfs:subClassOf+ :Top }}' ] ; {NEEDS_PERMIT} ."
+    );
+    let folder = folder(&shapes, ":Own rdfs:subClassOf :Low . :Middle rdfs:label 'described' .")
+        .with_turtle("classes.ttl", ":Low rdfs:subClassOf :Middle . :Middle rdfs:subClassOf :Top .");
+    for flags in ["", " --inference rdfs"] {
+        let report = folder
+            .lsh(&format!("validate --shapes shapes.ttl --data data.ttl --hierarchy classes.ttl{flags}"));
+        report.says(1, &[":Own has", ":Middle has", "2 violations"]);
+    }
+}
+
+#[test]
+fn values_are_unique_among_the_nodes_that_a_query_selects() {
+    let shapes = format!(":S {LARGE} ; sh:uniqueValuesFor :code .");
+    assert_eq!(failing(&shapes, ":a :size 9 ; :code 1 . :b :size 1 ; :code 1 ."), [""; 0]);
+    assert_eq!(failing(&shapes, ":a :size 9 ; :code 1 . :b :size 8 ; :code 1 ."), [":a", ":b"]);
+}
+
+#[test]
 fn what_cannot_be_evaluated_is_skipped_with_its_cause() {
     let definitions = format!(
         "{TWICE} :Typed sh:parameter [ sh:path :of ] ; sh:select 'SELECT ?this {{ ?this a $of }}' .

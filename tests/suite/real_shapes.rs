@@ -80,9 +80,8 @@ fn results_agree_with_pyshacl_or_are_settled() {
             {
                 let (data, hierarchy) =
                     ([set.join(cells[0])], if with_hierarchy { &classes[..] } else { &[] });
-                // Brick has SPARQL-based targets, which pySHACL left out too.
                 let report = lsh(&[
-                    &["validate", "--format", "json", "--allow-skipped"][..],
+                    &["validate", "--format", "json"][..],
                     &flags("--shapes", &shapes),
                     &flags("--hierarchy", hierarchy),
                     &flags("--data", &data),
@@ -90,6 +89,7 @@ fn results_agree_with_pyshacl_or_are_settled() {
                 .concat())
                 .json();
                 let results = report["results"].as_array().expect("results");
+                assert!(!set.ends_with("brick") || report["skipped"] == serde_json::json!([]), "{line}");
                 if let Some(&(.., ours)) =
                     SETTLED.iter().find(|it| data[0].ends_with(it.0) && it.1 == with_hierarchy)
                 {
@@ -111,6 +111,22 @@ fn results_agree_with_pyshacl_or_are_settled() {
         }
     }
     assert_eq!(settled, SETTLED.len());
+}
+
+/// TopBraid gives these numbers too, as `tests/bench/brick.py` shows.
+#[test]
+#[ignore = "needs the public data in LSH_DATA"]
+fn the_rules_of_brick_apply_to_a_real_building() {
+    let set = public_data("real-shapes/brick");
+    let [shapes, building] = ["shapes.ttl", "data/rice_brick.ttl"].map(|name| set.join(name));
+    let files = ["--shapes", text(&shapes), "--data", text(&building), "--data", text(&shapes)];
+    let derived = lsh(&[&["rules", "--emit", "derived", "--format", "ntriples"][..], &files].concat());
+    assert_eq!(derived.success().lines().count(), 13_736);
+    let report = lsh(&[&["validate", "--rules", "--format", "json"][..], &files].concat()).json();
+    assert_eq!(
+        (report["results"].as_array().map(Vec::len), &report["skipped"]),
+        (Some(437), &serde_json::json!([]))
+    );
 }
 
 fn dcat_ap() -> (PathBuf, Vec<PathBuf>) {

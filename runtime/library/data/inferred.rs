@@ -18,6 +18,11 @@ impl Data {
         }
     }
 
+    /// The data as it was before anything was inferred.
+    pub(crate) fn asserted(&self) -> Result<Data> {
+        Ok(self.inferences()?.asserted.unwrap_or_else(|| self.clone()))
+    }
+
     /// The index of the data, with the hierarchy of the shapes of `checked`.
     pub(crate) fn indexed_graph(&self, checked: &CheckedProgram) -> Result<WithHierarchy> {
         let links = checked.shapes.theory.hierarchy_terms(&checked.logic);

@@ -23,7 +23,7 @@ use lsh_runtime::oxigraph::store::Store;
 use lsh_shacl::AxiomId;
 use lsh_shacl::logic::Literals;
 pub(crate) use memory::{Loaded, Memory};
-use oxrdf::{GraphName, Quad, Term, Triple};
+use oxrdf::{GraphName, Quad, Term, TermRef, Triple};
 
 use crate::compiler::owned_paths;
 use crate::{Diagnostics, Error, Loader, Result, StoreFolder};
@@ -151,7 +151,11 @@ impl Data {
 
     /// The data with the hierarchy of the shapes of `checked`.
     pub(crate) fn view(&self, checked: &CheckedProgram) -> Result<View> {
-        let links = checked.shapes.theory.hierarchy_terms(&checked.logic);
+        self.view_with(checked.shapes.theory.hierarchy_terms(&checked.logic))
+    }
+
+    /// Each of `links` is a subclass and its superclass.
+    pub(crate) fn view_with<'a>(&self, links: impl Iterator<Item = [TermRef<'a>; 2]>) -> Result<View> {
         let loaded = self.memory().map(Memory::load).transpose()?;
         let mut is_as_stored = false;
         let graph: Box<dyn Graph + Send> = match &*self.0 {

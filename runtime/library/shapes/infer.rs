@@ -17,6 +17,8 @@ use crate::{Data, Diagnostics, Error, Result, Unchecked};
 /// What has been inferred to make some data.
 #[derive(Clone, Default)]
 pub(crate) struct Inferences {
+    /// The data that they started from.
+    pub asserted: Option<Data>,
     is_closed_under_rdfs: bool,
     /// The shapes whose rules were applied last.
     ruled_by: Option<Arc<Schema>>,
@@ -126,6 +128,7 @@ impl Shapes {
         let shapes = &checked.shapes;
         let graph = data.indexed_graph(checked)?;
         let mut inferences = data.inferences()?;
+        inferences.asserted = Some(data.asserted()?);
         inferences.is_closed_under_rdfs = regimes.contains(&Regime::Rdfs);
         let derived = with_deep_stack(|| {
             let mut logic = checked.logic.clone();

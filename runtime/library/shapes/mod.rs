@@ -3,6 +3,7 @@
 mod contains;
 mod diff;
 mod expect;
+mod hierarchy;
 mod infer;
 mod query;
 mod satisfiable;

@@ -17,6 +17,8 @@ pub struct Selection {
     pub nodes: Vec<TermId>,
     /// The nodes that only an ontology describes. What it says of them is consulted, and not validated.
     pub consulted: FxHashSet<TermId>,
+    /// The classes that only the hierarchy describes, sorted. No custom target makes them focus nodes.
+    pub from_hierarchy: Vec<TermId>,
 }
 
 /// A shape that may have focus nodes.
@@ -86,7 +88,7 @@ impl Selection {
         evaluator: &mut Evaluator<'_>,
         targets: &[Target],
     ) -> Result<Vec<TermId>, Failure> {
-        if self.consulted.is_empty() {
+        if self.consulted.is_empty() && self.from_hierarchy.is_empty() {
             return evaluator.targeted(targets);
         }
         let mut nodes = Vec::new();
@@ -115,6 +117,7 @@ impl Selection {
                 let subjects = evaluator.graph.subjects(evaluator.id(predicate), node)?;
                 Ok(subjects.iter().any(|subject| !self.consulted.contains(subject)))
             }
+            Target::Selected(_) if self.from_hierarchy.binary_search(&node).is_ok() => Ok(false),
             _ => Ok(!self.consulted.contains(&node)),
         }
     }
