@@ -25,7 +25,7 @@ const RESTATEMENTS: [(&str, &str); 11] = [
     ("sh:targetObjectsOf :p", "sh:target [ sh:select 'SELECT ?this { [] :p ?this }' ]"),
     (
         "sh:targetObjectsOf :q",
-        "sh:target [ sh:select 'SELECT ?this { ?s ?p ?this FILTER :isObjectOf(?this, :q) }' ]",
+        "sh:target [ sh:select 'SELECT ?this { ?s :p|:q ?this FILTER :isObjectOf(?this, :q) }' ]",
     ),
     ("sh:class :C", "sh:expression [ :isA ( sh:this :C ) ]"),
     ("sh:class :D", "sh:expression [ sh:exists [ sh:filterShape [ sh:class :D ] ] ]"),
