@@ -11,7 +11,6 @@ use crate::analysis::Analysis;
 use crate::constant::{Outcomes, evaluate};
 use crate::describe::necessary_shape;
 use crate::facts::Facts;
-use crate::sparql12::{language_shape, resource_shape, triple_term_shape};
 use crate::support::{Support, UNCONDITIONAL, all_of, cheapest, is_unconditional, unconditional_if};
 
 /// What is known of the value of an expression.
@@ -203,7 +202,7 @@ impl Analysis<'_> {
     /// language, and one is a date, a time or of an unknown datatype, or where both are triple terms, which may
     /// have such literals in them.
     fn have_equality(&mut self, a: Formula, b: Formula) -> Support {
-        let compared_as_term = [resource_shape(self.logic), language_shape(self.logic)];
+        let compared_as_term = [self.logic.resource(), self.logic.tagged()];
         let compared_as_term = self.logic.or(compared_as_term);
         let decidable = [Base::Number, Base::Bool, Base::String].map(|base| self.logic.base(base));
         let decidable = self.logic.or(decidable.into_iter().chain([compared_as_term]));
@@ -217,7 +216,7 @@ impl Analysis<'_> {
     /// Proves that one value is no literal, and the other no triple term.
     fn differ_in_kind(&mut self, a: Formula, b: Formula) -> Support {
         let no_literal = !self.logic.base(Base::Literal);
-        let no_triple_term = !triple_term_shape(self.logic);
+        let no_triple_term = !self.logic.base(Base::Triple);
         let mut in_order =
             |first, second| all_of([self.prove(first, no_literal), self.prove(second, no_triple_term)]);
         in_order(a, b).or_else(|| in_order(b, a))

@@ -15,7 +15,7 @@ use crate::constant::literal_value;
 use crate::facts::{Facts, Var};
 use crate::function::signature;
 use crate::identity::Likeness;
-use crate::sparql12::{language_shape, tested_shape};
+use crate::sparql12::tested_shape;
 
 impl Analysis<'_> {
     /// The facts of the solutions that have `facts` and pass `condition`.
@@ -152,7 +152,7 @@ impl Analysis<'_> {
                 if tag.datatype() == xsd::STRING =>
             {
                 let language = match (tag.value(), is_equal) {
-                    ("", _) => language_shape(self.logic).signed(!is_equal),
+                    ("", _) => self.logic.tagged().signed(!is_equal),
                     (tag, true) => self.logic.test(Test::Language(tag.to_ascii_lowercase().into())),
                     (_, false) => Formula::TRUE,
                 };

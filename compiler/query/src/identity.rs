@@ -6,7 +6,6 @@ use spargebra::algebra::Expression;
 
 use crate::analysis::Analysis;
 use crate::facts::Facts;
-use crate::sparql12::resource_shape;
 
 /// What a comparison has found of its two sides.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,7 +42,7 @@ impl Analysis<'_> {
 
     /// The shape of a term that is `=` to a node of `shape`. An IRI or a blank node is equal only to itself.
     fn equal_to(&mut self, shape: Formula) -> Formula {
-        let resource = resource_shape(self.logic);
+        let resource = self.logic.resource();
         let if_itself_resource = self.logic.or([!resource, shape]);
         let Some(axioms) = self.prove(shape, resource) else { return if_itself_resource };
         if axioms.is_empty() {

@@ -12,7 +12,7 @@ use crate::analysis::{Analysis, names};
 use crate::describe::{exact_shape, necessary_shape};
 use crate::facts::{Fact, Facts, Var};
 use crate::provenance::Body;
-use crate::sparql12::{is_open_triple_term, resource_shape};
+use crate::sparql12::is_open_triple_term;
 use crate::support::unconditional_if;
 use crate::triple::TripleOf;
 
@@ -85,7 +85,7 @@ impl Analysis<'_> {
         let facts = self.pattern(inner);
         self.scope.sees_whole_graph = saw_whole_graph;
         let NamedNodePattern::Variable(name) = name else { return facts };
-        facts.and(Facts::is(self.variable(name.as_str()), resource_shape(self.logic)))
+        facts.and(Facts::is(self.variable(name.as_str()), self.logic.resource()))
     }
 
     /// The facts of `path` leading from `subject` to `object`. If the path is unknown, both are merely bound.
@@ -126,7 +126,7 @@ impl Analysis<'_> {
         let (object, _) = self.term(&triple.object);
         self.edge(&triple.subject, None, &triple.object)
             .and(predicate_is_iri)
-            .and(Facts::is(subject, resource_shape(self.logic)))
+            .and(Facts::is(subject, self.logic.resource()))
             .and(about_parameter)
             .and(Fact::Triple(TripleOf { subject, predicate, object }).into())
     }

@@ -1,7 +1,7 @@
 //! The types of what SPARQL 1.2 adds: triple terms, and strings with a direction.
 
 use lsh_rdf::sparql::{Function12, as_triple_pattern, constant_of, positions};
-use lsh_rdf::vocab::{DIR_LANG_STRING, rdf};
+use lsh_rdf::vocab::DIR_LANG_STRING;
 use lsh_shacl::logic::Base;
 use lsh_shacl::{Formula, Logic};
 use spargebra::algebra::{Expression, Function};
@@ -12,21 +12,6 @@ use crate::expression::ValueType;
 use crate::facts::{Facts, Var};
 use crate::support::{Support, UNCONDITIONAL, all_of};
 
-/// The shape of what can be a subject: an IRI or a blank node.
-pub fn resource_shape(logic: &mut Logic) -> Formula {
-    logic.or([logic.base(Base::Iri), logic.base(Base::Blank)])
-}
-
-pub fn triple_term_shape(logic: &mut Logic) -> Formula {
-    logic.and([Base::Iri, Base::Blank, Base::Literal].map(|base| !logic.base(base)))
-}
-
-/// The shape of a string that has a language, with or without a direction.
-pub fn language_shape(logic: &mut Logic) -> Formula {
-    let shapes = [rdf::LANG_STRING, DIR_LANG_STRING].map(|datatype| logic.exact_datatype(datatype));
-    logic.or(shapes)
-}
-
 /// Whether `term` is a triple term that is no constant. No fact says how such a term and its parts belong together.
 pub fn is_open_triple_term(term: &TermPattern) -> bool {
     as_triple_pattern(term).is_some() && constant_of(term).is_none()
@@ -35,8 +20,8 @@ pub fn is_open_triple_term(term: &TermPattern) -> bool {
 /// The shape of the terms on which `function` is true, if it is a test that is false on all others.
 pub fn tested_shape(function: &Function, logic: &mut Logic) -> Option<Formula> {
     match Function12::of(function)? {
-        Function12::IsTriple => Some(triple_term_shape(logic)),
-        Function12::HasLang => Some(language_shape(logic)),
+        Function12::IsTriple => Some(logic.base(Base::Triple)),
+        Function12::HasLang => Some(logic.tagged()),
         Function12::HasLangDir => Some(logic.exact_datatype(DIR_LANG_STRING)),
         _ => None,
     }
@@ -45,8 +30,8 @@ pub fn tested_shape(function: &Function, logic: &mut Logic) -> Option<Formula> {
 /// What holds of the result of `function`, if there is a result.
 pub fn result_shape(function: Function12, logic: &mut Logic) -> Formula {
     match function {
-        Function12::Triple => triple_term_shape(logic),
-        Function12::Subject => resource_shape(logic),
+        Function12::Triple => logic.base(Base::Triple),
+        Function12::Subject => logic.resource(),
         Function12::Predicate => logic.base(Base::Iri),
         Function12::Object => Formula::TRUE,
         Function12::IsTriple | Function12::HasLang | Function12::HasLangDir => logic.base(Base::Bool),
@@ -58,7 +43,7 @@ pub fn result_shape(function: Function12, logic: &mut Logic) -> Formula {
 impl Analysis<'_> {
     /// The var of a triple term of a pattern, and what is known of it and of its parts once it has matched.
     pub fn triple_term(&mut self, triple: &TriplePattern) -> (Var, Facts) {
-        let shapes = [resource_shape(self.logic), self.logic.base(Base::Iri), Formula::TRUE];
+        let shapes = [self.logic.resource(), self.logic.base(Base::Iri), Formula::TRUE];
         let mut parts = Vec::new();
         let mut facts = Facts::default();
         for (part, shape) in positions(triple).iter().zip(shapes) {
@@ -68,7 +53,7 @@ impl Analysis<'_> {
         }
         let fresh = self.fresh();
         let whole = *self.triple_terms.entry(parts).or_insert(fresh);
-        (whole, facts.and(Facts::is(whole, triple_term_shape(self.logic))))
+        (whole, facts.and(Facts::is(whole, self.logic.base(Base::Triple))))
     }
 
     /// Proves that a function of SPARQL 1.2 has a value whenever its arguments have the `values`.
@@ -86,7 +71,7 @@ impl Analysis<'_> {
                 self.is(&values[1], Base::Iri),
             ]),
             Function12::Subject | Function12::Predicate | Function12::Object => {
-                let needed = triple_term_shape(self.logic);
+                let needed = self.logic.base(Base::Triple);
                 self.prove(first.shape, needed)
             }
             Function12::LangDir => self.is(first, Base::Literal),

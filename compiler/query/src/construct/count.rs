@@ -12,7 +12,6 @@ use super::prover::{Prover, Step};
 use super::scenario::{Followed, Goal, Node, Scenario};
 use super::suppose::{Emission, Focus, SupposedTriple};
 use crate::facts::{Fact, Var};
-use crate::sparql12::language_shape;
 use crate::support::{Support, UNCONDITIONAL, all_of};
 
 /// The values of `step` at `node` in the output that meet `shape`, which is about the term alone.
@@ -298,7 +297,7 @@ impl Prover<'_> {
                 return Some([source.axioms, axioms].concat());
             }
         }
-        let has_language = language_shape(self.logic);
+        let has_language = self.logic.tagged();
         self.at_most(scenario, node, 1, path, has_language)
     }
 

@@ -14,7 +14,6 @@ use super::scenario::{Goal, Node, Scenario, Solution};
 use super::sufficient::Witness;
 use super::{Slot, vars_of};
 use crate::facts::{Fact, Var};
-use crate::sparql12::resource_shape;
 use crate::support::Support;
 use crate::triple::TripleOf;
 
@@ -291,7 +290,7 @@ impl Prover<'_> {
     ) {
         proof.required.facts.push(Fact::Is(nodes.predicate, self.logic.one_of([wanted.step.predicate])));
         if !slots.subject.is_blank() {
-            proof.required.facts.push(Fact::Is(nodes.subject, resource_shape(self.logic)));
+            proof.required.facts.push(Fact::Is(nodes.subject, self.logic.resource()));
         }
         proof.required.equalities.push((nodes[wanted.step.start], wanted.node));
         proof.goals.push(Goal { node: nodes[wanted.step.end], shape: wanted.shape });

@@ -34,6 +34,7 @@ mod template;
 pub use infer::{Guarantee, Inferred};
 use lsh_rdf::sparql::walk::pattern_of;
 use lsh_rdf::sparql::{PatternView, Template, constant_of, positions};
+use lsh_shacl::logic::Base;
 use lsh_shacl::{Const, Formula, Logic, Theory};
 use oxrdf::{BlankNode, Term};
 pub use prover::Prover;
@@ -44,7 +45,6 @@ use sufficient::Sufficient;
 use crate::Query;
 use crate::analysis::Analysis;
 use crate::facts::{Facts, Var};
-use crate::sparql12::triple_term_shape;
 use crate::triple::TripleOf;
 
 /// What stands at one position of a triple of the template.
@@ -164,7 +164,7 @@ impl Analysis<'_> {
             // This is like a variable that a BIND may give some triple term, and that nothing is sure to bind.
             PatternView::Triple(_) => {
                 let var = self.fresh();
-                facts.0.extend(Facts::is(var, triple_term_shape(self.logic)).optional(None).0);
+                facts.0.extend(Facts::is(var, self.logic.base(Base::Triple)).optional(None).0);
                 Slot::Var(var)
             }
             PatternView::NamedNode(_) | PatternView::Variable(_) => {

@@ -13,7 +13,6 @@ use super::prover::{Prover, Step};
 use super::scenario::{Contradiction, Node, Scenario, Solution, TemplatePosition};
 use super::{Slot, vars_of};
 use crate::facts::{Fact, Var};
-use crate::sparql12::resource_shape;
 use crate::support::all_of;
 use crate::triple::{Position, TripleOf};
 
@@ -177,7 +176,7 @@ impl Prover<'_> {
             None => self.logic.base(Base::Iri),
         };
         scenario.add(Fact::Is(nodes.predicate, predicate_shape), self.logic)?;
-        scenario.add(Fact::Is(nodes.subject, resource_shape(self.logic)), self.logic)?;
+        scenario.add(Fact::Is(nodes.subject, self.logic.resource()), self.logic)?;
         scenario.resolve_predicates(self.logic)?;
         scenario.axioms.extend(&case.axioms);
         for position in [Position::Subject, Position::Object] {
