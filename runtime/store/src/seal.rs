@@ -12,6 +12,10 @@ use sha2::{Digest, Sha256};
 
 use crate::files::{self, CURRENT, SEAL, SHAPES};
 
+/// This changes whenever lsh begins to check constraints that it used to skip. A seal from before then does not
+/// vouch for them, so it must not match.
+const CHECKED_CONSTRAINTS: &str = "SHACL 1.2 Core and Advanced Features\n";
+
 /// The files that the seal covers, at one moment.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Snapshot {
@@ -69,7 +73,7 @@ impl Snapshot {
     }
 
     fn digest(&self) -> String {
-        let mut digest = Sha256::new();
+        let mut digest = Sha256::new_with_prefix(CHECKED_CONSTRAINTS);
         for (name, entry) in &self.files {
             let size = match entry {
                 Entry::Content(content) => {
