@@ -5,6 +5,7 @@
 //! reason do not meet Γ. If that is contradictory, no node meets both.
 
 use lsh_rdf::Path;
+use lsh_shacl::logic::NodeKind;
 use lsh_shacl::{Form, Formula};
 use rustc_hash::FxHashMap;
 
@@ -23,6 +24,11 @@ impl Search<'_> {
         for eventuality in self.frames[id].label.clone() {
             let mut context = self.frames[id].required.clone();
             context.retain(|&formula| formula != eventuality && Some(formula) != link);
+            // Every node further along is a subject. If this one is too, that is part of what they have in common.
+            let not_literal = !self.logic.kind(NodeKind::Literal);
+            if self.leads_to_subjects(eventuality) && self.frames[id].label.contains(&not_literal) {
+                context.push(not_literal);
+            }
             let Some(shortest) = self.with_shortest_reason(eventuality, &context) else { continue };
             if !self.is_put_off(eventuality, id) {
                 continue;
@@ -37,6 +43,12 @@ impl Search<'_> {
             }
         }
         Ok(false)
+    }
+
+    /// Whether `eventuality` repeats a step from an object to its subject.
+    fn leads_to_subjects(&self, eventuality: Formula) -> bool {
+        let Form::AtLeast(_, path, _) = *self.logic.form(eventuality) else { return false };
+        matches!(self.logic.path(path), Path::ZeroOrMore(step) if matches!(**step, Path::Backward(_)))
     }
 
     fn is_put_off(&self, eventuality: Formula, id: FrameId) -> bool {
