@@ -125,7 +125,7 @@ fn an_ill_formed_constraint_is_reported_and_guarantees_nothing() {
         ("sh:minCount \"1\"", "without quotes"),
         ("sh:minCount 1, 2", "at most one sh:minCount"),
         ("sh:nodeKind sh:Iri", "did you mean `sh:IRI`?"),
-        ("sh:datatype ( xsd:string xsd:int )", "use sh:or"),
+        ("sh:datatype [ sh:in ( xsd:string xsd:int ) ]", "several in brackets"),
         ("sh:pattern \"(\"", "XPath"),
         ("sh:in :x", "not a well-formed list"),
         ("sh:sparql [ sh:select \"SELECT\" ]", "of its query"),

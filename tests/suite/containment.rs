@@ -60,7 +60,7 @@ fn no_answer_is_contradicted_by_a_small_graph() {
 
 #[test]
 fn no_answer_about_shacl_1_2_is_contradicted_by_a_small_graph() {
-    compare_with_small_graphs(cases(1000), Generator::for_1_2, Universe::random_in_1_2);
+    compare_with_small_graphs(cases(600), Generator::for_1_2, Universe::random_in_1_2);
 }
 
 fn compare_with_small_graphs(

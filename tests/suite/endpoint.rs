@@ -299,6 +299,8 @@ pub fn validations_agree(seeds: std::ops::Range<u64>, serve: &dyn Fn(&str) -> St
         };
         let shapes = format!("{} :A sh:targetSubjectsOf :p .", problem.turtle());
         let shapes = if seed % 3 == 1 { restated(&shapes, &mut generator.rng) } else { shapes };
+        // An endpoint refuses a target that could have any node.
+        let shapes = shapes.replace("sh:targetWhere [", "sh:targetWhere [ sh:node [ sh:class :C ] ;");
         let folder = Folder::new().with_turtle("shapes.ttl", &shapes).with_turtle("data.ttl", &data);
         let report = |source: &str| {
             let report = folder.lsh(&format!("validate --shapes shapes.ttl --format json {source}")).json();

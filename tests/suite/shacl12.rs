@@ -149,6 +149,7 @@ fn the_reasoner_proves_and_refutes() {
         ("sh:nodeKind sh:BlankNodeOrIRI", "sh:not [ sh:nodeKind sh:Literal ]"),
         ("sh:nodeKind sh:TripleTerm", "sh:closed true"),
         ("sh:datatype rdf:langString", "sh:languageIn ( '*' )"),
+        ("sh:property [ sh:path [ sh:oneOrMorePath [ sh:inversePath :p ] ] ; sh:hasValue 1 ]", "sh:class :C"),
         (&on_p("sh:equals ( :q :r )"), &on_p("sh:subsetOf ( :q :r )")),
         (&on_p("sh:hasValue 1"), &on_p("sh:someValue [ sh:datatype xsd:integer ]")),
         (&on_p("sh:reifierShape [ sh:class :C ]"), &on_p("sh:reifierShape [ sh:class ( :C :D ) ]")),
@@ -216,8 +217,8 @@ fn a_program_for_rdf_1_1_runs_unless_it_could_meet_a_triple_term() {
     run("", ":a :p <<( :a :b :c )>> .", program).says(1, &["E0301", "having no triple terms", "main.lsh:2"]);
 
     // One that makes a triple term, or speaks of them, has to cover them.
-    run("", "", &program.replace(":a :p ?v", "BIND (TRIPLE(:a, :b, :c) AS ?v)")).says(1, &["E0200"]);
-    run(":S sh:nodeKind sh:TripleTerm .", "", program).says(1, &["E0200"]);
+    run("", "", &program.replace(":a :p ?v", "BIND (TRIPLE(:a, :b, :c) AS ?v)")).says(1, &["E0203"]);
+    run(":S sh:nodeKind sh:TripleTerm .", "", program).says(1, &["E0203"]);
     let covering = program.replace("else str", "else if v is triple then \"triple\" else str");
     assert_eq!(run("", ":a :p <<( :a :b :c )>> .", &covering).json(), serde_json::json!(["triple"]));
 }

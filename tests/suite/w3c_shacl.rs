@@ -69,10 +69,10 @@ pub fn results(graph: &Graph, report: &Term, with_messages: bool) -> Vec<String>
                 );
                 parts.push(format!(
                     "{name} {}",
-                    blanks
-                        .iter()
-                        .position(|it| *it == term)
-                        .map_or_else(|| path_text(graph, term), |at| format!("_:{at}"))
+                    blanks.iter().position(|it| *it == term).map_or_else(
+                        || if name == "resultPath" { path_text(graph, term) } else { term.to_string() },
+                        |at| format!("_:{at}")
+                    )
                 ));
             }
         }

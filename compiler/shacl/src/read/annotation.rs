@@ -5,7 +5,6 @@ use lsh_rdf::TermId;
 use oxrdf::NamedNode;
 
 use super::{Reader, ShapesGraph, ill_formed};
-use crate::write::shacl;
 use crate::{Component, Constraint};
 
 impl ShapesGraph {
@@ -80,6 +79,6 @@ impl Reader<'_> {
         let was_incomplete = self.is_incomplete;
         self.ignore("this sh:severity", graph.span(reifier, "severity", severity), error);
         self.is_incomplete = was_incomplete;
-        Some(shacl("Violation"))
+        None
     }
 }

@@ -352,7 +352,10 @@ impl Reader<'_> {
     /// The formula of the shape `node`, which is recorded as nested in `constraint`.
     fn nested(&mut self, node: TermId, constraint: &mut Constraint) -> Result<Formula, IllFormed> {
         let id = self.order.id(node).ok_or_else(|| {
-            ill_formed("a literal is not a shape", "name the shape without quotes, or write it in [ ]")
+            ill_formed(
+                "only an IRI or a blank node can be a shape",
+                "name the shape without quotes, or write it in [ ]",
+            )
         })?;
         constraint.nested.push(id);
         Ok(self.shapes[id.0].conforms)

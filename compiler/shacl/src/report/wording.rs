@@ -156,18 +156,24 @@ impl Reporter<'_> {
         format!(", a {}", shown.join(", "))
     }
 
-    /// What is wrong with `node`, of which `component` asks to be some kind of list.
-    fn remark_on_list(&self, component: &Component, node: TermId) -> String {
+    /// `node`, of which `component` asks to be some kind of list, and what matters about it.
+    fn describe_list(&self, component: &Component, node: TermId) -> String {
+        let mut shown = self.brief(node);
         let members = match list_members(self.graph, node) {
             Ok(Some(members)) => members,
-            Ok(None) => return ", which is not a well-formed list".into(),
-            Err(_) => return String::new(),
+            Ok(None) => return format!("{shown}, which is not a well-formed list"),
+            Err(_) => return shown,
         };
-        if *component == Component::UniqueMembers {
-            let shown = listed(&repeated(&members), SHOWN_VALUES, |&member| self.brief(member));
-            return format!(", a list that repeats {shown}");
+        // The label of a blank node tells nobody which list is meant.
+        if self.graph.term(node).is_blank_node() {
+            let first = listed(&members, SHOWN_MEMBERS, |&member| self.brief(member));
+            shown = format!("({first})");
         }
-        format!(", a list of {}", count(members.len(), "member"))
+        if *component == Component::UniqueMembers {
+            let repeats = listed(&repeated(&members), SHOWN_VALUES, |&member| self.brief(member));
+            return format!("{shown}, a list that repeats {repeats}");
+        }
+        format!("{shown}, a list of {}", count(members.len(), "member"))
     }
 
     /// What the data has instead, such as "`:bob` has none".
@@ -189,12 +195,12 @@ impl Reporter<'_> {
             );
         };
         let is_about_class = constraint.component == Component::Class && is_resource(self.graph.term(value));
-        let remark = if is_about_class {
-            self.remark_on_types(value)
+        let described = if is_about_class {
+            self.brief(value) + &self.remark_on_types(value)
         } else if constraint.component.is_about_list() {
-            self.remark_on_list(&constraint.component, value)
+            self.describe_list(&constraint.component, value)
         } else {
-            String::new()
+            self.brief(value)
         };
         match result.predicate {
             Some(predicate)
@@ -205,8 +211,8 @@ impl Reporter<'_> {
             _ if shape.path.is_none() && constraint.component == Component::UniqueValuesFor => {
                 format!("{focus} has the same as {}", self.brief(value))
             }
-            _ if shape.path.is_none() && value == result.focus => format!("{focus}{remark}"),
-            _ => format!("{focus} has {}{remark}", self.brief(value)),
+            _ if shape.path.is_none() && value == result.focus => described,
+            _ => format!("{focus} has {described}"),
         }
     }
 }

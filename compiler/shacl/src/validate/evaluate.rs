@@ -151,7 +151,7 @@ impl<'a> Evaluator<'a> {
             Target::Node(constant) => self.id(constant) == node,
             Target::SubjectsOf(predicate) => graph.has_match([Some(node), Some(self.id(predicate)), None])?,
             Target::ObjectsOf(predicate) => graph.has_match([None, Some(self.id(predicate)), Some(node)])?,
-            Target::Where(shape) => self.is_in_graph(node)? && self.holds(shape, node)?,
+            Target::Where(shape) => self.is_node_meeting(shape, node)?,
             Target::Selected(selected) => self.holds(selected, node)?,
             Target::Class(class) => {
                 let up = Path::ZeroOrMore(Path::Forward(graph.id(rdfs::SUB_CLASS_OF.into())).into());

@@ -37,8 +37,25 @@ pub(super) fn targets_in_data(
 
 impl Evaluator<'_> {
     pub(super) fn is_in_graph(&self, node: TermId) -> Result<bool, Failure> {
-        Ok(self.graph.has_match([Some(node), None, None])?
-            || self.graph.has_match([None, None, Some(node)])?)
+        if self.graph.has_match([Some(node), None, None])? {
+            return Ok(true);
+        }
+        self.require_local_graph()?;
+        Ok(self.graph.has_match([None, None, Some(node)])?)
+    }
+
+    /// Whether `node` is a subject or an object of the graph, and meets `shape`.
+    pub(super) fn is_node_meeting(&mut self, shape: Formula, node: TermId) -> Result<bool, Failure> {
+        Ok(self.holds(shape, node)? && (self.wider_target(shape).is_some() || self.is_in_graph(node)?))
+    }
+
+    fn require_local_graph(&self) -> Result<(), Failure> {
+        if self.graph.server().is_none() {
+            return Ok(());
+        }
+        let cause = "a sh:targetWhere would have to look through the whole endpoint; \
+            give its shape an sh:class, or a property with sh:minCount 1";
+        Err(Failure::Constraint { cause: cause.into(), span: None })
     }
 
     /// The subjects and objects of the graph that meet `shape`.
@@ -75,6 +92,7 @@ impl Evaluator<'_> {
     }
 
     fn all_nodes(&self) -> Result<Vec<TermId>, Failure> {
+        self.require_local_graph()?;
         let mut nodes = Vec::new();
         for quad in self.graph.quads([None, None, None], ActiveGraph::Union) {
             let ([subject, _, object], _) = quad?;
