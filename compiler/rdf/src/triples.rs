@@ -11,12 +11,17 @@ const PARALLEL_TRIPLES: usize = 100_000;
 /// Once the threads run, they repay sorting a group of this size.
 const PARALLEL_GROUP: usize = 10_000;
 
+/// A set with more ids than this for each triple lists its keys, so that its size does not depend on the number of terms.
+const MAX_IDS_PER_TRIPLE: usize = 16;
+
 /// The statistics of a predicate come from this many of its triples, evenly spread.
 const SAMPLED_TRIPLES: usize = 32;
 
 /// Pairs grouped by a key, each group sorted. The columns are apart so that a look-up can lend a slice.
 #[derive(Debug, Default)]
 struct Grouped {
+    /// The keys in order, if they are few for their ids. If this is empty, a key's id is its position in `starts`.
+    listed_keys: Vec<TermId>,
     /// Where each key's group starts, with one more entry for the end.
     starts: Vec<u32>,
     firsts: Vec<TermId>,
@@ -32,9 +37,27 @@ fn narrow(column: &[TermId], range: Range<usize>, wanted: Option<TermId>) -> Ran
 }
 
 impl Grouped {
-    /// A counting sort by key, which keeps building linear, then a sort of each group.
     fn new<I: Iterator<Item = [TermId; 3]>>(rows: impl Fn() -> I) -> Self {
-        let keys = rows().map(|[key, ..]| key.index() + 1).max().unwrap_or(0);
+        let mut count = 0;
+        let mut ids = 0;
+        rows().for_each(|[key, ..]| {
+            count += 1;
+            ids = ids.max(key.index() + 1);
+        });
+        if ids <= count * MAX_IDS_PER_TRIPLE {
+            return Self::by_position(rows, ids);
+        }
+        let mut listed_keys: Vec<TermId> = rows().map(|[key, ..]| key).collect();
+        listed_keys.sort_unstable();
+        listed_keys.dedup();
+        let position = |key| TermId(listed_keys.partition_point(|&listed| listed < key) as u32);
+        let renumbered = || rows().map(|[key, first, second]| [position(key), first, second]);
+        let grouped = Self::by_position(renumbered, listed_keys.len());
+        Self { listed_keys, ..grouped }
+    }
+
+    /// A counting sort of rows whose keys are below `keys`, which keeps building linear, then a sort of each group.
+    fn by_position<I: Iterator<Item = [TermId; 3]>>(rows: impl Fn() -> I, keys: usize) -> Self {
         let mut starts = vec![0u32; keys + 1];
         rows().for_each(|[key, ..]| starts[key.index()] += 1);
         let mut total = 0;
@@ -66,11 +89,16 @@ impl Grouped {
                 seconds.push(TermId(run[0] as u32));
             }
         }
-        Self { starts, firsts, seconds }
+        Self { listed_keys: Vec::new(), starts, firsts, seconds }
     }
 
     fn group(&self, key: TermId) -> Range<usize> {
-        match self.starts.get(key.index()..key.index() + 2) {
+        let mut position = key.index();
+        if !self.listed_keys.is_empty() {
+            let Ok(found) = self.listed_keys.binary_search(&key) else { return 0..0 };
+            position = found;
+        }
+        match self.starts.get(position..position + 2) {
             Some(&[start, end]) => start as usize..end as usize,
             _ => 0..0,
         }
@@ -86,7 +114,10 @@ impl Grouped {
     }
 
     fn keys(&self) -> impl Iterator<Item = TermId> {
-        (0..self.starts.len().saturating_sub(1) as u32).map(TermId).filter(|&key| !self.group(key).is_empty())
+        let positions = 0..self.starts.len().saturating_sub(1);
+        positions
+            .filter(|&position| self.starts[position] < self.starts[position + 1])
+            .map(|position| self.listed_keys.get(position).copied().unwrap_or(TermId(position as u32)))
     }
 
     fn all(&self) -> impl Iterator<Item = [TermId; 3]> {
@@ -175,11 +206,21 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_small_set_does_not_grow_with_its_ids() {
+        let triples = Triples::new(vec![[1_000_000, 2_000_000, 3].map(TermId)]);
+        assert_eq!([triples.by_subject.starts.len(), triples.by_predicate.starts.len()], [2, 2]);
+    }
+
+    #[test]
     fn every_pattern_agrees_with_a_scan() {
-        let input: Vec<[TermId; 3]> =
-            (0..60u32).map(|n| [n * 7 % 5, n % 3 + 1, n * n % 4].map(TermId)).collect();
+        agrees_with_a_scan(TermId);
+        agrees_with_a_scan(|n| TermId(n * 1000));
+    }
+
+    fn agrees_with_a_scan(id: fn(u32) -> TermId) {
+        let input: Vec<[TermId; 3]> = (0..60u32).map(|n| [n * 7 % 5, n % 3 + 1, n * n % 4].map(id)).collect();
         let triples = Triples::new(input.clone());
-        let choices = || std::iter::once(None).chain((0..7).map(|n| Some(TermId(n))));
+        let choices = || std::iter::once(None).chain((0..7).map(move |n| Some(id(n))));
         for pattern in choices().flat_map(|s| choices().flat_map(move |p| choices().map(move |o| [s, p, o])))
         {
             let fits = |triple: &&[TermId; 3]| {
