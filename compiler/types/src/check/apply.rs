@@ -286,6 +286,8 @@ impl Checker<'_> {
                 next.lower[variable] = match old {
                     // Carried into the next round, the type of an error would hide that very error.
                     old if has_failed && new.has_error() => old,
+                    // Keeping the old bound would rely on what the new one only takes as given.
+                    Some(_) if round == 1 && self.takes_as_given(&new) => Some(new),
                     Some(old) if old == new || self.fits(&new, &old, arguments[0].span) => Some(old),
                     // A bound that keeps growing jumps to a wide one, so that the rounds come to an end.
                     Some(_) if round > 1 => match &next.upper[variable] {

@@ -46,6 +46,14 @@ impl Checker<'_> {
                 self.require(&value, &any_nodes);
                 return None;
             }
+            (Place::Term, Type::Option(content, None)) if content.as_node().is_some() => {
+                self.node(&value);
+                let error = self.output.diagnostics.last_mut().expect("an option is no node");
+                error.helps.push(
+                    "or pass a list of records, in which `none` leaves a variable unbound: `VALUES (?a ?b) { ${rows} }`".into(),
+                );
+                return None;
+            }
             (Place::Term | Place::Items, _) => value.ty.clone(),
             (Place::Column(name), _) => match self.column(&value, name)? {
                 Type::Option(content, _) => {

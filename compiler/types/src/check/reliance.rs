@@ -63,6 +63,11 @@ impl Checker<'_> {
         (None, self.logic.and(parts))
     }
 
+    /// Whether a shape within `ty` holds only given some constraints.
+    pub(super) fn takes_as_given(&self, ty: &Type) -> bool {
+        ty.any(&mut |part| part.as_node().is_some_and(|(_, shape)| self.logic.mentions_given(shape)))
+    }
+
     /// The type of a call of a function such as `abs`, if its narrowest signature that fits the `known` arguments
     /// would rely on more than the call needs.
     pub(super) fn least_reliant_signature(
