@@ -39,6 +39,16 @@ fn the_programs_give_the_marked_values() {
 }
 
 #[test]
+fn a_store_keeps_triple_terms_and_directions() {
+    let folder = loaded().with_turtle("claim.ttl", "_:k :says 'salam'@ar--rtl {| :source :x |} .");
+    folder.lsh("store load --store db --data claim.ttl").says(0, &["committed"]);
+    let query = "query { ASK { ?s :says 'salam'@ar--rtl {| :source :x |} } }";
+    folder.write("main.lsh", format!("prefix : <http://example.org/>; {query}"));
+    assert_eq!(folder.lsh("run main.lsh --store db").success(), "true\n");
+    assert!(dump(&folder).iter().any(|line| line.contains("\"salam\"@ar--rtl )>>")));
+}
+
+#[test]
 fn a_change_commits_only_if_the_result_conforms() {
     let folder = loaded()
         .with_turtle("nameless.ttl", ":dan a :Person .")

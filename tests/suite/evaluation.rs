@@ -1,6 +1,7 @@
 //! What queries give: against a plain evaluator of the algebra, against Oxigraph, and in fixed cases.
 
 mod growth;
+mod triple_terms;
 mod values;
 
 use fastrand::Rng;

@@ -140,8 +140,12 @@ fn the_published_queries_get_types() {
     );
 }
 
-/// Literals that a store rewrites, that machine numbers cannot hold, or that are ill-formed.
-const AWKWARD: [&str; 16] = [
+/// Literals that a store rewrites, that machine numbers cannot hold, or that are ill-formed, and RDF 1.2.
+const AWKWARD: [&str; 20] = [
+    "<<( :a :p :b )>>",
+    "<<( :a :p 1 )>>",
+    "\"x\"@en--rtl",
+    ":b ~ :a",
     "\"01\"^^xsd:int",
     "\"abc\"^^xsd:integer",
     "99999999999999999999",
@@ -269,16 +273,20 @@ const EXPRESSIONS: &[&str] = &[
     "REPLACE(?a, 'x', '$')", "REPLACE(?a, '(x)', '$2')", "MD5(?a)", "YEAR(?a)", "MONTH(?a)", "DAY(?a)", "HOURS(?a)", "MINUTES(?a)",
     "SECONDS(?a)", "TZ(?a)", "TIMEZONE(?a)", "ADJUST(?a, ?b)", "xsd:string(?a)", "xsd:boolean(?a)", "xsd:float(?a)",
     "xsd:double(?a)", "xsd:decimal(?a)", "xsd:integer(?a)", "xsd:byte(?a)", "xsd:date(?a)", "STR(1.50)", "DATATYPE('5'^^xsd:int)",
+    "TRIPLE(?a, ?b, ?a)", "TRIPLE(:s, :p, ?a) = TRIPLE(:s, :p, ?b)", "SUBJECT(?a)", "PREDICATE(?a)", "OBJECT(?a)", "isTRIPLE(?a)",
+    "LANGDIR(?a)", "hasLANG(?a)", "STRLANGDIR(?a, 'en', 'ltr')", "STRLANGDIR(?a, 'en', ?b)", "STRDT(?a, rdf:dirLangString)",
+    "IF(hasLANG(?a), ?a, 1)", "IF(hasLANGDIR(?a), 1, ?a)", "IF(isLiteral(?a), true, ?a = ?b)", "IF(isBlank(?a), '', STR(?a))",
     "COUNT(?a + 1)", "SUM(?a)", "AVG(?a)", "MIN(?a)", "SAMPLE(?a)", "GROUP_CONCAT(?a)", "SUM(?a) / COUNT(*)",
 ];
 
 /// Sets of operands. Within a set all have one type, so that the checker can prove something of them.
 #[rustfmt::skip]
-const OPERANDS: [&str; 12] = [
+const OPERANDS: [&str; 14] = [
     "0 -1 '05'^^xsd:int 99999999999999999999", "1 2", "1.50 -0.000000000000000000000001", "1e0 'NaN'^^xsd:double '-INF'^^xsd:float 0e0",
     "'' 'x' '(' 'en' '7'", "'x'@en 'y'@fr", "true '0'^^xsd:boolean", "'2020-01-31'^^xsd:date '2020-01-31Z'^^xsd:date",
     "'2020-12-31T24:00:00'^^xsd:dateTime '2021-01-01T00:00:00Z'^^xsd:dateTimeStamp", "'PT1H'^^xsd:dayTimeDuration 'P1M'^^xsd:duration",
     "'abc'^^xsd:integer '300'^^xsd:byte 'x'^^:unknown 'x'^^rdf:langString", "xsd:int rdf:langString",
+    "<<( :s :p 'x'^^:unknown )>> <<( :s :p 1 )>>", "'x'@en--ltr 'y'@ar--rtl",
 ];
 
 #[test]

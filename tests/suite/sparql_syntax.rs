@@ -37,12 +37,16 @@ const QUERIES: &[&str] = &[
     "ASK { FILTER (IF(BOUND(?a), COALESCE(?b, BNODE()), sameTerm(URI(?c), ADJUST(NOW(), ?d))) && REGEX(?a, 'x', 'i')) }",
     "CONSTRUCT { ?s :p [ :q ?o ] . _:b :r ( 1 ) } WHERE { ?s :p ?o . _:b :q ?s } ORDER BY ?s LIMIT 1",
     "CONSTRUCT FROM :g WHERE { ?s :p ?o }",
+    "VERSION '1.2' SELECT * { ?r :p <<( ?s a <<( [] ?p 'x'@ar--rtl )>> )>> VALUES ?t { <<( :a :p <<( :b a 1 )>> )>> } }",
+    "ASK { << ?s :p ?o ~ ?r >> . ?a :q ?b ~ :r FILTER (<<( ?s a 1 )>> = TRIPLE(SUBJECT(?t), PREDICATE(?t), OBJECT(?t))) }",
+    "ASK { FILTER (isTRIPLE(?t) && !!hasLANG(?a) && hasLANGDIR(STRLANGDIR(?a, LANG(?b), LANGDIR(?b)))) }",
 ];
 
 const UPDATES: &[&str] = &[
     "",
     "INSERT DATA { :a :p 1, [ :q ( 2 ) ] . GRAPH :g { _:b :p 'x' } . :b :p _:b } ; DELETE DATA { :a :p 1 GRAPH :g {} } ;",
     "INSERT DATA { :a :p 1 :b :p 2 }",
+    "INSERT DATA { :a :p <<( _:b :q 1 )>> } ; DELETE DATA { :a :p 1 ~ :r } ; DELETE WHERE { ?r :p <<( ?s :q ?o )>> }",
     "DELETE WHERE { ?s :p ?o . ?o :q () GRAPH ?g { ?s :r ?x . ?x :s 1 } }",
     "WITH :g DELETE { ?s :p ?o } INSERT { ?s :q _:b GRAPH :h { ?s :r 1 } } WHERE { ?s :p ?o, _:b }",
     "WITH :g INSERT { ?s :q 1 } USING :h USING NAMED :i WHERE { { SELECT ?s (COUNT(*) AS ?n) { ?s :p _:b } GROUP BY ?s } } ; DELETE { ?s :p 1 } WHERE { ?s :p _:b }",
@@ -296,6 +300,12 @@ fn each_pair_of_texts_means_the_same() {
         ("ASK { ?s :a.b.c :d.e.f. }", "ASK { ?s <http://example.org/a.b.c> <http://example.org/d.e.f> }"),
         ("SELECT ?k { ?s :p ?n } GROUP BY (?n AS ?k)", "SELECT ?k { ?s :p ?n BIND (?n AS ?k) } GROUP BY ?k"),
         ("SELECT ?n { ?s :p ?n } GROUP BY (?n AS ?n)", "SELECT ?n { ?s :p ?n } GROUP BY ?n"),
+        ("ASK { FILTER (?a<<x:b>) }", "ASK { FILTER (?a < <x:b>) }"),
+        ("ASK{<<?s?p<x:o>~?r>>?q?x}", "ASK { ?r rdf:reifies <<( ?s ?p <x:o> )>> ; ?q ?x }"),
+        (
+            "ASK { ?s :p ?o ~ ?r {| :q 1 |} {| :q 2 |} }",
+            "ASK { ?r rdf:reifies <<( ?s :p ?o )>> ; :q 1 . [] rdf:reifies <<( ?s :p ?o )>> ; :q 2 . ?s :p ?o }",
+        ),
         ("SELECT ?s ?s { ?s :p 1 }", "SELECT ?s { ?s :p 1 }"),
         ("ASK { ?s :p +1 }", "ASK { ?s :p '+1'^^xsd:integer }"),
         ("ASK { ?s :p+ 1 }", "ASK { ?s (:p)+ '1'^^xsd:integer }"),
@@ -351,6 +361,12 @@ fn mistakes_in_queries_are_blamed_on_their_token() {
         ("SELECT ?c «?d» (COUNT(?x) AS ?n) { ?x :in ?c, ?d } GROUP BY ?c", "add ?d to the GROUP BY"),
         ("SELECT (SUM(?x) + «?y» AS ?n) { ?x :p ?y }", "GROUP BY ?y"),
         ("SELECT * { { SELECT «?x» { ?x :p ?y } ORDER BY COUNT(?y) } ?x :q ?z }", "no GROUP BY"),
+        ("ASK { ?s :p/:q ?o «{|» :r 1 |} }", "a path cannot have an annotation"),
+        ("ASK { ?r :p <<( ?s :p ?o «>>» }", "`<<( ?s ?p ?o )>>`"),
+        ("ASK { ?r :p <<( «<<» ?s :p ?o >> :q 1 )>> }", "cannot stand in a triple term"),
+        ("ASK { FILTER (?t = «<<» ?s :p ?o >>) }", "only as a subject or an object"),
+        ("ASK { VALUES ?t { <<( «?s» :p 1 )>> } }", "BIND"),
+        ("ASK { ?s :p 'x'«@ar--RTL» }", "`ltr` or `rtl`"),
         ("SELECT «*» { ?x :p ?y } GROUP BY ?x", "list the keys"),
         ("SELECT ?x { ?x :p ?y FILTER («COUNT»(?y) > 1) }", "HAVING"),
         ("ASK { BIND («MAX»(?y) AS ?z) }", "before the solutions are grouped"),
@@ -395,7 +411,7 @@ fn mistakes_in_queries_are_blamed_on_their_token() {
         ("SELECT * { ?x «<name>» ?y }", "relative IRI"),
         ("SELECT * { ?x «<»http://example.org/a b> ?y }", "no spaces"),
         ("SELECT * { ?x«\u{a0}»:p ?y }", "U+00A0"),
-        ("SELECT * { «<»< ?s ?p ?o >> :p 1 }", "not SPARQL 1.1"),
+        ("SELECT * { << ?s ?p «(» 1 ) >> :p 1 }", "a list cannot stand"),
         ("«@prefix» e: <x:> . ASK {}", "without `@`"),
         ("PREFIX e: <x:> «.» ASK {}", "no final `.`"),
         ("PREFIX «e» <x:> ASK {}", "ends with a colon"),
@@ -413,6 +429,9 @@ fn mistakes_in_updates_are_blamed_on_their_token() {
         ("INSERT DATA { :a :p «?x» }", "cannot have variables"),
         ("INSERT DATA { GRAPH «?g» { :a :p 1 } }", "cannot have variables"),
         ("INSERT DATA { «1» :p 1 }", "cannot be the subject"),
+        ("INSERT DATA { «<<(» :a :p 1 )>> :q 1 }", "without the round brackets"),
+        ("INSERT DATA { :a :p <<( «1» :p 1 )>> }", "cannot be the subject"),
+        ("DELETE DATA { :a :p 1 «{|» :q 1 |} }", "reifier without a name"),
         ("DELETE DATA { :a :p «(» 1 ) }", "cannot have blank nodes"),
         ("DELETE { «_:b» :p 1 } WHERE {}", "cannot have blank nodes"),
         ("DELETE WHERE { «[»] :p 1 }", "cannot have blank nodes"),
@@ -453,7 +472,12 @@ fn assert_round_trip_by_own_parser(text: &str) {
 
 /// `text` with one to three of its pieces removed, repeated or replaced.
 fn mutated(text: &str, rng: &mut Rng) -> String {
-    const PIECES: [&str; 36] = [
+    const PIECES: [&str; 41] = [
+        "<<",
+        ">>",
+        "~",
+        "{|",
+        "|}",
         "{",
         "}",
         "(",

@@ -1,4 +1,4 @@
-//! The W3C suites for the syntaxes of RDF 1.1, through lsh's own readers.
+//! The W3C suites for the syntaxes of RDF 1.1 and RDF 1.2, through lsh's own readers.
 
 use std::path::Path;
 
@@ -17,8 +17,19 @@ const IS_TURTLE: &str = "the content decides the syntax, and this is valid Turtl
 const IS_TRIG: &str = "the content decides the syntax, and this is valid TriG";
 const IS_N_QUADS: &str = "the content decides the syntax, and this is valid N-Quads";
 
-/// The files on which lsh departs from the suites, and why.
-const EXCEPTIONS: &[(&str, &str)] = &[
+/// The files on which lsh departs from the suites of RDF 1.2, and why.
+const EXCEPTIONS_12: &[(&str, &str)] = &[
+    ("rdf-n-triples/syntax/ntriples12-bad-syntax-09.nt", IS_TURTLE),
+    ("rdf-n-triples/syntax/ntriples12-bad-iri-1.nt", IS_TURTLE),
+    ("rdf-n-triples/syntax/ntriples12-bad-reified-syntax-1.nt", IS_TURTLE),
+    ("rdf-n-triples/syntax/ntriples12-bad-reified-syntax-2.nt", IS_TURTLE),
+    ("rdf-n-triples/syntax/ntriples12-bad-reified-syntax-3.nt", IS_TURTLE),
+    ("rdf-n-triples/syntax/ntriples12-bnode-bad-annotated-syntax-1.nt", IS_TURTLE),
+    ("rdf-n-triples/syntax/ntriples12-bnode-bad-annotated-syntax-2.nt", IS_TURTLE),
+];
+
+/// The files on which lsh departs from the suites of RDF 1.1, and why.
+const EXCEPTIONS_11: &[(&str, &str)] = &[
     ("rdf-n-triples/nt-syntax-bad-uri-06.nt", IS_TURTLE),
     ("rdf-n-triples/nt-syntax-bad-uri-07.nt", IS_TURTLE),
     ("rdf-n-triples/nt-syntax-bad-uri-08.nt", IS_TURTLE),
@@ -69,7 +80,7 @@ fn expected_dataset(file: &Path) -> Dataset {
 /// The file as data, and as shapes. The second reading merges all graphs.
 fn read_both_ways(file: &Path, name: &str) -> [Result<Index, String>; 2] {
     let bytes = std::fs::read(file).expect("the manifest names a file");
-    let document = document_at(&format!("/rdf-tests/rdf/rdf11/{name}"), bytes);
+    let document = document_at(&format!("/rdf-tests/rdf/{name}"), bytes);
     let mut data = IndexBuilder::default();
     let as_data = document.read_into(&mut data).map(|_| data.build());
     let mut shapes = IndexBuilder::default();
@@ -92,29 +103,47 @@ fn check(manifest: &Graph, entry: &Term, file: &Path, name: &str) -> Result<(), 
     if found == expected { Ok(()) } else { Err(format!("expected\n{expected}found\n{found}")) }
 }
 
-#[test]
-#[ignore = "needs the public data in LSH_DATA"]
-fn the_rdf_11_suites_pass() {
-    let root = public_data("w3c-rdf/rdf11");
+/// Runs the suites in the folder `version`, and returns how many tests they have.
+fn run_suites(version: &str, exceptions: &[(&str, &str)]) -> usize {
+    let root = public_data("w3c-rdf").join(version);
     let mut problems = Vec::new();
     let mut tests = 0;
     let mut excepted = 0;
     for suite in ["rdf-n-triples", "rdf-n-quads", "rdf-turtle", "rdf-trig", "rdf-xml"] {
-        each_entry(&root.join(suite).join("manifest.ttl"), &mut |manifest, entry| {
+        let mut run = |manifest: &Graph, entry: &Term| {
             let file = file_of(&value(manifest, entry, MF, "action").expect("a test has a file"));
             let name = file.strip_prefix(&root).expect("the file is in the suite").display().to_string();
-            let exception = EXCEPTIONS.iter().find(|(listed, _)| *listed == name);
+            let exception = exceptions.iter().find(|(listed, _)| *listed == name);
             tests += 1;
-            match (check(manifest, entry, &file, &name), exception) {
+            match (check(manifest, entry, &file, &format!("{version}/{name}")), exception) {
                 (Ok(()), None) => {}
                 (Err(_), Some(_)) => excepted += 1,
                 (Ok(()), Some((_, reason))) => problems.push(format!("{name} passes now, despite: {reason}")),
                 (Err(cause), None) => problems.push(format!("{name}: {cause}")),
             }
-        });
+        };
+        // The top manifest of an RDF 1.2 suite also includes that of RDF 1.1, and tests of canonical output.
+        for folder in if version == "rdf11" { &[""][..] } else { &["syntax", "eval"] } {
+            let manifest = root.join(suite).join(folder).join("manifest.ttl");
+            if manifest.exists() {
+                each_entry(&manifest, &mut run);
+            }
+        }
     }
     assert!(problems.is_empty(), "{}", problems.join("\n"));
-    assert_eq!(excepted, EXCEPTIONS.len(), "an exception names no test");
-    assert!(tests > 950, "only {tests} tests were found");
+    assert_eq!(excepted, exceptions.len(), "an exception names no test");
     println!("{} of {tests} tests pass", tests - excepted);
+    tests
+}
+
+#[test]
+#[ignore = "needs the public data in LSH_DATA"]
+fn the_rdf_11_suites_pass() {
+    assert_eq!(run_suites("rdf11", EXCEPTIONS_11), 992);
+}
+
+#[test]
+#[ignore = "needs the public data in LSH_DATA"]
+fn the_rdf_12_suites_pass() {
+    assert_eq!(run_suites("rdf12", EXCEPTIONS_12), 250);
 }

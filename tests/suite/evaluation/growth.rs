@@ -60,7 +60,7 @@ fn orders() -> Index {
         data += &format!(
             ":c{n} a :Customer ; :code 'k{n}' ; :number {n} ; :in :town ; :next :c{next} .
              :g{n} {{ :o{n} a :Order ; :by :c{n} ; :for 'k{n}' ; :upper 'K{n}' ; :amount {n}.0 ; :item :t{n} }}
-             :t{n} :kg {n} .\n"
+             :t{n} :kg {n} {{| :scale :c{n} |}} .\n"
         );
     }
     index_of(&data)
@@ -95,6 +95,10 @@ fn joins_take_linear_work() {
         ("GRAPH ?g { SELECT (COUNT(*) AS ?n) { ?s ?p ?o } }", ORDERS),
         ("?c a :Customer FILTER EXISTS { ?c :next+ :c2000 }", ORDERS),
         (&format!("?c a :Customer FILTER EXISTS {{ VALUES ?c {{ {listed} }} }}"), ORDERS),
+        ("?t :kg ?k {| :scale ?c |}", ORDERS),
+        ("?o :item ?t OPTIONAL { << ?t :kg ?k >> :scale ?c }", ORDERS),
+        ("?c :number ?k FILTER EXISTS { << ?t ?p ?k >> :scale [] }", ORDERS),
+        ("?o :item ?t ; :by ?c . << ?t :kg ?k >> :scale ?d . ?d a :Customer", ORDERS),
         ("SELECT * { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i } LIMIT 7", 7),
     ];
     let mut slow = Vec::new();
@@ -114,6 +118,7 @@ fn the_focus_nodes_of_a_constraint_share_its_tables() {
     for pattern in [
         "$this :number ?x . ?o :amount ?y FILTER(?x = ?y && ?y < 3)",
         "$this :number ?x FILTER NOT EXISTS { ?o :amount ?y FILTER(?y = ?x - 3) }",
+        "$this :number ?x . << ?t :kg ?x >> :scale [] FILTER(?x < 3)",
         "$this :number ?x FILTER(?x < 3 && true || EXISTS { ?t :kg ?k FILTER(?k < 0) })",
     ] {
         let query = format!("PREFIX : <http://example.org/> SELECT $this {{ {pattern} }}");

@@ -40,6 +40,57 @@ fn terms_stay_as_written() {
 }
 
 #[test]
+fn triple_terms_are_made_and_taken_apart() {
+    assert_values(
+        r#"
+        TRIPLE(:a, :p, 1 + 1) => <<( :a :p 2 )>>
+        <<( :a a <<( :b :p 01 )>> )>> => <<( :a rdf:type <<( :b :p 01 )>> )>>
+        TRIPLE("a", :p, 1) => error
+        TRIPLE(<<( :a :p 1 )>>, :p, 1) => error
+        TRIPLE(:a, BNODE(), 1) => error
+        SUBJECT(<<( :a :p 1 )>>) => :a
+        PREDICATE(<<( :a :p 1 )>>) => :p
+        OBJECT(<<( :a :p 01 )>>) => 01
+        OBJECT(:a) => error
+        isTRIPLE(<<( :a :p 1 )>>) => true
+        isTRIPLE(1 + 1) => false
+        isIRI(<<( :a :p 1 )>>) || isLiteral(<<( :a :p 1 )>>) || isBlank(<<( :a :p 1 )>>) => false
+        STR(<<( :a :p 1 )>>) => error
+        <<( :a :p 1 )>> = <<( :a :p 1.0 )>> => true
+        sameTerm(<<( :a :p 1 )>>, <<( :a :p 1.0 )>>) => false
+        <<( :a :p "x"^^:t )>> = <<( :a :p "y"^^:t )>> => error
+        <<( :a :p "x"^^:t )>> = <<( :b :p "y"^^:t )>> => false
+        <<( :a :p 1 )>> = "x"^^:t => false
+        <<( :a :p 1 )>> < <<( :a :p 2 )>> => error
+        "#,
+    );
+}
+
+#[test]
+fn a_direction_goes_where_the_language_goes() {
+    assert_values(
+        r#"
+        STRLANGDIR("a", "AR", "rtl") => "a"@ar--rtl
+        STRLANGDIR("a", "ar", "RTL") => error
+        STRLANGDIR("a", "", "rtl") => error
+        STRDT("a", rdf:dirLangString) => error
+        DATATYPE("a"@ar--rtl) => rdf:dirLangString
+        LANG("a"@ar--rtl) => "ar"
+        LANGDIR("a"@ar--rtl) => "rtl"
+        LANGDIR("a"@ar) => ""
+        LANGDIR(:a) => error
+        hasLANG("a"@ar--rtl) && !hasLANG(:a) && !hasLANGDIR("a"@ar) => true
+        "a"@ar--rtl = "a"@ar => false
+        UCASE("a"@en--ltr) => "A"@en--ltr
+        CONCAT("a"@en--ltr, "b"@en--ltr) => "ab"@en--ltr
+        CONCAT("a"@en--ltr, "b"@en) => "ab"
+        CONTAINS("ab"@en--ltr, "b"@en) => error
+        !!"a"@en--ltr => true
+        "#,
+    );
+}
+
+#[test]
 fn arithmetic_is_exact() {
     assert_values(
         r#"

@@ -8,9 +8,9 @@ use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet};
 
 use lsh_rdf::sparql::walk::pattern_of;
-use lsh_rdf::sparql::{evaluate_closed, parameter_index, parameter_iri};
+use lsh_rdf::sparql::{constant_of, evaluate_closed, parameter_index, parameter_iri, positions};
 use lsh_rdf::xsd::{Number, Value};
-use lsh_rdf::{ActiveGraph, Graph, TermId, term_order};
+use lsh_rdf::{ActiveGraph, Graph, TermId, term_order, triple_parts};
 use oxrdf::{Literal, NamedNode, Term, TermRef, Variable};
 use spargebra::Query;
 use spargebra::algebra::{
@@ -123,6 +123,7 @@ impl Evaluator<'_> {
     /// The term that a position of a pattern is fixed to, by being a constant or by `outer`.
     fn fixed(&self, term: &TermPattern, outer: &Solution) -> Option<TermId> {
         match term {
+            TermPattern::Triple(_) => Some(self.constant(constant_of(term)?.as_ref())),
             TermPattern::NamedNode(iri) => Some(self.constant(iri.into())),
             TermPattern::Literal(literal) => Some(self.constant(literal.into())),
             _ => outer.get(&term.to_string()).copied(),
@@ -132,6 +133,12 @@ impl Evaluator<'_> {
     fn unify(&self, patterns: &[TermPattern], terms: &[TermId], outer: &Solution) -> Option<Solution> {
         let mut solution = outer.clone();
         for (pattern, &term) in patterns.iter().zip(terms) {
+            if let TermPattern::Triple(inner) = pattern {
+                let TermRef::Triple(triple) = self.graph.term(term) else { return None };
+                let parts = triple_parts(triple).map(|part| self.graph.id(part));
+                solution = self.unify(&positions(inner), &parts, &solution)?;
+                continue;
+            }
             match self.fixed(pattern, &solution) {
                 Some(fixed) if fixed != term => return None,
                 Some(_) => {}
@@ -159,7 +166,7 @@ impl Evaluator<'_> {
             GraphPattern::Bgp { patterns } => {
                 let mut solutions = outer.to_vec();
                 for triple in patterns {
-                    let positions = lsh_rdf::sparql::positions(triple);
+                    let positions = positions(triple);
                     let matches =
                         context.active.iter().filter_map(|it| self.unify(&positions, it, context.outer));
                     solutions = self.join(&solutions, &matches.collect::<Vec<_>>());
@@ -347,6 +354,13 @@ impl Evaluator<'_> {
     fn compare(&self, left: Option<TermId>, right: Option<TermId>) -> Ordering {
         let (Some(left), Some(right)) = (left, right) else { return left.is_some().cmp(&right.is_some()) };
         let [left, right] = [left, right].map(|id| self.graph.term(id));
+        if let (TermRef::Triple(left), TermRef::Triple(right)) = (left, right)
+            && left.subject == right.subject
+            && left.predicate == right.predicate
+        {
+            let [left, right] = [left, right].map(|triple| self.graph.id(triple.object.as_ref()));
+            return self.compare(Some(left), Some(right));
+        }
         let value = Value::of_term(left);
         let has_spellings = !matches!(value, Value::String(_) | Value::Tagged(_) | Value::Other);
         if has_spellings && value.total_cmp(&Value::of_term(right)).is_eq() {

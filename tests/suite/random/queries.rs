@@ -37,6 +37,27 @@ pub const AWKWARD_TERMS: [&str; 26] = [
     "\"\"",
 ];
 
+/// Terms of RDF 1.2. No two are equal by value, since a query cannot order those.
+pub const TERMS_12: [&str; 6] = [
+    "<<( :a :p :b )>>",
+    "<<( :a :p 1 )>>",
+    "<<( :b :q :a )>>",
+    "<<( :b :p <<( :a :p 1 )>> )>>",
+    "\"x\"@en--rtl",
+    "\"y\"@en--ltr",
+];
+
+const CALLS_12: [&str; 8] = [
+    "TRIPLE(#, :p, 1)",
+    "TRIPLE(:a, #, :b)",
+    "SUBJECT(#)",
+    "PREDICATE(#)",
+    "OBJECT(#)",
+    "LANGDIR(#)",
+    "STRLANGDIR(#, \"en\", \"rtl\")",
+    "COALESCE(<<( ?x :p ?z )>>, #)",
+];
+
 const CALLS: [&str; 29] = [
     "STR(#)",
     "LANG(#)",
@@ -99,6 +120,10 @@ pub fn dataset(rng: &mut Rng, range: Range) -> String {
         let subject = pick(rng, &nodes);
         let predicate = pick(rng, &[":p", ":q"]);
         let triple = match rng.u8(..5) {
+            _ if range == Range::Full && rng.u8(..5) == 0 => match rng.u8(..3) {
+                0 => format!("{subject} {predicate} {} ~ {} .", pick(rng, &nodes), pick(rng, &nodes)),
+                _ => format!("{subject} {predicate} {} .", pick(rng, &TERMS_12)),
+            },
             0 => format!("{subject} a {} .", pick(rng, &[":C", ":D"])),
             1 | 2 => format!("{subject} {predicate} {} .", pick(rng, &nodes)),
             _ => format!("{subject} {predicate} {} .", pick(rng, &values)),
@@ -175,7 +200,9 @@ impl<'a> Queries<'a> {
         let subject = self.template_node(":a".into());
         let constant = self.term();
         let object = self.template_node(constant);
-        match self.rng.u8(..24) {
+        match self.rng.u8(..26) {
+            24 => format!("{subject} :p <<( {} :q {object} )>> . ", self.variable()),
+            25 => format!("{subject} :p {object} ~ . "),
             0..=7 => format!("{subject} a {} . ", pick(self.rng, &[":C", ":D"])),
             8 => format!("{subject} {} {object} . ", pick(self.rng, &["?z", "a", "rdfs:subClassOf"])),
             _ => format!("{subject} {} {object} . ", pick(self.rng, &[":p", ":q"])),
@@ -220,6 +247,9 @@ impl<'a> Queries<'a> {
     }
 
     fn term(&mut self) -> String {
+        if self.wants_12() {
+            return pick(self.rng, &TERMS_12).into();
+        }
         match self.parameter {
             Some(parameter) if self.rng.bool() => parameter.into(),
             _ if self.range == Range::Full && self.rng.u8(..4) == 0 => pick(self.rng, &AWKWARD_TERMS).into(),
@@ -227,7 +257,31 @@ impl<'a> Queries<'a> {
         }
     }
 
+    /// Whether to use a form of SPARQL 1.2 next.
+    fn wants_12(&mut self) -> bool {
+        self.range != Range::Tame && self.rng.u8(..10) == 0
+    }
+
+    fn triple_12(&mut self) -> String {
+        let subject =
+            if self.rng.u8(..4) == 0 { self.parameter.unwrap_or(":a").into() } else { self.variable() };
+        let predicate = pick(self.rng, &[":p", ":p", ":q", "?z"]);
+        let object = if self.rng.u8(..4) == 0 { self.term() } else { self.variable() };
+        let triple = format!("{subject} {predicate} {object}");
+        let other = self.variable();
+        match self.rng.u8(..6) {
+            0 => format!("{triple} ~ {other} ."),
+            1 => format!("<< {triple} ~ {other} >> ."),
+            2 => format!("{other} (:p|:q)+ <<( {triple} )>> ."),
+            3 => format!("{other} :p <<( :b :p <<( {triple} )>> )>> ."),
+            _ => format!("{other} {} <<( {triple} )>> .", pick(self.rng, &[":p", ":q"])),
+        }
+    }
+
     fn triple(&mut self) -> String {
+        if self.wants_12() {
+            return self.triple_12();
+        }
         let subject =
             if self.rng.u8(..8) == 0 { self.parameter.unwrap_or(":a").into() } else { self.variable() };
         match self.rng.u8(..10) {
@@ -328,6 +382,12 @@ impl<'a> Queries<'a> {
 
     fn condition(&mut self, depth: usize) -> String {
         let variable = self.variable();
+        if self.wants_12() {
+            return format!(
+                "{}({variable})",
+                pick(self.rng, &["isTRIPLE", "!isTRIPLE", "hasLANG", "hasLANGDIR"])
+            );
+        }
         match self.rng.u8(..if depth == 0 { 10 } else { 17 }) {
             0 | 1 => {
                 let test = pick(
@@ -380,6 +440,7 @@ impl<'a> Queries<'a> {
                 let cast = pick(self.rng, &["xsd:byte", "xsd:decimal", "xsd:float", "xsd:date"]);
                 format!("{cast}({})", self.expression(depth - 1))
             }
+            4..=7 if self.wants_12() => pick(self.rng, &CALLS_12).replace('#', &self.expression(depth - 1)),
             4..=7 => pick(self.rng, &CALLS).replace('#', &self.expression(depth - 1)),
             8..=10 => {
                 let operator = pick(self.rng, &["+", "-", "*", "/", "=", "<"]);

@@ -32,10 +32,12 @@ const RDF_XML: Statements = &[
     ("<C r:nodeID='bN'><p xml:lang='en'>a<!-- > --><![CDATA[</p>]]>&#233;</p></C>", 2),
     ("<C r:ID='sN'><p r:parseType='Collection'><C/></p><r:li r:resource='o'/></C>", 6),
     ("<C><p r:parseType='Literal'><b>N</b></p><q r:parseType='Resource'><p r:datatype='a:t'/></q></C>", 4),
+    ("<C r:version='1.2'><p r:annotation='a:rN' r:parseType='Triple'><C/></p></C>", 3),
 ];
 const JSON_LD: Statements = &[
     (r#"{"@id": "a:sN", "@type": "a:C", "a:p": [12, true, "é } \" 😀"]},"#, 4),
     (r#"{"@context": {"@vocab": "a:"}, "p": {"@list": [{"@value": "N", "@language": "en"}]}},"#, 3),
+    (r#"{"a:p": {"@value": "N", "@language": "ar", "@direction": "rtl"}},"#, 1),
 ];
 const XML_START: &str = "<?xml version='1.0'?>\n<!DOCTYPE r:RDF [<!ENTITY e 'a:'><!ATTLIST z y (a|b) 'a'>]>\n\
     <r:RDF xmlns:r='http://www.w3.org/1999/02/22-rdf-syntax-ns#' xmlns='a:' xmlns:e='a:'>";
@@ -146,7 +148,7 @@ fn a_prefix_of_a_file_is_refused_unless_it_is_a_valid_file() {
 }
 
 const TOKENS: &str = "< > </ /> <!-- --> <![CDATA[ ]]> <? ?> & ; &e; &#0; ' \" = : xmlns: xmlns='' xml:base='..' \
-    r:ID='x' r:parseType='Literal' <C> </C> <p> % { } [ ] , \\ @ _: # . \r \n \0 é \"@id\": \"@base\":\"%\", null";
+    r:ID='x' r:parseType='Literal' r:parseType='Triple' <C> </C> <p> % { } [ ] , \\ @ _: # . \r \n \0 é \"@id\": \"@base\":\"%\", null";
 
 fn mutated(text: &str, rng: &mut Rng) -> Vec<u8> {
     let tokens: Vec<&str> = TOKENS.split(' ').collect();

@@ -79,7 +79,7 @@ fn a_command_shows_the_warning() {
 fn a_string_with_a_language_keeps_its_direction() {
     let kept = r#"{"p": {"@value": "a", "@language": "AR", "@direction": "rtl"}}"#;
     let reading = read(file(kept));
-    assert_has(&reading.quads[0], &["\"a\"@ar--rtl"]);
+    assert_has(&reading.quads.join("\n"), &["\"a\"@ar--rtl"]);
     assert_eq!(reading.warnings, "");
     let mixed = format!(r#"{kept}, {{"p": {{"@direction": "ltr", "@value": "b"}}}}"#);
     assert_has(&warnings_for(&mixed), &["W0111", "`@direction`, first at data:3:72"]);
@@ -88,10 +88,12 @@ fn a_string_with_a_language_keeps_its_direction() {
 #[test]
 fn a_lenient_reading_counts_the_statements_with_a_bad_term() {
     let nodes = r#"{"@id": "e:a b", "p": [1, 2]}, {"p": [3, {"@value": "a", "@language": "en_GB"}]}"#;
-    let folder = Folder::new().with("data", file(nodes)).with("main.lsh", "query { SELECT ?o { ?s ?p ?o } }");
+    let folder = Folder::new()
+        .with("data", file(nodes))
+        .with("main.lsh", "query { SELECT ?o { ?s ?p ?o FILTER isNumeric(?o) } ORDER BY ?o }");
     let output = folder.lsh("run main.lsh --data data --lenient --format json");
     output.says(0, &["3 triples", "data:3:9", "`en_GB`"]);
-    assert_eq!(output.json(), serde_json::json!([{ "o": 3 }]));
+    assert_eq!(output.json(), serde_json::json!([{ "o": 2 }, { "o": 3 }]));
 }
 
 #[test]

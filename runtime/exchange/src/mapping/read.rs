@@ -279,6 +279,9 @@ impl Reader<'_> {
         if let TermRef::Literal(literal) = self.graph.term(value.id)
             && part == QuadPart::Object
         {
+            if lsh_rdf::Direction::of(literal).is_some() {
+                return Err(invalid(value.span, "R2RML has no strings with a direction"));
+            }
             let source = TermSource::Constant(Term::from(literal));
             return Ok(TermMap { source, term_type: TermType::Literal, span: value.span });
         }
@@ -332,7 +335,7 @@ impl Reader<'_> {
             }
             (None, Some(datatype)) => {
                 let iri = self.iri(datatype)?;
-                if iri == rdf::LANG_STRING {
+                if lsh_rdf::vocab::needs_language(iri.as_ref()) {
                     return Err(invalid(datatype.span, "use rr:language for this"));
                 }
                 Ok(Some(TermType::Typed(iri)))
