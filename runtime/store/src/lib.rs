@@ -7,6 +7,7 @@ mod create;
 mod database;
 mod error;
 mod files;
+mod fingerprint;
 mod folder;
 mod locks;
 mod quads;

@@ -1,16 +1,19 @@
 //! The file of the shapes that a store remembers.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use lsh_compiler::{Compiler, Diagnostics, MemoryLoader, Schema};
+use lsh_rdf::read::{BlankScope, Document};
 use lsh_rdf::vocab::OWL_VERSION_IRI;
-use lsh_rdf::{owned_triples, write_turtle};
+use lsh_rdf::{IndexBuilder, owned_triples, write_turtle};
 use lsh_shacl::Shapes;
 use oxrdf::{BlankNode, NamedOrBlankNode, Term, Triple};
 use sha2::{Digest, Sha256};
 
 use crate::Problem;
 use crate::files::SHAPES;
+use crate::fingerprint::fingerprint;
 use crate::seal::hexadecimal;
 
 const HEADING: &str = "# lsh store, format ";
@@ -50,8 +53,14 @@ impl ShapesFile {
         Ok(Self { path: folder.join(SHAPES), text: text.into() })
     }
 
+    /// The file may come from a version of lsh that wrote the same shapes in another order.
     pub fn holds(&self, shapes: &Shapes) -> bool {
-        split(&self.text).1 == to_turtle(shapes)
+        let remembered = split(&self.text).1;
+        let given = to_turtle(shapes);
+        if remembered == given {
+            return true;
+        }
+        content(remembered).is_some_and(|remembered| Some(remembered) == content(&given))
     }
 
     /// Has the text as it was read, whatever has happened to the file since.
@@ -62,6 +71,24 @@ impl ShapesFile {
     pub fn schema(&self) -> Result<Schema, Diagnostics> {
         Compiler::new(self.loader()).for_store().schema([&self.path])
     }
+}
+
+/// What a file of shapes says.
+#[derive(Debug, PartialEq)]
+struct Content {
+    prefixes: Vec<String>,
+    fingerprint: Vec<u8>,
+}
+
+fn content(turtle: &str) -> Option<Content> {
+    let loader = Arc::new(MemoryLoader::new().with(SHAPES, turtle));
+    let mut graph = IndexBuilder::default();
+    let prefixes =
+        Document { loader, path: SHAPES.into(), scope: BlankScope::Data(0) }.read_into(&mut graph).ok()?;
+    Some(Content {
+        prefixes: prefixes.iter().map(|(prefix, namespace)| format!("{prefix}: {namespace}")).collect(),
+        fingerprint: fingerprint(&graph.build())?,
+    })
 }
 
 pub fn check_format(content: &[u8]) -> Result<(), Problem> {
@@ -124,6 +151,36 @@ fn to_turtle(shapes: &Shapes) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_released_store_holds_the_shapes_that_it_was_made_with() {
+        let remembered = include_bytes!("../../../tests/formats/store1/lsh-shapes.ttl");
+        let file = ShapesFile::parse(Path::new("db"), remembered).expect("the file is whole");
+        let holds = |turtle: &str| {
+            let compiler = Compiler::new(MemoryLoader::new().with("shapes.ttl", turtle)).for_store();
+            file.holds(&compiler.schema(["shapes.ttl"]).expect("they are shapes").checked().shapes)
+        };
+        let original = include_str!("../../../tests/released/university/shapes.ttl");
+        assert!(holds(original));
+        assert!(!holds(&original.replacen("sh:minCount 1", "sh:minCount 2", 1)));
+    }
+
+    #[test]
+    fn the_order_of_triples_does_not_change_the_content() {
+        let of = |statements: &str| content(&format!("@prefix : <a:> . {statements}")).expect("it has trees");
+        let shapes = of(":S :p [ :in (1 2) ], [ :n _:x ], [] . [] :n _:x .");
+        assert_eq!(shapes, of("[] :n _:x . :S :p [], [ :n _:x ], _:y . _:y :in (1 2) ."));
+        for other in [
+            ":S :p [ :in (2 1) ], [ :n _:x ], [] . [] :n _:x .",
+            ":S :p [ :in (1 2) ; :n _:x ], [], [] . [] :n _:x .",
+            ":S :p [ :in (1 2) ], [ :n [] ], [] . [] :n [] .",
+            ":T :p [ :in (1 2) ], [ :n _:x ], [] . [] :n _:x .",
+            "PREFIX b: <b:> :S :p [ :in (1 2) ], [ :n _:x ], [] . [] :n _:x .",
+        ] {
+            assert_ne!(shapes, of(other), "{other}");
+        }
+        assert_eq!(content("_:a <a:p> _:b . _:b <a:p> _:a ."), None);
+    }
 
     #[test]
     fn a_file_that_is_cut_anywhere_is_damaged() {
