@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use lsh_diagnostic::{Diagnostic, Span};
+use lsh_diagnostic::{Diagnostic, SkippedTriples, Span};
 use lsh_rdf::vocab::SH;
 use lsh_rdf::{Index, Prefixes};
 use oxrdf::{Literal, NamedNode, Term};
@@ -216,6 +216,8 @@ pub struct Shapes {
     pub skipped: Vec<Skipped>,
     /// How many mistakes the reader warned of and passed over.
     pub slips: usize,
+    /// What a lenient reading of the files skipped.
+    pub skipped_triples: Vec<SkippedTriples>,
 }
 
 impl Shapes {

@@ -99,7 +99,7 @@ pub fn admit(
 /// What a validation of all Violations in `graph` leaves unchecked.
 pub fn caveats(program: &CheckedProgram, graph: &dyn Graph) -> Result<Caveats, Failure> {
     let skipped = skipped::applicable(&program.shapes, &program.logic, graph, Severities::OnlyViolations)?;
-    Ok(Caveats::new(skipped, program.shapes.slips))
+    Ok(Caveats::new(skipped, program.shapes.slips).with_skipped_triples(&program.shapes.skipped_triples))
 }
 
 impl<'a> Gate<'a> {
@@ -193,6 +193,7 @@ impl<'a> Gate<'a> {
         let caveats = if tolerance.allow_skipped {
             // Finding out which skipped constraints apply could read the whole store at every change.
             Caveats::new(shapes.skipped_in_force(Severities::OnlyViolations), shapes.slips)
+                .with_skipped_triples(&shapes.skipped_triples)
         } else {
             caveats(self.program, graph).map_err(|failure| self.failed(&failure))?
         };

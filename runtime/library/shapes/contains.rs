@@ -67,7 +67,8 @@ impl Shapes {
         let is_too_lax =
             decision.answer == Answer::Yes && self.tolerance.0.strict && checked.shapes.slips > 0;
         let caveats =
-            Caveats::new(skips.decisive.into_iter().chain(skips.about_example), checked.shapes.slips);
+            Caveats::new(skips.decisive.into_iter().chain(skips.about_example), checked.shapes.slips)
+                .with_skipped_triples(&checked.shapes.skipped_triples);
         decision.qualified(Unchecked::new(&caveats, &checked.sources), is_overturned || is_too_lax)
     }
 }

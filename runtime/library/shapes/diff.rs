@@ -97,7 +97,9 @@ impl Shapes {
             .into_iter()
             .filter_map(|(side, shapes)| lacks_shapes(side, shapes))
             .collect();
-        let caveats = Caveats::new(all_skipped, old.slips + new.slips + warnings.len());
+        let caveats = Caveats::new(all_skipped, old.slips + new.slips + warnings.len())
+            .with_skipped_triples(&old.skipped_triples)
+            .with_skipped_triples(&new.skipped_triples);
         let answer = changes.iter().map(|change| change.decision.answer).max().unwrap_or(Answer::Yes);
         let is_too_lax = self.tolerance.0.strict && caveats.slips > 0;
         let is_in_doubt = answer == Answer::Yes && (is_too_lax || (differs_in_skipped && !allows_skipped));

@@ -101,7 +101,9 @@ impl Shapes {
         constraints.sort_by_key(|constraint| constraint.decision.answer != Answer::No);
 
         let caveats =
-            Caveats::new(skipped, given.slips + expected.slips + usize::from(demands_nothing(expected)));
+            Caveats::new(skipped, given.slips + expected.slips + usize::from(demands_nothing(expected)))
+                .with_skipped_triples(&given.skipped_triples)
+                .with_skipped_triples(&expected.skipped_triples);
         let (decision, output) = match constraints.first() {
             Some(worst) => (worst.decision.clone(), worst.output.clone()),
             None => (Decision::plain(Answer::Yes), None),

@@ -114,7 +114,9 @@ impl Shapes {
             .remedy(Remedy::AllowSkipped, "allow skipped constraints, to validate it as it is");
             return Err(Error::placeless(error));
         }
-        Ok(Caveats::new(applicable.into_iter().chain(&own_shortfalls), shapes.slips + foreign.len()))
+        let caveats =
+            Caveats::new(applicable.into_iter().chain(&own_shortfalls), shapes.slips + foreign.len());
+        Ok(caveats.with_skipped_triples(&shapes.skipped_triples))
     }
 
     fn locate(&self, skipped: &Skipped) -> crate::Skipped {

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use lsh_diagnostic::Verdict;
-use lsh_diagnostic::{Code, Diagnostic, Sources, with_deep_stack};
+use lsh_diagnostic::{Code, Diagnostic, SkippedTriples, Sources, with_deep_stack};
 use lsh_exchange::database::{self, Database};
 use lsh_exchange::{Mapping, PathQuery, Plan, ShapeSchema, Solution};
 use lsh_rdf::Prefixes;
@@ -144,8 +144,12 @@ impl Exchange {
         self.diagnostics(self.mapping_warnings.clone())
     }
 
-    fn slips(&self) -> usize {
-        self.shapes.checked().shapes.slips + self.mapping_warnings.len()
+    /// `skipped`, with the slips of the shapes and of the mapping.
+    fn caveats<'a>(&self, skipped: impl IntoIterator<Item = &'a lsh_shacl::skipped::Skipped>) -> Caveats {
+        let shapes = &self.shapes.checked().shapes;
+        Caveats::new(skipped, shapes.slips + self.mapping_warnings.len())
+            .with_skipped_triples(&shapes.skipped_triples)
+            .with_skipped_triples(&SkippedTriples::among(&self.mapping_warnings))
     }
 
     /// Writes what the mapping gives as N-Quads, without regard to the shapes and in bounded memory.
@@ -195,7 +199,7 @@ impl Exchange {
     /// Decides whether every database with these keys and column types can be exported to fit the shapes.
     pub fn check(&mut self) -> Check {
         let shapes = &self.shapes.checked().shapes;
-        let caveats = Caveats::new(shapes.skipped_in_force(Severities::OnlyViolations), self.slips());
+        let caveats = self.caveats(shapes.skipped_in_force(Severities::OnlyViolations));
         let consistency = with_deep_stack(|| {
             let schema = ShapeSchema::new(shapes, &mut self.logic);
             lsh_exchange::check(&self.plan, &mut *self.database, &schema, &mut self.logic, &self.prefixes)
@@ -258,12 +262,12 @@ impl Exchange {
             Ok(solution) => solution,
             Err(error) if error.is_error() => return Err(Error::at(*error, &self.sources)),
             Err(reason) => {
-                return Ok(Solving { solution: Err(reason), caveats: Caveats::new([], self.slips()) });
+                return Ok(Solving { solution: Err(reason), caveats: self.caveats([]) });
             }
         };
         let skipped =
             solution.skipped(shapes, &self.logic).map_err(|error| Error::at(*error, &self.sources))?;
-        let caveats = Caveats::new(skipped, self.slips());
+        let caveats = self.caveats(skipped);
         let solution = caveats.require_yes(self.shapes.tolerance.0, consequence).map(|()| solution);
         Ok(Solving { solution, caveats })
     }

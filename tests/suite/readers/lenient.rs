@@ -1,6 +1,7 @@
 //! `--lenient` skips the invalid triples and no others, and every verdict says so.
 
 use lambda_shacl::{Answer, Compiler, Data, MemoryLoader, ReadOptions};
+use serde_json::json;
 
 use super::assert_has;
 use crate::support::{Folder, TURTLE};
@@ -64,6 +65,34 @@ fn a_broken_grammar_is_still_refused_and_gets_no_advice_to_be_lenient() {
         output.says(2, &["expected"]);
         assert!(!output.stderr.contains("lenient"), "{}", output.stderr);
     }
+}
+
+#[test]
+fn the_verdict_counts_what_was_skipped_in_the_data_and_the_shapes() {
+    let folder =
+        Folder::new().with_turtle("shapes", &format!("{SHAPES}{LITERAL_SUBJECT}")).with_turtle("data", DATA);
+    let validate =
+        |flags: &str| folder.lsh(&format!("validate --shapes shapes --data data --lenient{flags}"));
+    assert_has(
+        &validate("").success(),
+        &["3 invalid triples skipped", "skipped: shapes:3:1", "skipped: data:2:29"],
+    );
+    assert_has(&validate(" --format turtle").success(), &["3 invalid triples skipped"]);
+    validate(" --strict").says(3, &["Unknown"]);
+    let report = validate(" --format json").json();
+    assert_eq!(report["skippedTriples"], 3);
+    let description = "`http://example.org/a#b#c` is not a valid IRI; write the second `#` as `%23`";
+    assert_eq!(
+        report["invalidTerms"][1],
+        json!({ "file": "data", "line": 2, "column": 29, "description": description })
+    );
+
+    for command in ["sat --shapes shapes", "contains --shapes shapes :S :S", "diff shapes shapes"] {
+        let output = folder.lsh(&format!("{command} --lenient --format json"));
+        assert_eq!(output.json()["skippedTriples"], 2, "{command}");
+    }
+    let both = folder.lsh("validate --shapes shapes --data shapes --lenient --format json");
+    assert_eq!(both.json()["skippedTriples"], 2);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use lsh_diagnostic::{Diagnostic, Sources};
+use lsh_diagnostic::{Diagnostic, SkippedTriples, Sources};
 use lsh_rdf::IndexBuilder;
 use lsh_rdf::read::{BlankScope, Document, Loader, ReadError};
 use lsh_shacl::{Logic, Shapes, ShapesFile, read_shapes};
@@ -47,6 +47,7 @@ pub fn read_schema(
                     shapes.theory.add_subclass(logic.constant(subclass), logic.constant(superclass));
                 }
                 shapes.slips += warnings.len();
+                shapes.skipped_triples.extend(SkippedTriples::among(&warnings));
                 diagnostics.extend(warnings);
             }
             Err(error) => {

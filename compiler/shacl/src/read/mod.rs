@@ -21,7 +21,7 @@ mod unsupported;
 
 pub use graph::ShapesFile;
 use graph::ShapesGraph;
-use lsh_diagnostic::{Code, Diagnostic, Sources, Span};
+use lsh_diagnostic::{Code, Diagnostic, SkippedTriples, Sources, Span};
 use lsh_rdf::vocab::SH;
 use lsh_rdf::{Graph, TermId};
 use order::{Group, ShapeOrder};
@@ -91,6 +91,7 @@ pub fn read_shapes(
         rule_warning,
         skipped,
         slips: slip_count,
+        skipped_triples: SkippedTriples::among(&graph.warnings),
     };
     shapes.theory = Theory::of(&shapes, logic, false);
     Some(shapes)

@@ -5,7 +5,7 @@ use lsh_diagnostic::{Code, Span, with_deep_stack};
 use lsh_rdf::Index;
 use lsh_rdf::vocab::rdfs;
 use lsh_rules::{Possibility, Searcher, Translation, TriplestoreSchema, World};
-use lsh_shacl::skipped::{Caveats, Severities};
+use lsh_shacl::skipped::Severities;
 use lsh_shacl::validate::satisfies;
 use lsh_shacl::write::write_shapes;
 use serde::Serialize;
@@ -109,9 +109,9 @@ impl Rules {
         with_deep_stack(|| {
             let Start { schema, translation } = self.start(is_open);
             let consequence = lsh_rules::consequence(&schema, &self.rules, &self.logic);
-            let mut caveats = Caveats::new([], self.slips);
+            let mut caveats = self.caveats([]);
             if let (Before::Shapes(shapes), Some(translation)) = (&self.before, &translation) {
-                caveats = Caveats::new(shapes.skipped_in_force(Severities::OnlyViolations), self.slips);
+                caveats = self.caveats(shapes.skipped_in_force(Severities::OnlyViolations));
                 self.left_out.extend(lsh_rules::unchecked_constraints(
                     shapes,
                     translation,
@@ -170,7 +170,7 @@ impl Rules {
     /// A consequence admits all that the rules derive, whichever constraints were skipped. Only a rule that is left
     /// out can put it in doubt.
     fn consequence(&self, text: String) -> Consequence {
-        let unchecked = self.unchecked(&Caveats::new([], self.slips));
+        let unchecked = self.unchecked(&self.caveats([]));
         Consequence { answer: self.qualify(Answer::Yes, &unchecked), text, unchecked }
     }
 

@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use lsh_diagnostic::with_deep_stack;
 use lsh_rdf::{Graph, Prefixes, TermId, TripleSet, owned_triples, write_turtle};
-use lsh_shacl::skipped::Caveats;
 
 use super::Rules;
 use crate::data::Loaded;
@@ -32,7 +31,7 @@ impl Rules {
         let data = memory.load()?;
         let derived = with_deep_stack(|| lsh_rules::apply(&self.rules, &data.index, &self.logic));
         let derived = derived.map_err(|error| self.failure(vec![error.diagnostic()]))?;
-        let mut caveats = Caveats::new([], self.slips);
+        let mut caveats = self.caveats([]);
         caveats.count_slips(data.warnings.iter());
         let unchecked = self.unchecked(&caveats);
         let mut prefixes = self.prefixes.clone();

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 pub use analysis::{Analysis, Assumption, Consequence, ConstraintOutcome, Instance, RuleOutcome};
 pub use closure::Closure;
 use lsh_compiler::internal::{NamedFile, read_query, read_schema};
-use lsh_diagnostic::{Code, Diagnostic, Location, Sources, with_deep_stack};
+use lsh_diagnostic::{Code, Diagnostic, Location, SkippedTriples, Sources, with_deep_stack};
 use lsh_query::QueryForm;
 use lsh_rdf::Prefixes;
 use lsh_rules::{Rule, TriplestoreSchema};
@@ -30,6 +30,7 @@ pub struct Rules {
     /// The rules and constraints that were read, and that lsh cannot apply or analyse.
     left_out: Vec<lsh_rules::LeftOut>,
     slips: usize,
+    skipped_triples: Vec<SkippedTriples>,
 }
 
 /// What the data meets before the rules run.
@@ -53,6 +54,7 @@ impl Rules {
             warnings: Vec::new(),
             left_out: Vec::new(),
             slips: 0,
+            skipped_triples: Vec::new(),
         }
     }
 
@@ -109,6 +111,7 @@ impl Rules {
         diagnostics.retain(|warning| Some(warning) != shapes.rule_warning.as_ref());
         self.warnings.extend(diagnostics);
         self.slips += shapes.slips;
+        self.skipped_triples.extend_from_slice(&shapes.skipped_triples);
         self.prefixes.fill_from(&shapes.prefixes);
         let rules = with_deep_stack(|| {
             Rule::of_shapes(&shapes, &mut self.logic, &mut self.left_out, &mut self.warnings)
@@ -140,6 +143,11 @@ impl Rules {
     /// The warnings about all that has been read and worked out so far.
     pub fn warnings(&self) -> Diagnostics {
         Diagnostics::new(self.warnings.clone(), self.sources.clone())
+    }
+
+    /// `skipped`, with the slips of the files that were read.
+    fn caveats<'a>(&self, skipped: impl IntoIterator<Item = &'a lsh_shacl::skipped::Skipped>) -> Caveats {
+        Caveats::new(skipped, self.slips).with_skipped_triples(&self.skipped_triples)
     }
 
     /// What an answer does not cover: `caveats`, and all that was left out.
