@@ -97,7 +97,7 @@ codes! {
         UnresolvedImport = "W0103", "An `owl:imports` names none of the files given.";
         NothingTargeted = "W0104", "No shape matched any node.";
         MissingHierarchy = "W0105", "Failures come from a class hierarchy that the data lacks.";
-        NotEvaluated = "W0106", "The shapes use a feature beyond SHACL Core and SHACL-SPARQL.";
+        NotEvaluated = "W0106", "A part of the shapes is not evaluated.";
         EmptyData = "W0107", "A data file holds no triples.";
         Untranslated = "W0108", "A constraint lies outside the translation between SHACL and triplestore schemas.";
         Rewritten = "W0109", "A store will not keep some literals as they were written.";
