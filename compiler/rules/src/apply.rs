@@ -8,10 +8,10 @@ use lsh_diagnostic::{Diagnostic, Span};
 use lsh_rdf::sparql::Mint;
 use lsh_rdf::{ActiveGraph, Graph, GraphError, Overlay, TermId, TripleSet};
 use lsh_shacl::Logic;
-use lsh_shacl::validate::Failure;
+use lsh_shacl::validate::{Evaluator, Failure};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::derive::{Served, derive};
+use crate::derive::{Served, derive, focus_nodes};
 use crate::{Rule, rdfs};
 
 /// A rule that makes up terms may never stop. It may add triples this many times,
@@ -40,14 +40,20 @@ impl ApplyError {
 /// What one rule has done so far.
 #[derive(Default)]
 struct RuleState {
-    /// The only predicates whose triples can matter to it; `None` if any can.
-    reads: Option<Vec<TermId>>,
     /// How many derived triples there were when it last ran.
     seen: Option<usize>,
     served: Served,
     /// How many times it has added triples.
     rounds: usize,
     added: usize,
+}
+
+/// Rules in a row that have the same focus nodes and read the same predicates, as those of one shape often do.
+struct Group<'r> {
+    rules: &'r [Rule],
+    states: Vec<RuleState>,
+    /// The only predicates whose triples can matter to them; `None` if any can.
+    reads: Option<Vec<TermId>>,
 }
 
 /// The triples that `rules` add to `data`.
@@ -102,21 +108,16 @@ impl<'a> Closure<'a> {
     }
 
     fn run(mut self, rules: &[Rule]) -> Result<TripleSet, ApplyError> {
-        let mut states = Vec::new();
-        for rule in rules {
-            let reads =
-                rule.reads.as_ref().map(|iris| iris.iter().map(|iri| self.data.id(iri.into())).collect());
-            states.push(RuleState { reads, ..RuleState::default() });
-        }
+        let mut groups: Vec<Group<'_>> = rules
+            .chunk_by(|a, b| a.focus() == b.focus() && a.reads == b.reads)
+            .map(|rules| self.group(rules))
+            .collect();
         let mut has_grown = true;
         while has_grown {
             self.saturate_rdfs().map_err(|cause| ApplyError { cause, rule: None })?;
             let before = self.log.len();
-            for (rule, state) in rules.iter().zip(&mut states) {
-                if state.seen.is_none_or(|seen| self.has_news_after(seen, state)) {
-                    self.take_turn(rule, state)
-                        .map_err(|cause| ApplyError { cause, rule: Some(rule.span) })?;
-                }
+            for group in &mut groups {
+                self.take_turns(group)?;
             }
             has_grown = self.log.len() > before;
         }
@@ -124,9 +125,44 @@ impl<'a> Closure<'a> {
         Ok(self.indexed)
     }
 
-    /// Whether the log, after its first `length` triples, has one that the rule of `state` may read.
-    fn has_news_after(&self, length: usize, state: &RuleState) -> bool {
-        match &state.reads {
+    fn group<'r>(&self, rules: &'r [Rule]) -> Group<'r> {
+        let reads =
+            rules[0].reads.as_ref().map(|iris| iris.iter().map(|iri| self.data.id(iri.into())).collect());
+        Group { rules, states: rules.iter().map(|_| RuleState::default()).collect(), reads }
+    }
+
+    fn take_turns(&mut self, group: &mut Group<'_>) -> Result<(), ApplyError> {
+        let reads = group.reads.as_deref();
+        let mut is_first_turn = true;
+        for (rule, state) in group.rules.iter().zip(&mut group.states) {
+            if state.seen.is_some_and(|seen| !self.has_news_after(seen, reads)) {
+                continue;
+            }
+            let at_rule = |cause| ApplyError { cause, rule: Some(rule.span) };
+            if self.has_news_after(self.log.len() - self.unindexed.len(), reads) {
+                self.index().map_err(at_rule)?;
+            }
+            if is_first_turn && group.rules.len() > 1 && self.lacks_focus_nodes(rule).map_err(at_rule)? {
+                for state in &mut group.states {
+                    state.seen = Some(self.log.len());
+                }
+                break;
+            }
+            is_first_turn = false;
+            self.take_turn(rule, state).map_err(at_rule)?;
+        }
+        Ok(())
+    }
+
+    fn lacks_focus_nodes(&self, rule: &Rule) -> Result<bool, Failure> {
+        let Some(focus) = rule.focus() else { return Ok(false) };
+        let graph = Overlay::on(self.data, &self.indexed);
+        Ok(focus_nodes(focus, &mut Evaluator::new(self.logic, &graph))?.is_empty())
+    }
+
+    /// Whether the log, after its first `length` triples, has one whose predicate may be among `reads`.
+    fn has_news_after(&self, length: usize, reads: Option<&[TermId]>) -> bool {
+        match reads {
             Some(reads) => reads
                 .iter()
                 .any(|predicate| self.last_gains.get(predicate).is_some_and(|&gain| gain > length)),
@@ -147,9 +183,6 @@ impl<'a> Closure<'a> {
     }
 
     fn take_turn(&mut self, rule: &Rule, state: &mut RuleState) -> Result<(), Failure> {
-        if self.has_news_after(self.log.len() - self.unindexed.len(), state) {
-            self.index()?;
-        }
         let delta = state.seen.replace(self.log.len()).map(|seen| &self.log[seen..]);
         let graph = Overlay::on(self.data, &self.indexed);
         let triples = derive(rule, &graph, delta, self.logic, &self.mint, &mut state.served)?;

@@ -19,7 +19,7 @@ use crate::triple::TripleOf;
 /// Unions are multiplied out up to this many clauses.
 const MAX_CLAUSES: usize = 64;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Clause {
     pub body: Vec<Atom>,
     /// A variable that the body lacks may be any term.

@@ -92,7 +92,7 @@ pub fn derive(
     Ok(triples)
 }
 
-fn focus_nodes(focus: &Focus, evaluator: &mut Evaluator<'_>) -> Result<Vec<TermId>, Failure> {
+pub fn focus_nodes(focus: &Focus, evaluator: &mut Evaluator<'_>) -> Result<Vec<TermId>, Failure> {
     let mut nodes = Vec::new();
     for node in evaluator.targeted(&focus.targets)? {
         if evaluator.holds(focus.condition, node)? {

@@ -2,6 +2,7 @@
 //! with Inference Rules" (ISWC 2019).
 
 mod apply;
+mod clause_index;
 mod confirm;
 mod coverage;
 mod datalog;

@@ -43,7 +43,7 @@ pub(crate) enum Derivation {
 }
 
 /// The nodes to which the rule of a shape applies.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Focus {
     pub targets: Vec<Target>,
     pub condition: Formula,
@@ -127,6 +127,13 @@ impl Rule {
             }
         };
         Self { span: rule.span, derivation, repetition, reads, clauses, predicates, obstacle }
+    }
+
+    pub(crate) fn focus(&self) -> Option<&Focus> {
+        match &self.derivation {
+            Derivation::Query(_) => None,
+            Derivation::QueryOfShape(focus, _) | Derivation::Triple(focus, _) => Some(focus),
+        }
     }
 
     /// Whether it can derive terms that neither it nor the data has.

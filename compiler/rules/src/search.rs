@@ -13,18 +13,23 @@ use lsh_shacl::Logic;
 use oxrdf::Triple;
 
 use crate::apply::apply_within;
+use crate::clause_index::ClauseIndex;
 use crate::confirm::{Resources, ground, is_broken};
 use crate::derive::fires;
-use crate::schema::{ANY_TRIPLE, AllowedTerms, Atom, AtomTerm, Existential, TriplestoreSchema};
+use crate::rule::Derivation;
+use crate::schema::{
+    ANY_TRIPLE, AllowedTerms, Atom, AtomTerm, Existential, SchemaPattern, TriplestoreSchema,
+};
 use crate::unify::{Renaming, Sort, Substitution, Values, matches};
-use crate::{Clause, Consequence, Rule};
+use crate::{Consequence, Rule};
 
 /// How many rules, or constraints, may follow one another. Each depth is tried in turn.
 const DEPTHS: [usize; 7] = [1, 2, 3, 5, 8, 16, 64];
 /// The steps for one question. A step is the visit of one branch.
 const STEPS: u64 = 20_000;
-/// Running one rule on a possible example counts as this many steps.
+/// Running one query on a possible example counts as this many steps. A triple rule has nothing to plan.
 const RULE_STEPS: u64 = 40;
+const TRIPLE_RULES_PER_STEP: u64 = 4;
 /// How often a rule may make up terms on a possible example.
 const INVENTING_ROUNDS: usize = 6;
 
@@ -72,7 +77,9 @@ pub struct Searcher<'a> {
     consequence: &'a Consequence,
     logic: &'a Logic,
     /// The clauses of the rules that may fire.
-    clauses: Vec<&'a Clause>,
+    clauses: ClauseIndex<'a>,
+    /// The steps that running all the rules on a possible example counts as.
+    replay_steps: u64,
     /// The constraints that every closure is known to meet.
     kept: Vec<&'a Existential>,
     max_depth: usize,
@@ -88,13 +95,19 @@ impl<'a> Searcher<'a> {
         consequence: &'a Consequence,
         logic: &'a Logic,
     ) -> Self {
-        let mut clauses = Vec::new();
+        let mut clauses = ClauseIndex::default();
         for (rule, &may_fire) in rules.iter().zip(&consequence.may_fire) {
             if may_fire {
-                clauses.extend(&rule.clauses);
+                for clause in &rule.clauses {
+                    clauses.add(clause);
+                }
             }
         }
+        let triple_rules =
+            rules.iter().filter(|rule| matches!(rule.derivation, Derivation::Triple(..))).count() as u64;
         Self {
+            replay_steps: RULE_STEPS * (rules.len() as u64 - triple_rules)
+                + triple_rules.div_ceil(TRIPLE_RULES_PER_STEP),
             schema,
             rules,
             consequence,
@@ -236,11 +249,12 @@ impl<'a> Searcher<'a> {
 
     fn may_be_in_closure(&self, triple: Atom, variables: &Substitution) -> bool {
         let closure = &self.consequence.schema;
-        closure.may_be_unrestricted(variables.resolve(triple.predicate))
-            || closure
-                .patterns
-                .iter()
-                .any(|&pattern| variables.clone().require_match(triple, pattern, self.logic).is_ok())
+        let predicate = variables.resolve(triple.predicate);
+        let is_match = |&pattern: &SchemaPattern| {
+            may_have_predicate(pattern, predicate)
+                && variables.clone().require_match(triple, pattern, self.logic).is_ok()
+        };
+        closure.may_be_unrestricted(predicate) || closure.patterns.iter().any(is_match)
     }
 
     /// The ways for a rule to derive `goal`.
@@ -248,7 +262,7 @@ impl<'a> Searcher<'a> {
         let ancestors = [ancestors, &[goal]].concat();
         let resolved = branch.variables.resolve_atom(goal);
         let mut derivations = Vec::new();
-        for clause in &self.clauses {
+        for clause in self.clauses.deriving(resolved) {
             for &head in &clause.head {
                 // Most heads fail this test, which saves copying the branch.
                 if differ_in_a_constant(head, resolved) {
@@ -269,10 +283,12 @@ impl<'a> Searcher<'a> {
     /// The ways for the instance itself to have `fact`.
     fn instances(&self, branch: &Branch, fact: Fact) -> Vec<Branch> {
         let mut patterns = Vec::new();
-        if self.schema.may_be_unrestricted(branch.variables.resolve(fact.triple.predicate)) {
+        let predicate = branch.variables.resolve(fact.triple.predicate);
+        if self.schema.may_be_unrestricted(predicate) {
             patterns.push(ANY_TRIPLE);
         }
-        patterns.extend(&self.schema.patterns);
+        patterns
+            .extend(self.schema.patterns.iter().filter(|&&pattern| may_have_predicate(pattern, predicate)));
         let mut instances = Vec::new();
         for pattern in patterns {
             let mut variables = branch.variables.clone();
@@ -306,14 +322,13 @@ impl<'a> Searcher<'a> {
         }
         let mut branch = branch.clone();
         if let Some(goal) = branch.goals.pop() {
-            let next = self.ways_to_reach(&branch, &goal);
-            return self.explore_all(&next, question);
+            return self.reach(&branch, &goal, question);
         }
         if let Some(demanded) = self.unmet_demand(&mut branch) {
             let next = self.ways_to_meet(&branch, demanded);
             return self.explore_all(&next, question);
         }
-        self.budget.charge(RULE_STEPS * self.rules.len() as u64);
+        self.budget.charge(self.replay_steps);
         for resources in [Resources::Iris, Resources::BlankNodes] {
             if let Some(instance) = self.confirm(&branch, question, resources) {
                 return Some(instance);
@@ -323,16 +338,22 @@ impl<'a> Searcher<'a> {
         None
     }
 
-    /// The ways for `goal` to be in the instance, or to be derived.
-    fn ways_to_reach(&mut self, branch: &Branch, goal: &Goal) -> Vec<Branch> {
-        let mut ways = self.instances(branch, Fact { triple: goal.triple, generation: 0 });
-        let derivations = self.derivations(branch, goal.triple, &goal.ancestors);
-        if goal.ancestors.len() < self.max_depth {
-            ways.extend(derivations);
-        } else if !derivations.is_empty() {
-            self.is_incomplete = true;
+    /// Explores the ways for `goal` to be in the instance, and then those for it to be derived, which may be many.
+    fn reach(&mut self, branch: &Branch, goal: &Goal, question: Question<'_>) -> Option<Vec<Triple>> {
+        let instances = self.instances(branch, Fact { triple: goal.triple, generation: 0 });
+        if let Some(example) = self.explore_all(&instances, question) {
+            return Some(example);
         }
-        ways
+        let is_too_deep = goal.ancestors.len() >= self.max_depth;
+        if self.is_incomplete && (is_too_deep || self.budget.is_exhausted()) {
+            return None;
+        }
+        let derivations = self.derivations(branch, goal.triple, &goal.ancestors);
+        if is_too_deep {
+            self.is_incomplete |= !derivations.is_empty();
+            return None;
+        }
+        self.explore_all(&derivations, question)
     }
 
     /// The ways for the instance to have a triple that a constraint demands.
@@ -455,4 +476,12 @@ fn demand(constraint: &Existential, values: &Values, variables: &mut Substitutio
         AtomTerm::Variable(variable) => values[variable].unwrap_or(renaming.variable(variable)),
         constant => constant,
     })
+}
+
+/// Most patterns fail this test, which saves copying the variables.
+fn may_have_predicate(pattern: SchemaPattern, predicate: AtomTerm) -> bool {
+    match (pattern.predicate.constant(), predicate.constant()) {
+        (Some(own), Some(wanted)) => own == wanted,
+        _ => true,
+    }
 }

@@ -2,7 +2,7 @@
 
 use lsh_shacl::{Const, Logic};
 
-use crate::Clause;
+use crate::clause_index::ClauseIndex;
 use crate::schema::{AllowedTerms, Atom, AtomTerm, SchemaPattern};
 use crate::triple::TripleOf;
 
@@ -148,11 +148,11 @@ impl Substitution {
     }
 
     /// Adds to the resolved `facts` what `clauses` are sure to derive, whatever the variables stand for.
-    pub fn close(&self, facts: &mut Vec<Atom>, clauses: &[&Clause], logic: &Logic) {
+    pub fn close(&self, facts: &mut Vec<Atom>, clauses: &ClauseIndex<'_>, logic: &Logic) {
         let mut changed = !facts.is_empty();
         while changed && facts.len() < MAX_CLOSURE {
             changed = false;
-            for clause in clauses.iter().filter(|clause| clause.is_exact) {
+            for clause in clauses.applying_to(facts) {
                 for values in matches(&clause.body, facts, vec![None; clause.variables]) {
                     for atom in clause.head.iter().filter_map(|&atom| instantiate(atom, &values)) {
                         if self.is_triple(atom, logic) && !facts.contains(&atom) {

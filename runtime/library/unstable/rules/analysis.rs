@@ -1,5 +1,7 @@
 //! What rules do to shapes, on any data.
 
+use std::collections::HashMap;
+
 use lsh_diagnostic::Verdict;
 use lsh_diagnostic::{Code, Span, with_deep_stack};
 use lsh_rdf::Index;
@@ -8,6 +10,7 @@ use lsh_rules::{Possibility, Searcher, Translation, TriplestoreSchema, World};
 use lsh_shacl::skipped::Severities;
 use lsh_shacl::validate::satisfies;
 use lsh_shacl::write::write_shapes;
+use oxrdf::Triple;
 use serde::Serialize;
 
 use super::{Before, Rules};
@@ -121,17 +124,18 @@ impl Rules {
             }
 
             let mut searcher = Searcher::new(&schema, &self.rules, &consequence, &self.logic);
+            let mut conformity = HashMap::new();
             let mut constraints = Vec::new();
             for (existential, breach) in schema.existentials.iter().zip(searcher.breaches()) {
                 let (file, line) = self.file_and_line(existential.span);
                 let constraint = existential.show(&self.logic, &self.prefixes);
-                let (breakable, example) = self.outcome(breach);
+                let (breakable, example) = self.outcome(breach, &mut conformity);
                 constraints.push(ConstraintOutcome { file, line, breakable, example, constraint });
             }
             let mut rules = Vec::new();
             for (position, rule) in self.rules.iter().enumerate() {
                 let (file, line) = self.file_and_line(rule.span);
-                let (fires, example) = self.outcome(searcher.firing(position));
+                let (fires, example) = self.outcome(searcher.firing(position), &mut conformity);
                 rules.push(RuleOutcome { file, line, fires, example, obstacle: rule.obstacle });
             }
 
@@ -201,14 +205,21 @@ impl Rules {
         after
     }
 
-    fn outcome(&self, possibility: Possibility) -> (Answer, Option<Instance>) {
+    /// `conformity` has the examples that have been validated, since the rules of one shape often share theirs.
+    fn outcome(
+        &self,
+        possibility: Possibility,
+        conformity: &mut HashMap<Vec<Triple>, bool>,
+    ) -> (Answer, Option<Instance>) {
         let triples = match possibility {
             Verdict::Yes(triples) => triples,
             Verdict::No(()) => return (Answer::No, None),
             Verdict::Unknown(()) => return (Answer::Unknown, None),
         };
         let conforms = match &self.before {
-            Before::Shapes(shapes) => satisfies(&shapes.theory, &self.logic, &Index::from_triples(&triples)),
+            Before::Shapes(shapes) => *conformity
+                .entry(triples.clone())
+                .or_insert_with(|| satisfies(&shapes.theory, &self.logic, &Index::from_triples(&triples))),
             Before::Schema(_) | Before::Nothing => true,
         };
         (Answer::Yes, Some(Instance { graph: Graph::new(triples, &self.prefixes), conforms }))
