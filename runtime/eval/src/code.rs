@@ -70,10 +70,16 @@ pub enum Op {
     /// Pops a value, and pushes nothing.
     Discard,
     List(usize),
-    /// Begins a list for a loop to build, with room for as many items as the list in this slot has. It pushes nothing.
-    BeginList {
-        as_long_as: Option<usize>,
+    /// Begins an empty list for a loop to build. It pushes nothing.
+    BeginList,
+    /// Pops a list, and begins one with the same items, for a loop to replace them.
+    BeginReplacing,
+    /// Moves the next item of that list to the top, or jumps if all have been replaced.
+    NextToReplace {
+        done: usize,
     },
+    /// Pops a value into the place that the item has left.
+    Replace,
     /// Moves the first item of the list in a slot to the top, or jumps if there is none.
     NextItem {
         list: usize,

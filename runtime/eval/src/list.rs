@@ -91,14 +91,24 @@ impl List {
         Items { run: [].iter(), rest: Some(self) }
     }
 
+    /// The items, which are not copied if nothing else shares their array.
+    pub fn into_vec(mut self) -> Result<Vec<Value>, Fault> {
+        if let List::Array(items, 0) = &mut self
+            && let Some(items) = Rc::get_mut(items)
+        {
+            return Ok(std::mem::take(items));
+        }
+        let mut items = Value::room_for(self.len())?;
+        items.extend(self.iter().cloned());
+        Ok(items)
+    }
+
     /// The items, for access in any order. Only a list that `cons` has made is copied.
     pub fn to_slice(&self) -> Result<Cow<'_, [Value]>, Fault> {
         if let List::Array(items, start) = self {
             return Ok(Cow::Borrowed(&items[*start as usize..]));
         }
-        let mut items = Value::room_for(self.len())?;
-        items.extend(self.iter().cloned());
-        Ok(Cow::Owned(items))
+        Ok(Cow::Owned(self.clone().into_vec()?))
     }
 }
 

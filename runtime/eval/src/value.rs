@@ -207,6 +207,9 @@ impl Value {
 
     #[inline]
     pub fn string(text: &str) -> Result<Self, Fault> {
+        if text.len() <= SmolStr::INLINE_CAP {
+            return Ok(Value::Text(SmolStr::new_inline(text)));
+        }
         check_text(text.len())?;
         Ok(Value::Text(text.into()))
     }

@@ -17,6 +17,10 @@ use crate::value::{Node, Value};
 /// The items in the order of their keys. Items with equal keys keep their order.
 pub fn sort(keys: &[Value], layout: &Layout, items: &[Value], graph: &dyn Graph) -> Result<Value, Fault> {
     if matches!(layout, Layout::Leaf) {
+        // Computed texts are at hand already.
+        if keys.iter().all(|key| matches!(key, Value::Text(_))) {
+            return select(items, keys, |left, right| string(left, graph).cmp(&string(right, graph)));
+        }
         if let Some(integers) = read_all(keys, |key| integer(key, graph))? {
             return select(items, &integers, i64::cmp);
         }
@@ -59,6 +63,7 @@ fn integer(key: &Value, graph: &dyn Graph) -> Option<i64> {
 }
 
 /// A text with a language is no such string, since its tag breaks ties.
+#[inline(always)]
 fn string<'v>(key: &'v Value, graph: &'v dyn Graph) -> Option<&'v str> {
     match key {
         Value::Text(text) => Some(text),

@@ -18,15 +18,16 @@ pub fn find(name: &str) -> Option<Chunk> {
     }
 }
 
+/// The results take the places of the items, so a list that nothing else holds is not copied.
 fn map() -> Chunk {
-    let [function, list] = [1, 2];
+    let function = 1;
     let [again, done] = [1, 6];
     let ops = [
-        Op::BeginList { as_long_as: Some(list) },
+        Op::BeginReplacing,
         Op::Slot(function),
-        Op::NextItem { list, done },
+        Op::NextToReplace { done },
         Op::Call(1),
-        Op::Append,
+        Op::Replace,
         Op::Jump(again),
         Op::EndList,
         Op::Return,
@@ -38,7 +39,7 @@ fn filter() -> Chunk {
     let [test, list, item] = [1, 2, 3];
     let [again, skip, done] = [1, 8, 10];
     let ops = [
-        Op::BeginList { as_long_as: None },
+        Op::BeginList,
         Op::NextItem { list, done },
         Op::Slot(test),
         Op::Slot(item),

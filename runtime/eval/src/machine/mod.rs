@@ -16,7 +16,7 @@ use lsh_types::core::Operator;
 use stack::Stack;
 
 use crate::code::{ChunkId, MatchPattern, Op, Operand, Operands, Site};
-use crate::fault::Fault;
+use crate::fault::{Fault, charge_for};
 use crate::generic::Generic;
 use crate::layout::Layout;
 use crate::native::Context;
@@ -29,8 +29,14 @@ struct Machine<'a, 'e> {
     stack: Stack,
     /// The frames that wait for a result, with the innermost last.
     waiting: Vec<Frame<'a>>,
-    /// The items of the lists that loops are building, with the innermost last.
-    unfinished: Vec<Vec<Value>>,
+    /// The lists that loops are building, with the innermost last.
+    unfinished: Vec<UnfinishedList>,
+}
+
+struct UnfinishedList {
+    items: Vec<Value>,
+    /// How many of the items a loop has replaced.
+    replaced: usize,
 }
 
 /// Runs a chunk that has no parameters. A fault comes with the place at which it happened.
@@ -120,16 +126,28 @@ impl<'a> Machine<'a, '_> {
                         field => self.stack.push(field.clone()),
                     }
                 }
-                Op::BeginList { as_long_as } => {
-                    let length = match as_long_as {
-                        Some(slot) => self.stack[frame.base + slot].list()?.len(),
-                        None => 0,
-                    };
-                    lsh_memory::reserve(&mut self.unfinished, 1)?;
-                    self.unfinished.push(Value::room_for(length)?);
+                Op::BeginList => self.begin_list(Vec::new())?,
+                Op::BeginReplacing => {
+                    let list = std::mem::take(self.stack.pop().list_mut()?);
+                    self.begin_list(list.into_vec()?)?;
+                }
+                Op::NextToReplace { done } => {
+                    self.check_cancelled()?;
+                    let list = self.unfinished.last_mut().expect("a list has been begun");
+                    match list.items.get_mut(list.replaced) {
+                        Some(&mut Value::Int(number)) => self.stack.push(Value::Int(number)),
+                        Some(item) => self.stack.push(std::mem::replace(item, Value::NONE)),
+                        None => frame.next = *done,
+                    }
+                }
+                Op::Replace => {
+                    let list = self.unfinished.last_mut().expect("a list has been begun");
+                    let top = self.stack.len() - 1;
+                    std::mem::swap(&mut list.items[list.replaced], &mut self.stack[top]);
+                    self.stack.discard(1);
+                    list.replaced += 1;
                 }
                 Op::NextItem { list, done } => {
-                    // The loop's function may be a native, which no other check would interrupt.
                     self.check_cancelled()?;
                     match self.stack[frame.base + list].list_mut()?.pop_front() {
                         Some(item) => self.stack.push_result(item),
@@ -137,7 +155,7 @@ impl<'a> Machine<'a, '_> {
                     }
                 }
                 Op::Append => {
-                    let items = self.unfinished.last_mut().expect("a list has been begun");
+                    let items = &mut self.unfinished.last_mut().expect("a list has been begun").items;
                     lsh_memory::reserve(items, 1)?;
                     items.push(self.stack.pop());
                 }
@@ -161,7 +179,7 @@ impl<'a> Machine<'a, '_> {
             Op::NoMatch => return Err(Fault::Unexpected("one of the values that the arms name")),
             Op::List(count) => Value::array(*count, stack.take(*count))?,
             Op::EndList => {
-                let mut items = self.unfinished.pop().expect("a list has been begun");
+                let mut items = self.unfinished.pop().expect("a list has been begun").items;
                 items.shrink_to_fit();
                 Value::List(items.into())
             }
@@ -202,6 +220,15 @@ impl<'a> Machine<'a, '_> {
         })
     }
 
+    fn begin_list(&mut self, items: Vec<Value>) -> Result<(), Fault> {
+        // The finished list has a header of its own.
+        charge_for::<Vec<Value>>(1)?;
+        lsh_memory::reserve(&mut self.unfinished, 1)?;
+        self.unfinished.push(UnfinishedList { items, replaced: 0 });
+        Ok(())
+    }
+
+    /// Each call asks this, and so does each round of a loop, whose function may be a native.
     #[inline(always)]
     fn check_cancelled(&self) -> Result<(), Fault> {
         if self.context.cancellation.is_cancelled() { Err(Fault::Interrupted) } else { Ok(()) }
