@@ -22,7 +22,7 @@ pub(crate) fn keyword_advice(word: &str) -> Option<&'static str> {
         "elif" | "elsif" | "elseif" => "write `else if`",
         "switch" | "case" => "cases are written `match x with some v -> … | none -> … end`",
         "when" => "an arm of a `match` has no guard; use `if` after its arrow",
-        "and" | "AND" => "two conditions are joined by `&&`",
+        "and" | "AND" => "two conditions are joined by `&&`, and each definition has its own `let`",
         "or" | "OR" => "a choice of two conditions is written with `||`",
         "try" | "except" | "catch" => {
             "there are no exceptions; what may fail gives an option, which `match` takes apart"

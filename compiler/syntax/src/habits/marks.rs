@@ -96,6 +96,18 @@ pub fn misplaced(site: &Site<'_>) -> Option<Habit> {
             format!("only a constant takes a tag; use `with_lang \"{tag}\" text`")
         }
         (_, Token::Stray) if site.text[site.start()..].starts_with('@') => "`++` appends two lists".into(),
+        (None, Token::Pipe) => "`|>` passes on the value before it, so no `;` may come between them".into(),
+        (Some(Token::With | Token::ArmBar), Token::OpenBrace) if follows(Token::Match) => {
+            "a record has no pattern; read its fields with a dot".into()
+        }
+        (_, Token::Ampersand | Token::Bar)
+            if !follows(Token::With)
+                && !follows(Token::Colon)
+                && !follows(Token::Is)
+                && !follows(Token::Shape) =>
+        {
+            "conditions are joined by `&&` and `||`".into()
+        }
         (_, Token::Caret) => "`++` joins two texts, and `pow` gives a power".into(),
         (_, Token::Question) => "a choice is written `if c then a else b`".into(),
         (_, Token::With) if bracket == Some(&Token::OpenBrace) && !follows(Token::Match) => {
