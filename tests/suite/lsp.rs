@@ -235,12 +235,9 @@ fn completion_offers_the_terms_of_the_shapes() {
     assert_eq!(offers("query { ASK { ?s ?p 'a :‸' } }"), " => ");
     assert_eq!(offers("query { ASK { # a :‸\n} }"), " => ");
     assert_eq!(offers("fun (x : class :‸"), ": => :Bay :Line");
-    let labels = "<http://example.org/Line.length> bay";
+    let labels = "(:Line.length) bay";
     assert_eq!(offers("fun (x : class :Line) -> `a ${x.‸"), format!(" => {labels}"));
-    assert_eq!(
-        offers("fun (x : class :Line) -> x.(:Line.l‸)"),
-        "(:Line.l => (<http://example.org/Line.length> (bay"
-    );
+    assert_eq!(offers("fun (x : class :Line) -> x.(:Line.l‸)"), "(:Line.l => (:Line.length (bay");
     assert_eq!(offers("{ \"@id\" = 1, a = 2 }.‸"), " => \"@id\" a");
 }
 
@@ -253,7 +250,7 @@ fn hover_shows_documentation() {
     };
     assert_eq!(
         hover("fun (x : class :Line) -> x.(:Line.len‸gth)"),
-        "<http://example.org/Line.length> : node, exactly one\n\nIn metres."
+        "(:Line.length) : node, exactly one\n\nIn metres."
     );
     assert_eq!(hover("fun (x : class :Li‸ne) -> 1"), "class :Line\n\nCarries power.");
     assert_eq!(hover("query { ASK { ?s :b‸ay ?o } }"), "property :bay\n\nbay of the line");

@@ -87,8 +87,10 @@ impl Checker<'_> {
     /// The shortest way to write `path` after a dot.
     fn label_of(&self, path: PathId) -> String {
         let shown = self.logic.show_path(path, self.prefixes());
-        if !matches!(self.logic.path(path), Path::Forward(_)) {
-            return format!("({shown})");
+        let &Path::Forward(predicate) = self.logic.path(path) else { return format!("({shown})") };
+        let with_dots = self.prefixes().show_dotted_iri(self.logic.iri(predicate));
+        if with_dots != shown {
+            return format!("({with_dots})");
         }
         if let Some(name) = shown.strip_prefix(':')
             && name.starts_with(char::is_alphabetic)
