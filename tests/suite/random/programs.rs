@@ -70,7 +70,8 @@ pub fn graph_program(rng: &mut Rng) -> String {
 
 impl Programs<'_> {
     fn any(&mut self, depth: usize) -> String {
-        match self.rng.u8(..8) {
+        match self.rng.u8(..9) {
+            8 => self.template(depth.saturating_sub(1)),
             7 => self.library_call(depth.saturating_sub(1)),
             0 | 1 => self.node(depth),
             2 => self.list(depth),
@@ -100,8 +101,20 @@ impl Programs<'_> {
         }
     }
 
+    /// A backtick string, read from a quoted field. Each engine has its own labels for blank nodes,
+    /// which triple terms may hold too.
+    fn template(&mut self, depth: usize) -> String {
+        let node = self.node(depth);
+        let list = self.list(depth);
+        let text = format!("`${{if n is iri | literal then n else 0}} of ${{length {list}}}`");
+        format!("(let n = {node} in {{ \"@id\" = {text} }}.\"@id\")")
+    }
+
     fn label(&mut self) -> &'static str {
-        pick(self.rng, &["p", "p", "p", "p", "q", "q", "q", "(^:p)", "(:p/:q)", "(:p|:q)", "(:p*)"])
+        pick(
+            self.rng,
+            &["p", "p", "p", "p", "q", "q", "q", "(^:p)", "(:p/:q)", "(:p|:q)", "(:p*)", "(:p|:p.q)"],
+        )
     }
 
     /// `body`, with a new variable in scope, and that variable.
