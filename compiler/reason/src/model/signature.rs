@@ -18,7 +18,8 @@ pub(super) struct Signature {
     pub terms: Vec<Term>,
     pub predicates: Vec<Const>,
     pub classes: Vec<Const>,
-    /// Whether the shapes speak of `rdf:type` or subclasses, so that classes must be terms like any other.
+    /// Whether classes must be terms like any other, since the shapes speak of `rdf:type` or subclasses, or have a
+    /// target that a class may be in.
     pub has_class_terms: bool,
     pub rdf_type: Const,
     pub subclass_of: Const,
@@ -81,7 +82,9 @@ impl Signature {
         tests.dedup();
         predicates.sort_unstable();
         predicates.dedup();
-        let has_class_terms = predicates.contains(&rdf_type) || predicates.contains(&subclass_of);
+        let has_class_terms = predicates.contains(&rdf_type)
+            || predicates.contains(&subclass_of)
+            || !theory.conditional().is_empty();
 
         let mut terms: IndexSet<Term> = values::examples(logic, &[], copies).into_iter().collect();
         for &node in theory.target_nodes().iter().take(MAX_TARGET_NODES) {
