@@ -193,6 +193,19 @@ fn a_conditional_target_gives_types() {
 }
 
 #[test]
+fn a_list_has_a_length_and_members_in_its_type() {
+    let shapes = ":S sh:targetClass :C ; sh:property [ sh:path :p ; sh:minCount 1 ; sh:maxCount 1 ;
+        sh:minListLength 1 ; sh:memberShape [ sh:datatype xsd:integer ] ] .";
+    let program =
+        "query { SELECT ?x { ?x a :C } } |> map (fun row -> row.x.p.(rdf:first) + sum (rdf_list row.x.p))";
+    assert_eq!(run(shapes, ":a a :C ; :p ( 1 2 ) .", program).json(), serde_json::json!([4]));
+    run(shapes, ":a a :C ; :p () .", program).says(1, &["E0301", "a list of 0 members"]);
+
+    let folder = folder(shapes, "").with("main.lsh", "shapes \"shapes.ttl\";");
+    folder.lsh("check main.lsh --emit shapes").says(0, &["([a list] & has rdf:rest* [2..] node)"]);
+}
+
+#[test]
 fn the_round_trip_through_scl_keeps_the_new_constraints() {
     let shapes = ":S sh:targetWhere [ sh:not [ sh:nodeKind ( sh:Literal sh:TripleTerm ) ] ] ;
         sh:property [ sh:path :p ; sh:memberShape [ sh:singleLine true ] ; sh:subsetOf ( :q :r ) ] .";

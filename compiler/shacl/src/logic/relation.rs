@@ -84,7 +84,7 @@ impl Logic {
         let tails = self.list_tails();
         let parts = [self.every(tails, tail), self.some(tails, is_nil)];
         let list = self.and(parts);
-        self.name(list, "[a list]");
+        self.name_built_in(list, "[a list]");
         list
     }
 

@@ -15,6 +15,8 @@ const MAX_CONJUNCTS: usize = 1000;
 pub(super) enum Name {
     Declared(Box<str>),
     Iri(NamedNode),
+    /// The words for a constraint of SHACL whose formula is too long to read.
+    BuiltIn(&'static str),
 }
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -28,6 +30,10 @@ impl Logic {
     /// Records the name that a program gave to `formula`, by which it is shown from now on.
     pub fn name(&mut self, formula: Formula, name: &str) {
         self.names.insert(formula, Name::Declared(name.into()));
+    }
+
+    pub(crate) fn name_built_in(&mut self, formula: Formula, words: &'static str) {
+        self.names.insert(formula, Name::BuiltIn(words));
     }
 
     pub(crate) fn name_after_shape(&mut self, formula: Formula, shape: &NamedNode) {
@@ -54,7 +60,11 @@ impl Logic {
         let mut index = 0;
         while index < parts.len() && parts.len() < MAX_CONJUNCTS {
             let part = parts[index];
-            let is_named = (index > 0 && self.names.contains_key(&part)) || self.as_base(!part).is_some();
+            let is_named = match self.names.get(&part) {
+                Some(Name::BuiltIn(_)) => part != formula,
+                Some(_) if index > 0 => true,
+                _ => self.as_base(!part).is_some(),
+            };
             match self.form(part) {
                 Form::And(inner) if !part.is_negated() && !is_named => {
                     parts.splice(index..=index, inner.iter().copied());
@@ -103,6 +113,7 @@ impl Writer<'_> {
         }
         match self.logic.names.get(&formula)? {
             Name::Declared(name) => Some(name.to_string()),
+            Name::BuiltIn(words) => Some(words.to_string()),
             Name::Iri(iri) => Some(self.prefixes.show(iri)),
         }
     }

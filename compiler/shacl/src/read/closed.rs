@@ -90,7 +90,7 @@ impl Reader<'_> {
             parts.push(self.logic.or(options));
         }
         let formula = self.logic.and(parts);
-        self.logic.name(formula, "[sh:closed sh:ByTypes]");
+        self.logic.name_built_in(formula, "[sh:closed sh:ByTypes]");
         by_types.formulas.insert(always.to_vec(), formula);
         formula
     }
