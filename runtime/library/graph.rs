@@ -32,6 +32,11 @@ impl Graph {
         &self.triples
     }
 
+    /// Each prefix that the graph may be written with, and its namespace.
+    pub fn prefixes(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.prefixes.iter()
+    }
+
     /// The graph as Turtle, without the declarations of its prefixes.
     pub fn statements(&self) -> String {
         let (_, statements) = write_turtle_with(&self.triples, &self.prefixes, self.labels);

@@ -5,13 +5,17 @@ use std::sync::OnceLock;
 
 use lsh_diagnostic::with_deep_stack;
 use lsh_rdf::Prefixes;
+use lsh_runtime::internal::Cancellable;
+use lsh_shacl::SeverityRank;
 use lsh_shacl::report::{Conformance, DataPlaces, Reporter};
 use lsh_shacl::skipped::{self, Caveats, Severities};
 use lsh_shacl::validate::{Validation, validate_selection};
+use lsh_shacl::write::shacl;
+use oxrdf::NamedNode;
 use serde::{Serialize, Serializer};
 
 use crate::data::View;
-use crate::{Answer, Data, Diagnostics, Error, FailOn, Result, Scope, Shapes, Unchecked, ValidationResult};
+use crate::{Answer, Data, Diagnostics, FailOn, Graph, Result, Scope, Shapes, Unchecked, ValidationResult};
 
 /// A SHACL validation report. Its results are kept compact, and spelt out when they are asked for.
 pub struct Report {
@@ -33,13 +37,14 @@ impl Report {
         prefixes.fill_from(&view.prefixes);
         let mut selection = scope.selection(&checked.shapes, &*view.graph, &prefixes)?;
         selection.consulted = view.consulted.iter().map(|node| view.graph.id(node.as_ref())).collect();
-        selection.from_hierarchy = shapes.selected_from_hierarchy(data, &*view.graph)?;
+        let graph = Cancellable::new(&*view.graph as &dyn lsh_rdf::Graph, shapes.cancellation.clone());
+        selection.from_hierarchy = shapes.selected_from_hierarchy(data, &graph)?;
         let outcome = with_deep_stack(|| {
-            let validation = validate_selection(&checked.shapes, &checked.logic, &*view.graph, &selection)?;
+            let validation = validate_selection(&checked.shapes, &checked.logic, &graph, &selection)?;
             let skipped = skipped::applicable_to_selection(
                 &checked.shapes,
                 &checked.logic,
-                &*view.graph,
+                &graph,
                 Severities::All,
                 &selection,
             )?;
@@ -47,9 +52,8 @@ impl Report {
         });
         // If the store has changed meanwhile, that explains a failure too.
         view.confirm_unchanged()?;
-        let (validation, skipped) = outcome.map_err(|failure: lsh_shacl::validate::Failure| {
-            Error::at(failure.diagnostic(), &checked.sources)
-        })?;
+        let (validation, skipped) =
+            outcome.map_err(|failure: lsh_shacl::validate::Failure| shapes.error(failure.diagnostic()))?;
         let mut caveats = shapes.caveats(skipped, data)?;
         caveats.count_slips(view.warnings.iter());
         caveats.slips += validation.untargeted.len();
@@ -85,6 +89,47 @@ impl Report {
         let reporter = self.reporter();
         let places = self.places.get_or_init(|| reporter.find_places(&self.validation.results));
         self.validation.results.iter().map(move |result| reporter.placed_result(result, places))
+    }
+
+    /// How many results there are.
+    pub fn result_count(&self) -> usize {
+        self.validation.results.len()
+    }
+
+    /// The report with only its first result, which is one of the gravest. Its answers stay the same.
+    pub fn with_first_result_only(mut self) -> Self {
+        self.validation.results.truncate(1);
+        self
+    }
+
+    /// The standard report graph. A result for which the shapes have no message gets one in lsh's words.
+    ///
+    /// Its `sh:conforms` is what [`Report::passes`] gives, and is missing if that is unknown. Unless `fail_on` is the
+    /// default, the graph names the severities that count by SHACL 1.2's `sh:conformanceDisallows`.
+    pub fn graph(&self, fail_on: FailOn) -> Graph {
+        let disallowed = self.disallowed_severities(fail_on);
+        let triples = with_deep_stack(|| {
+            self.reporter().triples(&self.conformance(), self.passes(fail_on), &disallowed)
+        });
+        Graph::new(triples, &self.prefixes).without_labels()
+    }
+
+    fn disallowed_severities(&self, fail_on: FailOn) -> Vec<NamedNode> {
+        let mut severities = match fail_on {
+            FailOn::Violation => vec![shacl("Violation")],
+            FailOn::Warning => vec![shacl("Violation"), shacl("Warning")],
+            FailOn::Info => return Vec::new(),
+        };
+        let shapes = &self.shapes.checked().shapes;
+        for result in &self.validation.results {
+            let severity = shapes.severity(result.constraint);
+            if shapes.severity_rank(result.constraint) == SeverityRank::Custom
+                && !severities.contains(severity)
+            {
+                severities.push(severity.clone());
+            }
+        }
+        severities
     }
 
     /// Each result in words.

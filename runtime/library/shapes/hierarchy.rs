@@ -7,7 +7,7 @@ use lsh_shacl::Target;
 use lsh_shacl::validate::{Evaluator, Failure};
 
 use super::Shapes;
-use crate::{Data, Error, Result};
+use crate::{Data, Result};
 
 impl Shapes {
     /// The subclasses of the hierarchy that a custom target selects in `graph`, and that `data` itself says nothing
@@ -36,6 +36,6 @@ impl Shapes {
             }
             Ok(classes)
         };
-        with_deep_stack(find).map_err(|failure: Failure| Error::at(failure.diagnostic(), &checked.sources))
+        with_deep_stack(find).map_err(|failure: Failure| self.error(failure.diagnostic()))
     }
 }

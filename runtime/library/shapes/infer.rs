@@ -6,6 +6,7 @@ use lsh_compiler::Schema;
 use lsh_diagnostic::{Code, Diagnostic, Remedy, with_deep_stack};
 use lsh_rdf::{Graph, Overlay};
 use lsh_rules::Rule;
+use lsh_runtime::internal::Cancellable;
 use lsh_shacl::logic::Literals;
 use lsh_shacl::skipped::{Caveats, Regime, Skipped, shortfall_of_rule};
 use lsh_shacl::validate::Evaluator;
@@ -140,7 +141,8 @@ impl Shapes {
             }
             let apply =
                 if inferences.is_closed_under_rdfs { lsh_rules::apply_with_rdfs } else { lsh_rules::apply };
-            apply(&rules, &graph, &logic).map_err(|error| Error::at(error.diagnostic(), &checked.sources))
+            let graph = Cancellable::new(&graph as &dyn Graph, self.cancellation.clone());
+            apply(&rules, &graph, &logic).map_err(|error| exact.error(error.diagnostic()))
         })?;
         if regimes.contains(&Regime::Rules) {
             inferences.ruled_by = Some(Arc::clone(&self.schema));

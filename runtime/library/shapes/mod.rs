@@ -15,11 +15,12 @@ pub use expect::{Expectation, UnprovedConstraint};
 pub(crate) use infer::Inferences;
 use lsh_compiler::Schema;
 use lsh_compiler::internal::CheckedProgram;
+use lsh_diagnostic::Diagnostic;
 use lsh_shacl::logic::Literals;
 pub use query::{Column, Query, QueryType};
 pub use satisfiable::{Satisfiability, ShapeDecision};
 
-use crate::{Compiler, Data, Diagnostics, Report, Result, Scope, Tolerance};
+use crate::{Cancellation, Compiler, Data, Diagnostics, Error, Report, Result, Scope, Tolerance};
 
 /// A shapes graph that has been read. It can be shared between threads.
 #[derive(Clone)]
@@ -28,17 +29,29 @@ pub struct Shapes {
     pub(crate) compiler: Compiler,
     pub(crate) paths: Vec<PathBuf>,
     pub(crate) tolerance: Tolerance,
+    pub(crate) cancellation: Cancellation,
 }
 
 impl Shapes {
     pub(crate) fn read(compiler: Compiler, paths: Vec<PathBuf>) -> Result<Self> {
         let schema = compiler.driver.schema(&paths)?.into();
-        Ok(Self { schema, compiler, paths, tolerance: Tolerance::default() })
+        Ok(Self {
+            schema,
+            compiler,
+            paths,
+            tolerance: Tolerance::default(),
+            cancellation: Cancellation::new(),
+        })
     }
 
     /// Sets what may go unchecked behind a yes about these shapes.
     pub fn with_tolerance(self, tolerance: Tolerance) -> Self {
         Self { tolerance, ..self }
+    }
+
+    /// Lets `cancellation` stop a validation or an inference with these shapes, from any thread.
+    pub fn cancelled_by(self, cancellation: &Cancellation) -> Self {
+        Self { cancellation: cancellation.clone(), ..self }
     }
 
     /// The warnings about the shapes: what is ill-formed, misspelt or not evaluated.
@@ -74,7 +87,17 @@ impl Shapes {
     }
 
     fn read_again(&self, compiler: Compiler) -> Result<Self> {
-        Ok(Self::read(compiler, self.paths.clone())?.with_tolerance(self.tolerance))
+        Ok(Self::read(compiler, self.paths.clone())?
+            .with_tolerance(self.tolerance)
+            .cancelled_by(&self.cancellation))
+    }
+
+    /// The error for `failure`. Work that is cancelled fails as if the data could not be read.
+    pub(crate) fn error(&self, failure: Diagnostic) -> Error {
+        if self.cancellation.is_cancelled() {
+            return Error::Cancelled;
+        }
+        Error::at(failure, &self.checked().sources)
     }
 
     /// Reads `other` again, into a copy of these shapes' logic. Only then can their formulas be compared.

@@ -4,6 +4,7 @@ mod advice;
 mod places;
 mod result;
 mod text;
+mod triples;
 mod turtle;
 mod wording;
 

@@ -47,7 +47,7 @@ impl Reporter<'_> {
         properties.join(" ;\n  ")
     }
 
-    fn comments(&self, caveats: &Caveats) -> Vec<String> {
+    pub(super) fn comments(&self, caveats: &Caveats) -> Vec<String> {
         let mut comments: Vec<String> = caveats.summary().into_iter().collect();
         for skipped in caveats.skipped() {
             comments.push(format!("skipped: {}: {}", self.sources.locate(skipped.span), skipped.description));
