@@ -23,6 +23,7 @@ mod scl;
 mod store;
 mod validate;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -90,10 +91,15 @@ enum Command {
     },
 }
 
-fn main() -> ExitCode {
-    let Arguments { command, context, base, lenient } = Arguments::parse();
+pub fn main() -> ExitCode {
+    ExitCode::from(run_command(std::env::args_os()))
+}
+
+/// Does what the command line `words` asks, and gives the exit status. The Python package's `lsh` calls this too.
+pub fn run_command(words: impl IntoIterator<Item = OsString>) -> u8 {
+    let Arguments { command, context, base, lenient } = Arguments::parse_from(words);
     if let Err(error) = lambda_shacl::unstable::check_room_for_stack() {
-        return ExitCode::from(console::report(&error).code());
+        return console::report(&error).code();
     }
     let mut options = ReadOptions::default().lenient(lenient);
     // For `exchange`, the base is that of the IRIs which a mapping makes from rows.
@@ -127,5 +133,5 @@ fn main() -> ExitCode {
         }
     });
     let status = outcome.unwrap_or_else(|error| console::report(&error));
-    ExitCode::from(status.code())
+    status.code()
 }

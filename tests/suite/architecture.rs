@@ -18,9 +18,10 @@ fn rust_files(folder: &Path) -> Vec<PathBuf> {
 }
 
 #[test]
-fn the_command_line_uses_only_the_library() {
-    for file in rust_files(&project("runtime/cli")) {
-        let source = read(&file);
+fn the_command_line_and_the_python_package_use_only_the_library() {
+    for file in [rust_files(&project("runtime/cli")), rust_files(&project("runtime/python/src"))].concat() {
+        // That crate is the command line itself, built as a library.
+        let source = read(&file).replace("lsh_command::", "");
         let paths = source.split(|c: char| !c.is_alphanumeric() && c != '_' && c != ':');
         for path in paths.filter(|path| path.contains("::")) {
             assert!(!path.starts_with("lsh_") && !path.contains("internal"), "{}: {path}", file.display());
