@@ -1,4 +1,4 @@
-//! JSON-LD, through oxjsonld, with an account of what it drops.
+//! JSON-LD, through oxjsonld, with an account of what it drops. A file that is [`simple`] takes a quicker way.
 //!
 //! The standard drops whatever is not valid RDF, and oxjsonld does so in silence. Its lenient mode passes such
 //! statements on, so the file is read in that mode and each statement is checked here. Up to the first invalid
@@ -9,6 +9,7 @@ mod direction;
 mod guard;
 mod places;
 mod scan;
+mod simple;
 mod skipped;
 
 use std::cell::RefCell;
@@ -40,6 +41,13 @@ const RDF_JSON: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#JSON";
 const MAX_REMEMBERED_IRIS: usize = 1000;
 
 pub(super) fn parse(document: &Document, input: impl Read, sink: Sink<'_>) -> Result<Summary, ParseError> {
+    match simple::parse(document.scope, input, sink) {
+        Some(outcome) => outcome,
+        None => parse_generally(document, sink),
+    }
+}
+
+fn parse_generally(document: &Document, sink: Sink<'_>) -> Result<Summary, ParseError> {
     let parser =
         RdfParser::from_format(JSON_LD).with_base_iri(document.base_iri()).unwrap_or_else(|_| JSON_LD.into());
     let reopen = || decode::open(&*document.loader, &document.path);
@@ -49,7 +57,7 @@ pub(super) fn parse(document: &Document, input: impl Read, sink: Sink<'_>) -> Re
     let mut delivered = 0_usize;
     let is_lenient = document.loader.options().is_lenient();
     let mut skipped = SkippedStatements::default();
-    let mut summary = run(document, parser.clone().lenient(), input, &mut |mut quad, end| {
+    let mut summary = run(document, parser.clone().lenient(), reopen()?, &mut |mut quad, end| {
         checker.check(&mut quad);
         if let Some(culprit) = checker.culprit.take()
             && is_lenient
