@@ -1,5 +1,8 @@
 //! Counting lines and columns in text that arrives in pieces.
 
+/// Up to this length, a loop over the bytes is quicker than starting a search.
+const SHORT_BYTES: usize = 12;
+
 /// A line and a column in characters, both from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Position {
@@ -29,6 +32,12 @@ impl Cursor {
 
     pub fn advance(&mut self, text: &[u8]) {
         let Some(&last) = text.last() else { return };
+        if text.len() <= SHORT_BYTES {
+            for &byte in text {
+                self.step(byte);
+            }
+            return;
+        }
         let mut last_line = text;
         if let Some(last_break) = memchr::memrchr2(b'\n', b'\r', text) {
             let mut breaks = count_line_breaks(&text[..=last_break]);
@@ -41,6 +50,16 @@ impl Cursor {
         self.position.column += count_characters(last_line);
         self.offset += text.len();
         self.is_after_carriage_return = last == b'\r';
+    }
+
+    fn step(&mut self, byte: u8) {
+        match byte {
+            b'\n' if self.is_after_carriage_return => {}
+            b'\n' | b'\r' => self.position = Position::start_of_line(self.position.line + 1),
+            _ => self.position.column += usize::from(starts_character(byte)),
+        }
+        self.offset += 1;
+        self.is_after_carriage_return = byte == b'\r';
     }
 
     pub fn after(mut self, text: &[u8]) -> Self {

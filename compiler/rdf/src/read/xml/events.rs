@@ -139,6 +139,10 @@ impl Processor {
             Token::Text(_) | Token::CData(_) if is_outside => {
                 Err(ParseError::malformed("there is text outside the outermost element"))
             }
+            // Most texts are indentation, which needs no search for entities.
+            Token::Text(text) if text.iter().all(|byte| matches!(byte, b' ' | b'\n' | b'\t')) => {
+                handler.handle(Event::Text(utf8(&text)?), end)
+            }
             Token::Text(text) => {
                 let entities = &self.dtd.entities;
                 handler.handle(Event::Text(&entities.expand(utf8(&text)?, Context::Text)?), end)
