@@ -137,7 +137,7 @@ fn reading(parse: impl FnOnce(Sink<'_>) -> Option<Result<Summary, ParseError>>) 
 
 #[test]
 fn the_quick_reader_agrees_with_the_general_parser() {
-    let cases = std::env::var("LSH_CASES").map_or(10_000, |number| number.parse().expect("a number"));
+    let cases = 20_000;
     let mut taken = 0;
     for seed in 0..cases {
         let rng = &mut Rng::with_seed(seed);
