@@ -10,7 +10,7 @@ mod unravel;
 
 use indexmap::IndexSet;
 use lsh_rdf::vocab::{rdf, rdfs};
-use lsh_rdf::{Graph, Index};
+use lsh_rdf::{Graph, Index, TermId};
 use lsh_shacl::validate::{Evaluator, Failure};
 use lsh_shacl::{AxiomId, Const, Form, Formula, Logic, PathId, Target, Theory};
 use oxrdf::{NamedOrBlankNode, Term, Triple};
@@ -152,21 +152,41 @@ impl<'a> Finder<'a> {
         }
         let mut violated = Vec::new();
         let axioms = self.axioms_in_play(triples.iter().chain(hierarchy));
-        let evaluation = self.find_violations(&mut evaluator, &axioms, &mut violated);
+        let consulted = self.consulted_classes(triples, &graph);
+        let evaluation = self.find_violations(&mut evaluator, &axioms, &consulted, &mut violated);
         if evaluation.is_err() || !violated.is_empty() {
             return Err(Rejection(violated));
         }
         Ok(())
     }
 
+    /// The classes that only the hierarchy describes, once `triples` are shown with their part of it. As in a
+    /// validation, no custom target selects them.
+    fn consulted_classes(&self, triples: &[Triple], graph: &Index) -> FxHashSet<TermId> {
+        if self.theory.conditional().is_empty() {
+            return FxHashSet::default();
+        }
+        let mut classes: FxHashSet<TermId> =
+            self.theory.hierarchy_terms(self.logic).map(|[subclass, _]| graph.id(subclass)).collect();
+        for shown in triples.iter().chain(&self.relevant_hierarchy(triples)) {
+            classes.remove(&graph.id(shown.subject.as_ref().into()));
+        }
+        classes
+    }
+
     fn find_violations(
         &self,
         evaluator: &mut Evaluator<'_>,
         axioms: &[AxiomId],
+        consulted: &FxHashSet<TermId>,
         violated: &mut Vec<AxiomId>,
     ) -> Result<(), Failure> {
         for same_target in axioms.chunk_by(|&a, &b| self.theory[a].target == self.theory[b].target) {
-            let nodes = evaluator.targeted(&[self.theory[same_target[0]].target])?;
+            let target = self.theory[same_target[0]].target;
+            let mut nodes = evaluator.targeted(&[target])?;
+            if let Target::Selected(_) = target {
+                nodes.retain(|node| !consulted.contains(node));
+            }
             for &id in same_target {
                 for &node in &nodes {
                     if !evaluator.holds(self.theory[id].formula, node)? {
