@@ -4,14 +4,17 @@
 //! It ignores layouts, and compares and shows values by their own structure. That is right for programs in
 //! which each value has exactly the form of its type.
 
+mod graphs;
 mod library;
 
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use lsh_compiler::internal::CheckedProgram;
-use lsh_rdf::sparql::Template;
 use lsh_rdf::xsd::{Number, Value as Literal};
 use lsh_rdf::{Graph, Index, Prefixes, term_order};
+use lsh_shacl::Formula;
 use lsh_shacl::validate::Evaluator;
 use lsh_types::core::{Core, Local, Operator, Pattern, Read};
 use oxigraph::sparql::{QueryResults, SparqlEvaluator};
@@ -19,11 +22,14 @@ use oxigraph::store::Store;
 use oxrdf::vocab::rdf;
 use oxrdf::{NamedNodeRef, Term};
 
-use crate::random::algebra;
+use self::graphs::GraphValue;
 
 #[derive(Clone, Debug)]
 pub enum Value {
     Node(Term),
+    /// A node that came from a graph value.
+    Member(Term, Rc<GraphValue>),
+    Graph(Rc<GraphValue>),
     List(Vec<Value>),
     Option(Option<Box<Value>>),
     Record(Vec<(String, Value)>),
@@ -64,7 +70,8 @@ fn expr(core: &Core) -> Expr {
         Core::Match(subject, arms, _) => {
             std::iter::once(&**subject).chain(arms.iter().map(|(_, body)| body)).collect()
         }
-        Core::List(items) | Core::Query { arguments: items, .. } => items.iter().collect(),
+        Core::List(items) => items.iter().collect(),
+        Core::Query { arguments, from, .. } => arguments.iter().chain(from.as_deref()).collect(),
         Core::Record(fields) => fields.iter().map(|(_, value)| value).collect(),
     };
     Expr::Core(core.clone().into(), parts.into_iter().map(expr).collect())
@@ -87,21 +94,25 @@ impl Value {
     }
 
     fn node(&self) -> Result<&Term, Stuck> {
-        if let Value::Node(term) = self { Ok(term) } else { stuck(("not a node", self)) }
+        if let Value::Node(term) | Value::Member(term, _) = self {
+            Ok(term)
+        } else {
+            stuck(("not a node", self))
+        }
     }
 
     /// A node is also the list, and the option, of itself.
     pub fn items(&self) -> Result<Vec<Value>, Stuck> {
         match self {
             Value::List(items) => Ok(items.clone()),
-            _ => Ok(vec![Value::Node(self.node()?.clone())]),
+            _ => self.node().map(|_| vec![self.clone()]),
         }
     }
 
     fn content(&self) -> Result<Option<Value>, Stuck> {
         match self {
             Value::Option(content) => Ok(content.as_deref().cloned()),
-            _ => Ok(Some(Value::Node(self.node()?.clone()))),
+            _ => self.node().map(|_| Some(self.clone())),
         }
     }
 
@@ -118,13 +129,32 @@ pub struct Reference<'a> {
     program: &'a CheckedProgram,
     index: &'a Index,
     store: &'a Store,
+    /// Each definition is evaluated once, since a CONSTRUCT would make other blank nodes the next time.
+    globals: RefCell<BTreeMap<usize, Value>>,
+    /// How many solutions have filled in a template.
+    solutions: Cell<usize>,
 }
 
 pub fn evaluate(program: &CheckedProgram, index: &Index, store: &Store) -> Result<Value, Stuck> {
-    Reference { program, index, store }.evaluate(&expr(&program.globals[program.globals.len() - 1].value))
+    let reference = Reference { program, index, store, globals: RefCell::default(), solutions: Cell::new(0) };
+    reference.global(program.globals.len() - 1)
 }
 
 impl Reference<'_> {
+    fn global(&self, index: usize) -> Result<Value, Stuck> {
+        if let Some(known) = self.globals.borrow().get(&index) {
+            return Ok(known.clone());
+        }
+        let value = self.evaluate(&expr(&self.program.globals[index].value))?;
+        self.globals.borrow_mut().insert(index, value.clone());
+        Ok(value)
+    }
+
+    fn meets(&self, node: &Value, shape: Formula, graph: &Index) -> Result<Value, Stuck> {
+        let id = graph.id(node.node()?.as_ref());
+        Ok(Value::from(Evaluator::new(&self.program.logic, graph).holds(shape, id).or_else(stuck)?))
+    }
+
     fn evaluate(&self, term: &Expr) -> Result<Value, Stuck> {
         let (core, parts) = match term {
             Expr::Value(value) => return Ok(value.clone()),
@@ -135,7 +165,7 @@ impl Reference<'_> {
             Core::Constant(term) => Value::Node(term.clone()),
             Core::Local(_) | Core::Parameter(None) => return stuck(core),
             Core::Parameter(Some(_)) => self.evaluate(&parts[0])?,
-            Core::Global(index) => self.evaluate(&expr(&self.program.globals[*index].value))?,
+            Core::Global(index) => self.global(*index)?,
             Core::Native(name) if &**name == "none" => Value::Option(None),
             Core::Native(name) => Value::Native(name.to_string(), vec![]),
             Core::Function(own, parameters, _) => {
@@ -179,16 +209,22 @@ impl Reference<'_> {
             Core::Read(_, path, read, _) => {
                 self.read(&all()?[0], &self.program.logic.show_path(*path, &Prefixes::default()), *read)?
             }
-            Core::InOwnGraph(_) => unreachable!("the reference has no graph values"),
-            Core::Query { template, .. } => {
-                let arguments = all()?.iter().map(|it| it.node().cloned()).collect::<Result<Vec<_>, _>>()?;
-                self.rows(template, &arguments)?
+            Core::InOwnGraph(inner) => {
+                let Expr::Core(_, operands) = &parts[0] else { return stuck(core) };
+                let operand = self.evaluate(&operands[0])?;
+                match **inner {
+                    Core::Read(_, path, read, _) => self.read_in_own_graph(&operand, path, read)?,
+                    Core::Is(_, shape, _) => {
+                        self.meets(&operand, shape, self.index_of(operand.own_graph()))?
+                    }
+                    _ => return stuck(core),
+                }
             }
-            Core::Is(_, shape, _) => Value::from(
-                Evaluator::new(&self.program.logic, self.index)
-                    .holds(*shape, self.index.id(all()?[0].node()?.as_ref()))
-                    .or_else(stuck)?,
-            ),
+            Core::Query { template, arguments, .. } => {
+                let operands = all()?;
+                self.answer(template, &operands[..arguments.len()], operands.get(arguments.len()))?
+            }
+            Core::Is(_, shape, _) => self.meets(&all()?[0], *shape, self.index)?,
             Core::Binary(Operator::Add, ..) => match [all()?[0].number()?, all()?[1].number()?] {
                 [Number::Integer(a), Number::Integer(b)] => Value::from(a + b),
                 [a, b] => Value::Node(
@@ -258,29 +294,38 @@ impl Reference<'_> {
                 }
                 total
             }
-            ("rdf_list" | "rdf_list_in_data", [head]) => {
-                Value::List(self.members(head.node()?, &mut Vec::new())?)
+            ("rdf_list", [head]) => {
+                Value::List(self.members(head.node()?, head.own_graph(), &mut Vec::new())?)
             }
+            ("rdf_list_in_data", [head]) => Value::List(self.members(head.node()?, None, &mut Vec::new())?),
+            ("union", [list]) => graphs::union(list)?,
             _ => return library::call(name, arguments),
         }))
     }
 
     /// The members of the list at `cell`, without those of the cells in `visited`.
-    fn members(&self, cell: &Term, visited: &mut Vec<Term>) -> Result<Vec<Value>, Stuck> {
+    fn members(
+        &self,
+        cell: &Term,
+        graph: Option<&Rc<GraphValue>>,
+        visited: &mut Vec<Term>,
+    ) -> Result<Vec<Value>, Stuck> {
         if visited.contains(cell) {
             return Ok(vec![]);
         }
         visited.push(cell.clone());
+        let index = self.index_of(graph);
         let values = |predicate: NamedNodeRef<'_>| {
-            let ids = self.index.objects(self.index.id(cell.as_ref()), self.index.id(predicate.into()));
+            let ids = index.objects(index.id(cell.as_ref()), index.id(predicate.into()));
             let mut terms: Vec<Term> =
-                ids.or_else(stuck)?.iter().map(|&id| self.index.term(id).into_owned()).collect();
+                ids.or_else(stuck)?.iter().map(|&id| index.term(id).into_owned()).collect();
             terms.sort_by(|a, b| term_order(a.as_ref(), b.as_ref()));
             Ok(terms)
         };
-        let mut members: Vec<Value> = values(rdf::FIRST)?.into_iter().map(Value::Node).collect();
+        let mut members: Vec<Value> =
+            values(rdf::FIRST)?.into_iter().map(|member| Value::node_of(member, graph)).collect();
         for rest in values(rdf::REST)? {
-            members.extend(self.members(&rest, visited)?);
+            members.extend(self.members(&rest, graph, visited)?);
         }
         Ok(members)
     }
@@ -294,6 +339,12 @@ impl Reference<'_> {
         };
         let mut values: Vec<Term> = Vec::new();
         for owner in &owners {
+            // SPARQL's zero-length path misses a node that is in no triple; SHACL's does not.
+            values.extend(path.ends_with('*').then_some(owner.node()?.clone()));
+            // The query would take a blank node that a template made for a variable. The data has no triple of it.
+            if let Value::Member(Term::BlankNode(_), _) = owner {
+                continue;
+            }
             let rows = self
                 .query(
                     format!("SELECT ?v WHERE {{ {} {path} ?v }}", owner.node()?).parse().or_else(stuck)?,
@@ -303,39 +354,10 @@ impl Reference<'_> {
             values.extend(rows.iter().filter_map(|row| {
                 if let Value::Record(fields) = row { fields[0].1.node().ok().cloned() } else { None }
             }));
-            // SPARQL's zero-length path misses a node that is in no triple; SHACL's does not.
-            values.extend(path.ends_with('*').then_some(owner.node()?.clone()));
         }
         values.sort_by(|a, b| term_order(a.as_ref(), b.as_ref()));
         values.dedup();
-        match (read, &values[..]) {
-            (Read::One | Read::AtMostOne, [only]) => Ok(Value::Node(only.clone())),
-            (Read::AtMostOne, []) => Ok(Value::Option(None)),
-            (Read::All, _) | (Read::AtLeastOne, [_, ..]) => {
-                Ok(Value::List(values.into_iter().map(Value::Node).collect()))
-            }
-            _ => stuck((read, path, owner, values)),
-        }
-    }
-
-    /// E-QUERY.
-    fn rows(&self, template: &Template, arguments: &[Term]) -> Result<Value, Stuck> {
-        let arguments: Vec<_> = arguments.iter().map(|term| self.index.id(term.as_ref())).collect();
-        let Some(evaluation) = algebra::evaluate(&template.query, &template.columns, self.index, &arguments)
-        else {
-            return stuck("too many solutions");
-        };
-        let mut records = Vec::new();
-        for row in evaluation.rows {
-            let mut fields = Vec::new();
-            for (column, cell) in template.columns.iter().zip(row) {
-                let value =
-                    cell.map_or(Value::Option(None), |id| Value::Node(self.index.term(id).into_owned()));
-                fields.push((column.as_str().into(), value));
-            }
-            records.push(Value::Record(fields));
-        }
-        Ok(Value::List(records))
+        counted(values.into_iter().map(Value::Node).collect(), read)
     }
 
     /// The rows that the store gives for the query of a projection.
@@ -363,7 +385,7 @@ impl Value {
     /// `some` of a node is that node, so that an option which is sure to be present can be used as one.
     fn flattened(self) -> Self {
         if let Value::Option(Some(inner)) = &self
-            && let Value::Node(_) = **inner
+            && inner.node().is_ok()
         {
             Value::clone(inner)
         } else {
@@ -389,4 +411,14 @@ fn matched(pattern: &Pattern, value: &Value, body: Expr) -> Result<Option<Expr>,
             None => None,
         },
     })
+}
+
+/// What `read` gives for these values of a path.
+fn counted(values: Vec<Value>, read: Read) -> Result<Value, Stuck> {
+    match (read, &values[..]) {
+        (Read::One | Read::AtMostOne, [only]) => Ok(only.clone()),
+        (Read::AtMostOne, []) => Ok(Value::Option(None)),
+        (Read::All, _) | (Read::AtLeastOne, [_, ..]) => Ok(Value::List(values)),
+        _ => stuck((read, values)),
+    }
 }

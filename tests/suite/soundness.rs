@@ -41,12 +41,18 @@ fn satisfies(checked: &CheckedProgram, graph: &Index, axioms: &[AxiomId]) -> boo
 
 fn inhabits(value: &Value, ty: &Type, checked: &CheckedProgram, graph: &Index) -> bool {
     match (value, ty) {
-        (Value::Node(term), &Type::Node(shape)) => {
+        // What a graph value is sure to satisfy is tested with its reads, and in `construct`.
+        (Value::Node(term) | Value::Member(term, _), &Type::Member(_, shape)) => {
+            let own = value.own_graph().map_or(graph, |own| &own.index);
+            checked.logic.mentions_given(shape)
+                || Evaluator::new(&checked.logic, own).holds(shape, own.id(term.as_ref())).expect("a verdict")
+        }
+        (Value::Node(term) | Value::Member(term, _), &Type::Node(shape)) => {
             let is_void = |it: &_| matches!(checked.logic.form(*it), Form::Given(axioms, _) if !satisfies(checked, graph, axioms));
             Evaluator::new(&checked.logic, graph).holds(shape, graph.id(term.as_ref())).expect("a verdict")
                 || checked.logic.subformulas([shape]).iter().any(is_void)
         }
-        (Value::Node(_), Type::List(item, _) | Type::Option(item, _)) => {
+        (Value::Node(_) | Value::Member(..), Type::List(item, _) | Type::Option(item, _)) => {
             inhabits(value, item, checked, graph)
         }
         (Value::List(items), Type::List(item, size)) => {
@@ -75,11 +81,12 @@ fn json_of(value: &Value) -> serde_json::Value {
             _ => json!({ "@value": it.value(), "@type": it.datatype().as_str() }),
         },
         Value::Node(other) => json!(other.to_string().trim_matches(['<', '>'])),
+        Value::Member(term, _) => json_of(&Value::Node(term.clone())),
         Value::List(items) => items.iter().map(json_of).collect(),
         Value::Option(content) => content.as_deref().map_or(json!(null), json_of),
         Value::Record(fields) => fields.iter().map(|(name, value)| (name.clone(), json_of(value))).collect(),
         Value::Function(..) | Value::Native(..) => json!("<function>"),
-        Value::Layout => unreachable!("a layout is no result"),
+        Value::Layout | Value::Graph(_) => unreachable!("no generated program gives one"),
     }
 }
 
@@ -285,10 +292,9 @@ fn a_program_does_not_go_wrong_under_advanced_shapes() {
     assert!(accepted * 10 > cases(300).count(), "{accepted}");
 }
 
-/// The reference has no graph values, so these are only run: every read checks the count that it was promised.
 #[test]
 fn programs_with_graph_values_do_not_go_wrong() {
-    let (mut accepted, mut rows) = (0, 0);
+    let (mut accepted, mut found) = (0, 0);
     for seed in cases(300) {
         let (rng, schema) = (&mut Rng::with_seed(seed), Generator::new(seed).schema());
         let source = graph_program(rng);
@@ -301,16 +307,37 @@ fn programs_with_graph_values_do_not_go_wrong() {
             .into_iter()
             .flatten()
         {
-            match run(&program, &index_of(&format!("{TURTLE}{data}"))) {
-                Ok(value) => rows += value.as_array().map_or(0, Vec::len),
-                Err(errors) => assert!(
-                    errors.iter().any(|it| it.code == Code::Gate),
-                    "seed {seed}\n{}\n{source}\n{data}\n{errors}",
-                    schema.turtle()
-                ),
+            let context = format!("seed {seed}\n{}\n{source}\n{data}\n", schema.turtle());
+            let turtle = format!("{TURTLE}{data}");
+            let index = index_of(&turtle);
+            let output = match run(&program, &index) {
+                Ok(output) => output,
+                Err(errors) => {
+                    assert!(errors.iter().any(|error| error.code == Code::Gate), "{context}{errors}");
+                    continue;
+                }
+            };
+            let store = Store::new().expect("a store");
+            store.load_from_slice(RdfFormat::Turtle, &turtle).expect("valid Turtle");
+            let checked = program.checked();
+            let value = evaluate(checked, &index, &store)
+                .unwrap_or_else(|stuck| panic!("{context}stuck: {}", stuck.0));
+            let ty = &checked.result().expect("a result").scheme.ty;
+            assert!(
+                inhabits(&value, ty, checked, &index),
+                "{context}{value:?} is no {}",
+                program.result_type()
+            );
+            // The two evaluators differ in their blank nodes' labels, and in the order of solutions.
+            if !["_:", "LIMIT", "SAMPLE", "GROUP_CONCAT", "MIN(", "MAX("]
+                .iter()
+                .any(|text| source.contains(text))
+            {
+                assert_eq!(rows(&output), rows(&json_of(&value)), "{context}");
             }
+            found += rows(&output).len();
         }
     }
-    println!("{accepted} accepted, {rows} rows");
-    assert!(accepted * 8 > cases(300).count() && rows > accepted, "{accepted} {rows}");
+    println!("{accepted} accepted, {found} rows");
+    assert!(accepted * 8 > cases(300).count() && found > accepted, "{accepted} {found}");
 }

@@ -179,7 +179,9 @@ pub fn order(left: &Value, right: &Value) -> Ordering {
         pairs.into_iter().map(|(a, b)| order(a, b)).find(|it| it.is_ne()).unwrap_or(Ordering::Equal)
     };
     match (left, right) {
-        (Value::Node(a), Value::Node(b)) => term_order(a.as_ref(), b.as_ref()),
+        (Value::Node(a) | Value::Member(a, _), Value::Node(b) | Value::Member(b, _)) => {
+            term_order(a.as_ref(), b.as_ref())
+        }
         (Value::List(a), Value::List(b)) => {
             first_difference(a.iter().zip(b).collect()).then(a.len().cmp(&b.len()))
         }
