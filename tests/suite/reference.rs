@@ -23,6 +23,7 @@ use oxrdf::vocab::rdf;
 use oxrdf::{NamedNodeRef, Term};
 
 use self::graphs::GraphValue;
+pub use self::graphs::graph_of;
 
 #[derive(Clone, Debug)]
 pub enum Value {
@@ -136,7 +137,17 @@ pub struct Reference<'a> {
 }
 
 pub fn evaluate(program: &CheckedProgram, index: &Index, store: &Store) -> Result<Value, Stuck> {
-    let reference = Reference { program, index, store, globals: RefCell::default(), solutions: Cell::new(0) };
+    evaluate_with(program, index, store, BTreeMap::new())
+}
+
+/// `arguments` are the values of parameters, by their positions among the globals.
+pub fn evaluate_with(
+    program: &CheckedProgram,
+    index: &Index,
+    store: &Store,
+    arguments: BTreeMap<usize, Value>,
+) -> Result<Value, Stuck> {
+    let reference = Reference { program, index, store, globals: arguments.into(), solutions: Cell::new(0) };
     reference.global(program.globals.len() - 1)
 }
 

@@ -1,5 +1,7 @@
 //! Progress and preservation, on random shapes, graphs and programs.
 
+mod parameters;
+
 use fastrand::Rng;
 use lsh_compiler::internal::CheckedProgram;
 use lsh_compiler::{Code, Compiler, Diagnostics, MemoryLoader, Program};

@@ -1,6 +1,7 @@
 //! Random programs. The generator keeps only the kinds of its expressions straight, and leaves it to the
 //! checker to notice a read or a sum that the shapes do not justify.
 
+pub mod parameters;
 pub mod records;
 
 use fastrand::Rng;

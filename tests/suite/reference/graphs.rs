@@ -26,7 +26,7 @@ impl std::fmt::Debug for GraphValue {
     }
 }
 
-fn graph_of(triples: Vec<Triple>) -> Value {
+pub fn graph_of(triples: Vec<Triple>) -> Value {
     Value::Graph(GraphValue { index: Index::from_triples(&triples), triples }.into())
 }
 
