@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use lsh_diagnostic::{Diagnostic, Sources, with_deep_stack};
-use lsh_rdf::read::{Document, Loader};
+use lsh_rdf::read::{Document, Loader, read_text};
 use lsh_shacl::logic::Literals;
 use lsh_shacl::{Logic, Shapes};
 use lsh_syntax::ast::Module;
@@ -14,7 +14,7 @@ use crate::internal::{CheckedProgram, NamedFile, query_file, read_schema};
 use crate::modules::{LoadedModule, ModuleLoader, NamedFiles};
 use crate::rdf11::check_with_fallback;
 use crate::shapes_cache::{SchemaFiles, ShapesCache};
-use crate::{Diagnostics, Program, archive};
+use crate::{Diagnostics, Program, archive, query_module};
 
 /// Checks programs whose files come from one [`Loader`].
 #[derive(Clone)]
@@ -173,6 +173,7 @@ impl Compiler {
     fn run_passes(&self, root: &Root<'_>, compiled: &mut Compiled) {
         if let Root::File(path) = root
             && query_file::is_query(path)
+            && !read_text(&*self.loader, path).is_ok_and(|text| query_module::has_parameters(&text))
         {
             self.run_passes(&Root::Shapes, compiled);
             query_file::add_query(&self.loader, path, &mut compiled.program);

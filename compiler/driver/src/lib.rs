@@ -18,6 +18,7 @@ mod diagnostics;
 pub mod internal;
 mod modules;
 mod program;
+mod query_module;
 mod rdf11;
 mod schema;
 mod shapes_cache;

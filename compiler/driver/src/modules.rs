@@ -7,7 +7,8 @@ use lsh_rdf::read::{Loader, normalize_path, read_text};
 use lsh_syntax::ast::{FileKind, Item, Module};
 use lsh_types::Role;
 
-use crate::internal::NamedFile;
+use crate::internal::{NamedFile, is_query};
+use crate::query_module;
 
 const MAX_IMPORT_DEPTH: usize = 200;
 
@@ -105,7 +106,11 @@ impl<'a> ModuleLoader<'a> {
     fn add(&mut self, path: &Path, text: String, role: Role) -> usize {
         let identity = self.loader.identity(path);
         let file = self.sources.add(path.display().to_string(), text);
-        let parse = if role == Role::Input { lsh_syntax::parse_input } else { lsh_syntax::parse };
+        let parse = match role {
+            Role::Input => lsh_syntax::parse_input,
+            _ if self.open.is_empty() && is_query(path) => query_module::parse,
+            _ => lsh_syntax::parse,
+        };
         let mut module = parse(file, self.sources.text(file), self.diagnostics);
         self.open.push(identity.clone());
         let mut imports = Vec::new();

@@ -14,6 +14,7 @@ pub use checked::{CheckedProgram, NamedFile};
 pub(crate) use emit::subexpressions;
 pub use emit::{Emit, emit};
 pub use query::{TypedQuery, parse_query, read_query, type_query};
+pub use query_file::is_query;
 pub use question::{Question, RelevantSkips, WrittenShape, named_shape};
 pub use schema::read_schema;
 pub use session::Session;

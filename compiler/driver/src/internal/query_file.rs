@@ -30,9 +30,9 @@ pub fn add_query(loader: &Arc<dyn Loader>, path: &Path, program: &mut CheckedPro
     };
     program.warnings.extend(query.refusals());
     if let Some(parameter) = query.from.iter().chain(&query.parameters).next() {
-        let error = Diagnostic::new(Code::UnsupportedQuery, "a query in a file of its own has no parameters")
-            .at(parameter.span, "only a program can give this a value")
-            .help("put the query in a program as `query { … }`, and declare the name with `param`");
+        let error = Diagnostic::new(Code::UnsupportedQuery, "the query declares no parameters")
+            .at(parameter.span, "this has no value")
+            .help("declare it in a comment on a line of its own, such as `# param min : int`");
         return program.warnings.push(error);
     }
     let ty = result_type(&query, program);
