@@ -12,6 +12,7 @@ mod exchange;
 mod explain;
 mod files;
 mod flags;
+mod generate;
 mod hints;
 mod infer;
 mod lsp;
@@ -60,6 +61,8 @@ enum Command {
     Run(run::Arguments),
     /// Compile a program and its shapes to one .lshc file
     Build(build::Arguments),
+    /// Write a typed Python module for queries and programs
+    Generate(generate::Arguments),
     /// Evaluate expressions and explore shapes, a line at a time
     Repl(repl::Arguments),
     /// Validate data against SHACL shapes
@@ -113,6 +116,7 @@ pub fn run_command(words: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Check(arguments) => check::check(&arguments, &files),
         Command::Run(arguments) => run::run(&arguments, &files),
         Command::Build(arguments) => build::build(&arguments, &files),
+        Command::Generate(arguments) => generate::generate(&arguments, &files),
         Command::Repl(arguments) => repl::repl(&arguments, &files),
         Command::Validate(arguments) => validate::validate(&arguments, &files),
         Command::Contains(arguments) => contains::contains(&arguments, &files),

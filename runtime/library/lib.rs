@@ -30,6 +30,7 @@
 //! | `endpoint` | data from a SPARQL server, with an HTTP client and TLS |
 //! | `exchange` | relational data, with drivers for SQLite and PostgreSQL |
 //! | `lsp` | the language server |
+//! | `macros` | `query!`, `query_file!` and `program!`, which check at compile time |
 //! | `disk` | stores on disk, with RocksDB |
 #![warn(missing_docs)]
 
@@ -40,15 +41,20 @@ mod decision;
 mod error;
 mod files;
 mod folder;
+mod generate;
 mod graph;
 mod instance;
+#[cfg(feature = "macros")]
+#[doc(hidden)]
+pub mod macro_support;
+#[cfg(feature = "macros")]
+mod macros;
 mod program;
 mod report;
 mod scope;
 mod serialize;
 mod shapes;
 mod store;
-mod types;
 mod unchecked;
 pub mod unstable;
 mod value;
@@ -62,8 +68,10 @@ pub use decision::{Constraint, Decision, Example};
 pub use error::{Error, Refusal, Result};
 pub use files::FileLoader;
 pub use folder::RdfFiles;
+pub use generate::Generated;
 pub use graph::Graph;
 pub use instance::{Format, Gate, Instance, Validation};
+pub use lsh_bindings::{Field, NodeKind, NodeType, Type};
 pub use lsh_compiler::{
     Code, Diagnostic, Diagnostics, FileId, Fix, Label, Loader, Location, MemoryLoader, ReadOptions, Severity,
     Sources, Span,
@@ -73,6 +81,11 @@ pub use lsh_runtime::internal::Cancellation;
 /// The version of Oxigraph whose stores and terms this crate takes.
 pub use lsh_runtime::oxigraph;
 pub use lsh_shacl::report::{Message, ValidationResult};
+#[cfg(feature = "macros")]
+pub use macros::{program, query, query_file};
+/// The decimals and dates of the code that the macros generate.
+#[cfg(feature = "macros")]
+pub use oxsdatatypes;
 pub use program::Program;
 pub use report::Report;
 pub use scope::{FailOn, Scope};
@@ -81,6 +94,5 @@ pub use shapes::{
     Shapes, UnprovedConstraint,
 };
 pub use store::{Change, Guard, StoreFolder, StoreWriter};
-pub use types::{Field, NodeKind, NodeType, Type};
 pub use unchecked::{Skipped, Tolerance, Unchecked};
 pub use value::Value;

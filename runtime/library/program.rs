@@ -19,6 +19,15 @@ impl Program {
         Self { compiled, loader }
     }
 
+    /// This program for a host that relies on its types.
+    ///
+    /// Its gate also validates the constraints behind the [`Type`] of the result and of each definition. An option
+    /// that the shapes make always present has the type of its content.
+    pub fn for_host(&self) -> Self {
+        let checked = lsh_bindings::for_host(self.checked());
+        Self::new(lsh_compiler::Program::from_checked(checked), Arc::clone(&self.loader))
+    }
+
     /// The warnings about the program and its shapes.
     pub fn warnings(&self) -> Diagnostics {
         self.compiled.warnings()

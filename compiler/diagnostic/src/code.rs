@@ -112,6 +112,7 @@ codes! {
         UnreachableArm = "W0205", "An arm of a match can never be reached.";
         PartlyChecked = "W0206", "A shape that a program names has a constraint that lsh does not check.";
         IncomparableFunctions = "W0207", "Values that contain functions are compared, and all functions count as equal.";
+        NotGenerated = "W0208", "A definition cannot be called from another language, so no code is generated for it.";
     }
 }
 

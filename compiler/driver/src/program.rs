@@ -30,6 +30,11 @@ impl Program {
     }
 
     #[doc(hidden)]
+    pub fn from_checked(checked: CheckedProgram) -> Self {
+        Self(Arc::new(checked))
+    }
+
+    #[doc(hidden)]
     pub fn checked(&self) -> &CheckedProgram {
         &self.0
     }

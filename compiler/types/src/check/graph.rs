@@ -102,7 +102,7 @@ impl Checker<'_> {
     }
 
     /// The constraints of the data that `axioms`, of the theory of `scope`, rest on.
-    pub(crate) fn data_premises(&mut self, scope: GraphScope, axioms: &[AxiomId]) -> Vec<AxiomId> {
+    pub fn data_premises(&mut self, scope: GraphScope, axioms: &[AxiomId]) -> Vec<AxiomId> {
         let Some(graph) = scope else { return axioms.to_vec() };
         let shapes = self.shapes_of(scope);
         let mut premises = Vec::new();

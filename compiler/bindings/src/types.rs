@@ -6,7 +6,7 @@ use lsh_compiler::Type as Description;
 use lsh_diagnostic::with_deep_stack;
 use lsh_reason::Reasoner;
 use lsh_shacl::logic::Base;
-use lsh_shacl::{Formula, Theory};
+use lsh_shacl::{AxiomId, Formula, Logic, Theory};
 use lsh_types::{Size, TypePrinter};
 use oxrdf::Term;
 use serde::{Serialize, Serializer};
@@ -14,7 +14,7 @@ use serde::{Serialize, Serializer};
 /// The type of a value. It is displayed as a program would write it.
 ///
 /// What it says of a node holds in all data that conforms to the shapes. The gate validates by default only what
-/// the program itself relies on, so a host that relies on more asks for [`Validation::All`](crate::Validation).
+/// the program itself relies on, so a host that relies on the types uses `Program::for_host`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[serde(tag = "type", rename_all = "camelCase", rename_all_fields = "camelCase")]
 #[non_exhaustive]
@@ -124,7 +124,8 @@ pub enum NodeKind {
 }
 
 impl Type {
-    pub(crate) fn of(ty: &lsh_types::Type, printer: &mut TypePrinter<'_>) -> Self {
+    #[doc(hidden)]
+    pub fn of(ty: &lsh_types::Type, printer: &mut TypePrinter<'_>) -> Self {
         with_deep_stack(|| {
             let description = printer.describe(ty);
             Self::convert(ty, description, printer)
@@ -200,29 +201,36 @@ impl fmt::Display for Type {
 impl NodeType {
     fn of(shape: Formula, text: String, theory: &Theory, printer: &mut TypePrinter<'_>) -> Self {
         let logic = &mut *printer.logic;
-        let kinds = [
-            (NodeKind::String, logic.base(Base::String)),
-            (NodeKind::Text, logic.base(Base::Text)),
-            (NodeKind::Int, logic.base(Base::Int)),
-            (NodeKind::Decimal, logic.base(Base::Decimal)),
-            (NodeKind::Double, logic.base(Base::Double)),
-            (NodeKind::Number, logic.base(Base::Number)),
-            (NodeKind::Bool, logic.base(Base::Bool)),
-            (NodeKind::Date, logic.base(Base::Date)),
-            (NodeKind::DateTime, logic.base(Base::DateTime)),
-            (NodeKind::Literal, logic.base(Base::Literal)),
-            (NodeKind::Iri, logic.base(Base::Iri)),
-            (NodeKind::Blank, logic.base(Base::Blank)),
-            (NodeKind::Resource, logic.or([logic.base(Base::Iri), logic.base(Base::Blank)])),
-        ];
-        let mut reasoner = Reasoner::for_programs(logic, theory);
-        let proved = kinds.into_iter().find(|&(_, formula)| reasoner.prove(shape, formula).is_some());
-        let members = reasoner.enumerate(shape);
-        Self {
-            kind: proved.map_or(NodeKind::Node, |(kind, _)| kind),
-            values: members
-                .map(|members| members.iter().map(|&member| logic.term(member).into_owned()).collect()),
-            shape: text,
+        let (kind, _) = narrowest_kind(shape, logic, theory);
+        let members = Reasoner::for_programs(logic, theory).enumerate(shape);
+        let values =
+            members.map(|members| members.iter().map(|&member| logic.term(member).into_owned()).collect());
+        Self { kind, values, shape: text }
+    }
+}
+
+/// The first kind that every node of `shape` provably has, with the axioms of the proof.
+pub(crate) fn narrowest_kind(shape: Formula, logic: &mut Logic, theory: &Theory) -> (NodeKind, Vec<AxiomId>) {
+    let kinds = [
+        (NodeKind::String, logic.base(Base::String)),
+        (NodeKind::Text, logic.base(Base::Text)),
+        (NodeKind::Int, logic.base(Base::Int)),
+        (NodeKind::Decimal, logic.base(Base::Decimal)),
+        (NodeKind::Double, logic.base(Base::Double)),
+        (NodeKind::Number, logic.base(Base::Number)),
+        (NodeKind::Bool, logic.base(Base::Bool)),
+        (NodeKind::Date, logic.base(Base::Date)),
+        (NodeKind::DateTime, logic.base(Base::DateTime)),
+        (NodeKind::Literal, logic.base(Base::Literal)),
+        (NodeKind::Iri, logic.base(Base::Iri)),
+        (NodeKind::Blank, logic.base(Base::Blank)),
+        (NodeKind::Resource, logic.or([logic.base(Base::Iri), logic.base(Base::Blank)])),
+    ];
+    let mut reasoner = Reasoner::for_programs(logic, theory);
+    for (kind, formula) in kinds {
+        if let Some(proof) = reasoner.prove(shape, formula) {
+            return (kind, proof.axioms);
         }
     }
+    (NodeKind::Node, Vec::new())
 }
