@@ -200,3 +200,11 @@ fn json_ld_is_compact() {
     });
     assert_eq!(copied("", data, "jsonld").parse::<serde_json::Value>().ok(), Some(expected));
 }
+
+#[test]
+fn the_result_of_rules_has_its_lists_in_place() {
+    let folder = Folder::new()
+        .with("r.rq", "PREFIX : <http://example.org/> CONSTRUCT { ?s a :Sized } WHERE { ?s :sizes ?o }")
+        .with_turtle("d.ttl", ":a :sizes ( 1 2 ) .");
+    folder.lsh("rules r.rq --data d.ttl").says(0, &[":sizes ( 1 2 )"]);
+}

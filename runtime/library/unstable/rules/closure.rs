@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use lsh_diagnostic::with_deep_stack;
-use lsh_rdf::{Graph, Prefixes, TermId, TripleSet, owned_triples, write_turtle};
+use lsh_rdf::{BlankLabels, Graph, Prefixes, TermId, TripleSet, owned_triples, write_turtle_with};
 
 use super::Rules;
 use crate::data::Loaded;
@@ -50,7 +50,9 @@ impl Closure {
     /// Writes the triples as Turtle.
     pub fn write_turtle(&self, out: &mut dyn Write) -> io::Result<()> {
         let triples = owned_triples(&self.data.index, self.triples());
-        let (declarations, statements) = write_turtle(&triples, &self.prefixes);
+        // Without the data, only its label tells which blank node a derived triple is about.
+        let labels = if self.includes_data { BlankLabels::WhereNeeded } else { BlankLabels::Kept };
+        let (declarations, statements) = write_turtle_with(&triples, &self.prefixes, labels);
         write!(out, "{declarations}{statements}")
     }
 
