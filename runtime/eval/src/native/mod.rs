@@ -63,6 +63,7 @@ static GENERAL: &[Native] = &[
         Value::string(&text.into_string())
     }),
     native("turtle", 1, |cx, args| Value::string(&cx.printer().turtle(args[0].triples()?)?)),
+    native("jsonld", 1, |cx, args| Value::string(&cx.printer().json_ld(args[0].triples()?)?)),
     native("ntriples", 1, |cx, args| {
         let mut text = Buffer::for_text();
         cx.printer().ntriples(&args[0], &mut text)?;
