@@ -6,7 +6,7 @@ use lambda_shacl::unstable::Remedy;
 pub const ALLOW_SKIPPED: &str = "--allow-skipped goes ahead with the constraints that lsh can check";
 
 pub fn with_hints(diagnostic: &Diagnostic) -> Diagnostic {
-    diagnostic.clone().reworded(hint)
+    diagnostic.clone().reworded(|remedy| Some(hint(remedy)))
 }
 
 fn hint(remedy: &Remedy) -> String {

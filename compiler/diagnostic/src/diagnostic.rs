@@ -95,12 +95,14 @@ impl Diagnostic {
         self.help(help)
     }
 
-    /// Replaces the advice for each remedy with the text that `describe` gives for it.
+    /// Replaces the advice for each remedy with the text that `describe` gives for it, if it gives one.
     #[doc(hidden)]
-    pub fn reworded(mut self, describe: impl Fn(&Remedy) -> String) -> Self {
+    pub fn reworded(mut self, describe: impl Fn(&Remedy) -> Option<String>) -> Self {
         for (position, remedy) in &self.remedies {
-            if let Some(help) = self.helps.get_mut(*position) {
-                *help = describe(remedy);
+            if let Some(help) = self.helps.get_mut(*position)
+                && let Some(text) = describe(remedy)
+            {
+                *help = text;
             }
         }
         self
