@@ -42,9 +42,6 @@ class Program:
     node arrives as a `Term`, just as it is written.
     """
 
-    _TEXT_NAME = "program"
-    _TEXT_EXTENSION = ""
-
     def __init__(
         self,
         source: StrPath | Text,
@@ -57,7 +54,7 @@ class Program:
         file_set = FileSet()
         for name, content in (files or {}).items():
             file_set.add(Text(content, name), "file")
-        path = file_set.add(source, self._TEXT_NAME, self._TEXT_EXTENSION)
+        path = file_set.add(source, "program")
         if shapes is None:
             self._native = _native.Program(file_set.loader(), path, None, validation)
         else:
@@ -125,18 +122,28 @@ class Program:
 
 
 class Query(Program):
-    """A SPARQL query that is typed by `shapes`: a `.rq` file, or a text.
+    """A SPARQL query that is typed by `shapes`. A comment such as `# param min : int` declares `${min}`.
 
     `run` gives a list of `Record`s for a SELECT, a `bool` for an ASK, and otherwise a `Graph`.
     """
 
-    _TEXT_NAME = "query"
-    _TEXT_EXTENSION = ".rq"
-
     def __init__(
         self, source: StrPath | Text, shapes: Shapes, *, validation: Validation = "typed", terms: bool = False
     ) -> None:
-        super().__init__(source, shapes=shapes, validation=validation, terms=terms)
+        super().__init__(_as_query_file(source), shapes=shapes, validation=validation, terms=terms)
+
+
+def _as_query_file(source: StrPath | Text) -> StrPath | Text:
+    """lsh tells a query from a program by the name of its file."""
+    name = (source.name or "<query>") if isinstance(source, Text) else as_path(source)
+    if name.lower().endswith((".rq", ".sparql")):
+        return source
+    if isinstance(source, Text):
+        return Text(source.content, f"{name}.rq")
+    if not os.path.isfile(name):
+        raise UsageError(f"there is no file `{name}`; give the text of a query as `Text(…)`")
+    with open(name, "rb") as file:
+        return Text(file.read(), f"{name}.rq")
 
 
 @dataclass(frozen=True, slots=True)
@@ -188,7 +195,7 @@ def _add_argument(arguments: _native.Arguments, name: str, value: object, type_:
         arguments.add_file(name, os.path.abspath(as_path(value)))
     elif isinstance(value, Text):
         arguments.add_text(name, value.content if isinstance(value.content, str) else value.content.decode())
-    elif is_graph:
+    elif is_graph and value is not None:
         arguments.add_graph(name, quads_of(value))
     elif _is_plain_number(value, type_):
         # lsh reads a text as the datatype that the parameter asks for, which may be `xsd:int` or `xsd:float`.

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from typing import IO, Any, TypeAlias
 from urllib.parse import urlsplit
 
-from ._data import Data, DataLike
+from ._data import Data
 from ._errors import UsageError, log_warnings
 from ._report import Report
 from ._shapes import Shapes, ValidationOptions, listed, written
@@ -21,7 +21,7 @@ GraphInput: TypeAlias = Source | bytes | IO[str] | IO[bytes]
 _OWN_FORMATS = {
     *("auto", "turtle", "ttl", "text/turtle", "trig", "application/trig"),
     *("nt", "nt11", "ntriples", "application/n-triples", "nquads", "application/n-quads"),
-    *("xml", "application/rdf+xml", "json-ld", "application/ld+json"),
+    *("xml", "application/rdf+xml", "json-ld", "application/ld+json", "shaclc"),
 }
 
 # The options of pySHACL that would change the answer, each with what to do in its place.
@@ -75,7 +75,8 @@ def validate(
         raise UsageError('`multi_data_graphs_mode` can only be "combine"; call `validate` for each graph')
 
     inputs = _Inputs(data_graph, data_graph_format, shacl_graph, shacl_graph_format)
-    ontology = None if ont_graph is None else _load_data(ont_graph, ont_graph_format)
+    if ont_graph is not None and not isinstance(ont_graph, Data):
+        ont_graph = _load(_sources(ont_graph, ont_graph_format))
     validation = ValidationOptions(
         rdfs=inference == "rdfs",
         rules=bool(advanced),
@@ -87,9 +88,9 @@ def validate(
     )
     if not isinstance(shacl_graph, Shapes):
         log_warnings(inputs.shapes._native.warnings(validation.rules))
-    report = inputs.shapes._validate(inputs.data, ontology, validation)
+    report = inputs.shapes._validate(inputs.data, ont_graph, validation)
     log_warnings(report.warnings)
-    return report.conforms, _report_graph(report, inputs.read_as_text, serialize_report_graph), _text(report)
+    return report.conforms, _report_graph(report, inputs, serialize_report_graph), _text(report)
 
 
 def _check_options(options: dict[str, object]) -> None:
@@ -105,22 +106,27 @@ class _Inputs:
     """The data and the shapes of one call."""
 
     def __init__(self, data: Any, data_format: str | None, shapes: Any, shapes_format: str | None) -> None:
-        if shapes is None or shapes is data:
-            if isinstance(data, Data):
-                raise UsageError("loaded `Data` cannot serve as its own shapes, so give `shacl_graph`")
-            sources = _sources(data, data_format)
+        data_sources = [] if isinstance(data, Data) else _sources(data, data_format)
+        self.is_data_from_files = bool(data_sources) and all(map(is_file, data_sources))
+        # lsh relabels the blank nodes of a graph that it reads as text, and the report has to undo that.
+        read_as_text = list(data_sources) if len(data_sources) > 1 else []
+        if isinstance(shapes, Shapes):
+            self.shapes = shapes
+        elif shapes is not None and shapes is not data:
+            shapes_sources = _sources(shapes, shapes_format)
+            read_as_text.extend(shapes_sources)
+            self.shapes = Shapes(*shapes_sources)
+        elif data_sources:
+            read_as_text = data_sources
             # Shapes share their blank nodes with the data if lsh sees that both are one file.
-            files = [_as_file(source, number) for number, source in enumerate(sources)]
-            self.data = _load_data(files, None)
-            self.shapes = Shapes(*files)
+            data_sources = [_as_file(source, number) for number, source in enumerate(data_sources)]
+            self.shapes = Shapes(*data_sources)
         else:
-            sources = [] if isinstance(shapes, Shapes) else _sources(shapes, shapes_format)
-            self.data = _load_data(data, data_format)
-            self.shapes = shapes if isinstance(shapes, Shapes) else Shapes(*sources)
-            if isinstance(data, list | tuple):
-                sources.extend(data)
-        # lsh relabels the blank nodes of these graphs, and the report has to undo that.
-        self.read_as_text = [source for source in sources if is_instance(source, "rdflib", "Graph")]
+            raise UsageError("loaded `Data` cannot serve as its own shapes, so give `shacl_graph`")
+        self.data = data if isinstance(data, Data) else _load(data_sources)
+        self.read_as_text: list[Any] = [
+            graph for graph in read_as_text if is_instance(graph, "rdflib", "Graph")
+        ]
 
 
 def _as_file(source: Source, number: int) -> Source:
@@ -130,10 +136,8 @@ def _as_file(source: Source, number: int) -> Source:
     return source if is_file(source) else as_text(source, name)
 
 
-def _load_data(given: Any, syntax: str | None) -> DataLike:
-    if isinstance(given, Data):
-        return given
-    data = Data(*_sources(given, syntax))
+def _load(sources: list[Source]) -> Data:
+    data = Data(*sources)
     log_warnings(data.warnings)
     return data
 
@@ -198,20 +202,18 @@ def _names(nodes: Iterable[object] | None, graph: Any) -> list[str]:
     return expanded
 
 
-def _report_graph(report: Report, read_as_text: list[Any], serialization: bool | str | None) -> object:
-    if serialization and serialization in (True, "turtle", "ttl") and not read_as_text:
+def _report_graph(report: Report, inputs: _Inputs, serialization: bool | str | None) -> object:
+    if serialization in (True, "turtle", "ttl"):
         return report.graph.turtle().encode()
     if not serialization and importlib.util.find_spec("rdflib") is None:
         return report.graph
     _rdflib_for(f"writing the format {serialization!r}")
     from ._rdflib import report_to_rdflib
 
-    graph = report_to_rdflib(report.graph._native, read_as_text)
+    graph = report_to_rdflib(report.graph._native, inputs.read_as_text, inputs.is_data_from_files)
     if not serialization:
         return graph
-    return graph.serialize(
-        format=serialization if isinstance(serialization, str) else "turtle", encoding="utf-8"
-    )
+    return graph.serialize(format=str(serialization), encoding="utf-8")
 
 
 def _rdflib_for(purpose: str) -> Any:

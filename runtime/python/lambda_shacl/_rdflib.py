@@ -53,8 +53,10 @@ def to_rdflib(graph: _native.Graph) -> rdflib.Graph:
     return converted
 
 
-def report_to_rdflib(report: _native.Graph, texts: Iterable[rdflib.Graph]) -> rdflib.Graph:
+def report_to_rdflib(report: _native.Graph, texts: Iterable[rdflib.Graph], is_of_files: bool) -> rdflib.Graph:
     """The report as a graph that is filled at its first use. `texts` are the graphs that lsh read as text."""
+    # The labels of a file mean nothing outside it, and must not meet those of another report.
+    scope = str(rdflib.BNode()) if is_of_files else ""
 
     def blank_node(label: str) -> rdflib.BNode:
         original = rdflib.BNode(_SCOPE.sub("", label, count=1))
@@ -62,7 +64,7 @@ def report_to_rdflib(report: _native.Graph, texts: Iterable[rdflib.Graph]) -> rd
             for graph in texts:
                 if (original, None, None) in graph or (None, None, original) in graph:
                     return original
-        return rdflib.BNode(label)
+        return rdflib.BNode(scope + label)
 
     store = _DeferredStore(lambda: _Converter(blank_node).statements(report.triples()))
     return _with_prefixes(rdflib.Graph(store, store.graph_name, bind_namespaces="core"), report)

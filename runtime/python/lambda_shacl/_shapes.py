@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, cast
 from . import _native
 from ._answers import Decision, Diff, read_decision, read_diff
 from ._data import DataLike, as_data
-from ._errors import Diagnostic, UsageError
+from ._errors import Diagnostic, UsageError, log_warnings
 from ._report import Report
 from ._sources import FileSet, Source, StrPath, Text, is_instance
 from ._terms import Iri, Term
@@ -113,8 +113,11 @@ class Shapes:
         """Whether some node of some conforming graph has `shape`."""
         return read_decision(self._native.satisfiable(written(shape)))
 
-    def diff(self, new: Shapes) -> Diff:
+    def diff(self, new: Shapes | Source) -> Diff:
         """Compares these shapes, as the old version, with `new`."""
+        if not isinstance(new, Shapes):
+            new = Shapes(new)
+            log_warnings(new.warnings)
         return read_diff(self._native.diff(new._native))
 
     def query(self, text: str) -> Query:

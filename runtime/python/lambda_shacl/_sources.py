@@ -103,23 +103,23 @@ class FileSet:
     def __init__(self) -> None:
         self._texts: dict[str, bytes] = {}
 
-    def add(self, source: Source, role: str, extension: str = "") -> str:
+    def add(self, source: Source, role: str) -> str:
         """The path of `source`. A text without a name is named after its `role`."""
         if isinstance(source, str | os.PathLike):
             return as_path(source)
         text = source if isinstance(source, Text) else as_text(source)
         content = text.content.encode() if isinstance(text.content, str) else text.content
-        name = text.name or self._unused_name(role, extension)
+        name = text.name or self._unused_name(role)
         if self._texts.setdefault(name, content) != content:
             raise UsageError(f"two different texts have the name `{name}`")
         return name
 
-    def _unused_name(self, role: str, extension: str) -> str:
-        name = f"<{role}>{extension}"
+    def _unused_name(self, role: str) -> str:
+        name = f"<{role}>"
         number = 1
         while name in self._texts:
             number += 1
-            name = f"<{role} {number}>{extension}"
+            name = f"<{role} {number}>"
         return name
 
     def loader(

@@ -77,14 +77,14 @@ impl Data {
     fn warnings(&self, py: Python<'_>) -> PyResult<Vec<Py<PyAny>>> {
         diagnostics_to_python(py, &self.warnings)
     }
-
-    pub fn rewrites_literals(&self) -> bool {
-        !matches!(self.origin, Origin::FilesOrTriples)
-    }
 }
 
 impl Data {
-    pub fn load(data: lambda_shacl::Data) -> Result<Self> {
+    pub fn rewrites_literals(&self) -> bool {
+        !matches!(self.origin, Origin::FilesOrTriples)
+    }
+
+    fn load(data: lambda_shacl::Data) -> Result<Self> {
         let warnings = data.load()?;
         Ok(Self { data, origin: Origin::FilesOrTriples, warnings })
     }

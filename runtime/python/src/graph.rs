@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 
+use crate::quads::check_writable;
 use crate::terms::Terms;
 use crate::worker;
 
@@ -32,6 +33,8 @@ impl Graph {
     }
 
     fn turtle(&self, py: Python<'_>) -> PyResult<String> {
+        // Its terms may come from rdflib, which takes any text for an IRI or a label.
+        self.0.triples().iter().try_for_each(check_writable)?;
         let graph = Arc::clone(&self.0);
         worker::run_bounded(py, move || Ok(graph.to_string()))
     }

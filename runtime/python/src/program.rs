@@ -1,12 +1,12 @@
 //! Checked programs, and their instances.
 
 use std::mem;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use lambda_shacl::oxigraph::model::Triple;
-use lambda_shacl::{Cancellation, Compiler, Error, Result, Tolerance, Type, Validation, Value};
+use lambda_shacl::{Cancellation, Compiler, Diagnostics, Error, Result, Tolerance, Type, Validation, Value};
 use pyo3::prelude::*;
 
 use crate::data::Data;
@@ -25,6 +25,8 @@ struct Checked {
     compiler: Compiler,
     path: PathBuf,
     validation: Validation,
+    /// Whether the gate also validates what the Python types rely on.
+    is_for_host: bool,
     tolerance: Tolerance,
     /// The program for data whose literals are as they were written.
     exact: lambda_shacl::Program,
@@ -49,9 +51,9 @@ impl Program {
         shapes: Option<&Shapes>,
         validation: &str,
     ) -> PyResult<Self> {
+        let is_for_host = validation == "typed";
         let validation = match validation {
-            "typed" => Validation::All,
-            "relied" => Validation::ReliedOn,
+            "typed" | "relied" => Validation::ReliedOn,
             "all" => Validation::All,
             "none" => Validation::TrustData,
             other => {
@@ -67,11 +69,12 @@ impl Program {
             tolerance = shapes.tolerance;
         }
         files.read_and_keep(py, move || {
-            let exact = compiler.check(&path)?;
+            let exact = check(&compiler, &path, is_for_host)?;
             Ok(Self(Arc::new(Checked {
                 compiler,
                 path,
                 validation,
+                is_for_host,
                 tolerance,
                 exact,
                 rewritten: OnceLock::new(),
@@ -113,7 +116,8 @@ impl Program {
         let switch = cancellation.clone();
         let (requests, inbox) = channel();
         let mut events = worker::spawn(move |events| {
-            let started = checked.prepare(data).and_then(|(program, data)| {
+            let warn = |warnings: &Diagnostics| drop(events.send(Event::Warned(warnings.clone())));
+            let started = checked.prepare(data, warn).and_then(|(program, data)| {
                 let gate = program
                     .gate(&data)
                     .with_arguments(arguments)
@@ -121,7 +125,7 @@ impl Program {
                     .with_tolerance(checked.tolerance)
                     .cancelled_by(&switch)
                     .printing_to(Printer(events.clone()))
-                    .on_warnings(|warnings| drop(events.send(Event::Warned(warnings.clone()))));
+                    .on_warnings(warn);
                 gate.pass()
             });
             let mut instance = match started {
@@ -150,11 +154,22 @@ impl Program {
     }
 }
 
+fn check(compiler: &Compiler, path: &Path, is_for_host: bool) -> Result<lambda_shacl::Program> {
+    let program = compiler.check(path)?;
+    Ok(if is_for_host { program.for_host() } else { program })
+}
+
 impl Checked {
     /// The data to run on, and the program as it is checked for that.
-    fn prepare(&self, data: Option<Data>) -> Result<(lambda_shacl::Program, lambda_shacl::Data)> {
+    fn prepare(
+        &self,
+        data: Option<Data>,
+        warn: impl Fn(&Diagnostics),
+    ) -> Result<(lambda_shacl::Program, lambda_shacl::Data)> {
         let Some(data) = data else {
-            return Ok((self.exact.clone(), self.own_data()?));
+            let data = self.own_data()?;
+            warn(&data.load()?);
+            return Ok((self.exact.clone(), data));
         };
         if !data.rewrites_literals() {
             return Ok((self.exact.clone(), data.data));
@@ -162,7 +177,7 @@ impl Checked {
         if let Some(program) = self.rewritten.get() {
             return Ok((program.clone(), data.data));
         }
-        let program = self.compiler.clone().for_store().check(&self.path)?;
+        let program = check(&self.compiler.clone().for_store(), &self.path, self.is_for_host)?;
         Ok((self.rewritten.get_or_init(|| program).clone(), data.data))
     }
 

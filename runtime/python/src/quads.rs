@@ -114,7 +114,7 @@ fn write_term(term: TermRef<'_>) -> PyResult<String> {
     match term {
         TermRef::NamedNode(iri) => check_iri(iri.as_str())?,
         TermRef::Literal(literal) => check_iri(literal.datatype().as_str())?,
-        TermRef::BlankNode(node) if node.as_str().contains(':') || BlankNode::new(node.as_str()).is_err() => {
+        TermRef::BlankNode(node) if !is_valid_label(node.as_str()) => {
             let digits: String = node.as_str().bytes().map(|byte| format!("{byte:02x}")).collect();
             return Ok(format!("_:label-{digits}"));
         }
@@ -122,6 +122,28 @@ fn write_term(term: TermRef<'_>) -> PyResult<String> {
         TermRef::Triple(triple) => return Ok(format!("<<( {} )>>", write_triple(triple)?)),
     }
     Ok(Term::from(term).to_string())
+}
+
+/// Fails unless `triple` can be written as it is.
+pub fn check_writable(triple: &Triple) -> PyResult<()> {
+    for term in [triple.subject.as_ref().into(), triple.predicate.as_ref().into(), triple.object.as_ref()] {
+        match term {
+            TermRef::NamedNode(iri) => check_iri(iri.as_str())?,
+            TermRef::Literal(literal) => check_iri(literal.datatype().as_str())?,
+            TermRef::BlankNode(node) if is_valid_label(node.as_str()) => {}
+            TermRef::BlankNode(node) => {
+                return Err(UsageError::new_err(format!(
+                    "the graph has `{node}`, which is not a valid label"
+                )));
+            }
+            TermRef::Triple(triple) => check_writable(triple)?,
+        }
+    }
+    Ok(())
+}
+
+fn is_valid_label(label: &str) -> bool {
+    !label.contains(':') && BlankNode::new(label).is_ok()
 }
 
 fn check_iri(iri: &str) -> PyResult<()> {

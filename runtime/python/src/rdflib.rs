@@ -48,10 +48,11 @@ impl<'py> Rdflib<'py> {
     ) -> PyResult<()> {
         for (subject, predicates) in index {
             index.py().check_signals()?;
+            // rdflib leaves the keys of a removed triple behind, so a bad key counts only once it has an object.
+            let subject = self.term(&subject).and_then(as_resource);
             for (predicate, objects) in predicates.cast::<PyDict>()? {
-                // rdflib leaves the keys of a removed triple behind, so a key counts only once it has an object.
                 for (object, _) in objects.cast::<PyDict>()? {
-                    let subject = as_resource(self.term(&subject)?)?;
+                    let subject = subject.as_ref().map_err(|error| error.clone_ref(index.py()))?.clone();
                     quads.push(Quad::new(
                         subject,
                         self.predicate(&predicate)?,

@@ -10,8 +10,8 @@ use pyo3::prelude::*;
 
 use crate::error::UsageError;
 
-/// Triple terms are converted by recursion, on the stack of a Python thread.
-const MAX_DEPTH: usize = 100;
+/// Triple terms may be nested as deeply as in a file.
+const MAX_DEPTH: usize = 32;
 
 pub struct Terms<'py> {
     iri: Bound<'py, PyAny>,

@@ -125,8 +125,39 @@ def test_a_definition_that_python_cannot_call_is_named() -> None:
 
 
 PIECES = [
-    *("class", "None", "int", "list", "lsh", "data", "self", "mro", "typing", "dataclasses", "MainRow", "main"),
-    *("__", "_", "1", " ", '"', '"""', "\\", "\n", "\r", "\t", "\u2028", "\u202e", "#", "{", "'", "\ufb01", "fi"),
+    *(
+        "class",
+        "None",
+        "int",
+        "list",
+        "lsh",
+        "data",
+        "self",
+        "mro",
+        "typing",
+        "dataclasses",
+        "MainRow",
+        "main",
+    ),
+    *(
+        "__",
+        "_",
+        "1",
+        " ",
+        '"',
+        '"""',
+        "\\",
+        "\n",
+        "\r",
+        "\t",
+        "\u2028",
+        "\u202e",
+        "#",
+        "{",
+        "'",
+        "\ufb01",
+        "fi",
+    ),
     *("é", "e\u0301", "😀", "\nimport sys; sys.exit(1)\n"),
 ]
 

@@ -57,23 +57,34 @@ def test_a_query_gives_rows(shapes: Shapes, data: Data) -> None:
     assert made.to_rdflib().isomorphic(graph(made.turtle()))
 
 
+def test_a_query_is_read_from_a_file_of_any_name(shapes: Shapes, data: Data, tmp_path: Path) -> None:
+    for name in ("ages.rq", "ages.txt"):
+        (tmp_path / name).write_text(AGES)
+        assert len(Query(tmp_path / name, shapes).run(data)) == 2
+    with pytest.raises(UsageError, match="Text"):
+        Query(AGES, shapes)
+
+
 def test_a_column_may_have_the_name_of_a_method(shapes: Shapes, data: Data) -> None:
     (row,) = shapes.query("SELECT (1 AS ?items) (2 AS ?keys) {}").run(data)
     assert (row.items, row["keys"], dict(row)) == (1, 2, {"items": 1, "keys": 2})
 
 
 def test_the_gate_makes_the_types_true(shapes: Shapes) -> None:
-    broken = turtle(":dan a :Student, :Person ; :name 'Dan' ; :age 'old' .")
+    broken = Data(UNIVERSITY / "data.ttl", turtle(":carol :age 'old' ."))
     with pytest.raises(DataError) as raised:
         shapes.query(AGES).run(broken)
     assert [result.value for result in raised.value.results] == [Literal("old")]
     assert raised.value.diagnostics[0].code == "E0301"
+    assert len(shapes.query("SELECT ?s { ?s a :Student }").run(broken)) == 2
+    with pytest.raises(DataError):
+        Query(Text("SELECT ?s { ?s a :Student }"), shapes, validation="all").run(broken)
     with pytest.raises(ConversionError, match="not validated"):
         Query(Text(AGES), shapes, validation="none").run(broken)
 
 
 def test_a_query_has_parameters(shapes: Shapes, data: Data) -> None:
-    query = shapes.query("SELECT ?name { ${who} a :Person ; :name ?name }")
+    query = shapes.query("# param who : iri\nSELECT ?name { ${who} a :Person ; :name ?name }")
     assert [parameter.name for parameter in query.parameters] == ["who"]
     for bob in (ex("bob"), EX.bob, pyoxigraph.NamedNode(str(EX.bob))):
         assert query.run(data, who=bob) == [{"name": "Bob"}]

@@ -10,7 +10,8 @@ from urllib.parse import parse_qs
 
 import pyoxigraph
 import pytest
-from support import PREFIXES, UNIVERSITY, ex, graph, turtle
+import rdflib
+from support import EX, PREFIXES, UNIVERSITY, ex, graph, turtle
 
 from lambda_shacl import Answer, Data, InputError, Iri, Literal, Shapes, Text, UnknownError, UsageError
 
@@ -95,11 +96,15 @@ def test_shapes_are_rewritten_for_the_literals_of_a_store() -> None:
     assert [result.focus_node for result in report.results] == [ex("b")]
 
 
-def test_data_is_a_copy(shapes: Shapes) -> None:
+def test_data_is_a_copy(shapes: Shapes, tmp_path: Path) -> None:
     people = graph(":a a :Person .")
-    data = Data(people)
+    file = tmp_path / "people.ttl"
+    people.serialize(file)
+    copies = [Data(people), Data(file)]
     people.remove((None, None, None))
-    assert not shapes.validate(data)
+    file.unlink()
+    for data in copies:
+        assert [result.focus_node for result in shapes.validate(data).results] == [ex("a")]
 
 
 def test_reading_options_apply(tmp_path: Path) -> None:
@@ -112,7 +117,7 @@ def test_reading_options_apply(tmp_path: Path) -> None:
     assert Shapes(turtle(AGED)).validate(data).results[0].focus_node == ex("a")
 
     broken = turtle("<http://example.org/a b> a :Person . :c a :Person .")
-    with pytest.raises(InputError) as raised:
+    with pytest.raises(InputError, match="lenient=True") as raised:
         Data(broken)
     assert [(error.file, error.line) for error in raised.value.diagnostics] == [("<data>", 5)]
     assert pickle.loads(pickle.dumps(raised.value)).diagnostics == raised.value.diagnostics
@@ -122,6 +127,14 @@ def test_reading_options_apply(tmp_path: Path) -> None:
 def test_a_hierarchy_joins_all_data() -> None:
     shapes = Shapes(turtle(AGED), hierarchy=graph(":Student rdfs:subClassOf :Person ."))
     assert not shapes.validate(turtle(":a a :Student ; :age 'old' ."))
+
+
+@pytest.mark.parametrize("node", [rdflib.URIRef("urn:a> <urn:b"), rdflib.BNode("a . _:b")])
+def test_a_name_from_rdflib_is_never_written_as_syntax(shapes: Shapes, node: rdflib.term.Node) -> None:
+    report = shapes.validate(rdflib.Graph().add((node, rdflib.RDF.type, EX.Person)))
+    assert node in report.graph.to_rdflib().objects()
+    with pytest.raises(UsageError, match="not a valid"):
+        report.graph.turtle()
 
 
 def test_a_text_is_not_taken_for_a_path() -> None:

@@ -96,6 +96,11 @@ def test_the_report_has_the_callers_own_terms() -> None:
     assert set(report.objects(None, SH.sourceShape)) == {shapes.value(EX.S, SH.property)}
 
 
+def test_the_blank_nodes_of_two_files_stay_apart() -> None:
+    data = PREFIXES + "[] a :Person . _:b a :Person ."
+    assert len(at_fault(data) | at_fault(data)) == 4
+
+
 def test_without_shapes_the_data_has_them() -> None:
     both = graph(
         ":S sh:targetNode _:ann, _:eve ; sh:property [ sh:path :name ; sh:minCount 1 ] . _:eve :name 1 ."
