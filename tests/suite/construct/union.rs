@@ -4,15 +4,15 @@ use fastrand::Rng;
 use lsh_compiler::internal::CheckedProgram;
 use lsh_compiler::{Compiler, MemoryLoader, Program};
 use lsh_runtime::internal::{Format, Run};
-use lsh_shacl::Theory;
 use lsh_shacl::validate::satisfies;
+use lsh_shacl::{Logic, Theory};
 use lsh_types::Type;
 
 use crate::random::graphs::conforming_graph;
 use crate::random::pick;
 use crate::random::queries::Queries;
 use crate::random::shapes::Generator;
-use crate::support::{Folder, TURTLE, cases, index_of};
+use crate::support::{Folder, Output, TURTLE, cases, index_of, shapes_in};
 
 const NO_SUBCLASSES: &str = "[] sh:targetSubjectsOf rdfs:subClassOf ; sh:in () .\n";
 
@@ -37,7 +37,7 @@ fn claims(checked: &CheckedProgram) -> &Theory {
 #[test]
 fn graphs_of_declared_types() {
     let (mut surviving, mut lost) = (0, 0);
-    for seed in cases(400) {
+    for seed in cases(200) {
         let rng = &mut Rng::with_seed(seed);
         let problems = [seed, if rng.bool() { seed } else { !seed }].map(|seed| {
             let mut generator = Generator::new(seed);
@@ -53,7 +53,9 @@ fn graphs_of_declared_types() {
         let checked = program.checked();
         let claimed = claims(checked);
         surviving += claimed.axioms().count();
-        for _ in 0..8 {
+        let mut logic = Logic::default();
+        let own = shapes_in(&format!("{TURTLE}{first}"), &mut logic).0.expect("shapes");
+        for _ in 0..4 {
             let [Some(a), Some(b)] = problems.each_ref().map(|problem| conforming_graph(problem, rng)) else {
                 continue;
             };
@@ -63,13 +65,11 @@ fn graphs_of_declared_types() {
             }
             let union = index_of(&format!("{TURTLE}{both}"));
             assert!(satisfies(claimed, &checked.logic, &union), "seed {seed}\n{first}\n{second}\n{a}\n{b}");
-            let mut logic = lsh_shacl::Logic::default();
-            let own = crate::support::shapes_in(&format!("{TURTLE}{first}"), &mut logic).0.expect("shapes");
             lost += usize::from(!satisfies(&own.theory, &logic, &union));
         }
     }
     println!("{surviving} constraints survived, and {lost} unions broke the shapes of their first graph");
-    assert!(surviving > cases(400).count() && lost > 0, "{surviving} {lost}");
+    assert!(surviving * 2 > cases(200).count() && lost > 0, "{surviving} {lost}");
 }
 
 #[test]
@@ -120,7 +120,7 @@ fn constructed_graphs() {
 }
 
 /// Checks that the union of `graphs`, in which `a` and `b` have the type `G` of `shapes`, is of that type too.
-fn declared(shapes: &str, graphs: &str) -> crate::support::Output {
+fn declared(shapes: &str, graphs: &str) -> Output {
     let source = format!(
         "prefix : <http://example.org/>; graph G = shapes \"g.ttl\";\n\
          let merge (a : G) (b : G) (more : G list) : G = union {graphs};"

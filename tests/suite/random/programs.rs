@@ -2,6 +2,7 @@
 //! checker to notice a read or a sum that the shapes do not justify.
 
 pub mod parameters;
+mod precise;
 pub mod records;
 
 use fastrand::Rng;
@@ -52,9 +53,12 @@ pub fn graph_program(rng: &mut Rng) -> String {
     let [first, second] =
         [(); 2].map(|()| if it.rng.bool() { copy.into() } else { Queries::new(it.rng, None).construct() });
     let second = second.replacen("WHERE", "FROM ${g} WHERE", 1);
-    let from = pick(it.rng, &["g", "g", "h", "either"]);
+    let from = pick(it.rng, &["g", "g", "h", "either", "merged", "merged"]);
+    let pieces = pick(it.rng, &["[g, h]", "[g, g]", "[g, extra 1]", "(cons g (map extra [1, :b]))"]);
+    let extra = pick(it.rng, &["?x :q ${n}", "?x a :D", "_:k a :C ; :p ${n}"]);
     let graphs = format!(
-        "let g = query {{ {first} }}; let h = query {{ {second} }}; let either = if query {{ ASK {{ :a :p ?x }} }} then g else h;"
+        "let g = query {{ {first} }}; let h = query {{ {second} }}; let either = if query {{ ASK {{ :a :p ?x }} }} then g else h;\n\
+         let extra (n : iri | int) = query {{ CONSTRUCT {{ {extra} }} WHERE {{ ?x a :C }} }}; let merged = union {pieces};"
     );
     it.nodes = ["own.x", "row.x", "row.x"].map(String::from).into();
     let (helper, body) = if it.rng.u8(..6) == 0 {
@@ -166,7 +170,8 @@ impl Programs<'_> {
     }
 
     fn list(&mut self, depth: usize) -> String {
-        match self.rng.u8(..if depth == 0 { 4 } else { 9 }) {
+        match self.rng.u8(..if depth == 0 { 4 } else { 12 }) {
+            9.. => self.precise_list(depth - 1),
             0..=3 => format!(
                 "{}{}{}",
                 self.node(depth.saturating_sub(1)),
@@ -192,7 +197,8 @@ impl Programs<'_> {
     }
 
     fn number(&mut self, depth: usize) -> String {
-        match self.rng.u8(..if depth == 0 { 3 } else { 9 }) {
+        match self.rng.u8(..if depth == 0 { 3 } else { 10 }) {
+            9 => self.precise_number(depth - 1),
             0 => "1".into(),
             1 | 2 => format!("(length {})", self.list(depth.saturating_sub(1))),
             3 => format!("({} + {})", self.node(depth), self.number(depth - 1)),
