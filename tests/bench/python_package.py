@@ -7,6 +7,7 @@ Builds lsh and the wheel, and keeps them with pySHACL and the generated data in 
 import argparse
 import functools
 import importlib
+import logging
 import statistics
 import subprocess
 import sys
@@ -76,7 +77,10 @@ def on_graph(broken: int, runs: int) -> None:
 
 
 def succeeds(*command: str | Path) -> bool:
-    return subprocess.run(command, stdout=subprocess.DEVNULL, check=False).returncode == 0
+    return (
+        subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=False).returncode
+        == 0
+    )
 
 
 def on_file(students: int, broken: int, runs: int) -> None:
@@ -106,6 +110,7 @@ def main() -> None:
         python = install("package", ROOT / "runtime/python", PYSHACL)
         sys.exit(subprocess.call([python, __file__, "--installed", "--runs", str(arguments.runs)]))
 
+    logging.getLogger("lambda_shacl").setLevel(logging.ERROR)
     for package in ("lambda_shacl", "pyshacl"):
         importlib.import_module(package)
     for students in (FEW_STUDENTS, MANY_STUDENTS):
