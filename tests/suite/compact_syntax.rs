@@ -63,7 +63,7 @@ fn each_result_has_the_line_of_its_constraint() {
     let results = report["results"].as_array().expect("a report has results");
     let mut lines: Vec<_> = results.iter().map(|result| result["shapesLine"].as_u64()).collect();
     lines.sort();
-    assert_eq!(lines, [3, 4, 5, 6].map(Some));
+    assert_eq!(lines, [3, 4, 5, 6, 9].map(Some));
     let address = results.iter().find(|result| result["shapesLine"] == 6).expect("the address fails");
     assert_eq!(address["causes"][0]["shapesLine"], 7);
 }

@@ -106,7 +106,9 @@ impl<'a> Grammar<'a> {
             }
         }
         let base = self.tokens.base.as_ref().expect("a file has a base IRI");
-        let ontology = NamedOrBlankNode::from(NamedNode::new_unchecked(base.as_str()));
+        // The ontology is what Turtle writes as `<>`, which is the base without its fragment.
+        let document = base.as_str().split_once('#').map_or(base.as_str(), |(document, _)| document);
+        let ontology = NamedOrBlankNode::from(NamedNode::new_unchecked(document));
         self.state(&ontology, Atom { parameter: rdf::TYPE.into(), value: OWL_ONTOLOGY.into(), end: 0 });
         for import in imports {
             self.state(&ontology, import);
