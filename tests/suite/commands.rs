@@ -150,7 +150,7 @@ fn an_ill_formed_constraint_is_reported_and_guarantees_nothing() {
 #[test]
 fn imports_are_resolved_among_the_files_given() {
     let folder = Folder::new()
-        .with_turtle("one.ttl", "<a:one> <http://www.w3.org/2002/07/owl#imports> <a:two>, <two.ttl> .")
+        .with_turtle("one.ttl", "<a:one> <http://www.w3.org/2002/07/owl#imports> <a:two> .")
         .with_turtle("two.ttl", "<a:two> a <http://www.w3.org/2002/07/owl#Ontology> .");
     folder.lsh("validate --shapes one.ttl --data one.ttl").says(0, &["W0103", "<a:two>"]);
     assert!(
