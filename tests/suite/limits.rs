@@ -158,7 +158,8 @@ fn missing_and_malformed_files_exit_with_2() {
     folder.lsh("run main.lsh").says(2, &["E0101", "shapes.ttl", "main.lsh:1:"]);
     let folder = folder.with_turtle("shapes.ttl", SHAPES);
     folder.lsh("run main.lsh --data data.ttl").says(2, &["E0102", "data.ttl:2:7"]);
-    folder.lsh("run main.lsh --data .").says(2, &["it is a folder"]);
+    folder.lsh("run main.lsh --data .").says(2, &["E0102", "data.ttl:2:7"]);
+    folder.lsh("run main.lsh --shapes .").says(2, &["it is a folder"]);
     folder
         .with_turtle("shapes.ttl", ":S sh:class")
         .lsh("check main.lsh")

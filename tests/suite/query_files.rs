@@ -80,7 +80,7 @@ fn what_cannot_run_is_refused() {
     let declared = "PREFIX p: <http://example.org/>\n# param n : int = 2\n # param c : class p:C option;\nSELECT (${n} AS ?n) {}";
     folder(declared).lsh("run q.rq --format csv").says(0, &["n", "2"]);
     folder(declared).lsh("run q.rq --format csv --arg n=5").says(0, &["5"]);
-    folder("# param n : inte\nSELECT (${n} AS ?n) {}").lsh("run q.rq").says(1, &["q.rq:", "inte"]);
+    folder("\n# param n : inte\nSELECT (${n} AS ?n) {}").lsh("run q.rq").says(1, &["q.rq:", "inte"]);
     folder("SELECT * { SERVICE :x { ?s ?p ?o } }").lsh("run q.rq").says(1, &["SERVICE is not supported"]);
     folder("SELECT * { ?s }").lsh("run q.rq").says(1, &["E0009", "q.rq:1"]);
     folder("ASK {}").lsh("run q.rq --format turtle").says(2, &["for a graph"]);
