@@ -552,7 +552,9 @@ fn mutated_text_gets_a_place_or_an_algebra_and_stays_accepted() {
         match error {
             Some(error) => {
                 assert!(text.get(error.range.clone()).is_some(), "seed {seed}: {text}\n{error:?}");
-                assert!(!is_accepted_by_oracle, "seed {seed}: {text}\n{error:?}");
+                // The oracle lets an inverse path have an annotation, which SPARQL 1.2 forbids.
+                let is_annotated_path = error.message == "a path cannot have an annotation";
+                assert!(!is_accepted_by_oracle || is_annotated_path, "seed {seed}: {text}\n{error:?}");
             }
             None => accepted += 1,
         }
