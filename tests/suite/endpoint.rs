@@ -288,8 +288,13 @@ fn the_repl_reads_anew_at_each_input() {
     assert_eq!(output.success(), "S0\ntrue\n[]\n");
 }
 
+/// Whether the shapes of this seed are restated with the Advanced Features.
+pub fn has_custom_targets(seed: u64) -> bool {
+    seed % 3 == 1
+}
+
 /// Validates random data against random shapes, in a file and where `serve` has put it.
-pub fn validations_agree(seeds: std::ops::Range<u64>, serve: &dyn Fn(&str) -> String) {
+pub fn validations_agree(seeds: impl Iterator<Item = u64>, serve: &dyn Fn(&str) -> String) {
     let mut results = 0;
     for seed in seeds {
         let mut generator = if seed % 4 < 2 { Generator::new(seed) } else { Generator::for_1_2(seed) };
@@ -298,7 +303,7 @@ pub fn validations_agree(seeds: std::ops::Range<u64>, serve: &dyn Fn(&str) -> St
             continue;
         };
         let shapes = format!("{} :A sh:targetSubjectsOf :p .", problem.turtle());
-        let shapes = if seed % 3 == 1 { restated(&shapes, &mut generator.rng) } else { shapes };
+        let shapes = if has_custom_targets(seed) { restated(&shapes, &mut generator.rng) } else { shapes };
         // An endpoint refuses a target that could have any node.
         let shapes = shapes.replace("sh:targetWhere [", "sh:targetWhere [ sh:node [ sh:class :C ] ;");
         let folder = Folder::new().with_turtle("shapes.ttl", &shapes).with_turtle("data.ttl", &data);
