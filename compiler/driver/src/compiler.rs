@@ -8,6 +8,7 @@ use lsh_rdf::read::{Document, Loader, read_text};
 use lsh_shacl::logic::Literals;
 use lsh_shacl::{Logic, Shapes};
 use lsh_syntax::ast::Module;
+use lsh_types::core::Global;
 use lsh_types::{Checker, Exports, Mention, Role};
 
 use crate::internal::{CheckedProgram, NamedFile, query_file, read_schema};
@@ -293,11 +294,12 @@ pub(crate) fn check_modules(
     modules: &[LoadedModule],
     keeps_mentions: bool,
 ) -> Vec<Mention> {
-    let check = |logic: &mut Logic, globals| {
+    let check_once = |logic: &mut Logic, globals, counts_rows| {
         let mut checker = Checker::new(logic, &program.shapes, &program.sources)
             .resuming(&program.scope, globals)
             .with_graph_shapes(&program.graph_shapes)
-            .keeping_mentions(keeps_mentions);
+            .keeping_mentions(keeps_mentions)
+            .counting_rows(counts_rows);
         for module in library {
             checker.module(module, &[], Role::Library);
         }
@@ -307,6 +309,16 @@ pub(crate) fn check_modules(
             exports.push(checker.module(&loaded.module, &imports, loaded.role));
         }
         checker.finish()
+    };
+    // A narrower argument makes a partial application take less, so `nonempty` can refuse a program that is right.
+    let check = |logic: &mut Logic, globals: Vec<Global>| {
+        let earlier = globals.len();
+        let counted = check_once(logic, globals, true);
+        if !counted.has_counted_rows || !counted.diagnostics.iter().any(Diagnostic::is_error) {
+            return counted;
+        }
+        let uncounted = check_once(logic, counted.globals[..earlier].to_vec(), false);
+        if uncounted.diagnostics.iter().any(Diagnostic::is_error) { counted } else { uncounted }
     };
     let globals = std::mem::take(&mut program.globals);
     let checked = check_with_fallback(&mut program.logic, &mut program.absent_terms, globals, &check);

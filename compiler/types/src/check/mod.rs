@@ -121,6 +121,8 @@ pub struct Checked {
     pub reliances: Vec<Reliance>,
     pub diagnostics: Vec<Diagnostic>,
     pub has_queries: bool,
+    /// Whether some query is `nonempty` because it aggregates.
+    pub has_counted_rows: bool,
     pub scope: Scope,
     /// Mentions are kept only on request. If two have the same span, the later one is right.
     pub mentions: Vec<Mention>,
@@ -164,6 +166,8 @@ pub struct Checker<'a> {
     /// How often inference has gone back to check something again.
     retries: usize,
     pub(crate) keeps_mentions: bool,
+    /// Whether a query that always has a row is `nonempty`.
+    counts_rows: bool,
 }
 
 /// An elaborated expression.
@@ -217,6 +221,7 @@ impl<'a> Checker<'a> {
             fresh: 0,
             retries: 0,
             keeps_mentions: false,
+            counts_rows: true,
         }
     }
 
@@ -233,6 +238,10 @@ impl<'a> Checker<'a> {
 
     pub fn keeping_mentions(self, keeps_mentions: bool) -> Self {
         Self { keeps_mentions, ..self }
+    }
+
+    pub fn counting_rows(self, counts_rows: bool) -> Self {
+        Self { counts_rows, ..self }
     }
 
     pub fn finish(mut self) -> Checked {

@@ -80,7 +80,9 @@ impl Checker<'_> {
                     columns,
                 });
                 let row = row_type(row.columns, scope, Some(&mut |axioms| self.data_premises(scope, axioms)));
-                Type::list(row, if query.always_has_rows() { Size::NonEmpty } else { Size::Any })
+                let has_rows = self.counts_rows && query.always_has_rows();
+                self.output.has_counted_rows |= has_rows;
+                Type::list(row, if has_rows { Size::NonEmpty } else { Size::Any })
             }
         }
     }
