@@ -108,7 +108,9 @@ fn the_w3c_evaluation_tests() {
             typed += 1;
         });
     }
-    println!("{typed} queries typed, {unparsed} that Oxigraph does not parse, {rows} rows on the two back ends");
+    println!(
+        "{typed} queries typed, {unparsed} that Oxigraph does not parse, {rows} rows on the two back ends"
+    );
     assert!(typed >= 490);
 }
 

@@ -149,7 +149,7 @@ mod tests {
                 [&b""[..], b"\n", b"\r\n\r\n", b"9", b"0", b"-", b"\xff", b"\"", b"99999999999999999999"]
             {
                 let stream =
-                    [&EXIT[..position], replacement, &EXIT[position + 1..], &EXIT.repeat(5)].concat();
+                    [&EXIT[..position], replacement, &EXIT[position + 1..], &EXIT.repeat(30)].concat();
                 let mut input = &stream[..];
                 let last = std::iter::from_fn(|| read(&mut input).expect("bytes can be read")).last();
                 assert_eq!(last.as_ref(), Some(&exit), "{}", String::from_utf8_lossy(&stream));
