@@ -22,6 +22,9 @@ INTERRUPTED = """
 import signal, threading, time
 from lambda_shacl import *
 
+# A background job of a shell starts with the signal ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
 def is_busy():
     before = time.process_time()
     time.sleep(0.5)
