@@ -25,6 +25,8 @@ mod layouts;
 mod library;
 mod limits;
 mod lsp;
+#[cfg(feature = "macros")]
+mod macros;
 mod manifest;
 mod manual;
 mod memory_data;
