@@ -79,7 +79,12 @@ fn json_of(value: &Value) -> serde_json::Value {
             Literal::Number(number) if number.to_f64().is_finite() => json!(number.to_f64()),
             Literal::Boolean(holds) => json!(holds),
             Literal::String(text) => json!(text),
-            Literal::Tagged(text) => json!({ "@value": text, "@language": it.language() }),
+            Literal::Tagged(text) => match it.direction() {
+                Some(direction) => {
+                    json!({ "@value": text, "@language": it.language(), "@direction": direction.to_string() })
+                }
+                None => json!({ "@value": text, "@language": it.language() }),
+            },
             _ => json!({ "@value": it.value(), "@type": it.datatype().as_str() }),
         },
         Value::Node(other) => json!(other.to_string().trim_matches(['<', '>'])),
