@@ -87,6 +87,11 @@ fn json_of(value: &Value) -> serde_json::Value {
             },
             _ => json!({ "@value": it.value(), "@type": it.datatype().as_str() }),
         },
+        Value::Node(Term::Triple(triple)) => json!({
+            "subject": json_of(&Value::Node(triple.subject.clone().into())),
+            "predicate": triple.predicate.as_str(),
+            "object": json_of(&Value::Node(triple.object.clone())),
+        }),
         Value::Node(other) => json!(other.to_string().trim_matches(['<', '>'])),
         Value::Member(term, _) => json_of(&Value::Node(term.clone())),
         Value::List(items) => items.iter().map(json_of).collect(),
