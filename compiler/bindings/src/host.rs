@@ -19,9 +19,7 @@ pub fn for_host(program: &CheckedProgram) -> CheckedProgram {
     let mut prover = Prover { program, logic: program.logic.clone(), premises: Vec::new() };
     let result = program.result().map(|_| program.globals.len() - 1);
     for (index, global) in hosted.globals.iter_mut().enumerate() {
-        let is_callable = global.name.as_ref().is_some_and(|name| program.scope.global(name) == Some(index));
-        let is_parameter = program.parameters().any(|parameter| parameter.index == index);
-        if global.is_library || is_parameter || !(is_callable || result == Some(index)) {
+        if !is_callable(program, index) && result != Some(index) {
             continue;
         }
         global.scheme.ty = with_deep_stack(|| prover.guarantee(&global.scheme.ty));
@@ -31,6 +29,13 @@ pub fn for_host(program: &CheckedProgram) -> CheckedProgram {
     hosted.reliances.sort_unstable();
     hosted.reliances.dedup();
     hosted
+}
+
+/// Whether the global at `index` is a definition that a host can name.
+pub(crate) fn is_callable(program: &CheckedProgram, index: usize) -> bool {
+    let global = &program.globals[index];
+    let is_in_scope = global.name.as_ref().is_some_and(|name| program.scope.global(name) == Some(index));
+    is_in_scope && !global.is_library && !program.parameters().any(|parameter| parameter.index == index)
 }
 
 struct Prover<'a> {

@@ -9,6 +9,7 @@ use lsh_syntax::ast::Item;
 use lsh_types::TypePrinter;
 use lsh_types::core::Global;
 
+use crate::host::is_callable;
 use crate::{Type, for_host};
 
 /// A program or a query, with the types that its gate makes true.
@@ -116,13 +117,7 @@ fn own_definitions<'a>(program: &'a CheckedProgram, path: &Path) -> Vec<&'a Glob
     let file = path.display().to_string();
     let mut definitions = Vec::new();
     for (index, global) in program.globals.iter().enumerate() {
-        let is_in_scope = global.name.as_ref().is_some_and(|name| program.scope.global(name) == Some(index));
-        let is_parameter = program.parameters().any(|parameter| parameter.index == index);
-        if is_in_scope
-            && !is_parameter
-            && !global.is_library
-            && program.sources.name(global.span.file) == file
-        {
+        if is_callable(program, index) && program.sources.name(global.span.file) == file {
             definitions.push(global);
         }
     }
