@@ -4,8 +4,8 @@ use std::path::Path;
 
 use lsh_compiler::internal::{CheckedProgram, is_query};
 use lsh_compiler::{Compiler, Diagnostics};
-use lsh_diagnostic::{Code, Diagnostic};
-use lsh_syntax::ast::Item;
+use lsh_diagnostic::{Code, Diagnostic, FileId, with_deep_stack};
+use lsh_syntax::ast::{Item, Module};
 use lsh_types::TypePrinter;
 use lsh_types::core::Global;
 
@@ -65,8 +65,13 @@ impl Interface {
         }
         let mut warnings = program.warnings.clone();
         let mut functions = Vec::new();
-        for global in program.result().into_iter().chain(own_definitions(&program, path)) {
-            let function = Function::new(global, Type::of(&global.scheme.ty, &mut printer), &program);
+        let definitions = own_definitions(&program, path);
+        let source = match definitions.first() {
+            Some(definition) => parse_again(definition.span.file, &program),
+            None => Module::default(),
+        };
+        for global in program.result().into_iter().chain(definitions) {
+            let function = Function::new(global, Type::of(&global.scheme.ty, &mut printer), &source);
             match function.obstacle() {
                 None => functions.push(function),
                 Some(obstacle) => warnings.push(left_out(global, obstacle)),
@@ -130,9 +135,9 @@ fn left_out(global: &Global, obstacle: &str) -> Diagnostic {
 }
 
 impl Function {
-    fn new(global: &Global, ty: Type, program: &CheckedProgram) -> Self {
+    fn new(global: &Global, ty: Type, source: &Module) -> Self {
         let signature = ty.to_string();
-        let mut names = written_parameter_names(global, program).into_iter();
+        let mut names = written_parameter_names(global, source).into_iter();
         let mut parameters = Vec::new();
         let mut rest = ty;
         while global.name.is_some()
@@ -161,16 +166,13 @@ impl Function {
     }
 }
 
-/// The core language has no names, so they are read from the source.
-fn written_parameter_names(global: &Global, program: &CheckedProgram) -> Vec<String> {
-    if global.name.is_none() {
-        return Vec::new();
-    }
-    let file = global.span.file;
-    let module = lsh_diagnostic::with_deep_stack(|| {
-        lsh_syntax::parse(file, program.sources.text(file), &mut Vec::new())
-    });
-    for item in module.items.iter().rev() {
+/// The core language has no names for parameters, so they are read from the source.
+fn parse_again(file: FileId, program: &CheckedProgram) -> Module {
+    with_deep_stack(|| lsh_syntax::parse(file, program.sources.text(file), &mut Vec::new()))
+}
+
+fn written_parameter_names(global: &Global, source: &Module) -> Vec<String> {
+    for item in source.items.iter().rev() {
         if let Item::Let(binding) = item
             && global.name.as_ref() == Some(&binding.name.text)
         {
