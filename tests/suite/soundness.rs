@@ -72,6 +72,15 @@ fn inhabits(value: &Value, ty: &Type, checked: &CheckedProgram, graph: &Index) -
     }
 }
 
+/// What the reference evaluator gives, which must not be stuck and must have the program's type.
+fn well_typed_result(program: &lsh_compiler::Program, index: &Index, store: &Store, context: &str) -> Value {
+    let checked = program.checked();
+    let value = evaluate(checked, index, store).unwrap_or_else(|stuck| panic!("{context}stuck: {}", stuck.0));
+    let ty = &checked.result().expect("a result").scheme.ty;
+    assert!(inhabits(&value, ty, checked, index), "{context}{value:?} is no {}", program.result_type());
+    value
+}
+
 /// The value as JSON, with each singleton list taken as its item: the two are one value to the language.
 fn json_of(value: &Value) -> serde_json::Value {
     match value {
@@ -248,7 +257,7 @@ fn a_program_that_checks_does_not_go_wrong_in_rdf_1_2() {
         graphs.extend(conforming_graph_in(Universe::random_in_1_2, &schema, rng));
         for turtle in graphs {
             let context = format!("seed {seed}:\n{}{source}\n{turtle}", schema.turtle());
-            let (checked, turtle) = (program.checked(), format!("{TURTLE}{turtle}"));
+            let turtle = format!("{TURTLE}{turtle}");
             let (index, store) = (index_of(&turtle), Store::new().expect("a store"));
             match run(&program, &index) {
                 Ok(value) => with_rows += usize::from(!rows(&value).is_empty()),
@@ -260,14 +269,7 @@ fn a_program_that_checks_does_not_go_wrong_in_rdf_1_2() {
                 }
             }
             store.load_from_slice(RdfFormat::Turtle, &turtle).expect("valid Turtle");
-            let value = evaluate(checked, &index, &store)
-                .unwrap_or_else(|stuck| panic!("{context}stuck: {}", stuck.0));
-            let ty = &checked.result().expect("a result").scheme.ty;
-            assert!(
-                inhabits(&value, ty, checked, &index),
-                "{context}{value:?} is no {}",
-                program.result_type()
-            );
+            well_typed_result(&program, &index, &store, &context);
         }
     }
     println!(
@@ -331,15 +333,7 @@ fn programs_with_graph_values_do_not_go_wrong() {
             };
             let store = Store::new().expect("a store");
             store.load_from_slice(RdfFormat::Turtle, &turtle).expect("valid Turtle");
-            let checked = program.checked();
-            let value = evaluate(checked, &index, &store)
-                .unwrap_or_else(|stuck| panic!("{context}stuck: {}", stuck.0));
-            let ty = &checked.result().expect("a result").scheme.ty;
-            assert!(
-                inhabits(&value, ty, checked, &index),
-                "{context}{value:?} is no {}",
-                program.result_type()
-            );
+            let value = well_typed_result(&program, &index, &store, &context);
             // The two evaluators differ in their blank nodes' labels, and in the order of solutions.
             if !["_:", "LIMIT", "SAMPLE", "GROUP_CONCAT", "MIN(", "MAX("]
                 .iter()
