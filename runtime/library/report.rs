@@ -63,7 +63,7 @@ impl Report {
         Ok(Self { shapes, view, prefixes, validation, caveats, places: OnceLock::new() })
     }
 
-    /// Whether the data conforms. It is no if there is a result of any severity, and unknown if there is none
+    /// Whether the data conforms. It is no if there is a result of `sh:Info` or graver, and unknown if there is none
     /// but not everything was checked.
     pub fn answer(&self) -> Answer {
         self.conformance().answer()
