@@ -182,7 +182,7 @@ fn passing_faults_are_retried_and_lasting_ones_explained() {
         (reply("404 No", "", "\u{1b}[31mno such\n dataset"), "404 Not Found"),
         (
             reply("200 OK", "Content-Type: text/html\r\n", "<html>"),
-            "did not answer with SPARQL results in JSON (text/html",
+            "did not answer with SPARQL results (text/html",
         ),
         (reply("200 OK", "", "{}"), "neither `results` nor `boolean`"),
         (reply("302 Found", "Location: /elsewhere\r\n", ""), "redirects to /elsewhere"),

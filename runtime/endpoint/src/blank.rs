@@ -70,7 +70,7 @@ impl Session<'_> {
 
     /// The labels of a `slice` of the server's blank nodes.
     fn labels(&self, slice: &str) -> Result<Vec<String>, GraphError> {
-        let rows = self.endpoint.client.send(&format!("{SOME_BLANK_NODES} {slice}"))?.rows();
+        let rows = self.endpoint.client.send_for_json(&format!("{SOME_BLANK_NODES} {slice}"))?.rows();
         Ok(rows.into_iter().filter_map(|row| Some(row.get("b")?.text()?.into())).collect())
     }
 }

@@ -1,15 +1,15 @@
 //! The SPARQL 1.1 Protocol: one query, one reply, and what to do when that fails.
 
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read};
 use std::time::Duration;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use lsh_diagnostic::{Remedy, printable};
 use lsh_rdf::GraphError;
-use ureq::http::{HeaderValue, Response, Uri};
-use ureq::{Agent, Body};
+use ureq::Agent;
+use ureq::http::{HeaderValue, StatusCode, Uri};
 
-use crate::reply::Reply;
+type Response = ureq::http::Response<ureq::Body>;
 
 /// The pause before each further attempt. A read can safely be repeated.
 const PAUSES: [Duration; 2] = [Duration::from_millis(200), Duration::from_secs(1)];
@@ -32,6 +32,25 @@ pub struct Client {
     /// Text that no message may repeat, even if the server echoes it.
     secrets: Vec<String>,
     timeout: Duration,
+}
+
+/// The body of a successful reply.
+pub(crate) struct Body<'a> {
+    /// The media type in lower case and without parameters. It is empty if the server states none.
+    pub media_type: &'a str,
+    /// Whether the server says that it has reached its limit on the rows of a reply.
+    pub is_capped: bool,
+    pub reader: &'a mut dyn BufRead,
+}
+
+/// Why the body of a reply could not be read.
+pub(crate) enum ReadFailure {
+    Io(io::Error),
+    /// The body ends in the middle of the results.
+    BrokeOff,
+    /// The body is not SPARQL results, for this reason.
+    NotResults(String),
+    Other(GraphError),
 }
 
 /// Why an attempt failed.
@@ -68,7 +87,7 @@ fn authorization_header(scheme: &str, secret: &str) -> Result<HeaderValue, Graph
 }
 
 /// The header `name` of `response`, or nothing if it is missing or is not text.
-fn header<'r>(response: &'r Response<Body>, name: &str) -> &'r str {
+fn header<'r>(response: &'r Response, name: &str) -> &'r str {
     response.headers().get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
 }
 
@@ -102,11 +121,17 @@ impl Client {
         Ok(Self { agent: config.build().into(), url, authorization, secrets, timeout })
     }
 
-    /// Sends `query`, and tries again after a transient failure.
-    pub(crate) fn send(&self, query: &str) -> Result<Reply, GraphError> {
+    /// Sends `query`, asks for the media types in `accept`, and gives the reply to `read`. After a transient failure
+    /// the query is sent again, so `read` may be called more than once.
+    pub(crate) fn send<T>(
+        &self,
+        query: &str,
+        accept: &str,
+        read: impl Fn(Body<'_>) -> Result<T, ReadFailure>,
+    ) -> Result<T, GraphError> {
         let mut pauses = PAUSES.into_iter();
         loop {
-            match self.attempt(query) {
+            match self.post(query, accept).and_then(|response| self.read_body(response, &read)) {
                 Ok(reply) => return Ok(reply),
                 Err(RequestFailure::Permanent(error)) => return Err(error),
                 Err(RequestFailure::Transient { cause, retry_after }) => {
@@ -120,39 +145,53 @@ impl Client {
         }
     }
 
-    fn attempt(&self, query: &str) -> Result<Reply, RequestFailure> {
-        let mut request = self.agent.post(&self.url).header("Accept", "application/sparql-results+json");
+    /// Makes one request, and gives the response if it has results.
+    fn post(&self, query: &str, accept: &str) -> Result<Response, RequestFailure> {
+        let mut request = self.agent.post(&self.url).header("Accept", accept);
         if let Some(authorization) = &self.authorization {
             request = request.header("Authorization", authorization);
         }
         let response =
             request.send_form([("query", query)]).map_err(|error| self.transport_failure(error))?;
-        if response.status() != 200 {
-            return Err(self.status_failure(response));
-        }
-        // This is how Virtuoso says that it ran out of time, and has sent what it had.
+        // This is how Virtuoso says that it ran out of time, and has sent what it had. The status varies.
         if header(&response, "X-SQL-State") == "S1TAT" {
             return Err(RequestFailure::Permanent(
                 self.error("ran out of time, and gave only part of the answer"),
             ));
         }
-        self.read_reply(response)
+        match response.status() {
+            StatusCode::OK | StatusCode::PARTIAL_CONTENT => Ok(response),
+            _ => Err(self.status_failure(response)),
+        }
     }
 
-    fn read_reply(&self, response: Response<Body>) -> Result<Reply, RequestFailure> {
-        let media_type = response.body().mime_type().unwrap_or("no stated type").to_owned();
-        let body = BufReader::new(response.into_body().into_with_config().limit(MAX_REPLY_BYTES).reader());
-        let cause = match serde_json::from_reader::<_, Reply>(body) {
-            Ok(reply) if reply.is_answer() => return Ok(reply),
-            Ok(_) => "it has neither `results` nor `boolean`".to_owned(),
-            Err(error) if error.is_io() => return Err(self.transport_failure(io::Error::from(error).into())),
-            Err(error) if error.is_eof() => return Err(RequestFailure::transient("broke off its reply")),
-            Err(error) => error.to_string(),
-        };
-        let details = self.quoted(&format!("{media_type}; {cause}"));
-        Err(RequestFailure::Permanent(
-            self.error(&format!("did not answer with SPARQL results in JSON ({details})")),
-        ))
+    fn read_body<T>(
+        &self,
+        response: Response,
+        read: impl Fn(Body<'_>) -> Result<T, ReadFailure>,
+    ) -> Result<T, RequestFailure> {
+        let media_type = response.body().mime_type().unwrap_or_default().trim().to_ascii_lowercase();
+        let is_capped = response.status() == StatusCode::PARTIAL_CONTENT
+            || response.headers().contains_key("X-SPARQL-MaxRows");
+        let mut reader =
+            BufReader::new(response.into_body().into_with_config().limit(MAX_REPLY_BYTES).reader());
+        let body = Body { media_type: &media_type, is_capped, reader: &mut reader };
+        read(body).map_err(|failure| self.read_failure(failure, &media_type))
+    }
+
+    fn read_failure(&self, failure: ReadFailure, media_type: &str) -> RequestFailure {
+        match failure {
+            ReadFailure::Io(error) => self.transport_failure(error.into()),
+            ReadFailure::BrokeOff => RequestFailure::transient("broke off its reply"),
+            ReadFailure::NotResults(cause) => {
+                let media_type = if media_type.is_empty() { "no stated type" } else { media_type };
+                let details = self.quoted(&format!("{media_type}; {cause}"));
+                RequestFailure::Permanent(
+                    self.error(&format!("did not answer with SPARQL results ({details})")),
+                )
+            }
+            ReadFailure::Other(error) => RequestFailure::Permanent(error),
+        }
     }
 
     fn transport_failure(&self, error: ureq::Error) -> RequestFailure {
@@ -171,8 +210,8 @@ impl Client {
         RequestFailure::Permanent(permanent)
     }
 
-    /// The failure that a status other than 200 stands for.
-    fn status_failure(&self, response: Response<Body>) -> RequestFailure {
+    /// The failure that a status other than 200 and 206 stands for.
+    fn status_failure(&self, response: Response) -> RequestFailure {
         let status = response.status();
         let location = self.quoted(header(&response, "Location"));
         let retry_after = Duration::from_secs(header(&response, "Retry-After").parse().unwrap_or(0));

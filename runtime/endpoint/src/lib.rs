@@ -1,6 +1,7 @@
 //! A SPARQL endpoint as a [`Graph`]. A query is sent to the server as it is, and the reads of single nodes are
 //! collected into batches.
 
+mod adapter;
 mod batch;
 mod blank;
 mod client;
@@ -203,7 +204,7 @@ impl Server for Endpoint {
         }
         let query = &with_portable_counts(query.clone());
         if matches!(query, Query::Ask { .. }) {
-            let holds = self.client.send(&print_query(query))?.into_boolean();
+            let holds = self.client.send_for_json(&print_query(query))?.into_boolean();
             return Ok(Answers { rows: holds.into(), cells: Vec::new() });
         }
         self.session().rows_with_cohorts(&Select::of(query, columns))

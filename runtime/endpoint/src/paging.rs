@@ -120,7 +120,7 @@ impl Select {
 impl Session<'_> {
     /// Sends `text`, and reads the `columns` of the reply.
     fn fetch(&mut self, text: &str, columns: &[Variable]) -> Result<Answers, GraphError> {
-        let rows = self.endpoint.client.send(text)?.rows();
+        let rows = self.endpoint.client.send_for_json(text)?.rows();
         let had_blanks_before = self.has_met_blanks();
         let mut answers = Answers { rows: rows.len(), cells: Vec::new() };
         for row in &rows {
@@ -144,7 +144,7 @@ impl Session<'_> {
 
     fn count(&mut self, query: &Select) -> Result<usize, GraphError> {
         let text = query.around("(COUNT(*) AS ?lsh_rows)", query.pattern.clone());
-        let rows = self.endpoint.client.send(&text)?.rows();
+        let rows = self.endpoint.client.send_for_json(&text)?.rows();
         let count = rows.first().and_then(|row| row.get("lsh_rows")?.text()?.parse().ok());
         count.ok_or_else(|| GraphError::new("the endpoint does not say how many rows a query has"))
     }

@@ -55,6 +55,10 @@ impl Reply {
         self.boolean.is_some() || self.results.is_some()
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.results.as_ref().is_some_and(|results| results.bindings.is_empty())
+    }
+
     /// Older servers answer an ASK with a row or none.
     pub fn into_boolean(self) -> bool {
         match self.boolean {
