@@ -105,6 +105,9 @@ pub struct SourceFlags {
     /// How long the endpoint may take over one request
     #[arg(long, value_name = "SECONDS", default_value_t = 60, requires = "endpoint", value_parser = clap::value_parser!(u32).range(1..))]
     timeout: u32,
+    /// What to call this client in requests to the endpoint [default: LSH_ENDPOINT_USER_AGENT, or lsh/VERSION]
+    #[arg(long, value_name = "TEXT", requires = "endpoint")]
+    user_agent: Option<String>,
 }
 
 impl SourceFlags {
@@ -121,6 +124,9 @@ impl SourceFlags {
             endpoint = endpoint.with_token(token);
         } else if let Some(user) = variable("LSH_ENDPOINT_USER") {
             endpoint = endpoint.with_password(user, variable("LSH_ENDPOINT_PASSWORD").unwrap_or_default());
+        }
+        if let Some(user_agent) = self.user_agent.clone().or_else(|| variable("LSH_ENDPOINT_USER_AGENT")) {
+            endpoint = endpoint.with_user_agent(user_agent);
         }
         Ok(Some(Data::from_endpoint(endpoint)))
     }

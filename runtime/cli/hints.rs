@@ -40,6 +40,10 @@ fn hint(remedy: &Remedy) -> String {
         }
         Remedy::LongerTimeout => "if it needs longer, see --timeout",
         Remedy::SeparateCredentials => "put that in LSH_ENDPOINT_USER and LSH_ENDPOINT_PASSWORD",
+        Remedy::GiveCredentials => "set LSH_ENDPOINT_USER and LSH_ENDPOINT_PASSWORD, or LSH_ENDPOINT_TOKEN",
+        Remedy::IdentifyClient => {
+            "if it wants credentials, set LSH_ENDPOINT_USER and LSH_ENDPOINT_PASSWORD, or LSH_ENDPOINT_TOKEN; some public servers want a --user-agent that says who you are"
+        }
         Remedy::FindBrokenConstraint => {
             "the data was not validated, or has changed since; `lsh validate` shows which constraint it breaks"
         }

@@ -30,6 +30,10 @@ pub enum Remedy {
     LongerTimeout,
     /// Give the credentials apart from the URL.
     SeparateCredentials,
+    /// Give credentials for the endpoint.
+    GiveCredentials,
+    /// Tell the endpoint who is asking, by credentials or by a User-Agent.
+    IdentifyClient,
     /// Validate the data, to see which constraint it breaks.
     FindBrokenConstraint,
     /// Validate the data, to see every result.

@@ -41,6 +41,11 @@ impl GraphError {
         Self { is_limit: true, ..Self::new(cause) }
     }
 
+    /// The same kind of error, in other words.
+    pub fn with_cause(self, cause: impl ToString) -> Self {
+        Self { cause: cause.to_string().into(), ..self }
+    }
+
     pub fn with_remedy(self, remedy: Remedy, help: &'static str) -> Self {
         Self { remedy: Some(Box::new((remedy, help))), ..self }
     }

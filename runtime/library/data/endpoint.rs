@@ -13,12 +13,13 @@ pub struct Endpoint {
     url: String,
     credentials: Option<Credentials>,
     timeout: Duration,
+    user_agent: Option<String>,
 }
 
 impl Endpoint {
     /// The endpoint at `url`, without credentials, and with a minute for each request.
     pub fn new(url: impl Into<String>) -> Self {
-        Self { url: url.into(), credentials: None, timeout: Duration::from_secs(60) }
+        Self { url: url.into(), credentials: None, timeout: Duration::from_secs(60), user_agent: None }
     }
 
     /// Uses HTTP basic authentication.
@@ -39,11 +40,17 @@ impl Endpoint {
         Self { timeout, ..self }
     }
 
+    /// Sets the header `User-Agent`, in which some public servers want a way to contact you. It is `lsh/VERSION`
+    /// otherwise.
+    pub fn with_user_agent(self, user_agent: impl Into<String>) -> Self {
+        Self { user_agent: Some(user_agent.into()), ..self }
+    }
+
     pub(super) fn connect<'a>(
         &self,
         hierarchy: impl Iterator<Item = [TermRef<'a>; 2]>,
     ) -> Result<lsh_endpoint::Endpoint> {
-        Client::new(&self.url, self.credentials.clone(), self.timeout)
+        Client::new(&self.url, self.credentials.clone(), self.timeout, self.user_agent.as_deref())
             .and_then(|client| lsh_endpoint::Endpoint::open(client, hierarchy))
             .map_err(|cause| Error::placeless(cause.diagnostic()))
     }

@@ -51,15 +51,19 @@ class Data:
         password: str | None = None,
         token: str | None = None,
         timeout: float = 60,
+        user_agent: str | None = None,
     ) -> Data:
-        """The data of a SPARQL server, which each use reads as far as it needs. `timeout` is for one request."""
+        """The data of a SPARQL server, which each use reads as far as it needs. `timeout` is for one request.
+
+        `user_agent` replaces `lsh/VERSION` in the requests. Some public servers want a way to contact you there.
+        """
         if user is None and password is not None:
             raise UsageError("a `password` needs a `user`")
         if user is not None and token is not None:
             raise UsageError("give either a `user` or a `token`")
         login = None if user is None else (user, password or "")
         data = cls.__new__(cls)
-        data._native = _native.Data.from_endpoint(url, login, token, timeout)
+        data._native = _native.Data.from_endpoint(url, login, token, timeout, user_agent)
         return data
 
     @property

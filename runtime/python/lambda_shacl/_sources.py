@@ -91,8 +91,10 @@ def as_path(path: StrPath) -> str:
             "a string is the path of a file, and this one has several lines; give a text as `Text(…)`"
         )
     if text.startswith(("http://", "https://")):
+        # The rest of the URL is left out, since it may hold a key.
+        address = text.partition("?")[0]
         raise UsageError(
-            f"lsh fetches no files, so download `{text}` first; for SPARQL see `Data.from_endpoint`"
+            f"lsh fetches no files, so download `{address}` first; for SPARQL see `Data.from_endpoint`"
         )
     return text
 

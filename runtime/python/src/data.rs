@@ -60,6 +60,7 @@ impl Data {
         login: Option<(String, String)>,
         token: Option<String>,
         seconds: f64,
+        user_agent: Option<String>,
     ) -> PyResult<Self> {
         let timeout = Duration::try_from_secs_f64(seconds)
             .map_err(|_| UsageError::new_err(format!("{seconds} is not a number of seconds to wait")))?;
@@ -69,6 +70,9 @@ impl Data {
         }
         if let Some(token) = token {
             endpoint = endpoint.with_token(token);
+        }
+        if let Some(user_agent) = user_agent {
+            endpoint = endpoint.with_user_agent(user_agent);
         }
         let data = lambda_shacl::Data::from_endpoint(endpoint);
         Ok(Self { data, origin: Origin::Endpoint, warnings: Diagnostics::default() })

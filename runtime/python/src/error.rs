@@ -88,6 +88,10 @@ fn hint(remedy: &Remedy) -> Option<String> {
         Remedy::SeparateCredentials => {
             "give that as the `user` and `password` of `Data.from_endpoint`".into()
         }
+        Remedy::GiveCredentials => "give `Data.from_endpoint` a `user` and a `password`, or a `token`".into(),
+        Remedy::IdentifyClient => {
+            "it may want credentials, or a `user_agent` that says who you are; `Data.from_endpoint` takes both".into()
+        }
         _ => return None,
     })
 }

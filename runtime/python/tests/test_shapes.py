@@ -151,6 +151,9 @@ def endpoint() -> Iterator[str]:
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self) -> None:
             body = self.rfile.read(int(self.headers["Content-Length"])).decode()
+            if not self.headers["User-Agent"].startswith("lsh/"):
+                self.send_error(403, f"{self.headers['User-Agent']} may not read {self.path}")
+                return
             if self.headers["Authorization"] != "Bearer secret":
                 self.send_error(401)
                 return
@@ -175,3 +178,10 @@ def test_an_endpoint_is_validated_and_queried(shapes: Shapes, endpoint: str) -> 
     assert [row.age for row in ages] == [27, 52]
     with pytest.raises(InputError, match="401"):
         shapes.validate(Data.from_endpoint(endpoint))
+
+
+def test_an_endpoint_is_told_the_user_agent_and_its_key_is_not_shown(shapes: Shapes, endpoint: str) -> None:
+    data = Data.from_endpoint(f"{endpoint}?key=hidden", user_agent="crawler/1")
+    with pytest.raises(InputError, match="403.*crawler/1 may not read") as refusal:
+        shapes.validate(data)
+    assert "hidden" not in f"{data!r} {refusal.value} {refusal.value!r}"
