@@ -3,6 +3,7 @@
 mod acceptance;
 mod advanced;
 mod architecture;
+mod authority;
 mod commands;
 mod compact_syntax;
 mod compiled;
@@ -58,6 +59,7 @@ mod sparql_syntax;
 mod stdlib;
 mod support;
 mod tightening;
+mod transport;
 mod validate_flags;
 mod w3c_rdf;
 mod w3c_shacl;
