@@ -4,11 +4,13 @@
 //! and nothing is ever given back: they only decide how often the system is asked how much memory is in use.
 //! A tenth of the memory is kept in reserve, for what is not charged and for reporting the error.
 
+mod caches;
 mod system;
 
 use std::cell::Cell;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+pub use caches::{Cache, register};
 use system::Gauge;
 
 /// A thread asks the system again after it has charged this much.
@@ -53,6 +55,14 @@ pub fn reserve<T>(items: &mut Vec<T>, additional: usize) -> Result<(), OutOfMemo
     Ok(())
 }
 
+/// Whether the budget has room for `bytes` without emptying any [`Cache`].
+pub fn can_spare(bytes: usize) -> bool {
+    if bytes < MEASURING_INTERVAL {
+        return true;
+    }
+    system::usage().is_none_or(|usage| usage.gauges.iter().all(|gauge| has_room(gauge, bytes as u64)))
+}
+
 #[cold]
 fn measure(bytes: usize) -> Result<(), OutOfMemory> {
     let Some(usage) = system::usage() else {
@@ -61,6 +71,9 @@ fn measure(bytes: usize) -> Result<(), OutOfMemory> {
     let Some(exhausted) = usage.gauges.iter().find(|gauge| !has_room(gauge, bytes as u64)) else {
         return Ok(());
     };
+    if caches::empty_all() {
+        return measure(bytes);
+    }
     // The allocator may keep what a refused computation has freed, and small allocations then reuse that.
     let has_grown = usage.address_space != SIZE_AT_LAST_REFUSAL.swap(usage.address_space, Ordering::Relaxed);
     if has_grown || bytes >= MEASURING_INTERVAL {
