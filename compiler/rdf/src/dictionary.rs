@@ -137,6 +137,14 @@ impl Dictionary {
         }
     }
 
+    /// The dictionary in the least room, for which only [`Dictionary::term`] still works.
+    pub fn without_search(mut self) -> Self {
+        self.text.shrink_to_fit();
+        self.entries.shrink_to_fit();
+        let Self { text, entries, annotations, triple_terms, .. } = self;
+        Self { text, entries, annotations, triple_terms, ..Self::default() }
+    }
+
     pub fn find(&self, term: TermRef<'_>) -> Option<TermId> {
         let (text, kind) = split(term);
         let tag = match kind {
