@@ -26,6 +26,19 @@ struct Change<'a> {
     triples: FxHashMap<TermId, Vec<Edge>>,
     /// For each formula without sign, the nodes at which it may have changed.
     touched: FxHashMap<Formula, Nodes>,
+    reclassified: Reclassified,
+}
+
+/// The nodes that may have joined or left a class.
+enum Reclassified {
+    /// The hierarchy has changed, so these nodes count for any class.
+    AnyClass(Nodes),
+    ByType {
+        /// For each class, those of its subclasses that some node has gained or lost as a type.
+        types: FxHashMap<TermId, Vec<TermId>>,
+        /// For each such type, those nodes.
+        nodes: FxHashMap<TermId, Vec<TermId>>,
+    },
 }
 
 /// Each axiom with the targeted nodes to validate again, now that `graph` has gained or lost `changed`.
@@ -35,10 +48,7 @@ pub fn affected(
     graph: &dyn Graph,
     changed: &[[TermId; 3]],
 ) -> Result<Vec<(AxiomId, Vec<TermId>)>, Failure> {
-    let mut change = Change { logic, graph, triples: FxHashMap::default(), touched: FxHashMap::default() };
-    for &[subject, predicate, object] in changed {
-        change.triples.entry(predicate).or_default().push(Edge { subject, object });
-    }
+    let mut change = Change::new(logic, graph, changed)?;
     let formulas = logic.subformulas(theory.axioms().flat_map(|(_, axiom)| roots(axiom)));
     change.spread(&formulas)?;
     let untraceable: FxHashSet<Formula> =
@@ -46,6 +56,7 @@ pub fn affected(
     let mut evaluator = Evaluator::new(logic, graph);
     let mut jobs = Vec::new();
     let mut newly_targeted: FxHashMap<Target, Nodes> = FxHashMap::default();
+    let mut is_targeted: FxHashMap<(Target, TermId), bool> = FxHashMap::default();
     for (id, axiom) in theory.axioms() {
         if !untraceable.is_empty()
             && logic.subformulas(roots(axiom)).iter().any(|part| untraceable.contains(part))
@@ -59,7 +70,11 @@ pub fn affected(
         let touched = change.touched.get(&axiom.formula.positive()).into_iter().flatten();
         let mut nodes = Vec::new();
         for &node in touched.chain(&newly_targeted[&axiom.target]) {
-            if evaluator.is_targeted(axiom.target, node)? {
+            let is_focus = match is_targeted.entry((axiom.target, node)) {
+                Entry::Occupied(known) => *known.get(),
+                Entry::Vacant(entry) => *entry.insert(evaluator.is_targeted(axiom.target, node)?),
+            };
+            if is_focus {
                 nodes.push(node);
             }
         }
@@ -75,7 +90,22 @@ fn roots(axiom: &Axiom) -> impl Iterator<Item = Formula> {
     axiom.target.condition().into_iter().chain([axiom.formula])
 }
 
-impl Change<'_> {
+impl<'a> Change<'a> {
+    fn new(logic: &'a Logic, graph: &'a dyn Graph, changed: &[[TermId; 3]]) -> Result<Self, Failure> {
+        let mut change = Self {
+            logic,
+            graph,
+            triples: FxHashMap::default(),
+            touched: FxHashMap::default(),
+            reclassified: Reclassified::AnyClass(Nodes::default()),
+        };
+        for &[subject, predicate, object] in changed {
+            change.triples.entry(predicate).or_default().push(Edge { subject, object });
+        }
+        change.reclassified = change.find_reclassified()?;
+        Ok(change)
+    }
+
     fn id(&self, constant: Const) -> TermId {
         self.graph.id(self.logic.term(constant))
     }
@@ -84,10 +114,36 @@ impl Change<'_> {
         self.logic.path(path).map(&mut |&predicate| self.id(predicate))
     }
 
-    fn class_path(&self) -> Path<TermId> {
-        let [types, superclasses] =
-            [rdf::TYPE, rdfs::SUB_CLASS_OF].map(|iri| Path::Forward(self.graph.id(iri.into())));
-        Path::Sequence(vec![types, Path::ZeroOrMore(superclasses.into())])
+    fn find_reclassified(&self) -> Result<Reclassified, Failure> {
+        let rdf_type = self.graph.id(rdf::TYPE.into());
+        let subclass_of = self.graph.id(rdfs::SUB_CLASS_OF.into());
+        let superclasses = Path::ZeroOrMore(Path::Forward(subclass_of).into());
+        if self.triples.contains_key(&subclass_of) {
+            let classes = Path::Sequence(vec![Path::Forward(rdf_type), superclasses]);
+            return Ok(Reclassified::AnyClass(self.starts(&classes)?));
+        }
+        let mut types: FxHashMap<TermId, Vec<TermId>> = FxHashMap::default();
+        let mut nodes: FxHashMap<TermId, Vec<TermId>> = FxHashMap::default();
+        for edge in self.triples.get(&rdf_type).into_iter().flatten() {
+            nodes.entry(edge.object).or_default().push(edge.subject);
+        }
+        for &changed_type in nodes.keys() {
+            for &class in superclasses.values(self.graph, changed_type)?.iter() {
+                types.entry(class).or_default().push(changed_type);
+            }
+        }
+        Ok(Reclassified::ByType { types, nodes })
+    }
+
+    /// The nodes that may have joined or left `class`.
+    fn reclassified_for(&self, class: Const) -> Nodes {
+        match &self.reclassified {
+            Reclassified::AnyClass(nodes) => nodes.clone(),
+            Reclassified::ByType { types, nodes } => {
+                let types = types.get(&self.id(class)).into_iter().flatten();
+                types.flat_map(|changed_type| &nodes[changed_type]).copied().collect()
+            }
+        }
     }
 
     /// The nodes that may have joined or left `target`.
@@ -95,7 +151,7 @@ impl Change<'_> {
         match target {
             // A change to what a custom target reads makes all its nodes suspects, so it does not come here.
             Target::Node(_) | Target::Selected(_) => Ok(Nodes::default()),
-            Target::Class(_) => self.starts(&self.class_path()),
+            Target::Class(class) => Ok(self.reclassified_for(class)),
             Target::SubjectsOf(predicate) => self.starts(&Path::Forward(self.id(predicate))),
             Target::ObjectsOf(predicate) => self.starts(&Path::Backward(self.id(predicate))),
             Target::Where(shape) => {
@@ -133,14 +189,13 @@ impl Change<'_> {
     fn spread(&mut self, formulas: &[Formula]) -> Result<(), Failure> {
         let mut readers: FxHashMap<Formula, Vec<Formula>> = FxHashMap::default();
         let mut pending = Vec::new();
-        let reclassified = self.starts(&self.class_path())?;
         for &formula in formulas {
             let body = self.logic.definition_of(formula).map(|definition| definition.body);
             for part in self.logic.parts(formula).iter().chain(&body) {
                 readers.entry(part.positive()).or_default().push(formula);
             }
             let nodes = match self.logic.form(formula) {
-                Form::Class(_) => reclassified.clone(),
+                Form::Class(class) => self.reclassified_for(*class),
                 Form::AtLeast(_, path, _) | Form::UniqueLang(path) => self.starts(&self.path(*path))?,
                 Form::Pair(_, path, other) => {
                     self.starts(&Path::Alternative(vec![self.path(*path), self.path(*other)]))?
