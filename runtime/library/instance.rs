@@ -144,6 +144,7 @@ impl Instance<'_> {
     /// The value of the program's last expression, which is evaluated once. Without one, it is the empty record.
     pub fn result(&mut self) -> Result<Value> {
         let checked = self.program.checked();
+        self.evaluation.view.refresh();
         self.evaluation.evaluate_to(checked, checked.globals.len(), &mut self.printed)?;
         let builder = self.evaluation.builder(checked);
         let value = self.evaluation.with_run(checked, |run| Ok(run.build_result(&builder)?))?;
@@ -154,6 +155,7 @@ impl Instance<'_> {
     pub fn write_result(&mut self, format: Format, out: &mut dyn Write) -> Result<()> {
         let checked = self.program.checked();
         format.check_fits(&self.program)?;
+        self.evaluation.view.refresh();
         self.evaluation.evaluate_to(checked, checked.globals.len(), &mut self.printed)?;
         self.evaluation.write(checked, format, out)
     }
@@ -168,6 +170,7 @@ impl Instance<'_> {
             })?);
         }
         let checked = self.program.checked();
+        self.evaluation.view.refresh();
         let builder = self.evaluation.builder(checked);
         let outcome = self.evaluation.with_run(checked, |run| {
             run.build_call(name, &passed, &mut self.printed, &builder).map_err(|error| match error {

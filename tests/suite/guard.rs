@@ -1,5 +1,7 @@
 //! Guarded updates in the library, on a store in memory.
 
+mod reading;
+
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
@@ -10,12 +12,13 @@ use oxigraph::io::RdfFormat;
 use oxigraph::sparql::SparqlEvaluator;
 use oxigraph::store::Store;
 
+use self::reading::{low_thresholds, store_in};
 use crate::endpoint::students;
 use crate::random::advanced::restated;
 use crate::random::graphs::{Universe, conforming_graph_in};
 use crate::random::pick;
 use crate::random::shapes::Generator;
-use crate::support::{TURTLE, cases, project, read};
+use crate::support::{Folder, TURTLE, cases, project, read};
 
 fn schema(statements: &str) -> Schema {
     let files = MemoryLoader::new().with("shapes.ttl", format!("{TURTLE}{statements}"));
@@ -69,7 +72,16 @@ fn random_update(rng: &mut Rng) -> String {
             ),
         }
     };
-    let operation = |rng: &mut Rng| match rng.u8(..16) {
+    let operation = |rng: &mut Rng| match rng.u8(..18) {
+        16 => {
+            let triples: Vec<String> = (0..rng.usize(3..8)).map(|_| triple(rng)).collect();
+            format!("INSERT DATA {{ {} . GRAPH :g {{ {} }} }}", triples.join(" . "), triples[0])
+        }
+        17 => {
+            let node = pick(rng, &[":a", ":n", ":E"]);
+            let copy = format!("INSERT {{ {node} ?p ?o }} WHERE {{ {} ?p ?o }}", pick(rng, &[":b", ":c"]));
+            format!("DELETE WHERE {{ {node} ?p ?o }} ; {copy}")
+        }
         0..=5 => format!("INSERT DATA {{ {} }}", triple(rng)),
         6..=8 => format!("DELETE DATA {{ {} }}", triple(rng)),
         9 => format!("INSERT DATA {{ GRAPH :g {{ {} }} }}", triple(rng)),
@@ -106,6 +118,8 @@ fn random_update(rng: &mut Rng) -> String {
 }
 
 /// The guard commits just when Oxigraph's own update, validated in full, conforms; and then to the same state.
+///
+/// Most guards have thresholds so low that they treat these changes as large ones.
 #[test]
 fn revalidation_agrees_with_full_validation() {
     const SPARQL: &str =
@@ -120,9 +134,15 @@ fn revalidation_agrees_with_full_validation() {
         let shapes = problem.turtle()
             + pick(rng, &["", ":A sh:targetClass :C .", ":B sh:targetObjectsOf :q .", SPARQL]);
         let shapes = if seed % 4 == 1 { restated(&shapes, rng) } else { shapes };
-        let (schema, store) =
-            (schema(&shapes), store_of(&conforming_graph_in(universe, &problem, rng).unwrap_or_default()));
-        let guard = Guard::new(&schema, &store).expect("a guard");
+        let schema = schema(&shapes);
+        let data = store_of(&conforming_graph_in(universe, &problem, rng).unwrap_or_default());
+        let folder = Folder::new();
+        let store = if seed % 7 == 0 { store_in(&folder) } else { Store::new().expect("a store") };
+        store.extend(data.iter().flatten()).expect("room");
+        let mut guard = Guard::new(&schema, &store).expect("a guard");
+        if seed % 5 >= 2 {
+            guard = guard.with_thresholds(low_thresholds(rng));
+        }
         for update in (0..25).map(|_| random_update(rng)) {
             let (before, expected) = (content(&store), copy(&store));
             let plain = SparqlEvaluator::new().parse_update(&format!(
@@ -156,6 +176,39 @@ fn only_the_affected_nodes_are_validated_again() {
         errors.iter().any(|it| it.code == Code::Rejected) && errors.to_string().contains("37 more results"),
         "{errors}"
     );
+}
+
+#[test]
+fn a_new_type_affects_only_its_own_classes() {
+    let (guard, _) = university(200);
+    guard.update("").expect("it conforms");
+    assert_eq!(guard.update("INSERT DATA { :u0 a :Landmark }").expect("it conforms").validated, 0);
+}
+
+/// With the usual thresholds, these changes scan the store and have new subjects.
+#[test]
+fn one_fault_in_a_large_change_is_found() {
+    let (guard, store) = university(100);
+    guard.update("").expect("it conforms");
+    let before = content(&store);
+    let newcomers = "INSERT { ?new ?p ?o } WHERE { ?s a :Student ; ?p ?o VALUES ?n { 1 2 3 4 5 6 7 8 9 } \
+        BIND (IRI(CONCAT(STR(?s), '-', STR(?n))) AS ?new) }";
+    for fault in [
+        "INSERT DATA { :s50-5 :name 'Another' }",
+        "DELETE WHERE { :s50-5 :name ?name }",
+        "INSERT DATA { GRAPH :g { :s50-5 :studiesAt :s7-1 } }",
+        "DELETE DATA { :u0 a :University }",
+    ] {
+        let Err(Error::Failed(errors)) = guard.update(&format!("{newcomers} ; {fault}")) else {
+            panic!("{fault} was committed")
+        };
+        assert!(errors.iter().any(|error| error.code == Code::Rejected), "{errors}");
+        assert_eq!(content(&store), before);
+    }
+    let change = guard.update(&format!("{newcomers} ; DELETE WHERE {{ :s50-5 ?p ?o }}"));
+    let change = change.expect("it conforms");
+    assert!(change.inserted > 4000);
+    assert_eq!(content(&store).len(), before.len() + change.inserted - change.removed);
 }
 
 #[test]

@@ -11,7 +11,7 @@ use lsh_shacl::logic::Rdf12Terms;
 use lsh_shacl::report::{Reporter, ValidationResult};
 use lsh_shacl::skipped::{self, Caveats, Severities, Tolerance};
 use lsh_shacl::validate::{
-    Failure, InternedResult, find_rdf_12_term, nodes_of, validate, validate_axioms, validate_nodes,
+    Failure, InternedResult, affected, find_rdf_12_term, nodes_of, validate, validate_axioms, validate_nodes,
 };
 use lsh_shacl::{AxiomId, Component, ConstraintId, Shapes};
 
@@ -94,6 +94,20 @@ pub fn admit(
     tolerance: Tolerance,
 ) -> Result<Admission, Rejection> {
     Gate::new(program, graph, data).admit(None, tolerance)
+}
+
+/// [`admit`] for a graph that was fit until it gained or lost `changed`, which may name more triples than that.
+/// Only the nodes that those can affect are validated.
+pub fn admit_change(
+    program: &CheckedProgram,
+    graph: &dyn Graph,
+    changed: &[[TermId; 3]],
+    data: &[Document],
+    tolerance: Tolerance,
+) -> Result<Admission, Rejection> {
+    let gate = Gate::new(program, graph, data);
+    let nodes = affected(&program.shapes.theory, &program.logic, graph, changed);
+    gate.admit(Some(nodes.map_err(|failure| gate.failed(&failure))?), tolerance)
 }
 
 /// What a validation of all Violations in `graph` leaves unchecked.

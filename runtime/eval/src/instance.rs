@@ -103,6 +103,7 @@ impl Instance {
 
     /// The value of the program's last expression, which is evaluated once. Without one, it is `()`.
     pub fn result<T: DeserializeOwned>(&mut self) -> Result<T, Error> {
+        self.graph.cache().clear();
         let mut json = Buffer::for_document();
         self.run().evaluate(&mut io::stdout())?;
         self.run().write(Format::Json, &mut json)?;
@@ -112,6 +113,7 @@ impl Instance {
     /// Applies the definition `name` to all its arguments, each of which is validated against its
     /// parameter's type first. A definition that is no function takes none.
     pub fn call<T: DeserializeOwned>(&mut self, name: &str, arguments: &[Argument]) -> Result<T, Error> {
+        self.graph.cache().clear();
         let mut run = self.run();
         let mut json = Buffer::for_document();
         let written = with_deep_stack(|| {

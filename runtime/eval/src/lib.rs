@@ -50,12 +50,12 @@ pub use oxigraph;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::cancel::{Cancellable, Cancellation};
-    pub use crate::gate::{Admission, Rejection, Validate, admit, caveats};
+    pub use crate::gate::{Admission, Rejection, Validate, admit, admit_change, caveats};
     pub use crate::guard::Rewrites;
     pub use crate::host::{CallError, ValueBuilder};
     pub use crate::load::load;
     pub use crate::output::Format;
     pub use crate::parameter::{Input, check_argument_names};
     pub use crate::run::{EvaluationState, Run};
-    pub use crate::store::StoreGraph;
+    pub use crate::store::{Cache as StoreCache, StoreGraph, Thresholds};
 }

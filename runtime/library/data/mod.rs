@@ -18,7 +18,7 @@ use lsh_compiler::internal::{CheckedProgram, NamedFile};
 use lsh_diagnostic::Sources;
 use lsh_rdf::read::Document;
 use lsh_rdf::{Graph, Prefixes};
-use lsh_runtime::internal::StoreGraph;
+use lsh_runtime::internal::{StoreCache, StoreGraph};
 use lsh_runtime::oxigraph::store::Store;
 use lsh_shacl::AxiomId;
 use lsh_shacl::logic::Literals;
@@ -60,6 +60,8 @@ pub(crate) struct View {
     pub consulted: Arc<HashSet<Term>>,
     /// Whether the graph is just what a store holds, with nothing added by the hierarchy.
     is_as_stored: bool,
+    /// What the graph has kept of a store that the host can write to.
+    host_cache: Option<Arc<StoreCache>>,
 }
 
 impl Data {
@@ -158,13 +160,18 @@ impl Data {
     pub(crate) fn view_with<'a>(&self, links: impl Iterator<Item = [TermRef<'a>; 2]>) -> Result<View> {
         let loaded = self.memory().map(Memory::load).transpose()?;
         let mut is_as_stored = false;
+        let mut host_cache = None;
         let graph: Box<dyn Graph + Send> = match &*self.0 {
             Source::Index(memory) => Box::new(WithHierarchy::new(memory.load()?, links)),
             Source::Copy(memory) => {
                 let copy = StoreGraph::copy_of(&memory.load()?.index);
                 Box::new(copy.map_err(|cause| Error::placeless(cause.diagnostic()))?.with_hierarchy(links))
             }
-            Source::Store(store) => Box::new(StoreGraph::new(store.clone()).with_hierarchy(links)),
+            Source::Store(store) => {
+                let graph = StoreGraph::new(store.clone()).with_hierarchy(links);
+                host_cache = Some(Arc::clone(graph.cache()));
+                Box::new(graph)
+            }
             Source::Folder { reader, .. } => {
                 let graph =
                     StoreGraph::new(reader.database().map_err(Error::of_store)?).with_hierarchy(links);
@@ -178,7 +185,7 @@ impl Data {
             Some(loaded) => (loaded.prefixes.clone(), loaded.warnings.clone(), Arc::clone(&loaded.consulted)),
             None => Default::default(),
         };
-        Ok(View { graph, data: self.clone(), prefixes, warnings, consulted, is_as_stored })
+        Ok(View { graph, data: self.clone(), prefixes, warnings, consulted, is_as_stored, host_cache })
     }
 }
 
@@ -188,6 +195,13 @@ impl View {
         match &*self.data.0 {
             Source::Folder { reader, .. } if self.is_as_stored => reader.proved_constraints(program),
             _ => Vec::new(),
+        }
+    }
+
+    /// Has the graph show what the host has written to its store since the last read.
+    pub fn refresh(&self) {
+        if let Some(cache) = &self.host_cache {
+            cache.clear();
         }
     }
 

@@ -9,16 +9,14 @@ use edit::Edit;
 pub use edit::Rewrites;
 use lsh_compiler::{Diagnostics, Schema};
 use lsh_diagnostic::{Code, Diagnostic, Sources, with_deep_stack};
-use lsh_rdf::Graph;
 use lsh_shacl::logic::Literals;
 use lsh_shacl::skipped::{Caveats, Tolerance};
-use lsh_shacl::validate::affected;
 use oxigraph::store::{StorageError, Store};
 use oxrdf::Quad;
 
 use crate::Error;
-use crate::gate::{Admission, Gate, Rejection};
-use crate::store::StoreGraph;
+use crate::gate::{Admission, Rejection, admit, admit_change};
+use crate::store::Thresholds;
 
 /// A store that stays free of Violations, as long as every write goes through this guard.
 ///
@@ -29,6 +27,7 @@ pub struct Guard {
     /// Whether the store is known to conform. Holding the lock is what keeps writers apart.
     conforms: RwLock<bool>,
     tolerance: Tolerance,
+    thresholds: Thresholds,
 }
 
 /// What a committed update did.
@@ -71,6 +70,7 @@ impl Guard {
             store: store.clone(),
             conforms: RwLock::new(false),
             tolerance: Tolerance::default(),
+            thresholds: Thresholds::default(),
         })
     }
 
@@ -84,6 +84,11 @@ impl Guard {
     #[doc(hidden)]
     pub fn with_tolerance(self, tolerance: Tolerance) -> Self {
         Self { tolerance, ..self }
+    }
+
+    #[doc(hidden)]
+    pub fn with_thresholds(self, thresholds: Thresholds) -> Self {
+        Self { thresholds, ..self }
     }
 
     /// Runs a SPARQL 1.1 Update as one transaction. It may use the prefixes of the shapes files.
@@ -109,12 +114,9 @@ impl Guard {
     ) -> Result<Change, Rejection> {
         self.transact(self.schema.checked().sources.clone(), |edit| {
             for quad in removed {
-                edit.remove(&quad).map_err(storage)?;
+                edit.remove(&quad)?;
             }
-            for quad in inserted {
-                edit.insert(&quad).map_err(storage)?;
-            }
-            Ok(())
+            edit.insert_all(inserted)
         })
     }
 
@@ -155,7 +157,7 @@ impl Guard {
         let failure = |error: Box<Diagnostic>| Rejection::of(*error, &sources);
         with_deep_stack(|| {
             let transaction = self.store.start_transaction().map_err(storage).map_err(failure)?;
-            let mut edit = Edit::new(transaction);
+            let mut edit = Edit::new(transaction, self.thresholds);
             work(&mut edit).map_err(failure)?;
             let admission = self.judge(&edit, *conforms)?;
             edit.transaction.commit().map_err(storage).map_err(failure)?;
@@ -170,23 +172,11 @@ impl Guard {
     /// edit can affect are validated.
     fn judge(&self, edit: &Edit<'_>, conformed: bool) -> Result<Admission, Rejection> {
         let checked = self.schema.checked();
-        let theory = &checked.shapes.theory;
-        let graph = StoreGraph::of(&edit.transaction).with_hierarchy(theory.hierarchy_terms(&checked.logic));
-        let mut focus_nodes = None;
+        let graph = edit.union().with_hierarchy(checked.shapes.theory.hierarchy_terms(&checked.logic));
         if conformed {
-            let mut changed = Vec::new();
-            for triple in &edit.changed {
-                let terms = [
-                    triple.subject.as_ref().into(),
-                    triple.predicate.as_ref().into(),
-                    triple.object.as_ref(),
-                ];
-                changed.push(terms.map(|term| graph.id(term)));
-            }
-            let nodes = affected(theory, &checked.logic, &graph, &changed);
-            focus_nodes =
-                Some(nodes.map_err(|failure| Rejection::of(failure.diagnostic(), &checked.sources))?);
+            admit_change(checked, &graph, &edit.changed, &[], self.tolerance)
+        } else {
+            admit(checked, &graph, &[], self.tolerance)
         }
-        Gate::new(checked, &graph, &[]).admit(focus_nodes, self.tolerance)
     }
 }

@@ -5,7 +5,6 @@ use lsh_rdf::sparql::scan::tokens;
 use lsh_rdf::sparql::walk::pattern_of;
 use lsh_rdf::sparql::{PatternView, Template, parse_update};
 use lsh_rdf::{Graph, GraphError, Prefixes, TermError, TermId, triple_term};
-use oxigraph::store::StorageError;
 use oxrdf::{BlankNode, GraphName, NamedOrBlankNode, Quad, Term, Triple, Variable};
 use rustc_hash::FxHashMap;
 use spargebra::algebra::GraphTarget;
@@ -16,7 +15,6 @@ use spargebra::{GraphUpdateOperation as Operation, Query};
 
 use super::edit::Edit;
 use super::storage;
-use crate::store::StoreGraph;
 
 const MAX_QUADS: usize = 50_000_000;
 /// About what the text of a quad's terms takes.
@@ -99,7 +97,7 @@ pub fn run(
                         .error(&["CLEAR", "DROP", "MOVE"], Code::UnsupportedQuery, message)
                         .into());
                 }
-                let cleared = clear(graph, edit).map_err(storage)?;
+                let cleared = clear(graph, edit)?;
                 if matches!(operation, Operation::Drop { .. }) {
                     for name in &cleared {
                         edit.transaction.remove_named_graph(name).map_err(storage)?;
@@ -108,11 +106,9 @@ pub fn run(
             }
         }
         for quad in &changes.removed {
-            edit.remove(quad).map_err(storage)?;
+            edit.remove(quad)?;
         }
-        for quad in &changes.inserted {
-            edit.insert(quad).map_err(storage)?;
-        }
+        edit.insert_all(changes.inserted)?;
     }
     Ok(())
 }
@@ -219,7 +215,7 @@ fn matched(
     });
     let template = Template { query, columns };
     let columns = &template.columns;
-    let graph = StoreGraph::for_update(&edit.transaction);
+    let graph = edit.dataset();
     let answers = template.run(&graph, &[], None)?;
     let mut changes = Changes::default();
     for row in 0..answers.rows {
@@ -242,12 +238,12 @@ fn matched(
 }
 
 /// Empties the graphs of `target`, and returns the names of those that have one.
-fn clear(target: &GraphTarget, edit: &mut Edit<'_>) -> Result<Vec<NamedOrBlankNode>, StorageError> {
+fn clear(target: &GraphTarget, edit: &mut Edit<'_>) -> Result<Vec<NamedOrBlankNode>, Box<Diagnostic>> {
     let named: Vec<NamedOrBlankNode> = match target {
         GraphTarget::NamedNode(name) => vec![name.clone().into()],
         GraphTarget::DefaultGraph => vec![],
         GraphTarget::NamedGraphs | GraphTarget::AllGraphs => {
-            edit.transaction.named_graphs().collect::<Result<_, _>>()?
+            edit.transaction.named_graphs().collect::<Result<_, _>>().map_err(storage)?
         }
     };
     let mut graphs: Vec<GraphName> = named.iter().cloned().map(GraphName::from).collect();
@@ -256,7 +252,7 @@ fn clear(target: &GraphTarget, edit: &mut Edit<'_>) -> Result<Vec<NamedOrBlankNo
     }
     for graph in graphs {
         let quads = edit.transaction.quads_for_pattern(None, None, None, Some(graph.as_ref()));
-        for quad in quads.collect::<Result<Vec<Quad>, _>>()? {
+        for quad in quads.collect::<Result<Vec<Quad>, _>>().map_err(storage)? {
             edit.remove(&quad)?;
         }
     }

@@ -1,0 +1,100 @@
+//! Following the ledger's advice: counting, and reading predicates into tables.
+
+use std::sync::{Arc, PoisonError};
+
+use lsh_rdf::{ActiveGraph, GraphError};
+
+use super::StoreGraph;
+use super::ledger::{Advice, Size, Topic};
+use super::question::{Extent, Graphs, Question};
+use super::source::Source;
+use super::table::Table;
+
+/// With more predicates than this, asking each one's table about a node takes longer than asking the store.
+const MAX_PREDICATES: usize = 128;
+
+impl<S: Source> StoreGraph<S> {
+    /// Scans `topic` if the time has come, and tells whether there may be new tables.
+    pub(super) fn scan_if_due(&self, topic: Topic) -> Result<bool, GraphError> {
+        if matches!(self.cache.advise(topic), Advice::LookUp) {
+            return Ok(false);
+        }
+        // A thread that needs the same table waits here, and then finds it.
+        let _scanning = self.scanning.lock().unwrap_or_else(PoisonError::into_inner);
+        loop {
+            match self.cache.advise(topic) {
+                Advice::LookUp => return Ok(true),
+                Advice::Count { limit } => {
+                    let rows = self.count(topic, limit)?;
+                    let size = if rows < limit { Size::Exactly(rows) } else { Size::AtLeast(rows) };
+                    self.cache.ledger().note_size(topic, size);
+                }
+                Advice::Scan { rows } => {
+                    let since = self.cache.ledger().settle(topic);
+                    match topic {
+                        Topic::Predicate(extent) => self.scan(extent, rows, since)?,
+                        Topic::AnyPredicate => self.scan_all(since)?,
+                    }
+                    return Ok(true);
+                }
+            }
+        }
+    }
+
+    /// Tables with all the triples of the union, if there are such or it has become worthwhile to make them.
+    pub(super) fn all_tables(&self) -> Result<Option<Vec<Arc<Table>>>, GraphError> {
+        if let Some(tables) = self.cache.all_tables() {
+            return Ok(Some(tables));
+        }
+        Ok(if self.scan_if_due(Topic::AnyPredicate)? { self.cache.all_tables() } else { None })
+    }
+
+    /// At least the number of rows that a scan gives, or `limit` if that is less.
+    fn count(&self, topic: Topic, limit: usize) -> Result<usize, GraphError> {
+        let question = match topic {
+            Topic::Predicate(extent) => extent.question(),
+            Topic::AnyPredicate => Question::new([None; 3], ActiveGraph::Union),
+        };
+        match self.pattern(question) {
+            Some(pattern) => pattern.count(&self.source, limit),
+            None => Ok(0),
+        }
+    }
+
+    /// Tables that have not been used `since` then may have to give way.
+    fn scan(&self, extent: Extent, rows: usize, since: usize) -> Result<(), GraphError> {
+        if self.cache.table(extent).is_some() || !self.cache.make_room(Table::bytes_for(extent, rows), since)
+        {
+            return Ok(());
+        }
+        if let Some(answer) = self.ask_store(extent.question())
+            && !answer.prefetch()?
+        {
+            self.cache.ledger().note_size(Topic::Predicate(extent), Size::TooLarge);
+        }
+        Ok(())
+    }
+
+    fn scan_all(&self, since: usize) -> Result<(), GraphError> {
+        // This is tried once. If the tables do not all fit or stay, another try would fare no better.
+        self.cache.ledger().note_size(Topic::AnyPredicate, Size::TooLarge);
+        let everything = self.pattern(Question::new([None; 3], ActiveGraph::Union));
+        let predicates =
+            everything.expect("any triple matches").predicates(&self.source, MAX_PREDICATES + 1)?;
+        if predicates.len() > MAX_PREDICATES {
+            return Ok(());
+        }
+        let predicates: Vec<_> = predicates.iter().map(|iri| self.terms.intern(iri.as_ref())).collect();
+        for &predicate in &predicates {
+            let extent = Extent { predicate, graphs: Graphs::Union };
+            if self.cache.table(extent).is_none() {
+                self.scan(extent, self.count(Topic::Predicate(extent), usize::MAX)?, since)?;
+            }
+            if self.cache.table(extent).is_none() {
+                return Ok(());
+            }
+        }
+        self.cache.note_predicates(predicates);
+        Ok(())
+    }
+}
