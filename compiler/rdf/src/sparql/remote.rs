@@ -14,6 +14,11 @@ pub trait Server {
     /// The answer to an ASK, or these columns of a SELECT.
     fn answer(&self, query: &Query, columns: &[Variable]) -> Result<Answers, GraphError>;
 
+    /// The answer to each of `queries`, which a server may work on at the same time.
+    fn answer_all(&self, queries: &[Query], columns: &[Variable]) -> Vec<Result<Answers, GraphError>> {
+        queries.iter().map(|query| self.answer(query, columns)).collect()
+    }
+
     /// False if the graph has some subclass triples that the server lacks.
     fn has_everything(&self) -> bool;
 
