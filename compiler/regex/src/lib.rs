@@ -12,6 +12,7 @@ mod automaton;
 mod backtrack;
 mod charset;
 mod parse;
+mod portable;
 mod program;
 mod replace;
 mod tree;
@@ -90,6 +91,11 @@ impl Pattern {
     pub fn automaton(&self) -> Option<Automaton<'_>> {
         let program = self.program();
         if program.is_regular { Some(Automaton::new(program)) } else { None }
+    }
+
+    /// A pattern without flags that matches the same texts of printable ASCII in any common dialect, if there is one.
+    pub fn for_printable_ascii(&self) -> Option<String> {
+        portable::for_printable_ascii(&self.tree)
     }
 
     fn program(&self) -> &Program {
