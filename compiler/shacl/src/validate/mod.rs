@@ -2,7 +2,6 @@
 
 mod affected;
 mod closure;
-mod condition;
 mod evaluate;
 mod explain;
 mod expression;
@@ -22,6 +21,7 @@ use lsh_diagnostic::{Code, DEEP_STACK_BYTES, Diagnostic, Span};
 use lsh_memory::OutOfMemory;
 use lsh_rdf::{Graph, GraphError, TermId};
 use oxrdf::Literal;
+use pushdown::Demand;
 pub use rdf12::find_rdf_12_term;
 pub(crate) use rdf12::{Reifiers, find_reifiers};
 pub(crate) use relations::{list_members, repeated};
@@ -131,22 +131,25 @@ pub fn validate_selection(
     let mut jobs = Vec::new();
     let mut focus_nodes = 0;
     let mut untargeted = selection.nodes.clone();
+    let mut demands = Vec::new();
+    let mut jobs_of_demands = Vec::new();
     for root in selection.roots(shapes, graph)? {
         let shape = root.shape;
-        let nodes;
-        if let Some(server) = graph.server()
-            && selection.nodes.is_empty()
-            && root.named.is_empty()
-        {
+        let mut nodes = Vec::new();
+        if graph.server().is_some() && selection.nodes.is_empty() && root.named.is_empty() {
             let without_results = if shape.has_remarks { Formula::FALSE } else { shape.conforms };
-            nodes = evaluator.candidate_focus_nodes(&shape.targets, without_results)?;
-            focus_nodes += evaluator.count_on(server, &shape.targets)?;
+            demands.push(Demand { targets: &shape.targets, formula: without_results });
+            jobs_of_demands.push(jobs.len());
         } else {
             nodes = selection.focus_nodes(&mut evaluator, &root)?;
             focus_nodes += nodes.len();
             untargeted.retain(|node| nodes.binary_search(node).is_err());
         }
         jobs.push((root.id, nodes));
+    }
+    for (job, candidates) in jobs_of_demands.into_iter().zip(evaluator.candidates(&demands)?) {
+        focus_nodes += candidates.targeted;
+        jobs[job].1 = candidates.nodes;
     }
     let mut results = in_parallel(logic, graph, &jobs, &|evaluator, shape, focus, out| {
         evaluator.validate_node(shapes, shape, focus, out)
@@ -189,13 +192,13 @@ pub fn nodes_of(
     graph: &dyn Graph,
     axioms: &[AxiomId],
 ) -> Result<Vec<(AxiomId, Vec<TermId>)>, Failure> {
-    let mut evaluator = Evaluator::new(logic, graph);
-    let mut jobs = Vec::new();
+    let mut demands = Vec::new();
     for &id in axioms {
         let axiom = &shapes.theory[id];
-        jobs.push((id, evaluator.candidate_focus_nodes(&[axiom.target], axiom.formula)?));
+        demands.push(Demand { targets: std::slice::from_ref(&axiom.target), formula: axiom.formula });
     }
-    Ok(jobs)
+    let candidates = Evaluator::new(logic, graph).candidates(&demands)?;
+    Ok(axioms.iter().zip(candidates).map(|(&id, candidates)| (id, candidates.nodes)).collect())
 }
 
 /// Validates each axiom at the nodes given with it.

@@ -1,5 +1,33 @@
 //! Conditions in SPARQL text, for a server.
 
+/// Which way a translation may differ from its formula.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Approximation {
+    /// Wherever the condition holds, the formula does.
+    Sufficient,
+    /// Wherever the formula holds, the condition does.
+    Necessary,
+}
+
+impl Approximation {
+    pub fn opposite(self) -> Self {
+        match self {
+            Approximation::Sufficient => Approximation::Necessary,
+            Approximation::Necessary => Approximation::Sufficient,
+        }
+    }
+
+    /// The translation that is right for any formula.
+    pub fn trivial(self) -> Condition {
+        Condition::Known(self == Approximation::Necessary)
+    }
+
+    /// `expression`, or the trivial translation where it is an error. A filter would drop that row, negated or not.
+    pub fn guarded(self, expression: &str) -> Condition {
+        Condition::Sparql(format!("COALESCE({expression}, {})", self == Approximation::Necessary))
+    }
+}
+
 /// A condition in SPARQL that is never an error, or one whose outcome is known.
 #[derive(Clone, PartialEq)]
 pub(super) enum Condition {
@@ -30,13 +58,14 @@ impl Condition {
             match part {
                 Condition::Known(value) if value == neutral => {}
                 Condition::Known(_) => return part,
-                Condition::Sparql(text) => texts.push(format!("({text})")),
+                Condition::Sparql(text) => texts.push(text),
             }
         }
-        if texts.is_empty() {
-            return Condition::Known(neutral);
+        match &texts[..] {
+            [] => Condition::Known(neutral),
+            [only] => Condition::Sparql(only.clone()),
+            _ => Condition::Sparql(format!("({})", texts.join(&format!(") {operator} (")))),
         }
-        Condition::Sparql(texts.join(&format!(" {operator} ")))
     }
 
     /// `pattern`, as far as this condition holds. `None` if it never does.
