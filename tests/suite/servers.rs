@@ -1,5 +1,9 @@
 //! Real servers, which `tests/servers.sh` starts. These tests run only on request: `-- --ignored`.
 
+mod awkward;
+mod comparison;
+mod narrowing;
+
 use crate::endpoint::{
     BLANKS, ROSTER, THROUGH_BLANKS, has_custom_targets, on_both, students, validations_agree,
 };
@@ -7,15 +11,42 @@ use crate::programs::differences;
 use crate::support::{TURTLE, cases, lsh, project, read};
 
 struct Server {
+    name: &'static str,
     variable: &'static str,
     query: &'static str,
     graph_store: &'static str,
+    keeps_literals: bool,
 }
 
-const SERVERS: [Server; 2] = [
-    Server { variable: "LSH_TEST_OXIGRAPH", query: "query", graph_store: "store" },
-    Server { variable: "LSH_TEST_VIRTUOSO", query: "sparql", graph_store: "sparql-graph-crud" },
-];
+const OXIGRAPH: Server = Server {
+    name: "Oxigraph",
+    variable: "LSH_TEST_OXIGRAPH",
+    query: "query",
+    graph_store: "store",
+    keeps_literals: false,
+};
+const VIRTUOSO: Server = Server {
+    name: "Virtuoso",
+    variable: "LSH_TEST_VIRTUOSO",
+    query: "sparql",
+    graph_store: "sparql-graph-crud",
+    keeps_literals: false,
+};
+const JENA: Server = Server {
+    name: "Jena",
+    variable: "LSH_TEST_JENA",
+    query: "query",
+    graph_store: "store",
+    keeps_literals: true,
+};
+const TDB2: Server = Server {
+    name: "Jena's TDB2",
+    query: "tdb2/query",
+    graph_store: "tdb2/store",
+    keeps_literals: false,
+    ..JENA
+};
+const SERVERS: [Server; 4] = [OXIGRAPH, VIRTUOSO, JENA, TDB2];
 
 impl Server {
     /// Puts `statements` into a new graph, and gives the URL whose default graph that is.
@@ -33,7 +64,7 @@ impl Server {
 #[ignore = "needs tests/servers.sh"]
 fn the_programs_give_the_marked_values() {
     // `spec/endpoints.md` explains Virtuoso's two.
-    for (server, expected) in SERVERS.iter().zip([&[][..], &["count_skips", "no_graphs"]]) {
+    for (server, expected) in SERVERS.iter().zip([&[][..], &["count_skips", "no_graphs"], &[], &[]]) {
         let found =
             differences(&["--endpoint", &server.serve(&read(project("examples/university/data.ttl")))]);
         assert_eq!(
@@ -78,9 +109,8 @@ fn many_rows_and_blank_nodes() {
 #[test]
 #[ignore = "needs tests/servers.sh"]
 fn validation_finds_the_same() {
-    let [oxigraph, virtuoso] = &SERVERS;
-    validations_agree(cases(100), &|data| oxigraph.serve(data));
+    validations_agree(cases(100), &|data| OXIGRAPH.serve(data));
     // Virtuoso refuses the property paths in the queries of those targets, and lsh then gives its error.
     let plain = cases(100).filter(|&seed| !has_custom_targets(seed));
-    validations_agree(plain, &|data| virtuoso.serve(data));
+    validations_agree(plain, &|data| VIRTUOSO.serve(data));
 }
