@@ -1,6 +1,6 @@
 //! Data files into the exact index.
 
-use lsh_diagnostic::{Code, Diagnostic};
+use lsh_diagnostic::Diagnostic;
 use lsh_rdf::read::{Document, ReadError};
 use lsh_rdf::vocab::rdfs;
 use lsh_rdf::{Index, IndexBuilder, Prefixes};
@@ -22,7 +22,7 @@ pub fn load<'a>(
             warn(warning);
         }
         if builder.added() == before {
-            warn(Diagnostic::new(Code::EmptyData, format!("`{}` holds no triples", document.path.display())));
+            warn(document.empty_warning());
         }
     }
     for &(subclass, superclass) in theory.hierarchy() {

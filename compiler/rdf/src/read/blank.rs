@@ -3,10 +3,12 @@
 use std::borrow::Cow;
 
 use lsh_memory::OutOfMemory;
-use oxrdf::{BlankNodeRef, GraphName, Quad, TermRef};
+use oxrdf::{BlankNode, BlankNodeRef, GraphName, Quad, TermRef};
 use rustc_hash::FxHashMap;
+use sha2::{Digest, Sha256};
 
 use super::Sink;
+use super::error::ParseError;
 use super::position::Cursor;
 
 /// Which file a blank node belongs to. A file read as both shapes and data keeps one scope.
@@ -16,12 +18,38 @@ pub enum BlankScope {
     Shapes(usize),
     /// A file that is given for a program's parameter.
     Argument(usize),
+    /// A data file, with the labels that its nodes got in a store.
+    Stored(usize, FreshNodes),
+}
+
+/// The blank nodes of one load into a store, which no other load has.
+///
+/// Each is a digest of its label and of a random key, so no table of the labels has to be kept.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct FreshNodes {
+    key: [u8; 16],
+}
+
+impl FreshNodes {
+    pub fn random() -> Self {
+        let id = BlankNode::default().as_ref().unique_id().expect("a new blank node is a random number");
+        Self { key: id.to_be_bytes() }
+    }
+
+    /// The node that stands for the label `label` of the data.
+    pub fn node(&self, label: &str) -> BlankNode {
+        let digest = Sha256::new_with_prefix(self.key).chain_update(label).finalize();
+        let mut id: [u8; 16] = *digest.first_chunk().expect("a digest has 32 bytes");
+        // The label is the number in hexadecimal, and RDF/XML needs it to start with a letter.
+        id[0] |= 0xc0;
+        BlankNode::new_from_unique_id(u128::from_be_bytes(id))
+    }
 }
 
 impl BlankScope {
     fn prefix(self) -> String {
         match self {
-            BlankScope::Data(file) => format!("d{file}"),
+            BlankScope::Data(file) | BlankScope::Stored(file, _) => format!("d{file}"),
             BlankScope::Shapes(file) => format!("s{file}"),
             BlankScope::Argument(file) => format!("_arg{file}"),
         }
@@ -29,6 +57,9 @@ impl BlankScope {
 
     /// The first data file keeps its labels, unless one could be taken for another file's or a made-up one.
     pub fn label(self, written: &str) -> Cow<'_, str> {
+        if let BlankScope::Stored(file, fresh) = self {
+            return fresh.node(&BlankScope::Data(file).label(written)).into_string().into();
+        }
         let could_clash = matches!(written.as_bytes(), [b'd' | b's', b'0'..=b'9', ..] | [b'_', ..]);
         if self == BlankScope::Data(0) && !could_clash {
             written.into()
@@ -39,7 +70,11 @@ impl BlankScope {
 
     /// The label of the file's `number`th node that has none of its own.
     pub(super) fn anonymous_label(self, number: usize) -> String {
-        format!("{}-{number}", self.prefix())
+        let label = format!("{}-{number}", self.prefix());
+        match self {
+            BlankScope::Stored(_, fresh) => fresh.node(&label).into_string(),
+            _ => label,
+        }
     }
 }
 
@@ -56,7 +91,7 @@ impl Relabeller {
     }
 
     /// Gives `quad`, which ends at `end`, to `sink`.
-    pub fn pass_on(&mut self, quad: &Quad, end: Cursor, sink: Sink<'_>) -> Result<(), OutOfMemory> {
+    pub fn pass_on(&mut self, quad: &Quad, end: Cursor, sink: Sink<'_>) -> Result<(), ParseError> {
         let (mut subject_label, mut object_label, mut graph_label) = Default::default();
         let subject = self.relabel(quad.subject.as_ref().into(), &mut subject_label)?;
         let object = self.relabel(quad.object.as_ref(), &mut object_label)?;

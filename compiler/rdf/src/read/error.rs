@@ -22,6 +22,8 @@ pub(super) enum ErrorKind {
     /// A part of the file passes a stated limit.
     TooLarge,
     OutOfMemory,
+    /// Whoever receives the triples wants no more.
+    Stopped,
 }
 
 /// A [`ReadError`] before it is tied to its file. It can travel inside an [`io::Error`].
@@ -74,6 +76,11 @@ impl ParseError {
 
     /// Of two readings that failed, the one that got further is more likely the intended one.
     pub fn further(self, other: Self) -> Self {
+        for error in [&self, &other] {
+            if error.kind == ErrorKind::Stopped {
+                return error.clone();
+            }
+        }
         if (other.position, other.is_skippable) > (self.position, self.is_skippable) { other } else { self }
     }
 }

@@ -4,8 +4,7 @@ use oxrdf::TermRef;
 
 use super::Document;
 
-/// Reads `document` again, and gives `visit` each triple with the line on which it ends. The first triples may
-/// come more than once.
+/// Reads `document` again, and gives `visit` each triple with the line on which it ends.
 pub fn each_triple_with_line(document: &Document, visit: &mut dyn FnMut([TermRef<'_>; 3], usize)) {
     // The file was read before, so a failure means a file since changed, or too little memory. A result without
     // a line is still right.

@@ -17,6 +17,7 @@ mod locate;
 mod options;
 mod path_syntax;
 mod position;
+mod stream;
 mod transcode;
 mod turtle;
 mod xml;
@@ -25,7 +26,7 @@ use std::io::Read;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-pub use blank::BlankScope;
+pub use blank::{BlankScope, FreshNodes};
 pub use compact::is_compact;
 pub use decode::{MAX_TEXT_BYTES, read_text};
 use dropped::Dropped;
@@ -36,11 +37,13 @@ use format::Syntax;
 pub use generated::QuadCollector;
 pub use loader::{Loader, MemoryLoader, file_iri, file_path, normalize_path};
 pub use locate::each_triple_with_line;
+use lsh_diagnostic::{Code, Diagnostic};
 use lsh_memory::OutOfMemory;
 pub use options::ReadOptions;
 use oxrdf::TermRef;
 pub use path_syntax::PathParser;
 use position::{Cursor, Position};
+pub use stream::QuadReceiver;
 use turtle::{IndexOutput, SinkOutput};
 
 use crate::{IndexBuilder, Prefixes, TermId};
@@ -49,7 +52,7 @@ use crate::{IndexBuilder, Prefixes, TermId};
 const PLACE_COST: usize = 128;
 
 /// Receives each triple, with the name of its graph and the end of the text that gave it.
-type Sink<'a> = &'a mut dyn FnMut([TermRef<'_>; 3], Option<TermRef<'_>>, Cursor) -> Result<(), OutOfMemory>;
+type Sink<'a> = &'a mut dyn FnMut([TermRef<'_>; 3], Option<TermRef<'_>>, Cursor) -> Result<(), ParseError>;
 
 /// What a file has besides its triples.
 struct Summary {
@@ -89,6 +92,11 @@ impl Document {
         }
     }
 
+    /// The warning for a data file that gave no triple.
+    pub fn empty_warning(&self) -> Diagnostic {
+        Diagnostic::new(Code::EmptyData, format!("`{}` holds no triples", self.path.display()))
+    }
+
     /// Adds the file's triples and warnings to `index`, and returns the prefixes that it declares.
     pub fn read_into(&self, index: &mut IndexBuilder) -> Result<Prefixes, ReadError> {
         let read = self.parse_into(index).and_then(|summary| self.finish(summary, index));
@@ -111,7 +119,10 @@ impl Document {
         if let Syntax::Turtle(dialect) = syntax {
             return turtle::read(self, dialect, input, &|| self.reopen(), &mut IndexOutput::new(index));
         }
-        self.parse(syntax, input, &mut |triple, graph, _| index.try_insert(triple, graph).map(drop))
+        self.parse(syntax, input, &mut |triple, graph, _| {
+            index.try_insert(triple, graph)?;
+            Ok(())
+        })
     }
 
     fn parse_text_into(
@@ -151,7 +162,7 @@ impl Document {
     fn parse(&self, syntax: Syntax, input: impl Read, sink: Sink<'_>) -> Result<Summary, ParseError> {
         match syntax {
             Syntax::Turtle(dialect) => {
-                turtle::read(self, dialect, input, &|| self.reopen(), &mut SinkOutput(sink))
+                turtle::read(self, dialect, input, &|| self.reopen(), &mut SinkOutput::new(sink))
             }
             Syntax::RdfXml => xml::parse(self, input, sink),
             Syntax::Compact => compact::parse(self, input, sink),

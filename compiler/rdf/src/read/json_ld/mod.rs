@@ -19,7 +19,6 @@ use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use guard::{Guard, Progress};
-use lsh_memory::OutOfMemory;
 use oxiri::Iri;
 use oxrdf::{BlankNodeRef, GraphName, Literal, Quad, Term, TermRef};
 use oxrdfio::{JsonLdProfileSet, LoadedDocument, RdfFormat, RdfParseError, RdfParser};
@@ -103,7 +102,7 @@ fn run(
     document: &Document,
     parser: RdfParser,
     input: impl Read,
-    receive: &mut dyn FnMut(Quad, Cursor) -> Result<(), OutOfMemory>,
+    receive: &mut dyn FnMut(Quad, Cursor) -> Result<(), ParseError>,
 ) -> Result<Summary, ParseError> {
     let context_error = Arc::new(OnceLock::new());
     let shared = AssertUnwindSafe((document.clone(), Arc::clone(&context_error)));

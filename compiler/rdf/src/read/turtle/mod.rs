@@ -34,6 +34,7 @@ pub(super) use declarations::{is_plain, is_plain_web_iri};
 use output::Output;
 pub(super) use output::{IndexOutput, SinkOutput};
 use oxiri::Iri;
+use oxrdf::TermRef;
 use parser::{Context, Parser};
 
 use super::error::{ErrorKind, ParseError};
@@ -79,34 +80,44 @@ pub(super) fn read(
     reopen: Reopen<'_>,
     output: &mut impl Output,
 ) -> Result<Summary, ParseError> {
-    let is_lenient = document.loader.options().is_lenient();
-    let mut read_as = |dialect, skipping, input: &mut dyn Read| {
-        output.restart();
-        let skipping = if is_lenient { skipping } else { Skipping::Nothing };
-        let settings = Settings { dialect, skipping, scope: document.scope, wants_ends: output.wants_ends() };
-        let base = match dialect {
-            Dialect::NQuads => None,
-            Dialect::Trig => Iri::parse(document.base_iri()).ok(),
-        };
-        parallel::read(input, settings, Declarations::new(base), BlockSizes::USUAL, output)
-    };
     if dialect == Dialect::Trig {
-        return read_as(Dialect::Trig, Skipping::All, &mut input);
+        return read_as(document, Dialect::Trig, Skipping::All, &mut input, output);
     }
-    // Turtle can start out looking like N-Triples.
-    let as_n_quads = match read_as(Dialect::NQuads, Skipping::AllButRelativeIris, &mut input) {
-        Err(error) if error.kind == ErrorKind::Malformed => error,
-        outcome => return outcome,
-    };
-    let as_trig = match read_as(Dialect::Trig, Skipping::All, &mut reopen()?) {
-        Err(error) => error,
-        summary => return summary,
-    };
-    if is_lenient && as_n_quads.is_skippable {
-        return read_as(Dialect::NQuads, Skipping::All, &mut reopen()?)
-            .map_err(|error| as_trig.further(error));
+    // Turtle can start out looking like N-Triples. Up to this error, it has the same triples in both syntaxes.
+    let as_n_quads =
+        match read_as(document, Dialect::NQuads, Skipping::AllButRelativeIris, &mut input, output) {
+            Err(error) if error.kind == ErrorKind::Malformed => error,
+            outcome => return outcome,
+        };
+    if as_n_quads.is_skippable && document.loader.options().is_lenient() {
+        // The two syntaxes differ from here on, and a sink cannot give triples back, so Turtle is tried without one.
+        let mut discard = |_: [TermRef<'_>; 3], _: Option<TermRef<'_>>, _| Ok(());
+        let trial = &mut SinkOutput::new(&mut discard);
+        if let Err(as_trig) = read_as(document, Dialect::Trig, Skipping::All, &mut reopen()?, trial) {
+            return read_as(document, Dialect::NQuads, Skipping::All, &mut reopen()?, output)
+                .map_err(|error| as_trig.further(error));
+        }
     }
-    Err(as_trig.further(as_n_quads))
+    read_as(document, Dialect::Trig, Skipping::All, &mut reopen()?, output)
+        .map_err(|error| error.further(as_n_quads))
+}
+
+/// One reading of the file from its start. `skipping` counts only if the reading is lenient.
+fn read_as(
+    document: &Document,
+    dialect: Dialect,
+    skipping: Skipping,
+    input: &mut dyn Read,
+    output: &mut impl Output,
+) -> Result<Summary, ParseError> {
+    output.restart();
+    let skipping = if document.loader.options().is_lenient() { skipping } else { Skipping::Nothing };
+    let settings = Settings { dialect, skipping, scope: document.scope, wants_ends: output.wants_ends() };
+    let base = match dialect {
+        Dialect::NQuads => None,
+        Dialect::Trig => Iri::parse(document.base_iri()).ok(),
+    };
+    parallel::read(input, settings, Declarations::new(base), BlockSizes::USUAL, output)
 }
 
 /// Whether `line` is a line of N-Quads, apart from any invalid terms.

@@ -7,6 +7,7 @@ use lsh_memory::OutOfMemory;
 use super::parser::{Parsed, Quad};
 use super::table::{Labels, Node, TermTable};
 use crate::read::Sink;
+use crate::read::error::ParseError;
 use crate::read::lenient::SkippedTriples;
 use crate::{IndexBuilder, TermId};
 
@@ -20,7 +21,7 @@ pub(in crate::read) trait Output {
         parsed: &mut Parsed,
         labels: &mut Labels,
         skipped: &mut SkippedTriples,
-    ) -> Result<(), OutOfMemory>;
+    ) -> Result<(), ParseError>;
 
     /// The file is about to be read from its start again, in another syntax.
     fn restart(&mut self);
@@ -77,7 +78,7 @@ impl Output for IndexOutput<'_> {
         parsed: &mut Parsed,
         labels: &mut Labels,
         skipped: &mut SkippedTriples,
-    ) -> Result<(), OutOfMemory> {
+    ) -> Result<(), ParseError> {
         let quads = mem::take(&mut parsed.quads);
         let quad_ends = mem::take(&mut parsed.ends);
         let new_terms = parsed.terms.len() - parsed.ids.len();
@@ -119,8 +120,21 @@ impl Output for IndexOutput<'_> {
     }
 }
 
-/// Gives each quad to a sink. After a restart, the sink gets the first quads of the file again.
-pub(in crate::read) struct SinkOutput<'a>(pub Sink<'a>);
+/// Gives each quad to a sink. That cannot be undone, so a new reading must start with the quads of the one before,
+/// which are then left out.
+pub(in crate::read) struct SinkOutput<'a> {
+    sink: Sink<'a>,
+    /// How many quads the sink has had.
+    given: usize,
+    /// How many quads this reading has met.
+    met: usize,
+}
+
+impl<'a> SinkOutput<'a> {
+    pub fn new(sink: Sink<'a>) -> Self {
+        Self { sink, given: 0, met: 0 }
+    }
+}
 
 impl Output for SinkOutput<'_> {
     fn wants_ends(&self) -> bool {
@@ -132,7 +146,7 @@ impl Output for SinkOutput<'_> {
         parsed: &mut Parsed,
         labels: &mut Labels,
         skipped: &mut SkippedTriples,
-    ) -> Result<(), OutOfMemory> {
+    ) -> Result<(), ParseError> {
         let Parsed { terms, quads, ends, .. } = parsed;
         for (quad, end) in quads.drain(..).zip(ends.drain(..)) {
             if skip_if_invalid(&quad, terms, skipped) {
@@ -141,16 +155,23 @@ impl Output for SinkOutput<'_> {
             for node in quad.triple.into_iter().chain(quad.graph) {
                 terms.label(node, labels)?;
             }
+            self.met += 1;
+            if self.met <= self.given {
+                continue;
+            }
+            self.given += 1;
             let [subject, predicate, object] = quad.triple;
             let graph = quad.graph.map(|name| terms.get(name));
             terms.with_term(object, |object| {
-                (self.0)([terms.get(subject), terms.get(predicate), object], graph, end)
+                (self.sink)([terms.get(subject), terms.get(predicate), object], graph, end)
             })?;
         }
         Ok(())
     }
 
-    fn restart(&mut self) {}
+    fn restart(&mut self) {
+        self.met = 0;
+    }
 }
 
 /// Counts `quad` as skipped if it has an invalid term, and tells whether it has.

@@ -64,10 +64,13 @@ pub(super) fn read(
             }
         }
         let end = block.visible_end.position;
-        let at_end = |cause| ParseError::from(cause).or_at(end);
-        output.deliver(&mut parser.parsed, &mut labels, &mut dropped.skipped).map_err(at_end)?;
+        output
+            .deliver(&mut parser.parsed, &mut labels, &mut dropped.skipped)
+            .map_err(|error| error.or_at(end))?;
         if block.is_last {
-            return Ok(Summary { prefixes: parser.declarations.prefixes().map_err(at_end)?, dropped, end });
+            let prefixes =
+                parser.declarations.prefixes().map_err(|cause| ParseError::from(cause).or_at(end))?;
+            return Ok(Summary { prefixes, dropped, end });
         }
         // A new parser has no terms, so the memory for them does not grow with the file.
         if let Some(context) = context {

@@ -121,7 +121,7 @@ impl<'a> Output<'a> {
                 self.dropped.skipped.add(term);
                 Ok(())
             }
-            None => Ok((self.sink)(triple, None, self.cursor)?),
+            None => (self.sink)(triple, None, self.cursor),
             Some(Some(_)) => Err(ParseError::malformed(format!("{NOT_ONE_TRIPLE}, and this is a second"))),
             Some(content) => {
                 *content = triple_of(triple);

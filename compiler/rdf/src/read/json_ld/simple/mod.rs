@@ -303,7 +303,7 @@ impl Reader<'_> {
         for Statement { triple, end } in &self.graph.statements {
             cursor.advance(&text.as_bytes()[cursor.offset..*end]);
             let triple = triple.map(|id| self.graph.terms.term(id));
-            sink(triple, None, cursor).map_err(|cause| ParseError::from(cause).or_at(cursor.position))?;
+            sink(triple, None, cursor).map_err(|error| error.or_at(cursor.position))?;
         }
         cursor.advance(&text.as_bytes()[cursor.offset..]);
         let mut prefixes = Prefixes::default();

@@ -79,7 +79,7 @@ fn read(text: &[u8], dialect: Dialect, skipping: Skipping, block_bytes: usize) -
         Ok(())
     };
     let Summary { prefixes, dropped, end } =
-        parse(text, dialect, skipping, block_bytes, &mut SinkOutput(&mut sink))?;
+        parse(text, dialect, skipping, block_bytes, &mut SinkOutput::new(&mut sink))?;
 
     let mut index = IndexBuilder::default();
     parse(text, dialect, skipping, block_bytes, &mut IndexOutput::new(&mut index))
