@@ -8,8 +8,9 @@ use std::path::Path as FilePath;
 
 use lsh_rdf::read::each_triple_with_line;
 use lsh_rdf::vocab::rdf;
-use lsh_rdf::{Path, TermId};
-use rustc_hash::FxHashMap;
+use lsh_rdf::{Graph, Path, TermId, is_resource};
+use oxrdf::TermRef;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Reporter;
 use crate::validate::InternedResult;
@@ -40,6 +41,41 @@ impl fmt::Display for DataPlace<'_> {
     }
 }
 
+/// The terms of some patterns. A store keeps each term whose id it is asked for, and the files may not fit in
+/// memory, so the graph is asked only where it must be.
+struct WantedTerms<'a> {
+    graph: &'a dyn Graph,
+    resources: FxHashMap<TermRef<'a>, TermId>,
+    /// The subject and predicate of each pattern with another kind of object, which the graph may have rewritten.
+    before_values: FxHashSet<[Option<TermId>; 2]>,
+}
+
+impl<'a> WantedTerms<'a> {
+    fn of<'p>(patterns: impl Iterator<Item = &'p TriplePattern>, graph: &'a dyn Graph) -> Self {
+        let mut wanted = Self { graph, resources: FxHashMap::default(), before_values: FxHashSet::default() };
+        for &[subject, predicate, object] in patterns {
+            for id in [subject, predicate, object].into_iter().flatten() {
+                if is_resource(graph.term(id)) {
+                    wanted.resources.insert(graph.term(id), id);
+                } else if Some(id) == object {
+                    wanted.before_values.insert([subject, predicate]);
+                }
+            }
+        }
+        wanted
+    }
+
+    /// The ids of the terms of `triple`. One that can match no pattern may be left out.
+    fn ids(&self, triple: [TermRef<'_>; 3]) -> [Option<TermId>; 3] {
+        let [subject, predicate, mut object] = triple.map(|term| self.resources.get(&term).copied());
+        let starts = [[subject, predicate], [None, predicate], [None, None]];
+        if !is_resource(triple[2]) && starts.iter().any(|start| self.before_values.contains(start)) {
+            object = Some(self.graph.id(triple[2]));
+        }
+        [subject, predicate, object]
+    }
+}
+
 impl<'a> Reporter<'a> {
     /// Reads the data files again, to find the places of `results` and of their causes.
     ///
@@ -65,11 +101,15 @@ impl<'a> Reporter<'a> {
         if places.is_empty() {
             return DataPlaces(places);
         }
+        let wanted = WantedTerms::of(places.keys(), self.graph);
         for (document, file) in self.data.iter().enumerate() {
             each_triple_with_line(file, &mut |triple, line| {
-                let ids = triple.map(|term| self.graph.id(term));
+                let ids = wanted.ids(triple);
                 for mask in &masks {
-                    let pattern = std::array::from_fn(|part| if mask[part] { Some(ids[part]) } else { None });
+                    if (0..3).any(|part| mask[part] && ids[part].is_none()) {
+                        continue;
+                    }
+                    let pattern = std::array::from_fn(|part| if mask[part] { ids[part] } else { None });
                     if let Some(place) = places.get_mut(&pattern) {
                         place.get_or_insert(DocumentLine { document, line });
                     }
