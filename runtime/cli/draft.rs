@@ -7,6 +7,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::NamedTempFile;
 
+use crate::signals::on_termination;
+
 /// The draft that must be removed if a signal ends the process. A process writes at most one.
 static UNFINISHED: Mutex<Option<PathBuf>> = Mutex::new(None);
 
@@ -28,7 +30,7 @@ impl Draft {
         let folder = path.parent().unwrap_or(&path);
 
         let mut unfinished = unfinished();
-        handle_signals()?;
+        on_termination(abandon)?;
         let file = tempfile::Builder::new()
             .prefix(".lsh")
             .suffix(".partial")
@@ -68,36 +70,8 @@ fn unfinished() -> MutexGuard<'static, Option<PathBuf>> {
     UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Ends the process with the status by which shells know one that `signal` ended.
-fn abandon(signal: i32) -> ! {
+fn abandon() {
     if let Some(path) = unfinished().take() {
         let _ = std::fs::remove_file(path);
     }
-    std::process::exit(128 + signal)
-}
-
-#[cfg(unix)]
-fn handle_signals() -> io::Result<()> {
-    use std::io::IsTerminal;
-
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
-
-    let mut handled = vec![SIGINT, SIGQUIT, SIGTERM];
-    // `nohup` takes the terminal away from standard error, and a hang-up must then stay ignored.
-    if io::stderr().is_terminal() {
-        handled.push(SIGHUP);
-    }
-    let mut signals = signal_hook::iterator::Signals::new(handled)?;
-    std::thread::Builder::new().spawn(move || {
-        if let Some(signal) = signals.forever().next() {
-            abandon(signal);
-        }
-    })?;
-    Ok(())
-}
-
-#[cfg(not(unix))]
-fn handle_signals() -> io::Result<()> {
-    const SIGINT: i32 = 2;
-    ctrlc::set_handler(|| abandon(SIGINT)).map_err(io::Error::other)
 }

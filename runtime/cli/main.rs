@@ -21,6 +21,7 @@ mod rules;
 mod run;
 mod sat;
 mod scl;
+mod signals;
 mod store;
 mod validate;
 
