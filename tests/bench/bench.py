@@ -105,6 +105,28 @@ def store(runs: int) -> None:
         sys.exit(f"the update says: {update}")
 
 
+def large_store(_runs: int) -> None:
+    """Each command runs once, since the larger loads take minutes."""
+    ours, theirs = WORK / "large-store", WORK / "large-oxigraph"
+    oxigraph = PYTHON.with_name("oxigraph")
+    for students in (STUDENTS, 10 * STUDENTS):
+        data = university(students)
+        for folder in (ours, theirs):
+            shutil.rmtree(folder, ignore_errors=True)
+        commands: dict[str, Command] = {
+            "lsh store load": [LSH, "store", "load", "--store", ours, "--shapes", SHAPES, "--data", data],
+            "oxigraph load": [oxigraph, "load", "--location", theirs, "--file", data],
+            "oxigraph optimize": [oxigraph, "optimize", "--location", theirs],
+            "lsh validate": [LSH, "validate", "--store", ours],
+            "lsh run": [LSH, "run", HERE / "roster.lsh", "--store", ours, "--format", "csv"],
+        }
+        *_, rows = compare(f"Making and reading a store of {students:,} students", commands, 1)
+        if rows.count("\n") != students + 1:
+            sys.exit("the roster does not have a row for each student")
+    for folder in (ours, theirs):
+        shutil.rmtree(folder)
+
+
 def endpoint(runs: int) -> None:
     with counted_server(PYTHON.with_name("oxigraph"), loaded_store()) as (url, replies):
         commands: dict[str, Command] = {
@@ -145,7 +167,19 @@ def programs(runs: int) -> None:
 
 PARTS = {
     part.__name__: part
-    for part in (check, validate, syntaxes, scale, sparql, store, export, roster, endpoint, programs)
+    for part in (
+        check,
+        validate,
+        syntaxes,
+        scale,
+        sparql,
+        store,
+        large_store,
+        export,
+        roster,
+        endpoint,
+        programs,
+    )
 }
 
 
@@ -157,7 +191,7 @@ def main() -> None:
     build = ["cargo", "build", "--release", "--locked"]
     parts = arguments.only or list(PARTS)
     # Stores and peers take long to build, so they are left out if no part needs them.
-    if "store" in parts or "endpoint" in parts:
+    if {"store", "large_store", "endpoint"} & set(parts):
         build += ["--features", "disk"]
     subprocess.run(build, cwd=ROOT, check=True)
     WORK.mkdir(exist_ok=True)
