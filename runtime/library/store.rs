@@ -4,15 +4,15 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use lsh_diagnostic::with_deep_stack;
-use lsh_rdf::{Graph, Index, IndexBuilder};
 use lsh_runtime::oxigraph::store::Store;
 use lsh_shacl::logic::Literals;
 use lsh_shacl::skipped::Caveats;
+use lsh_store::{Load, LoadSettings};
 use oxrdf::Quad;
 use oxrdf::vocab::rdfs;
 use serde::Serialize;
 
-use crate::data::Loaded;
+use crate::data::Memory;
 use crate::{Data, Diagnostics, Error, Result, Shapes, Tolerance, Unchecked, serialize};
 
 /// What a committed change did.
@@ -82,19 +82,26 @@ impl Guard {
 #[derive(Clone)]
 pub struct StoreFolder {
     path: PathBuf,
-    tolerance: Tolerance,
+    settings: LoadSettings,
     on_wait: Arc<dyn Fn(&str) + Send + Sync>,
+    on_warnings: Arc<dyn Fn(&Diagnostics) + Send + Sync>,
 }
 
 impl StoreFolder {
     /// The folder at `path`, which need not exist yet.
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self { path: path.into(), tolerance: Tolerance::default(), on_wait: Arc::new(|_| {}) }
+        Self {
+            path: path.into(),
+            settings: LoadSettings::default(),
+            on_wait: Arc::new(|_| {}),
+            on_warnings: Arc::new(|_| {}),
+        }
     }
 
     /// Sets what may go unchecked behind a commit.
-    pub fn with_tolerance(self, tolerance: Tolerance) -> Self {
-        Self { tolerance, ..self }
+    pub fn with_tolerance(mut self, tolerance: Tolerance) -> Self {
+        self.settings.tolerance = tolerance.0;
+        self
     }
 
     /// Has `tell` called with the reason, once a wait for another process has lasted a second.
@@ -102,35 +109,50 @@ impl StoreFolder {
         Self { on_wait: Arc::new(tell), ..self }
     }
 
+    /// Has `tell` called with the warnings about the files of a load, once they have been read. Unlike
+    /// [`Data::load`], this does not need them to fit in memory.
+    pub fn on_warnings(self, tell: impl Fn(&Diagnostics) + Send + Sync + 'static) -> Self {
+        Self { on_warnings: Arc::new(tell), ..self }
+    }
+
+    /// Sets about how many bytes a load takes for data on its way into the store. By default that is a gigabyte,
+    /// or less if memory is short. It is at least a megabyte.
+    pub fn with_buffer(mut self, bytes: usize) -> Self {
+        self.settings.buffer_bytes = Some(bytes);
+        self
+    }
+
     /// Whether there is a store in the folder. A damaged one is an error.
     pub fn exists(&self) -> Result<bool> {
         lsh_store::exists(&self.path).map_err(Error::of_store)
     }
 
-    /// Makes a store that remembers `shapes` and holds `data`, if that conforms. The data must come from files
-    /// or triples. The hierarchy of the shapes is stored with it.
+    /// Makes a store that remembers `shapes` and holds `data`, if that conforms. The data must come from files,
+    /// which need not fit in memory, or from triples. The hierarchy of the shapes is stored with it.
     pub fn create(&self, shapes: &Shapes, data: &Data) -> Result<Change> {
         let shapes = shapes.for_literals(Literals::Normalized)?;
-        let input = Input::read(data, Some(&shapes), self.tolerance)?;
+        let data = loadable(data)?;
         let tell = |holder: lsh_store::Holder| (self.on_wait)(&holder.to_string());
-        let created = with_deep_stack(|| {
-            lsh_store::create(
-                &self.path,
-                &shapes.schema,
-                input.index(),
-                data.documents(),
-                self.tolerance.0,
-                &tell,
-            )
-        });
-        input.conclude(created)
+        with_deep_stack(|| {
+            let load =
+                Load::first(&self.path, &shapes.schema, &self.settings, &tell).map_err(Error::of_store)?;
+            self.load(load, data, Some(&shapes))
+        })
+    }
+
+    /// For a process that is about to end: removes the files of a load that is under way through this value or a
+    /// clone. That load then fails as cancelled, unless it has committed.
+    #[doc(hidden)]
+    pub fn abandon_load(&self) {
+        self.settings.abandonment.abandon();
     }
 
     /// Takes the right to make one change. No other lsh reads or writes the store until that is made.
     pub fn writer(&self) -> Result<StoreWriter> {
         let tell = |holder: lsh_store::Holder| (self.on_wait)(&holder.to_string());
-        let writer = lsh_store::Writer::open(&self.path, self.tolerance.0, &tell).map_err(Error::of_store)?;
-        Ok(StoreWriter { writer, tolerance: self.tolerance })
+        let writer =
+            lsh_store::Writer::open(&self.path, self.settings.tolerance, &tell).map_err(Error::of_store)?;
+        Ok(StoreWriter { writer, folder: self.clone() })
     }
 
     /// Gives `visit` every quad of one state of the store, even if its file of shapes is damaged.
@@ -142,6 +164,12 @@ impl StoreFolder {
         reader.confirm_unchanged().map_err(Error::of_store)
     }
 
+    /// Each prefix of the store's shapes, with its namespace. There are none if their file is damaged.
+    pub fn prefixes(&self) -> Result<Vec<(String, String)>> {
+        let prefixes = self.reader()?.prefixes();
+        Ok(prefixes.iter().map(|(prefix, namespace)| (prefix.into(), namespace.into())).collect())
+    }
+
     /// The path of the folder.
     pub fn path(&self) -> &Path {
         &self.path
@@ -151,12 +179,46 @@ impl StoreFolder {
         let tell = |holder: lsh_store::Holder| (self.on_wait)(&holder.to_string());
         lsh_store::Reader::open(&self.path, &tell).map_err(Error::of_store)
     }
+
+    fn load(&self, load: Load<'_>, data: &Memory, hierarchy: Option<&Shapes>) -> Result<Change> {
+        match self.fill_and_commit(load, data, hierarchy) {
+            // Without its files, a load may fail in any way.
+            Err(_) if self.settings.abandonment.is_abandoned() => Err(Error::Cancelled),
+            outcome => outcome,
+        }
+    }
+
+    fn fill_and_commit(
+        &self,
+        mut load: Load<'_>,
+        data: &Memory,
+        hierarchy: Option<&Shapes>,
+    ) -> Result<Change> {
+        let warnings =
+            data.stream(&mut |triple, graph| load.insert(triple, graph).map_err(Error::of_store))?;
+        (self.on_warnings)(&warnings);
+        let mut caveats = Caveats::default();
+        caveats.count_slips(warnings.iter());
+        caveats
+            .require_yes(self.settings.tolerance, "nothing was changed")
+            .map_err(|error| Error::placeless(*error))?;
+
+        if let Some(checked) = hierarchy.map(Shapes::checked) {
+            for [subclass, superclass] in checked.shapes.theory.hierarchy_terms(&checked.logic) {
+                load.insert([subclass, rdfs::SUB_CLASS_OF.into(), superclass], None)
+                    .map_err(Error::of_store)?;
+            }
+        }
+        let mut change = Change::new(load.commit(&data.documents).map_err(Error::of_store)?);
+        change.unchecked.add_slips(&caveats);
+        Ok(change)
+    }
 }
 
 /// The right to make one change to a store on disk. It commits only if the result conforms.
 pub struct StoreWriter {
     writer: lsh_store::Writer,
-    tolerance: Tolerance,
+    folder: StoreFolder,
 }
 
 impl StoreWriter {
@@ -171,10 +233,14 @@ impl StoreWriter {
     }
 
     /// Adds `data`, which must come from files or triples, with new blank nodes. The hierarchy of `hierarchy`
-    /// is added too.
+    /// is added too. Files need not fit in memory.
     pub fn add(self, data: &Data, hierarchy: Option<&Shapes>) -> Result<Change> {
-        let input = Input::read(data, hierarchy, self.tolerance)?;
-        input.conclude(self.writer.add_data(input.index()))
+        let Self { writer, folder } = self;
+        let data = loadable(data)?;
+        with_deep_stack(|| {
+            let load = Load::later(writer, &folder.settings).map_err(Error::of_store)?;
+            folder.load(load, data, hierarchy)
+        })
     }
 
     /// Has the store remember `shapes` in place of its own.
@@ -186,49 +252,8 @@ impl StoreWriter {
     }
 }
 
-/// Data that is to be added to a store.
-struct Input {
-    loaded: Arc<Loaded>,
-    /// A copy of the data with the subclass triples of a hierarchy, if there are any.
-    with_hierarchy: Option<Index>,
-    caveats: Caveats,
-}
-
-impl Input {
-    fn read(data: &Data, shapes: Option<&Shapes>, tolerance: Tolerance) -> Result<Self> {
-        let Some(memory) = data.memory() else {
-            return Err(Error::Usage("only data from files or triples can be added to a store".into()));
-        };
-        let loaded = memory.load()?;
-        let mut caveats = Caveats::default();
-        caveats.count_slips(loaded.warnings.iter());
-        caveats.require_yes(tolerance.0, "nothing was changed").map_err(|error| Error::placeless(*error))?;
-        let with_hierarchy = shapes.and_then(|shapes| add_hierarchy(&loaded.index, shapes));
-        Ok(Self { loaded, with_hierarchy, caveats })
-    }
-
-    fn index(&self) -> &Index {
-        self.with_hierarchy.as_ref().unwrap_or(&self.loaded.index)
-    }
-
-    fn conclude(&self, outcome: Result<lsh_runtime::Change, lsh_store::Error>) -> Result<Change> {
-        let mut change = Change::new(outcome.map_err(Error::of_store)?);
-        change.unchecked.add_slips(&self.caveats);
-        Ok(change)
-    }
-}
-
-fn add_hierarchy(data: &Index, shapes: &Shapes) -> Option<Index> {
-    let checked = shapes.checked();
-    if checked.shapes.theory.hierarchy().is_empty() {
-        return None;
-    }
-    let mut builder = IndexBuilder::default();
-    for (triple, graph) in data.each_quad() {
-        builder.insert(triple.map(|id| data.term(id)), graph.map(|id| data.term(id)));
-    }
-    for [subclass, superclass] in checked.shapes.theory.hierarchy_terms(&checked.logic) {
-        builder.insert([subclass, rdfs::SUB_CLASS_OF.into(), superclass], None);
-    }
-    Some(builder.build())
+/// The files or triples of `data`. No other kind can be loaded.
+fn loadable(data: &Data) -> Result<&Memory> {
+    data.memory()
+        .ok_or_else(|| Error::Usage("only data from files or triples can be added to a store".into()))
 }

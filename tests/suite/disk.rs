@@ -1,5 +1,7 @@
 //! `lsh store` and `--store`, which need the feature `disk`.
 
+mod load;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{BufRead, BufReader, Write};
 use std::time::Instant;

@@ -83,12 +83,21 @@ fn update(store: &Path, paths: &[PathBuf], tolerance: ToleranceFlags, files: &Fi
 }
 
 fn dump(store: &Path, format: Format) -> Outcome {
-    let format = match format {
-        Format::Nquads => RdfFormat::NQuads,
-        Format::Trig => RdfFormat::TriG,
+    let folder = store_folder(store);
+    let serializer = match format {
+        Format::Nquads => RdfSerializer::from_format(RdfFormat::NQuads),
+        Format::Trig => {
+            let mut serializer = RdfSerializer::from_format(RdfFormat::TriG);
+            for (prefix, namespace) in folder.prefixes()? {
+                serializer = serializer
+                    .with_prefix(prefix, namespace)
+                    .expect("the reader keeps only valid namespaces");
+            }
+            serializer
+        }
     };
-    let mut serializer = RdfSerializer::from_format(format).for_writer(stdout());
-    store_folder(store).for_each_quad(|quad| serializer.serialize_quad(&quad))?;
+    let mut serializer = serializer.for_writer(stdout());
+    folder.for_each_quad(|quad| serializer.serialize_quad(&quad))?;
     serializer.finish()?.flush()?;
     Ok(Status::SUCCESS)
 }

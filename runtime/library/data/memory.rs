@@ -1,18 +1,22 @@
 //! Data that is held in lsh's own index.
 
 use std::collections::HashSet;
+use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use lsh_compiler::internal::NamedFile;
 use lsh_diagnostic::Sources;
-use lsh_rdf::read::{BlankScope, Document};
-use lsh_rdf::{Index, IndexBuilder, Prefixes};
+use lsh_rdf::read::{BlankScope, Document, ReadError};
+use lsh_rdf::{Graph, Index, IndexBuilder, Prefixes};
 use lsh_shacl::{Logic, Theory};
 use oxrdf::{GraphNameRef, Quad, Term, TermRef};
 
 use crate::folder::{Expansion, expand_folders};
 use crate::shapes::Inferences;
 use crate::{Diagnostics, Error, Loader, Result};
+
+/// Receives a triple with the name of its graph.
+type Receiver<'a> = &'a mut dyn FnMut([TermRef<'_>; 3], Option<TermRef<'_>>) -> Result<()>;
 
 pub(crate) struct Memory {
     /// The files, if the data comes from any.
@@ -81,13 +85,47 @@ impl Memory {
         }
     }
 
+    /// Gives `receive` each quad, and returns the warnings. Files that have not been read yet are not kept.
+    pub fn stream(&self, receive: Receiver<'_>) -> Result<Diagnostics> {
+        let kept = self.loaded.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        if let Some(loaded) = kept {
+            let term = |id| loaded.index.term(id);
+            for (triple, graph) in loaded.index.each_quad() {
+                receive(triple.map(term), graph.map(term))?;
+            }
+            return Ok(loaded.warnings.clone());
+        }
+        let found = self.found.clone()?;
+        let mut warnings = found.warnings.clone();
+        for document in &self.documents {
+            let mut is_empty = true;
+            let mut received = Ok(());
+            let read = document.stream(&mut |triple, graph| {
+                is_empty = false;
+                received = receive(triple, graph);
+                if received.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            });
+            received?;
+            warnings.extend(read.map_err(|error| self.unreadable(&error, document, &found))?);
+            if is_empty {
+                warnings.push(document.empty_warning());
+            }
+        }
+        Ok(Diagnostics::new(warnings, self.sources.clone()))
+    }
+
+    fn unreadable(&self, error: &ReadError, document: &Document, found: &Expansion) -> Error {
+        let mut sources = self.sources.clone();
+        let error = error.diagnostic(&mut sources, NamedFile::place(&found.files, document));
+        Error::at(error, &sources)
+    }
+
     /// Reads the files, unless that has been done.
     pub fn load(&self) -> Result<Arc<Loaded>> {
         let mut kept = self.loaded.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(loaded) = &*kept {
             return Ok(Arc::clone(loaded));
         }
-        let mut sources = self.sources.clone();
         let found = self.found.clone()?;
         let mut warnings = found.warnings.clone();
         let read = lsh_runtime::internal::load(
@@ -96,11 +134,9 @@ impl Memory {
             &Theory::default(),
             &mut |warning| warnings.push(warning),
         );
-        let (index, prefixes) = read.map_err(|(error, document)| {
-            let error = error.diagnostic(&mut sources, NamedFile::place(&found.files, document));
-            Error::at(error, &sources)
-        })?;
-        let warnings = Diagnostics::new(warnings, sources);
+        let (index, prefixes) =
+            read.map_err(|(error, document)| self.unreadable(&error, document, &found))?;
+        let warnings = Diagnostics::new(warnings, self.sources.clone());
         let loaded = Arc::new(Loaded {
             index,
             prefixes,

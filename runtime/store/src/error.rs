@@ -48,6 +48,8 @@ pub enum Problem {
     OpenElsewhere,
     #[error("another program wrote to it while lsh was reading")]
     ChangedMeanwhile,
+    #[error("the load was abandoned")]
+    Abandoned,
     #[error("{0}")]
     Database(String),
     #[error(transparent)]

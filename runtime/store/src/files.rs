@@ -12,10 +12,15 @@ pub const SEAL: &str = "lsh-seal";
 pub const UNFINISHED: &str = "lsh-unfinished";
 pub const WRITER_LOCK: &str = "lsh-writer.lock";
 pub const STATE_LOCK: &str = "lsh-state.lock";
+/// The folder in which a load builds the store's next state.
+pub const STAGING: &str = "lsh-staging";
 /// The next version of one of lsh's files, until it is renamed.
 const PARTIAL: &str = "lsh-partial";
 /// RocksDB's pointer to its manifest.
 pub const CURRENT: &str = "CURRENT";
+pub const IDENTITY: &str = "IDENTITY";
+/// RocksDB locks this file while it is open for writing.
+pub const DATABASE_LOCK: &str = "LOCK";
 
 /// What a folder holds.
 #[derive(Debug, PartialEq, Eq)]
@@ -49,13 +54,42 @@ pub fn inspect(folder: &Path) -> Result<Contents, Problem> {
     }
     names.retain(|name| ![UNFINISHED, WRITER_LOCK, STATE_LOCK].contains(&&**name));
     for name in &names {
-        let is_leftover =
-            is_unfinished && is_made_by_load(name) && folder.join(name).symlink_metadata()?.is_file();
-        if !is_leftover {
+        if is_unfinished && name == STAGING {
+            if let Some(foreign) = foreign_in_staging(folder)? {
+                return Ok(Contents::Foreign(foreign));
+            }
+        } else if !is_unfinished || !is_made_by_load(name) || is_other_than_file(&folder.join(name))? {
             return Ok(Contents::Foreign(name.clone()));
         }
     }
     Ok(Contents::Vacant { leftovers: names })
+}
+
+/// The path from `store` of something in its staging folder that no load has made.
+pub fn foreign_in_staging(store: &Path) -> io::Result<Option<String>> {
+    let staging = store.join(STAGING);
+    if unless_missing(staging.symlink_metadata())?.is_some_and(|metadata| !metadata.is_dir()) {
+        return Ok(Some(STAGING.into()));
+    }
+    for name in names_in(&staging)? {
+        if !is_made_by_database(&name) || is_other_than_file(&staging.join(&name))? {
+            return Ok(Some(format!("{STAGING}/{name}")));
+        }
+    }
+    Ok(None)
+}
+
+/// A load that is under way may have removed the file since it was listed.
+fn is_other_than_file(path: &Path) -> io::Result<bool> {
+    Ok(unless_missing(path.symlink_metadata())?.is_some_and(|metadata| !metadata.is_file()))
+}
+
+/// `None` if `outcome` failed since there is no such file.
+pub fn unless_missing<T>(outcome: io::Result<T>) -> io::Result<Option<T>> {
+    match outcome {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+        outcome => outcome.map(Some),
+    }
 }
 
 /// RocksDB would take a folder without `CURRENT` for an empty one, and delete its tables.
@@ -103,22 +137,29 @@ pub fn is_write_ahead_log(name: &str) -> bool {
     is_numbered(name, "", ".log")
 }
 
-/// Whether a first load makes a file of this name.
-fn is_made_by_load(name: &str) -> bool {
-    const NUMBERED: [(&str, &str); 8] = [
-        ("", ".log"),
-        ("", ".sst"),
-        ("", ".dbtmp"),
-        ("MANIFEST-", ""),
-        ("OPTIONS-", ""),
-        ("OPTIONS-", ".dbtmp"),
-        ("LOG.old.", ""),
-        ("bulk-", ".sst"),
-    ];
+pub fn is_table(name: &str) -> bool {
+    is_numbered(name, "", ".sst")
+}
+
+/// Whether the file has a number from RocksDB's one counter.
+pub fn is_numbered_by_database(name: &str) -> bool {
+    is_table(name) || is_write_ahead_log(name) || is_manifest(name) || is_options(name)
+}
+
+/// Whether RocksDB or Oxigraph makes a file of this name.
+pub fn is_made_by_database(name: &str) -> bool {
+    const PASSING: [(&str, &str); 4] =
+        [("", ".dbtmp"), ("OPTIONS-", ".dbtmp"), ("LOG.old.", ""), ("bulk-", ".sst")];
+    [CURRENT, IDENTITY, DATABASE_LOCK, "LOG"].contains(&name)
+        || is_numbered_by_database(name)
+        || PASSING.iter().any(|(prefix, suffix)| is_numbered(name, prefix, suffix))
+}
+
+/// Whether a first load makes a file of this name in the store's own folder.
+pub fn is_made_by_load(name: &str) -> bool {
     // RocksDB numbers its files from one, so a name such as `20240131.log` is somebody else's.
     let is_dated = name.starts_with(|first: char| ('1'..='9').contains(&first));
-    [SHAPES, SEAL, PARTIAL, CURRENT, "IDENTITY", "LOCK", "LOG"].contains(&name)
-        || (!is_dated && NUMBERED.iter().any(|(prefix, suffix)| is_numbered(name, prefix, suffix)))
+    [SHAPES, SEAL, PARTIAL].contains(&name) || (!is_dated && is_made_by_database(name))
 }
 
 /// RocksDB writes its numbers with at least six digits.
@@ -133,8 +174,10 @@ fn is_numbered(name: &str, prefix: &str, suffix: &str) -> bool {
 pub fn replace(folder: &Path, name: &str, content: &str) -> io::Result<()> {
     let partial = folder.join(PARTIAL);
     let mut file = File::create(&partial)?;
-    file.write_all(content.as_bytes())?;
-    file.sync_all()?;
+    if let Err(error) = file.write_all(content.as_bytes()).and_then(|()| file.sync_all()) {
+        let _ = fs::remove_file(partial);
+        return Err(error);
+    }
     fs::rename(partial, folder.join(name))?;
     sync_folder(folder)
 }

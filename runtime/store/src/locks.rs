@@ -7,7 +7,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use crate::Problem;
-use crate::files::{STATE_LOCK, WRITER_LOCK};
+use crate::files::{DATABASE_LOCK, STATE_LOCK, WRITER_LOCK};
 
 /// How long a reader and a writer wait for each other.
 const PATIENCE: Duration = Duration::from_secs(10);
@@ -52,14 +52,51 @@ impl Locks {
 
     pub fn for_writing(folder: &Path, on_wait: OnWait<'_>) -> Result<Self, Problem> {
         let writer = File::create(folder.join(WRITER_LOCK))?;
-        let state = File::create(folder.join(STATE_LOCK))?;
         match writer.try_lock() {
             Ok(()) => {}
             Err(TryLockError::WouldBlock) => return Err(Problem::SecondWriter),
             Err(TryLockError::Error(error)) => return Err(error.into()),
         }
+        // A first load that fails removes the locks' files, and a lock on a removed file keeps nobody out.
+        if !is_at(&writer, &folder.join(WRITER_LOCK))? {
+            return Err(Problem::SecondWriter);
+        }
+        let state = File::create(folder.join(STATE_LOCK))?;
         wait_for(|| state.try_lock(), Holder::Reader, on_wait)?;
         Ok(Self { _files: vec![writer, state] })
+    }
+}
+
+#[cfg(unix)]
+fn is_at(file: &File, path: &Path) -> io::Result<bool> {
+    use std::os::unix::fs::MetadataExt;
+
+    let opened = file.metadata()?;
+    Ok(path.metadata().is_ok_and(|named| named.ino() == opened.ino()))
+}
+
+#[cfg(not(unix))]
+fn is_at(_: &File, path: &Path) -> io::Result<bool> {
+    path.try_exists()
+}
+
+/// RocksDB's own lock, which keeps other programs from writing to a database that lsh does not have open.
+pub struct DatabaseLock {
+    _file: File,
+}
+
+impl DatabaseLock {
+    pub fn take(folder: &Path) -> Result<Self, Problem> {
+        // On Windows, RocksDB asks to be the only one who has the file open. On Unix it takes a record lock, which
+        // is not the kind of lock that the standard library has.
+        let file = File::create(folder.join(DATABASE_LOCK))?;
+        #[cfg(unix)]
+        match rustix::fs::fcntl_lock(&file, rustix::fs::FlockOperation::NonBlockingLockExclusive) {
+            Ok(()) => {}
+            Err(rustix::io::Errno::AGAIN | rustix::io::Errno::ACCESS) => return Err(Problem::OpenElsewhere),
+            Err(error) => return Err(Problem::Io(error.into())),
+        }
+        Ok(Self { _file: file })
     }
 }
 

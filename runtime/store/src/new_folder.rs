@@ -1,83 +1,88 @@
-//! The first load. The data is validated in memory, and only then does the folder come into being.
+//! The folder of a first load, which is marked as holding no store until the load has ended.
 
 use std::fs;
-use std::path::Path;
+use std::io;
+use std::path::{Path, PathBuf};
 
-use lsh_compiler::{Diagnostics, Schema};
-use lsh_rdf::read::Document;
-use lsh_rdf::{Graph, Index};
-use lsh_runtime::Change;
-use lsh_runtime::internal::{Rewrites, admit};
-use lsh_shacl::skipped::Tolerance;
-
-use crate::files::{self, Contents, SHAPES, UNFINISHED};
+use crate::files::{self, Contents, STAGING, STATE_LOCK, UNFINISHED, WRITER_LOCK};
 use crate::locks::Locks;
-use crate::session::Session;
-use crate::shapes::ShapesFile;
-use crate::{Error, OnWait, Problem, database, quads};
+use crate::{OnWait, Problem, staging};
 
-/// Makes a store at `path` that holds `data` and remembers `schema`. `documents` are the data's files.
-pub fn create(
-    path: &Path,
-    schema: &Schema,
-    data: &Index,
-    documents: &[Document],
-    tolerance: Tolerance,
-    on_wait: OnWait<'_>,
-) -> Result<Change, Error> {
-    require_vacant(path).map_err(|problem| problem.at(path))?;
+/// Unless it is finished, dropping it removes all that the load has made.
+pub struct NewFolder {
+    path: PathBuf,
+    /// The folders that did not exist before, from the innermost.
+    made: Vec<PathBuf>,
+    is_finished: bool,
+    _locks: Locks,
+}
 
-    let checked = schema.checked();
-    let mut rewrites = Rewrites::default();
-    for [.., object] in data.matching([None; 3]) {
-        rewrites.note(data.term(object));
+impl NewFolder {
+    pub fn claim(path: &Path, on_wait: OnWait<'_>) -> Result<Self, Problem> {
+        // Locking makes files, so it waits until the folder is known to be free.
+        require_vacant(path)?;
+        let absolute = std::path::absolute(path)?;
+        let made = absolute.ancestors().take_while(|folder| !folder.exists()).map(PathBuf::from).collect();
+        fs::create_dir_all(path)?;
+        let locks = Locks::for_writing(path, on_wait)?;
+        let leftovers = require_vacant(path)?;
+
+        let folder = Self { path: path.into(), made, is_finished: false, _locks: locks };
+        for name in leftovers {
+            if name != STAGING {
+                fs::remove_file(path.join(name))?;
+            }
+        }
+        fs::write(path.join(UNFINISHED), "")?;
+        files::sync_folder(path)?;
+        Ok(folder)
     }
-    let warning = rewrites.warning(&checked.prefixes);
-    let rewritten = warning.as_ref().map(|_| quads::as_stored(data));
-    let stored = rewritten.as_ref().unwrap_or(data);
-    let admission = admit(checked, stored, documents, tolerance)?;
 
-    let shapes = ShapesFile::new(path, &checked.shapes);
-    let inserted = write(path, &shapes, stored, on_wait).map_err(|problem| problem.at(path))?;
-    let warnings = Diagnostics::new(warning.into_iter().collect(), checked.sources.clone());
-    Ok(Change::new(inserted, 0, admission, warnings))
+    /// Declares the folder a store. All its files must be on disk.
+    pub fn finish(mut self) -> io::Result<()> {
+        fs::remove_file(self.path.join(UNFINISHED))?;
+        self.is_finished = true;
+        files::sync_folder(&self.path)?;
+        // The name of a folder lasts once the folder above it is synced.
+        for above in self.path.canonicalize()?.ancestors().skip(1).take(self.made.len().max(1)) {
+            files::sync_folder(above)?;
+        }
+        Ok(())
+    }
+
+    fn remove(&self) -> Result<(), Problem> {
+        staging::remove(&self.path)?;
+        for name in files::names_in(&self.path)? {
+            if files::is_made_by_load(&name) {
+                fs::remove_file(self.path.join(name))?;
+            }
+        }
+        // The mark must outlast the files that it disowns.
+        files::sync_folder(&self.path)?;
+        for name in [UNFINISHED, STATE_LOCK, WRITER_LOCK] {
+            files::unless_missing(fs::remove_file(self.path.join(name)))?;
+        }
+        for folder in &self.made {
+            fs::remove_dir(folder)?;
+        }
+        Ok(())
+    }
+}
+
+impl Drop for NewFolder {
+    fn drop(&mut self) {
+        if !self.is_finished {
+            // What cannot be removed now is still marked, and the next load tries again.
+            let _ = self.remove();
+        }
+    }
 }
 
 /// The files that an unfinished first load has left, if nothing else is in the way.
-fn require_vacant(path: &Path) -> Result<Vec<String>, Problem> {
+pub fn require_vacant(path: &Path) -> Result<Vec<String>, Problem> {
     match files::inspect(path)? {
         Contents::Vacant { leftovers } => Ok(leftovers),
         Contents::Foreign(name) => Err(Problem::OtherFiles(name)),
         Contents::Store => Err(Problem::Exists),
     }
-}
-
-/// Returns the number of quads.
-fn write(path: &Path, shapes: &ShapesFile, data: &Index, on_wait: OnWait<'_>) -> Result<usize, Problem> {
-    // Validation may have taken long.
-    require_vacant(path)?;
-    fs::create_dir_all(path)?;
-    let _locks = Locks::for_writing(path, on_wait)?;
-    for leftover in require_vacant(path)? {
-        fs::remove_file(path.join(leftover))?;
-    }
-    fs::write(path.join(UNFINISHED), "")?;
-    files::sync_folder(path)?;
-
-    let session = Session::open(path)?;
-    let mut inserted = 0;
-    let mut loader = session.store.bulk_loader();
-    let quads = quads::with_fresh_blank_nodes(data).inspect(|_| inserted += 1);
-    loader.load_quads(quads).map_err(Problem::database)?;
-    loader.commit().map_err(Problem::database)?;
-    database::compact(&session.store)?;
-    files::replace(path, SHAPES, &shapes.text)?;
-    session.close(Some(shapes))?;
-
-    fs::remove_file(path.join(UNFINISHED))?;
-    files::sync_folder(path)?;
-    if let Some(parent) = path.canonicalize()?.parent() {
-        files::sync_folder(parent)?;
-    }
-    Ok(inserted)
 }

@@ -1,9 +1,8 @@
 //! Data in memory, as a store will hold it.
 
-use std::collections::HashMap;
-
+use lsh_rdf::read::FreshNodes;
 use lsh_rdf::{Graph, Index, IndexBuilder, map_basic_terms};
-use oxrdf::{BlankNode, GraphName, NamedOrBlankNode, Quad, Term, TermRef};
+use oxrdf::{GraphName, NamedOrBlankNode, Quad, Term, TermRef};
 
 /// `data` with its literals rewritten as a store rewrites them.
 pub fn as_stored(data: &Index) -> Index {
@@ -16,16 +15,19 @@ pub fn as_stored(data: &Index) -> Index {
     builder.build()
 }
 
+/// `term` with the blank nodes of `fresh` in place of its own.
+pub fn renewed(term: TermRef<'_>, fresh: FreshNodes) -> Term {
+    map_basic_terms(term, &mut |part| match part {
+        TermRef::BlankNode(node) => fresh.node(node.as_str()).into(),
+        other => other.into_owned(),
+    })
+}
+
 /// The quads of `data`, with blank nodes that no earlier load has.
-pub fn with_fresh_blank_nodes(data: &Index) -> impl Iterator<Item = Quad> {
-    let mut fresh: HashMap<Box<str>, BlankNode> = HashMap::new();
+pub fn with_fresh_blank_nodes(data: &Index, fresh: FreshNodes) -> impl Iterator<Item = Quad> {
     data.each_quad().map(move |(triple, graph)| {
-        let mut renew = |term: TermRef<'_>| match term {
-            TermRef::BlankNode(node) => Term::from(fresh.entry(node.as_str().into()).or_default().clone()),
-            other => other.into_owned(),
-        };
-        let mut term = |id| map_basic_terms(data.term(id), &mut renew);
-        let [subject, Term::NamedNode(predicate), object] = triple.map(&mut term) else {
+        let term = |id| renewed(data.term(id), fresh);
+        let [subject, Term::NamedNode(predicate), object] = triple.map(term) else {
             panic!("a predicate of the data is no IRI");
         };
         let graph = graph.map_or(GraphName::DefaultGraph, |id| resource(term(id)).into());

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use lsh_compiler::internal::{CheckedProgram, NamedFile, read_schema};
 use lsh_compiler::{Loader, Sources};
+use lsh_rdf::Prefixes;
 use lsh_reason::Reasoner;
 use lsh_runtime::oxigraph::store::Store;
 use lsh_shacl::AxiomId;
@@ -30,6 +31,14 @@ impl Reader {
     /// The file of the shapes that the store remembers, if it has any.
     pub fn shapes_file(&self) -> Result<Option<PathBuf>, Error> {
         Ok(self.folder.shapes()?.map(|file| file.path))
+    }
+
+    /// The prefixes of the store's shapes. There are none if their file is missing or damaged.
+    pub fn prefixes(&self) -> Prefixes {
+        let Ok(Some(file)) = self.folder.shapes() else {
+            return Prefixes::default();
+        };
+        file.prefixes().unwrap_or_default()
     }
 
     /// The constraints that `program` relies on and that the stored data is known to meet: the store is as lsh

@@ -10,7 +10,7 @@ use std::path::Path;
 
 use sha2::{Digest, Sha256};
 
-use crate::files::{self, CURRENT, SEAL, SHAPES};
+use crate::files::{self, CURRENT, IDENTITY, SEAL, SHAPES};
 
 /// This changes whenever lsh begins to check constraints that it used to skip. A seal from before then does not
 /// vouch for them, so it must not match.
@@ -33,7 +33,7 @@ impl Snapshot {
         let mut files = BTreeMap::new();
         for name in files::names_in(folder)? {
             let path = folder.join(&name);
-            let entry = if [SHAPES, CURRENT, "IDENTITY"].contains(&&*name) || name.starts_with("MANIFEST") {
+            let entry = if [SHAPES, CURRENT, IDENTITY].contains(&&*name) || name.starts_with("MANIFEST") {
                 fs::read(path).map(Entry::Content)
             } else if name.ends_with(".log") || name.ends_with(".sst") {
                 path.metadata().map(|metadata| Entry::Size(metadata.len()))

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use lsh_compiler::{Compiler, Diagnostics, MemoryLoader, Schema};
 use lsh_rdf::read::{BlankScope, Document};
 use lsh_rdf::vocab::OWL_VERSION_IRI;
-use lsh_rdf::{IndexBuilder, owned_triples, write_turtle};
+use lsh_rdf::{IndexBuilder, Prefixes, owned_triples, write_turtle};
 use lsh_shacl::Shapes;
 use oxrdf::{BlankNode, NamedOrBlankNode, Term, Triple};
 use sha2::{Digest, Sha256};
@@ -66,6 +66,16 @@ impl ShapesFile {
     /// Has the text as it was read, whatever has happened to the file since.
     pub fn loader(&self) -> MemoryLoader {
         MemoryLoader::new().with(&self.path, &self.text)
+    }
+
+    /// `None` if what has been appended to the file is not Turtle.
+    pub fn prefixes(&self) -> Option<Prefixes> {
+        let document = Document {
+            loader: Arc::new(self.loader()),
+            path: self.path.clone(),
+            scope: BlankScope::Shapes(0),
+        };
+        document.read_into(&mut IndexBuilder::default()).ok()
     }
 
     pub fn schema(&self) -> Result<Schema, Diagnostics> {

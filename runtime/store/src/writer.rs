@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use lsh_compiler::{Diagnostics, Schema};
-use lsh_rdf::Index;
 use lsh_runtime::internal::{Rejection, StoreGraph, admit};
 use lsh_runtime::{Change, Guard};
 use lsh_shacl::skipped::Tolerance;
@@ -12,7 +11,7 @@ use crate::files::{self, SHAPES};
 use crate::folder::Folder;
 use crate::session::Session;
 use crate::shapes::ShapesFile;
-use crate::{Error, OnWait, Problem, database, quads};
+use crate::{Error, OnWait, Problem, database, staging};
 
 /// The right to make one change to a store. No other lsh reads or writes it for as long as this is kept.
 pub struct Writer {
@@ -23,6 +22,8 @@ pub struct Writer {
 impl Writer {
     pub fn open(path: &Path, tolerance: Tolerance, on_wait: OnWait<'_>) -> Result<Self, Error> {
         let folder = Folder::for_writing(path, on_wait).map_err(|problem| problem.at(path))?;
+        // A load that was killed leaves its copy behind. Only the next such load needs it to be gone.
+        let _ = staging::remove(path);
         Ok(Self { folder, tolerance })
     }
 
@@ -33,11 +34,8 @@ impl Writer {
 
     /// Runs SPARQL Updates, each with a name, as one transaction.
     pub fn update(self, updates: &[(&str, &str)]) -> Result<Change, Error> {
-        self.guarded(|guard| guard.run_updates(updates))
-    }
-
-    pub fn add_data(self, data: &Index) -> Result<Change, Error> {
-        self.guarded(|guard| guard.change_quads([], quads::with_fresh_blank_nodes(data)))
+        let (shapes, schema) = self.shapes()?;
+        self.guarded(&shapes, &schema, |guard| guard.run_updates(updates))
     }
 
     /// Has the store remember `schema` in place of its shapes, if its data conforms to it.
@@ -57,18 +55,32 @@ impl Writer {
         Ok(Change::new(0, 0, admission, Diagnostics::new(Vec::new(), checked.sources.clone())))
     }
 
-    fn guarded(self, change: impl FnOnce(&Guard) -> Result<Change, Rejection>) -> Result<Change, Error> {
+    pub(crate) fn path(&self) -> &Path {
+        &self.folder.path
+    }
+
+    /// The shapes that the store remembers, as their file and as they are read.
+    pub(crate) fn shapes(&self) -> Result<(ShapesFile, Schema), Error> {
+        let file = self.folder.shapes()?.ok_or_else(|| self.folder.error(Problem::NoShapes))?;
+        let schema = file.schema().map_err(Rejection::from)?;
+        Ok((file, schema))
+    }
+
+    /// Makes `change` as one transaction.
+    pub(crate) fn guarded(
+        self,
+        shapes: &ShapesFile,
+        schema: &Schema,
+        change: impl FnOnce(&Guard) -> Result<Change, Rejection>,
+    ) -> Result<Change, Error> {
         let folder = &self.folder;
-        let shapes = folder.shapes()?.ok_or_else(|| folder.error(Problem::NoShapes))?;
-        let schema = shapes.schema().map_err(Rejection::from)?;
-        let session =
-            Session::open_guarded(&folder.path, &shapes).map_err(|problem| folder.error(problem))?;
-        let guard = Guard::new(&schema, &session.store).expect("the shapes have been read for a store");
+        let session = Session::open_guarded(&folder.path, shapes).map_err(|problem| folder.error(problem))?;
+        let guard = Guard::new(schema, &session.store).expect("the shapes have been read for a store");
         let outcome = change(&guard.trusting(session.was_sealed).with_tolerance(self.tolerance));
 
         // Merely opening the database has changed its files, so a refused change needs a new seal too.
         let conforms = outcome.is_ok() || session.was_sealed;
-        session.close(conforms.then_some(&shapes)).map_err(|problem| folder.error(problem))?;
+        session.close(conforms.then_some(shapes)).map_err(|problem| folder.error(problem))?;
         Ok(outcome?)
     }
 }
