@@ -152,7 +152,7 @@ fn is_sparql_12(query: &Query) -> bool {
 }
 
 /// The predicates whose values `query` may bind, or `None` if that is any predicate.
-fn predicates_read(query: &Query) -> Option<Vec<NamedNode>> {
+pub(crate) fn predicates_read(query: &Query) -> Option<Vec<NamedNode>> {
     let pattern = pattern_of(query);
     let mut binds_any_term = matches!(query, Query::Describe { .. });
     walk(&mut pattern.clone(), &mut |part| {

@@ -138,7 +138,7 @@ impl<P: Clone> Path<P> {
     }
 
     /// Whether it leads from each node to that node itself, along no edge.
-    pub(crate) fn can_be_empty(&self) -> bool {
+    pub fn can_be_empty(&self) -> bool {
         match self {
             Path::Forward(_) | Path::Backward(_) => false,
             Path::Sequence(steps) => steps.iter().all(Self::can_be_empty),

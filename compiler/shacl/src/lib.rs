@@ -7,6 +7,7 @@ mod axiom;
 mod component;
 mod digest;
 mod expression;
+pub mod footprint;
 mod function;
 pub mod logic;
 pub mod pattern;

@@ -3,6 +3,7 @@
 mod analysis;
 mod checked;
 mod emit;
+mod footprint;
 mod query;
 pub(crate) mod query_file;
 mod question;

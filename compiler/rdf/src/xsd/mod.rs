@@ -16,5 +16,5 @@ pub(crate) use lexical::parse_boolean;
 pub use lexical::{INTEGER_TYPES, integer_bounds, is_well_formed};
 pub use number::Number;
 pub(crate) use numeric::{Numeric, Operator, Precision};
-pub use stored::normalize;
+pub use stored::{is_stored_by_value, normalize};
 pub use value::Value;

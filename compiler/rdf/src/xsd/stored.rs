@@ -1,15 +1,22 @@
 //! The form in which an Oxigraph store keeps a literal.
 
-use oxrdf::{Literal, LiteralRef, Term, TermRef};
+use oxrdf::{Literal, LiteralRef, NamedNodeRef, Term, TermRef};
 use oxsdatatypes::{Boolean, Decimal, Double, Float, Integer};
 
-use super::{Temporal, integer_bounds};
+use super::{TEMPORAL_TYPES, Temporal, integer_bounds};
 use crate::map_basic_terms;
 use crate::vocab::xsd;
 
 /// `term` as Oxigraph stores it: `"01"^^xsd:int` becomes `1`, within a triple term too.
 pub fn normalize(term: TermRef<'_>) -> Term {
     map_basic_terms(term, &mut normalize_basic)
+}
+
+/// Whether [`normalize`] can change a literal of `datatype`.
+pub fn is_stored_by_value(datatype: NamedNodeRef<'_>) -> bool {
+    matches!(datatype, xsd::BOOLEAN | xsd::DECIMAL | xsd::FLOAT | xsd::DOUBLE)
+        || integer_bounds(datatype).is_some()
+        || TEMPORAL_TYPES.contains(&datatype)
 }
 
 fn normalize_basic(term: TermRef<'_>) -> Term {
