@@ -28,14 +28,14 @@ impl Compiler {
         Self { driver: lsh_compiler::Compiler::new(Arc::clone(&loader)), loader }
     }
 
-    /// Compiles for data in a store or behind an endpoint. Those rewrite literals, `"01"^^xsd:int` to `1` for
-    /// one, so the shapes are rewritten to match.
+    /// Compiles for data in a store, which rewrites literals: `"01"^^xsd:int` becomes `1`. The shapes are rewritten
+    /// to match. The program also runs on any endpoint, whose literals are then rewritten in the same way.
     pub fn for_store(self) -> Self {
         Self { driver: self.driver.for_data(Literals::Normalized, Vec::new()), ..self }
     }
 
     /// Compiles for whichever kind of data `data` is. If it is a store that remembers its shapes, they serve
-    /// any program that names none.
+    /// any program that names none. If it is an endpoint, this asks the server whether it rewrites literals.
     pub fn for_data(self, data: &Data) -> Self {
         let driver = self.driver.for_data(data.literals(), data.documents().to_vec());
         Self { driver: driver.with_fallback_shapes(data.shapes_file().map(Into::into)), ..self }

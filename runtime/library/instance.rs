@@ -9,7 +9,7 @@ use lsh_rdf::Graph;
 use lsh_runtime::internal::{self as runtime, CallError, Cancellable, Cancellation, EvaluationState, Run};
 use lsh_shacl::skipped::Caveats;
 
-use crate::data::View;
+use crate::data::{Purpose, View};
 use crate::value::Builder;
 use crate::{Arguments, Data, Diagnostics, Error, Loader, Program, Result, Tolerance, Unchecked, Value};
 
@@ -77,7 +77,8 @@ impl<'a> Gate<'a> {
         Self { arguments, ..self }
     }
 
-    /// Calls `warn` with the warnings about each argument, such as a column that a table lacks.
+    /// Calls `warn` with the warnings about each argument, such as a column that a table lacks, and with those about
+    /// an endpoint that rewrites literals.
     pub fn on_warnings(self, warn: impl FnMut(&Diagnostics) + 'a) -> Self {
         Self { warn: Box::new(warn), ..self }
     }
@@ -105,7 +106,7 @@ impl<'a> Gate<'a> {
     /// Validates the arguments and the data, and then evaluates the program's definitions.
     pub fn pass(mut self) -> Result<Instance<'a>> {
         let checked = self.program.checked();
-        if checked.logic.literals() != self.data.literals() {
+        if !self.data.suits(checked.logic.literals()) {
             return Err(Error::Usage(
                 "the program was checked for another kind of data; a store or an endpoint rewrites literals, and \
                  files do not, so check it with `Compiler::for_data`"
@@ -113,7 +114,12 @@ impl<'a> Gate<'a> {
             ));
         }
         self.arguments.check_names(checked)?;
-        let mut evaluation = Evaluation::new(self.data.view(checked)?, self.cancellation);
+        let purpose = if self.validation == Validation::All { Purpose::ValidateAndRun } else { Purpose::Run };
+        let view = self.data.view(checked, purpose)?;
+        if view.server_warnings.iter().next().is_some() {
+            (self.warn)(&view.server_warnings);
+        }
+        let mut evaluation = Evaluation::new(view, self.cancellation);
         evaluation.bind(checked, &self.arguments, &self.program.loader, &mut self.warn)?;
         evaluation.gate(checked, self.validation)?;
         let caveats = evaluation.caveats(checked, self.validation)?;

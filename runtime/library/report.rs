@@ -14,7 +14,7 @@ use lsh_shacl::write::shacl;
 use oxrdf::NamedNode;
 use serde::{Serialize, Serializer};
 
-use crate::data::View;
+use crate::data::{Purpose, View};
 use crate::{Answer, Data, Diagnostics, FailOn, Graph, Result, Scope, Shapes, Unchecked, ValidationResult};
 
 /// A SHACL validation report. Its results are kept compact, and spelt out when they are asked for.
@@ -32,7 +32,7 @@ pub struct Report {
 impl Report {
     pub(crate) fn new(shapes: Shapes, data: &Data, scope: &Scope) -> Result<Self> {
         let checked = shapes.checked();
-        let view = data.view(checked)?;
+        let view = data.view(checked, Purpose::Validate)?;
         let mut prefixes = checked.shapes.prefixes.clone();
         prefixes.fill_from(&view.prefixes);
         let mut selection = scope.selection(&checked.shapes, &*view.graph, &prefixes)?;
@@ -149,11 +149,12 @@ impl Report {
     }
 
     /// Warnings that the validation may not be the one that was meant: no shape matched any node or one that was
-    /// asked for, or results seem to come from a missing class hierarchy.
+    /// asked for, results seem to come from a missing class hierarchy, or an endpoint has rewritten literals.
     pub fn warnings(&self) -> Diagnostics {
         let checked = self.shapes.checked();
         let reporter = self.reporter();
-        let mut warnings = Vec::from_iter(reporter.nothing_targeted(&self.validation));
+        let mut warnings: Vec<_> = self.view.server_warnings.iter().cloned().collect();
+        warnings.extend(reporter.nothing_targeted(&self.validation));
         warnings.extend(reporter.untargeted_nodes(&self.validation));
         if !self.shapes.compiler.driver.has_hierarchy() {
             warnings.extend(reporter.missing_hierarchy(&self.validation.results));

@@ -1,5 +1,10 @@
 //! `--endpoint`, against servers that misbehave.
 
+mod blank_nodes;
+mod completeness;
+mod folding;
+mod warnings;
+
 use std::time::Duration;
 
 use fastrand::Rng;
@@ -131,22 +136,6 @@ pub const THROUGH_BLANKS: &str = "prefix : <http://example.org/>; {
     tested = sort (map (fun x -> x is has :q [2..]) :a*.p) }";
 
 #[test]
-fn blank_nodes_are_followed_where_labels_are_stable() {
-    agrees(THROUGH_BLANKS, BLANKS, Habits::default());
-    agrees(THROUGH_BLANKS, BLANKS, Habits { cap: Some(2), ..Habits::default() });
-    let relabelling = || Habits { relabels: true, ..Habits::default() };
-    on_both(THROUGH_BLANKS, BLANKS, &Mock::start(BLANKS, relabelling()).url)
-        .1
-        .says(2, &["E0306", "anew in each reply", "main.lsh:2:"]);
-    agrees(&program("length :a*.p"), BLANKS, relabelling());
-    agrees(&program("query { SELECT ?n { :a :p/:q/:r ?n } ORDER BY ?n }"), BLANKS, relabelling());
-    let passed = program("map (fun x -> query { ASK { ${x} :r 4 } }) :a*.p");
-    on_both(&passed, BLANKS, &Mock::start(BLANKS, Habits::default()).url)
-        .1
-        .says(2, &["cannot name a blank node"]);
-}
-
-#[test]
 fn text_stays_text_in_both_directions() {
     let data = r#":a :name "x\" } ; DROP ALL #\\u0022\n", "é"@fr ."#;
     agrees(
@@ -157,7 +146,12 @@ fn text_stays_text_in_both_directions() {
         Habits::default(),
     );
     let body = json!({ "results": { "bindings": [{ "s": { "type": "uri", "value": "http://example.org/a> } #" } }] } }).to_string();
-    let mock = Mock::start("", Habits::hook(move |_, _| Some(reply("200 OK", "", &body))));
+    let mock = Mock::start(
+        "",
+        Habits::hook(move |request, _| {
+            request.query.contains("SELECT ?s WHERE").then(|| reply("200 OK", "", &body))
+        }),
+    );
     on_both(&program("query { SELECT ?s { ?s :p ?o } }"), "", &mock.url)
         .1
         .says(2, &["as an IRI, which it is not"]);

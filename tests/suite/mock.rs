@@ -92,22 +92,29 @@ fn receive(stream: &TcpStream, number: usize) -> Option<Request> {
     Some(Request { number, headers, query })
 }
 
-fn answer(query: &str, store: &Store, habits: &Habits) -> (String, Option<usize>) {
+/// What a server without bad habits replies, or `None` if it refuses the query.
+pub fn honest_json(query: &str, store: &Store) -> Option<Value> {
     let serializer = QueryResultsSerializer::from_format(QueryResultsFormat::Json);
-    let bytes = match SparqlEvaluator::new().parse_query(query).map(|it| it.on_store(store).execute()) {
-        Ok(Ok(QueryResults::Boolean(holds))) => serializer.serialize_boolean_to_writer(vec![], holds),
-        Ok(Ok(QueryResults::Solutions(solutions))) => {
+    let bytes = match SparqlEvaluator::new().parse_query(query).ok()?.on_store(store).execute().ok()? {
+        QueryResults::Boolean(holds) => serializer.serialize_boolean_to_writer(vec![], holds),
+        QueryResults::Solutions(solutions) => {
             let mut writer =
                 serializer.serialize_solutions_to_writer(vec![], solutions.variables().into()).expect("room");
-            solutions
-                .take(habits.cap.unwrap_or(usize::MAX))
-                .flatten()
-                .for_each(|row| writer.serialize(&row).expect("room"));
+            solutions.flatten().for_each(|row| writer.serialize(&row).expect("room"));
             writer.finish()
         }
-        _ => return (reply("400 Bad Request", "", query), None),
+        QueryResults::Graph(_) => return None,
     };
-    let mut json: Value = serde_json::from_slice(&bytes.expect("room")).expect("JSON");
+    Some(serde_json::from_slice(&bytes.expect("room")).expect("JSON"))
+}
+
+fn answer(query: &str, store: &Store, habits: &Habits) -> (String, Option<usize>) {
+    let Some(mut json) = honest_json(query, store) else {
+        return (reply("400 Bad Request", "", query), None);
+    };
+    if let Some(rows) = json.pointer_mut("/results/bindings").and_then(Value::as_array_mut) {
+        rows.truncate(habits.cap.unwrap_or(usize::MAX));
+    }
     let (mut labels, mut rows) = (Vec::new(), 0);
     for row in json.pointer_mut("/results/bindings").and_then(Value::as_array_mut).into_iter().flatten() {
         rows += 1;

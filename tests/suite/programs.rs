@@ -52,7 +52,9 @@ pub fn differences(flags: &[&str]) -> Vec<String> {
         let source = read(&file);
         let marked: Vec<(&str, &str)> = source.lines().filter_map(|line| line.split_once("#= ")).collect();
         let output = lsh(&[&["run", text(&file), "--format", "json"], flags].concat());
-        assert_eq!((output.status, output.stderr.as_str()), (0, ""), "{}", file.display());
+        // An endpoint that rewrites literals warns each program that reads a number.
+        let mut said = output.stderr.split_terminator("\n\n");
+        assert!(output.status == 0 && said.all(|said| said.contains("[W0109]: the endpoint")), "{output:?}");
         let Value::Object(fields) = output.json() else { panic!("{} gives no record", file.display()) };
         assert_eq!(fields.len(), marked.len(), "{}", file.display());
         for (found, (line, expected)) in fields.values().zip(&marked) {

@@ -3,9 +3,7 @@
 use std::time::Duration;
 
 use lsh_endpoint::{Client, Credentials};
-use oxrdf::TermRef;
-
-use crate::{Error, Result};
+use lsh_rdf::GraphError;
 
 /// A server that speaks the SPARQL 1.1 Protocol. It has no `Debug`, so that no password ends up in a log.
 #[derive(Clone)]
@@ -46,12 +44,7 @@ impl Endpoint {
         Self { user_agent: Some(user_agent.into()), ..self }
     }
 
-    pub(super) fn connect<'a>(
-        &self,
-        hierarchy: impl Iterator<Item = [TermRef<'a>; 2]>,
-    ) -> Result<lsh_endpoint::Endpoint> {
+    pub(super) fn client(&self) -> Result<Client, GraphError> {
         Client::new(&self.url, self.credentials.clone(), self.timeout, self.user_agent.as_deref())
-            .and_then(|client| lsh_endpoint::Endpoint::open(client, hierarchy))
-            .map_err(|cause| Error::placeless(cause.diagnostic()))
     }
 }

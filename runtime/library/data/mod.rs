@@ -1,16 +1,21 @@
 //! The data that shapes validate and programs read.
 
 #[cfg(feature = "endpoint")]
+mod connection;
+#[cfg(feature = "endpoint")]
 mod endpoint;
 mod hierarchy;
 mod inferred;
 mod memory;
 mod ontology;
+mod purpose;
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+#[cfg(feature = "endpoint")]
+use connection::Connection;
 #[cfg(feature = "endpoint")]
 pub use endpoint::Endpoint;
 use hierarchy::WithHierarchy;
@@ -24,6 +29,7 @@ use lsh_shacl::AxiomId;
 use lsh_shacl::logic::Literals;
 pub(crate) use memory::{Loaded, Memory};
 use oxrdf::{GraphName, Quad, Term, TermRef, Triple};
+pub(crate) use purpose::Purpose;
 
 use crate::compiler::owned_paths;
 use crate::{Diagnostics, Error, Loader, Result, StoreFolder};
@@ -45,7 +51,7 @@ enum Source {
         shapes_file: Option<PathBuf>,
     },
     #[cfg(feature = "endpoint")]
-    Endpoint(Endpoint),
+    Endpoint(Connection),
 }
 
 /// The data as one set of shapes sees it, which is with their hierarchy.
@@ -56,6 +62,8 @@ pub(crate) struct View {
     pub prefixes: Prefixes,
     /// The warnings about the files.
     pub warnings: Diagnostics,
+    /// The warnings about how an endpoint holds the literals that the work reads.
+    pub server_warnings: Diagnostics,
     /// The nodes that only an ontology describes.
     pub consulted: Arc<HashSet<Term>>,
     /// Whether the graph is just what a store holds, with nothing added by the hierarchy.
@@ -105,7 +113,7 @@ impl Data {
     /// The content of a SPARQL endpoint, which is read as far as it is needed.
     #[cfg(feature = "endpoint")]
     pub fn from_endpoint(endpoint: Endpoint) -> Self {
-        Self(Arc::new(Source::Endpoint(endpoint)))
+        Self(Arc::new(Source::Endpoint(Connection::new(endpoint))))
     }
 
     /// Data from files or triples as an Oxigraph store in memory holds it, with its literals rewritten.
@@ -147,18 +155,36 @@ impl Data {
     pub(crate) fn literals(&self) -> Literals {
         match &*self.0 {
             Source::Index(_) => Literals::Exact,
+            #[cfg(feature = "endpoint")]
+            Source::Endpoint(connection) => connection.literals(),
             _ => Literals::Normalized,
         }
     }
 
+    /// Whether shapes that were read for `literals` can be used on this data.
+    pub(crate) fn suits(&self, literals: Literals) -> bool {
+        match &*self.0 {
+            #[cfg(feature = "endpoint")]
+            Source::Endpoint(connection) => connection.suits(literals),
+            _ => literals == self.literals(),
+        }
+    }
+
     /// The data with the hierarchy of the shapes of `checked`.
-    pub(crate) fn view(&self, checked: &CheckedProgram) -> Result<View> {
-        self.view_with(checked.shapes.theory.hierarchy_terms(&checked.logic))
+    pub(crate) fn view(&self, checked: &CheckedProgram, purpose: Purpose) -> Result<View> {
+        self.view_with(checked, purpose, checked.shapes.theory.hierarchy_terms(&checked.logic))
     }
 
     /// Each of `links` is a subclass and its superclass.
-    pub(crate) fn view_with<'a>(&self, links: impl Iterator<Item = [TermRef<'a>; 2]>) -> Result<View> {
+    #[cfg_attr(not(feature = "endpoint"), expect(unused_variables, unused_mut))]
+    pub(crate) fn view_with<'a>(
+        &self,
+        checked: &CheckedProgram,
+        purpose: Purpose,
+        links: impl Iterator<Item = [TermRef<'a>; 2]>,
+    ) -> Result<View> {
         let loaded = self.memory().map(Memory::load).transpose()?;
+        let mut server_warnings = Diagnostics::default();
         let mut is_as_stored = false;
         let mut host_cache = None;
         let graph: Box<dyn Graph + Send> = match &*self.0 {
@@ -179,13 +205,26 @@ impl Data {
                 Box::new(graph)
             }
             #[cfg(feature = "endpoint")]
-            Source::Endpoint(endpoint) => Box::new(endpoint.connect(links)?),
+            Source::Endpoint(connection) => {
+                let (graph, warnings) = connection.open(checked, purpose, links)?;
+                server_warnings = warnings;
+                Box::new(graph)
+            }
         };
         let (prefixes, warnings, consulted) = match loaded {
             Some(loaded) => (loaded.prefixes.clone(), loaded.warnings.clone(), Arc::clone(&loaded.consulted)),
             None => Default::default(),
         };
-        Ok(View { graph, data: self.clone(), prefixes, warnings, consulted, is_as_stored, host_cache })
+        Ok(View {
+            graph,
+            data: self.clone(),
+            prefixes,
+            warnings,
+            server_warnings,
+            consulted,
+            is_as_stored,
+            host_cache,
+        })
     }
 }
 

@@ -7,6 +7,7 @@ use lsh_shacl::Target;
 use lsh_shacl::validate::{Evaluator, Failure};
 
 use super::Shapes;
+use crate::data::Purpose;
 use crate::{Data, Result};
 
 impl Shapes {
@@ -22,7 +23,7 @@ impl Shapes {
         if targets.is_empty() || theory.hierarchy().is_empty() {
             return Ok(Vec::new());
         }
-        let own = data.asserted()?.view_with(std::iter::empty())?.graph;
+        let own = data.asserted()?.view_with(checked, Purpose::Validate, std::iter::empty())?.graph;
         let find = || {
             let mut classes = Vec::new();
             for node in Evaluator::new(&checked.logic, graph).targeted(&targets)? {

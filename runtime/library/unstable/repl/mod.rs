@@ -14,6 +14,7 @@ pub use lsh_syntax::style::{Style, styles};
 pub use lsh_syntax::unfinished::ends_in_backticks;
 use lsh_types::core::Global;
 
+use crate::data::Purpose;
 use crate::instance::Evaluation;
 use crate::{Arguments, Cancellation, Compiler, Data, Diagnostics, Error, Format, Result, Validation};
 
@@ -181,7 +182,9 @@ impl Setting {
             }
         };
         (console.warn)(&data.load()?);
-        let mut evaluation = Evaluation::new(data.view(checked)?, self.cancellation.clone());
+        let view = data.view(checked, Purpose::Unknown)?;
+        (console.warn)(&view.server_warnings);
+        let mut evaluation = Evaluation::new(view, self.cancellation.clone());
         evaluation.bind(checked, &self.arguments, &self.compiler.loader, console.warn)?;
         Ok(evaluation)
     }

@@ -28,7 +28,7 @@ use std::ops::Range;
 
 use lsh_diagnostic::with_deep_stack;
 use parser::Parser;
-pub use print::{print_dataset, print_query};
+pub use print::{EXPLICIT_STRING, print_query};
 use spargebra::{Query, Update};
 
 use crate::Prefixes;

@@ -41,7 +41,7 @@ impl<'a> Printer<'a> {
         use Precedence::*;
         match expression {
             Expression::NamedNode(iri) => self.write(iri),
-            Expression::Literal(literal) => self.write(literal),
+            Expression::Literal(literal) => self.literal(literal),
             Expression::Variable(variable) => {
                 match self.aggregates.iter().find(|(result, _)| result == variable) {
                     Some((_, aggregate)) => self.aggregate(aggregate),

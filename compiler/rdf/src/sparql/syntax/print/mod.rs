@@ -11,12 +11,16 @@ mod select;
 use std::fmt::{Display, Write};
 
 use lsh_diagnostic::with_deep_stack;
-use oxrdf::Variable;
+use oxrdf::vocab::xsd;
+use oxrdf::{Literal, NamedNodeRef, Variable};
 use select::Clauses;
 use spargebra::Query;
 use spargebra::algebra::{AggregateExpression, QueryDataset};
 
 use crate::sparql::walk::pattern_of;
+
+/// A literal of this datatype is printed as `"…"^^xsd:string`, which some servers tell apart from `"…"`.
+pub const EXPLICIT_STRING: NamedNodeRef<'_> = NamedNodeRef::new_unchecked("x-lsh-datatype:string");
 
 #[derive(Default)]
 struct Printer<'a> {
@@ -31,16 +35,17 @@ pub fn print_query(query: &Query) -> String {
     printer.text
 }
 
-/// The FROM clauses of `dataset`, each after a space.
-pub fn print_dataset(dataset: Option<&QueryDataset>) -> String {
-    let mut printer = Printer::default();
-    printer.dataset(dataset);
-    printer.text
-}
-
 impl<'a> Printer<'a> {
     fn write(&mut self, item: impl Display) {
         write!(self.text, "{item}").expect("writing to a string cannot fail");
+    }
+
+    fn literal(&mut self, literal: &Literal) {
+        if literal.datatype() == EXPLICIT_STRING {
+            self.write(format_args!("{}^^{}", Literal::from(literal.value()), xsd::STRING));
+        } else {
+            self.write(literal);
+        }
     }
 
     /// Prints each of `items` with `print`, and `separator` between them.

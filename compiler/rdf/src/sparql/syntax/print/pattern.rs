@@ -5,7 +5,7 @@
 
 use oxrdf::Variable;
 use spargebra::algebra::{Expression, GraphPattern, PropertyPathExpression as Path};
-use spargebra::term::{GroundTerm, TriplePattern};
+use spargebra::term::{GroundTerm, TermPattern, TriplePattern};
 
 use super::Printer;
 
@@ -85,9 +85,13 @@ impl<'a> Printer<'a> {
         match pattern {
             GraphPattern::Bgp { patterns } => self.triples(patterns),
             GraphPattern::Path { subject, path, object } => {
-                self.write(format_args!(" {subject} "));
+                self.write(" ");
+                self.term(subject);
+                self.write(" ");
                 self.path(path, PathPrecedence::Alternative);
-                self.write(format_args!(" {object} ."));
+                self.write(" ");
+                self.term(object);
+                self.write(" .");
             }
             GraphPattern::Join { left, right } => {
                 self.elements(left);
@@ -155,7 +159,16 @@ impl<'a> Printer<'a> {
 
     pub(super) fn triples(&mut self, triples: &[TriplePattern]) {
         for TriplePattern { subject, predicate, object } in triples {
-            self.write(format_args!(" {subject} {predicate} {object} ."));
+            self.write(format_args!(" {subject} {predicate} "));
+            self.term(object);
+            self.write(" .");
+        }
+    }
+
+    fn term(&mut self, term: &TermPattern) {
+        match term {
+            TermPattern::Literal(literal) => self.literal(literal),
+            _ => self.write(term),
         }
     }
 
@@ -166,6 +179,7 @@ impl<'a> Printer<'a> {
         for row in rows {
             self.write(" (");
             self.separated(row, " ", |printer, cell| match cell {
+                Some(GroundTerm::Literal(literal)) => printer.literal(literal),
                 Some(term) => printer.write(term),
                 None => printer.write("UNDEF"),
             });
