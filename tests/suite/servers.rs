@@ -3,6 +3,7 @@
 mod awkward;
 mod comparison;
 mod narrowing;
+mod terms;
 
 use crate::endpoint::{
     BLANKS, ROSTER, THROUGH_BLANKS, has_custom_targets, on_both, students, validations_agree,

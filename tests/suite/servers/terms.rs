@@ -14,17 +14,22 @@ fn agrees(body: &str, data: &str, url: &str) -> Output {
 }
 
 fn validate(shapes: &str, url: &str) -> Output {
-    Folder::new().with_turtle("shapes.ttl", shapes).lsh(&format!("validate --shapes shapes.ttl --endpoint {url}"))
+    Folder::new()
+        .with_turtle("shapes.ttl", shapes)
+        .lsh(&format!("validate --shapes shapes.ttl --endpoint {url}"))
 }
 
 /// Each value has a subject of its own.
 fn with_subjects(values: &[&str]) -> String {
-    values.iter().enumerate().map(|(number, value)| format!(":s{number} :p {value} . :all :has :s{number} .\n")).collect()
+    values
+        .iter()
+        .enumerate()
+        .map(|(number, value)| format!(":s{number} :p {value} . :all :has :s{number} .\n"))
+        .collect()
 }
 
 const BACK_AGAIN: &str = "map (fun s -> s*.p*.(^:p)) :all*.has";
-const PASSED: &str =
-    "map (fun s -> flat_map (fun v -> map (fun row -> row.s) (query { SELECT ?s { ?s :p ${v} } })) s*.p) :all*.has";
+const PASSED: &str = "map (fun s -> flat_map (fun v -> map (fun row -> row.s) (query { SELECT ?s { ?s :p ${v} } })) s*.p) :all*.has";
 
 #[test]
 #[ignore = "needs tests/servers.sh"]
@@ -49,7 +54,11 @@ fn a_value_finds_its_subject_again() {
         let url = server.serve(&data);
         agrees(BACK_AGAIN, &data, &url);
         agrees(PASSED, &data, &url);
-        agrees("[query { ASK { ?s :p \"x\"@en-GB } }, query { ASK { ?s :p \"z\" } }, query { ASK { ?s :p \"w\"@de } }]", &data, &url);
+        agrees(
+            "[query { ASK { ?s :p \"x\"@en-GB } }, query { ASK { ?s :p \"z\" } }, query { ASK { ?s :p \"w\"@de } }]",
+            &data,
+            &url,
+        );
         agrees("query { SELECT ?s { ?s :p ?o FILTER (LANG(?o) = \"en-gb\") } }", &data, &url);
     }
 }
@@ -57,7 +66,14 @@ fn a_value_finds_its_subject_again() {
 #[test]
 #[ignore = "needs tests/servers.sh"]
 fn equal_values_of_other_types_are_not_found() {
-    let data = with_subjects(&["1", "1.0e0", "true", "\"NaN\"^^xsd:double", "\"INF\"^^xsd:double", "\"PT60S\"^^xsd:duration"]);
+    let data = with_subjects(&[
+        "1",
+        "1.0e0",
+        "true",
+        "\"NaN\"^^xsd:double",
+        "\"INF\"^^xsd:double",
+        "\"PT60S\"^^xsd:duration",
+    ]);
     for server in SERVERS {
         agrees(BACK_AGAIN, &data, &server.serve(&data));
     }
@@ -68,7 +84,12 @@ fn equal_values_of_other_types_are_not_found() {
 fn a_repeated_key_is_found_in_any_spelling() {
     let shapes = ":S sh:targetObjectsOf :p ; sh:property [ sh:path [ sh:inversePath :p ] ; sh:maxCount 1 ] .
                   :T sh:targetClass :C ; sh:property [ sh:path ( :p [ sh:inversePath :p ] ) ; sh:maxCount 1 ] .";
-    for values in [["\"7\"^^xsd:int"; 2], ["\"x\"@en-GB"; 2], ["\"x\"@en-GB", "\"x\"@en-gb"], ["\"z\"", "\"z\"^^xsd:string"]] {
+    for values in [
+        ["\"7\"^^xsd:int"; 2],
+        ["\"x\"@en-GB"; 2],
+        ["\"x\"@en-GB", "\"x\"@en-gb"],
+        ["\"z\"", "\"z\"^^xsd:string"],
+    ] {
         let data = with_subjects(&values) + ":s0 a :C .";
         for server in SERVERS {
             let output = validate(shapes, &server.serve(&data));
@@ -94,7 +115,12 @@ fn doubles_have_all_their_digits() {
     for (value, bound) in [("90.00004e0", "90"), ("0.30000000000000004e0", "0.3e0")] {
         let shapes = format!(":S sh:targetNode :a ; sh:property [ sh:path :p ; sh:maxInclusive {bound} ] .");
         for server in SERVERS {
-            assert_eq!(validate(&shapes, &server.serve(&format!(":a :p {value} ."))).status, 1, "{}", server.name);
+            assert_eq!(
+                validate(&shapes, &server.serve(&format!(":a :p {value} ."))).status,
+                1,
+                "{}",
+                server.name
+            );
         }
     }
     let data = with_subjects(&["90.00004e0", "0.1234567890123456789e0", "1e300", "-2.5e-300", "\"text\""]);
@@ -108,7 +134,9 @@ fn doubles_have_all_their_digits() {
 fn slices_of_more_rows_than_a_reply_holds() {
     let data: String = (0..12_000).map(|number| format!(":s{number} :p {number} .\n")).collect();
     let url = VIRTUOSO.serve(&data);
-    for modifiers in ["ORDER BY ?v OFFSET 500", "ORDER BY DESC(?v) OFFSET 10500", "ORDER BY ?v OFFSET 500 LIMIT 11000"] {
+    for modifiers in
+        ["ORDER BY ?v OFFSET 500", "ORDER BY DESC(?v) OFFSET 10500", "ORDER BY ?v OFFSET 500 LIMIT 11000"]
+    {
         agrees(&format!("query {{ SELECT ?v {{ ?s :p ?v }} {modifiers} }}"), &data, &url);
     }
     for modifiers in ["OFFSET 5000", "LIMIT 11000"] {
