@@ -57,7 +57,7 @@ struct Inputs {
     /// An R2RML mapping
     #[arg(long, value_name = "FILE")]
     mapping: PathBuf,
-    /// An SQLite file, or a postgresql:// URL; the password may be in PGPASSWORD
+    /// An SQLite file, a postgresql:// URL, or `host=… dbname=…`; the PG… variables and ~/.pgpass apply as for psql
     #[arg(long, value_name = "FILE_OR_URL")]
     db: String,
     /// What to put before a relative IRI [default: the mapping's @base]
@@ -73,7 +73,7 @@ struct Inputs {
 impl Inputs {
     fn open(&self, files: &Files) -> Result<Exchange> {
         let shapes = read_shapes(&files.compiler(), &self.shapes, self.tolerance.tolerance())?;
-        let connection = Connection { place: &self.db, password: std::env::var("PGPASSWORD").ok() };
+        let connection = Connection { place: &self.db, password: None };
         let exchange = Exchange::open(&shapes, &self.mapping, connection, self.base.clone())?;
         show(&exchange.warnings());
         Ok(exchange)

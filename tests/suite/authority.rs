@@ -65,4 +65,14 @@ impl Authority {
         ));
         self.identity(name)
     }
+
+    /// Revokes `identities`, and gives the file of the revocation list.
+    pub fn revoke(&self, identities: &[&Identity]) -> PathBuf {
+        let as_authority = "ca -config ca.cnf -cert ca.crt -keyfile ca.key";
+        for identity in identities {
+            self.openssl(&format!("{as_authority} -revoke {}", identity.certificate.display()));
+        }
+        self.openssl(&format!("{as_authority} -gencrl -crldays 2 -out list.crl"));
+        self.folder.path().join("list.crl")
+    }
 }

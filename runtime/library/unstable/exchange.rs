@@ -22,9 +22,9 @@ const HELD_BYTES: usize = 1 << 20;
 
 /// Where a database is. It has no `Debug`, so that no password ends up in a log.
 pub struct Connection<'a> {
-    /// An SQLite file, or a `postgresql://` URL.
+    /// An SQLite file, or a connection string of PostgreSQL, which libpq's variables and files complete.
     pub place: &'a str,
-    /// The password, for a URL without one.
+    /// The password, for a connection string without one.
     pub password: Option<String>,
 }
 

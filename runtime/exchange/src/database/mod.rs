@@ -40,15 +40,16 @@ pub trait Database {
     fn insert_statement(&self, table: &Table, tuple: &Tuple) -> String;
 }
 
-/// `place` is a PostgreSQL URL, or else the path of an SQLite file. `password` is used if the URL has none.
+/// `place` is a connection string of PostgreSQL, or else the path of an SQLite file. `password` is used if the
+/// connection string has none.
 pub fn open(place: &str, password: Option<String>) -> Result<Box<dyn Database>, DatabaseError> {
-    match place.split_once("://") {
-        Some(("postgres" | "postgresql", _)) => Ok(Box::new(postgres::Postgres::open(place, password)?)),
-        Some((scheme, _)) => Err(format!("lsh reads SQLite files and postgresql:// URLs, not {scheme}://")),
-        // This message does not repeat `place`, because that holds a password.
-        None if place.contains("password=") => {
-            Err("write a connection as a URL, postgresql://USER@HOST/DATABASE".into())
-        }
-        None => Ok(Box::new(sqlite::Sqlite::open(place).map_err(|cause| format!("`{place}`: {cause}"))?)),
+    if postgres::is_connection_string(place) {
+        return Ok(Box::new(postgres::Postgres::open(place, password)?));
     }
+    if let Some((before, _)) = place.split_once("://") {
+        // Whatever stands before the scheme may hold a password.
+        let scheme = before.rsplit([' ', '=']).next().unwrap_or_default();
+        return Err(format!("lsh reads SQLite files and postgresql:// URLs, not {scheme}://"));
+    }
+    Ok(Box::new(sqlite::Sqlite::open(place).map_err(|cause| format!("`{place}`: {cause}"))?))
 }

@@ -1,14 +1,17 @@
 //! Reads PostgreSQL databases. Values are fetched as text, so that every type has a lexical form, and through a
 //! cursor, so that memory does not grow with the table.
 
+mod connection;
+mod value;
+
 use std::error::Error;
 use std::ops::ControlFlow;
-use std::time::Duration;
 
-use postgres::config::SslMode;
+use connection::Environment;
+pub use connection::is_connection_string;
 use postgres::types::{Kind, Type};
-use postgres::{Client, Config, NoTls, SimpleQueryMessage};
-use tokio_postgres_rustls::MakeRustlsConnect;
+use postgres::{Client, SimpleQueryMessage};
+use value::{Encoding, base, encoded_query};
 
 use super::catalogue::strings_in;
 use super::{
@@ -16,12 +19,16 @@ use super::{
 };
 
 const FETCH: &str = "FETCH 5000 FROM lsh_rows";
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(30);
-/// Starts the one transaction, and fixes the settings that affect how values are written.
-const SESSION: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL DateStyle = 'ISO'; \
-    SET LOCAL TimeZone = 'UTC'; SET LOCAL extra_float_digits = 3; SET LOCAL bytea_output = 'hex'; \
-    SET LOCAL standard_conforming_strings = on; SET LOCAL cursor_tuple_fraction = 1; SAVEPOINT lsh_start";
+/// Starts the one transaction. R2RML's queries are standard SQL, in which a backslash is an ordinary character, and
+/// `check` reads them so. Every other setting that can change a query's result is left as the user has it.
+const SESSION: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; \
+    SET LOCAL standard_conforming_strings = on; SET LOCAL cursor_tuple_fraction = 1";
+/// The environment variables that libpq turns into settings of the session.
+const SESSION_VARIABLES: [(&str, &str); 3] =
+    [("PGTZ", "TimeZone"), ("PGDATESTYLE", "DateStyle"), ("PGGEQO", "geqo")];
 
+const EXACT_FLOATS: &str = "SELECT current_setting('extra_float_digits')::int >= \
+    CASE WHEN current_setting('server_version_num')::int >= 120000 THEN 1 ELSE 3 END";
 const TABLE: &str =
     "SELECT oid::regclass::text FROM pg_class WHERE oid = to_regclass($1) AND relkind IN ('r', 'p')";
 /// For each column: its number, its name, whether it is NOT NULL, whether it is generated, whether its collation
@@ -48,6 +55,8 @@ const TYPES: &str = "SELECT format_type(atttypid, atttypmod) FROM pg_attribute \
 
 pub struct Postgres {
     client: Client,
+    /// Whether the session writes floats with enough digits to tell any two apart.
+    has_exact_floats: bool,
 }
 
 fn describe_error(error: postgres::Error) -> DatabaseError {
@@ -55,52 +64,8 @@ fn describe_error(error: postgres::Error) -> DatabaseError {
         return from_server.message().into();
     }
     match error.source() {
-        // The driver keeps the kinds of its errors private, so its text is the only sign of this one.
-        Some(cause) if cause.to_string() == "password missing" => {
-            "it needs a password; set PGPASSWORD".into()
-        }
         Some(cause) => format!("{error}: {cause}"),
         None => error.to_string(),
-    }
-}
-
-/// Whether the TLS handshake failed because the server's certificate could not be verified.
-fn is_unverified_certificate(error: &postgres::Error) -> bool {
-    let io_error = error.source().and_then(|cause| cause.downcast_ref::<std::io::Error>());
-    let tls_error = io_error.and_then(|cause| cause.get_ref()?.downcast_ref::<rustls::Error>());
-    matches!(tls_error, Some(rustls::Error::InvalidCertificate(_) | rustls::Error::NoCertificatesPresented))
-}
-
-/// Tries TLS first. Unless TLS is required, a certificate that cannot be verified is treated like none at all.
-fn connect(config: &Config) -> Result<Client, DatabaseError> {
-    let is_tls_required = config.get_ssl_mode() == SslMode::Require;
-    match MakeRustlsConnect::with_native_certs() {
-        Ok((tls, _)) => match config.connect(tls) {
-            Err(error) if !is_tls_required && is_unverified_certificate(&error) => {}
-            outcome => return outcome.map_err(describe_error),
-        },
-        Err(_) if is_tls_required => return Err("the system has no root certificates".into()),
-        Err(_) => {}
-    }
-    config.connect(NoTls).map_err(describe_error)
-}
-
-/// The type that a domain is defined over. Any other type is its own base.
-fn base(ty: &Type) -> &Type {
-    if let Kind::Domain(inner) = ty.kind() { base(inner) } else { ty }
-}
-
-fn natural_type(ty: &Type) -> NaturalType {
-    match *base(ty) {
-        Type::BOOL => NaturalType::Boolean,
-        Type::INT2 | Type::INT4 | Type::INT8 => NaturalType::Integer,
-        Type::NUMERIC => NaturalType::Decimal,
-        Type::FLOAT4 | Type::FLOAT8 => NaturalType::Double,
-        Type::DATE => NaturalType::Date,
-        Type::TIME | Type::TIMETZ => NaturalType::Time,
-        Type::TIMESTAMP | Type::TIMESTAMPTZ => NaturalType::DateTime,
-        Type::BYTEA => NaturalType::Binary,
-        _ => NaturalType::String,
     }
 }
 
@@ -126,7 +91,7 @@ fn read_attribute(row: &postgres::Row, column_type: &Type) -> Attribute {
     let checks: &str = row.get(5);
 
     let ty = base(column_type);
-    let natural_type = natural_type(ty);
+    let natural_type = Encoding::of(ty).natural_type();
     let has_one_form_per_value = matches!(*ty, Type::TEXT | Type::VARCHAR | Type::UUID)
         || matches!(ty.kind(), Kind::Enum(_))
         || matches!(
@@ -148,37 +113,24 @@ fn positions(numbers: Vec<i16>, all_numbers: &[i16]) -> Vec<usize> {
     numbers.iter().filter_map(|number| all_numbers.iter().position(|other| other == number)).collect()
 }
 
-/// Adds to `row` a value that the server has sent as text.
-#[inline]
-fn push_value(row: &mut Row, value: Option<&str>, natural_type: NaturalType) {
-    let Some(text) = value else { return row.push_null() };
-    match natural_type {
-        NaturalType::Integer => row.push(text, natural_type),
-        NaturalType::Boolean => row.push(text == "t", natural_type),
-        NaturalType::Binary => row.push(text.trim_start_matches("\\x").to_uppercase(), natural_type),
-        _ => row.push_sql(text, natural_type),
-    }
-}
-
 impl Postgres {
-    /// No message repeats the URL, which may hold a password.
-    pub fn open(url: &str, password: Option<String>) -> Result<Self, DatabaseError> {
-        // The driver knows no `verify-full`, and its `require` does just that.
-        let mut config: Config = url
-            .replace("sslmode=verify-full", "sslmode=require")
-            .parse()
-            .map_err(|_| "the URL is not of the form postgresql://USER@HOST:PORT/DATABASE?sslmode=…")?;
-        if let Some(password) = password
-            && config.get_password().is_none()
-        {
-            config.password(password);
-        }
-        if config.get_connect_timeout().is_none() {
-            config.connect_timeout(CONNECT_TIMEOUT);
-        }
-        let mut client = connect(&config)?;
+    /// `password` is used if the connection string has none.
+    pub fn open(connection_string: &str, password: Option<String>) -> Result<Self, DatabaseError> {
+        let environment = Environment::of_process();
+        let mut client = connection::connect(connection_string, password, &environment)?;
         client.batch_execute(SESSION).map_err(describe_error)?;
-        Ok(Self { client })
+        for (variable, setting) in SESSION_VARIABLES {
+            if let Some(value) = environment.variable(variable)
+                && !value.eq_ignore_ascii_case("default")
+            {
+                client
+                    .execute("SELECT set_config($1, $2, true)", &[&setting, &value])
+                    .map_err(|error| format!("{variable}: {}", describe_error(error)))?;
+            }
+        }
+        client.batch_execute("SAVEPOINT lsh_start").map_err(describe_error)?;
+        let has_exact_floats = client.query_one(EXACT_FLOATS, &[]).map_err(describe_error)?.get(0);
+        Ok(Self { client, has_exact_floats })
     }
 
     /// Runs a query of the catalogue, whose one parameter is the name of a table.
@@ -186,10 +138,10 @@ impl Postgres {
         self.client.query(query, &[&table]).map_err(describe_error)
     }
 
-    /// Gives `visit` the rows of the open cursor, whose columns have `types`.
+    /// Gives `visit` the rows of the open cursor, whose columns have `encodings`.
     fn fetch(
         &mut self,
-        types: &[NaturalType],
+        encodings: &[Encoding],
         visit: &mut dyn FnMut(&Row) -> ControlFlow<()>,
     ) -> Result<(), DatabaseError> {
         let mut row = Row::default();
@@ -199,8 +151,11 @@ impl Postgres {
                 let SimpleQueryMessage::Row(values) = message else { continue };
                 is_batch_empty = false;
                 row.clear();
-                for (column, &natural_type) in types.iter().enumerate() {
-                    push_value(&mut row, values.try_get(column).map_err(describe_error)?, natural_type);
+                for (column, encoding) in encodings.iter().enumerate() {
+                    match values.try_get(column).map_err(describe_error)? {
+                        Some(text) => encoding.push(text, &mut row)?,
+                        None => row.push_null(),
+                    }
                 }
                 if visit(&row).is_break() {
                     return Ok(());
@@ -257,12 +212,16 @@ impl Database for Postgres {
         visit: &mut dyn FnMut(&Row) -> ControlFlow<()>,
     ) -> Result<(), DatabaseError> {
         let statement = self.client.prepare(query).map_err(describe_error)?;
-        let types: Vec<NaturalType> =
-            statement.columns().iter().map(|column| natural_type(column.type_())).collect();
+        let mut encodings = Vec::new();
+        for column in statement.columns() {
+            let encoding = Encoding::of(column.type_());
+            encodings.push(if self.has_exact_floats { encoding.with_exact_floats() } else { encoding });
+        }
+        let query = encoded_query(query, &encodings);
         self.client
             .execute(&format!("DECLARE lsh_rows NO SCROLL CURSOR FOR {query}"), &[])
             .map_err(describe_error)?;
-        self.fetch(&types, visit)?;
+        self.fetch(&encodings, visit)?;
         self.client.batch_execute("CLOSE lsh_rows").map_err(describe_error)
     }
 

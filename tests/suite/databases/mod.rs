@@ -1,5 +1,10 @@
 //! Databases for the tests of `lsh exchange`.
 
+#[cfg(unix)]
+mod cluster;
+#[cfg(unix)]
+mod postgresql;
+
 use crate::support::{Folder, Output, lsh_in};
 
 pub const RR: &str = "@prefix rr: <http://www.w3.org/ns/r2rml#> .\n";
