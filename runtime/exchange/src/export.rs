@@ -106,6 +106,7 @@ impl<'a> Emitter<'a> {
             let object = output.object.make(row)?;
             let (Some(predicate), Some(object)) = (predicate, object) else { continue };
 
+            let has_graph_maps = !output.graphs.is_empty();
             let mut names = Vec::new();
             for graph in &mut output.graphs {
                 if let Some(name) = graph.make(row)?
@@ -114,7 +115,8 @@ impl<'a> Emitter<'a> {
                     names.push(name);
                 }
             }
-            let names = if names.is_empty() { &[DEFAULT_GRAPH] } else { &names[..] };
+            // If there are graph maps and each gives NULL, the triple is in no graph, not even the default one.
+            let names = if has_graph_maps { &names[..] } else { &[DEFAULT_GRAPH] };
 
             for &name in names {
                 let graph = if name == DEFAULT_GRAPH { None } else { Some(name) };

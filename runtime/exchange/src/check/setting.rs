@@ -169,7 +169,7 @@ impl<'a> Setting<'a> {
                 setting.warnings.push(warning);
             }
             for output in &scan.outputs {
-                if let Err(warning) = setting.add_dependency(&query, output, schema, logic) {
+                if let Err(warning) = setting.add_dependencies(&query, output, schema, logic) {
                     setting.warnings.push(*warning);
                 }
             }
@@ -183,14 +183,11 @@ impl<'a> Setting<'a> {
 
     /// The term that `map` gives for the `selected` columns. Records in `body` what the term needs of its values.
     fn skolem_term(&mut self, map: &ResolvedTermMap, selected: &[Column], body: &mut Instance) -> SkolemTerm {
-        let is_whole_iri = map.term_type == TermType::Iri && matches!(map.source, TermSource::Column(_));
+        require_term(map, selected, body);
         let mut arguments = Vec::new();
         let mut column_types: Vec<NaturalType> = Vec::new();
         for &position in map.columns() {
             let column = &selected[position];
-            let facts = body.facts_mut(column.variable);
-            facts.is_not_null = true;
-            facts.is_iri |= is_whole_iri;
             arguments.push(column.variable);
             column_types.push(column.attribute.type_or_string());
         }
@@ -212,8 +209,8 @@ impl<'a> Setting<'a> {
         Some(logic.constant(&constant))
     }
 
-    /// Adds the dependency for `output`. The error is a warning that says why there is none.
-    fn add_dependency(
+    /// Adds the dependencies for `output`. The error is a warning that says why there are none.
+    fn add_dependencies(
         &mut self,
         query: &ConjunctiveQuery<'_>,
         output: &Output,
@@ -244,7 +241,11 @@ impl<'a> Setting<'a> {
             let cause = "each graph has blank nodes of its own";
             return Err(outside_setting(graph.span, "blank nodes in named graphs", cause).into());
         }
-        self.dependencies.push(Dependency { body, subject, predicate, object, class });
+        for body in bodies_with_graph(body, output, &query.selected) {
+            let subject = subject.clone();
+            let object = object.clone();
+            self.dependencies.push(Dependency { body, subject, predicate, object, class });
+        }
         Ok(())
     }
 
@@ -336,4 +337,30 @@ impl<'a> Setting<'a> {
             checked.push(constructor);
         }
     }
+}
+
+/// Records in `body` what `map` needs of the `selected` columns in order to give a term.
+fn require_term(map: &ResolvedTermMap, selected: &[Column], body: &mut Instance) {
+    let is_whole_iri = map.term_type == TermType::Iri && matches!(map.source, TermSource::Column(_));
+    for &position in map.columns() {
+        let facts = body.facts_mut(selected[position].variable);
+        facts.is_not_null = true;
+        facts.is_iri |= is_whole_iri;
+    }
+}
+
+/// The cases of `body` in which the triple of `output` is in some graph. One graph map that gives a term is enough.
+fn bodies_with_graph(body: Instance, output: &Output, selected: &[Column]) -> Vec<Instance> {
+    let always_has_graph =
+        output.graphs.is_empty() || output.graphs.iter().any(|graph| graph.columns().is_empty());
+    if always_has_graph {
+        return vec![body];
+    }
+    let mut bodies = Vec::new();
+    for graph in &output.graphs {
+        let mut case = body.clone();
+        require_term(graph, selected, &mut case);
+        bodies.push(case);
+    }
+    bodies
 }
