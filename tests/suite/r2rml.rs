@@ -7,7 +7,7 @@ use oxrdf::{Dataset, NamedNode, Term};
 
 use crate::databases::{Engine, on_each_engine, rule, rules};
 use crate::manifest::value;
-use crate::support::{Folder, parse_turtle, public_data, read};
+use crate::support::{Folder, Output, parse_turtle, public_data, read};
 
 const TEST: &str = "http://purl.org/NET/rdb2rdf-test#";
 
@@ -27,7 +27,8 @@ on_each_engine!(
     values_have_their_natural_forms,
     text_stays_text,
     the_database_is_only_read,
-    mistakes_are_located
+    mistakes_are_located,
+    a_null_graph_gives_no_triple
 );
 
 fn dataset(nquads: &str) -> Dataset {
@@ -67,7 +68,9 @@ fn the_w3c_cases(engine: Engine) {
         let expected =
             text(&case, TEST, "hasExpectedOutput").filter(|it| it == "true").and_then(|_| file("output"));
         let passes = match &expected {
-            Some(nquads) => output.status == 0 && dataset(&output.stdout) == dataset(nquads),
+            Some(nquads) => {
+                output.status == 0 && output.stderr.is_empty() && dataset(&output.stdout) == dataset(nquads)
+            }
             None => {
                 matches!(output.status, 1 | 2)
                     && output.stdout.is_empty()
@@ -159,6 +162,87 @@ fn mistakes_are_located(engine: Engine) {
             .exchange(&["export"])
             .says(2, &["E0108", "mapping.ttl:", cause]);
     }
+}
+
+fn a_null_graph_gives_no_triple(engine: Engine) {
+    let mapping = |graphs: &str| {
+        format!(
+            "[] rr:logicalTable [ rr:tableName 't' ] ; rr:subjectMap [ rr:template 'urn:s:{{a}}' ; {graphs} ] ;
+                rr:predicateObjectMap [ rr:predicate <urn:p> ; rr:objectMap [ rr:column 'b' ] ] ."
+        )
+    };
+    let sql =
+        "CREATE TABLE t (a INTEGER, b TEXT, g TEXT); INSERT INTO t VALUES (1, 'x', 'one'), (2, 'y', NULL);";
+    let template = "rr:graphMap [ rr:template 'urn:g:{g}' ]";
+    let export = |graphs: &str| engine.setting(sql, &mapping(graphs), "").exchange(&["export"]).success();
+    assert_eq!(export(template), "<urn:s:1> <urn:p> \"x\" <urn:g:one> .\n");
+    assert!(
+        export(&format!("{template} ; rr:graph rr:defaultGraph")).ends_with("<urn:s:2> <urn:p> \"y\" .\n")
+    );
+
+    // Rows clash only if they have a graph, so the example must give them one.
+    let shapes = ":S sh:targetSubjectsOf <urn:p> ; sh:property [ sh:path <urn:p> ; sh:maxCount 1 ] .";
+    for graphs in [template, "rr:graphMap [ rr:column 'g' ]"] {
+        let database =
+            engine.setting("CREATE TABLE t (a INTEGER, b TEXT, g TEXT);", &mapping(graphs), shapes);
+        assert_eq!(database.check(), "no");
+    }
+}
+
+/// Exports one row through a triples map that has `on_map`, and whose object map has `on_object`.
+fn export_with(on_map: &str, on_object: &str) -> Output {
+    let mapping = format!(
+        "@prefix rml: <http://semweb.mmlab.be/ns/rml#> .
+        :m rr:logicalTable [ rr:tableName 't' ] ; rr:subject <urn:s> ; {on_map} ;
+            rr:predicateObjectMap [ rr:predicate <urn:p> ; rr:objectMap [ {on_object} ] ] ."
+    );
+    Engine::Sqlite
+        .setting("CREATE TABLE t (a TEXT); INSERT INTO t VALUES ('x');", &mapping, "")
+        .exchange(&["export"])
+}
+
+#[test]
+fn a_constant_gets_the_language_or_datatype_beside_it() {
+    export_with("", "rr:constant 'chat' ; rr:language 'fr'").says(0, &["<urn:p> \"chat\"@fr .", "W0112"]);
+    export_with("", "rr:constant '7' ; rr:datatype xsd:int")
+        .says(0, &["<urn:p> \"7\"^^<", "#int> .", "W0112"]);
+    for redundant in [
+        "rr:constant 'a'@fr ; rr:language 'FR'",
+        "rr:constant 7 ; rr:datatype xsd:integer ; rr:termType rr:Literal",
+    ] {
+        let output = export_with("", redundant);
+        assert_eq!((output.status, output.stderr.as_str()), (0, ""));
+    }
+    for (object, cause) in [
+        ("rr:constant 'a'@en ; rr:language 'fr'", "contradicts the rr:language"),
+        ("rr:constant 'seven' ; rr:datatype xsd:int", "is not a valid"),
+        ("rr:constant :a ; rr:language 'fr'", "only a literal"),
+    ] {
+        export_with("", object).says(2, &["E0108", cause]);
+    }
+}
+
+#[test]
+fn no_property_is_ignored_silently() {
+    for (on_map, on_object, ignored) in [
+        ("rr:class :C", "rr:column 'a'", "class"),
+        ("rr:graph :g", "rr:column 'a'", "graph"),
+        ("", "rr:column 'a' ; rr:graph :g", "graph"),
+        ("", "rr:column 'a' ; rr:joinCondition [ rr:child 'a' ; rr:parent 'a' ]", "joinCondition"),
+        ("", "rr:parentTriplesMap :m ; rr:template 'urn:{a}'", "template"),
+        ("", "rr:constant 'urn:a' ; rr:termType rr:IRI", "termType"),
+    ] {
+        export_with(on_map, on_object)
+            .says(0, &["W0112", &format!("this rr:{ignored} is ignored"), "<urn:s> <urn:p>"]);
+    }
+    assert_eq!(export_with("", "rr:column 'a' ; rr:inverseExpression '{a}'").stderr, "");
+}
+
+#[test]
+fn an_rml_mapping_is_named_as_such() {
+    export_with("", "rml:reference 'a'").says(2, &["E0108", "this is an RML mapping", "`reference`"]);
+    let newer = "@prefix rml: <http://w3id.org/rml/> . :m rml:logicalSource [ rml:source 'a.csv' ] .";
+    Engine::Sqlite.setting("", newer, "").exchange(&["export"]).says(2, &["this is an RML mapping"]);
 }
 
 #[test]

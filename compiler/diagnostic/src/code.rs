@@ -103,6 +103,7 @@ codes! {
         Rewritten = "W0109", "A store or an endpoint does not keep some literals as they were written.";
         OutsideSetting = "W0110", "Part of a mapping or of its shapes is beyond what data exchange decides.";
         DroppedData = "W0111", "A file has statements that are not valid RDF, and they are dropped.";
+        MisplacedProperty = "W0112", "A mapping has a property where R2RML gives it no meaning.";
         PassedOver = "W0115", "A folder has entries that are not read.";
         IncompleteTable = "W0120", "A table lacks a column that is optional, or has text above its header.";
         Misspelt = "W0201", "A property or class looks like a misspelling of one in the shapes.";

@@ -2,6 +2,7 @@
 
 mod read;
 mod strings;
+mod vocabulary;
 
 use lsh_diagnostic::{Code, Diagnostic, Span};
 use lsh_rdf::Prefixes;
@@ -14,7 +15,7 @@ pub struct Mapping {
     pub prefixes: Prefixes,
     /// The file's `@base`.
     pub base: Option<String>,
-    /// The warnings about what was dropped when the file was read.
+    /// The warnings about what was dropped or ignored when the file was read.
     pub warnings: Vec<Diagnostic>,
 }
 

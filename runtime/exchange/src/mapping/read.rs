@@ -1,25 +1,24 @@
-//! Reads an R2RML mapping from its graph. Whatever the standard forbids is an error with a place.
+//! Reads an R2RML mapping from its graph. Whatever the standard forbids is an error with a place, and
+//! a property that stands where it has no meaning gets a warning.
 
-use lsh_diagnostic::{FileId, Sources, Span, closest};
+use std::cell::RefCell;
+
+use lsh_diagnostic::{Code, Diagnostic, FileId, Sources, Span, closest};
 use lsh_rdf::read::{Document, read_text};
 use lsh_rdf::sparql::scan::tokens;
-use lsh_rdf::vocab::rdf;
+use lsh_rdf::vocab::{rdf, xsd};
+use lsh_rdf::xsd::is_well_formed;
 use lsh_rdf::{Graph, Index, IndexBuilder, TermId};
-use oxrdf::{NamedNode, Term, TermRef};
-use rustc_hash::FxHashMap;
+use oxrdf::{Literal, LiteralRef, NamedNode, Term, TermRef};
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::vocabulary::{self, HINTS, PROPERTIES, RR};
 use super::{
     JoinCondition, LogicalTable, Mapping, ObjectMap, PredicateObjectMap, TableSource, TermMap, TermSource,
     TermType, TriplesMap, invalid, strings,
 };
 use crate::database::Identifier;
 use crate::{Result, Triple};
-
-const RR: &str = "http://www.w3.org/ns/r2rml#";
-/// The local names of all properties of R2RML.
-const PROPERTIES: &str = "child class column constant datatype graph graphMap inverseExpression joinCondition language \
-    logicalTable object objectMap parent parentTriplesMap predicate predicateMap predicateObjectMap sqlQuery sqlVersion \
-    subject subjectMap tableName template termType";
 
 /// The part of a quad that a term map gives.
 #[derive(Clone, Copy, PartialEq)]
@@ -55,6 +54,9 @@ struct Reader<'a> {
     file: FileId,
     /// The offset in the text at which each triple ends.
     ends: FxHashMap<Triple, usize>,
+    /// The triples that have been looked up. Any other in R2RML's vocabulary has no effect.
+    used: RefCell<FxHashSet<Triple>>,
+    warnings: RefCell<Vec<Diagnostic>>,
 }
 
 impl Mapping {
@@ -68,8 +70,18 @@ impl Mapping {
         });
         let prefixes = prefixes.map_err(|error| error.diagnostic(sources, None))?;
         let file = sources.add(document.path.display().to_string(), &text);
-        let warnings = builder.take_warnings();
-        let maps = Reader { graph: builder.build(), text: &text, file, ends }.triples_maps()?;
+        let mut warnings = builder.take_warnings();
+        let reader = Reader {
+            graph: builder.build(),
+            text: &text,
+            file,
+            ends,
+            used: RefCell::default(),
+            warnings: RefCell::default(),
+        };
+        reader.refuse_rml()?;
+        let maps = reader.triples_maps()?;
+        warnings.extend(reader.into_warnings());
         Ok(Self { maps, prefixes, warnings, base: declared_base(&text) })
     }
 }
@@ -110,6 +122,7 @@ impl Reader<'_> {
         let property = self.id(name);
         let mut values = Vec::new();
         for &id in self.graph.values(node, property) {
+            self.used.borrow_mut().insert([node, property, id]);
             values.push(Mention { id, span: self.span([node, property, id]) });
         }
         values.sort_by_key(|value| value.span);
@@ -156,6 +169,43 @@ impl Reader<'_> {
         strings::column_name(self.string(value)?, value.span)
     }
 
+    /// RML shares most of R2RML's vocabulary, so without this its mappings would seem to be faulty R2RML.
+    fn refuse_rml(&self) -> Result<()> {
+        let mut uses = Vec::new();
+        for triple @ [_, predicate, _] in self.graph.matching([None; 3]) {
+            if let TermRef::NamedNode(property) = self.graph.term(predicate)
+                && let Some(name) = vocabulary::rml_name(property.as_str())
+            {
+                uses.push((self.span(triple), name));
+            }
+        }
+        let Some((span, name)) = uses.into_iter().min() else { return Ok(()) };
+        let error = Diagnostic::new(Code::InvalidMapping, "this is an RML mapping, and lsh reads only R2RML")
+            .at(span, format!("`{name}` is a property of RML"))
+            .help("for a database, write rr:logicalTable for rml:logicalSource, and rr:column for rml:reference; other sources need an RML processor");
+        Err(error.into())
+    }
+
+    /// All warnings, in the order of the file. The triples maps must have been read.
+    fn into_warnings(self) -> Vec<Diagnostic> {
+        let mut warnings = self.warnings.take();
+        for triple @ [_, predicate, _] in self.graph.matching([None; 3]) {
+            if let Some(name) = self.local_name(predicate)
+                && !HINTS.contains(&name)
+                && !self.used.borrow().contains(&triple)
+            {
+                let warning = Diagnostic::new(Code::MisplacedProperty, format!("this rr:{name} is ignored"));
+                warnings.push(
+                    warning.at(self.span(triple), format!("it belongs to {}", vocabulary::owner(name))),
+                );
+            }
+        }
+        warnings.sort_by_key(Diagnostic::span);
+        // A term map that several others share is read once for each.
+        warnings.dedup();
+        warnings
+    }
+
     fn triples_maps(&self) -> Result<Vec<TriplesMap>> {
         let triples_map_class = self.id("TriplesMap");
         let mut nodes = Vec::new();
@@ -184,10 +234,10 @@ impl Reader<'_> {
 
     /// Fails if R2RML has no property `name`, which `triple` uses.
     fn check_property(&self, name: &str, triple: Triple) -> Result<()> {
-        if PROPERTIES.split(' ').any(|known| known == name) {
+        if PROPERTIES.iter().any(|known| known.name == name) {
             return Ok(());
         }
-        let cause = match closest(name, PROPERTIES.split(' ')) {
+        let cause = match closest(name, PROPERTIES.iter().map(|known| known.name)) {
             Some(meant) => format!("R2RML has no rr:{name}; did you mean rr:{meant}?"),
             None => format!("R2RML has no rr:{name}"),
         };
@@ -288,10 +338,64 @@ impl Reader<'_> {
         Ok(constant_iri(self.iri(value)?, value.span))
     }
 
+    /// A term map with `rr:constant`, whose value is `value`.
+    fn constant_map(&self, map: TermId, value: Mention, part: QuadPart) -> Result<TermMap> {
+        let mut constant = self.constant(value, part)?;
+        if let Some(stated) = self.optional(map, "termType")? {
+            let actual = if constant.term_type == TermType::Iri { "IRI" } else { "Literal" };
+            if self.local_name(stated.id) != Some(actual) {
+                let warning = Diagnostic::new(Code::MisplacedProperty, "this rr:termType is ignored").at(
+                    stated.span,
+                    format!("a constant stays as it is written, and this one is an rr:{actual}"),
+                );
+                self.warnings.borrow_mut().push(warning);
+            }
+        }
+        let Some(literal_type) = self.language_or_datatype(map)? else { return Ok(constant) };
+        let TermRef::Literal(written) = self.graph.term(value.id) else {
+            return Err(invalid(value.span, "only a literal has a language or a datatype"));
+        };
+        let literal = self.retyped(written, literal_type, value.span)?;
+        constant.source = TermSource::Constant(literal.into());
+        Ok(constant)
+    }
+
+    /// The constant `written` with the language or the datatype that stands beside it. R2RML provides for neither,
+    /// but the intent is plain.
+    fn retyped(&self, written: LiteralRef<'_>, literal_type: TermType, span: Span) -> Result<Literal> {
+        let (property, literal) = match literal_type {
+            TermType::Tagged(tag) => {
+                ("language", Literal::new_language_tagged_literal_unchecked(written.value(), tag))
+            }
+            TermType::Typed(datatype) => ("datatype", Literal::new_typed_literal(written.value(), datatype)),
+            _ => unreachable!("only rr:language and rr:datatype give the type of a constant"),
+        };
+        if literal.as_ref() == written {
+            return Ok(literal);
+        }
+        if written.datatype() != xsd::STRING {
+            return Err(invalid(
+                span,
+                format!("the constant {written} contradicts the rr:{property} beside it"),
+            ));
+        }
+        if !is_well_formed(literal.as_ref()) {
+            return Err(invalid(span, format!("{written} is not a valid {}", literal.datatype())));
+        }
+        let warning = Diagnostic::new(
+            Code::MisplacedProperty,
+            format!("R2RML has no rr:{property} beside rr:constant"),
+        )
+        .at(span, format!("lsh exports this as {literal}"))
+        .help("write the constant in that form, so that other processors do the same");
+        self.warnings.borrow_mut().push(warning);
+        Ok(literal)
+    }
+
     fn term_map(&self, map: Mention, part: QuadPart) -> Result<TermMap> {
         let (property, value) = self.exactly_one(map, "a term map", &["constant", "column", "template"])?;
         let source = match property {
-            "constant" => return self.constant(value, part),
+            "constant" => return self.constant_map(map.id, value, part),
             "column" => TermSource::Column(self.column_name(value)?),
             _ => strings::template(self.string(value)?, value.span)?,
         };
