@@ -72,7 +72,18 @@ fn random_update(rng: &mut Rng) -> String {
             ),
         }
     };
-    let operation = |rng: &mut Rng| match rng.u8(..18) {
+    let operation = |rng: &mut Rng| match rng.u8(..20) {
+        18 => format!("DELETE DATA {{ GRAPH :g {{ {} }} }}", triple(rng)),
+        19 => pick(
+            rng,
+            &[
+                "DELETE WHERE { GRAPH ?g { ?s ?p ?o } }",
+                "DELETE { ?s :q ?o } INSERT { GRAPH :g { ?s :q ?o } } WHERE { ?s :q ?o }",
+                "DELETE { ?s :p ?o } INSERT { ?s :p ?o } WHERE { ?s :p ?o }",
+                "ADD DEFAULT TO :h",
+            ],
+        )
+        .into(),
         16 => {
             let triples: Vec<String> = (0..rng.usize(3..8)).map(|_| triple(rng)).collect();
             format!("INSERT DATA {{ {} . GRAPH :g {{ {} }} }}", triples.join(" . "), triples[0])
@@ -124,6 +135,8 @@ fn random_update(rng: &mut Rng) -> String {
 fn revalidation_agrees_with_full_validation() {
     const SPARQL: &str =
         r#"[] sh:targetClass :D ; sh:sparql [ sh:select "SELECT $this { $this :q ?x . ?x :q $this }" ] ."#;
+    const NAMED: &str = r#"[] sh:targetSubjectsOf :p ;
+        sh:sparql [ sh:select "SELECT $this { GRAPH ?g { $this :p ?x } GRAPH :g { ?x :q ?y } }" ] ."#;
     let (mut committed, mut refused) = (0, 0);
     for seed in cases(300) {
         let is_1_2 = seed % 4 == 3;
@@ -132,7 +145,7 @@ fn revalidation_agrees_with_full_validation() {
         let universe = if is_1_2 { Universe::random_in_1_2 } else { Universe::random };
         let problem = if seed % 3 == 0 { generator.schema() } else { generator.problem() };
         let shapes = problem.turtle()
-            + pick(rng, &["", ":A sh:targetClass :C .", ":B sh:targetObjectsOf :q .", SPARQL]);
+            + pick(rng, &["", ":A sh:targetClass :C .", ":B sh:targetObjectsOf :q .", SPARQL, NAMED]);
         let shapes = if seed % 4 == 1 { restated(&shapes, rng) } else { shapes };
         let schema = schema(&shapes);
         let data = store_of(&conforming_graph_in(universe, &problem, rng).unwrap_or_default());
@@ -209,6 +222,17 @@ fn one_fault_in_a_large_change_is_found() {
     let change = change.expect("it conforms");
     assert!(change.inserted > 4000);
     assert_eq!(content(&store).len(), before.len() + change.inserted - change.removed);
+}
+
+#[test]
+fn a_change_keeps_the_blank_nodes_of_the_store() {
+    let store = store_of(":a :p [ :q 1 ] .");
+    let schema = schema("[] sh:targetObjectsOf :p ; sh:class :C .");
+    let guard = Guard::new(&schema, &store).expect("a guard");
+    let change =
+        guard.update("DELETE { ?o :q 1 } INSERT { ?o a :C } WHERE { :a :p ?o }").expect("it conforms");
+    assert_eq!((change.inserted, change.removed), (1, 1));
+    assert!(admit(schema.checked(), &StoreGraph::new(store), &[], Default::default()).is_ok());
 }
 
 #[test]

@@ -229,3 +229,21 @@ fn looking_up_255_does_not_find_256() {
     folder.lsh("validate --store db").success();
     assert_eq!(folder.lsh("run main.lsh --store db").success().trim(), "1");
 }
+
+#[cfg(feature = "disk")]
+#[test]
+fn arguments_are_checked_against_a_store_on_disk() {
+    let program = "shapes \"shapes.ttl\"; param old : graph; param course : class :Course; \
+        query { SELECT ?c FROM ${old} { ?c :follows ${course} } } \
+        |> filter (fun row -> not ((row.c : node) is class :Course)) |> length";
+    let folder = crate::support::university()
+        .with("main.lsh", program)
+        .with_turtle("data.ttl", &crate::endpoint::students(1))
+        .with_turtle("old.ttl", ":c1 :follows :c0 . :gone :follows :c0 . [] :follows :c0 .");
+    folder.lsh("store load --store db --shapes shapes.ttl --data data.ttl").says(0, &["committed"]);
+    let run = |course: &str| {
+        folder.lsh(&format!("run main.lsh --store db --arg old=old.ttl --arg course={course}"))
+    };
+    assert_eq!(run(":c0").success().trim(), "2");
+    run(":s0").says(2, &["E0110"]);
+}

@@ -1,18 +1,22 @@
 //! Guarded updates: a change to a store commits only if the result conforms.
 
 mod edit;
+mod edited;
+mod pending;
+mod rewrites;
 mod update;
 
+use std::fmt::Display;
 use std::sync::{PoisonError, RwLock};
 
 use edit::Edit;
-pub use edit::Rewrites;
 use lsh_compiler::{Diagnostics, Schema};
 use lsh_diagnostic::{Code, Diagnostic, Sources, with_deep_stack};
 use lsh_shacl::logic::Literals;
 use lsh_shacl::skipped::{Caveats, Tolerance};
-use oxigraph::store::{StorageError, Store};
+use oxigraph::store::Store;
 use oxrdf::Quad;
+pub use rewrites::Rewrites;
 
 use crate::Error;
 use crate::gate::{Admission, Rejection, admit, admit_change};
@@ -54,7 +58,7 @@ impl Change {
     }
 }
 
-fn storage(error: StorageError) -> Box<Diagnostic> {
+fn storage(error: impl Display) -> Box<Diagnostic> {
     Diagnostic::new(Code::Io, format!("the store failed: {error}")).into()
 }
 
@@ -156,15 +160,15 @@ impl Guard {
         let mut conforms = self.conforms.write().unwrap_or_else(PoisonError::into_inner);
         let failure = |error: Box<Diagnostic>| Rejection::of(*error, &sources);
         with_deep_stack(|| {
-            let transaction = self.store.start_transaction().map_err(storage).map_err(failure)?;
-            let mut edit = Edit::new(transaction, self.thresholds);
+            let mut edit = Edit::start(&self.store, self.thresholds).map_err(failure)?;
             work(&mut edit).map_err(failure)?;
             let admission = self.judge(&edit, *conforms)?;
-            edit.transaction.commit().map_err(storage).map_err(failure)?;
-            *conforms = true;
             let rewritten = edit.rewrites.warning(&self.schema.checked().prefixes);
             let warnings = Diagnostics::new(rewritten.into_iter().collect(), sources.clone());
-            Ok(Change::new(edit.inserted, edit.removed, admission, warnings))
+            let change = Change::new(edit.inserted, edit.removed, admission, warnings);
+            edit.commit().map_err(failure)?;
+            *conforms = true;
+            Ok(change)
         })
     }
 
@@ -172,7 +176,7 @@ impl Guard {
     /// edit can affect are validated.
     fn judge(&self, edit: &Edit<'_>, conformed: bool) -> Result<Admission, Rejection> {
         let checked = self.schema.checked();
-        let graph = edit.union().with_hierarchy(checked.shapes.theory.hierarchy_terms(&checked.logic));
+        let graph = edit.result(checked.shapes.theory.hierarchy_terms(&checked.logic));
         if conformed {
             admit_change(checked, &graph, &edit.changed, &[], self.tolerance)
         } else {

@@ -81,16 +81,16 @@ pub fn run(
                     .into());
             }
             Operation::Create { silent, graph } => {
-                if !silent && edit.transaction.contains_named_graph(&graph).map_err(storage)? {
+                if !silent && edit.transaction().contains_named_graph(&graph).map_err(storage)? {
                     let message = format!("the graph {graph} exists already");
                     return Err(source.error(&["CREATE"], Code::UnsupportedQuery, message).into());
                 }
-                edit.transaction.insert_named_graph(&graph);
+                edit.transaction().insert_named_graph(&graph);
             }
             Operation::Clear { silent, ref graph } | Operation::Drop { silent, ref graph } => {
                 if let GraphTarget::NamedNode(name) = graph
                     && !silent
-                    && !edit.transaction.contains_named_graph(name).map_err(storage)?
+                    && !edit.transaction().contains_named_graph(name).map_err(storage)?
                 {
                     let message = format!("there is no graph {name}");
                     return Err(source
@@ -100,7 +100,7 @@ pub fn run(
                 let cleared = clear(graph, edit)?;
                 if matches!(operation, Operation::Drop { .. }) {
                     for name in &cleared {
-                        edit.transaction.remove_named_graph(name).map_err(storage)?;
+                        edit.transaction().remove_named_graph(name).map_err(storage)?;
                     }
                 }
             }
@@ -205,7 +205,7 @@ fn matched(
     query: Query,
     delete: &[QuadPattern],
     insert: &[QuadPattern],
-    edit: &Edit<'_>,
+    edit: &mut Edit<'_>,
 ) -> Result<Changes, GraphError> {
     let mut columns = Vec::new();
     pattern_of(&query).on_in_scope_variable(|variable| {
@@ -243,7 +243,7 @@ fn clear(target: &GraphTarget, edit: &mut Edit<'_>) -> Result<Vec<NamedOrBlankNo
         GraphTarget::NamedNode(name) => vec![name.clone().into()],
         GraphTarget::DefaultGraph => vec![],
         GraphTarget::NamedGraphs | GraphTarget::AllGraphs => {
-            edit.transaction.named_graphs().collect::<Result<_, _>>().map_err(storage)?
+            edit.transaction().named_graphs().collect::<Result<_, _>>().map_err(storage)?
         }
     };
     let mut graphs: Vec<GraphName> = named.iter().cloned().map(GraphName::from).collect();
@@ -251,7 +251,7 @@ fn clear(target: &GraphTarget, edit: &mut Edit<'_>) -> Result<Vec<NamedOrBlankNo
         graphs.push(GraphName::DefaultGraph);
     }
     for graph in graphs {
-        let quads = edit.transaction.quads_for_pattern(None, None, None, Some(graph.as_ref()));
+        let quads = edit.transaction().quads_for_pattern(None, None, None, Some(graph.as_ref()));
         for quad in quads.collect::<Result<Vec<Quad>, _>>().map_err(storage)? {
             edit.remove(&quad)?;
         }

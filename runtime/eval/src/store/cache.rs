@@ -144,7 +144,12 @@ impl Cache {
     }
 
     pub(super) fn table(&self, extent: Extent) -> Option<Arc<Table>> {
-        self.tables().by_extent.get(&extent).map(|kept| self.take_out(kept))
+        self.with_table(extent, Arc::clone)
+    }
+
+    /// `read` must not charge for memory, since that can empty the cache.
+    pub(super) fn with_table<R>(&self, extent: Extent, read: impl FnOnce(&Arc<Table>) -> R) -> Option<R> {
+        self.tables().by_extent.get(&extent).map(|kept| read(self.mark_used(kept)))
     }
 
     /// Tables that have every triple of the union between them.
@@ -152,14 +157,19 @@ impl Cache {
         let tables = self.tables();
         let mut all = Vec::new();
         for &predicate in tables.predicates.as_ref()? {
-            all.push(self.take_out(tables.by_extent.get(&Extent { predicate, graphs: Graphs::Union })?));
+            let kept = tables.by_extent.get(&Extent { predicate, graphs: Graphs::Union })?;
+            all.push(Arc::clone(self.mark_used(kept)));
         }
         Some(all)
     }
 
-    fn take_out(&self, kept: &KeptTable) -> Arc<Table> {
-        kept.last_used.store(self.clock.load(Ordering::Relaxed), Ordering::Relaxed);
-        Arc::clone(&kept.table)
+    fn mark_used<'t>(&self, kept: &'t KeptTable) -> &'t Arc<Table> {
+        let now = self.clock.load(Ordering::Relaxed);
+        // A write would take the table's entry out of the other cores' caches.
+        if kept.last_used.load(Ordering::Relaxed) != now {
+            kept.last_used.store(now, Ordering::Relaxed);
+        }
+        &kept.table
     }
 
     pub(super) fn note_predicates(&self, predicates: Vec<TermId>) {

@@ -13,7 +13,7 @@ mod scan;
 mod source;
 mod table;
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use answer::Answer;
 pub use cache::{Cache, Thresholds};
@@ -29,7 +29,7 @@ use oxrdf::{GraphNameRef, QuadRef, TermRef};
 pub(crate) use question::IdQuad;
 use question::{Graphs, Question};
 use reading::Reading;
-use rustc_hash::FxHashSet;
+use scan::ScanLocks;
 use source::{Pattern, Source};
 use table::Table;
 
@@ -38,22 +38,12 @@ pub struct StoreGraph<S = Store> {
     source: S,
     terms: Arc<PagedTerms>,
     cache: Arc<Cache>,
-    /// This is held while a thread counts or scans.
-    scanning: Mutex<()>,
+    scan_locks: ScanLocks,
     has_named_graphs: bool,
     /// Whether [`ActiveGraph::Union`] stands for the store's default graph alone.
     hides_named_graphs: bool,
     /// Subclass triples that the default graph is read with, and that the store lacks.
     hierarchy: TripleSet,
-    known: KnownSubjects,
-}
-
-/// Subjects that the store need not be asked about.
-#[derive(Default)]
-pub(crate) struct KnownSubjects {
-    pub subjects: FxHashSet<TermId>,
-    /// All that the union has about them.
-    pub triples: TripleSet,
 }
 
 /// The id of `term` as a store keeps it.
@@ -105,9 +95,8 @@ impl<S: Source> StoreGraph<S> {
             source,
             terms,
             cache: Cache::new(thresholds),
-            scanning: Mutex::default(),
+            scan_locks: ScanLocks::default(),
             hierarchy: TripleSet::default(),
-            known: KnownSubjects::default(),
         }
     }
 
@@ -116,8 +105,8 @@ impl<S: Source> StoreGraph<S> {
         Self { hides_named_graphs: true, ..self }
     }
 
-    pub(crate) fn knowing(self, known: KnownSubjects) -> Self {
-        Self { known, ..self }
+    pub(crate) fn terms(&self) -> &PagedTerms {
+        &self.terms
     }
 
     /// Adds each subclass and superclass of `links` to the graph, and not to the store.
@@ -174,13 +163,8 @@ impl<S: Source> StoreGraph<S> {
 
     /// The answer without the hierarchy.
     fn stored(&self, question: Question) -> Result<QuadIter<'_>, GraphError> {
-        let Question { subject, predicate, object, graphs, .. } = question;
-        if graphs == Graphs::Union && subject.is_some_and(|node| self.known.subjects.contains(&node)) {
-            let triples = self.known.triples.matching([subject, predicate, object]);
-            return Ok(Box::new(triples.map(|triple| Ok((triple, None)))));
-        }
         if let Some(table) = self.table(question) {
-            return Ok(Box::new(table.answer(question).map(Ok)));
+            return Ok(Box::new(Table::answer(table, question).map(Ok)));
         }
         if let Some(quads) = self.cache.answer(question) {
             return Ok(Box::new((0..quads.len()).map(move |at| Ok(quads[at]))));
@@ -189,23 +173,39 @@ impl<S: Source> StoreGraph<S> {
             && self.scan_if_due(Topic::Predicate(extent))?
             && let Some(table) = self.cache.table(extent)
         {
-            return Ok(Box::new(table.answer(question).map(Ok)));
+            return Ok(Box::new(Table::answer(table, question).map(Ok)));
         }
         Ok(Box::new(self.ask_store(question).into_iter().flatten()))
     }
 
     /// [`Graph::quads`] in the union, for readers who need no particular order. They can be served from the tables
     /// even if they name no predicate.
-    fn unordered(&self, pattern: [Option<TermId>; 3]) -> Result<QuadIter<'_>, GraphError> {
+    pub(crate) fn unordered(&self, pattern: [Option<TermId>; 3]) -> QuadIter<'_> {
         let question = Question::new(pattern, ActiveGraph::Union);
-        if question.predicate.is_none()
-            && let Some(tables) = self.all_tables()?
-        {
-            let stored = tables.into_iter().flat_map(move |table| table.answer(question));
-            let added = self.hierarchy.matching(pattern).map(|triple| (triple, None));
-            return Ok(Box::new(stored.chain(added).map(Ok)));
+        if question.predicate.is_some() {
+            return self.quads(pattern, ActiveGraph::Union);
         }
-        Ok(self.quads(pattern, ActiveGraph::Union))
+        match self.all_tables() {
+            Ok(Some(tables)) => {
+                let stored = tables.into_iter().flat_map(move |table| Table::answer(table, question));
+                let added = self.hierarchy.matching(pattern).map(|triple| (triple, None));
+                Box::new(stored.chain(added).map(Ok))
+            }
+            Ok(None) => self.quads(pattern, ActiveGraph::Union),
+            Err(error) => Box::new(std::iter::once(Err(error))),
+        }
+    }
+
+    /// The terms at `position` of the matches in the union, if a table has them. Most reads end here.
+    fn column_from_table(&self, pattern: [Option<TermId>; 3], position: usize) -> Option<Vec<TermId>> {
+        let question = Question::new(pattern, ActiveGraph::Union);
+        let mut nodes: Vec<TermId> = self.cache.with_table(question.extent()?, |table| {
+            Table::answer(&**table, question).map(|(triple, _)| triple[position]).collect()
+        })?;
+        if !self.is_as_stored() {
+            nodes.extend(self.hierarchy.matching(pattern).map(|triple| triple[position]));
+        }
+        Some(nodes)
     }
 }
 
@@ -230,14 +230,18 @@ impl<S: Source> Graph for StoreGraph<S> {
     }
 
     fn has_match(&self, pattern: [Option<TermId>; 3]) -> Result<bool, GraphError> {
-        Ok(self.unordered(pattern)?.next().transpose()?.is_some())
+        Ok(self.unordered(pattern).next().transpose()?.is_some())
     }
 
     fn distinct(&self, pattern: [Option<TermId>; 3], position: usize) -> Result<Nodes<'_>, GraphError> {
         let mut nodes = Vec::new();
-        for quad in self.unordered(pattern)? {
-            lsh_memory::reserve(&mut nodes, 1)?;
-            nodes.push(quad?.0[position]);
+        if let Some(column) = self.column_from_table(pattern, position) {
+            nodes = column;
+        } else {
+            for quad in self.unordered(pattern) {
+                lsh_memory::reserve(&mut nodes, 1)?;
+                nodes.push(quad?.0[position]);
+            }
         }
         nodes.sort_unstable();
         nodes.dedup();

@@ -1,8 +1,9 @@
 //! Following the ledger's advice: counting, and reading predicates into tables.
 
-use std::sync::{Arc, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError, TryLockError};
 
 use lsh_rdf::{ActiveGraph, GraphError};
+use rustc_hash::FxHashMap;
 
 use super::StoreGraph;
 use super::ledger::{Advice, Size, Topic};
@@ -13,14 +14,31 @@ use super::table::Table;
 /// With more predicates than this, asking each one's table about a node takes longer than asking the store.
 const MAX_PREDICATES: usize = 128;
 
+/// For each topic, the lock that a thread holds while it counts or scans it.
+#[derive(Default)]
+pub(super) struct ScanLocks(Mutex<FxHashMap<Topic, Arc<Mutex<()>>>>);
+
+impl ScanLocks {
+    fn of(&self, topic: Topic) -> Arc<Mutex<()>> {
+        Arc::clone(self.0.lock().unwrap_or_else(PoisonError::into_inner).entry(topic).or_default())
+    }
+}
+
 impl<S: Source> StoreGraph<S> {
     /// Scans `topic` if the time has come, and tells whether there may be new tables.
     pub(super) fn scan_if_due(&self, topic: Topic) -> Result<bool, GraphError> {
-        if matches!(self.cache.advise(topic), Advice::LookUp) {
+        let advice = self.cache.advise(topic);
+        if matches!(advice, Advice::LookUp) {
             return Ok(false);
         }
-        // A thread that needs the same table waits here, and then finds it.
-        let _scanning = self.scanning.lock().unwrap_or_else(PoisonError::into_inner);
+        // While one thread counts or scans, the others go on with look-ups, and so come to scan other predicates.
+        // They wait only once those look-ups would pay for a second scan.
+        let lock = self.scan_locks.of(topic);
+        let _scanning = match lock.try_lock() {
+            Ok(held) => held,
+            Err(TryLockError::WouldBlock) if matches!(advice, Advice::Count { .. }) => return Ok(false),
+            Err(_) => lock.lock().unwrap_or_else(PoisonError::into_inner),
+        };
         loop {
             match self.cache.advise(topic) {
                 Advice::LookUp => return Ok(true),

@@ -3,8 +3,8 @@
 //! A table answers in the order in which the store would. So the rows of a query come in the same order before and
 //! after a scan, and paging with `OFFSET` works.
 
-use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::ops::{Deref, Range};
+use std::sync::OnceLock;
 
 use lsh_memory::OutOfMemory;
 use lsh_rdf::TermId;
@@ -109,17 +109,18 @@ impl Table {
         }
     }
 
-    pub fn answer(self: Arc<Self>, question: Question) -> impl Iterator<Item = IdQuad> {
-        let Candidates { indexed, range } = self.candidates(question);
+    /// The answer may borrow the table, or share it.
+    pub fn answer(table: impl Deref<Target = Self>, question: Question) -> impl Iterator<Item = IdQuad> {
+        let Candidates { indexed, range } = table.candidates(question);
         range.filter_map(move |at| {
-            let row = indexed.map_or(at, |column| column(&self).index()[at].row as usize);
-            let subject = self.subjects.terms[row];
-            let object = self.objects.terms[row];
-            let graph = self.graphs.terms.get(row).copied();
+            let row = indexed.map_or(at, |column| column(&table).index()[at].row as usize);
+            let subject = table.subjects.terms[row];
+            let object = table.objects.terms[row];
+            let graph = table.graphs.terms.get(row).copied();
             let fits = question.subject.is_none_or(|wanted| wanted == subject)
                 && question.object.is_none_or(|wanted| wanted == object)
                 && question.graph.is_none_or(|wanted| Some(wanted) == graph);
-            fits.then_some(([subject, self.extent.predicate, object], graph))
+            fits.then_some(([subject, table.extent.predicate, object], graph))
         })
     }
 
