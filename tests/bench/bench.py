@@ -15,6 +15,7 @@ from export import export
 from harness import HERE, LSH, ROOT, WORK, Command, compare, generated, install, measure, university
 from queries import compare_constraints, compare_queries
 from server import counted_server
+from stores import compare_reads, compare_updates
 
 PYTHON = WORK / "venv/bin/python"
 SHAPES = HERE / "university.shapes.ttl"
@@ -95,14 +96,11 @@ def loaded_store() -> Path:
 
 
 def store(runs: int) -> None:
-    folder = loaded_store()
-    commands: dict[str, Command] = {
-        "ten-triple update": [LSH, "store", "update", "--store", folder, HERE / "enrol.ru"],
-        "full validation": [LSH, "validate", "--store", folder],
-    }
-    update, _ = compare("A store of 100,000 students", commands, runs)
-    if "10 quads inserted" not in update:
-        sys.exit(f"the update says: {update}")
+    compare_reads(loaded_store(), STUDENTS, runs)
+
+
+def updates(runs: int) -> None:
+    compare_updates(loaded_store(), STUDENTS, PYTHON.with_name("oxigraph"), runs)
 
 
 def large_store(_runs: int) -> None:
@@ -174,6 +172,7 @@ PARTS = {
         scale,
         sparql,
         store,
+        updates,
         large_store,
         export,
         roster,
@@ -191,7 +190,7 @@ def main() -> None:
     build = ["cargo", "build", "--release", "--locked"]
     parts = arguments.only or list(PARTS)
     # Stores and peers take long to build, so they are left out if no part needs them.
-    if {"store", "large_store", "endpoint"} & set(parts):
+    if {"store", "updates", "large_store", "endpoint"} & set(parts):
         build += ["--features", "disk"]
     subprocess.run(build, cwd=ROOT, check=True)
     WORK.mkdir(exist_ok=True)

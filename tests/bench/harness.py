@@ -5,7 +5,7 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -47,10 +47,16 @@ def measure(command: Command, output: Path) -> Cost:
     return Cost(seconds, usage.ru_utime + usage.ru_stime, peak_bytes / 1e6)
 
 
-def compare(title: str, commands: dict[str, Command], runs: int) -> list[str]:
+def compare(
+    title: str, commands: dict[str, Command], runs: int, before_round: Callable[[], None] | None = None
+) -> list[str]:
     """Prints each command's medians and their ratios to the first's. Returns what each wrote."""
     outputs = [WORK / f"output{i}" for i in range(len(commands))]
-    rounds = [list(map(measure, commands.values(), outputs)) for _ in range(runs)]
+    rounds = []
+    for _ in range(runs):
+        if before_round is not None:
+            before_round()
+        rounds.append(list(map(measure, commands.values(), outputs)))
     costs = [Cost.median(taken) for taken in zip(*rounds, strict=True)]
     print(f"\n{title}")
     for name, cost in zip(commands, costs, strict=True):
