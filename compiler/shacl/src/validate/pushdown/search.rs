@@ -125,11 +125,15 @@ impl Way {
         format!("{} {}", self.target.text, self.edges.join(" "))
     }
 
-    /// The pattern that leads from the node after so many `steps` back to the target.
-    fn backwards(&self, steps: usize) -> String {
-        let mut parts: Vec<&str> = self.edges[..steps].iter().rev().map(String::as_str).collect();
-        parts.push(&self.target.text);
-        parts.join(" ")
+    /// The targeted nodes from which so many `steps` lead to a match of `faulty`.
+    fn backwards(&self, faulty: &str, steps: usize) -> String {
+        let mut pattern = faulty.to_owned();
+        for step in (0..steps).rev() {
+            // Grouping keeps a server from starting at the target after all.
+            let start = &self.nodes[step];
+            pattern = format!("{{ SELECT {start} WHERE {{ {pattern} {} }} GROUP BY {start} }}", self.edges[step]);
+        }
+        format!("{pattern} {}", self.target.text)
     }
 
     /// The scan of the last edge for ends that pass `restriction`, which itself reads the patterns `scanned`.
@@ -140,9 +144,8 @@ impl Way {
         scanned.push(edge.clone());
         let steps = self.edges.len() - 1;
         let start = &self.nodes[steps];
-        // Grouping keeps a server from starting at the target after all.
         let faulty = format!("{{ SELECT {start} WHERE {{ {edge} {restriction} }} GROUP BY {start} }}");
-        Scan { pattern: format!("{faulty} {}", self.backwards(steps)), scanned }
+        Scan { pattern: self.backwards(&faulty, steps), scanned }
     }
 }
 
@@ -246,7 +249,7 @@ impl Translator<'_, '_> {
         };
         let mut by_scan = None;
         if steps.len() == 1 && self.evaluator.logic.is_about_term(shape) {
-            let pattern = format!("{} {}", grouped(&values, end), way.backwards(way.edges.len()));
+            let pattern = way.backwards(&grouped(&values, end), way.edges.len());
             by_scan = Some(Scan { pattern, scanned: vec![walk] });
         }
         let mut target = way.target.text.clone();
