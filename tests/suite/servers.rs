@@ -5,9 +5,7 @@ mod comparison;
 mod narrowing;
 mod terms;
 
-use crate::endpoint::{
-    BLANKS, ROSTER, THROUGH_BLANKS, has_custom_targets, on_both, students, validations_agree,
-};
+use crate::endpoint::{BLANKS, ROSTER, THROUGH_BLANKS, on_both, students, validations_agree};
 use crate::programs::differences;
 use crate::support::{TURTLE, cases, lsh, project, read};
 
@@ -110,8 +108,22 @@ fn many_rows_and_blank_nodes() {
 #[test]
 #[ignore = "needs tests/servers.sh"]
 fn validation_finds_the_same() {
-    validations_agree(cases(100), &|data| OXIGRAPH.serve(data));
-    // Virtuoso refuses the property paths in the queries of those targets, and lsh then gives its error.
-    let plain = cases(100).filter(|&seed| !has_custom_targets(seed));
-    validations_agree(plain, &|data| VIRTUOSO.serve(data));
+    for server in [OXIGRAPH, VIRTUOSO, JENA] {
+        validations_agree(cases(40), &|data| server.serve(data));
+    }
+}
+
+#[test]
+#[ignore = "needs tests/servers.sh"]
+fn a_query_can_follow_subclasses_and_tell_blank_subjects_from_iris() {
+    let data = ":a a :C . :b a :D . [] a :D . :c a :E . :D rdfs:subClassOf :C .";
+    let source = "prefix : <http://example.org/>; {
+        instances = length (query { SELECT * { ?x a/rdfs:subClassOf* :C } }),
+        without_subclasses = length (query { SELECT * { ?x a/rdfs:subClassOf* :E } }),
+        blank = length (query { SELECT ?c { ?x a ?c FILTER (!isIRI(?x)) } }) }";
+    for url in SERVERS.map(|server| server.serve(data)) {
+        let (expected, found) = on_both(source, data, &url);
+        assert_eq!(expected, serde_json::json!({ "instances": 3, "without_subclasses": 1, "blank": 1 }));
+        assert_eq!(found.json(), expected, "{url}");
+    }
 }

@@ -10,7 +10,10 @@ use spargebra::Query;
 
 use crate::Endpoint;
 use crate::graph::WithoutServer;
-use crate::portable::{computed_variables, with_lower_case_tags, with_portable_counts};
+use crate::portable::{
+    computed_variables, with_lower_case_tags, with_portable_counts, with_strict_iri_tests,
+    with_variables_in_paths,
+};
 use crate::read::unmatched_blank_nodes;
 use crate::request::{Select, Table, in_parallel};
 use crate::spelling::respelt;
@@ -38,6 +41,8 @@ impl Endpoint {
             ));
         }
         let mut query = with_portable_counts(query.clone());
+        query = with_variables_in_paths(query);
+        query = with_strict_iri_tests(query);
         if self.connection.dialect.keeps_tag_case {
             query = with_lower_case_tags(query);
         }

@@ -131,7 +131,8 @@ impl Way {
         for step in (0..steps).rev() {
             // Grouping keeps a server from starting at the target after all.
             let start = &self.nodes[step];
-            pattern = format!("{{ SELECT {start} WHERE {{ {pattern} {} }} GROUP BY {start} }}", self.edges[step]);
+            pattern =
+                format!("{{ SELECT {start} WHERE {{ {pattern} {} }} GROUP BY {start} }}", self.edges[step]);
         }
         format!("{pattern} {}", self.target.text)
     }
