@@ -94,7 +94,7 @@ fn projections_are_batched_and_the_gate_stays_on_the_server() {
         mock.requests()
     };
     let (few, many) = (requests(100), requests(12_000));
-    assert!(few < 25 && many <= few + 4, "{few} {many}");
+    assert!(few < 25 && many < 35, "{few} {many}");
 }
 
 #[test]

@@ -6,7 +6,7 @@ use oxrdf::{TermRef, Variable};
 
 use crate::Endpoint;
 use crate::read::{OBJECT, PREDICATE, SUBJECT, Step};
-use crate::request::{Rewriting, Select};
+use crate::request::Select;
 use crate::vocabulary::Blanks;
 
 /// Counting would cost a request for each pattern, so the planner is given these guesses. They make it start from a
@@ -71,8 +71,8 @@ impl Endpoint {
             Select::parse(&format!("SELECT DISTINCT {selected} WHERE {{ ?s {} ?o }}", self.term(predicate)))?;
         let table = self.connection.rows(&query)?;
         // A server that rewrites literals in its own way may take some of them to be the same.
-        let has_doubtful_literals = self.connection.dialect.rewriting == Rewriting::Other
-            && (0..table.rows).any(|row| table.text(row, 0).is_some());
+        let has_doubtful_literals =
+            self.connection.dialect.has_own_ways() && (0..table.rows).any(|row| table.text(row, 0).is_some());
         if has_doubtful_literals || (table.has_blank_nodes() && !self.reader().are_labels_stable()?) {
             return Ok(sorted(self.triples(pattern)?.iter().map(|triple| triple[position]).collect()));
         }

@@ -10,8 +10,8 @@ use spargebra::Query;
 use spargebra::algebra::{Expression, GraphPattern};
 use spargebra::term::{GroundTerm, TermPattern, TriplePattern};
 
-use crate::request::{Connection, Select, Table, distinct};
-use crate::vocabulary::Vocabulary;
+use crate::request::{Connection, Select, distinct};
+use crate::vocabulary::{Blanks, Vocabulary};
 
 /// How many spellings are looked up with one request.
 const SPELLINGS_AT_ONCE: usize = 1000;
@@ -47,24 +47,23 @@ fn look_up(
     connection: &Connection,
     vocabulary: &Vocabulary,
 ) -> Result<(), GraphError> {
-    let key = Variable::new_unchecked("key");
     let object = Variable::new_unchecked("object");
     let any_triple = TriplePattern {
         subject: Variable::new_unchecked("subject").into(),
         predicate: Variable::new_unchecked("predicate").into(),
         object: object.clone().into(),
     };
-    // A server that has no spelling but the graph's own needs no asking, so only the others are looked up.
-    let others: Vec<&Literal> = literals.iter().flat_map(|spellings| &spellings[1..]).collect();
-    for chunk in others.chunks(SPELLINGS_AT_ONCE) {
-        for numbered in numbered_values(chunk.iter().copied().cloned().enumerate(), &key, &object) {
+    // The graph's own spelling is what remains, so only the others are looked up.
+    let others = literals.iter().flat_map(|spellings| &spellings[1..]).cloned().collect();
+    let columns = [object];
+    for alike in by_datatype(others) {
+        for chunk in alike.chunks(SPELLINGS_AT_ONCE) {
+            let bindings = chunk.iter().map(|literal| vec![Some(literal.clone().into())]).collect();
+            let listed = GraphPattern::Values { variables: columns.to_vec(), bindings };
             let edge = GraphPattern::Bgp { patterns: vec![any_triple.clone()] };
-            let joined = GraphPattern::Join { left: numbered.into(), right: edge.into() };
-            let columns = std::slice::from_ref(&key);
-            let table = connection.rows(&Select::new(distinct(joined, columns), columns))?;
-            for row in 0..table.rows {
-                vocabulary.note_spelling(numbered_item(chunk, &table, row)?.as_ref());
-            }
+            let joined = GraphPattern::Join { left: listed.into(), right: edge.into() };
+            let table = connection.rows(&Select::new(distinct(joined, &columns), &columns))?;
+            vocabulary.receive(&table, Blanks::Drop)?;
         }
     }
     // The first spelling that is noted stands.
@@ -74,30 +73,13 @@ fn look_up(
     Ok(())
 }
 
-/// VALUES that bind `key` to a number and `value` to the literal of that number. A server may not give a literal
-/// back as it was sent, and Virtuoso loses rows if a column has several datatypes, so there is one for each.
-pub fn numbered_values(
-    literals: impl Iterator<Item = (usize, Literal)>,
-    key: &Variable,
-    value: &Variable,
-) -> Vec<GraphPattern> {
-    let mut by_datatype: BTreeMap<String, Vec<Vec<Option<GroundTerm>>>> = BTreeMap::new();
-    for (number, literal) in literals {
-        let rows = by_datatype.entry(literal.datatype().as_str().into()).or_default();
-        rows.push(vec![Some(Literal::from(number as i64).into()), Some(literal.into())]);
+/// `literals` in groups of one datatype. Virtuoso loses rows if one list has several.
+pub fn by_datatype(literals: Vec<Literal>) -> Vec<Vec<Literal>> {
+    let mut groups: BTreeMap<String, Vec<Literal>> = BTreeMap::new();
+    for literal in literals {
+        groups.entry(literal.datatype().as_str().into()).or_default().push(literal);
     }
-    let variables = vec![key.clone(), value.clone()];
-    by_datatype
-        .into_values()
-        .map(|bindings| GraphPattern::Values { variables: variables.clone(), bindings })
-        .collect()
-}
-
-/// The one of `items` whose number is in the first column of `row`.
-pub fn numbered_item<T: Copy>(items: &[T], table: &Table, row: usize) -> Result<T, GraphError> {
-    let item = table.text(row, 0).and_then(|number| items.get(number.parse::<usize>().ok()?));
-    item.copied()
-        .ok_or_else(|| GraphError::new("the endpoint answered about a literal that it was not asked about"))
+    groups.into_values().collect()
 }
 
 /// Visits the literals in the triple patterns, paths and VALUES of `query`.

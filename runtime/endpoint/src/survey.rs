@@ -79,7 +79,7 @@ pub fn survey(
 }
 
 fn may_be_rewritten(datatype: NamedNodeRef<'_>, dialect: Dialect) -> bool {
-    if dialect.rewriting == Rewriting::Other && !dialect.echoes_literals {
+    if dialect.has_own_ways() {
         return datatype != xsd::STRING && datatype.as_str().starts_with(XSD);
     }
     is_stored_by_value(datatype)

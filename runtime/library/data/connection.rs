@@ -82,8 +82,7 @@ fn workload(checked: &CheckedProgram, purpose: Purpose, dialect: Dialect) -> Wor
         footprint.add_shapes(&checked.logic, &checked.shapes);
     }
     // A server with ways of its own may change values too, which matters to every constraint.
-    let surveyed =
-        if dialect.rewriting == Rewriting::Other { footprint.read.clone() } else { footprint.sensitive };
+    let surveyed = if dialect.has_own_ways() { footprint.read.clone() } else { footprint.sensitive };
 
     // A host's arguments are validated against the shapes too, and an error names the classes of a node.
     let mut read = footprint.read;

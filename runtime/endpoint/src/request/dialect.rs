@@ -74,6 +74,11 @@ impl Dialect {
         Ok(dialect)
     }
 
+    /// Whether the engine itself rewrites literals, and not as Oxigraph does. Virtuoso's is one such.
+    pub fn has_own_ways(self) -> bool {
+        self.rewriting == Rewriting::Other && !self.echoes_literals
+    }
+
     /// Has the server repeat some awkward terms. The query reads no data.
     fn of_engine(client: &Client) -> Result<Self, GraphError> {
         let columns: Vec<Variable> =
