@@ -135,6 +135,11 @@ impl Server for Endpoint {
         queries.iter().zip(replies).map(|(query, reply)| self.receive(query, reply?)).collect()
     }
 
+    /// These habits are the marks of Virtuoso.
+    fn is_fragile(&self) -> bool {
+        self.connection.dialect.rounds_doubles || self.connection.dialect.has_two_kinds_of_string
+    }
+
     fn has_everything(&self) -> bool {
         self.hierarchy.size() == 0
     }

@@ -68,6 +68,14 @@ impl Filler<'_> {
 pub struct Mint(AtomicU64);
 
 impl Mint {
+    /// Does `work`, none of whose blank nodes may outlive it, and gives out their labels again afterwards.
+    pub fn on_trial<R>(&self, work: impl FnOnce() -> R) -> R {
+        let next = self.0.load(Ordering::Relaxed);
+        let result = work();
+        self.0.store(next, Ordering::Relaxed);
+        result
+    }
+
     pub fn blank(&self, graph: &dyn Graph) -> TermId {
         loop {
             let number = self.0.fetch_add(1, Ordering::Relaxed);

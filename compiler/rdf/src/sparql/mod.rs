@@ -1,6 +1,7 @@
 //! SPARQL over any [`Graph`](crate::Graph): reading queries, planning them and running them.
 
 mod algebra12;
+mod batch;
 mod construct;
 mod describe;
 mod execute;
@@ -19,6 +20,7 @@ pub use algebra12::{
     Function12, PatternView, as_triple_pattern, as_triple_pattern_mut, basic_patterns, constant_of,
     expression_of, triple_term_pattern,
 };
+pub use batch::{Batches, Guess, Outlook};
 pub use construct::{Mint, positions, variables_of};
 pub use expression::{evaluate_closed, is_cast};
 pub use extra_graph::ExtraGraph;

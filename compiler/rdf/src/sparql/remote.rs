@@ -19,6 +19,11 @@ pub trait Server {
         queries.iter().map(|query| self.answer(query, columns)).collect()
     }
 
+    /// Whether the server may get an intricate query wrong, so that only plain ones are combined into batches.
+    fn is_fragile(&self) -> bool {
+        false
+    }
+
     /// False if the graph has some subclass triples that the server lacks.
     fn has_everything(&self) -> bool;
 
@@ -27,42 +32,59 @@ pub trait Server {
 }
 
 /// `query` with each parameter replaced by its argument. A CONSTRUCT or DESCRIBE becomes a SELECT of its pattern.
-pub(super) fn with_arguments(
-    query: &Query,
-    graph: &dyn Graph,
-    arguments: &[TermId],
-) -> Result<Query, GraphError> {
+/// There is no such query if one of those arguments has a blank node.
+pub(super) fn with_arguments(query: &Query, graph: &dyn Graph, arguments: &[TermId]) -> Option<Query> {
     let mut query = match query.clone() {
         Query::Construct { dataset, pattern, base_iri, .. }
         | Query::Describe { dataset, pattern, base_iri } => Query::Select { dataset, pattern, base_iri },
         other => other,
     };
-    let mut substitution = Substitution { graph, arguments, met_blank_node: false };
-    walk(pattern_of_mut(&mut query), &mut |part| match part {
+    let mut met_blank_node = false;
+    substitute(pattern_of_mut(&mut query), &mut |parameter| {
+        let argument = ground_term(graph, *arguments.get(parameter)?);
+        met_blank_node |= argument.is_none();
+        argument
+    });
+    if met_blank_node { None } else { Some(query) }
+}
+
+/// The term by which a query names `id`. There is none for a term with a blank node.
+pub(super) fn ground_term(graph: &dyn Graph, id: TermId) -> Option<GroundTerm> {
+    GroundTerm::try_from(graph.term(id).into_owned()).ok()
+}
+
+/// Replaces each parameter of `pattern` for whose number `argument_of` gives a term.
+pub(super) fn substitute(
+    pattern: &mut GraphPattern,
+    argument_of: &mut dyn FnMut(usize) -> Option<GroundTerm>,
+) {
+    let mut substitution = Substitution { argument_of };
+    walk(pattern, &mut |part| match part {
         Part::Pattern(pattern) => substitution.in_pattern(pattern),
         Part::Expression(expression) => substitution.in_expression(expression),
     });
-    if substitution.met_blank_node {
-        return Err(GraphError::new(
-            "a query to an endpoint cannot name a blank node, and one is passed to it",
-        ));
-    }
-    Ok(query)
+}
+
+/// The numbers of the parameters that occur in `pattern`, in ascending order.
+pub(super) fn parameters_of(pattern: &GraphPattern) -> Vec<usize> {
+    let mut parameters = Vec::new();
+    substitute(&mut pattern.clone(), &mut |parameter| {
+        parameters.push(parameter);
+        None
+    });
+    parameters.sort_unstable();
+    parameters.dedup();
+    parameters
 }
 
 struct Substitution<'a> {
-    graph: &'a dyn Graph,
-    arguments: &'a [TermId],
-    met_blank_node: bool,
+    argument_of: &'a mut dyn FnMut(usize) -> Option<GroundTerm>,
 }
 
 impl Substitution<'_> {
     /// The term for `iri`, if that is a parameter.
     fn argument(&mut self, iri: &NamedNode) -> Option<GroundTerm> {
-        let id = *self.arguments.get(parameter_index(iri.as_str())?)?;
-        let argument = GroundTerm::try_from(self.graph.term(id).into_owned()).ok();
-        self.met_blank_node |= argument.is_none();
-        argument
+        (self.argument_of)(parameter_index(iri.as_str())?)
     }
 
     fn in_pattern(&mut self, pattern: &mut GraphPattern) {
@@ -100,7 +122,12 @@ impl Substitution<'_> {
     }
 
     fn in_triple(&mut self, triple: &mut TriplePattern) {
-        self.in_term(&mut triple.subject);
+        let mut subject = triple.subject.clone();
+        self.in_term(&mut subject);
+        // No triple has a literal for its subject, but Virtuoso may find one, or crash. The reserved IRI matches nothing.
+        if !matches!(subject, TermPattern::Literal(_)) {
+            triple.subject = subject;
+        }
         if let NamedNodePattern::NamedNode(iri) = &mut triple.predicate {
             self.in_iri(iri);
         }

@@ -8,10 +8,11 @@ use oxrdf::{NamedNode, Variable};
 use rustc_hash::FxHashMap;
 use spargebra::Query;
 
+use super::batch::BatchedQuery;
 use super::execute::{State, execute};
 use super::plan::{DataSource, Plan};
 use super::walk::{pattern_of, predicates_of};
-use super::{ExtraGraph, Functions, Server, remote};
+use super::{Batches, ExtraGraph, Functions, Server, remote};
 use crate::{Graph, GraphError, Prefixes, TermId};
 
 const PARAMETER_SCHEME: &str = "x-lsh-parameter:";
@@ -26,7 +27,7 @@ pub fn parameter_index(iri: &str) -> Option<usize> {
 }
 
 /// What a query returned.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Answers {
     /// For an ASK query, one if it holds and otherwise none.
     pub rows: usize,
@@ -34,7 +35,7 @@ pub struct Answers {
     pub cells: Vec<Option<TermId>>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Template {
     pub query: Query,
     /// The variables to read from each solution.
@@ -89,7 +90,7 @@ impl Template {
             Some(DataSource { graph, extra }),
             Some(&functions),
         )?);
-        Ok(Prepared { graph, engine: Engine::Local { state: State::new(&plan, graph), plan } })
+        Ok(Prepared::local(graph, plan))
     }
 
     /// The plan as text, as it would be for data in which every predicate is as common as any other.
@@ -106,14 +107,9 @@ impl Template {
         graph: &'g dyn Graph,
         make_plan: impl FnOnce() -> Result<Arc<Plan>, GraphError>,
     ) -> Result<Prepared<'g>, GraphError> {
-        let engine = match graph.server() {
-            Some(server) => Engine::Remote { server, template: self.clone() },
-            None => {
-                let plan = make_plan()?;
-                Engine::Local { state: State::new(&plan, graph), plan }
-            }
-        };
-        Ok(Prepared { graph, engine })
+        let Some(server) = graph.server() else { return Ok(Prepared::local(graph, make_plan()?)) };
+        let remote = Remote { server, template: self.clone(), batched: None, local: None };
+        Ok(Prepared { graph, engine: Engine::Remote(remote) })
     }
 }
 
@@ -126,25 +122,60 @@ pub struct Prepared<'g> {
 
 enum Engine<'g> {
     Local { plan: Arc<Plan>, state: State },
-    Remote { server: &'g dyn Server, template: Template },
+    Remote(Remote<'g>),
+}
+
+struct Remote<'g> {
+    server: &'g dyn Server,
+    template: Template,
+    batched: Option<BatchedQuery>,
+    /// The query as it runs here, once a run has needed that.
+    local: Option<Box<Prepared<'g>>>,
+}
+
+impl<'g> Remote<'g> {
+    fn run(&mut self, graph: &'g dyn Graph, arguments: &[TermId]) -> Result<Answers, GraphError> {
+        if let Some(batched) = &self.batched {
+            if let Some(outcome) = batched.run(graph, self.server, arguments) {
+                return outcome;
+            }
+        } else if let Some(query) = remote::with_arguments(&self.template.query, graph, arguments) {
+            return self.server.answer(&query, &self.template.columns);
+        }
+        // A query cannot name a blank node, so it runs here, on the triples that it reads from the server.
+        let local = match &mut self.local {
+            Some(local) => local,
+            None => self.local.insert(Prepared::local(graph, self.template.plan(graph, None)?).into()),
+        };
+        local.run(arguments, None)
+    }
 }
 
 impl<'g> Prepared<'g> {
+    fn local(graph: &'g dyn Graph, plan: Arc<Plan>) -> Self {
+        Self { graph, engine: Engine::Local { state: State::new(&plan, graph), plan } }
+    }
+
     pub(super) fn graph(&self) -> &'g dyn Graph {
         self.graph
+    }
+
+    /// Lets the runs of this query share requests, if a server evaluates it.
+    pub fn in_batches(mut self, batches: Option<&Batches>) -> Self {
+        if let Engine::Remote(Remote { server, template, batched, .. }) = &mut self.engine {
+            *batched = batches.map(|batches| batches.query(template, *server));
+        }
+        self
     }
 
     /// For a CONSTRUCT, the solutions of its pattern. `extra` must be the graph that the query was prepared with.
     pub fn run(&mut self, arguments: &[TermId], extra: Option<&ExtraGraph>) -> Result<Answers, GraphError> {
         match &mut self.engine {
             Engine::Local { plan, state } => execute(plan, state, self.graph, arguments, extra),
-            Engine::Remote { .. } if extra.is_some() => {
+            Engine::Remote(_) if extra.is_some() => {
                 Err(GraphError::new("$shapesGraph cannot be sent to an endpoint"))
             }
-            Engine::Remote { server, template } => {
-                let query = remote::with_arguments(&template.query, self.graph, arguments)?;
-                server.answer(&query, &template.columns)
-            }
+            Engine::Remote(remote) => remote.run(self.graph, arguments),
         }
     }
 }

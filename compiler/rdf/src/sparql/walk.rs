@@ -80,7 +80,7 @@ fn walk_expressions<'a>(
     }
 }
 
-fn walk_expression(expression: &mut Expression, visit: &mut dyn FnMut(Part<'_>)) {
+pub(super) fn walk_expression(expression: &mut Expression, visit: &mut dyn FnMut(Part<'_>)) {
     use Expression::*;
     match expression {
         NamedNode(_) | Literal(_) | Variable(_) | Bound(_) => {}
