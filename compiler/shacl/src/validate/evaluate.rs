@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use lsh_memory::OutOfMemory;
-use lsh_rdf::sparql::ExtraGraph;
+use lsh_rdf::sparql::{Batches, ExtraGraph};
 use lsh_rdf::vocab::{rdf, rdfs};
 use lsh_rdf::{Graph, Nodes, Path, Position, TermId};
 use oxrdf::TermRef;
@@ -71,6 +71,8 @@ pub struct Evaluator<'a> {
     pub(super) provisional: Option<Memo>,
     /// The queries that have been planned, by their addresses.
     pub(super) queries: FxHashMap<usize, PreparedQuery<'a>>,
+    /// The calls of those queries, if a server answers them.
+    pub(super) batches: Option<Batches>,
     /// The shapes graphs in the ids of the data, by the address of their index.
     pub(super) shapes_graphs: FxHashMap<usize, Rc<ExtraGraph>>,
     pub(super) expressions: ExpressionState<'a>,
@@ -96,6 +98,7 @@ impl<'a> Evaluator<'a> {
             definitions: FxHashMap::default(),
             provisional: None,
             queries: FxHashMap::default(),
+            batches: graph.server().map(|_| Batches::default()),
             shapes_graphs: FxHashMap::default(),
             expressions: ExpressionState::default(),
         }

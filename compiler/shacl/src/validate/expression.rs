@@ -140,8 +140,10 @@ impl Evaluator<'_> {
                 "filter shapes are nested more than {MAX_FILTER_DEPTH} deep"
             )));
         }
-        let filter =
-            self.expressions.filter.get_or_insert_with(|| Evaluator::new(self.logic, self.graph).into());
+        if self.expressions.filter.is_none() {
+            self.expressions.filter = Some(self.fresh().into());
+        }
+        let filter = self.expressions.filter.as_mut().expect("it has just been made");
         filter.expressions.filter_depth = depth;
         let mut conforming = Vec::new();
         for node in nodes {

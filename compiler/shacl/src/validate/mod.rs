@@ -238,11 +238,14 @@ fn in_parallel<J: Copy + Sync, R: Send>(
         let mut evaluator = Evaluator::new(logic, graph);
         let mut by_job = Vec::new();
         for (job, nodes) in jobs {
-            let mut results = Vec::new();
-            for &node in &nodes[nodes.len() * worker / workers..nodes.len() * (worker + 1) / workers] {
-                check(&mut evaluator, *job, node, &mut results)?;
-            }
-            by_job.push(results);
+            let slice = &nodes[nodes.len() * worker / workers..nodes.len() * (worker + 1) / workers];
+            by_job.push(evaluator.in_batches(|evaluator| {
+                let mut results = Vec::new();
+                for &node in slice {
+                    check(evaluator, *job, node, &mut results)?;
+                }
+                Ok::<_, Failure>(results)
+            })?);
         }
         Ok(by_job)
     };

@@ -1,12 +1,12 @@
 //! Running the queries of shapes.
 //!
 //! A query is planned once. Its focus nodes then go through that plan one after another, and share every table
-//! and every search that does not depend on the focus node.
+//! and every search that does not depend on the focus node. On a server, they share requests.
 
 use std::rc::Rc;
 use std::sync::Arc;
 
-use lsh_rdf::sparql::{Answers, ExtraGraph, Mint, Prepared};
+use lsh_rdf::sparql::{Answers, Batches, ExtraGraph, Mint, Prepared};
 use lsh_rdf::xsd::Value;
 use lsh_rdf::{Graph, GraphError, Index, TermId};
 use oxrdf::{Literal, NamedNodeRef, TermRef};
@@ -103,6 +103,29 @@ fn query_failure(constraint: &SparqlConstraint, error: GraphError) -> Failure {
 }
 
 impl<'a> Evaluator<'a> {
+    /// The calls that have been made to the server, if the graph is on one.
+    pub fn batches(&self) -> Option<&Batches> {
+        self.batches.as_ref()
+    }
+
+    /// An evaluator that knows nothing yet but the server's answers.
+    pub fn fresh(&self) -> Self {
+        let mut fresh = Self::new(self.logic, self.graph);
+        fresh.batches.clone_from(&self.batches);
+        fresh
+    }
+
+    /// Does `work`, and sends the queries that it needs to a server in batches. The work may be done several times, on
+    /// guessed answers, so it must have no effect. No formula may be in the middle of its evaluation.
+    pub fn in_batches<R>(&mut self, mut work: impl FnMut(&mut Self) -> R) -> R {
+        match self.batches.clone() {
+            Some(batches) => {
+                batches.in_rounds(self.graph, self, work, |evaluator| *evaluator = evaluator.fresh())
+            }
+            None => work(self),
+        }
+    }
+
     pub(super) fn meets(&mut self, constraint: &SparqlConstraint, node: TermId) -> Result<bool, Failure> {
         match &constraint.check {
             Check::Expression(expression) => self.gives_true(expression, node),
@@ -203,7 +226,7 @@ impl<'a> Evaluator<'a> {
             let extra = shapes_graph.as_deref();
             let prepared = match &query.functions {
                 Some(functions) => query.template.prepare_with_functions(graph, extra, functions.clone())?,
-                None => query.template.prepare(graph, extra)?,
+                None => query.template.prepare(graph, extra)?.in_batches(self.batches()),
             };
             // The first two, `$this` and `$value`, are set for each run.
             let mut arguments = vec![TermId::default(); 2];

@@ -92,7 +92,8 @@ impl Evaluator<'_> {
                 }
             }
             let targeted = (!patterns.is_empty()).then(|| union(&patterns));
-            jobs.push(Job { found_here: self.targeted(&here)?, targeted, size: 0, plans: Vec::new() });
+            let found_here = self.in_batches(|evaluator| evaluator.targeted(&here))?;
+            jobs.push(Job { found_here, targeted, size: 0, plans: Vec::new() });
         }
         let sizes = ask_each(server, jobs.iter().flat_map(|job| &job.targeted), "count", |pattern| {
             format!("SELECT (COUNT(DISTINCT ?this) AS ?count) WHERE {{ {pattern} }}")
