@@ -77,7 +77,7 @@ impl<'a> Run<'a> {
         let mut evaluator = Evaluator::new(&program.logic, self.graph);
         let mut values = Vec::new();
         for (position, (argument, ty)) in arguments.iter().zip(parameters).enumerate() {
-            match self.convert_argument(argument, ty, &mut evaluator) {
+            match evaluator.in_batches(|evaluator| self.convert_argument(argument, ty, evaluator)) {
                 Ok(value) => values.push(value),
                 Err(cause) => {
                     return Err(CallError::Arguments(format!(

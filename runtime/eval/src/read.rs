@@ -144,7 +144,8 @@ pub fn query(
     let own_graph = from.map(Value::triples).transpose()?;
     if template.gives_graph() {
         let triples = reading(own_graph, *data, |graph| {
-            let mut prepared = prepare(template, expanded.as_ref(), module, graph)?;
+            let mut prepared =
+                prepare(template, expanded.as_ref(), module, graph)?.in_batches(context.batches);
             template.construct_prepared(&mut prepared, &arguments, None, &module.mint, &mut |_| true)
         })?;
         // The set keeps the triples in several orders, each with its own offsets.
@@ -152,7 +153,7 @@ pub fn query(
         return Ok(Value::Graph(Rc::new(triples.into())));
     }
     let answers = reading(own_graph, *data, |graph| {
-        prepare(template, expanded.as_ref(), module, graph)?.run(&arguments, None)
+        prepare(template, expanded.as_ref(), module, graph)?.in_batches(context.batches).run(&arguments, None)
     })?;
     if template.is_ask() {
         return Ok(Value::Bool(answers.rows > 0));

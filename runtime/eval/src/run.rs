@@ -156,9 +156,11 @@ impl Run<'_> {
         out: &mut dyn Write,
     ) -> Result<Value, Diagnostics> {
         let module = &self.state.module;
+        let batches = evaluator.batches().cloned();
         let context = Context {
             module,
             graph: self.graph,
+            batches: batches.as_ref(),
             logic: &self.checked.logic,
             prefixes: &self.checked.prefixes,
             data_prefixes: &self.state.data_prefixes,

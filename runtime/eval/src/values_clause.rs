@@ -85,9 +85,13 @@ impl Expansion<'_, '_> {
         let node = value.node(graph)?;
         // The plan and the graph each keep a copy too.
         charge_for::<u8>(3 * (size_of::<GroundTerm>() + node.text().len()))?;
+        // For a server each item is a parameter, so that lists of one length give one query, which can go in batches.
+        let is_local = graph.server().is_none();
         Ok(Some(match node.term() {
-            TermRef::Literal(literal) => literal.into_owned().into(),
-            TermRef::NamedNode(iri) if parameter_index(iri.as_str()).is_none() => iri.into_owned().into(),
+            TermRef::Literal(literal) if is_local => literal.into_owned().into(),
+            TermRef::NamedNode(iri) if is_local && parameter_index(iri.as_str()).is_none() => {
+                iri.into_owned().into()
+            }
             // The algebra has no constant for a blank node, nor for an IRI that looks like a parameter.
             _ => {
                 self.terms.push(value.id(graph)?);

@@ -5,12 +5,14 @@
 //! the frame is inlined into the main loop, and the operations that do much work of their own are kept out of it.
 
 mod call;
+mod look_ahead;
 pub mod loops;
 mod stack;
 
 use std::rc::Rc;
 
 use call::Frame;
+use look_ahead::{Pace, Real};
 use lsh_shacl::validate::Evaluator;
 use lsh_types::core::Operator;
 use stack::Stack;
@@ -48,7 +50,7 @@ pub fn evaluate<'a>(
     let mut frame = Frame::outermost(&context.module.chunks[chunk.0]);
     let stack = Stack::with_bottom(Value::NONE);
     let mut machine = Machine { context, evaluator, stack, waiting: Vec::new(), unfinished: Vec::new() };
-    match machine.run(&mut frame) {
+    match machine.run(&mut frame, &mut Real) {
         Ok(value) => Ok(value),
         Err(fault) => Err((fault, frame.site())),
     }
@@ -56,8 +58,9 @@ pub fn evaluate<'a>(
 
 impl<'a> Machine<'a, '_> {
     #[inline(always)]
-    fn run(&mut self, frame: &mut Frame<'a>) -> Result<Value, Fault> {
+    fn run(&mut self, frame: &mut Frame<'a>, pace: &mut impl Pace) -> Result<Value, Fault> {
         loop {
+            pace.step()?;
             let op = &frame.instructions[frame.next].op;
             frame.next += 1;
             match op {
@@ -162,6 +165,9 @@ impl<'a> Machine<'a, '_> {
                 _ => {
                     let value = self.operate(op)?;
                     self.stack.push(value);
+                    if let Some(batches) = self.context.batches {
+                        pace.after_operation(self, *frame, batches)?;
+                    }
                 }
             }
         }
@@ -202,7 +208,8 @@ impl<'a> Machine<'a, '_> {
             }
             Op::Is(shape) => {
                 let node = stack.pop().id(graph)?;
-                Value::Bool(self.evaluator.holds(*shape, node).map_err(Box::new)?)
+                let holds = self.evaluator.in_batches(|evaluator| evaluator.holds(*shape, node));
+                Value::Bool(holds.map_err(Box::new)?)
             }
             Op::EqualByLayout => {
                 let right = stack.pop();

@@ -10,6 +10,7 @@ use std::vec::Drain;
 use crate::fault::Fault;
 use crate::value::Value;
 
+#[derive(Clone)]
 pub struct Stack(Vec<Value>);
 
 impl Stack {

@@ -17,6 +17,7 @@ mod text;
 
 use std::io::Write;
 
+use lsh_rdf::sparql::Batches;
 use lsh_rdf::{Graph, Prefixes};
 use lsh_shacl::Logic;
 pub use pattern::PatternCache;
@@ -32,6 +33,8 @@ use crate::value::{Value, intern};
 pub struct Context<'a> {
     pub module: &'a BytecodeModule,
     pub graph: &'a dyn Graph,
+    /// The calls of queries, if a server answers them.
+    pub batches: Option<&'a Batches>,
     pub logic: &'a Logic,
     pub prefixes: &'a Prefixes,
     /// The prefixes that the data's files declare.

@@ -152,7 +152,8 @@ impl Run<'_> {
 
     fn convert(&mut self, parameter: Parameter<'_>, argument: &Argument) -> Result<Value, Diagnostics> {
         let mut evaluator = Evaluator::new(&self.checked.logic, self.graph);
-        let converted = self.convert_argument(argument, parameter.ty, &mut evaluator);
+        let converted =
+            evaluator.in_batches(|evaluator| self.convert_argument(argument, parameter.ty, evaluator));
         converted.map_err(|cause| Problem::from(Misfit::new(cause)).report(self.checked, parameter, None))
     }
 
@@ -175,7 +176,7 @@ impl Run<'_> {
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Value, Diagnostics> {
         let mut reader = Reader::new(self);
-        let read = reader.argument(text, parameter.ty);
+        let read = reader.argument_in_batches(text, parameter.ty);
         for remark in reader.remarks {
             let origin = path.map_or(parameter.name.into(), |path| path.display().to_string());
             let warning = Diagnostic::new(Code::IncompleteTable, format!("`{origin}` {remark}"));

@@ -47,8 +47,17 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Reads the whole text of an argument.
-    pub fn argument(&mut self, text: &str, ty: &Type) -> Result<Value, Problem> {
+    /// Reads the whole text of an argument. The queries that check its nodes on a server share requests.
+    pub fn argument_in_batches(&mut self, text: &str, ty: &Type) -> Result<Value, Problem> {
+        let Some(batches) = self.evaluator.batches().cloned() else { return self.argument(text, ty) };
+        let reset = |reader: &mut Self| {
+            reader.evaluator = reader.evaluator.fresh();
+            reader.remarks.clear();
+        };
+        batches.in_rounds(self.graph, self, |reader| reader.argument(text, ty), reset)
+    }
+
+    fn argument(&mut self, text: &str, ty: &Type) -> Result<Value, Problem> {
         if matches!(ty, Type::Option(..)) && text.is_empty() {
             return Ok(Value::NONE);
         }
