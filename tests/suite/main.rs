@@ -4,6 +4,7 @@ mod acceptance;
 mod advanced;
 mod architecture;
 mod authority;
+mod batches;
 mod commands;
 mod compact_syntax;
 mod compiled;

@@ -1,6 +1,7 @@
 //! Real servers, which `tests/servers.sh` starts. These tests run only on request: `-- --ignored`.
 
 mod awkward;
+mod batches;
 mod comparison;
 mod narrowing;
 mod terms;
