@@ -4,10 +4,10 @@
 //! a whole predicate for faults, and keeps those that lead back to a targeted node. Servers scan a triple several times
 //! as fast as they look one up, but a predicate can have far more triples than the target has nodes.
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use super::condition::{Approximation, Condition};
-use super::translate::{NodePattern, Step, Translator, steps_of};
+use super::translate::{NodePattern, Step, Translator, steps_of, turns};
 use crate::validate::{Evaluator, Failure};
 use crate::{Const, Form, Formula, Target};
 
@@ -18,6 +18,8 @@ const MAX_SPLITS: u32 = 64;
 enum Fault {
     /// The node meets one of these formulas.
     Meets(Vec<Formula>),
+    /// The node is a literal, from which the validator will go backwards.
+    IsLiteral,
     /// The node is no instance of this class.
     LacksClass(Const),
     /// No value of the step meets the shape.
@@ -54,7 +56,17 @@ pub(super) fn searches(evaluator: &Evaluator<'_>, formula: Formula) -> Vec<Searc
     for (route, tests) in splitter.tests {
         splitter.searches.push(Search { route, fault: Fault::Meets(tests) });
     }
-    splitter.searches
+    let mut searches = splitter.searches;
+    let mut routes_to_turns = IndexSet::new();
+    for search in &searches {
+        let mut steps = search.route.clone();
+        if let Fault::Exceeds { steps: counted, .. } = &search.fault {
+            steps.extend(counted);
+        }
+        routes_to_turns.extend(turns(&steps).map(|taken| steps[..taken].to_vec()));
+    }
+    searches.extend(routes_to_turns.into_iter().map(|route| Search { route, fault: Fault::IsLiteral }));
+    searches
 }
 
 struct Splitter<'a, 'e> {
@@ -158,6 +170,13 @@ pub(super) fn plans(
 ) -> Result<Vec<Plans>, Failure> {
     let mut all = Vec::new();
     for search in searches {
+        let is_at_focus_node = search.route.is_empty();
+        if matches!(search.fault, Fault::IsLiteral)
+            && is_at_focus_node
+            && !matches!(target, Target::ObjectsOf(_))
+        {
+            continue;
+        }
         let mut translator = Translator::new(evaluator);
         let Some(targeted) = translator.target("?this", target)? else { break };
         let Some(plans) = search.plans(&mut translator, targeted.clone())? else { continue };
@@ -185,6 +204,7 @@ impl Search {
         }
         match &self.fault {
             Fault::Meets(formulas) => translator.meeting(&way, formulas),
+            Fault::IsLiteral => Ok(Some(filtered(&way, &format!("FILTER (isLiteral({}))", way.end()), true))),
             &Fault::LacksClass(class) => {
                 let wanted = translator.instances(way.end(), class)?;
                 Ok(Some(lacking(&way, &wanted.text, Some(wanted.text.clone()))))
@@ -193,6 +213,15 @@ impl Search {
             Fault::Exceeds { count, steps, shape } => translator.exceeding(&way, *count, steps, *shape),
         }
     }
+}
+
+/// The plans for an end that passes `filter`. Unless that is about the term alone, a scan would save no look-ups.
+fn filtered(way: &Way, filter: &str, is_about_term: bool) -> Plans {
+    let mut by_scan = None;
+    if is_about_term && !way.edges.is_empty() && !filter.is_empty() {
+        by_scan = Some(way.scan(filter, Vec::new()));
+    }
+    Plans { by_look_ups: way.forwards() + filter, by_scan }
 }
 
 /// The plans for an end at which `wanted` has no match. A scan for `wanted` would read `scanned`.
@@ -211,11 +240,7 @@ impl Translator<'_, '_> {
         }
         let Some(filter) = Condition::any(options).filtering(String::new()) else { return Ok(None) };
         let is_about_term = formulas.iter().all(|&formula| self.evaluator.logic.is_about_term(formula));
-        let mut by_scan = None;
-        if is_about_term && !way.edges.is_empty() && !filter.is_empty() {
-            by_scan = Some(way.scan(&filter, Vec::new()));
-        }
-        Ok(Some(Plans { by_look_ups: way.forwards() + &filter, by_scan }))
+        Ok(Some(filtered(way, &filter, is_about_term)))
     }
 
     fn lacking_value(&mut self, way: &Way, step: Step, shape: Formula) -> Result<Plans, Failure> {

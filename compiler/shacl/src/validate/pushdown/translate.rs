@@ -57,6 +57,13 @@ pub(super) fn steps_of(evaluator: &Evaluator<'_>, path: PathId) -> Option<Vec<St
     Some(steps)
 }
 
+/// The numbers of `steps` after which a walk may have reached a literal, and goes backwards from it.
+///
+/// What a server finds there is in doubt. It may take `1.0` for `1`, and may not take `"x"@en-GB` for `"x"@en-gb`.
+pub(super) fn turns(steps: &[Step]) -> impl Iterator<Item = usize> {
+    (0..steps.len()).filter(|&taken| steps[taken].is_inverse && (taken == 0 || !steps[taken - 1].is_inverse))
+}
+
 impl<'a, 'e> Translator<'a, 'e> {
     pub fn new(evaluator: &'a mut Evaluator<'e>) -> Self {
         Self { evaluator, variables: 0, formulas: 0 }
@@ -107,14 +114,13 @@ impl<'a, 'e> Translator<'a, 'e> {
         }
     }
 
-    /// The triples of a walk along `steps`, of which there is at least one.
+    /// The triples of a walk along `steps`, of which there is at least one. A sufficient one never [`turns`] at a literal.
     pub fn walk(&mut self, from: &str, steps: &[Step], to: &str, approximation: Approximation) -> String {
         let mut parts = Vec::new();
         let mut node = from.to_owned();
         for (position, &step) in steps.iter().enumerate() {
             let next = if position + 1 == steps.len() { to.to_owned() } else { self.fresh() };
             parts.push(self.edge(&node, step, &next));
-            // Some servers join a literal with any other of the same value.
             if step.is_inverse && approximation == Approximation::Sufficient {
                 parts.push(format!("FILTER (!isLiteral({node}))"));
             }
@@ -192,7 +198,25 @@ impl<'a, 'e> Translator<'a, 'e> {
             }
             parts.push(self.condition(shape, value, approximation)?);
         }
-        Ok(Condition::all(parts).exists(walks.join(" ")))
+        let has_values = Condition::all(parts).exists(walks.join(" "));
+        if approximation == Approximation::Sufficient {
+            return Ok(has_values);
+        }
+        Ok(Condition::any(vec![has_values, self.turns_at_literal(node, &steps)]))
+    }
+
+    fn turns_at_literal(&mut self, node: &str, steps: &[Step]) -> Condition {
+        let mut options = Vec::new();
+        for taken in turns(steps) {
+            if taken == 0 {
+                options.push(Condition::Sparql(format!("isLiteral({node})")));
+                continue;
+            }
+            let turn = self.fresh();
+            let walk = self.walk(node, &steps[..taken], &turn, Approximation::Necessary);
+            options.push(Condition::Sparql(format!("isLiteral({turn})")).exists(walk));
+        }
+        Condition::any(options)
     }
 
     fn is_one_of(&self, node: &str, members: &[Const], approximation: Approximation) -> Condition {
@@ -206,6 +230,7 @@ impl<'a, 'e> Translator<'a, 'e> {
         let a = self.fresh();
         let b = self.fresh();
         let walks = [&a, &b].map(|value| self.walk(node, &steps, value, Approximation::Necessary));
-        terms::share_language(&a, &b).exists(walks.join(" ")).not()
+        let has_clash = terms::share_language(&a, &b).exists(walks.join(" "));
+        Condition::any(vec![has_clash, self.turns_at_literal(node, &steps)]).not()
     }
 }
