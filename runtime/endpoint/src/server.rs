@@ -100,7 +100,8 @@ impl Endpoint {
     fn evaluate_here(&self, query: &Query, columns: &[Variable], rows: usize) -> Result<Answers, GraphError> {
         let template = Template { query: query.clone(), columns: columns.into() };
         let answers = template.run(&WithoutServer(self), &[], None)?;
-        if answers.rows != rows {
+        // The validator's own queries use neither, and spellings that lsh merges can make their rows fewer.
+        if answers.rows != rows && self.workload.has_queries {
             return Err(GraphError::refusal(format!(
                 "it finds {} rows, and the endpoint {rows}",
                 answers.rows

@@ -53,7 +53,7 @@ impl Reader<'_> {
         if let Some(are_stable) = self.known.blanks.are_labels_stable {
             return Ok(are_stable);
         }
-        let are_stable = self.test_labels()?;
+        let are_stable = self.connection.dialect.is_virtuoso() || self.test_labels()?;
         self.known.blanks.are_labels_stable = Some(are_stable);
         Ok(are_stable)
     }
@@ -204,6 +204,10 @@ impl Reader<'_> {
 
     /// Takes the blank nodes of one query's reply as they are. None from another reply may be in use, now or later.
     pub fn receive_loose_nodes(&mut self, table: &Table) -> Result<Answers, GraphError> {
+        // A query of the validator's can be replaced by a plainer one, and its nodes will be read from.
+        if !self.workload.has_queries {
+            return Err(GraphError::refusal("the blank nodes of a reply cannot be read from"));
+        }
         // The values that have been read may lack what a snapshot filled in.
         self.known.cache.forget();
         self.known.blanks.snapshot = None;
@@ -214,7 +218,9 @@ impl Reader<'_> {
 
 /// The error for a query whose blank nodes can be had neither from the server nor from the snapshot.
 pub fn unmatched_blank_nodes(cause: &GraphError) -> GraphError {
-    cannot_follow(&format!(
+    let mut error = cannot_follow(&format!(
         "lsh cannot evaluate this query in its place: {cause}; select only IRIs and literals"
-    ))
+    ));
+    error.is_refusal = true;
+    error
 }

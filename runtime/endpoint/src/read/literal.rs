@@ -68,22 +68,22 @@ impl Reader<'_> {
     fn subjects_query(&self, literals: Vec<Literal>, predicate: TermId) -> Select {
         let [sent, subject, stored] = ["sent", "subject", "stored"].map(variable);
         let step = Step::Subjects(predicate);
-        let triples = self.edge(&stored, step, &subject);
+        // Some servers find `1.0` and `true` for `1`, so the values that they have stored are read as well.
         let is_string = literals[0].datatype() == xsd::STRING || literals[0].language().is_some();
-        let pattern = if self.connection.dialect.has_own_ways() {
+        let listed = if is_string { stored.clone() } else { sent };
+        let triples = self.edge(&listed, step, &subject);
+        let mut pattern = if self.connection.dialect.has_own_ways() {
             // Virtuoso can lose the rows of VALUES that have a language tag. It uses an index for IN, as others do not.
             let options = literals.into_iter().map(Expression::from).collect();
-            let expr = Expression::In(Expression::from(stored.clone()).into(), options);
+            let expr = Expression::In(Expression::from(listed).into(), options);
             GraphPattern::Filter { expr, inner: triples.into() }
         } else {
             let bindings = literals.into_iter().map(|literal| vec![Some(literal.into())]).collect();
-            if is_string {
-                join(GraphPattern::Values { variables: vec![stored.clone()], bindings }, triples)
-            } else {
-                let listed = GraphPattern::Values { variables: vec![sent.clone()], bindings };
-                join(join(listed, self.edge(&sent, step, &subject)), triples)
-            }
+            join(GraphPattern::Values { variables: vec![listed], bindings }, triples)
         };
+        if !is_string {
+            pattern = join(pattern, self.edge(&stored, step, &subject));
+        }
         select(pattern, &[stored, subject], step)
     }
 }

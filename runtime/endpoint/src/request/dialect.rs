@@ -79,6 +79,11 @@ impl Dialect {
         self.rewriting == Rewriting::Other && !self.echoes_literals
     }
 
+    /// No other server is known to tell `"a"` from `"a"^^xsd:string` and to rewrite literals too.
+    pub(crate) fn is_virtuoso(self) -> bool {
+        self.has_two_kinds_of_string && self.has_own_ways()
+    }
+
     /// Has the server repeat some awkward terms. The query reads no data.
     fn of_engine(client: &Client) -> Result<Self, GraphError> {
         let columns: Vec<Variable> =
