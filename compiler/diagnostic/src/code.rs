@@ -100,7 +100,7 @@ codes! {
         NotEvaluated = "W0106", "A part of the shapes is not evaluated.";
         EmptyData = "W0107", "A data file holds no triples.";
         Untranslated = "W0108", "A constraint lies outside the translation between SHACL and triplestore schemas.";
-        Rewritten = "W0109", "A store or an endpoint does not keep some literals as they were written.";
+        Rewritten = "W0109", "A store or an endpoint may not answer as files would.";
         OutsideSetting = "W0110", "Part of a mapping or of its shapes is beyond what data exchange decides.";
         DroppedData = "W0111", "A file has statements that are not valid RDF, and they are dropped.";
         MisplacedProperty = "W0112", "A mapping has a property where R2RML gives it no meaning.";

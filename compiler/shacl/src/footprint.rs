@@ -1,7 +1,11 @@
 //! Which predicates some work reads, and at which of those the spelling of a literal can change its outcome.
 
+mod basic;
+
 use std::collections::BTreeSet;
 
+pub use basic::is_basic;
+use lsh_rdf::sparql::walk::pattern_of;
 use lsh_rdf::vocab::{rdf, rdfs};
 use lsh_rdf::xsd::is_stored_by_value;
 use oxrdf::{NamedNode, NamedNodeRef, TermRef};
@@ -17,11 +21,18 @@ pub struct Footprint {
     /// The predicates at whose values `01` and `1` can give different outcomes.
     pub sensitive: Option<BTreeSet<NamedNode>>,
     pub has_queries: bool,
+    /// Whether some query may go beyond the [basic forms](is_basic).
+    pub has_intricate_queries: bool,
 }
 
 impl Default for Footprint {
     fn default() -> Self {
-        Self { read: Some(BTreeSet::new()), sensitive: Some(BTreeSet::new()), has_queries: false }
+        Self {
+            read: Some(BTreeSet::new()),
+            sensitive: Some(BTreeSet::new()),
+            has_queries: false,
+            has_intricate_queries: false,
+        }
     }
 }
 
@@ -40,7 +51,7 @@ impl Spelling {
 impl Footprint {
     /// The footprint of work that is not known yet.
     pub fn unknown() -> Self {
-        Self { read: None, sensitive: None, has_queries: true }
+        Self { read: None, sensitive: None, has_queries: true, has_intricate_queries: true }
     }
 
     pub fn add_predicate(&mut self, predicate: NamedNodeRef<'_>, spelling: Spelling) {
@@ -70,11 +81,12 @@ impl Footprint {
 
     /// Adds a query that reads `predicates`, or any predicate if that is `None`.
     pub fn add_query(&mut self, predicates: Option<&[NamedNode]>) {
+        self.has_queries = true;
         let Some(predicates) = predicates else {
-            *self = Self::unknown();
+            self.read = None;
+            self.sensitive = None;
             return;
         };
-        self.has_queries = true;
         for predicate in predicates {
             self.add_predicate(predicate.as_ref(), Spelling::Matters);
         }
@@ -113,7 +125,11 @@ impl Footprint {
                 }
                 &Form::UniqueLang(path) => self.add_path(logic, path, Spelling::DoesNotMatter),
                 Form::Closed(_) | Form::InGraph => self.read = None,
-                Form::Sparql(constraint) => self.add_query(constraint.predicates()),
+                Form::Sparql(constraint) => {
+                    self.add_query(constraint.predicates());
+                    let target = constraint.target_query().map(|template| pattern_of(&template.query));
+                    self.has_intricate_queries |= !constraint.pattern().or(target).is_some_and(is_basic);
+                }
             }
         }
     }

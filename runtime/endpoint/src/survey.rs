@@ -75,7 +75,18 @@ pub fn survey(
         let note = "lsh takes those to be the same, but a query on the endpoint may tell them apart";
         warnings.push(Diagnostic::new(Code::Rewritten, message).note(note));
     }
+    if workload.has_intricate_queries && connection.dialect.is_virtuoso() {
+        warnings.push(virtuoso_warning());
+    }
     Ok(warnings)
+}
+
+fn virtuoso_warning() -> Diagnostic {
+    let message =
+        "the endpoint seems to be Virtuoso, which answers some queries otherwise than the standard says";
+    Diagnostic::new(Code::Rewritten, message)
+        .note("this concerns MINUS, EXISTS, VALUES, paths, and expressions that meet a term of the wrong kind")
+        .help("keep a query to triple patterns, UNION and OPTIONAL, and do the rest in the program or in SHACL Core")
 }
 
 fn may_be_rewritten(datatype: NamedNodeRef<'_>, dialect: Dialect) -> bool {

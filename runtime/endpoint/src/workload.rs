@@ -26,6 +26,8 @@ pub struct Workload {
     pub surveyed: Predicates,
     /// Whether queries that the user wrote will be sent.
     pub has_queries: bool,
+    /// Whether some of those may go beyond the forms that every server gets right.
+    pub has_intricate_queries: bool,
     /// Whether the work is one query, and nothing that it gives is read from afterwards.
     pub is_one_query: bool,
 }

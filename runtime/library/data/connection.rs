@@ -98,6 +98,7 @@ fn workload(checked: &CheckedProgram, purpose: Purpose, dialect: Dialect) -> Wor
         read: predicates(read),
         surveyed: predicates(surveyed),
         has_queries: footprint.has_queries,
+        has_intricate_queries: footprint.has_intricate_queries,
         is_one_query: purpose == Purpose::Run && checked.is_one_query(),
     }
 }

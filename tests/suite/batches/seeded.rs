@@ -217,6 +217,7 @@ fn open(url: &str) -> Endpoint {
         read: Predicates::Any,
         surveyed: Predicates::Only(Vec::new()),
         has_queries: true,
+        has_intricate_queries: true,
         is_one_query: false,
     };
     Endpoint::open(client, dialect, workload, std::iter::empty()).expect("an endpoint")

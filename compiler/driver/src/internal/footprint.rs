@@ -2,7 +2,7 @@
 
 use lsh_rdf::sparql::walk::{pattern_of, predicates_of};
 use lsh_rdf::vocab::rdf;
-use lsh_shacl::footprint::{Footprint, Spelling};
+use lsh_shacl::footprint::{Footprint, Spelling, is_basic};
 use lsh_types::core::Core;
 use rustc_hash::FxHashSet;
 use spargebra::Query;
@@ -44,6 +44,7 @@ impl CheckedProgram {
                         footprint.read = None;
                     }
                     footprint.add_query(predicates.as_deref());
+                    footprint.has_intricate_queries |= !is_basic(pattern_of(&template.query));
                 }
                 Core::Native(name) if reads_list(name) => {
                     footprint.add_predicate(rdf::FIRST, Spelling::Matters);
