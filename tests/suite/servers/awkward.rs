@@ -194,8 +194,6 @@ pub fn case(seed: u64) -> Case {
     let is_plain = seed % 3 == 0;
     let palette = if is_plain { Palette::plain(rng) } else { Palette::awkward(rng) };
     let mut shapes = format!("{} :A {} . :B {} .", problem.turtle(), targets[0], targets[1]);
-    // An endpoint refuses a target that could have any node.
-    shapes = shapes.replace("sh:targetWhere [", "sh:targetWhere [ sh:node [ sh:class :C ] ;");
     shapes = palette.applied_to(&shapes);
     for usual in ["sh:datatype xsd:integer", "sh:datatype xsd:string", "sh:minLength 2", "sh:class :D"] {
         if rng.bool() {
@@ -205,5 +203,7 @@ pub fn case(seed: u64) -> Case {
     if seed % 5 == 0 {
         shapes = restated(&shapes, rng);
     }
+    // An endpoint refuses a target that could have any node.
+    shapes = shapes.replace("sh:targetWhere [", "sh:targetWhere [ sh:node [ sh:class :C ] ;");
     Case { shapes, data: palette.graph(rng), is_plain }
 }

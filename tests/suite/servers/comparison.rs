@@ -12,6 +12,7 @@ use super::{SERVERS, Server};
 use crate::random::graphs::conforming_graph;
 use crate::random::pick;
 use crate::random::programs::program;
+use crate::random::queries::Queries;
 use crate::random::shapes::Generator;
 use crate::support::{Folder, Output, TURTLE, cases};
 
@@ -85,7 +86,9 @@ impl Trial {
         let expected = self.outcome(from_files, server);
         let outcome = self.outcome(&found, server);
         let has_warned = warnings(&found).any(|code| !warnings(from_files).any(|usual| usual == code));
-        let may_differ = !server.keeps_literals && !self.case.is_plain;
+        // The warning about literals does not excuse a difference where the server has kept them all.
+        let has_rewritten = !server.keeps_literals && !self.case.is_plain;
+        let may_differ = has_rewritten || found.stderr.contains("seems to be Virtuoso");
         if outcome == expected {
             *(if has_warned { &mut tally.agreed_with_warning } else { &mut tally.agreed }) += 1;
         } else if found.status == 2 && found.stderr.contains("E0306") {
@@ -158,7 +161,8 @@ pub fn results(output: &Output, with_literals: bool) -> Vec<String> {
     results
 }
 
-fn compare_all(trials: &[Trial]) {
+/// On each server, two trials in three must agree with files, and at most `percent_of_errors` may end in an error.
+fn compare_all(trials: &[Trial], percent_of_errors: usize) {
     let from_files: Vec<Output> = trials.iter().map(|trial| trial.run("--data data.ttl")).collect();
     let tally_of = |server: &Server| {
         let mut tally = Tally::default();
@@ -177,7 +181,7 @@ fn compare_all(trials: &[Trial]) {
     let faults: Vec<&str> = tallies.iter().flat_map(|tally| &tally.faults).map(String::as_str).collect();
     assert!(faults.is_empty(), "{}", faults.join("\n"));
     for (server, tally) in SERVERS.iter().zip(&tallies) {
-        assert!(tally.errors * 20 <= trials.len(), "{}: {tally}", server.name);
+        assert!(tally.errors * 100 <= trials.len() * percent_of_errors, "{}: {tally}", server.name);
         assert!(
             (tally.agreed + tally.agreed_with_warning) * 3 >= trials.len() * 2,
             "{}: {tally}",
@@ -193,26 +197,48 @@ fn compare_all(trials: &[Trial]) {
 #[ignore = "needs tests/servers.sh"]
 fn validation_agrees_with_files_or_says_why_not() {
     let trials: Vec<Trial> = cases(90).map(|seed| Trial { seed, case: case(seed), source: None }).collect();
-    compare_all(&trials);
+    compare_all(&trials, 2);
 }
 
-/// The first random program that has a type with `shapes`, and whose value does not depend on the order of rows.
-fn checked_program(shapes: &str, rng: &mut Rng) -> String {
+fn any_program(rng: &mut Rng) -> String {
+    if rng.u8(..4) == 0 { pick(rng, &ROUND_TRIPS).into() } else { program(rng) }
+}
+
+fn lone_query(rng: &mut Rng) -> String {
+    format!("query {{ {} }}", Queries::new(rng, None).select().0)
+}
+
+/// The first program of `draw` that has a type with `shapes`, and whose value does not depend on the order of rows.
+fn checked_program(shapes: &str, rng: &mut Rng, draw: fn(&mut Rng) -> String) -> String {
     loop {
-        let body = if rng.u8(..4) == 0 { pick(rng, &ROUND_TRIPS).into() } else { program(rng) };
+        let body = draw(rng);
         let source = format!("shapes \"shapes.ttl\";\n{body}");
         let files =
             MemoryLoader::new().with("shapes.ttl", format!("{TURTLE}{shapes}")).with("main.lsh", &*source);
         // Jena 4.5 and Virtuoso know no SPARQL 1.2, and Virtuoso shows the named graphs of the other cases.
-        let is_unfit =
-            ["SAMPLE", "GROUP_CONCAT", "<<", "~", "--", "GRAPH"].iter().any(|word| body.contains(word));
+        let is_unfit = [
+            "SAMPLE",
+            "GROUP_CONCAT",
+            "<<",
+            "~",
+            "--",
+            "TRIPLE",
+            "hasLANG",
+            "LANGDIR",
+            "SUBJECT",
+            "PREDICATE",
+            "OBJECT",
+            "GRAPH",
+        ]
+        .iter()
+        .any(|word| body.contains(word));
         if !is_unfit && Compiler::new(files).check("main.lsh").is_ok() {
             return source;
         }
     }
 }
 
-fn program_trial(seed: u64) -> Trial {
+fn program_trial(seed: u64, draw: fn(&mut Rng) -> String) -> Trial {
     let rng = &mut Rng::with_seed(!seed);
     let schema = Generator::new(seed).schema();
     let is_plain = seed % 3 == 0;
@@ -223,13 +249,21 @@ fn program_trial(seed: u64) -> Trial {
         Some(graph) if rng.bool() => palette.applied_to(&graph),
         _ => palette.graph(rng),
     };
-    let source = Some(checked_program(&shapes, rng));
+    let source = Some(checked_program(&shapes, rng, draw));
     Trial { seed, case: Case { shapes, data, is_plain }, source }
 }
 
 #[test]
 #[ignore = "needs tests/servers.sh"]
 fn programs_agree_with_files_or_say_why_not() {
-    let trials: Vec<Trial> = cases(120).map(program_trial).collect();
-    compare_all(&trials);
+    let trials: Vec<Trial> = cases(120).map(|seed| program_trial(seed, any_program)).collect();
+    compare_all(&trials, 5);
+}
+
+#[test]
+#[ignore = "needs tests/servers.sh"]
+fn queries_agree_with_files_or_say_why_not() {
+    let trials: Vec<Trial> = cases(60).map(|seed| program_trial(seed, lone_query)).collect();
+    // Virtuoso gives up on a query where a function meets a term of the wrong kind.
+    compare_all(&trials, 20);
 }

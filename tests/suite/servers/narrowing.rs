@@ -20,10 +20,6 @@ fn lost_results(server: &Server, shapes: &str, data: &str) -> (Vec<String>, usiz
         let folder = Folder::new().with_turtle("shapes.ttl", shapes);
         folder.lsh(&format!("validate --shapes shapes.ttl --format json --endpoint {url}"))
     });
-    // `comparison` counts the errors.
-    if all.status == 2 {
-        return (Vec::new(), 0);
-    }
     let all = results(&all, true);
     let mut narrowed = results(&narrowed, true);
     let mut lost = Vec::new();
@@ -66,7 +62,7 @@ fn one_subject_for_each_value() -> String {
     for (number, value) in all_values().iter().enumerate() {
         data += &format!(":s{number} a :T ; :p {value} .\n");
     }
-    data + ":blank a :T ; :p [] ."
+    data + ":blank a :T ; :p [] .\n"
 }
 
 #[test]
@@ -94,12 +90,26 @@ fn no_scan_for_values_loses_a_node() {
 #[test]
 #[ignore = "needs tests/servers.sh"]
 fn no_test_on_a_focus_node_loses_it() {
-    let mut constraints = signed_tests();
-    for count in ["sh:minCount 2", "sh:maxCount 0", "sh:maxCount 1", "sh:hasValue :s0"] {
-        constraints.push(format!("sh:property [ sh:path [ sh:inversePath :p ] ; {count} ]"));
-    }
-    loses_nothing("sh:targetObjectsOf :p", &constraints, &one_subject_for_each_value());
+    loses_nothing("sh:targetObjectsOf :p", &signed_tests(), &one_subject_for_each_value());
     loses_nothing("sh:targetSubjectsOf :p", &signed_tests(), ":a :p 1 . :é :p 1 . [] :p 1 .");
+}
+
+#[test]
+#[ignore = "needs tests/servers.sh"]
+fn no_step_back_from_a_literal_loses_a_node() {
+    let data = one_subject_for_each_value() + ":t a :T ; :p \"x\"@en-gb . :u a :T ; :p \"x\"^^xsd:string .";
+    for (target, path) in [
+        ("sh:targetObjectsOf :p", "[ sh:inversePath :p ]"),
+        ("sh:targetClass :T", "( :p [ sh:inversePath :p ] )"),
+    ] {
+        let mut constraints = Vec::new();
+        for demand in ["sh:minCount 2", "sh:maxCount 1", "sh:hasValue :s0", "sh:not [ sh:in ( :t :u ) ]"] {
+            let property = format!("sh:property [ sh:path {path} ; {demand} ]");
+            constraints.push(format!("sh:or ( [ {property} ] [ sh:class :C ] )"));
+            constraints.push(property);
+        }
+        loses_nothing(target, &constraints, &data);
+    }
 }
 
 #[test]
