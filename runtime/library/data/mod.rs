@@ -200,7 +200,7 @@ impl Data {
             }
             Source::Folder { reader, .. } => {
                 let graph =
-                    StoreGraph::new(reader.database().map_err(Error::of_store)?).with_hierarchy(links);
+                    StoreGraph::on_disk(reader.database().map_err(Error::of_store)?).with_hierarchy(links);
                 is_as_stored = graph.is_as_stored();
                 Box::new(graph)
             }

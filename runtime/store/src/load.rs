@@ -200,7 +200,7 @@ impl<'a> Load<'a> {
         let store =
             database::open_for_reading(&self.staged().path).map_err(|problem| problem.at(&self.path))?;
         let graph =
-            StoreGraph::new(store).with_hierarchy(checked.shapes.theory.hierarchy_terms(&checked.logic));
+            StoreGraph::on_disk(store).with_hierarchy(checked.shapes.theory.hierarchy_terms(&checked.logic));
         let mut documents = documents.to_vec();
         for document in &mut documents {
             if let BlankScope::Data(file) = document.scope {

@@ -43,7 +43,7 @@ impl Writer {
         let folder = &self.folder;
         let checked = schema.checked();
         let store = database::open_for_reading(&folder.path).map_err(|problem| folder.error(problem))?;
-        let admission = admit(checked, &StoreGraph::new(store), &[], self.tolerance)?;
+        let admission = admit(checked, &StoreGraph::on_disk(store), &[], self.tolerance)?;
         folder.confirm_unchanged()?;
 
         let shapes = ShapesFile::new(&folder.path, &checked.shapes);

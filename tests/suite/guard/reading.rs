@@ -47,7 +47,9 @@ fn resource(rng: &mut Rng) -> NamedOrBlankNode {
 }
 
 fn random_quad(rng: &mut Rng, has_named_graphs: bool) -> Quad {
+    let predicate = pick(rng, &["p", "p", "q", "kind"]);
     let object: Term = match rng.u8(..6) {
+        _ if predicate == "kind" => iri(pick(rng, &["hub", "n1", "n2"])).into(),
         0 => Literal::from(pick(rng, &[-1, 0, 255, 256, 300])).into(),
         1 => Literal::from(pick(rng, &["a", "a text that is too long for a key"])).into(),
         _ => resource(rng).into(),
@@ -56,7 +58,7 @@ fn random_quad(rng: &mut Rng, has_named_graphs: bool) -> Quad {
     if has_named_graphs && rng.bool() {
         graph = pick(rng, &[iri("g").into(), iri("h").into(), BlankNode::new_unchecked("ff").into()]);
     }
-    Quad::new(resource(rng), iri(pick(rng, &["p", "p", "q", "r"])), object, graph)
+    Quad::new(resource(rng), iri(predicate), object, graph)
 }
 
 fn graph_term(quad: &Quad) -> Option<Term> {
@@ -147,11 +149,17 @@ fn answers_and_their_order_do_not_depend_on_what_was_read_before() {
     for seed in cases(60) {
         let rng = &mut Rng::with_seed(seed);
         let folder = Folder::new();
-        let store = if seed % 3 == 0 { store_in(&folder) } else { Store::new().expect("a store") };
-        let quads: Vec<Quad> = (0..rng.usize(..200)).map(|_| random_quad(rng, seed % 2 == 0)).collect();
+        let is_on_disk = seed % 3 != 0 && cfg!(feature = "disk");
+        let store = if is_on_disk { store_in(&folder) } else { Store::new().expect("a store") };
+        let mut quads: Vec<Quad> = (0..rng.usize(..200)).map(|_| random_quad(rng, seed % 2 == 0)).collect();
+        if seed % 4 == 0 {
+            quads.retain(|quad| !quad.graph_name.is_default_graph());
+        }
         store.extend(quads.clone()).expect("room");
         let thresholds = low_thresholds(rng);
-        let graph = StoreGraph::with_thresholds(store.clone(), thresholds);
+        let graph =
+            if is_on_disk { StoreGraph::on_disk(store.clone()) } else { StoreGraph::new(store.clone()) };
+        let graph = graph.with_thresholds(thresholds);
         for _ in 0..100 {
             let question = Question::random(rng);
             let context = format!("seed {seed}: {question:?} with {thresholds:?}");

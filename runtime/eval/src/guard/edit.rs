@@ -16,7 +16,7 @@ use super::edited::EditedGraph;
 use super::pending::{Pending, ids_of};
 use super::rewrites::Rewrites;
 use super::storage;
-use crate::store::{IdQuad, StoreGraph, Thresholds};
+use crate::store::{Cache, IdQuad, StoreGraph, Thresholds};
 
 /// New subjects are looked for among this many quads at a time.
 const QUADS_PER_BATCH: usize = 1 << 14;
@@ -30,7 +30,8 @@ pub struct Edit<'a> {
     is_transaction_used: bool,
     /// What has not been written to the transaction.
     pending: Pending,
-    thresholds: Thresholds,
+    /// What has been read from the transaction since it was last written to.
+    cache: Arc<Cache>,
     terms: Arc<PagedTerms>,
     /// The triple of each quad that was inserted or removed.
     pub changed: Vec<[TermId; 3]>,
@@ -50,7 +51,7 @@ impl<'a> Edit<'a> {
             transaction: store.start_transaction().map_err(storage)?,
             is_transaction_used: false,
             pending: Pending::default(),
-            thresholds,
+            cache: Cache::new(thresholds),
             terms: Arc::default(),
             changed: Vec::new(),
             inserted: 0,
@@ -62,25 +63,35 @@ impl<'a> Edit<'a> {
     /// The transaction, with the whole edit so far. Quads must not be written to it directly.
     pub fn transaction(&mut self) -> &mut Transaction<'a> {
         self.write_pending();
-        self.is_transaction_used = true;
+        self.note_write();
         &mut self.transaction
     }
 
+    fn note_write(&mut self) {
+        self.is_transaction_used = true;
+        self.cache.clear();
+    }
+
+    fn transaction_as_graph(&self) -> StoreGraph<&Transaction<'a>> {
+        StoreGraph::of(&self.transaction, Arc::clone(&self.terms), Arc::clone(&self.cache))
+    }
+
     fn write_pending(&mut self) {
-        self.is_transaction_used |= !self.pending.is_empty();
+        if !self.pending.is_empty() {
+            self.note_write();
+        }
         std::mem::take(&mut self.pending).write_to(&mut self.transaction, &self.terms);
     }
 
     /// The store as the `WHERE` of the next operation sees it.
     pub fn dataset(&mut self) -> StoreGraph<&Transaction<'a>> {
         self.write_pending();
-        StoreGraph::of(&self.transaction, Arc::default(), self.thresholds).for_update()
+        self.transaction_as_graph().for_update()
     }
 
     /// The store as the edit leaves it, with the subclass links of `hierarchy`. It has the ids of [`Edit::changed`].
     pub fn result<'t>(&self, hierarchy: impl Iterator<Item = [TermRef<'t>; 2]>) -> EditedGraph<'_> {
-        let before = StoreGraph::of(&self.transaction, Arc::clone(&self.terms), self.thresholds);
-        EditedGraph::new(before, &self.transaction, &self.pending, hierarchy)
+        EditedGraph::new(self.transaction_as_graph(), &self.transaction, &self.pending, hierarchy)
     }
 
     pub fn insert_all(&mut self, quads: impl IntoIterator<Item = Quad>) -> Result<(), Box<Diagnostic>> {
@@ -94,7 +105,7 @@ impl<'a> Edit<'a> {
             }
             for (quad, ids @ ([subject, ..], _)) in batch.iter().zip(ids) {
                 if let Some(number) = quads_per_subject.remove(&subject)
-                    && number >= self.thresholds.quads_of_new_subject
+                    && number >= self.cache.thresholds.quads_of_new_subject
                 {
                     self.note_if_new(quad, subject)?;
                 }
@@ -138,12 +149,18 @@ impl<'a> Edit<'a> {
     }
 
     fn contains(&self, quad: &Quad, ids: IdQuad) -> Result<bool, Box<Diagnostic>> {
-        let ([subject, ..], _) = ids;
+        let (triple @ [subject, ..], graph) = ids;
         if self.pending.adds(ids) {
             return Ok(true);
         }
         if self.pending.removes(ids) || self.pending.new_subjects.contains(&subject) {
             return Ok(false);
+        }
+        // A `WHERE` has left answers about the union only if the store has no named graph.
+        if graph.is_none()
+            && let Some(is_stored) = self.cache.has_triple(triple)
+        {
+            return Ok(is_stored);
         }
         self.transaction.contains(quad).map_err(storage)
     }

@@ -8,9 +8,6 @@ use super::reading::Reading;
 use super::source::Source;
 use super::table::Table;
 
-/// A longer answer is not remembered. Asking for it again and again soon pays for a scan.
-const MAX_REMEMBERED_ROWS: usize = 1 << 14;
-
 pub struct Answer<'a, S> {
     cache: &'a Cache,
     question: Question,
@@ -36,30 +33,12 @@ impl<'a, S: Source> Answer<'a, S> {
         Self { cache, question, reading, batch: Vec::new().into_iter(), record }
     }
 
-    /// Reads the answer only to have it cached. Tells whether there was room for that.
-    pub fn prefetch(mut self) -> Result<bool, GraphError> {
-        while !self.reading.is_finished {
-            // Terms are never dropped, so they must leave memory for the work that they were read for.
-            if !lsh_memory::can_spare(self.reading.bytes_read) {
-                return Ok(false);
-            }
-            match self.read_batch() {
-                Err(error) if error.is_limit => return Ok(false),
-                outcome => outcome?,
-            }
-            if matches!(self.record, Record::Abandoned) {
-                return Ok(false);
-            }
-        }
-        Ok(self.hand_to_cache())
-    }
-
     fn read_batch(&mut self) -> Result<(), GraphError> {
         let batch = self.reading.next_batch()?;
         let has_room = match &mut self.record {
             Record::Rows(rows) => {
                 rows.extend(&batch);
-                rows.len() <= MAX_REMEMBERED_ROWS
+                self.cache.could_remember(rows.len())
             }
             Record::Table(table) => table.extend(&batch).is_ok() && self.cache.could_hold(table),
             Record::Abandoned => false,
@@ -71,15 +50,13 @@ impl<'a, S: Source> Answer<'a, S> {
         Ok(())
     }
 
-    /// Tells whether the cache has kept the answer.
-    fn hand_to_cache(&mut self) -> bool {
+    fn hand_to_cache(&mut self) {
         match std::mem::replace(&mut self.record, Record::Abandoned) {
-            Record::Rows(rows) => {
-                self.cache.remember(self.question, rows);
-                true
+            Record::Rows(rows) => self.cache.remember(self.question, rows),
+            Record::Table(table) => {
+                self.cache.add_table(table);
             }
-            Record::Table(table) => self.cache.add_table(table),
-            Record::Abandoned => false,
+            Record::Abandoned => {}
         }
     }
 }

@@ -4,9 +4,10 @@
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use lsh_rdf::TermId;
+use crossbeam_utils::sync::{ShardedLock, ShardedLockReadGuard, ShardedLockWriteGuard};
+use lsh_rdf::{ActiveGraph, TermId};
 use rustc_hash::FxHashMap;
 
 use super::ledger::{Advice, Ledger, SEEK_COST, Topic};
@@ -42,8 +43,9 @@ impl Default for Thresholds {
 
 /// What a [`StoreGraph`](super::StoreGraph) has kept of its store.
 pub struct Cache {
-    pub(super) thresholds: Thresholds,
-    tables: RwLock<Tables>,
+    pub(crate) thresholds: Thresholds,
+    /// Every read takes this lock, so threads that shared one would slow each other down.
+    tables: ShardedLock<Tables>,
     answers: Mutex<Answers>,
     ledger: Mutex<Ledger>,
     /// This goes up with each read from the store.
@@ -71,10 +73,10 @@ struct Answers {
 }
 
 impl Cache {
-    pub(super) fn new(thresholds: Thresholds) -> Arc<Self> {
+    pub(crate) fn new(thresholds: Thresholds) -> Arc<Self> {
         let cache = Arc::new(Self {
             thresholds,
-            tables: RwLock::default(),
+            tables: ShardedLock::default(),
             answers: Mutex::default(),
             ledger: Mutex::default(),
             clock: AtomicUsize::new(0),
@@ -89,11 +91,11 @@ impl Cache {
         *self.ledger() = Ledger::default();
     }
 
-    fn tables(&self) -> RwLockReadGuard<'_, Tables> {
+    fn tables(&self) -> ShardedLockReadGuard<'_, Tables> {
         self.tables.read().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn tables_mut(&self) -> RwLockWriteGuard<'_, Tables> {
+    fn tables_mut(&self) -> ShardedLockWriteGuard<'_, Tables> {
         self.tables.write().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -127,6 +129,25 @@ impl Cache {
 
     pub(super) fn answer(&self, question: Question) -> Option<Arc<[IdQuad]>> {
         self.answers().by_question.get(&question).cloned()
+    }
+
+    /// Whether the union has `triple`, if the values of its subject and predicate are at hand.
+    pub(crate) fn has_triple(&self, triple @ [subject, predicate, _]: [TermId; 3]) -> Option<bool> {
+        let question = Question::new(triple.map(Some), ActiveGraph::Union);
+        let in_table = |table: &Arc<Table>| Table::answer(&**table, question).next().is_some();
+        self.with_table(question.extent()?, in_table).or_else(|| {
+            let values =
+                self.answer(Question::new([Some(subject), Some(predicate), None], ActiveGraph::Union))?;
+            if values.len() >= self.thresholds.long_answer {
+                return None;
+            }
+            Some(values.contains(&(triple, None)))
+        })
+    }
+
+    /// Whether an answer with this many quads is worth the room. Asking for a longer one again soon pays for a scan.
+    pub(super) fn could_remember(&self, quads: usize) -> bool {
+        quads * size_of::<IdQuad>() <= self.thresholds.answer_bytes / 2
     }
 
     pub(super) fn remember(&self, question: Question, quads: Vec<IdQuad>) {

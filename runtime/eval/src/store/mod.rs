@@ -42,6 +42,8 @@ pub struct StoreGraph<S = Store> {
     has_named_graphs: bool,
     /// Whether [`ActiveGraph::Union`] stands for the store's default graph alone.
     hides_named_graphs: bool,
+    /// Whether the store is known to give the union's triples of a predicate sorted by their objects.
+    is_sorted_by_object: bool,
     /// Subclass triples that the default graph is read with, and that the store lacks.
     hierarchy: TripleSet,
 }
@@ -54,12 +56,21 @@ pub(crate) fn stored_id(terms: &PagedTerms, term: TermRef<'_>) -> TermId {
 impl StoreGraph {
     /// The graph shares the store, and only reads it.
     pub fn new(store: Store) -> Self {
-        Self::of(store, Arc::default(), Thresholds::default())
+        Self::of(store, Arc::default(), Cache::new(Thresholds::default()))
     }
 
-    /// [`StoreGraph::new`], for tests.
-    pub fn with_thresholds(store: Store, thresholds: Thresholds) -> Self {
-        Self::of(store, Arc::default(), thresholds)
+    /// [`StoreGraph::new`] for a store that is known to be on disk, and so to keep its quads sorted.
+    pub fn on_disk(store: Store) -> Self {
+        let has_default_graph =
+            store.quads_for_pattern(None, None, None, Some(GraphNameRef::DefaultGraph)).next().is_some();
+        let graph = Self::new(store);
+        // The default graph has one index, and all named graphs share another.
+        Self { is_sorted_by_object: !(has_default_graph && graph.has_named_graphs), ..graph }
+    }
+
+    /// Tests use this to have small data take the ways of large data.
+    pub fn with_thresholds(self, thresholds: Thresholds) -> Self {
+        Self { cache: Cache::new(thresholds), ..self }
     }
 
     /// A store in memory with the content of `index`.
@@ -88,13 +99,15 @@ impl StoreGraph {
 }
 
 impl<S: Source> StoreGraph<S> {
-    pub(crate) fn of(source: S, terms: Arc<PagedTerms>, thresholds: Thresholds) -> Self {
+    /// `cache` must have only what was read from this state of the store, in the ids of `terms`.
+    pub(crate) fn of(source: S, terms: Arc<PagedTerms>, cache: Arc<Cache>) -> Self {
         Self {
             has_named_graphs: source.has_named_graphs(),
             hides_named_graphs: false,
             source,
             terms,
-            cache: Cache::new(thresholds),
+            cache,
+            is_sorted_by_object: false,
             scan_locks: ScanLocks::default(),
             hierarchy: TripleSet::default(),
         }
@@ -102,7 +115,10 @@ impl<S: Source> StoreGraph<S> {
 
     /// The dataset as an update sees it: the default graph is the store's own, and no union.
     pub(crate) fn for_update(self) -> Self {
-        Self { hides_named_graphs: true, ..self }
+        if !self.has_named_graphs {
+            return self;
+        }
+        Self { hides_named_graphs: true, cache: Cache::new(self.cache.thresholds), ..self }
     }
 
     pub(crate) fn terms(&self) -> &PagedTerms {
@@ -150,11 +166,8 @@ impl<S: Source> StoreGraph<S> {
     }
 
     /// `None` if the answer is empty whatever the store has.
-    fn ask_store(&self, question: Question) -> Option<Answer<'_, S>> {
-        let pattern = self.pattern(question)?;
-        let long_answer = self.cache.thresholds.long_answer;
-        let reading = Reading::new(&self.source, &self.terms, question, pattern, long_answer);
-        Some(Answer::new(&self.cache, question, reading))
+    fn reading(&self, question: Question, long_answer: usize) -> Option<Reading<'_, S>> {
+        Some(Reading::new(&self.source, &self.terms, question, self.pattern(question)?, long_answer))
     }
 
     fn table(&self, question: Question) -> Option<Arc<Table>> {
@@ -175,7 +188,10 @@ impl<S: Source> StoreGraph<S> {
         {
             return Ok(Box::new(Table::answer(table, question).map(Ok)));
         }
-        Ok(Box::new(self.ask_store(question).into_iter().flatten()))
+        Ok(match self.reading(question, self.cache.thresholds.long_answer) {
+            Some(reading) => Box::new(Answer::new(&self.cache, question, reading)),
+            None => Box::new(std::iter::empty()),
+        })
     }
 
     /// [`Graph::quads`] in the union, for readers who need no particular order. They can be served from the tables

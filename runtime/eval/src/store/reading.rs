@@ -19,7 +19,8 @@ pub struct Reading<'a, S> {
     terms: &'a PagedTerms,
     question: Question,
     pattern: Pattern<'a>,
-    rows: Rows<'a>,
+    /// This is `None` before the first batch.
+    rows: Option<Rows<'a>>,
     /// After this many rows, it pays to start again with a query. This is `None` once that has been decided.
     restart_after: Option<usize>,
     /// Whether the rows come from several graphs, which can have the same triple.
@@ -49,7 +50,7 @@ impl<'a, S: Source> Reading<'a, S> {
             terms,
             question,
             pattern,
-            rows: pattern.look_up(source),
+            rows: None,
             restart_after: is_union.then_some(long_answer),
             is_merge: is_union && pattern.graph.is_none(),
             given: FxHashSet::default(),
@@ -60,18 +61,19 @@ impl<'a, S: Source> Reading<'a, S> {
         }
     }
 
-    /// The next quads. There may be none even though the reading is not finished.
+    /// The next quads. There may be none even though the reading is not finished. An error ends the reading.
     pub fn next_batch(&mut self) -> Result<Vec<IdQuad>, GraphError> {
         if self.restart_after.take_if(|rows| self.rows_read >= *rows).is_some()
             && let Some(rows) = self.pattern.select(self.source)?
         {
-            self.rows = rows;
+            self.rows = Some(rows);
         }
+        let mut rows = self.rows.take().unwrap_or_else(|| self.pattern.look_up(self.source));
         let mut batch = Vec::new();
         let mut pending = Vec::new();
         let mut pending_bytes = 0;
         for _ in 0..self.batch_size {
-            let Some(row) = self.rows.next().transpose()? else {
+            let Some(row) = rows.next().transpose()? else {
                 self.is_finished = true;
                 break;
             };
@@ -90,6 +92,7 @@ impl<'a, S: Source> Reading<'a, S> {
             }
         }
         self.convert(&pending, &mut batch)?;
+        self.rows = Some(rows);
         self.batch_size = MAX_BATCH.min(self.batch_size * BATCH_GROWTH);
         Ok(batch)
     }

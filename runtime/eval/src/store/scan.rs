@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError, TryLockError};
 
 use lsh_rdf::{ActiveGraph, GraphError};
+use oxrdf::Term;
 use rustc_hash::FxHashMap;
 
 use super::StoreGraph;
@@ -85,12 +86,54 @@ impl<S: Source> StoreGraph<S> {
         {
             return Ok(());
         }
-        if let Some(answer) = self.ask_store(extent.question())
-            && !answer.prefetch()?
-        {
+        let is_kept = match self.read_table(extent, rows) {
+            Ok(Some(table)) => self.cache.add_table(table),
+            Ok(None) => false,
+            Err(error) if error.is_limit => false,
+            Err(error) => return Err(error),
+        };
+        if !is_kept {
             self.cache.ledger().note_size(Topic::Predicate(extent), Size::TooLarge);
         }
         Ok(())
+    }
+
+    /// `None` if memory runs short. The table will have about this many `rows`.
+    fn read_table(&self, extent: Extent, rows: usize) -> Result<Option<Table>, GraphError> {
+        let mut table = Table::new(extent);
+        for part in self.parts(extent, rows)? {
+            if let Some(quads) = self.cache.answer(part) {
+                table.extend(&quads)?;
+                continue;
+            }
+            let Some(mut reading) = self.reading(part, 0) else { continue };
+            while !reading.is_finished {
+                table.extend(&reading.next_batch()?)?;
+                // Terms are never dropped, so they must leave memory for the work that they were read for.
+                if !reading.is_finished && !lsh_memory::can_spare(reading.bytes_read) {
+                    return Ok(None);
+                }
+            }
+        }
+        Ok(Some(table))
+    }
+
+    /// Questions whose answers, one after the other, are the quads of `extent` in the store's order.
+    ///
+    /// A predicate with few objects, as `rdf:type` has, is read object by object, which fetches each one's text once.
+    fn parts(&self, extent: Extent, rows: usize) -> Result<Vec<Question>, GraphError> {
+        let whole = extent.question();
+        if self.is_sorted_by_object
+            && extent.graphs == Graphs::Union
+            && let Some(pattern) = self.pattern(whole)
+            && let Some(objects) =
+                pattern.few_objects(&self.source, rows / self.cache.thresholds.long_answer)?
+        {
+            let with_object =
+                |object: &Term| Question { object: Some(self.terms.intern(object.as_ref())), ..whole };
+            return Ok(objects.iter().map(with_object).collect());
+        }
+        Ok(vec![whole])
     }
 
     fn scan_all(&self, since: usize) -> Result<(), GraphError> {

@@ -148,15 +148,8 @@ impl<'a> Pattern<'a> {
 
     /// The different predicates of the matches, up to `limit` of them.
     pub fn predicates(self, source: &impl Source, limit: usize) -> Result<Vec<Term>, GraphError> {
-        let mut predicates = Vec::new();
         if USES_SPARQL && let Some(inner) = self.algebra() {
-            let variables = vec![Variable::new_unchecked("p")];
-            let each = GraphPattern::Project { inner: inner.into(), variables: variables.clone() };
-            let distinct = GraphPattern::Distinct { inner: each.into() };
-            for solution in self.solutions(source, distinct, variables)?.take(limit) {
-                predicates.extend(solution.map_err(GraphError::new)?.get(0).cloned());
-            }
-            return Ok(predicates);
+            return self.distinct(source, inner, "p")?.take(limit).collect();
         }
         let mut seen = FxHashSet::default();
         for quad in source.quads(self) {
@@ -166,6 +159,43 @@ impl<'a> Pattern<'a> {
             }
         }
         Ok(seen.into_iter().map(Term::from).collect())
+    }
+
+    /// The different objects of the matches. This is `None` if there are more than `limit`, or
+    /// if one is no IRI.
+    pub fn few_objects(self, source: &impl Source, limit: usize) -> Result<Option<Vec<Term>>, GraphError> {
+        if !USES_SPARQL {
+            return Ok(None);
+        }
+        let Some(inner) = self.algebra() else { return Ok(None) };
+        let mut objects = Vec::new();
+        for object in self.distinct(source, inner, "o")? {
+            let object = object?;
+            if objects.len() == limit || !object.is_named_node() {
+                return Ok(None);
+            }
+            objects.push(object);
+        }
+        Ok(Some(objects))
+    }
+
+    /// The different values of `variable` in `inner`, in the order of their first appearance.
+    fn distinct<'s>(
+        self,
+        source: &'s impl Source,
+        inner: GraphPattern,
+        variable: &str,
+    ) -> Result<Box<dyn Iterator<Item = Result<Term, GraphError>> + 's>, GraphError> {
+        let variables = vec![Variable::new_unchecked(variable)];
+        let each = GraphPattern::Project { inner: inner.into(), variables: variables.clone() };
+        let solutions = self.solutions(source, GraphPattern::Distinct { inner: each.into() }, variables)?;
+        Ok(Box::new(solutions.map(|solution| {
+            Ok(solution
+                .map_err(GraphError::new)?
+                .get(0)
+                .expect("a triple pattern binds its variables")
+                .clone())
+        })))
     }
 
     /// The pattern over `?s`, `?p` and `?o`, if it has no subject and no named graph, and its object is at most an IRI.
