@@ -3,6 +3,9 @@
 //! Quads wait in *chunks*, which are lsh's own indexes: one is being read, and one written. Oxigraph sorts them in
 //! *batches*, which take several times as much for a quad: one is being filled, and one is with each thread.
 
+use lsh_rdf::heap_size;
+use oxrdf::TermRef;
+
 /// The most threads that sort batches.
 pub const WRITING_THREADS: usize = 3;
 
@@ -17,6 +20,23 @@ const BATCHES_IN_BUFFER: usize = 2 * (WRITING_THREADS + 1);
 /// About what a quad takes besides its text.
 const BYTES_IN_CHUNK: usize = 64;
 const BYTES_IN_BATCH: usize = 600;
+
+/// The size of a chunk or a batch.
+#[derive(Clone, Copy, Default)]
+pub struct Size {
+    pub quads: usize,
+    text_bytes: usize,
+}
+
+impl Size {
+    pub fn add(&mut self, triple: [TermRef<'_>; 3], graph: Option<TermRef<'_>>) {
+        self.quads += 1;
+        for term in triple {
+            self.text_bytes += heap_size(term);
+        }
+        self.text_bytes += graph.map_or(0, heap_size);
+    }
+}
 
 /// The memory that a load takes for data on its way into the store.
 #[derive(Clone, Copy)]
@@ -37,13 +57,13 @@ impl Buffer {
         Self { bytes }
     }
 
-    pub fn fits_chunk(self, quads: usize, text_bytes: usize) -> bool {
-        quads * BYTES_IN_CHUNK + text_bytes <= self.bytes / CHUNKS_IN_BUFFER
+    pub fn fits_chunk(self, size: Size) -> bool {
+        size.quads * BYTES_IN_CHUNK + size.text_bytes <= self.bytes / CHUNKS_IN_BUFFER
     }
 
     /// Oxigraph keeps a second copy of the text.
-    pub fn fits_batch(self, quads: usize, text_bytes: usize) -> bool {
-        quads * BYTES_IN_BATCH + 2 * text_bytes <= self.bytes / BATCHES_IN_BUFFER
+    pub fn fits_batch(self, size: Size) -> bool {
+        size.quads * BYTES_IN_BATCH + 2 * size.text_bytes <= self.bytes / BATCHES_IN_BUFFER
     }
 
     pub fn most_quads_in_batch(self) -> usize {

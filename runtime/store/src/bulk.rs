@@ -3,16 +3,17 @@
 //! The loader sorts each batch into tables, which join the database when it commits. It counts a batch in quads
 //! whatever their length, and by default takes a million on every core, so the batches are cut here.
 
+use std::iter;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread::{self, JoinHandle};
 
+use lsh_rdf::Index;
 use lsh_rdf::read::FreshNodes;
-use lsh_rdf::{Index, heap_size};
 use lsh_runtime::oxigraph::store::{BulkLoader, StorageError, Store};
 use oxrdf::{GraphName, Quad};
 
-use crate::buffer::{Buffer, WRITING_THREADS};
+use crate::buffer::{Buffer, Size, WRITING_THREADS};
 use crate::{Problem, database, quads};
 
 /// A compaction reads all the tables of one commit side by side, and needs memory for each.
@@ -25,12 +26,17 @@ enum Message {
     End,
 }
 
-/// What the writer found.
 pub struct Written {
-    /// How many quads the store did not have before.
-    pub inserted: usize,
+    pub quads_before: usize,
+    /// A quad counts once for each chunk that has it, even if the store had it before.
+    pub quads_given: usize,
+}
+
+impl Written {
     /// Whether the load is so small beside the store that work on the whole store would not pay.
-    pub is_minor: bool,
+    pub fn is_minor(&self) -> bool {
+        self.quads_given * MINOR_RATIO < self.quads_before
+    }
 }
 
 /// Dropping it stops the writing, and closes the database.
@@ -87,68 +93,54 @@ fn write(
     fresh: FreshNodes,
 ) -> Result<Written, Problem> {
     let quads_before = store.len().map_err(Problem::database)?;
-    let mut batches = Batches::new(store, buffer);
+    let mut loader = new_loader(store, buffer);
+    let mut batches = 0;
     let mut quads_given = 0;
     while let Message::Chunk(chunk) = messages.recv().map_err(|_| Problem::Abandoned)? {
-        for quad in quads::with_fresh_blank_nodes(&chunk, fresh) {
-            batches.push(quad).map_err(Problem::database)?;
-            quads_given += 1;
+        let mut quads = quads::with_fresh_blank_nodes(&chunk, fresh).peekable();
+        while quads.peek().is_some() {
+            quads_given += load_batch(&mut loader, &mut quads, buffer).map_err(Problem::database)?;
+            batches += 1;
+            if batches % BATCHES_PER_COMMIT == 0 {
+                loader.commit().map_err(Problem::database)?;
+                loader = new_loader(store, buffer);
+            }
         }
     }
-    batches.finish().map_err(Problem::database)?;
+    loader.commit().map_err(Problem::database)?;
 
+    let written = Written { quads_before, quads_given };
     // Until it is compacted, a look-up reads a table of each batch. A few are left to RocksDB.
-    let is_minor = quads_given * MINOR_RATIO < quads_before;
-    if !is_minor {
+    if !written.is_minor() {
         database::compact(store)?;
     }
-    let inserted = store.len().map_err(Problem::database)? - quads_before;
-    Ok(Written { inserted, is_minor })
+    Ok(written)
 }
 
-struct Batches<'a> {
-    store: &'a Store,
+/// Gives `loader` as many of `quads` as fill a batch, and returns their number.
+fn load_batch(
+    loader: &mut BulkLoader<'_>,
+    quads: &mut impl Iterator<Item = Quad>,
     buffer: Buffer,
-    loader: BulkLoader<'a>,
-    /// How many batches the loader has had.
-    uncommitted: usize,
-    batch: Vec<Quad>,
-    batch_text_bytes: usize,
+) -> Result<usize, StorageError> {
+    let mut size = Size::default();
+    loader.load_quads(iter::from_fn(|| {
+        if !buffer.fits_batch(size) {
+            return None;
+        }
+        let quad = quads.next()?;
+        let triple = [quad.subject.as_ref().into(), quad.predicate.as_ref().into(), quad.object.as_ref()];
+        let graph = match &quad.graph_name {
+            GraphName::NamedNode(name) => Some(name.into()),
+            GraphName::BlankNode(_) | GraphName::DefaultGraph => None,
+        };
+        size.add(triple, graph);
+        Some(quad)
+    }))?;
+    Ok(size.quads)
 }
 
-impl<'a> Batches<'a> {
-    fn new(store: &'a Store, buffer: Buffer) -> Self {
-        let loader = loader(store, buffer);
-        Self { store, buffer, loader, uncommitted: 0, batch: Vec::new(), batch_text_bytes: 0 }
-    }
-
-    fn push(&mut self, quad: Quad) -> Result<(), StorageError> {
-        let terms = [quad.subject.as_ref().into(), quad.predicate.as_ref().into(), quad.object.as_ref()];
-        self.batch_text_bytes += terms.into_iter().map(heap_size).sum::<usize>();
-        if let GraphName::NamedNode(name) = &quad.graph_name {
-            self.batch_text_bytes += name.as_str().len();
-        }
-        self.batch.push(quad);
-        if self.buffer.fits_batch(self.batch.len(), self.batch_text_bytes) {
-            return Ok(());
-        }
-        self.loader.load_quads(self.batch.drain(..))?;
-        self.batch_text_bytes = 0;
-        self.uncommitted += 1;
-        if self.uncommitted == BATCHES_PER_COMMIT {
-            std::mem::replace(&mut self.loader, loader(self.store, self.buffer)).commit()?;
-            self.uncommitted = 0;
-        }
-        Ok(())
-    }
-
-    fn finish(mut self) -> Result<(), StorageError> {
-        self.loader.load_quads(self.batch)?;
-        self.loader.commit()
-    }
-}
-
-fn loader(store: &Store, buffer: Buffer) -> BulkLoader<'_> {
+fn new_loader(store: &Store, buffer: Buffer) -> BulkLoader<'_> {
     let threads = thread::available_parallelism().map_or(1, usize::from).min(WRITING_THREADS);
     // Oxigraph takes a megabyte for a thousand quads, shared by the threads. This makes it cut no batch again.
     let megabytes = (buffer.most_quads_in_batch() / 1000 + 1) * threads;

@@ -13,14 +13,15 @@ use std::sync::Arc;
 
 use lsh_compiler::{Diagnostics, Schema};
 use lsh_rdf::read::{BlankScope, Document, FreshNodes};
-use lsh_rdf::{Graph, Index, IndexBuilder, heap_size};
+use lsh_rdf::{Graph, Index, IndexBuilder};
 use lsh_runtime::Change;
 use lsh_runtime::internal::{Admission, Rewrites, StoreGraph, admit, admit_change};
+use lsh_runtime::oxigraph::store::Store;
 use lsh_shacl::skipped::Tolerance;
 use oxrdf::TermRef;
 
 use crate::abandon::{Abandonment, Staged};
-use crate::buffer::Buffer;
+use crate::buffer::{Buffer, Size};
 use crate::bulk::{BulkWriter, Written};
 use crate::new_folder::require_vacant;
 use crate::shapes::ShapesFile;
@@ -59,8 +60,7 @@ enum Target<'a> {
 #[derive(Default)]
 struct Chunk {
     builder: IndexBuilder,
-    quads: usize,
-    text_bytes: usize,
+    size: Size,
 }
 
 impl<'a> Load<'a> {
@@ -106,15 +106,14 @@ impl<'a> Load<'a> {
 
     /// Adds a quad. After an error, the load can only be dropped.
     pub fn insert(&mut self, triple: [TermRef<'_>; 3], graph: Option<TermRef<'_>>) -> Result<(), Error> {
-        if !self.buffer.fits_chunk(self.chunk.quads, self.chunk.text_bytes) {
+        if !self.buffer.fits_chunk(self.chunk.size) {
             let full = self.take_chunk();
             if let Err(problem) = self.write(full) {
                 return Err(problem.at(&self.path));
             }
         }
         self.chunk.builder.insert(triple, graph);
-        self.chunk.quads += 1;
-        self.chunk.text_bytes += triple.into_iter().chain(graph).map(heap_size).sum::<usize>();
+        self.chunk.size.add(triple, graph);
         Ok(())
     }
 
@@ -123,7 +122,7 @@ impl<'a> Load<'a> {
     pub fn commit(mut self, documents: &[Document]) -> Result<Change, Error> {
         let is_in_memory = self.staged.is_none();
         if is_in_memory
-            && self.buffer.fits_batch(self.chunk.quads, self.chunk.text_bytes)
+            && self.buffer.fits_batch(self.chunk.size)
             && let Target::Existing(writer) = self.target
         {
             let data = self.chunk.builder.build();
@@ -132,23 +131,29 @@ impl<'a> Load<'a> {
         }
 
         let last = self.take_chunk();
+        let rewritten = self.rewrites.warning(&self.schema.checked().prefixes);
         let (inserted, admission) = if is_in_memory && matches!(self.target, Target::New(_)) {
-            let admission = self.validate_in_memory(&last, documents)?;
-            (self.finish_writing(last)?.inserted, admission)
+            let stored = if rewritten.is_none() { last } else { Arc::new(quads::as_stored(&last)) };
+            let admission = admit(self.schema.checked(), &*stored, documents, self.settings.tolerance)?;
+            (self.finish_writing(stored)?.quads_given, admission)
         } else {
             let mut change = is_in_memory.then(|| Arc::clone(&last));
             let written = self.finish_writing(last)?;
-            if !written.is_minor || !self.staged().was_sealed {
+            if !written.is_minor() || !self.staged().was_sealed {
                 change = None;
             }
-            (written.inserted, self.validate_on_disk(change.as_deref(), documents)?)
+            // A new opening reads just the files that would be committed.
+            let failed = |problem: Problem| problem.at(&self.path);
+            let store = database::open_for_reading(&self.staged().path).map_err(failed)?;
+            let quads_after = store.len().map_err(Problem::database).map_err(failed)?;
+            (quads_after - written.quads_before, self.validate_on_disk(store, change.as_deref(), documents)?)
         };
         let staged = self.staged.take().expect("a chunk has been written");
         staged.commit(&self.shapes).map_err(|problem| problem.at(&self.path))?;
 
-        let checked = self.schema.checked();
-        let warnings = self.rewrites.warning(&checked.prefixes).into_iter().collect();
-        Ok(Change::new(inserted, 0, admission, Diagnostics::new(warnings, checked.sources.clone())))
+        let warnings =
+            Diagnostics::new(rewritten.into_iter().collect(), self.schema.checked().sources.clone());
+        Ok(Change::new(inserted, 0, admission, warnings))
     }
 
     fn take_chunk(&mut self) -> Arc<Index> {
@@ -186,19 +191,15 @@ impl<'a> Load<'a> {
         self.staged.as_ref().expect("a chunk has been written")
     }
 
-    fn validate_in_memory(&self, data: &Index, documents: &[Document]) -> Result<Admission, Error> {
-        let checked = self.schema.checked();
-        let rewritten = self.rewrites.warning(&checked.prefixes).map(|_| quads::as_stored(data));
-        Ok(admit(checked, rewritten.as_ref().unwrap_or(data), documents, self.settings.tolerance)?)
-    }
-
-    /// Validates what `change` can affect, or else the whole of the staging copy.
-    fn validate_on_disk(&self, change: Option<&Index>, documents: &[Document]) -> Result<Admission, Error> {
+    /// Validates what `change` can affect, or else all of `store`.
+    fn validate_on_disk(
+        &self,
+        store: Store,
+        change: Option<&Index>,
+        documents: &[Document],
+    ) -> Result<Admission, Error> {
         let checked = self.schema.checked();
         let tolerance = self.settings.tolerance;
-        // A new opening reads just the files that would be committed.
-        let store =
-            database::open_for_reading(&self.staged().path).map_err(|problem| problem.at(&self.path))?;
         let graph =
             StoreGraph::on_disk(store).with_hierarchy(checked.shapes.theory.hierarchy_terms(&checked.logic));
         let mut documents = documents.to_vec();
