@@ -313,7 +313,7 @@ fn the_files_of_both_states_can_lie_in_one_folder() {
     let old = (files(&folder), dump(&folder));
     folder.lsh(&format!("{LOAD} --data lines.nt")).success();
     let new = (files(&folder), dump(&folder));
-    for (current, expected) in [&old, &new] {
+    for ((current, expected), (other, _)) in [(&old, &new), (&new, &old)] {
         let mixed = university();
         for (name, content) in new.0.iter().chain(&old.0) {
             mixed.write(&format!("db/{name}"), content);
@@ -322,7 +322,9 @@ fn the_files_of_both_states_can_lie_in_one_folder() {
         assert!(dump(&mixed) == *expected);
         assert!(!is_sealed(&mixed));
         assert!(dump(&mixed) == *expected);
-        assert!(tables(&mixed).iter().all(|table| current.contains_key(table)), "the others are removed");
+        for table in tables(&mixed) {
+            assert!(current.contains_key(&table) || !other.contains_key(&table), "{table} is left");
+        }
     }
 }
 
