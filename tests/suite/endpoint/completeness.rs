@@ -88,3 +88,15 @@ fn a_query_may_use_the_names_that_lsh_does() {
     let source = program("sort (query { SELECT ?lsh_end ?lsh_rows { ?lsh_end :name ?lsh_rows } })");
     agrees(&source, &students(9), Habits { cap: Some(4), ..Habits::default() });
 }
+
+#[test]
+fn a_reply_that_is_marked_as_capped_is_completed() {
+    let capping = Habits::hook(|request, store| {
+        let mut json = honest_json(&request.query, store)?;
+        let rows = json.pointer_mut("/results/bindings").and_then(Value::as_array_mut)?;
+        let status = if rows.len() >= 10 { "206 Partial Content" } else { "200 OK" };
+        rows.truncate(10);
+        Some(reply(status, "", &json.to_string()))
+    });
+    agrees(ROSTER, &students(45), capping);
+}
