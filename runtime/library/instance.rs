@@ -108,7 +108,7 @@ impl<'a> Gate<'a> {
         let checked = self.program.checked();
         if !self.data.suits(checked.logic.literals()) {
             return Err(Error::Usage(
-                "the program was checked for another kind of data; a store or an endpoint rewrites literals, and \
+                "the program was checked for another kind of data; a store rewrites literals, as some endpoints do, and \
                  files do not, so check it with `Compiler::for_data`"
                     .into(),
             ));

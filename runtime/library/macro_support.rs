@@ -5,7 +5,6 @@ use std::str::FromStr;
 use std::sync::OnceLock;
 
 use lsh_diagnostic::{Code, Diagnostic};
-use lsh_shacl::logic::Literals;
 use oxrdf::{BlankNode, Literal, NamedNode, NamedOrBlankNode, Term};
 use oxsdatatypes::{Date, DateTime, Decimal};
 
@@ -40,7 +39,7 @@ impl Compiled {
     }
 
     fn start(&self, data: &Data, arguments: Arguments) -> Result<Instance<'static>> {
-        let is_for_store = data.literals() != Literals::Exact;
+        let is_for_store = data.rewrites_literals();
         let kept = if is_for_store { &self.for_stores } else { &self.for_files };
         let program = match kept.get() {
             Some(program) => program,

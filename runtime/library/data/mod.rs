@@ -141,6 +141,12 @@ impl Data {
         }
     }
 
+    /// Whether literals lose their spelling here, so that a program must be checked with
+    /// [`Compiler::for_store`](crate::Compiler::for_store). An endpoint is asked, at the first call.
+    pub fn rewrites_literals(&self) -> bool {
+        self.literals() != Literals::Exact
+    }
+
     pub(crate) fn memory(&self) -> Option<&Memory> {
         match &*self.0 {
             Source::Index(memory) | Source::Copy(memory) => Some(memory),

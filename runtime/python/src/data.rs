@@ -17,15 +17,9 @@ use crate::worker;
 #[derive(Clone)]
 pub struct Data {
     pub data: lambda_shacl::Data,
-    origin: Origin,
+    /// The store that has the data, if it came from one.
+    store: Option<Store>,
     warnings: Diagnostics,
-}
-
-#[derive(Clone)]
-enum Origin {
-    FilesOrTriples,
-    Store(Store),
-    Endpoint,
 }
 
 #[pymethods]
@@ -50,7 +44,7 @@ impl Data {
             let store = Store::new().map_err(store_failure)?;
             store.extend(quads).map_err(store_failure)?;
             let data = lambda_shacl::Data::from_store(&store);
-            Ok(Self { data, origin: Origin::Store(store), warnings: Diagnostics::default() })
+            Ok(Self { data, store: Some(store), warnings: Diagnostics::default() })
         })
     }
 
@@ -75,7 +69,7 @@ impl Data {
             endpoint = endpoint.with_user_agent(user_agent);
         }
         let data = lambda_shacl::Data::from_endpoint(endpoint);
-        Ok(Self { data, origin: Origin::Endpoint, warnings: Diagnostics::default() })
+        Ok(Self { data, store: None, warnings: Diagnostics::default() })
     }
 
     fn warnings(&self, py: Python<'_>) -> PyResult<Vec<Py<PyAny>>> {
@@ -84,13 +78,9 @@ impl Data {
 }
 
 impl Data {
-    pub fn rewrites_literals(&self) -> bool {
-        !matches!(self.origin, Origin::FilesOrTriples)
-    }
-
     fn load(data: lambda_shacl::Data) -> Result<Self> {
         let warnings = data.load()?;
-        Ok(Self { data, origin: Origin::FilesOrTriples, warnings })
+        Ok(Self { data, store: None, warnings })
     }
 
     /// The data in a form that can gain triples, if it has one, together with `ontology`.
@@ -99,11 +89,11 @@ impl Data {
         if let Some(ontology) = ontology {
             data = data.with_ontology(&ontology.as_triples()?)?;
         }
-        Ok(if self.rewrites_literals() { data.in_store() } else { data })
+        Ok(if self.store.is_some() { data.in_store() } else { data })
     }
 
     fn as_triples(&self) -> Result<lambda_shacl::Data> {
-        let Origin::Store(store) = &self.origin else {
+        let Some(store) = &self.store else {
             return Ok(self.data.clone());
         };
         let quads: Vec<Quad> = store.iter().collect::<Result<_, _>>().map_err(store_failure)?;

@@ -171,7 +171,7 @@ impl Checked {
             warn(&data.load()?);
             return Ok((self.exact.clone(), data));
         };
-        if !data.rewrites_literals() {
+        if !data.data.rewrites_literals() {
             return Ok((self.exact.clone(), data.data));
         }
         if let Some(program) = self.rewritten.get() {
