@@ -116,6 +116,16 @@ fn validation_finds_the_same() {
 
 #[test]
 #[ignore = "needs tests/servers.sh"]
+fn tdb_is_recognised_by_its_dates() {
+    let data = r#":a :p "2020-01-01"^^xsd:date, "2020-01-01\n"^^xsd:date ."#;
+    let source = "prefix : <http://example.org/>; length :a*.p";
+    on_both(source, data, &TDB2.serve(data)).1.says(0, &["W0109"]);
+    let (expected, found) = on_both(source, data, &JENA.serve(data));
+    assert_eq!((found.json(), found.stderr.as_str()), (expected, ""));
+}
+
+#[test]
+#[ignore = "needs tests/servers.sh"]
 fn a_query_can_follow_subclasses_and_tell_blank_subjects_from_iris() {
     let data = ":a a :C . :b a :D . [] a :D . :c a :E . :D rdfs:subClassOf :C .";
     let source = "prefix : <http://example.org/>; {

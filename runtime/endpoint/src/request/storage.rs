@@ -8,19 +8,20 @@ use oxrdf::Variable;
 use super::reply;
 use crate::Client;
 
-/// How many numbers and booleans are tried.
+/// How many numbers, booleans and dates are tried.
 const TRIALS: usize = 100;
 
 /// Whether the server has rewritten literals among the triples that `sample` binds `?s`, `?p` and `?o` to. If it has
-/// no number or boolean there, or turns the query down, this is false.
+/// no number, boolean or date there, or turns the query down, this is false.
 pub fn storage_rewrites(client: &Client, sample: &str) -> Result<bool, GraphError> {
     let boolean = xsd::BOOLEAN;
+    let is_date = format!("DATATYPE(?o) IN ({}, {})", xsd::DATE, xsd::DATE_TIME);
     let query = format!(
         "SELECT ?text ?found WHERE {{
-           {{ SELECT ?s ?p ?o WHERE {{ {sample} FILTER (isNumeric(?o) || DATATYPE(?o) = {boolean}) }} LIMIT {TRIALS} }}
+           {{ SELECT ?s ?p ?o WHERE {{ {sample} FILTER (isNumeric(?o) || DATATYPE(?o) = {boolean} || {is_date}) }} LIMIT {TRIALS} }}
            BIND(STR(?o) AS ?text)
-           BIND(IF(?text = 'true', '1', IF(?text = 'false', '0',
-                IF(STRSTARTS(?text, '-'), CONCAT('-000', SUBSTR(?text, 2)), CONCAT('+000', ?text)))) AS ?other_text)
+           BIND(IF(?text = 'true', '1', IF(?text = 'false', '0', IF({is_date}, CONCAT(?text, ' '),
+                IF(STRSTARTS(?text, '-'), CONCAT('-000', SUBSTR(?text, 2)), CONCAT('+000', ?text))))) AS ?other_text)
            BIND(STRDT(?other_text, DATATYPE(?o)) AS ?other)
            BIND(EXISTS {{ ?s ?p ?other }} && NOT EXISTS {{ ?s ?p ?stored FILTER sameTerm(?stored, ?other) }} AS ?found)
          }}"
