@@ -61,6 +61,7 @@ impl Evaluator<'_> {
     /// The subjects and objects of the graph that meet `shape`.
     pub(super) fn nodes_meeting(&mut self, shape: Formula) -> Result<Vec<TermId>, Failure> {
         let candidates = match self.wider_target(shape) {
+            None if shape == Formula::FALSE => Vec::new(),
             Some(target) => self.targeted(&[target])?,
             None => self.all_nodes()?,
         };
