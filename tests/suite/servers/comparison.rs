@@ -147,7 +147,7 @@ pub fn results(output: &Output, with_literals: bool) -> Vec<String> {
     for result in report["results"].as_array().unwrap_or_else(|| panic!("no report in {output:#?}")) {
         let mut parts = Vec::new();
         for field in ["sourceShape", "sourceConstraintComponent", "focusNode", "value"] {
-            let is_resource = result[field].as_str().is_some_and(|text| text.starts_with("http:"));
+            let is_resource = result[field].as_str().is_some_and(|text| text.starts_with("<http:"));
             // This value is any one of the other nodes with the same key.
             let is_arbitrary = field == "value"
                 && result["sourceConstraintComponent"].to_string().contains("UniqueValuesFor");
