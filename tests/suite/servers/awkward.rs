@@ -191,7 +191,7 @@ pub fn case(seed: u64) -> Case {
     let problem = if seed % 4 < 3 { generator.problem() } else { generator.schema() };
     let targets = [generator.target(), generator.target()].map(|target| target.turtle());
     let rng = &mut generator.rng;
-    let is_plain = seed % 3 == 0;
+    let is_plain = seed.is_multiple_of(3);
     let palette = if is_plain { Palette::plain(rng) } else { Palette::awkward(rng) };
     let mut shapes = format!("{} :A {} . :B {} .", problem.turtle(), targets[0], targets[1]);
     shapes = palette.applied_to(&shapes);
@@ -200,7 +200,7 @@ pub fn case(seed: u64) -> Case {
             shapes = shapes.replace(usual, pick(rng, &TESTS));
         }
     }
-    if seed % 5 == 0 {
+    if seed.is_multiple_of(5) {
         shapes = restated(&shapes, rng);
     }
     // An endpoint refuses a target that could have any node.

@@ -241,7 +241,7 @@ fn checked_program(shapes: &str, rng: &mut Rng, draw: fn(&mut Rng) -> String) ->
 fn program_trial(seed: u64, draw: fn(&mut Rng) -> String) -> Trial {
     let rng = &mut Rng::with_seed(!seed);
     let schema = Generator::new(seed).schema();
-    let is_plain = seed % 3 == 0;
+    let is_plain = seed.is_multiple_of(3);
     let palette = if is_plain { Palette::plain(rng) } else { Palette::awkward(rng) };
     let shapes = palette.applied_to(&schema.turtle());
     // The gate lets most of the first kind of graph through, and stops some of the second.
