@@ -246,7 +246,7 @@ fn the_nodes_of_an_argument_are_checked_in_few_requests() {
     let mock = Mock::start(&data, Habits::default());
     let folder = with_shapes(":Light a sh:NodeShape ; sh:sparql :Third .", &data).with(
         "main.lsh",
-        "prefix : <http://example.org/>; shapes \"shapes.ttl\"; param given : :Light list; length given",
+        "prefix : <http://example.org/>; shapes \"shapes.ttl\"; param given : (iri & :Light) list; length given",
     );
     let given: Vec<String> = (0..100).map(|number| format!(":s{}", 3 * number)).collect();
     let run = |more| {
@@ -254,5 +254,5 @@ fn the_nodes_of_an_argument_are_checked_in_few_requests() {
     };
     assert_eq!(run("").success(), "100\n");
     assert!(mock.requests() <= 15, "{}", mock.requests());
-    run(",:s2").says(2, &["s2", "is not"]);
+    run(",:s2").says(2, &["item 101: :s2 is not"]);
 }

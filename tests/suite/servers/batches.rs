@@ -8,7 +8,7 @@ use crate::random::queries::Range;
 use crate::support::cases;
 
 /// Virtuoso crashes on some later queries, even one by one, and the other tests need it.
-const SEEDS_FOR_VIRTUOSO: u64 = 1000;
+const SEEDS_FOR_VIRTUOSO: u64 = 400;
 
 #[test]
 #[ignore = "needs tests/servers.sh"]

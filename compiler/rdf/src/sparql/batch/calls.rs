@@ -17,8 +17,8 @@ use crate::{Graph, GraphError, TermId, has_blank_node};
 
 /// The server is asked for at most this many answers for each one that has been needed.
 const GROWTH: usize = 8;
-/// Virtuoso takes no more rows in VALUES than about this.
-const MAX_JOINED_CALLS: usize = 4000;
+/// Oxigraph takes any class to have 1,000 members, and would begin a join with those if VALUES had more rows.
+const MAX_JOINED_CALLS: usize = 999;
 /// The time that servers take to plan a UNION grows faster than its length.
 const MAX_COPIES: usize = 100;
 const BATCHES_AT_ONCE: usize = 4;
@@ -57,6 +57,7 @@ pub(super) struct Calls {
     /// The numbers of the parameters that occur in the query.
     parameters: Vec<usize>,
     is_volatile: bool,
+    is_server_fragile: bool,
     combiner: Combiner,
     max_joined: usize,
     max_copies: usize,
@@ -102,7 +103,8 @@ impl Calls {
             max_joined: limit(Form::Join, MAX_JOINED_CALLS),
             max_copies: limit(Form::Union, MAX_COPIES),
             is_volatile: is_volatile(pattern),
-            combiner: Combiner::new(&template),
+            is_server_fragile: server.is_fragile(),
+            combiner: Combiner::new(&template, server.is_fragile()),
             template,
             parameters,
             replies: FxHashMap::default(),
@@ -334,7 +336,11 @@ impl Calls {
             }
             let term = |&id| ground_term(graph, id).expect("a call has no blank node");
             let rows = calls[..size].iter().map(|call| call.iter().map(term).collect()).collect();
-            match self.combiner.combine(form, &Arguments { parameters: &self.parameters, rows }) {
+            let arguments = Arguments { parameters: &self.parameters, rows };
+            if self.is_server_fragile && !fragile::are_safe(&arguments, form) {
+                continue;
+            }
+            match self.combiner.combine(form, &arguments) {
                 Some(combined) => return Some(combined),
                 None => *self.limit(form) = 0,
             }

@@ -35,6 +35,11 @@ pub(super) struct Arguments<'a> {
 }
 
 impl Arguments<'_> {
+    /// Whether all calls have the same argument for `parameter`.
+    pub(super) fn is_shared(&self, parameter: usize) -> bool {
+        (1..self.rows.len()).all(|call| self.get(call, parameter) == self.get(0, parameter))
+    }
+
     pub(super) fn get(&self, call: usize, parameter: usize) -> &GroundTerm {
         &self.rows[call][self.parameters.binary_search(&parameter).expect("each parameter has a column")]
     }
@@ -154,12 +159,13 @@ pub(super) struct Combiner {
     template: Template,
     names: Names,
     columns: Vec<Variable>,
+    is_server_fragile: bool,
     /// The query without blank nodes. This is `None` if it has no such form.
     select: Option<Select>,
 }
 
 impl Combiner {
-    pub(super) fn new(template: &Template) -> Self {
+    pub(super) fn new(template: &Template, is_server_fragile: bool) -> Self {
         let names = Names::outside(&template.query);
         let mut select = Select::of(template);
         let is_same = name_blank_nodes(&mut select.body, &names);
@@ -167,7 +173,13 @@ impl Combiner {
         if !template.is_ask() {
             columns.extend(template.columns.iter().cloned());
         }
-        Self { template: template.clone(), names, columns, select: if is_same { Some(select) } else { None } }
+        Self {
+            template: template.clone(),
+            names,
+            columns,
+            is_server_fragile,
+            select: if is_same { Some(select) } else { None },
+        }
     }
 
     /// `None` unless the calls have the same answers in this form as alone.
@@ -179,7 +191,8 @@ impl Combiner {
         let pattern = match form {
             Form::Join => {
                 std::mem::swap(&mut slice, &mut select.slice);
-                let mut pattern = join::joined(select.into_pattern(), arguments, &self.names)?;
+                let mut pattern =
+                    join::joined(select.into_pattern(), arguments, &self.names, self.is_server_fragile)?;
                 if let Some(limit) = slice.limit {
                     let rows_of_call = limit.saturating_add(slice.offset).saturating_add(SPARE_ROWS);
                     max_rows = Some(rows_of_call.saturating_mul(calls).min(MAX_LIMIT));

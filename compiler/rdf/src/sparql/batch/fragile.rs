@@ -4,13 +4,14 @@
 //! answers the calls one by one.
 
 use spargebra::algebra::GraphPattern;
+use spargebra::term::GroundTerm;
 
-use super::combine::Form;
+use super::combine::{Arguments, Form};
 use crate::sparql::walk::{Part, walk, walk_expression};
 
 /// Whether a fragile server may be sent the calls of `pattern` in this `form`.
 pub(super) fn is_safe(pattern: &GraphPattern, form: Form) -> bool {
-    let mut is_safe = true;
+    let mut is_safe = !selects_an_outer_variable(pattern);
     walk(&mut pattern.clone(), &mut |part| {
         let Part::Pattern(operator) = part else { return };
         is_safe &= !has_operand_that_begins_empty(operator);
@@ -23,6 +24,18 @@ pub(super) fn is_safe(pattern: &GraphPattern, form: Form) -> bool {
         };
     });
     is_safe
+}
+
+/// Whether a fragile server may be sent `arguments` in this `form`. It can lose every row of a VALUES with language tags.
+pub(super) fn are_safe(arguments: &Arguments<'_>, form: Form) -> bool {
+    let is_tagged = |parameter| matches!(arguments.get(0, parameter), GroundTerm::Literal(literal) if literal.language().is_some());
+    match form {
+        Form::Join => arguments
+            .parameters
+            .iter()
+            .all(|&parameter| !is_tagged(parameter) || arguments.is_shared(parameter)),
+        Form::Union => true,
+    }
 }
 
 /// It is not if it is an OPTIONAL with a UNION in it, or assigns the value of an EXISTS.
@@ -38,6 +51,26 @@ fn is_safe_in_join(operator: &mut GraphPattern) -> bool {
         _ => {}
     }
     is_safe
+}
+
+/// Whether a subquery selects a variable that only triples outside it bind.
+fn selects_an_outer_variable(pattern: &GraphPattern) -> bool {
+    let mut in_triples = Vec::new();
+    let mut unbound = Vec::new();
+    let mut last_unbound = Vec::new();
+    walk(&mut pattern.clone(), &mut |part| match part {
+        Part::Pattern(triples @ GraphPattern::Bgp { .. }) => {
+            triples.on_in_scope_variable(|variable| in_triples.push(variable.clone()));
+        }
+        // Projections are visited innermost first, so all but the last are subqueries.
+        Part::Pattern(GraphPattern::Project { inner, variables }) => {
+            unbound.append(&mut last_unbound);
+            last_unbound.clone_from(variables);
+            inner.on_in_scope_variable(|variable| last_unbound.retain(|selected| selected != variable));
+        }
+        _ => {}
+    });
+    unbound.iter().any(|variable| in_triples.contains(variable))
 }
 
 fn has_operand_that_begins_empty(operator: &GraphPattern) -> bool {

@@ -24,14 +24,15 @@ pub(super) fn joined(
     mut pattern: GraphPattern,
     arguments: &Arguments<'_>,
     names: &Names,
+    is_server_fragile: bool,
 ) -> Option<GraphPattern> {
     // An argument that all calls share is put in as it is, which any place allows.
     let mut is_ambiguous = false;
     substitute(&mut pattern, &mut |parameter| {
-        let first = arguments.get(0, parameter);
-        if (1..arguments.rows.len()).any(|call| arguments.get(call, parameter) != first) {
+        if !arguments.is_shared(parameter) {
             return None;
         }
+        let first = arguments.get(0, parameter);
         is_ambiguous |=
             matches!(first, GroundTerm::NamedNode(iri) if parameter_index(iri.as_str()).is_some());
         Some(first.clone())
@@ -45,7 +46,8 @@ pub(super) fn joined(
             bindings.clear();
         }
     });
-    Lifting { arguments, names, tabled: parameters_of(&without_values) }.lift(pattern, Needs::Number)
+    Lifting { arguments, names, tabled: parameters_of(&without_values), is_server_fragile }
+        .lift(pattern, Needs::Number)
 }
 
 /// What the solutions of a lifted pattern must bind.
@@ -67,6 +69,7 @@ struct Lifting<'a> {
     names: &'a Names,
     /// The parameters that have a column in the table.
     tabled: Vec<usize>,
+    is_server_fragile: bool,
 }
 
 fn join(left: GraphPattern, right: GraphPattern) -> GraphPattern {
@@ -83,15 +86,14 @@ impl Lifting<'_> {
         if !has_parameters(&pattern) {
             return self.lift_constant(pattern);
         }
-        if is_conjunctive(&pattern) {
+        if is_basic(&pattern) {
             return Some(join(self.table(), self.with_variables(pattern)?));
         }
         Some(match pattern {
             Join { left, right } if !has_parameters(&left) => join(self.lift(*right, needs)?, *left),
-            Join { left, right } => {
-                let (right, needs) = self.right_side(*right, needs)?;
-                join(self.lift(*left, needs)?, right)
-            }
+            Join { left, right } if !has_parameters(&right) => join(self.lift(*left, needs)?, *right),
+            // Each side gets a table of its own, from which a server can begin.
+            Join { left, right } => join(self.lift(*left, needs)?, self.lift(*right, Needs::Number)?),
             LeftJoin { left, right, mut expression } => {
                 let (right, mut needs) = self.right_side(*right, needs)?;
                 if let Some(condition) = &mut expression {
@@ -158,12 +160,12 @@ impl Lifting<'_> {
         if has_parameters(&branch) { self.lift(branch, needs) } else { Some(join(self.table(), branch)) }
     }
 
-    /// The right side of a join, OPTIONAL or MINUS, such that it matches only the left side's solutions of the same
+    /// The right side of an OPTIONAL or a MINUS, such that it matches only the left side's solutions of the same
     /// call, and what those must bind for that.
     fn right_side(&self, right: GraphPattern, needs: Needs) -> Option<(GraphPattern, Needs)> {
         if !has_parameters(&right) {
             Some((right, needs))
-        } else if is_conjunctive(&right) {
+        } else if is_basic(&right) {
             Some((self.with_variables(right)?, Needs::NumberAndArguments))
         } else {
             Some((self.lift(right, Needs::Number)?, needs))
@@ -260,13 +262,22 @@ impl Lifting<'_> {
             }
         }
         variables.extend(self.columns(needs));
-        Some(GraphPattern::Values { variables, bindings })
+        Some(self.values(variables, bindings))
     }
 
     fn table(&self) -> GraphPattern {
         let needs = Needs::NumberAndArguments;
         let bindings = (0..self.arguments.rows.len()).map(|call| self.row(call, needs)).collect();
-        GraphPattern::Values { variables: self.columns(needs), bindings }
+        self.values(self.columns(needs), bindings)
+    }
+
+    fn values(&self, variables: Vec<Variable>, bindings: Vec<Vec<Option<GroundTerm>>>) -> GraphPattern {
+        let values = GraphPattern::Values { variables: variables.clone(), bindings };
+        if self.is_server_fragile {
+            return values;
+        }
+        // Where Oxigraph does not begin with a VALUES, it goes through all of it for each solution. It hashes a subquery.
+        GraphPattern::Project { inner: values.into(), variables }
     }
 
     fn columns(&self, needs: Needs) -> Vec<Variable> {
@@ -360,16 +371,14 @@ impl Lifting<'_> {
     }
 }
 
-/// Whether putting a term for a variable of `pattern` is the same as joining it with that term.
-fn is_conjunctive(pattern: &GraphPattern) -> bool {
+/// Whether `pattern` has only triples and paths, such that putting a term for a variable is the same as a join.
+fn is_basic(pattern: &GraphPattern) -> bool {
     match pattern {
         GraphPattern::Bgp { .. } => true,
         // A path of no steps leads from any constant to itself, but from a variable only if its term is in the graph.
         GraphPattern::Path { path, .. } => !may_be_empty(path) || !has_parameters(pattern),
-        GraphPattern::Join { left, right } | GraphPattern::Union { left, right } => {
-            is_conjunctive(left) && is_conjunctive(right)
-        }
-        GraphPattern::Graph { inner, .. } => is_conjunctive(inner),
+        GraphPattern::Join { left, right } => is_basic(left) && is_basic(right),
+        GraphPattern::Graph { inner, .. } => is_basic(inner),
         _ => false,
     }
 }
@@ -377,8 +386,9 @@ fn is_conjunctive(pattern: &GraphPattern) -> bool {
 /// Whether servers agree that, within EXISTS, all of `pattern` sees the variables from outside.
 fn is_plain_test(pattern: &GraphPattern) -> bool {
     match pattern {
-        GraphPattern::Filter { inner, .. } => is_conjunctive(inner),
-        _ => is_conjunctive(pattern),
+        GraphPattern::Filter { inner, .. } => is_basic(inner),
+        GraphPattern::Union { left, right } => is_basic(left) && is_basic(right),
+        _ => is_basic(pattern),
     }
 }
 
