@@ -11,6 +11,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from batches import compare_batches
 from export import export
 from harness import HERE, LSH, ROOT, WORK, Command, compare, generated, install, measure, university
 from queries import compare_constraints, compare_queries
@@ -138,6 +139,11 @@ def endpoint(runs: int) -> None:
         same_rosters(compare("The roster of 100,000 students, from `oxigraph serve`", commands, runs))
 
 
+def batches(runs: int) -> None:
+    with counted_server(PYTHON.with_name("oxigraph"), loaded_store()) as (url, replies):
+        compare_batches(url, replies, runs)
+
+
 def check(runs: int) -> None:
     if not REAL_SHAPES.exists():
         print(f"\nskipped checking: {REAL_SHAPES} is missing")
@@ -177,6 +183,7 @@ PARTS = {
         export,
         roster,
         endpoint,
+        batches,
         programs,
     )
 }
@@ -190,7 +197,7 @@ def main() -> None:
     build = ["cargo", "build", "--release", "--locked"]
     parts = arguments.only or list(PARTS)
     # Stores and peers take long to build, so they are left out if no part needs them.
-    if {"store", "updates", "large_store", "endpoint"} & set(parts):
+    if {"store", "updates", "large_store", "endpoint", "batches"} & set(parts):
         build += ["--features", "disk"]
     subprocess.run(build, cwd=ROOT, check=True)
     WORK.mkdir(exist_ok=True)

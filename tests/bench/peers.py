@@ -29,10 +29,10 @@ def pyoxigraph_roster(data: str) -> None:
     out.writerows([term.value for term in row] for row in rows)
 
 
-def endpoint_roster(url: str) -> None:
+def endpoint_csv(url: str, text: str = ROSTER) -> None:
     from urllib import parse, request
 
-    query = request.Request(url, parse.urlencode({"query": ROSTER}).encode(), {"Accept": "text/csv"})
+    query = request.Request(url, parse.urlencode({"query": text}).encode(), {"Accept": "text/csv"})
     with request.build_opener(request.ProxyHandler({})).open(query) as reply:
         sys.stdout.buffer.write(reply.read())
 
@@ -101,7 +101,7 @@ def rdflib_parse(*files: str) -> None:
 
 JOBS: dict[str, Callable[..., None]] = {
     "pyoxigraph": pyoxigraph_roster,
-    "endpoint": endpoint_roster,
+    "endpoint": endpoint_csv,
     "convert": convert,
     "shacl": shacl_validate,
     "shacl-rust": shacl_rust_validate,
