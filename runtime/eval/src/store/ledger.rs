@@ -99,7 +99,7 @@ impl Ledger {
             Topic::Predicate(_) => {
                 let foreseen = COST_PER_LISTED_NODE * self.listed;
                 affordable = spent.max(foreseen.min(MAX_ADVANCE * spent));
-                limit = (2 * affordable).max(foreseen.min(COUNTED_PER_COST * MAX_ADVANCE * spent));
+                limit = (2 * spent).max(foreseen.min(COUNTED_PER_COST * MAX_ADVANCE * spent));
             }
             Topic::AnyPredicate if COUNTED_PER_COST * spent < cached_rows => return Advice::LookUp,
             Topic::AnyPredicate => {
@@ -109,7 +109,8 @@ impl Ledger {
         }
         match size {
             Size::Unknown => Advice::Count { limit },
-            Size::AtLeast(rows) if rows <= affordable => Advice::Count { limit },
+            // Each count starts from the beginning, so the next one waits until it can reach well beyond the last.
+            Size::AtLeast(rows) if rows + rows.div_ceil(2) <= affordable => Advice::Count { limit },
             Size::Exactly(rows) if rows <= affordable => Advice::Scan { rows },
             Size::AtLeast(_) | Size::Exactly(_) | Size::TooLarge => Advice::LookUp,
         }
