@@ -33,8 +33,8 @@ def validation(students: int) -> Command:
 
 
 def same_rosters(outputs: list[str]) -> None:
-    ours, theirs = outputs
-    if sorted(ours.splitlines()) != sorted(theirs.splitlines()):
+    first, *others = (sorted(output.splitlines()) for output in outputs)
+    if any(other != first for other in others):
         sys.exit("the rosters differ")
 
 
@@ -128,15 +128,22 @@ def large_store(_runs: int) -> None:
 
 def endpoint(runs: int) -> None:
     with counted_server(PYTHON.with_name("oxigraph"), loaded_store()) as (url, replies):
+        run: Command = [LSH, "run", HERE / "roster.lsh", "--endpoint", url, "--format", "csv"]
         commands: dict[str, Command] = {
-            "lsh": [LSH, "run", HERE / "roster.lsh", "--endpoint", url, "--format", "csv"],
             "one query": [PYTHON, HERE / "peers.py", "endpoint", url],
+            "lsh without the gate": [*run, "--validate", "none"],
+            "lsh": run,
         }
         for name, command in commands.items():
             replies.clear()
             measure(command, WORK / "output0")
             print(f"{name}: {len(replies)} requests, {sum(replies) / 1e6:.0f} MB of replies")
         same_rosters(compare("The roster of 100,000 students, from `oxigraph serve`", commands, runs))
+        validating: dict[str, Command] = {
+            "files": validation(STUDENTS),
+            "endpoint": [LSH, "validate", "--shapes", SHAPES, "--endpoint", url],
+        }
+        compare("Validating them there", validating, runs)
 
 
 def batches(runs: int) -> None:
