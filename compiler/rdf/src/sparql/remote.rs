@@ -124,7 +124,7 @@ impl Substitution<'_> {
     fn in_triple(&mut self, triple: &mut TriplePattern) {
         let mut subject = triple.subject.clone();
         self.in_term(&mut subject);
-        // No triple has a literal for its subject, but Virtuoso may find one, or crash. The reserved IRI matches nothing.
+        // No literal is a subject, but Virtuoso may find one, or crash. The reserved IRI matches nothing.
         if !matches!(subject, TermPattern::Literal(_)) {
             triple.subject = subject;
         }

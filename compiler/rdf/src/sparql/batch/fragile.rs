@@ -1,7 +1,7 @@
 //! The batches that a fragile server is spared.
 //!
-//! Each form here is one that Virtuoso 7.2 has answered wrongly in a batch of random queries, or crashed on, although it
-//! answers the calls one by one.
+//! Each form here is one that Virtuoso 7.2 has answered wrongly in a batch of random queries, or crashed on, although
+//! it answers the calls one by one.
 
 use spargebra::algebra::GraphPattern;
 use spargebra::term::GroundTerm;
@@ -26,9 +26,12 @@ pub(super) fn is_safe(pattern: &GraphPattern, form: Form) -> bool {
     is_safe
 }
 
-/// Whether a fragile server may be sent `arguments` in this `form`. It can lose every row of a VALUES with language tags.
+/// Whether a fragile server may be sent `arguments` in this `form`. It can lose the rows of a VALUES with tags.
 pub(super) fn are_safe(arguments: &Arguments<'_>, form: Form) -> bool {
-    let is_tagged = |parameter| matches!(arguments.get(0, parameter), GroundTerm::Literal(literal) if literal.language().is_some());
+    let is_tagged = |parameter| match arguments.get(0, parameter) {
+        GroundTerm::Literal(literal) => literal.language().is_some(),
+        _ => false,
+    };
     match form {
         Form::Join => arguments
             .parameters

@@ -276,7 +276,7 @@ impl Lifting<'_> {
         if self.is_server_fragile {
             return values;
         }
-        // Where Oxigraph does not begin with a VALUES, it goes through all of it for each solution. It hashes a subquery.
+        // Unless Oxigraph begins with a VALUES, it goes through all of it for each solution. It hashes a subquery.
         GraphPattern::Project { inner: values.into(), variables }
     }
 

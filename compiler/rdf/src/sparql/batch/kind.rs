@@ -12,8 +12,8 @@ pub(super) enum TermKind {
         datatype: Box<str>,
         language: Option<Box<str>>,
     },
-    /// Virtuoso joins the numbers 0 and 1 with `false` and `true`, but tells them apart as constants. Each of these is a
-    /// kind of its own, so it is shared by its whole batch, and is sent as a constant.
+    /// Virtuoso joins the numbers 0 and 1 with `false` and `true`, but tells them apart as constants. Each of these is
+    /// a kind of its own, so it is shared by its whole batch, and is sent as a constant.
     TruthValue(String),
 }
 
