@@ -79,6 +79,13 @@ pub enum ActiveGraph {
     EachNamed,
 }
 
+/// That a predicate is about to be read at this many nodes.
+#[derive(Clone, Copy)]
+pub struct ExpectedReads {
+    pub predicate: TermId,
+    pub nodes: usize,
+}
+
 /// An RDF dataset, read as the union of its graphs except through [`Graph::quads`].
 pub trait Graph: Sync {
     /// The id of `term` as this back end stores it, whether or not it occurs.
@@ -106,6 +113,9 @@ pub trait Graph: Sync {
     fn statistics(&self, pattern: [Option<TermId>; 3]) -> Result<Statistics, GraphError> {
         Statistics::sample(self.quads(pattern, ActiveGraph::Union))
     }
+
+    /// Lets a back end get ready for `reads`, for as long as `is_wanted` holds. This changes no answer.
+    fn prefetch(&self, _reads: &[ExpectedReads], _is_wanted: &(dyn Fn() -> bool + Sync)) {}
 
     /// The server that holds the graph, if it is not here.
     fn server(&self) -> Option<&dyn Server> {

@@ -25,7 +25,7 @@ mod xml_name;
 pub mod xsd;
 
 pub use dictionary::TermId;
-pub use graph::{ActiveGraph, Graph, GraphError, Nodes, QuadIter, owned_triples};
+pub use graph::{ActiveGraph, ExpectedReads, Graph, GraphError, Nodes, QuadIter, owned_triples};
 pub use index::{Index, IndexBuilder};
 pub use language::{Direction, Language};
 pub use order::term_order;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use lsh_rdf::sparql::Server;
-use lsh_rdf::{ActiveGraph, Graph, GraphError, Nodes, QuadIter, Statistics, TermId};
+use lsh_rdf::{ActiveGraph, ExpectedReads, Graph, GraphError, Nodes, QuadIter, Statistics, TermId};
 use oxrdf::TermRef;
 
 /// A switch that stops the work that it was given to. Its clones are the same switch, and any thread may use
@@ -74,6 +74,10 @@ impl Graph for Cancellable<&dyn Graph> {
 
     fn statistics(&self, pattern: [Option<TermId>; 3]) -> Result<Statistics, GraphError> {
         self.inner.statistics(pattern)
+    }
+
+    fn prefetch(&self, reads: &[ExpectedReads], is_wanted: &(dyn Fn() -> bool + Sync)) {
+        self.inner.prefetch(reads, is_wanted);
     }
 
     fn server(&self) -> Option<&dyn Server> {

@@ -6,6 +6,7 @@ mod evaluate;
 mod explain;
 mod expression;
 mod fixpoint;
+mod foresight;
 mod hubs;
 mod pairs;
 mod pushdown;
@@ -17,6 +18,7 @@ mod targets;
 
 pub use affected::affected;
 pub use evaluate::Evaluator;
+use foresight::announce_reads;
 use lsh_diagnostic::{Code, DEEP_STACK_BYTES, Diagnostic, Span};
 use lsh_memory::OutOfMemory;
 use lsh_rdf::{Graph, GraphError, TermId};
@@ -151,6 +153,7 @@ pub fn validate_selection(
         focus_nodes += candidates.targeted;
         jobs[job].1 = candidates.nodes;
     }
+    announce_reads(logic, graph, jobs.iter().map(|(shape, nodes)| (shapes[*shape].conforms, nodes.len())));
     let mut results = in_parallel(logic, graph, &jobs, &|evaluator, shape, focus, out| {
         evaluator.validate_node(shapes, shape, focus, out)
     })?;
@@ -208,6 +211,7 @@ pub fn validate_nodes(
     graph: &dyn Graph,
     jobs: &[(AxiomId, Vec<TermId>)],
 ) -> Result<Vec<(AxiomId, InternedResult)>, Failure> {
+    announce_reads(logic, graph, jobs.iter().map(|(id, nodes)| (shapes.theory[*id].formula, nodes.len())));
     in_parallel(logic, graph, jobs, &|evaluator, id, focus, out| {
         let results = evaluator.validate_axiom(shapes, &shapes.theory[id], focus)?;
         lsh_memory::reserve(out, results.len())

@@ -1,7 +1,7 @@
 //! A store as an edit would leave it, which is what the guard validates.
 
 use lsh_rdf::vocab::rdfs;
-use lsh_rdf::{ActiveGraph, Graph, GraphError, QuadIter, TermId, TripleSet};
+use lsh_rdf::{ActiveGraph, ExpectedReads, Graph, GraphError, QuadIter, TermId, TripleSet};
 use oxigraph::store::Transaction;
 use oxrdf::TermRef;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -85,6 +85,10 @@ impl Graph for EditedGraph<'_> {
 
     fn term(&self, id: TermId) -> TermRef<'_> {
         self.before.term(id)
+    }
+
+    fn prefetch(&self, reads: &[ExpectedReads], is_wanted: &(dyn Fn() -> bool + Sync)) {
+        self.before.prefetch(reads, is_wanted);
     }
 
     fn quads(&self, pattern: [Option<TermId>; 3], scope: ActiveGraph) -> QuadIter<'_> {

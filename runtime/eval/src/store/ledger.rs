@@ -11,7 +11,7 @@ use super::question::Extent;
 /// What it costs to start a look-up.
 pub const SEEK_COST: usize = 3;
 /// What it will cost to look up one predicate for a node that was listed.
-const COST_PER_LISTED_NODE: usize = SEEK_COST + 1;
+pub const COST_PER_LISTED_NODE: usize = SEEK_COST + 1;
 /// However many nodes were listed, a scan costs at most this many times what its predicate's look-ups have.
 const MAX_ADVANCE: usize = 32;
 /// This many quads are counted for the cost of reading one.

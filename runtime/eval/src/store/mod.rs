@@ -21,8 +21,8 @@ use ledger::Topic;
 use lsh_rdf::vocab::rdfs;
 use lsh_rdf::xsd::normalize;
 use lsh_rdf::{
-    ActiveGraph, Graph, GraphError, Index, Nodes, PagedTerms, QuadIter, TermId, TripleSet, as_resource,
-    is_resource,
+    ActiveGraph, ExpectedReads, Graph, GraphError, Index, Nodes, PagedTerms, QuadIter, TermId, TripleSet,
+    as_resource, is_resource,
 };
 use oxigraph::store::Store;
 use oxrdf::{GraphNameRef, QuadRef, TermRef};
@@ -243,6 +243,10 @@ impl<S: Source> Graph for StoreGraph<S> {
             return stored;
         }
         Box::new(stored.chain(self.hierarchy.matching(pattern).map(|triple| Ok((triple, None)))))
+    }
+
+    fn prefetch(&self, reads: &[ExpectedReads], is_wanted: &(dyn Fn() -> bool + Sync)) {
+        self.scan_ahead(reads, is_wanted);
     }
 
     fn has_match(&self, pattern: [Option<TermId>; 3]) -> Result<bool, GraphError> {

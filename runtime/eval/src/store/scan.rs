@@ -1,19 +1,24 @@
 //! Following the ledger's advice: counting, and reading predicates into tables.
 
+use std::cmp::Reverse;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError, TryLockError};
+use std::thread;
 
-use lsh_rdf::{ActiveGraph, GraphError};
+use lsh_rdf::{ActiveGraph, ExpectedReads, GraphError};
 use oxrdf::Term;
 use rustc_hash::FxHashMap;
 
 use super::StoreGraph;
-use super::ledger::{Advice, Size, Topic};
+use super::ledger::{Advice, COST_PER_LISTED_NODE, Size, Topic};
 use super::question::{Extent, Graphs, Question};
 use super::source::Source;
 use super::table::Table;
 
 /// With more predicates than this, asking each one's table about a node takes longer than asking the store.
 const MAX_PREDICATES: usize = 128;
+/// All scans intern their terms under one lock, so more threads than this would only wait.
+const MAX_SCANS_AT_ONCE: usize = 4;
 
 /// For each topic, the lock that a thread holds while it counts or scans it.
 #[derive(Default)]
@@ -23,6 +28,24 @@ impl ScanLocks {
     fn of(&self, topic: Topic) -> Arc<Mutex<()>> {
         Arc::clone(self.0.lock().unwrap_or_else(PoisonError::into_inner).entry(topic).or_default())
     }
+}
+
+/// Does `work` for each of `jobs`, which are begun in their order.
+fn on_all_cores<J: Sync>(jobs: &[J], work: impl Fn(&J) + Sync) {
+    let next = AtomicUsize::new(0);
+    let take_jobs = || {
+        while let Some(job) = jobs.get(next.fetch_add(1, Ordering::Relaxed)) {
+            work(job);
+        }
+    };
+    let cores = thread::available_parallelism().map_or(1, usize::from);
+    thread::scope(|scope| {
+        for _ in 1..cores.min(jobs.len()).min(MAX_SCANS_AT_ONCE) {
+            // If the system refuses a thread, the others do its share.
+            let _ = thread::Builder::new().spawn_scoped(scope, take_jobs);
+        }
+        take_jobs();
+    });
 }
 
 impl<S: Source> StoreGraph<S> {
@@ -44,9 +67,7 @@ impl<S: Source> StoreGraph<S> {
             match self.cache.advise(topic) {
                 Advice::LookUp => return Ok(true),
                 Advice::Count { limit } => {
-                    let rows = self.count(topic, limit)?;
-                    let size = if rows < limit { Size::Exactly(rows) } else { Size::AtLeast(rows) };
-                    self.cache.ledger().note_size(topic, size);
+                    self.measure(topic, limit)?;
                 }
                 Advice::Scan { rows } => {
                     let since = self.cache.ledger().settle(topic);
@@ -58,6 +79,37 @@ impl<S: Source> StoreGraph<S> {
                 }
             }
         }
+    }
+
+    /// Counts the quads of `topic` up to `limit`, and tells the ledger. Gives their number if it is below the limit.
+    fn measure(&self, topic: Topic, limit: usize) -> Result<Option<usize>, GraphError> {
+        let rows = self.count(topic, limit)?;
+        let size = if rows < limit { Size::Exactly(rows) } else { Size::AtLeast(rows) };
+        self.cache.ledger().note_size(topic, size);
+        Ok(if rows < limit { Some(rows) } else { None })
+    }
+
+    /// Scans those predicates whose expected look-ups would cost more. The largest come first, so that no core is
+    /// left with one at the end. A failure is left for the read that meets it again.
+    pub(super) fn scan_ahead(&self, reads: &[ExpectedReads], is_wanted: &(dyn Fn() -> bool + Sync)) {
+        let due = Mutex::new(Vec::new());
+        on_all_cores(reads, |&ExpectedReads { predicate, nodes }| {
+            let extent = Extent { predicate, graphs: Graphs::Union };
+            if is_wanted()
+                && self.cache.table(extent).is_none()
+                && let Ok(Some(rows)) = self.measure(Topic::Predicate(extent), COST_PER_LISTED_NODE * nodes)
+            {
+                due.lock().unwrap_or_else(PoisonError::into_inner).push((extent, rows));
+            }
+        });
+        let mut due = due.into_inner().unwrap_or_else(PoisonError::into_inner);
+        due.sort_by_key(|&(_, rows)| Reverse(rows));
+        on_all_cores(&due, |&(extent, rows)| {
+            if is_wanted() {
+                // With a time of zero, no table has to give way.
+                let _ = self.scan(extent, rows, 0);
+            }
+        });
     }
 
     /// Tables with all the triples of the union, if there are such or it has become worthwhile to make them.
