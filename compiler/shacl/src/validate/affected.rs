@@ -9,6 +9,7 @@ use lsh_rdf::vocab::{rdf, rdfs};
 use lsh_rdf::{Graph, Path, TermId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::foresight::while_reading_types;
 use super::{Evaluator, Failure};
 use crate::{Axiom, AxiomId, Const, Form, Formula, Logic, Target, Theory};
 
@@ -50,7 +51,7 @@ pub fn affected(
 ) -> Result<Vec<(AxiomId, Vec<TermId>)>, Failure> {
     let mut change = Change::new(logic, graph, changed)?;
     let formulas = logic.subformulas(theory.axioms().flat_map(|(_, axiom)| roots(axiom)));
-    change.spread(&formulas)?;
+    while_reading_types(theory, graph, changed, || change.spread(&formulas))?;
     let untraceable: FxHashSet<Formula> =
         formulas.into_iter().filter(|&formula| change.affects_unknown_nodes(formula)).collect();
     let mut evaluator = Evaluator::new(logic, graph);

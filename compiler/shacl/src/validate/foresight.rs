@@ -1,11 +1,13 @@
-//! Telling the graph beforehand which predicates a validation will read, so that a store can scan them side by side.
+//! Reads that a validation is known to make later, begun early so that a store can use every core for them.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
 
 use lsh_rdf::vocab::rdf;
 use lsh_rdf::{ExpectedReads, Graph, TermId};
 
-use crate::{Form, Formula, Logic};
+use crate::{Form, Formula, Logic, Target, Theory};
 
 /// For fewer nodes than this, it does not matter how a predicate is read.
 const MIN_NODES: usize = 1000;
@@ -44,4 +46,35 @@ fn predicates_of(logic: &Logic, graph: &dyn Graph, formula: Formula) -> Vec<Term
         }
     }
     predicates
+}
+
+/// Does `work`, while another thread reads the types of the subjects of `changed`. A store remembers those, and they
+/// are needed next, to tell which of the nodes are targeted.
+pub(super) fn while_reading_types<R>(
+    theory: &Theory,
+    graph: &dyn Graph,
+    changed: &[[TermId; 3]],
+    work: impl FnOnce() -> R,
+) -> R {
+    let targets_classes = theory.axioms().any(|(_, axiom)| matches!(axiom.target, Target::Class(_)));
+    if changed.len() < MIN_NODES || !targets_classes {
+        return work();
+    }
+    let rdf_type = graph.id(rdf::TYPE.into());
+    let is_done = AtomicBool::new(false);
+    let read_types = || {
+        for &[subject, ..] in changed {
+            // A failure is left for the read that meets it again.
+            if is_done.load(Ordering::Relaxed) || graph.objects(subject, rdf_type).is_err() {
+                return;
+            }
+        }
+    };
+    thread::scope(|scope| {
+        // If the system refuses a thread, the types are read when they are needed.
+        let _ = thread::Builder::new().spawn_scoped(scope, read_types);
+        let result = work();
+        is_done.store(true, Ordering::Relaxed);
+        result
+    })
 }
