@@ -5,7 +5,7 @@
 
 use std::hash::BuildHasher;
 use std::ops::Range;
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{OnceLock, PoisonError, RwLock};
 
 use hashbrown::HashTable;
 use lsh_memory::OutOfMemory;
@@ -21,7 +21,7 @@ const TERMS_PER_PAGE: usize = 256;
 #[derive(Debug, Default)]
 pub struct PagedTerms {
     pages: boxcar::Vec<Page>,
-    directory: Mutex<Directory>,
+    directory: RwLock<Directory>,
 }
 
 #[derive(Debug)]
@@ -48,12 +48,31 @@ impl PagedTerms {
 
     /// The id of `term`, which need not occur in the graph.
     pub fn intern(&self, term: TermRef<'_>) -> TermId {
-        self.intern_alone(term, &mut self.directory.lock().unwrap_or_else(PoisonError::into_inner))
+        self.intern_alone(term, &mut self.directory.write().unwrap_or_else(PoisonError::into_inner))
     }
 
     /// The id of each of `terms`, within the memory budget.
     pub fn intern_all(&self, terms: &[TermRef<'_>]) -> Result<Vec<TermId>, OutOfMemory> {
-        let directory = &mut *self.directory.lock().unwrap_or_else(PoisonError::into_inner);
+        // Most terms of a scan have been met before, and several scans can look those up at once.
+        let directory = self.directory.read().unwrap_or_else(PoisonError::into_inner);
+        let known: Vec<Option<TermId>> = terms.iter().map(|&term| self.find(term, &directory)).collect();
+        drop(directory);
+
+        let unknown = terms.iter().zip(&known).filter(|(_, id)| id.is_none());
+        let unknown: Vec<TermRef<'_>> = unknown.map(|(&term, _)| term).collect();
+        let mut added = self.add_all(&unknown)?.into_iter();
+        Ok(known
+            .into_iter()
+            .map(|id| id.or_else(|| added.next()).expect("each unknown term is added"))
+            .collect())
+    }
+
+    /// Like [`PagedTerms::intern_all`], while no other thread has the directory.
+    fn add_all(&self, terms: &[TermRef<'_>]) -> Result<Vec<TermId>, OutOfMemory> {
+        if terms.is_empty() {
+            return Ok(Vec::new());
+        }
+        let directory = &mut *self.directory.write().unwrap_or_else(PoisonError::into_inner);
         if directory.ids.capacity() - directory.ids.len() < terms.len() {
             lsh_memory::charge(2 * directory.ids.allocation_size())?;
         }

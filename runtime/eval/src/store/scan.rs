@@ -17,7 +17,7 @@ use super::table::Table;
 
 /// With more predicates than this, asking each one's table about a node takes longer than asking the store.
 const MAX_PREDICATES: usize = 128;
-/// All scans intern their terms under one lock, so more threads than this would only wait.
+/// All scans add their new terms under one lock, so more threads than this would only wait.
 const MAX_SCANS_AT_ONCE: usize = 4;
 
 /// For each topic, the lock that a thread holds while it counts or scans it.
